@@ -1,0 +1,42 @@
+// How a model names its LPs and lists its types.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+
+namespace warpkit {
+
+/// LPs are numbered from 0, in the order in which they were added.
+using LpId = std::uint32_t;
+
+/// The sender of an event that the host program injected.
+inline constexpr LpId host = std::numeric_limits<LpId>::max();
+
+/// An id whose LP type is known, so that a send to it is checked at compile time.
+template <class Lp>
+struct Id {
+  LpId value = 0;
+  constexpr operator LpId() const { return value; }  // NOLINT(google-explicit-constructor)
+};
+
+/// The consecutive ids that one `Simulation::add` gave out.
+template <class Lp>
+struct Group {
+  LpId first = 0;
+  LpId size = 0;
+
+  constexpr Id<Lp> operator[](std::size_t index) const { return {first + static_cast<LpId>(index)}; }
+  [[nodiscard]] constexpr bool contains(LpId id) const { return id - first < size; }
+  [[nodiscard]] constexpr LpId index_of(LpId id) const { return id - first; }
+};
+
+/// The event types that an LP type handles.
+template <class... Types>
+struct Events {};
+
+/// The LP types of a model.
+template <class... Types>
+struct Lps {};
+
+}  // namespace warpkit

@@ -1,0 +1,117 @@
+// What the engine needs of a transport. The calls are virtual because each moves a whole batch;
+// one compiled engine then serves threads, ranks and the simulated machine.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include <warpkit/transport/messages.hpp>
+
+namespace warpkit {
+
+/// Where the workers are. Every process has the same number of them, numbered consecutively.
+struct Layout {
+  std::uint32_t workers = 1;        ///< in all
+  std::uint32_t threads = 1;        ///< in each process, real or simulated
+  std::uint32_t rank = 0;           ///< of this real process
+  std::uint32_t ranks = 1;          ///< real processes
+  std::uint32_t ranks_on_node = 1;  ///< real processes that share this machine
+  std::uint32_t cores = 1;          ///< that this process can count on
+  bool simulated = false;
+
+  /// The workers in this address space are `first()` and the `local() - 1` after it.
+  [[nodiscard]] constexpr std::uint32_t local() const { return workers / ranks; }
+  [[nodiscard]] constexpr WorkerId first() const { return rank * local(); }
+  [[nodiscard]] constexpr bool is_local(WorkerId worker) const { return worker - first() < local(); }
+  [[nodiscard]] constexpr bool same_process(WorkerId a, WorkerId b) const {
+    return a / threads == b / threads;
+  }
+};
+
+namespace detail {
+
+/// What a step did, for a transport that keeps its own clock.
+struct Work {
+  std::uint64_t executed = 0;
+  std::uint64_t undone = 0;
+  double seconds = 0;  ///< what handlers charged on top
+};
+
+/// One worker's end of the network. No call blocks, and only that worker makes them.
+class Link {
+ public:
+  virtual ~Link() = default;
+
+  /// Takes the packet to `envelope.to`, never the sender itself, and leaves an empty one in its
+  /// place; or returns false, with the packet untouched, if the receiver has too many waiting.
+  /// Within a process a packet can be received as soon as this returns. Between processes packets
+  /// may take any time and overtake each other, and carry no parcels unless both are local.
+  virtual bool send(Packet& packet) = 0;
+
+  /// The next packet, valid until the next call; or null once every packet has been returned that
+  /// a worker of this process had sent before the first call since the last null.
+  virtual Packet* receive() = 0;
+
+  /// Contributes to the next reduction over all workers. A worker has one open at most.
+  virtual void reduce(const Tally& tally) = 0;
+
+  /// The open reduction's result, the same for all, valid until `reduce`; or null so far. What any
+  /// worker did before it contributed happens before this returns the result.
+  virtual const Tally* reduced() = 0;
+
+  /// Seconds since some fixed moment, on the clock that this transport runs by.
+  virtual double now() = 0;
+
+  virtual void charge(const Work& /*work*/) {}
+};
+
+enum class Step { busy, idle, done, failed };
+
+/// Steps one local worker. It does not throw.
+using Stepper = std::function<Step(WorkerId)>;
+
+class Network {
+ public:
+  virtual ~Network() = default;
+
+  [[nodiscard]] virtual const Layout& layout() const = 0;
+  virtual Link& link(WorkerId local_worker) = 0;
+
+  /// Collective. Steps each local worker until it is done, the first one on the calling thread,
+  /// and keeps the network moving meanwhile, whichever calls the steps make. When all are done,
+  /// every packet has been received and every reduction read. If a step fails anywhere, all ranks
+  /// return promptly; after that only `exchange` and the destructor are called.
+  virtual void drive(const Stepper& step) = 0;
+
+  /// Collective, outside `drive`. Returns every rank's bytes, in rank order.
+  virtual std::vector<Bytes> exchange(const Bytes& mine) = 0;
+};
+
+}  // namespace detail
+
+/// Holds `transport::Threads`, `transport::Simulated` or `transport::Mpi`.
+class Transport {
+ public:
+  Transport() = default;
+
+  template <class Choice>
+  requires requires(const Choice& choice) { choice.connect(1U); }
+  Transport(Choice choice)  // NOLINT(google-explicit-constructor)
+      : connect_([choice = std::move(choice)](unsigned threads) { return choice.connect(threads); }) {}
+
+  explicit operator bool() const { return static_cast<bool>(connect_); }
+
+  /// `threads` is the number of workers in each process, or 0 for one per core.
+  [[nodiscard]] std::unique_ptr<detail::Network> connect(unsigned threads) const {
+    return connect_(threads);
+  }
+
+ private:
+  std::function<std::unique_ptr<detail::Network>(unsigned)> connect_;
+};
+
+}  // namespace warpkit
