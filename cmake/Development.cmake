@@ -1,0 +1,77 @@
+# What the project's own programs and tests are compiled with. None of it reaches a user's target.
+
+include(CheckCXXCompilerFlag)
+include(ProcessorCount)
+
+option(WARPKIT_NATIVE "Compile the programs for this machine's processor" ON)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+# Ninja would start more compilers than there are cores, and each needs much memory.
+ProcessorCount(cores)
+if(cores GREATER 0)
+  set_property(GLOBAL APPEND PROPERTY JOB_POOLS warpkit_compilers=${cores})
+  set(CMAKE_JOB_POOL_COMPILE warpkit_compilers)
+endif()
+
+# Says what is left out for want of a package.
+function(warpkit_do_without what package)
+  if(WARPKIT_STRICT)
+    message(FATAL_ERROR "WARPKIT_STRICT needs ${what} (Debian: ${package}).")
+  endif()
+  message(STATUS "warpkit: building without ${what} (Debian: ${package})")
+endfunction()
+
+add_library(warpkit_development INTERFACE)
+target_link_libraries(warpkit_development INTERFACE warpkit::warpkit)
+target_include_directories(warpkit_development INTERFACE "${PROJECT_SOURCE_DIR}/examples")
+target_compile_options(warpkit_development INTERFACE
+  -Wall -Wextra -Wpedantic -Wconversion -Wshadow $<$<BOOL:${WARPKIT_STRICT}>:-Werror>
+  -ffp-contract=off)
+
+if(TARGET warpkit::mpi)
+  target_link_libraries(warpkit_development INTERFACE warpkit::mpi)
+  target_compile_definitions(warpkit_development INTERFACE WARPKIT_HAS_MPI=1)
+elseif(WARPKIT_MPI)
+  warpkit_do_without(MPI libopenmpi-dev)
+endif()
+
+find_package(cereal CONFIG QUIET)
+if(TARGET cereal::cereal)
+  target_link_libraries(warpkit_development INTERFACE cereal::cereal)
+  target_compile_definitions(warpkit_development INTERFACE WARPKIT_HAS_CEREAL=1)
+else()
+  warpkit_do_without(cereal libcereal-dev)
+endif()
+
+find_path(METIS_INCLUDE_DIR metis.h)
+find_library(METIS_LIBRARY metis)
+if(METIS_INCLUDE_DIR AND METIS_LIBRARY)
+  target_include_directories(warpkit_development SYSTEM INTERFACE "${METIS_INCLUDE_DIR}")
+  target_link_libraries(warpkit_development INTERFACE "${METIS_LIBRARY}")
+  target_compile_definitions(warpkit_development INTERFACE WARPKIT_HAS_METIS=1)
+else()
+  warpkit_do_without(METIS libmetis-dev)
+endif()
+
+find_package(CLI11 2.1 CONFIG REQUIRED)
+find_package(nlohmann_json 3.11 CONFIG REQUIRED)
+target_link_libraries(warpkit_development INTERFACE CLI11::CLI11 nlohmann_json::nlohmann_json)
+
+check_cxx_compiler_flag(-march=native WARPKIT_HAS_MARCH_NATIVE)
+if(WARPKIT_NATIVE AND WARPKIT_HAS_MARCH_NATIVE)
+  set(warpkit_native_flag -march=native)
+endif()
+
+add_custom_target(programs)
+
+# Builds bin/NAME from the sources.
+function(warpkit_add_program name)
+  add_executable(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE warpkit_examples)
+  target_compile_options(${name} PRIVATE ${warpkit_native_flag})
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+  add_dependencies(programs ${name})
+endfunction()

@@ -1,0 +1,23 @@
+# The targets that users link: warpkit::warpkit and warpkit::mpi. They add no compiler flags.
+
+find_package(Threads REQUIRED)
+if(NOT TARGET Boost::headers)
+  find_package(Boost 1.74 REQUIRED)
+endif()
+
+add_library(warpkit INTERFACE)
+add_library(warpkit::warpkit ALIAS warpkit)
+target_include_directories(warpkit INTERFACE "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>")
+target_compile_features(warpkit INTERFACE cxx_std_20)
+target_link_libraries(warpkit INTERFACE Boost::headers Threads::Threads)
+
+if(WARPKIT_MPI AND NOT TARGET MPI::MPI_CXX)
+  set(MPI_CXX_SKIP_MPICXX ON CACHE BOOL "Leave out the C++ bindings that MPI 3 removed")
+  find_package(MPI 3.0 COMPONENTS CXX)
+endif()
+
+if(TARGET MPI::MPI_CXX)
+  add_library(warpkit_mpi INTERFACE)
+  add_library(warpkit::mpi ALIAS warpkit_mpi)
+  target_link_libraries(warpkit_mpi INTERFACE warpkit MPI::MPI_CXX)
+endif()

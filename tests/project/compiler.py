@@ -1,0 +1,52 @@
+"""Runs a C++ compiler with the flags of the project's own code, for tests that ctest starts."""
+
+import os
+import re
+import subprocess
+from pathlib import Path
+from typing import Optional
+
+ROOT = Path(__file__).resolve().parents[2]
+WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wshadow", "-Werror"]
+
+# The header of each optional package, and the definition that says that the build found it.
+OPTIONAL = {"mpi.h": "WARPKIT_HAS_MPI", "metis.h": "WARPKIT_HAS_METIS",
+            "cereal/": "WARPKIT_HAS_CEREAL"}
+
+
+def default_compiler() -> str:
+    return os.environ.get("WARPKIT_CXX", "c++")
+
+
+def flags() -> list[str]:
+    listing = os.environ.get("WARPKIT_CXX_FLAGS", ROOT / "build/release/cxx_flags.txt")
+    own = [ROOT / "include", ROOT / "examples"]
+    # A folder that is also named as a system folder would give no warnings.
+    found = [line for line in Path(listing).read_text().splitlines()
+             if line != "-D" and not is_own(line, own)]
+    return ["-std=c++20", "-pthread", *(f"-I{folder}" for folder in own), *found]
+
+
+def is_own(flag: str, own: list[Path]) -> bool:
+    return flag.startswith("-isystem") and Path(flag.removeprefix("-isystem")).resolve() in own
+
+
+def compile_text(text: str, *options: str, compiler: str = "") -> Optional[str]:
+    """Returns the compiler's complaints, or None if it succeeds."""
+    command = [compiler or default_compiler(), *flags(), *options, "-x", "c++", "-"]
+    done = subprocess.run(command, input=text, capture_output=True, encoding="utf-8", check=False,
+                          env={**os.environ, "LC_ALL": "C"})
+    return done.stderr if done.returncode else None
+
+
+def lacks_optional_package(complaints: str) -> bool:
+    """Whether the complaints come from a package that the build knowingly does without."""
+    return any(re.search(rf"fatal error: '?{re.escape(header)}", complaints)
+               for header, definition in OPTIONAL.items() if f"-D{definition}=1" not in flags())
+
+
+def cpp_blocks(page: Path) -> list[tuple[int, str]]:
+    """The first line's number and the text of each C++ block of a Markdown page."""
+    text = page.read_text(encoding="utf-8")
+    fence = re.compile(r"^ *```(?:cpp|c\+\+) *\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
+    return [(text.count("\n", 0, block.start(1)) + 1, block[1]) for block in fence.finditer(text)]

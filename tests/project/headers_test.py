@@ -1,0 +1,49 @@
+"""The headers compile alone and together, without warnings, with GCC and with Clang."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+import unittest
+
+from compiler import ROOT, WARNINGS, compile_text, default_compiler, lacks_optional_package
+
+HEADERS = sorted(path.relative_to(ROOT / "include") for path in ROOT.glob("include/**/*.hpp"))
+COMPILERS = [name for name in ("g++", "clang++") if shutil.which(name)] or [default_compiler()]
+
+
+class Headers(unittest.TestCase):
+    def compile_each_alone(self, compiler: str) -> list[str]:
+        """Returns the #include lines of those that compiled."""
+        usable = []
+        for header in HEADERS:
+            with self.subTest(compiler=compiler, header=str(header)):
+                line = f"#include <{header}>\n"
+                complaints = compile_text(line, *WARNINGS, "-fsyntax-only", compiler=compiler)
+                if complaints is None:
+                    usable.append(line)
+                elif not lacks_optional_package(complaints):
+                    self.fail(complaints)
+        return usable
+
+    def link_from_two_units(self, compiler: str, includes: list[str]) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            units = {f"{folder}/forward.o": includes, f"{folder}/backward.o": includes[::-1]}
+            for output, lines in units.items():
+                complaints = compile_text("".join(lines), *WARNINGS, "-c", "-o", output,
+                                          compiler=compiler)
+                if complaints is not None:
+                    self.fail(complaints)
+            # A relocatable link finds symbols defined twice, and needs no libraries.
+            subprocess.run([compiler, "-r", "-nostdlib", *units, "-o", f"{folder}/both.o"],
+                           check=True)
+
+    def test_headers_compile_alone_and_together(self) -> None:
+        for compiler in COMPILERS:
+            includes = self.compile_each_alone(compiler)
+            self.assertTrue(includes)
+            self.link_from_two_units(compiler, includes)
+
+
+if __name__ == "__main__":
+    unittest.main(argv=sys.argv[:1])
