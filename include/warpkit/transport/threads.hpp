@@ -21,6 +21,28 @@ inline double steady_seconds() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
 
+/// One thread's part of `Network::drive`.
+template <class TakeStep>
+void step_until_done(const TakeStep& step, std::atomic<bool>& failed, bool crowded) {
+  Backoff backoff(crowded);
+  // Relaxed, here and below: the flag carries no data, and joining the threads orders the rest.
+  while (!failed.load(std::memory_order_relaxed)) {
+    switch (step()) {
+      case Step::busy:
+        backoff.reset();
+        break;
+      case Step::idle:
+        backoff.wait();
+        break;
+      case Step::failed:
+        failed.store(true, std::memory_order_relaxed);
+        return;
+      case Step::done:
+        return;
+    }
+  }
+}
+
 class alignas(unshared) ThreadLink final : public Link {
  public:
   ThreadLink(WorkerId self, std::uint32_t workers, TallyBoard& board)
@@ -66,30 +88,13 @@ class alignas(unshared) ThreadNetwork final : public Network {
   std::vector<Bytes> exchange(const Bytes& mine) override { return {mine}; }
 
   void drive(const Stepper& step) override {
-    Crew(layout_.threads, [this, &step](WorkerId worker) { work(step, worker); }).run();
+    const bool crowded = layout_.threads > layout_.cores;
+    Crew(layout_.threads, [&](WorkerId worker) {
+      step_until_done([&] { return step(worker); }, failed_, crowded);
+    }).run();
   }
 
  private:
-  void work(const Stepper& step, WorkerId worker) {
-    Backoff backoff(layout_.threads > layout_.cores);
-    // Relaxed, here and below: the flag carries no data, and joining the threads orders the rest.
-    while (!failed_.load(std::memory_order_relaxed)) {
-      switch (step(worker)) {
-        case Step::busy:
-          backoff.reset();
-          break;
-        case Step::idle:
-          backoff.wait();
-          break;
-        case Step::failed:
-          failed_.store(true, std::memory_order_relaxed);
-          return;
-        case Step::done:
-          return;
-      }
-    }
-  }
-
   Layout layout_;
   TallyBoard board_;
   std::vector<ThreadLink> links_;

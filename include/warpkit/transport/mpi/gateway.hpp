@@ -1,0 +1,229 @@
+// A process's traffic with the other ranks. No core is set aside for it: whichever worker wins a
+// try-lock makes the MPI calls for all, and a worker that loses leaves its packet in a ring.
+//
+// MPI buffers unreceived messages without bound, so a packet needs one of a fixed number of credits
+// for its rank. The credit is owed back once the packet is in its worker's inbox, and rides on the
+// next message in the other direction.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <deque>
+#include <utility>
+#include <vector>
+
+#include <warpkit/transport/mpi/rank_reduction.hpp>
+#include <warpkit/transport/mpi/wire.hpp>
+#include <warpkit/transport/network.hpp>
+#include <warpkit/transport/threads/ring.hpp>
+#include <warpkit/transport/threads/tally_board.hpp>
+
+namespace warpkit::detail {
+
+/// Threads are numbered from 0 within the process.
+class Gateway {
+ public:
+  static constexpr std::int32_t credits_per_thread = 32;
+
+  /// `failed` is set when another rank sounds the alarm.
+  Gateway(const Communicator& communicator, const Layout& layout, std::atomic<bool>& failed)
+      : layout_(layout),
+        window_(credits_per_thread * static_cast<std::int32_t>(layout.threads)),
+        failed_(&failed),
+        ports_(layout.threads),
+        credits_(layout.ranks),
+        board_(layout.threads),
+        wire_(communicator),
+        reduction_(layout.rank, layout.ranks),
+        owed_(layout.ranks) {
+    for (std::atomic<std::int32_t>& credit : credits_) credit = window_;
+  }
+
+  /// Where packets for `thread` are to be put.
+  void attach(std::uint32_t thread, PacketRing& inbound) { ports_[thread].inbound = &inbound; }
+
+  bool send(std::uint32_t thread, Packet& packet) {
+    PacketRing& outbound = ports_[thread].outbound;
+    if (outbound.full() || !take_credit(rank_of(packet))) return false;
+    if (!try_locked([&] { transmit(packet); })) outbound.push(packet);
+    return true;
+  }
+
+  void contribute(std::uint32_t thread, std::uint64_t round, const Tally& tally) {
+    board_.post(thread, round, tally);
+    try_locked([this] { advance_reduction(); });
+  }
+
+  [[nodiscard]] const Tally* result(std::uint64_t round) const {
+    // Pairs with the release in `advance_reduction`.
+    return result_round_.load(std::memory_order_acquire) == round ? &result_ : nullptr;
+  }
+
+  /// Moves everything that can move, unless another thread is doing so.
+  void pump() {
+    try_locked([this] {
+      wire_.poll(
+          [this](std::uint32_t rank, Wire::Kind kind, Bytes& bytes) { accept(rank, kind, bytes); });
+      for (Port& port : ports_) serve(port);
+      advance_reduction();
+      for (; !creditors_.empty(); creditors_.pop_back()) {
+        if (2 * owed_[creditors_.back()] >= window_) signal(creditors_.back(), Wire::Kind::credit);
+      }
+    });
+  }
+
+  // The calls below are made while no worker runs.
+
+  void open() { wire_.listen(); }
+
+  /// Tells the other ranks to stop, unless one of them has told everyone already.
+  void sound_alarm() {
+    for (std::uint32_t rank = 0; rank < layout_.ranks && !alarmed_; ++rank) {
+      if (rank != layout_.rank) signal(rank, Wire::Kind::alarm);
+    }
+  }
+
+  /// Collective. Returns false if a message was lost on the way.
+  bool close() {
+    const bool lost_before = wire_.garbled();
+    wire_.drain(
+        [this](std::uint32_t rank, Wire::Kind kind, Bytes& bytes) { accept(rank, kind, bytes); });
+    return wire_.garbled() == lost_before;
+  }
+
+ private:
+  struct Port {
+    PacketRing outbound;
+    PacketRing* inbound = nullptr;
+    std::deque<std::pair<std::uint32_t, Packet>> overflow;  ///< by rank; credits bound its length
+  };
+
+  template <class Action>
+  bool try_locked(const Action& action) {
+    if (layout_.threads == 1) {
+      action();
+      return true;
+    }
+    // The acquire pairs with the previous holder's release. The relaxed look before it keeps the
+    // losers from taking the line away from each other.
+    if (locked_.load(std::memory_order_relaxed) ||
+        locked_.exchange(true, std::memory_order_acquire))
+      return false;
+    // An exception ends the run, and leaves the lock held so that no worker sees half a change.
+    action();
+    locked_.store(false, std::memory_order_release);
+    return true;
+  }
+
+  [[nodiscard]] std::uint32_t rank_of(const Packet& packet) const {
+    return packet.envelope.to / layout_.threads;
+  }
+
+  /// Credits are only counted, and guard no memory: every access is relaxed.
+  bool take_credit(std::uint32_t rank) {
+    std::int32_t left = credits_[rank].load(std::memory_order_relaxed);
+    while (left > 0 &&
+           !credits_[rank].compare_exchange_weak(left, left - 1, std::memory_order_relaxed)) {
+    }
+    return left > 0;
+  }
+
+  /// What the gateway adds goes at the end, so that the packet's own bytes need not move.
+  void transmit(Packet& packet) {
+    put(packet.bytes, packet.envelope);
+    dispatch(rank_of(packet), Wire::Kind::packet, packet.bytes);
+    packet.clear();
+  }
+
+  void signal(std::uint32_t rank, Wire::Kind kind) {
+    scratch_.clear();
+    dispatch(rank, kind, scratch_);
+  }
+
+  void dispatch(std::uint32_t rank, Wire::Kind kind, Bytes& bytes) {
+    put(bytes, std::exchange(owed_[rank], 0));
+    wire_.send(rank, kind, bytes);
+  }
+
+  template <class T>
+  static T take_last(Bytes& bytes) {
+    ByteReader in(bytes.view());
+    const std::size_t kept = in.take(bytes.size() - sizeof(T)).size();
+    const T value = get<T>(in);
+    bytes.clear();
+    bytes.extend(kept);
+    return value;
+  }
+
+  void accept(std::uint32_t rank, Wire::Kind kind, Bytes& bytes) {
+    if (const auto repaid = take_last<std::int32_t>(bytes); repaid != 0) {
+      credits_[rank].fetch_add(repaid, std::memory_order_relaxed);
+    }
+    if (kind == Wire::Kind::packet) {
+      arrival_.envelope = take_last<Envelope>(bytes);
+      arrival_.bytes.swap(bytes);
+      Port& port = ports_[arrival_.envelope.to - layout_.first()];
+      if (!hand_over(port, rank, arrival_))
+        port.overflow.emplace_back(rank, std::exchange(arrival_, {}));
+    } else if (kind == Wire::Kind::tally) {
+      reduction_.accept(rank, bytes.view());
+    } else if (kind == Wire::Kind::alarm) {
+      alarmed_ = true;
+      failed_->store(true, std::memory_order_relaxed);  // carries no data
+    }
+  }
+
+  /// Never lets a packet pass older ones, which steady traffic could otherwise starve.
+  bool hand_over(Port& port, std::uint32_t rank, Packet& packet) {
+    if (!port.overflow.empty() || !port.inbound->push(packet)) return false;
+    owe(rank);
+    return true;
+  }
+
+  void owe(std::uint32_t rank) {
+    if (2 * ++owed_[rank] == window_) creditors_.push_back(rank);
+  }
+
+  void serve(Port& port) {
+    for (; Packet* packet = port.outbound.front(); port.outbound.pop()) transmit(*packet);
+    for (; !port.overflow.empty(); port.overflow.pop_front()) {
+      auto& [rank, packet] = port.overflow.front();
+      if (!port.inbound->push(packet)) break;
+      owe(rank);
+    }
+  }
+
+  void advance_reduction() {
+    Tally* tally = reader_.collect(board_, reduction_.finished() + 1);
+    const auto send = [this](std::uint32_t rank, Bytes& bytes) {
+      dispatch(rank, Wire::Kind::tally, bytes);
+    };
+    if (tally == nullptr || !reduction_.advance(*tally, send)) return;
+    // Every worker has contributed to this round, so none still reads the result of the last.
+    result_ = *tally;
+    // Pairs with the acquire in `result`.
+    result_round_.store(reduction_.finished(), std::memory_order_release);
+  }
+
+  Layout layout_;
+  std::int32_t window_;
+  std::atomic<bool>* failed_;
+  std::vector<Port> ports_;
+  std::vector<std::atomic<std::int32_t>> credits_;  ///< by rank
+  TallyBoard board_;
+
+  alignas(unshared) std::atomic<std::uint64_t> result_round_{0};
+  Tally result_;
+
+  alignas(unshared) std::atomic<bool> locked_{false};  ///< guards all below
+  alignas(unshared) Wire wire_;
+  RankReduction reduction_;
+  TallyBoard::Reader reader_;
+  std::vector<std::int32_t> owed_;        ///< credits, by rank
+  std::vector<std::uint32_t> creditors_;  ///< ranks that may be owed too much to wait for a ride
+  Packet arrival_;
+  Bytes scratch_;
+  bool alarmed_ = false;
+};
+
+}  // namespace warpkit::detail

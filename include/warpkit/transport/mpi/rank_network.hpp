@@ -1,0 +1,142 @@
+// The network of several ranks: rings among a rank's threads, and its gateway to all others.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <exception>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include <warpkit/transport/mpi/communicator.hpp>
+#include <warpkit/transport/mpi/gateway.hpp>
+#include <warpkit/transport/threads.hpp>
+
+namespace warpkit::detail {
+
+class alignas(unshared) RankLink final : public Link {
+ public:
+  /// No worker sends to itself, so its own ring in its inbox serves the gateway.
+  RankLink(std::uint32_t thread, const Layout& layout, Gateway& gateway)
+      : thread_(thread),
+        first_(layout.first()),
+        inbox_(layout.threads),
+        outgoing_(layout.threads),
+        gateway_(&gateway) {
+    gateway.attach(thread, inbox_.ring(thread));
+  }
+
+  void connect_to(RankLink& peer) { outgoing_[peer.thread_] = &peer.inbox_.ring(thread_); }
+
+  bool send(Packet& packet) override {
+    const std::uint32_t thread = packet.envelope.to - first_;
+    return thread < outgoing_.size() ? outgoing_[thread]->push(packet)
+                                     : gateway_->send(thread_, packet);
+  }
+
+  Packet* receive() override {
+    if (inbox_.between_sweeps()) pump();
+    return inbox_.next();
+  }
+
+  void reduce(const Tally& tally) override { gateway_->contribute(thread_, ++round_, tally); }
+
+  const Tally* reduced() override {
+    if (gateway_->result(round_) == nullptr) pump();
+    return gateway_->result(round_);
+  }
+
+  double now() override { return steady_seconds(); }
+
+  /// Keeps the network moving after a step that made none of the calls that do so.
+  void end_step() {
+    if (!std::exchange(pumped_, false)) gateway_->pump();
+  }
+
+ private:
+  void pump() {
+    gateway_->pump();
+    pumped_ = true;
+  }
+
+  std::uint32_t thread_;
+  WorkerId first_;
+  Inbox inbox_;
+  std::vector<PacketRing*> outgoing_;
+  Gateway* gateway_;
+  std::uint64_t round_ = 0;
+  bool pumped_ = false;
+};
+
+class RankNetwork final : public Network {
+ public:
+  /// Collective.
+  RankNetwork(Communicator communicator, const Layout& layout, bool crowded)
+      : communicator_(std::move(communicator)), layout_(layout), crowded_(crowded) {
+    communicator_.together([this] {
+      gateway_.emplace(communicator_, layout_, failed_);
+      faults_.resize(layout_.threads);
+      links_.reserve(layout_.threads);
+      for (std::uint32_t thread = 0; thread < layout_.threads; ++thread) {
+        links_.emplace_back(thread, layout_, *gateway_);
+      }
+    });
+    for (RankLink& from : links_) {
+      for (RankLink& to : links_) from.connect_to(to);
+    }
+  }
+
+  [[nodiscard]] const Layout& layout() const override { return layout_; }
+  Link& link(WorkerId local_worker) override { return links_[local_worker - layout_.first()]; }
+  std::vector<Bytes> exchange(const Bytes& mine) override { return communicator_.exchange(mine); }
+
+  /// A fault of the transport's own, which no step has seen, is thrown on every rank.
+  void drive(const Stepper& step) override {
+    std::optional<Crew> crew;
+    communicator_.together([&] {
+      crew.emplace(layout_.threads, [this, &step](std::uint32_t thread) { work(step, thread); });
+    });
+    gateway_->open();
+    crew->run();
+    // What the last worker left in its ring, when another held the lock, has still to go.
+    if (!failed_) guarded(0, [this] { gateway_->pump(); });
+    if (failed_) gateway_->sound_alarm();
+    const bool whole = gateway_->close();
+    communicator_.together([&] {
+      for (const std::exception_ptr& fault : faults_) {
+        if (fault) std::rethrow_exception(fault);
+      }
+      if (!whole && !failed_) throw std::bad_alloc();
+    });
+  }
+
+ private:
+  void work(const Stepper& step, std::uint32_t thread) {
+    const auto step_and_pump = [&] {
+      const Step outcome = step(layout_.first() + thread);
+      if (outcome != Step::failed) links_[thread].end_step();
+      return outcome;
+    };
+    guarded(thread, [&] { step_until_done(step_and_pump, failed_, crowded_); });
+  }
+
+  template <class Action>
+  void guarded(std::uint32_t thread, const Action& action) {
+    try {
+      action();
+    } catch (...) {
+      faults_[thread] = std::current_exception();
+      failed_.store(true, std::memory_order_relaxed);  // joining the threads publishes the fault
+    }
+  }
+
+  Communicator communicator_;
+  Layout layout_;
+  bool crowded_;
+  std::atomic<bool> failed_{false};
+  std::vector<std::exception_ptr> faults_;  ///< by thread
+  std::vector<RankLink> links_;
+  std::optional<Gateway> gateway_;
+};
+
+}  // namespace warpkit::detail
