@@ -25,8 +25,8 @@ class Names {
   std::uint32_t define(std::string_view name, std::size_t line) {
     const auto [entry, added] = exact_.emplace(name, size());
     if (!added) {
-      throw file_->error_at(line, noun_, ' ', quote(name), " is ", verb_, " twice, here and on line ",
-                            line_of(entry->second));
+      throw file_->error_at(line, noun_, ' ', quote(name), " is ", verb_,
+                            " twice, here and on line ", line_of(entry->second));
     }
     definitions_.push_back({&entry->first, line});
     return entry->second;
@@ -51,7 +51,9 @@ class Names {
   }
 
   [[nodiscard]] std::uint32_t size() const { return static_cast<std::uint32_t>(exact_.size()); }
-  [[nodiscard]] const std::string& name_of(std::uint32_t id) const { return *definitions_[id].name; }
+  [[nodiscard]] const std::string& name_of(std::uint32_t id) const {
+    return *definitions_[id].name;
+  }
   [[nodiscard]] std::size_t line_of(std::uint32_t id) const { return definitions_[id].line; }
 
   /// "'a' <- 'b' <- 'a'" for a ring in which each member depends on the next.

@@ -104,12 +104,12 @@ class Table {
 
   static bool filled(const std::string& cell) { return !cell.empty(); }
 
-  /// Whether `text` reads like 1,234 or 1.234: a whole number in one country, a fraction in another.
+  /// Whether `text` reads like 1,234 or 1.234: a whole number in one country, a fraction in
+  /// another.
   static bool could_be_grouped(std::string_view text) {
     const std::size_t mark = text.find_first_not_of("0123456789");
     return mark >= 1 && mark <= 3 && text.size() == mark + 4 && text.front() != '0' &&
-           (text[mark] == '.' || text[mark] == ',') &&
-           text.find_last_not_of("0123456789") == mark;
+           (text[mark] == '.' || text[mark] == ',') && text.find_last_not_of("0123456789") == mark;
   }
 
   [[nodiscard]] bool is_decimal_mark(char mark) const {
@@ -150,7 +150,8 @@ class Table {
           throw file_->error_at(line.number, "the header needs one column ", quote(column),
                                 ", but has ", named(column));
         }
-        places_.push_back(static_cast<std::size_t>(std::ranges::find(cells, column) - cells.begin()));
+        places_.push_back(
+            static_cast<std::size_t>(std::ranges::find(cells, column) - cells.begin()));
       }
       header_ = line;
       separator_ = separator;

@@ -156,7 +156,8 @@ class TextFile {
       if (text_.size() - at < width) throw broken();
       std::uint32_t unit = 0;
       for (std::size_t i = 0; i < width; ++i) {
-        unit = unit << 8U | static_cast<unsigned char>(text_[at + (big_endian ? i : width - 1 - i)]);
+        unit =
+            unit << 8U | static_cast<unsigned char>(text_[at + (big_endian ? i : width - 1 - i)]);
       }
       at += width;
       return unit;
