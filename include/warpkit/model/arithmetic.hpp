@@ -37,6 +37,14 @@ template <std::integral T>
   return value;
 }
 
+template <class T>
+concept Number = std::is_arithmetic_v<T>;
+
+/// A caller's number as a double. It may be a product, so it too is kept from fusing.
+[[gnu::always_inline]] constexpr double real(Number auto value) {
+  return opaque(static_cast<double>(value));
+}
+
 inline constexpr double largest_double = std::numeric_limits<double>::max();
 
 constexpr bool is_finite(double x) { return x >= -largest_double && x <= largest_double; }
