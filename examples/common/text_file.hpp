@@ -59,7 +59,7 @@ inline std::string quote(std::string_view text) {
 template <class... Parts>
 warpkit::Error error(const Parts&... parts) {
   std::ostringstream message;
-  (message << ... << parts);  // NOLINT(*-array-to-pointer-decay, hicpp-no-array-decay)
+  (message << ... << parts);
   return warpkit::Error{message.str()};
 }
 

@@ -115,6 +115,12 @@ class TraceReader {
     task.node = whole(row.cells[node], row.line, "node", nodes_ - 1);
     const double nanoseconds = table_.number(row.cells[duration], row.line, "duration", max_span);
     task.duration = picoseconds(nanoseconds);
+    if (id > 0 && example::lower_case(row.cells[name]).starts_with("total") &&
+        row.cells[sends].empty() && row.cells[waits].empty() &&
+        std::abs(nanoseconds - total_) < 1) {
+      throw file_->error_at(row.line,
+                            "this looks like a row of totals; remove it, or rename the task");
+    }
     total_ += nanoseconds;
     if (total_ > max_span) {
       throw file_->error_at(row.line, "the durations add up to over the limit of ", max_span,
@@ -179,7 +185,7 @@ class TraceReader {
     for (std::size_t step = 0; step < blocker.size(); ++step) stuck = blocker[stuck];
     std::vector<std::uint32_t> ring{stuck};
     while (blocker[ring.back()] != stuck) ring.push_back(blocker[ring.back()]);
-    std::ranges::rotate(ring, std::ranges::min_element(ring));
+    std::rotate(ring.begin(), std::ranges::min_element(ring), ring.end());
     throw file_->error_at(tasks_.line_of(ring.front()),
                           "tasks wait for each other: ", tasks_.ring_text(ring));
   }

@@ -89,8 +89,9 @@ TEST_CASE("vectors read the same however they were saved") {
     INFO(form.first);
     CHECK(vectors(form.second) == "011100");
   }
+  CHECK(vectors("carry,a,b\n1,0,1\n0,1,0\n") == "011100");
   CHECK(vectors("0 1 1\n1_00\n") == "011100");
-  CHECK(vectors("Adder test 1;;\nA;B;Carry\n0;1;1\n;;\n\"1\";0;0\n") == "011100");
+  CHECK(vectors("Adder tests;;\nA;B;Carry\n0;1;1\n;;\n\"1\";0;0\n") == "011100");
 }
 
 TEST_CASE("wrong vectors are refused with their file, line and cause") {
@@ -98,10 +99,10 @@ TEST_CASE("wrong vectors are refused with their file, line and cause") {
         "v.txt:3: the vector has 2 bits, but the netlist has 3 inputs");
   CHECK(vectors_error("011\n102\n") ==
         "v.txt:2: a vector holds only 0s and 1s, but bit 3 of '102' is neither");
-  CHECK(vectors_error("b,a,carry\n0,1,1\n")
-            .starts_with("v.txt:1: the header must name all 3 inputs"));
+  CHECK(vectors_error("b,a,cin\n0,1,1\n")
+            .starts_with("v.txt:1: a header must name each of the 3 inputs"));
   CHECK(vectors_error("# nothing\n") == "v.txt: the file holds no vector");
-  for (const char* typo : {"x11", "O1l", "xxxx", "OlO"}) {
+  for (const char* typo : {"x11", "O1l", "xxxx", "OlO", "error,0,1"}) {
     CHECK(vectors_error(std::string(typo) + "\n011\n").starts_with("v.txt:1: a vector holds only"));
   }
 }

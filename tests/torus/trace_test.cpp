@@ -73,6 +73,8 @@ TEST_CASE("a wrong table is refused with its file, line and cause") {
   CHECK(row_error("") == "t.csv: the trace has no task");
   CHECK(row_error("a,0,1,,,x\n").starts_with("t.csv:2: 6 cells, but the header has 5"));
   CHECK(row_error("a,0,\"1\n") == "t.csv:2: a quote is not closed on its line");
+  CHECK(row_error("a,1,2\nb,1,3\nTotal,2,5\n")
+            .starts_with("t.csv:4: this looks like a row of totals"));
   CHECK(row_error("a,0\n") == "t.csv:2: the duration is missing");
   CHECK(row_error("a,0,5ns\n").starts_with("t.csv:2: the duration '5ns' is not a number"));
   CHECK(row_error("a,0,nan\n").starts_with("t.csv:2: the duration 'nan' is not a number"));
