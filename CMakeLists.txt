@@ -4,10 +4,17 @@ file(STRINGS include/warpkit/version.hpp version_lines REGEX "^#define WARPKIT_V
 string(REGEX MATCHALL "[0-9]+" version_numbers "${version_lines}")
 list(JOIN version_numbers . version)
 
+# A subproject's VERSION would become that of a parent that has none.
+set(version_argument)
+if(CMAKE_SOURCE_DIR STREQUAL CMAKE_CURRENT_SOURCE_DIR)
+  set(version_argument VERSION ${version})
+endif()
+
 project(warpkit
-  VERSION ${version}
+  ${version_argument}
   DESCRIPTION "Header-only parallel discrete-event simulation for C++20"
   LANGUAGES CXX)
+set(PROJECT_VERSION ${version})
 
 option(WARPKIT_BUILD_PROGRAMS "Build the examples and the benchmarks" OFF)
 option(WARPKIT_BUILD_TESTS "Build the tests; without the programs, only the doctest suites" OFF)

@@ -1,0 +1,162 @@
+"""The README's first program builds and runs outside the checkout, by each packaging route."""
+
+import json
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+from typing import Union
+
+from compiler import ROOT, cpp_blocks, default_compiler
+
+CONSUMER = """
+cmake_minimum_required(VERSION 3.21)
+project(consumer CXX)
+enable_testing()
+{route}
+add_executable(program main.cpp)
+target_link_libraries(program PRIVATE {target})
+"""
+
+MPI_PROGRAM = """
+#include <mpi.h>
+#include <iostream>
+#include <warpkit/version.hpp>
+int main() {
+  int started = 0;
+  MPI_Initialized(&started);
+  std::cout << warpkit::version;
+}
+"""
+
+
+def run(*command: Union[str, Path], **environment: str) -> str:
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
+                          env={**os.environ, "CXXFLAGS": "", **environment}, check=False)
+    if done.returncode != 0:
+        raise RuntimeError(f"{shlex.join(map(str, command))} failed:\n{done.stdout}")
+    return done.stdout
+
+
+def configure(source: Path, build: Path, *options: str) -> str:
+    return run("cmake", "-S", source, "-B", build, "-G", "Ninja",
+               f"-DCMAKE_CXX_COMPILER={default_compiler()}", *options)
+
+
+class Packaging(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls) -> None:
+        scratch = tempfile.TemporaryDirectory()
+        cls.addClassCleanup(scratch.cleanup)
+        cls.scratch = Path(scratch.name)
+        cls.source = cls.scratch / "warpkit"
+        shutil.copytree(ROOT, cls.source, ignore=shutil.ignore_patterns(".git", "build"))
+        cls.build = cls.scratch / "build"
+        configure(cls.source, cls.build)
+        run("cmake", "--install", cls.build, "--prefix", cls.scratch / "elsewhere")
+        cls.prefix = (cls.scratch / "elsewhere").rename(cls.scratch / "moved prefix")
+        run("cmake", "--build", cls.build, "--target", "package")
+        cls.archive, = cls.build.glob("warpkit-*.tar.gz")
+        cls.version = cls.archive.name.removeprefix("warpkit-").removesuffix(".tar.gz")
+
+    def setUp(self) -> None:
+        self.folder = Path(tempfile.mkdtemp(dir=self.scratch))
+        self.main = self.folder / "main.cpp"
+        self.main.write_text(cpp_blocks(ROOT / "README.md")[0][1])
+        self.binary = self.folder / "build"
+
+    def configure_consumer(self, route: str, *options: str,
+                           target: str = "warpkit::warpkit") -> None:
+        (self.folder / "CMakeLists.txt").write_text(CONSUMER.format(route=route, target=target))
+        configure(self.folder, self.binary, "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON", *options)
+
+    def run_with_cmake(self, route: str, *options: str, target: str = "warpkit::warpkit") -> str:
+        self.configure_consumer(route, *options, target=target)
+        run("cmake", "--build", self.binary)
+        output = run(self.binary / "program")
+        self.assertTrue(output.strip())
+        return output
+
+    def run_with_flags(self, *flags: str) -> None:
+        run(default_compiler(), "-std=c++20", self.main, *flags, "-o", self.folder / "program")
+        self.assertTrue(run(self.folder / "program").strip())
+
+    def check_that_the_subproject_adds_nothing(self) -> None:
+        compilation, = json.loads((self.binary / "compile_commands.json").read_text())
+        self.assertNotRegex(compilation["command"], r" -(W|O|f|m|DWARPKIT)")
+        self.assertIn("Total Tests: 0", run("ctest", "--test-dir", self.binary, "-N"))
+        cache = (self.binary / "CMakeCache.txt").read_text()
+        unwanted = r"^(?:MPI|doctest|CLI11|nlohmann|cereal|METIS|CPACK|CMAKE_PROJECT_VERSION).*"
+        self.assertEqual(re.findall(unwanted, cache, re.MULTILINE), [])
+        run("cmake", "--install", self.binary, "--prefix", self.folder / "prefix")
+        self.assertFalse((self.folder / "prefix").exists())
+
+    def test_an_installation_is_found_after_it_has_moved(self) -> None:
+        self.run_with_cmake("find_package(warpkit 1.0 REQUIRED)",
+                            f"-DCMAKE_PREFIX_PATH={self.prefix}")
+
+    def test_an_impossible_request_is_refused_with_its_cause(self) -> None:
+        for request, cause in [("99", "version"), ("COMPONENTS gpu", "no component 'gpu'"),
+                               ("COMPONENTS mpi", "needs MPI")]:
+            with self.subTest(request=request), self.assertRaisesRegex(RuntimeError, cause):
+                self.configure_consumer(f"find_package(warpkit {request} REQUIRED)",
+                                        f"-DCMAKE_PREFIX_PATH={self.prefix}",
+                                        "-DCMAKE_DISABLE_FIND_PACKAGE_MPI=ON")
+
+    @unittest.skipUnless("WARPKIT_MPIEXEC" in os.environ, "needs MPI")
+    def test_the_mpi_target_links_mpi_installed_or_as_a_subproject(self) -> None:
+        self.main.write_text(MPI_PROGRAM)
+        for route in ["find_package(warpkit REQUIRED COMPONENTS mpi)",
+                      f'find_package(MPI REQUIRED)\nadd_subdirectory("{self.source}" warpkit)']:
+            with self.subTest(route=route):
+                output = self.run_with_cmake(route, f"-DCMAKE_PREFIX_PATH={self.prefix}",
+                                             target="warpkit::mpi")
+                self.assertEqual(output, self.version)
+
+    @unittest.skipUnless(shutil.which("pkg-config"), "needs pkg-config")
+    def test_pkg_config(self) -> None:
+        flags = run("pkg-config", "--cflags", "--libs", f"warpkit = {self.version}",
+                    PKG_CONFIG_PATH=str(self.prefix / "share/pkgconfig"))
+        self.run_with_flags(*shlex.split(flags))
+
+    def test_the_archive(self) -> None:
+        shutil.unpack_archive(self.archive, self.folder)
+        self.run_with_cmake(f"find_package(warpkit {self.version} EXACT REQUIRED)",
+                            f"-DCMAKE_PREFIX_PATH={self.folder}/warpkit-{self.version}")
+
+    @unittest.skipUnless(shutil.which("dpkg"), "needs dpkg")
+    def test_the_debian_package(self) -> None:
+        package = self.build / f"libwarpkit-dev_{self.version}_all.deb"
+        self.assertIn("libboost-dev", run("dpkg-deb", "--field", package, "Depends"))
+        run("dpkg-deb", "--extract", package, self.folder)
+        self.run_with_cmake("find_package(warpkit REQUIRED)",
+                            f"-DCMAKE_PREFIX_PATH={self.folder}/usr")
+
+    @unittest.skipUnless(shutil.which("git"), "needs git")
+    def test_fetch_content(self) -> None:
+        git = ["git", "-C", str(self.source), "-c", "user.name=test", "-c", "user.email=test",
+               "-c", "commit.gpgSign=false"]
+        for step in ["init --initial-branch=main", "add --all", "commit --message=Release"]:
+            run(*git, *step.split())
+        self.run_with_cmake(f"""
+            include(FetchContent)
+            FetchContent_Declare(warpkit GIT_REPOSITORY "{self.source.as_uri()}" GIT_TAG main)
+            FetchContent_MakeAvailable(warpkit)""")
+        self.check_that_the_subproject_adds_nothing()
+
+    def test_add_subdirectory(self) -> None:
+        self.run_with_cmake(f'add_subdirectory("{self.source}" warpkit)')
+        self.check_that_the_subproject_adds_nothing()
+
+    def test_a_plain_copy_of_the_headers(self) -> None:
+        shutil.copytree(ROOT / "include", self.folder / "include")
+        self.run_with_flags("-pthread", f"-I{self.folder / 'include'}")
+
+
+if __name__ == "__main__":
+    unittest.main(argv=sys.argv[:1])
