@@ -52,6 +52,7 @@ struct Serializer<T> {
   static void save(Bytes& out, const T& value) {
     detail::archives::Writer writer(out);
     writer(value);
+    writer.serializeDeferments();
     writer.pad();
   }
 
@@ -60,6 +61,7 @@ struct Serializer<T> {
     T value = T();
     try {
       reader(value);
+      reader.serializeDeferments();
     } catch (const std::runtime_error& error) {
       throw Error(detail::text("cannot read a ", detail::type_name<T>(), ": ", error.what()));
     }

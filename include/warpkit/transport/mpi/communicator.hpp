@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include <warpkit/model/error.hpp>
@@ -124,9 +125,9 @@ class Communicator {
   /// Collective. Counts and displacements are `int`, so the bytes move in rounds of `most`.
   [[nodiscard]] std::vector<Bytes> exchange(const Bytes& mine, std::size_t most = 1U << 26U) const {
     std::vector<std::uint64_t> sizes(size());
-    sizes[rank()] = mine.size();
+    const std::uint64_t my_size = mine.size();
     finish([&](MPI_Request* request) {
-      return MPI_Iallgather(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, sizes.data(), 1, MPI_UINT64_T,
+      return MPI_Iallgather(&my_size, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T,
                             handle_, request);
     });
     std::size_t left = 0;

@@ -1,0 +1,163 @@
+#include <doctest/doctest.h>
+
+#include <cstring>
+
+#include <warpkit/adapters/cereal.hpp>
+#include <warpkit/model/ids.hpp>
+
+namespace {
+
+using namespace warpkit;
+
+struct Point {
+  int x = 0;
+  double y = 0;
+  bool operator==(const Point&) const = default;
+};
+
+/// Trivially copyable, yet with a `serialize` that leaves a member out.
+struct Cached {
+  int kept = 0;
+  int scratch = 0;
+  void serialize(auto& archive) { archive(kept); }
+  bool operator==(const Cached&) const = default;
+};
+
+struct Silent {
+  void serialize(auto& /*archive*/) {}
+  bool operator==(const Silent&) const = default;
+};
+
+enum class Colour : std::uint8_t { red, green };
+
+struct Rich {
+  std::string name;
+  std::deque<Point> path;
+  std::map<std::string, std::vector<int>> table;
+  std::vector<bool> bits;
+  std::array<Point, 2> corners;
+  std::optional<Point> goal;
+  std::variant<int, std::string> either;
+  std::list<std::pair<std::string, Point>> wide;
+  Id<Rich> peer;
+  Colour colour = Colour::red;
+
+  void serialize(auto& archive) {
+    archive(CEREAL_NVP(name), path, table, bits, corners, goal, either, wide, peer, colour);
+  }
+  bool operator==(const Rich&) const = default;
+};
+
+Rich sample() {
+  return {"Åse\n",
+          {{1, 0.5}, {2, -1}},
+          {{"a", {1, 2}}, {"", {}}},
+          {true, false, true},
+          {{{3, 4}, {5, 6}}},
+          Point{7, 8},
+          "text",
+          {{"k", {9, 10}}},
+          {11},
+          Colour::green};
+}
+
+struct Split {
+  std::vector<int> values;
+  void save(auto& archive, std::uint32_t /*version*/) const { archive(values); }
+  void load(auto& archive, std::uint32_t /*version*/) { archive(values); }
+};
+
+struct Deferring {
+  std::string late;
+  void serialize(auto& archive) { archive(cereal::defer(late)); }
+};
+
+struct Unprepared {
+  std::string name;
+};
+
+/// Counts its instances' constructions, as a measure of the memory that a load asks for.
+struct Page {
+  static inline std::size_t made = 0;  // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
+  Page() { ++made; }
+  std::array<char, 1000> text{};
+};
+
+template <class T>
+Bytes bytes_of(const T& value) {
+  Bytes bytes;
+  detail::put(bytes, value);
+  return bytes;
+}
+
+template <class T>
+T read(std::span<const std::byte> bytes) {
+  ByteReader in(bytes);
+  return detail::get<T>(in);
+}
+
+/// Also checks that reading stops exactly where the next value begins.
+template <class T>
+T round_trip(const T& value) {
+  Bytes bytes = bytes_of(value);
+  detail::put(bytes, 77);
+  ByteReader in(bytes.view());
+  T copy = detail::get<T>(in);
+  CHECK(detail::get<int>(in) == 77);
+  return copy;
+}
+
+void set_length(Bytes& bytes, std::uint64_t length) {
+  std::memcpy(bytes.data(), &length, sizeof length);
+}
+
+TEST_CASE("containers and plain members survive the trip with one serialize function") {
+  CHECK((round_trip(sample()) == sample()));
+  CHECK((round_trip(Rich{}) == Rich{}));
+  CHECK(round_trip(Split{{1, 2, 3}}).values == std::vector{1, 2, 3});
+  CHECK(round_trip(Deferring{"late"}).late == "late");
+  CHECK(*round_trip(std::make_shared<std::string>("shared")) == "shared");
+}
+
+TEST_CASE("a member's own serialize function is used even if it is trivially copyable") {
+  CHECK((round_trip(std::vector<Cached>{{1, 2}}) == std::vector<Cached>{{1, 0}}));
+}
+
+TEST_CASE("elements that write nothing are not mistaken for corruption") {
+  CHECK(round_trip(std::vector<Silent>(500)).size() == 500);
+}
+
+TEST_CASE("a type that cereal cannot serialise still gets the library's advice") {
+  CHECK_THROWS_WITH_AS(bytes_of(Unprepared{}), doctest::Contains("Unprepared is not trivially"),
+                       Error);
+}
+
+TEST_CASE("data that is cut short anywhere is an error that names the type") {
+  const Bytes bytes = bytes_of(sample());
+  for (std::size_t size = 0; size < bytes.size(); ++size) {
+    CHECK_THROWS_WITH_AS(read<Rich>(bytes.view().first(size)), doctest::Contains("Rich"), Error);
+  }
+}
+
+TEST_CASE("a corrupt length is refused before it is allocated") {
+  Bytes numbers = bytes_of(std::vector<double>(3));
+  set_length(numbers, std::uint64_t{1} << 40U);
+  CHECK_THROWS_WITH_AS(read<std::vector<double>>(numbers.view()), doctest::Contains("corrupt"),
+                       Error);
+
+  Bytes pages = bytes_of(std::vector<Page>(3));
+  set_length(pages, 3000);
+  Page::made = 0;
+  CHECK_THROWS_AS(read<std::vector<Page>>(pages.view()), Error);
+  CHECK_THROWS_AS(read<std::deque<Page>>(pages.view()), Error);
+  CHECK(Page::made == 8);
+}
+
+TEST_CASE("cereal's own complaints arrive as warpkit errors") {
+  using Either = std::variant<int, std::string>;
+  Bytes bytes = bytes_of(Either{1});
+  bytes.data()[0] = std::byte{9};
+  CHECK_THROWS_AS(read<Either>(bytes.view()), Error);
+}
+
+}  // namespace
