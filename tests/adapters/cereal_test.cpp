@@ -78,7 +78,7 @@ struct Unprepared {
 
 /// Counts its instances' constructions, as a measure of the memory that a load asks for.
 struct Page {
-  static inline std::size_t made = 0;  // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
+  static inline std::size_t made = 0;
   Page() { ++made; }
   std::array<char, 1000> text{};
 };

@@ -4,7 +4,7 @@
 
 #include <warpkit/transport/mpi.hpp>
 
-int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
+int main(int argc, char** argv) {
   const warpkit::transport::MpiSession session(argc, argv);
   doctest::Context context(argc, argv);
   context.setOption("minimal", session.rank() != 0);

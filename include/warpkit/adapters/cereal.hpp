@@ -45,9 +45,10 @@ concept NeedsCereal = !std::is_trivially_copyable_v<T> &&
 
 template <detail::NeedsCereal T>
 struct Serializer<T> {
-  static_assert(std::is_default_constructible_v<T>,
-                "cereal fills in an object that already exists, so this type needs a default "
-                "constructor. Add one, or specialise warpkit::Serializer for the type.");
+  static_assert(
+      std::is_default_constructible_v<T>,
+      "cereal fills in an object that already exists, so this type "
+      "needs a default constructor. Add one, or specialise warpkit::Serializer for the type.");
 
   static void save(Bytes& out, const T& value) {
     detail::archives::Writer writer(out);

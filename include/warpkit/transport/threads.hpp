@@ -108,7 +108,6 @@ namespace transport {
 /// The default transport: one worker on each thread of this process.
 struct Threads {
   /// With 0, one thread for each core that the affinity mask and the CPU quota allow.
-  // NOLINTNEXTLINE(readability-convert-member-functions-to-static)
   [[nodiscard]] std::unique_ptr<detail::Network> connect(unsigned threads) const {
     const std::uint32_t cores = detail::available_cores();
     detail::check_thread_count(threads, cores);
