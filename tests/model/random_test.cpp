@@ -157,8 +157,8 @@ TEST_CASE("poisson follows its law for small, middling and huge means") {
       return sum;
     };
     const double first = std::max(1.0, std::floor(mean - 3 * std::sqrt(mean)));
-    check_fit(steps(first, 1, static_cast<int>(6 * std::sqrt(mean))), below,
-              [&] { return random.poisson(mean); });
+    const auto cells = static_cast<int>(6 * std::sqrt(mean));
+    check_fit(steps(first, 1.0, cells), below, [&] { return random.poisson(mean); });
   }
   check_fit(steps(-3.5, 0.1, 71), normal_below,
             [&] { return (static_cast<double>(random.poisson(9e14)) - 9e14) / 3e7; });
