@@ -10,6 +10,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <type_traits>
 
 namespace warpkit {
 
@@ -63,7 +64,10 @@ inline std::string current_cause() {
 /// `T::name` if that is a static string, else the type's name without its namespaces.
 template <class T>
 constexpr std::string_view type_name() {
-  if constexpr (requires { std::integral_constant<std::size_t, std::string_view(T::name).size()>{}; }) {
+  if constexpr (requires {
+                  requires !std::is_member_pointer_v<decltype(&T::name)>;
+                  std::integral_constant<std::size_t, std::string_view(T::name).size()>{};
+                }) {
     return T::name;
   } else {
     std::string_view name = static_cast<const char*>(__PRETTY_FUNCTION__);

@@ -1,0 +1,254 @@
+// What a handler can do: the `lp` argument of `start`, `handle`, `undo` and `finish`.
+#pragma once
+
+#include <concepts>
+#include <cstdint>
+#include <functional>
+#include <utility>
+
+#include <warpkit/model/arithmetic.hpp>
+#include <warpkit/model/environment.hpp>
+
+namespace warpkit {
+
+/// A stream that LPs write to at commit. The default is `Options::output`.
+struct Output {
+  std::uint32_t index = 0;
+};
+
+namespace detail {
+template <class Lp, class Host>
+class Context;
+}
+
+/// A timer that its LP can cancel. Keep it in the LP's state, so that it is rolled back.
+class Timer {
+  template <class Lp, class Host>
+  friend class detail::Context;
+  Key key_{};
+};
+
+namespace detail {
+
+/// `Host` carries the actions out: the worker, or a stand-in while coasting forward or finishing.
+template <class Lp, class Host>
+class Context {
+  using Model = typename Host::Model;
+
+ public:
+  using Time = TimeOf<Lp>;
+
+  Context(Host host, Core<Lp>& core, LpId id, const Key& key)
+      : host_(host), core_(&core), key_(&key), id_(id) {}
+
+  [[nodiscard]] LpId id() const { return id_; }
+  [[nodiscard]] Id<Lp> self() const { return {id_}; }
+  [[nodiscard]] LpId count() const { return world().count; }
+  [[nodiscard]] LpId sender() const { return key_->sender(); }
+  Random& random() { return core_->random; }
+
+  /// The event's time, or the LP's own clock if `elapse` has put that later.
+  [[nodiscard]] Time now() const {
+    if constexpr (Elapses<Lp>) {
+      return std::max(core_->clock, event_time());
+    } else {
+      return event_time();
+    }
+  }
+
+  [[nodiscard]] const SharedOf<Lp>& shared() const {
+    static_assert(!std::same_as<SharedOf<Lp>, NoShared>,
+                  "shared() needs the LP to name its data: add `using Shared = ...;`.");
+    return *std::get<const SharedOf<Lp>*>(world().shared);
+  }
+
+  template <class Target, class Delay, class E>
+  [[gnu::always_inline]] void send(Id<Target> to, Delay delay, E&& event) {
+    static_assert(Handles<Target, std::remove_cvref_t<E>>,
+                  "The target's type does not handle this event: add it to that LP's Events<...>.");
+    send(to.value, delay, std::forward<E>(event));
+  }
+
+  template <std::integral To, class Delay, class E>
+  [[gnu::always_inline]] void send(To to, Delay delay, E&& event) {
+    Key key;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+    post(to, delay, std::forward<E>(event), key);
+  }
+
+  /// Sends an event to this LP that `cancel` can withdraw.
+  template <class Delay, class E>
+  Timer set_timer(Delay delay, E&& event) {
+    static_assert(Handles<Lp, std::remove_cvref_t<E>>,
+                  "This LP does not handle its timer's event: add it to its Events<...>.");
+    Timer timer;
+    post(id_, delay, std::forward<E>(event), timer.key_);
+    return timer;
+  }
+
+  /// Returns false, and does nothing, if the timer was never set, has fired or was cancelled.
+  bool cancel(Timer& timer) {
+    const Key key = std::exchange(timer.key_, Key{});
+    if (!(*key_ < key)) return false;
+    if (key.sender() != id_) {
+      fail("cancelled a timer of LP ", key.sender(), "; an LP can cancel only its own.");
+      return false;
+    }
+    host_.emit(with_tag(key, cancel_tag), id_, Cancellation{});
+    return true;
+  }
+
+  /// Keeps this LP busy: `now()` moves on, for this event's sends and for later events.
+  template <class Delay>
+  void elapse(Delay delay) {
+    static_assert(Elapses<Lp>,
+                  "elapse() needs a clock: add `static constexpr bool elapses = true;` to the LP.");
+    if (Time time = 0; after(delay, time)) core_->clock = time;
+  }
+
+  template <class... Parts>
+  void print(const Parts&... parts) {
+    write(Output{}, parts...);
+  }
+
+  template <class... Parts>
+  void write(Output output, const Parts&... parts) {
+    if constexpr (!Host::muted) host_.write(output, text(parts...));
+  }
+
+  /// Calls `callback` if this event commits: in event order, on the thread that started the run.
+  template <std::invocable Callback>
+  void on_commit(Callback&& callback) {
+    if constexpr (!Host::muted) host_.call(std::function<void()>(std::forward<Callback>(callback)));
+  }
+
+  /// Ends the run right after this event, or before the events that are `delay` later.
+  template <class Delay = Time>
+  void stop(Delay delay = 0) {
+    Time time = 0;
+    if (!after(delay, time) || !looks_ahead(time, "asked to stop")) return;
+    host_.halt(with_tag(time > event_time() ? Key::at(to_stamp(time)) : *key_, halt_tag));
+  }
+
+  /// Ends the run with an Error if this event commits. The handler goes on.
+  template <class... Parts>
+  [[gnu::cold]] void fail(const Parts&... parts) {
+    if constexpr (!Host::muted) host_.fail(text(parts...));
+  }
+
+  /// Offers work to the simulated transport's clock; false on a real machine.
+  bool charge(double nanoseconds) {
+    if (world().charged == nullptr) return false;
+    *world().charged += nanoseconds * 1e-9;
+    return true;
+  }
+
+ private:
+  [[nodiscard]] const Environment<Model>& world() const { return host_.environment(); }
+  [[nodiscard]] Time event_time() const { return std::bit_cast<Time>(key_->time); }
+
+  /// By value and out of line, so that the hot path need not keep the context in memory.
+  template <class... Parts>
+  [[gnu::cold, gnu::noinline]] static bool refuse(Context context, Parts... parts) {
+    context.fail(parts...);
+    return false;
+  }
+
+  [[gnu::cold, gnu::noinline]] static bool refuse_delay(Context context, Time delay) {
+    if (delay < 0) return refuse(context, "the delay ", delay, " is negative.");
+    if (delay >= 0) return refuse(context, "the delay ", delay, " overflows the time.");
+    return refuse(context, "the delay is not a number (NaN).");
+  }
+
+  [[gnu::cold, gnu::noinline]] static bool refuse_kind(Context context, LpId to,
+                                                       std::string_view event) {
+    return refuse(context, "sent ", event, " to ", context.world().describe(to),
+                  ", which does not handle it.");
+  }
+
+  template <class Delay>
+  [[gnu::always_inline]] bool after(Delay given, Time& time) {
+    static_assert(std::floating_point<Time> || std::integral<Delay>,
+                  "This model's time is an integer: round the delay to std::int64_t.");
+    const Time delay = opaque(static_cast<Time>(given));
+    if constexpr (std::integral<Time>) {
+      if (delay < 0 || delay >= end_of_time<Time> - now()) [[unlikely]]
+        return refuse_delay(*this, delay);
+      time = now() + delay;
+    } else {
+      time = now() + delay;
+      if (!(delay >= 0 && time < end_of_time<Time>)) [[unlikely]]
+        return refuse_delay(*this, delay);
+    }
+    return true;
+  }
+
+  bool looks_ahead([[maybe_unused]] Time time, [[maybe_unused]] const char* action) {
+    if constexpr (Host::needs_lookahead) {
+      const bool starting = tag_of(*key_) == cancel_tag;
+      if (to_stamp(time) < Model::scale.after(key_->time, world().lookahead) && !starting) {
+        return refuse(*this, action, " at time ", time, ", sooner than the lookahead of ",
+                      world().lookahead, " that sync::Conservative was given.");
+      }
+    }
+    return true;
+  }
+
+  /// Leaves `key` alone if the send is refused.
+  template <class To, class Delay, class E>
+  [[gnu::always_inline]] bool post(To to, Delay delay, E&& event, Key& key) {
+    using Payload = std::remove_cvref_t<E>;
+    static_assert(mp::mp_contains<typename Model::EventTypes, Payload>::value,
+                  "No LP type handles this event: add it to the receiver's Events<...>.");
+    if (std::cmp_less(+to, 0) || !std::cmp_less(+to, count())) [[unlikely]] {
+      return refuse(*this, "sent to LP ", +to, ", but ids end at ", count() - 1, ".");
+    }
+    const auto target = static_cast<LpId>(to);
+    const std::uint16_t kind = Model::template kind_by_type<Payload>[world().type_of(target)];
+    if (kind == cancel_tag) [[unlikely]]
+      return refuse_kind(*this, target, type_name<Payload>());
+    Time time = 0;
+    if (!after(delay, time)) return false;
+    if (target != id_ && !looks_ahead(time, "sent an event that is due")) return false;
+    std::uint32_t depth = 0;
+    if (time == event_time()) {
+      depth = key_->depth() + 1;
+      if (depth > world().max_depth) [[unlikely]] {
+        return refuse(
+            *this, "a chain of more than ", world().max_depth,
+            " zero-delay events, which looks endless. If it is not, raise Options::max_depth.");
+      }
+    }
+    key = {std::bit_cast<Stamp>(time), make_tie(depth, priority_of<Payload>(), id_),
+           core_->sends | kind};
+    core_->sends += one_send;
+    host_.emit(key, target, std::forward<E>(event));
+    return true;
+  }
+
+  Host host_;
+  Core<Lp>* core_;
+  const Key* key_;
+  LpId id_;
+};
+
+/// The host of an event whose actions have been taken already: one that is coasted over or undone.
+template <class TheModel>
+struct MutedHost {
+  using Model = TheModel;
+  static constexpr bool muted = true;
+  static constexpr bool needs_lookahead = false;
+
+  const Environment<Model>* world;
+
+  [[nodiscard]] const Environment<Model>& environment() const { return *world; }
+  template <class E>
+  void emit(const Key& /*key*/, LpId /*target*/, const E& /*event*/) const {}
+  void halt(const Key& /*at*/) const {}
+};
+
+/// A context in which to ask what an LP's members accept and return.
+template <class Lp, class Model>
+using MutedContext = Context<Lp, MutedHost<Model>>;
+
+}  // namespace detail
+}  // namespace warpkit

@@ -1,0 +1,174 @@
+// What the library learns about a model from its types.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+#include <tuple>
+#include <type_traits>
+#include <vector>
+
+#include <boost/mp11/algorithm.hpp>
+#include <boost/mp11/bind.hpp>
+
+#include <warpkit/model/error.hpp>
+#include <warpkit/model/ids.hpp>
+#include <warpkit/model/key.hpp>
+
+namespace warpkit {
+
+/// The model's names, for policies and observers, which do not see its types.
+struct ModelInfo {
+  struct Kind {
+    std::size_t lp_type = 0;  ///< an index into `lp_types`
+    std::string_view event;
+  };
+  std::vector<std::string_view> lp_types;
+  /// Every pair of an LP type and an event type that it handles. No handler sees kind 0.
+  std::vector<Kind> kinds;
+  LpId lps = 0;
+};
+
+namespace detail {
+
+namespace mp = boost::mp11;
+
+template <class T>
+using Type = std::type_identity<T>;
+
+template <class Lp>
+using TimeMember = typename Lp::Time;
+template <class Lp>
+using TimeOf = mp::mp_eval_or<double, TimeMember, Lp>;
+
+struct NoShared {};
+template <class Lp>
+using SharedMember = typename Lp::Shared;
+template <class Lp>
+using SharedOf = mp::mp_eval_or<NoShared, SharedMember, Lp>;
+
+template <class Lp>
+using EventsMember = typename Lp::Events;
+template <class Lp>
+using EventsOf = mp::mp_rename<mp::mp_eval_or<Events<>, EventsMember, Lp>, mp::mp_list>;
+
+template <class Lp, class E>
+concept Handles = mp::mp_contains<EventsOf<Lp>, E>::value;
+
+template <class Lp>
+concept Elapses = requires {
+  requires Lp::elapses;
+};
+
+template <class E>
+constexpr std::uint8_t priority_of() {
+  if constexpr (requires { std::integral_constant<int, E::priority>{}; }) {
+    static_assert(E::priority >= -128 && E::priority <= 127,
+                  "A priority lies between -128 and 127.");
+    return static_cast<std::uint8_t>(E::priority + 128);
+  } else {
+    return 128;
+  }
+}
+
+template <class T>
+std::size_t heap_bytes_of(const T& value) {
+  if constexpr (requires { std::size_t{value.heap_bytes()}; }) {
+    return value.heap_bytes();
+  } else {
+    return 0;
+  }
+}
+
+/// Other payloads live in a pool, and the event holds their address.
+template <class E>
+concept Inline = std::is_trivially_copyable_v<E> && sizeof(E) <= 32 && alignof(E) <= 8;
+
+/// The payload of the event that silences a cancelled timer.
+struct Cancellation {};
+
+template <class L, class E>
+struct Kind {
+  using Lp = L;
+  using Event = E;
+  static constexpr std::size_t bytes = !Inline<E>           ? sizeof(void*)
+                                       : std::is_empty_v<E> ? 0
+                                                            : sizeof(E);
+};
+
+template <class Lp>
+using KindsOf = mp::mp_transform_q<mp::mp_bind_front<Kind, Lp>, EventsOf<Lp>>;
+
+template <class... Kinds>
+constexpr std::size_t widest(mp::mp_list<Kinds...> /*kinds*/) {
+  return (std::max({std::size_t{0}, Kinds::bytes...}) + 7) / 8 * 8;
+}
+
+template <class List>
+struct Model;
+
+template <class... Lp>
+struct Model<Lps<Lp...>> {
+  using Types = mp::mp_list<Lp...>;
+  using Kinds = mp::mp_append<KindsOf<Lp>...>;
+  using EventTypes = mp::mp_unique<mp::mp_append<EventsOf<Lp>...>>;
+  using Time = TimeOf<mp::mp_first<Types>>;
+  using SharedTypes = mp::mp_unique<mp::mp_list<SharedOf<Lp>...>>;
+
+  static_assert((mp::mp_valid<EventsMember, Lp>::value && ...),
+                "Each LP type lists what it handles: add `using Events = warpkit::Events<...>;`.");
+  static_assert(TimeType<Time>, "An LP's `Time` is double or std::int64_t.");
+  static_assert((std::same_as<TimeOf<Lp>, Time> && ...),
+                "All LP types use one kind of time: give each the same `using Time = ...;`.");
+  static_assert(mp::mp_is_set<Types>::value && mp::mp_is_set<Kinds>::value,
+                "A type is listed twice in Lps<...> or Events<...>: name it once.");
+  static_assert(sizeof...(Lp) <= 256, "A model has 256 LP types at most.");
+
+  static constexpr bool one_type = sizeof...(Lp) == 1;
+  static constexpr std::size_t payload_bytes = widest(Kinds{});
+  static constexpr TimeScale scale{std::same_as<Time, std::int64_t>};
+
+  template <class L>
+  static constexpr std::size_t index = mp::mp_find<Types, L>::value;
+
+  /// The tag of an `E` sent to an `L`; `cancel_tag` if `L` does not handle it.
+  template <class L, class E>
+  static constexpr std::uint16_t kind =
+      Handles<L, E> ? mp::mp_find<Kinds, Kind<L, E>>::value + 1 : cancel_tag;
+
+  template <class E>
+  static constexpr std::array<std::uint16_t, sizeof...(Lp)> kind_by_type{kind<Lp, E>...};
+
+  /// Calls `visit(Type<Lp>)`.
+  template <class Visit>
+  [[gnu::always_inline]] static decltype(auto) with_type(std::size_t type, Visit&& visit) {
+    return mp::mp_with_index<sizeof...(Lp)>(type, [&](auto at) -> decltype(auto) {
+      return visit(Type<mp::mp_at<Types, decltype(at)>>{});
+    });
+  }
+
+  /// Calls `visit(Kind<Lp, Event>)`, unless the tag is `cancel_tag`; says whether it did.
+  template <class Visit>
+  [[gnu::always_inline]] static bool with_kind(std::uint16_t tag, Visit&& visit) {
+    return with_kind(tag, visit, Kinds{});
+  }
+
+  static ModelInfo info(LpId lps) {
+    ModelInfo names{{type_name<Lp>()...}, {{}}, lps};
+    mp::mp_for_each<Kinds>([&]<class L, class E>(Kind<L, E>) {
+      names.kinds.push_back({index<L>, type_name<E>()});
+    });
+    return names;
+  }
+
+ private:
+  template <class Visit, class... K>
+  [[gnu::always_inline]] static bool with_kind([[maybe_unused]] std::uint16_t tag, Visit& visit,
+                                               mp::mp_list<K...> /*kinds*/) {
+    return ((tag == kind<typename K::Lp, typename K::Event> && (visit(K{}), true)) || ...);
+  }
+};
+
+}  // namespace detail
+}  // namespace warpkit

@@ -1,0 +1,74 @@
+// The run-time options. Types pick the algorithms; these are their numbers. A number left at 0
+// tunes itself, and one that the chosen policies do not use is ignored.
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <iosfwd>
+#include <limits>
+
+#include <warpkit/model/error.hpp>
+#include <warpkit/placement/placement.hpp>
+#include <warpkit/transport/network.hpp>
+
+namespace warpkit {
+
+/// How events for another worker are gathered into packets (Wilmarth, "POSE: Scalable
+/// General-Purpose Parallel Discrete Event Simulation", chapter 8).
+struct Batching {
+  std::uint32_t events = 0;  ///< a packet leaves when it holds this many,
+  double age = 0;            ///< or after this many seconds,
+  bool priority = true;      ///< or at once if it holds an anti-event or an event that is due
+  bool mesh = false;         ///< go along a row, then a column: two hops, but far fewer packets
+};
+
+struct Options {
+  std::uint64_t seed = 1;
+  unsigned threads = 0;   ///< workers in each process; 0 for one per core
+  Transport transport{};  ///< `transport::Threads` unless set
+  Placement placement{};
+  std::size_t memory = 0;  ///< the budget of each process in bytes; 0 for half of what it may have
+
+  double wall_limit = 0;                         ///< seconds that each run may take; 0 for no limit
+  const std::atomic<bool>* interrupt = nullptr;  ///< a run ends soon after this becomes true
+  std::ostream* output = nullptr;                ///< where `lp.print` goes; `std::cout` unless set
+  std::uint32_t max_depth = 1'000'000;           ///< the longest chain of zero-delay events
+
+  double window = 0;                      ///< sync::Window and sync::Speculative, in virtual time
+  double lookahead = 0;                   ///< sync::Conservative, which needs it
+  std::uint32_t event_limit = 0;          ///< sync::Bsp, events per superstep
+  std::uint32_t gvt_period = 0;           ///< a worker's events between GVT rounds
+  double bucket_width = 0;                ///< gvt::Bucketed, in virtual time
+  double hold_cutoff = 0;                 ///< hold::Fixed, in virtual time
+  std::uint32_t checkpoint_interval = 0;  ///< checkpoint::Periodic, in events
+  Batching batching{};
+};
+
+namespace detail {
+
+inline constexpr unsigned most_threads = 4096;
+
+inline void validate(const Options& options) {
+  const auto span = [](const char* name, double value) {
+    if (value >= 0 && value < std::numeric_limits<double>::infinity()) return;
+    throw Error(text("Options::", name, " is ", value, ", but must be finite and not negative."));
+  };
+  span("wall_limit", options.wall_limit);
+  span("window", options.window);
+  span("lookahead", options.lookahead);
+  span("bucket_width", options.bucket_width);
+  span("hold_cutoff", options.hold_cutoff);
+  span("batching.age", options.batching.age);
+  if (options.threads > most_threads) {
+    throw Error(
+        text("Options::threads is ", options.threads, ", but the limit is ", most_threads, "."));
+  }
+  if (options.max_depth == 0 || options.max_depth >= deepest) {
+    throw Error(text("Options::max_depth is ", options.max_depth, ", but must lie between 1 and ",
+                     deepest - 1, "."));
+  }
+}
+
+}  // namespace detail
+}  // namespace warpkit

@@ -1,0 +1,133 @@
+// Where each LP lives: its worker, and its slot among that worker's LPs of its type.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include <warpkit/model/error.hpp>
+#include <warpkit/placement/placement.hpp>
+
+namespace warpkit::detail {
+
+/// The LPs of one `add`.
+struct Range {
+  LpId first = 0;
+  LpId size = 0;
+  std::uint8_t type = 0;
+};
+
+struct Place {
+  WorkerId owner = 0;
+  /// At the owner, the slot. Where LPs move, the others keep here how often this one has.
+  std::uint32_t slot = 0;
+};
+
+constexpr LpId block_start(WorkerId worker, LpId size, std::uint32_t workers) {
+  return static_cast<LpId>((std::uint64_t{worker} * size + workers - 1) / workers);
+}
+
+constexpr WorkerId block_owner(LpId index, LpId size, std::uint32_t workers) {
+  return static_cast<WorkerId>(std::uint64_t{index} * workers / size);
+}
+
+/// The initial placement, which the workers of a process share.
+struct Atlas {
+  std::uint32_t workers = 1;
+  LpId count = 0;
+  std::vector<std::uint8_t> types;  ///< by id; empty if the model has one type
+  std::vector<Place> places;        ///< by id; empty if arithmetic on the id gives the place
+
+  Atlas() = default;
+
+  Atlas(std::span<const Range> ranges, std::size_t type_count, std::uint32_t worker_count,
+        const Placement& placement, bool moving)
+      : workers(worker_count), count(ranges.back().first + ranges.back().size) {
+    if (type_count > 1) {
+      types.reserve(count);
+      for (const Range& range : ranges) types.insert(types.end(), range.size, range.type);
+    }
+    const bool one_block_each = placement.in_blocks() && (ranges.size() == 1 || workers == 1);
+    if (type_count == 1 && one_block_each && !moving) return;
+    places.resize(count);
+    std::vector<std::uint32_t> filled(type_count * workers);
+    for (const Range& range : ranges) {
+      for (LpId index = 0; index < range.size; ++index) {
+        const LpId id = range.first + index;
+        const WorkerId owner =
+            placement.in_blocks() ? block_owner(index, range.size, workers) : ask(placement, id);
+        places[id] = {owner, filled[owner * type_count + range.type]++};
+      }
+    }
+  }
+
+ private:
+  [[nodiscard]] WorkerId ask(const Placement& placement, LpId id) const {
+    const std::int64_t owner = placement(id, workers);
+    if (owner < 0 || owner >= workers) {
+      throw Error(text("Options::placement put LP ", id, " on worker ", owner,
+                       ", but workers end at ", workers - 1, "."));
+    }
+    return static_cast<WorkerId>(owner);
+  }
+};
+
+/// One worker's view. It is exact about the worker's own LPs; where LPs move it may be out of date
+/// about the others, and then names a worker that knows better.
+class Directory {
+ public:
+  Directory(const Atlas& atlas, WorkerId self, bool moving)
+      : first_(block_start(self, atlas.count, atlas.workers)),
+        size_(block_start(self + 1, atlas.count, atlas.workers) - first_),
+        count_(atlas.count),
+        workers_(atlas.workers),
+        self_(self),
+        places_(atlas.places.empty() ? nullptr : atlas.places.data()) {
+    if (!moving) return;
+    own_ = atlas.places;
+    for (Place& place : own_) place.slot = place.owner == self ? place.slot : 0;
+    places_ = own_.data();
+  }
+
+  [[nodiscard]] bool is_local(LpId id) const {
+    return places_ == nullptr ? id - first_ < size_ : places_[id].owner == self_;
+  }
+  [[nodiscard]] std::uint32_t slot(LpId id) const {
+    return places_ == nullptr ? id - first_ : places_[id].slot;
+  }
+  [[nodiscard]] WorkerId owner(LpId id) const {
+    return places_ == nullptr ? block_owner(id, count_, workers_) : places_[id].owner;
+  }
+
+  /// Visits this worker's LPs of one range, in id order.
+  template <class Visit>
+  void for_each_local(const Range& range, Visit&& visit) const {
+    const LpId from = places_ == nullptr ? std::max(range.first, first_) : range.first;
+    const LpId to =
+        std::min(range.first + range.size, places_ == nullptr ? first_ + size_ : count_);
+    for (LpId id = from; id < to; ++id) {
+      if (is_local(id)) visit(id);
+    }
+  }
+
+  void arrived(LpId id, std::uint32_t slot) { own_[id] = {self_, slot}; }
+  void left(LpId id, Place place) { own_[id] = place; }
+
+  /// News may come out of order: that of the later move wins.
+  void heard(LpId id, Place place) {
+    if (!is_local(id) && place.slot > own_[id].slot) own_[id] = place;
+  }
+
+  [[nodiscard]] std::size_t bytes() const { return own_.size() * sizeof(Place); }
+
+ private:
+  LpId first_;
+  LpId size_;
+  LpId count_;
+  std::uint32_t workers_;
+  WorkerId self_;
+  const Place* places_;
+  std::vector<Place> own_;
+};
+
+}  // namespace warpkit::detail

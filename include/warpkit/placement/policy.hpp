@@ -1,0 +1,35 @@
+// The balance axis: which LPs move to which workers during a run.
+//
+// Each worker makes a policy object from its Setting. After each GVT round it calls
+// `advance(progress, mover)`, and the mover offers
+//   for_each_lp(visit)    calls visit(id, per_lp, time of the LP's latest event) for its LPs
+//   move(id, worker)      when `advance` returns, rolls that LP back to GVT and sends it off with
+//   its
+//                         events; that takes one pass over the worker's pending events for all
+//                         moves
+//   tell(worker, bytes)   delivers bytes to `heard(from, reader)` of the policy on another worker
+//
+// Optional members:
+//   PerLp                          kept with each LP; it starts afresh when the LP has moved
+//   executing(per_lp), executed(per_lp)    around each handler
+//   undone(per_lp)                 for each event rolled back
+//   sent(per_lp, worker)           for each send, with the receiver's worker
+#pragma once
+
+#include <concepts>
+
+#include <warpkit/policy/setting.hpp>
+
+namespace warpkit::balance {
+
+struct None {
+  static constexpr Axis axis = Axis::balance;
+  static constexpr std::string_view name = "balance::None";
+
+  explicit None(const Setting& /*setting*/) {}
+};
+
+template <class P>
+concept Policy = PolicyOn<P, Axis::balance> && std::constructible_from<P, const Setting&>;
+
+}  // namespace warpkit::balance

@@ -1,0 +1,95 @@
+// How the runs of a simulation have gone so far. It is the same on every rank.
+#pragma once
+
+#include <cstdint>
+#include <iomanip>
+#include <ostream>
+#include <sstream>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <warpkit/model/error.hpp>
+#include <warpkit/observe/counters.hpp>
+#include <warpkit/transport/network.hpp>
+
+namespace warpkit {
+
+enum class StopReason { end_time, no_events, requested, wall_limit, interrupted };
+
+constexpr std::string_view to_string(StopReason reason) {
+  constexpr std::array<std::string_view, 5> names{"end_time", "no_events", "requested",
+                                                  "wall_limit", "interrupted"};
+  return names[static_cast<std::size_t>(reason)];
+}
+
+/// The counters are summed over the workers; but rounds and reductions are counted once, `gvt_lag`
+/// is the mean, and `peak_bytes` is that of the largest process.
+struct Summary : Counters {
+  std::uint64_t committed_events = 0;
+  double wall_seconds = 0;  ///< without set-up; the predicted time under the simulated transport
+  double time = 0;          ///< the virtual time reached
+  StopReason stop_reason = StopReason::end_time;  ///< of the last run
+  std::string policies;
+  Layout layout;
+  std::vector<Counters> workers;  ///< each one's own
+  Offsets offsets;                ///< kept by every hold policy but `None`
+
+  [[nodiscard]] double efficiency() const {
+    return executed_events == 0
+               ? 1
+               : static_cast<double>(committed_events) / static_cast<double>(executed_events);
+  }
+
+  [[nodiscard]] double event_rate() const {
+    return wall_seconds > 0 ? static_cast<double>(committed_events) / wall_seconds : 0;
+  }
+};
+
+namespace detail {
+
+/// As in 1,234,567.
+inline std::string grouped(std::uint64_t number) {
+  std::string digits = text(number);
+  for (std::size_t at = digits.size(); at > 3;) digits.insert(at -= 3, 1, ',');
+  return digits;
+}
+
+}  // namespace detail
+
+inline std::ostream& operator<<(std::ostream& stream, const Summary& summary) {
+  using detail::grouped;
+  constexpr std::array<std::string_view, 5> reasons{"the end time", "no event is left",
+                                                    "an LP asked to stop", "the wall-clock limit",
+                                                    "interrupted"};
+  const Layout& layout = summary.layout;
+  std::ostringstream out;
+  out << "policies    " << summary.policies << "\nworkers     " << layout.workers;
+  if (layout.simulated) out << ", simulated";
+  if (layout.ranks > 1) out << ", on " << layout.ranks << " ranks";
+  out << "\nstopped at  time " << std::setprecision(12) << summary.time << ": "
+      << reasons[static_cast<std::size_t>(summary.stop_reason)] << std::fixed
+      << std::setprecision(3) << "\ncommitted   " << grouped(summary.committed_events)
+      << " events in " << summary.wall_seconds << " s, "
+      << grouped(static_cast<std::uint64_t>(summary.event_rate())) << " a second"
+      << std::setprecision(1);
+  if (layout.workers > 1) {
+    out << "\nefficiency  " << 100 * summary.efficiency() << "%, with "
+        << grouped(summary.rollbacks) << " rollbacks"
+        << "\ntraffic     " << grouped(summary.remote_events) << " events and "
+        << grouped(summary.anti_events) << " anti-events in " << grouped(summary.messages)
+        << " messages"
+        << "\nGVT         " << grouped(summary.gvt_rounds) << " rounds, "
+        << grouped(summary.reductions) << " reductions";
+  }
+  if (summary.held_events > 0) {
+    out << "\nheld        " << grouped(summary.held_events) << " events, "
+        << grouped(summary.annihilated_events) << " of them cancelled";
+  }
+  if (summary.migrations > 0) out << "\nmigrated    " << grouped(summary.migrations) << " LPs";
+  out << "\nmemory      " << static_cast<double>(summary.peak_bytes) / (1U << 20U)
+      << " MiB at most\n";
+  return stream << out.str();
+}
+
+}  // namespace warpkit
