@@ -1,0 +1,110 @@
+// POSE's single-phase GVT (Wilmarth, "POSE: Scalable General-Purpose Parallel Discrete Event
+// Simulation", chapter 7). Each worker sends a coordinator its PVT, the least time that it has had
+// since its last report, with a table of its sends and receives by timestamp up to that. The
+// coordinator merges the tables and broadcasts the earlier of the least PVT and the first timestamp
+// whose counts differ. The role rotates. There is one gather and one broadcast, and no repetition.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include <warpkit/gvt/ledger.hpp>
+
+namespace warpkit::gvt {
+
+class SinglePhase {
+ public:
+  static constexpr Axis axis = Axis::gvt;
+  static constexpr std::string_view name = "gvt::SinglePhase";
+
+  explicit SinglePhase(const Setting& setting)
+      : self_(setting.worker), workers_(setting.layout.workers) {}
+
+  [[nodiscard]] static std::uint32_t colour() { return 0; }
+  void sent(const Envelope& envelope) { ledger_.sent(envelope); }
+  void received(const Envelope& envelope) { ledger_.received(envelope); }
+
+  void heard(WorkerId /*from*/, ByteReader& in) {
+    const bool is_result = detail::get<bool>(in);
+    const auto report = detail::get<Report>(in);
+    if (is_result) {
+      result_ = report;
+      return;
+    }
+    if (reports_++ == 0) {
+      merged_ = report;
+    } else {
+      merged_.merge(report);
+    }
+    while (!in.empty()) table_.push_back(detail::get<Line>(in));
+  }
+
+  std::optional<Report> poll(Port& port) {
+    if (!reported_ && port.due()) report(port);
+    if (reports_ == workers_) conclude(port);
+    if (!result_) return std::nullopt;
+    ledger_.forget_before(result_->earliest);
+    coordinator_ = (coordinator_ + 1) % workers_;
+    reported_ = false;
+    return std::exchange(result_, std::nullopt);
+  }
+
+ private:
+  using Line = detail::Ledger::Line;
+
+  static Bytes message(bool is_result, const Report& report) {
+    Bytes bytes;
+    detail::put(bytes, is_result);
+    detail::put(bytes, report);
+    return bytes;
+  }
+
+  void deliver(Port& port, WorkerId to, Bytes bytes) {
+    if (to != self_) return port.tell(to, std::move(bytes));
+    ByteReader in(bytes.view());
+    heard(self_, in);
+  }
+
+  void report(Port& port) {
+    Report pvt = port.report();
+    ledger_.close(pvt);
+    Bytes bytes = message(false, pvt);
+    for (const Line& line : ledger_.lines()) {
+      if (line.due < pvt.earliest) detail::put(bytes, line);
+    }
+    deliver(port, coordinator_, std::move(bytes));
+    reported_ = true;
+  }
+
+  void conclude(Port& port) {
+    std::sort(table_.begin(), table_.end(),
+              [](const Line& a, const Line& b) { return a.due < b.due; });
+    std::int64_t balance = 0;
+    for (std::size_t i = 0; i < table_.size() && table_[i].due < merged_.earliest; ++i) {
+      balance += table_[i].balance;
+      const bool ends_timestamp = i + 1 == table_.size() || table_[i].due < table_[i + 1].due;
+      if (ends_timestamp && balance != 0) merged_.earliest = table_[i].due;
+    }
+    table_.clear();
+    reports_ = 0;
+    for (WorkerId worker = 0; worker < workers_; ++worker)
+      deliver(port, worker, message(true, merged_));
+  }
+
+  WorkerId self_;
+  std::uint32_t workers_;
+  WorkerId coordinator_ = 0;
+  bool reported_ = false;
+  std::optional<Report> result_;
+  detail::Ledger ledger_;
+
+  // While this worker coordinates:
+  std::uint32_t reports_ = 0;
+  Report merged_;
+  std::vector<Line> table_;
+};
+
+}  // namespace warpkit::gvt

@@ -1,0 +1,34 @@
+// Holds events that lie more than a constant cutoff ahead of GVT (Mikida and Kale, "An Adaptive
+// Non-Blocking GVT Algorithm", section 5). The cutoff is `Options::hold_cutoff`. Without one it is
+// measured, once: eight times GVT's mean step over its first advances.
+#pragma once
+
+#include <warpkit/hold/policy.hpp>
+
+namespace warpkit::hold {
+
+class Fixed {
+ public:
+  static constexpr Axis axis = Axis::hold;
+  static constexpr std::string_view name = "hold::Fixed";
+
+  explicit Fixed(const Setting& setting)
+      : scale_(setting.scale), cutoff_(setting.options.hold_cutoff) {}
+
+  Stamp horizon(const Progress& progress) {
+    if (cutoff_ == 0 && progress.gvt > progress.previous_gvt) {
+      ++advances_;
+      if (advances_ == 24) start_ = progress.gvt;
+      if (advances_ == 32) cutoff_ = scale_.span(start_, progress.gvt);
+    }
+    return cutoff_ > 0 ? scale_.after(progress.gvt, cutoff_) : never;
+  }
+
+ private:
+  TimeScale scale_;
+  double cutoff_;
+  unsigned advances_ = 0;
+  Stamp start_ = 0;
+};
+
+}  // namespace warpkit::hold

@@ -1,0 +1,29 @@
+// The hold axis (Mikida and Kale, "An Adaptive Non-Blocking GVT Algorithm", section 5). An event
+// for another worker that lies far ahead of GVT is likely to be cancelled. Held by its sender, it
+// meets its anti-event there, and neither reaches the wire.
+//
+// After each GVT round a worker asks its policy for the `horizon`. It releases the held events up
+// to that time, and holds new ones after it. Held events count as pending, under every GVT policy.
+#pragma once
+
+#include <concepts>
+
+#include <warpkit/policy/setting.hpp>
+
+namespace warpkit::hold {
+
+struct None {
+  static constexpr Axis axis = Axis::hold;
+  static constexpr std::string_view name = "hold::None";
+
+  explicit None(const Setting& /*setting*/) {}
+  static Stamp horizon(const Progress& /*progress*/) { return never; }
+};
+
+template <class P>
+concept Policy = PolicyOn<P, Axis::hold> && std::constructible_from<P, const Setting&> &&
+    requires(P policy, const Progress& progress) {
+  { policy.horizon(progress) } -> std::same_as<Stamp>;
+};
+
+}  // namespace warpkit::hold

@@ -1,0 +1,50 @@
+// The observe axis: who watches a run.
+//
+// A Simulation holds one observer in each process, default-constructed and reached by `observer()`.
+// It gives each worker a probe: `Probe probe(const Setting&)`, called on that worker's thread, so
+// by several at once. Only that worker calls the probe. Every hook is optional, and costs nothing
+// when absent.
+//
+// Hooks of a probe:
+//   started(end)                       a run begins; `end` is a Stamp
+//   enter(activity)                    the worker turns to something else
+//   saving(event)                      before the checkpoint, if one is taken; then
+//   executing(event), executed(event)  around the handler; `event` is an EventHeader
+//   sent(event, worker)                a send, and the worker that has its target
+//   cancelled(event, worker)           a rollback has withdrawn that send
+//   undone(event)
+//   rolled_back(cause, worker, count)  `cause` is the straggler or anti-event, and `worker` has its
+//   sender committed(event, sends)            the LP had made `sends` sends before; in order for
+//   each LP advanced(progress)                 after each GVT round; now and then under
+//   sync::Sequential
+//
+// Hooks of the observer, called on the thread that runs the simulation:
+//   starting()                         before each run; may throw to refuse it
+//   finished(probes, summary, exchange)    after each run. `probes` is a std::vector of pointers to
+//                                      this process's; `exchange(bytes)` is collective, and returns
+//                                      every rank's Bytes
+#pragma once
+
+#include <concepts>
+
+#include <warpkit/policy/setting.hpp>
+
+namespace warpkit::observe {
+
+enum class Activity { execution, rollback, gvt, communication, balancing, idle };
+
+struct None {
+  static constexpr Axis axis = Axis::observe;
+  static constexpr std::string_view name = "observe::None";
+
+  struct Probe {};
+  static Probe probe(const Setting& /*setting*/) { return {}; }
+};
+
+template <class P>
+concept Policy = PolicyOn<P, Axis::observe> && std::default_initializable<P> &&
+    requires(P observer, const Setting& setting) {
+  { observer.probe(setting) } -> std::same_as<typename P::Probe>;
+};
+
+}  // namespace warpkit::observe

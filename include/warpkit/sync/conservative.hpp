@@ -1,0 +1,39 @@
+// Conservative windows (Nicol, "The Cost of Conservative Synchronization in Parallel Discrete Event
+// Simulations"). No LP affects another sooner than the lookahead, and nothing is travelling when
+// GVT is known. So every event before GVT plus the lookahead is safe, and none is logged or undone.
+#pragma once
+
+#include <warpkit/sync/policy.hpp>
+
+namespace warpkit::sync {
+
+class Conservative {
+ public:
+  static constexpr Axis axis = Axis::sync;
+  static constexpr std::string_view name = "sync::Conservative";
+  static constexpr bool speculates = false;
+
+  explicit Conservative(const Setting& setting)
+      : scale_(setting.scale), lookahead_(setting.options.lookahead) {
+    if (scale_.after(0, lookahead_) == 0) {
+      throw Error(
+          "sync::Conservative needs Options::lookahead: the least delay of any send to another LP, "
+          "greater than 0.");
+    }
+  }
+
+  std::size_t execute(auto& desk, std::size_t batch) {
+    return end_ == 0 ? 0 : desk.run(end_ - 1, batch);
+  }
+
+  void advance(const Progress& progress) { end_ = scale_.after(progress.gvt, lookahead_); }
+
+  [[nodiscard]] Stamp safe_before() const { return end_; }
+
+ private:
+  TimeScale scale_;
+  double lookahead_;
+  Stamp end_ = 0;
+};
+
+}  // namespace warpkit::sync

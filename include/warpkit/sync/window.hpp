@@ -1,0 +1,28 @@
+// Time Warp within a fixed window after GVT: POSE's Throttled Optimistic strategy (Wilmarth, "POSE:
+// Scalable General-Purpose Parallel Discrete Event Simulation", chapter 6).
+#pragma once
+
+#include <warpkit/sync/fixed_window.hpp>
+
+namespace warpkit::sync {
+
+class Window {
+ public:
+  static constexpr Axis axis = Axis::sync;
+  static constexpr std::string_view name = "sync::Window";
+
+  explicit Window(const Setting& setting) : window_(setting) {}
+
+  std::size_t execute(auto& desk, std::size_t batch) {
+    const std::size_t done = desk.run(window_.through(), window_.allow(batch));
+    window_.executed(done);
+    return done;
+  }
+
+  void advance(const Progress& progress) { window_.advance(progress); }
+
+ private:
+  detail::FixedWindow window_;
+};
+
+}  // namespace warpkit::sync
