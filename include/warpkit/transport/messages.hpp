@@ -24,6 +24,17 @@ struct Envelope {
   std::uint32_t topic = 0;   ///< for the engine
 };
 
+namespace detail {
+
+// The bits of Report::flags.
+inline constexpr std::uint64_t has_output = 1;
+inline constexpr std::uint64_t out_of_time = 2;
+inline constexpr std::uint64_t was_interrupted = 4;
+inline constexpr std::uint64_t near_budget = 8;
+inline constexpr std::uint64_t over_budget = 16;
+
+}  // namespace detail
+
 /// One worker's state as a GVT round collects it; merged, it is the round's result.
 struct Report {
   Key earliest = detail::last_key;  ///< nothing before this is pending, unsent or travelling
@@ -34,6 +45,9 @@ struct Report {
   std::uint64_t executed = 0;
   std::uint64_t undone = 0;
   std::uint64_t bytes = 0;
+
+  /// Some worker waits for a result even if GVT has not moved: to stop, or to free memory.
+  [[nodiscard]] bool urgent() const { return (flags & ~detail::has_output) != 0; }
 
   void merge(const Report& other) {
     if (other.earliest < earliest || (other.earliest == earliest && other.worker < worker)) {
@@ -87,6 +101,33 @@ struct Packet {
     parcels.clear();
   }
 };
+
+/// Takes out of a packet, in order, what was put into it.
+struct PacketReader {
+  ByteReader bytes;
+  std::span<Parcel> parcels;
+  bool same_memory = false;
+
+  PacketReader(Packet& packet, bool from_same_memory)
+      : bytes(packet.bytes.view()), parcels(packet.parcels), same_memory(from_same_memory) {}
+};
+
+template <class T>
+requires(!std::is_reference_v<T>) void hand_over(T&& value, Packet& packet, bool same_memory) {
+  if (same_memory && !std::is_trivially_copyable_v<T>) {
+    packet.parcels.push_back(std::make_shared<T>(std::forward<T>(value)));
+  } else {
+    put(packet.bytes, value);
+  }
+}
+
+template <class T>
+T take_over(PacketReader& in) {
+  if (!in.same_memory || std::is_trivially_copyable_v<T>) return get<T>(in.bytes);
+  const Parcel parcel = std::move(in.parcels.front());
+  in.parcels = in.parcels.subspan(1);
+  return std::move(*static_cast<T*>(parcel.get()));
+}
 
 }  // namespace detail
 }  // namespace warpkit

@@ -26,7 +26,9 @@ struct Layout {
   /// The workers in this address space are `first()` and the `local() - 1` after it.
   [[nodiscard]] constexpr std::uint32_t local() const { return workers / ranks; }
   [[nodiscard]] constexpr WorkerId first() const { return rank * local(); }
-  [[nodiscard]] constexpr bool is_local(WorkerId worker) const { return worker - first() < local(); }
+  [[nodiscard]] constexpr bool is_local(WorkerId worker) const {
+    return worker - first() < local();
+  }
   [[nodiscard]] constexpr bool same_process(WorkerId a, WorkerId b) const {
     return a / threads == b / threads;
   }
@@ -38,7 +40,6 @@ namespace detail {
 struct Work {
   std::uint64_t executed = 0;
   std::uint64_t undone = 0;
-  double seconds = 0;  ///< what handlers charged on top
 };
 
 /// One worker's end of the network. No call blocks, and only that worker makes them.
@@ -66,6 +67,9 @@ class Link {
   /// Seconds since some fixed moment, on the clock that this transport runs by.
   virtual double now() = 0;
 
+  /// For a transport that keeps its own clock: where handlers add up the seconds that they charge,
+  /// and what else a step has done. `charge` moves both onto the clock.
+  virtual void watch(double* /*seconds*/) {}
   virtual void charge(const Work& /*work*/) {}
 };
 
@@ -101,7 +105,8 @@ class Transport {
   template <class Choice>
   requires requires(const Choice& choice) { choice.connect(1U); }
   Transport(Choice choice)  // NOLINT(google-explicit-constructor)
-      : connect_([choice = std::move(choice)](unsigned threads) { return choice.connect(threads); }) {}
+      : connect_(
+            [choice = std::move(choice)](unsigned threads) { return choice.connect(threads); }) {}
 
   explicit operator bool() const { return static_cast<bool>(connect_); }
 

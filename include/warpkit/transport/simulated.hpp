@@ -1,0 +1,269 @@
+// A machine of any size, on one core. Each worker has a virtual clock that a cost model advances,
+// and the one whose clock is earliest takes the next step. A seed fixes the whole schedule, so a
+// protocol fault can be replayed; and the clock at the end predicts the run time.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+#include <deque>
+#include <functional>
+#include <limits>
+#include <memory>
+#include <queue>
+#include <utility>
+#include <vector>
+
+#include <warpkit/model/random.hpp>
+#include <warpkit/transport/network.hpp>
+
+namespace warpkit::transport {
+
+/// Processor and network times, in seconds.
+struct Costs {
+  double event = 200e-9;    ///< to execute one, on top of what its handler charges
+  double undo = 100e-9;     ///< to roll one back
+  double step = 100e-9;     ///< to poll the network once
+  double message = 500e-9;  ///< to send a packet to another process, and again to receive it
+  double byte = 0.1e-9;     ///< on the wire
+  double latency = 2e-6;    ///< of a packet between processes
+  double jitter = 0.25;     ///< the mean of an exponential extra latency, as a share of `latency`
+  double reduction = 2e-6;  ///< for each level of the binary tree over the processes
+};
+
+struct Simulated {
+  std::uint32_t workers = 4;
+  std::uint32_t threads = 1;  ///< workers in each simulated process; they exchange packets at once
+  std::uint64_t seed = 1;
+  Costs costs{};
+  /// Adds long random pauses and delays, and refuses packets at random, to provoke faults.
+  bool hostile = false;
+  /// How many times slower than the cost model each worker is; 1 for those not listed.
+  std::vector<double> slowdown{};
+
+  [[nodiscard]] std::unique_ptr<detail::Network> connect(unsigned /*threads*/) const;
+};
+
+}  // namespace warpkit::transport
+
+namespace warpkit::detail {
+
+class SimulatedNetwork final : public Network {
+ public:
+  explicit SimulatedNetwork(transport::Simulated machine)
+      : machine_(std::move(machine)), random_(machine_.seed, 0) {
+    check();
+    layout_ = {.workers = machine_.workers,
+               .threads = machine_.threads,
+               .cores = machine_.threads,
+               .simulated = true};
+    machine_.slowdown.resize(machine_.workers, 1.0);
+    for (WorkerId worker = 0; worker < machine_.workers; ++worker)
+      nodes_.emplace_back(*this, worker);
+  }
+
+  [[nodiscard]] const Layout& layout() const override { return layout_; }
+  Link& link(WorkerId worker) override { return nodes_[worker]; }
+  std::vector<Bytes> exchange(const Bytes& mine) override { return {mine}; }
+
+  void drive(const Stepper& step) override {
+    double start = 0;
+    for (const Node& node : nodes_) start = std::max(start, node.clock);
+    for (Node& node : nodes_) {
+      node.clock = start;
+      node.done = false;
+      wake(node, start);
+    }
+    for (std::size_t running = nodes_.size(); running > 0;) {
+      if (agenda_.empty())
+        throw Error("every simulated worker waits for another: a policy has deadlocked.");
+      const auto [time, worker] = agenda_.top();
+      agenda_.pop();
+      Node& node = nodes_[worker];
+      if (node.done || time != node.wakes) continue;
+      node.begin_step(time);
+      const Step outcome = step(worker);
+      if (outcome == Step::failed) return;
+      if (outcome == Step::done) --running;
+      node.end_step(outcome);
+    }
+  }
+
+  /// Visits the packets that are travelling, for a test with a view of the whole machine.
+  void for_each_travelling(const std::function<void(const Packet&)>& visit) const {
+    for (const Node& node : nodes_) {
+      for (const Arrival& arrival : node.inbox) visit(arrival.packet);
+    }
+  }
+
+ private:
+  static constexpr double asleep = std::numeric_limits<double>::infinity();
+
+  struct Arrival {
+    double time;
+    Packet packet;
+    bool operator<(const Arrival& other) const { return time > other.time; }
+  };
+
+  struct Node final : Link {
+    Node(SimulatedNetwork& owner, WorkerId worker) : network(&owner), self(worker) {}
+
+    bool send(Packet& packet) override {
+      acted = true;
+      if (network->sometimes(0.1)) return false;
+      const transport::Costs& costs = network->machine_.costs;
+      double arrives = 0;  // within a process it can be received whatever the receiver's clock says
+      if (!network->layout_.same_process(self, packet.envelope.to)) {
+        spend(costs.message);
+        arrives =
+            clock + network->latency() + costs.byte * static_cast<double>(packet.bytes.size());
+      }
+      Node& to = network->nodes_[packet.envelope.to];
+      to.inbox.push_back({arrives, std::exchange(packet, {})});
+      std::push_heap(to.inbox.begin(), to.inbox.end());
+      network->wake(to, std::max(arrives, clock));
+      return true;
+    }
+
+    Packet* receive() override {
+      if (inbox.empty() || inbox.front().time > clock) return nullptr;
+      std::pop_heap(inbox.begin(), inbox.end());
+      current = std::move(inbox.back().packet);
+      inbox.pop_back();
+      if (!network->layout_.same_process(self, current.envelope.from))
+        spend(network->machine_.costs.message);
+      acted = true;
+      return &current;
+    }
+
+    void reduce(const Tally& tally) override {
+      acted = true;
+      result.reset();
+      network->contribute(tally, clock);
+    }
+
+    const Tally* reduced() override {
+      if (!result || result_at > clock) return nullptr;
+      acted = acted || result_at > 0;
+      result_at = 0;
+      return result.get();
+    }
+
+    double now() override { return clock + (charged != nullptr ? *charged * slowdown() : 0); }
+    void watch(double* seconds) override { charged = seconds; }
+
+    void charge(const Work& work) override {
+      const transport::Costs& costs = network->machine_.costs;
+      spend(costs.event * static_cast<double>(work.executed) +
+            costs.undo * static_cast<double>(work.undone) + std::exchange(*charged, 0));
+    }
+
+    [[nodiscard]] double slowdown() const { return network->machine_.slowdown[self]; }
+    void spend(double seconds) { clock += seconds * slowdown(); }
+
+    void begin_step(double time) {
+      clock = std::max(clock, time);
+      wakes = asleep;
+      acted = false;
+    }
+
+    /// A worker that did nothing sleeps until something arrives for it.
+    void end_step(Step outcome) {
+      const double began = clock;
+      spend(network->machine_.costs.step);
+      done = outcome == Step::done;
+      if (network->sometimes(0.02))
+        clock += network->random_.exponential(30 * network->machine_.costs.latency);
+      wakes = asleep;
+      if (outcome == Step::busy || acted) return network->wake(*this, clock);
+      for (const Arrival& arrival : inbox) {
+        if (arrival.time > began) network->wake(*this, arrival.time);
+      }
+      if (result && result_at > 0) network->wake(*this, result_at);
+    }
+
+    SimulatedNetwork* network;
+    WorkerId self;
+    double clock = 0;
+    double wakes = asleep;
+    bool done = false;
+    bool acted = false;
+    double* charged = nullptr;
+    std::vector<Arrival> inbox;  ///< a heap
+    Packet current;
+    std::shared_ptr<const Tally> result;
+    double result_at = 0;  ///< 0 once it has been read
+  };
+
+  void check() const {
+    const transport::Costs& costs = machine_.costs;
+    if (machine_.workers == 0 || machine_.workers > 16384 || machine_.threads == 0 ||
+        machine_.workers % machine_.threads != 0) {
+      throw Error(text("transport::Simulated has ", machine_.workers, " workers in processes of ",
+                       machine_.threads, "; it needs 1 to 16384 workers, in whole processes."));
+    }
+    const auto usable = [](double value) { return value >= 0 && value < asleep; };
+    const auto all = {costs.event, costs.undo,    costs.step,   costs.message,
+                      costs.byte,  costs.latency, costs.jitter, costs.reduction};
+    if (!std::all_of(all.begin(), all.end(), usable) || costs.step == 0 ||
+        !std::all_of(machine_.slowdown.begin(), machine_.slowdown.end(),
+                     [&](double by) { return by > 0 && usable(by); })) {
+      throw Error(
+          "transport::Simulated needs finite costs that are not negative, and a step and slowdowns "
+          "above 0.");
+    }
+  }
+
+  bool sometimes(double probability) { return machine_.hostile && random_.bernoulli(probability); }
+
+  double latency() {
+    const transport::Costs& costs = machine_.costs;
+    return costs.latency * (1 + random_.exponential(1.0) * (sometimes(0.1) ? 50 : costs.jitter));
+  }
+
+  void wake(Node& node, double time) {
+    time = std::max(time, node.clock);
+    if (time >= node.wakes) return;
+    node.wakes = time;
+    agenda_.emplace(time, node.self);
+  }
+
+  void contribute(const Tally& tally, double time) {
+    if (contributions_++ == 0) {
+      partial_ = std::make_shared<Tally>(tally);
+    } else {
+      partial_->merge(tally);
+    }
+    latest_ = std::max(latest_, time);
+    if (contributions_ < nodes_.size()) return;
+    contributions_ = 0;
+    const transport::Costs& costs = machine_.costs;
+    const auto levels =
+        static_cast<double>(std::bit_width(machine_.workers / machine_.threads - 1));
+    const auto bytes =
+        static_cast<double>(sizeof(Tally) + partial_->sums.size() * sizeof(std::int64_t));
+    for (Node& node : nodes_) {
+      node.result = partial_;
+      node.result_at = latest_ + costs.step + levels * (costs.reduction + costs.byte * bytes) +
+                       (sometimes(0.1) ? latency() : 0);
+      wake(node, node.result_at);
+    }
+  }
+
+  transport::Simulated machine_;
+  Layout layout_;
+  Random random_;
+  std::deque<Node> nodes_;
+  using Wake = std::pair<double, WorkerId>;
+  std::priority_queue<Wake, std::vector<Wake>, std::greater<>> agenda_;
+  std::shared_ptr<Tally> partial_;
+  std::size_t contributions_ = 0;
+  double latest_ = 0;
+};
+
+}  // namespace warpkit::detail
+
+inline std::unique_ptr<warpkit::detail::Network> warpkit::transport::Simulated::connect(
+    unsigned /*threads*/) const {
+  return std::make_unique<detail::SimulatedNetwork>(*this);
+}
