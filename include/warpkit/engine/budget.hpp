@@ -1,0 +1,107 @@
+// The memory budget of a process, as each of its workers sees it.
+//
+// Near the budget, workers keep only a little uncommitted work. Over it, they take all speculation
+// back and execute only the earliest event. If memory stays over even then, the model does not fit.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <cstdint>
+#include <fstream>
+
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <warpkit/storage/arena.hpp>
+#include <warpkit/transport/network.hpp>
+
+namespace warpkit::detail {
+
+/// Half of the least of the process's share of the machine or container, and its address space.
+inline std::size_t default_budget(const Layout& layout) {
+  auto bytes = static_cast<std::size_t>(::sysconf(_SC_PHYS_PAGES)) *
+               static_cast<std::size_t>(::sysconf(_SC_PAGESIZE));
+  for (const char* path :
+       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
+    if (std::size_t limit = 0; std::ifstream(path) >> limit) bytes = std::min(bytes, limit);
+  }
+  bytes /= layout.ranks_on_node;
+  if (rlimit limit{}; ::getrlimit(RLIMIT_AS, &limit) == 0)
+    bytes = std::min<std::size_t>(bytes, limit.rlim_cur);
+  return bytes / 2 / (layout.local() / layout.threads);
+}
+
+inline Error does_not_fit(std::size_t used, std::size_t budget) {
+  return Error(text("the model needs ", used,
+                    " bytes without any speculation, but the memory budget is ", budget,
+                    " bytes. Raise Options::memory, or spread the model over more processes."));
+}
+
+/// What the workers of one process hold together. Relaxed, since it only steers.
+struct alignas(cache_line) Meter {
+  std::atomic<std::size_t> used{0};
+  std::atomic<std::size_t> resident{0};
+};
+
+class Budget {
+ public:
+  Budget(Meter& meter, std::size_t bytes, std::uint32_t threads)
+      : meter_(&meter),
+        bytes_(bytes),
+        grain_(bytes / 256 / threads),
+        share_(bytes / 32 / threads) {}
+
+  /// The memory that a worker may fill with uncommitted work while near the budget.
+  [[nodiscard]] std::size_t share() const { return share_; }
+
+  /// Publishes this worker's use, and returns `near_budget` and `over_budget` as they apply.
+  std::uint64_t measure(std::size_t used, std::size_t resident) {
+    publish(meter_->used, used_, used);
+    publish(meter_->resident, resident_, resident);
+    const std::size_t total = total_used();
+    // A pool keeps what it once needed, so a full process also stops any one pool from growing.
+    const bool growing = resident > resident_at_round_;
+    const bool near =
+        total > bytes_ / 4 * 3 ||
+        (growing && meter_->resident.load(std::memory_order_relaxed) > bytes_ / 8 * 7);
+    latest_resident_ = resident;
+    return (near ? near_budget : 0) | (total > bytes_ ? over_budget : 0);
+  }
+
+  /// Call after each GVT round. Throws once memory has been over for many without falling.
+  void judge() {
+    resident_at_round_ = latest_resident_;
+    const std::size_t total = total_used();
+    if (total <= bytes_ || total < lowest_over_) rounds_over_ = 0;
+    lowest_over_ = rounds_over_ == 0 ? total : std::min(lowest_over_, total);
+    if (total > bytes_ && ++rounds_over_ > patience) throw does_not_fit(total, bytes_);
+  }
+
+ private:
+  static constexpr unsigned patience = 256;
+
+  [[nodiscard]] std::size_t total_used() const {
+    return meter_->used.load(std::memory_order_relaxed);
+  }
+
+  /// Small changes wait, so that the shared line is seldom written.
+  void publish(std::atomic<std::size_t>& total, std::size_t& published, std::size_t now) const {
+    if (std::max(now, published) - std::min(now, published) <= grain_ && total_used() <= bytes_)
+      return;
+    total.fetch_add(now - published, std::memory_order_relaxed);
+    published = now;
+  }
+
+  Meter* meter_;
+  std::size_t bytes_;
+  std::size_t grain_;
+  std::size_t share_;
+  std::size_t used_ = 0;
+  std::size_t resident_ = 0;
+  std::size_t latest_resident_ = 0;
+  std::size_t resident_at_round_ = 0;
+  std::size_t lowest_over_ = 0;
+  unsigned rounds_over_ = 0;
+};
+
+}  // namespace warpkit::detail

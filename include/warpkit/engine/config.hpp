@@ -1,0 +1,126 @@
+// Sorts the policies onto their axes, fills in the defaults, and refuses what makes no sense.
+#pragma once
+
+#include <string>
+#include <type_traits>
+
+#include <warpkit/checkpoint/full.hpp>
+#include <warpkit/gvt/blocking.hpp>
+#include <warpkit/gvt/orchestra.hpp>
+#include <warpkit/hold/policy.hpp>
+#include <warpkit/observe/policy.hpp>
+#include <warpkit/placement/policy.hpp>
+#include <warpkit/sync/time_warp.hpp>
+
+namespace warpkit::detail {
+
+template <Axis On, class... Policies>
+inline constexpr int given_on = (0 + ... + int{PolicyOn<Policies, On>});
+
+template <Axis On, class Default, class... Policies>
+using PolicyFor = mp::mp_first<mp::mp_append<
+    std::conditional_t<PolicyOn<Policies, On>, mp::mp_list<Policies>, mp::mp_list<>>...,
+    mp::mp_list<Default>>>;
+
+template <class Sync>
+concept Speculates = !requires {
+  requires !Sync::speculates;
+};
+template <class Sync>
+concept Lockstep = requires {
+  requires Sync::lockstep;
+};
+template <class Sync>
+concept Parks = requires {
+  requires Sync::parks;
+};
+template <class Gvt>
+concept Exact = requires {
+  requires Gvt::exact;
+};
+
+/// Whether a sync policy needs an empty network at each GVT.
+template <class Sync>
+concept NeedsExactGvt = Lockstep<Sync> || !Speculates<Sync>;
+
+template <class T>
+using PerLpMember = typename T::PerLp;
+template <class T>
+using MarkMember = typename T::Mark;
+template <class Lp>
+using CheckpointMember = typename Lp::Checkpoint;
+
+template <class T>
+struct AsLps : Type<Lps<T>> {};
+template <class... T>
+struct AsLps<Lps<T...>> : Type<Lps<T...>> {};
+
+template <class LpTypes, class... Policies>
+struct Config {
+  using Model = detail::Model<typename AsLps<LpTypes>::type>;
+  using Time = typename Model::Time;
+
+  using Sync = PolicyFor<Axis::sync, sync::TimeWarp, Policies...>;
+  using Checkpoint = PolicyFor<Axis::checkpoint, checkpoint::Full, Policies...>;
+  using Gvt =
+      PolicyFor<Axis::gvt, std::conditional_t<NeedsExactGvt<Sync>, gvt::Blocking, gvt::Orchestra>,
+                Policies...>;
+  using Hold = PolicyFor<Axis::hold, hold::None, Policies...>;
+  using Balance = PolicyFor<Axis::balance, balance::None, Policies...>;
+  using Observer = PolicyFor<Axis::observe, observe::None, Policies...>;
+
+  static constexpr bool sequential = std::same_as<Sync, sync::Sequential>;
+  static constexpr bool speculates = Speculates<Sync>;
+  static constexpr bool parks = Parks<Sync>;
+  static constexpr bool holds = !std::same_as<Hold, hold::None>;
+  static constexpr bool moves = !std::same_as<Balance, balance::None>;
+  static constexpr bool marks = mp::mp_valid<MarkMember, Sync>::value;
+
+  template <Axis On>
+  static constexpr int given = given_on<On, Policies...>;
+
+  static_assert(given<Axis::checkpoint> + given<Axis::gvt> + given<Axis::sync> + given<Axis::hold> +
+                        given<Axis::balance> + given<Axis::observe> ==
+                    sizeof...(Policies),
+                "An argument after the first is not a policy. List several LP types as "
+                "warpkit::Lps<A, B>; give a policy of your own `axis` and `name`.");
+  static_assert(std::max({given<Axis::checkpoint>, given<Axis::gvt>, given<Axis::sync>,
+                          given<Axis::hold>, given<Axis::balance>, given<Axis::observe>}) <= 1,
+                "Two policies are on the same axis: keep one.");
+  static_assert(
+      sync::Policy<Sync> && gvt::Policy<Gvt> && hold::Policy<Hold> && balance::Policy<Balance> &&
+          observe::Policy<Observer>,
+      "A policy lacks a member that its axis needs: see the concept `Policy` in its namespace.");
+  static_assert(
+      speculates || given<Axis::checkpoint> == 0,
+      "This sync policy never rolls back, so it takes no checkpoint policy: leave that out.");
+  static_assert(
+      speculates || !holds,
+      "This sync policy cancels no event, so holding gains nothing: leave the hold policy out.");
+  static_assert(
+      !sequential || (given<Axis::gvt> == 0 && !moves),
+      "sync::Sequential has one worker, so it takes no gvt or balance policy: leave that out.");
+  static_assert(
+      sequential || !NeedsExactGvt<Sync> || Exact<Gvt>,
+      "This sync policy needs an empty network at each GVT: choose gvt::Blocking, or leave "
+      "the gvt policy out.");
+
+  using Mark = mp::mp_eval_or<Nothing<0>, MarkMember, Sync>;
+  using SyncPerLp = mp::mp_eval_or<Nothing<1>, PerLpMember, Sync>;
+  using BalancePerLp = mp::mp_eval_or<Nothing<2>, PerLpMember, Balance>;
+  using Event = detail::Event<Model::payload_bytes, Mark>;
+
+  template <class Lp>
+  using CheckpointOf = mp::mp_eval_or<Checkpoint, CheckpointMember, Lp>;
+
+  static std::string names() {
+    std::string all(Sync::name);
+    if (speculates) all += text(", ", Checkpoint::name);
+    if (!sequential) all += text(", ", Gvt::name);
+    if (speculates) all += text(", ", Hold::name);
+    if (moves) all += text(", ", Balance::name);
+    return all;
+  }
+};
+
+}  // namespace warpkit::detail

@@ -1,0 +1,112 @@
+// What events have asked for that takes place only if they commit: output, callbacks, stops,
+// errors.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <exception>
+#include <functional>
+#include <map>
+#include <string>
+#include <vector>
+
+#include <warpkit/storage/event.hpp>
+
+namespace warpkit::detail {
+
+/// Text for an output, or a callback.
+struct Effect {
+  EventHeader cause{};
+  std::uint32_t output = 0;
+  std::string text{};
+  std::function<void()> callback{};
+};
+
+class Effects {
+ public:
+  [[nodiscard]] bool empty() const { return effects_.empty(); }
+  [[nodiscard]] std::size_t bytes() const { return bytes_; }
+
+  void add(Effect effect) {
+    bytes_ += size_of(effect);
+    effects_.emplace_hint(effects_.end(), effect.cause.key, std::move(effect));
+  }
+
+  void undo(const EventHeader& cause) {
+    for (auto [at, end] = effects_.equal_range(cause.key); at != end;) {
+      const bool its_own = same_event(at->second.cause, cause);
+      if (its_own) bytes_ -= size_of(at->second);
+      at = its_own ? effects_.erase(at) : std::next(at);
+    }
+  }
+
+  /// Removes those before `bound`, in the order of their events and then of the calls.
+  std::vector<Effect> take_before(const Key& bound) {
+    std::vector<Effect> taken;
+    for (auto at = effects_.begin(); at != effects_.end() && at->first < bound;
+         at = effects_.erase(at)) {
+      bytes_ -= size_of(at->second);
+      taken.push_back(std::move(at->second));
+    }
+    return taken;
+  }
+
+ private:
+  static std::size_t size_of(const Effect& effect) {
+    return 2 * sizeof(Effect) + effect.text.size();
+  }
+
+  std::multimap<Key, Effect> effects_;
+  std::size_t bytes_ = 0;
+};
+
+/// A stop request, or an error if it has a message.
+struct Halt {
+  Key at{};
+  EventHeader cause{};
+  std::string message{};
+  std::exception_ptr exception{};
+};
+
+/// A worker reports its earliest halt as if it were a pending event, so GVT cannot pass it; and
+/// when GVT equals it, its cause has committed and every worker ends at that same key.
+class Halts {
+ public:
+  [[nodiscard]] bool empty() const { return halts_.empty(); }
+  [[nodiscard]] const Key& earliest() const { return earliest_; }
+  [[nodiscard]] const std::vector<Halt>& all() const { return halts_; }
+
+  void add(Halt halt) {
+    earliest_ = std::min(earliest_, halt.at);
+    halts_.push_back(std::move(halt));
+  }
+
+  void undo(const EventHeader& cause) {
+    remove_if([&](const Halt& halt) { return same_event(halt.cause, cause); });
+  }
+
+  /// The run has ended at `key`: forgets the stops up to there.
+  void pass(const Key& key) {
+    remove_if([&](const Halt& halt) { return !(key < halt.at); });
+  }
+
+  /// The first error of the event that ended the run at `key`, or null.
+  [[nodiscard]] const Halt* error_at(const Key& key) const {
+    const auto found = std::find_if(halts_.begin(), halts_.end(), [&](const Halt& halt) {
+      return halt.at == key && !halt.message.empty();
+    });
+    return found == halts_.end() ? nullptr : &*found;
+  }
+
+ private:
+  void remove_if(const auto& gone) {
+    std::erase_if(halts_, gone);
+    earliest_ = last_key;
+    for (const Halt& halt : halts_) earliest_ = std::min(earliest_, halt.at);
+  }
+
+  std::vector<Halt> halts_;
+  Key earliest_ = last_key;
+};
+
+}  // namespace warpkit::detail

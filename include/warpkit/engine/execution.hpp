@@ -1,0 +1,197 @@
+// Forward execution: the hot path.
+#pragma once
+
+#include <limits>
+#include <new>
+#include <variant>
+
+#include <warpkit/engine/live_host.hpp>
+#include <warpkit/engine/rollback.hpp>
+
+namespace warpkit::detail {
+
+/// Runs the handler, and gives its result to `keep` unless it throws.
+template <class Lp, class E, class Site, class Record, class Keep>
+[[gnu::always_inline]] inline void handle(Site& site, Record& record,
+                                          const typename Site::Event& event, bool logged,
+                                          const Keep& keep) {
+  static_assert(HandlerResult<Lp, E, typename Site::Model>::exists);
+  [[maybe_unused]] const EventHeader& header = event;
+  Context<Lp, LiveHost<Site, Lp>> context({&site, &record, &event, logged}, record.core,
+                                          event.target, event.key);
+  const E& payload = site.payloads.template get<E>(event);
+  if constexpr (Site::Config::marks) Site::Config::Sync::arrive(record.mark, event.mark);
+  ++site.counters.executed_events;
+  site.front = event.key.time;
+  WARPKIT_HOOK(site.probe.executing(header));
+  WARPKIT_HOOK(site.balancer.executing(record.load));
+  try {
+    if constexpr (std::is_void_v<decltype(record.state.handle(payload, context))>) {
+      record.state.handle(payload, context);
+      keep(payload, std::monostate{});
+    } else {
+      keep(payload, record.state.handle(payload, context));
+    }
+  } catch (...) {
+    note_exception(site, event);
+  }
+  WARPKIT_HOOK(site.balancer.executed(record.load));
+  WARPKIT_HOOK(site.probe.executed(header));
+}
+
+/// Deals with a cancellation, or with the first event after one. True if no handler is to run.
+template <class Lp>
+bool passes_by(Core<Lp>& core, const EventHeader& event) {
+  const bool silent = is_silent(event, core.sends);
+  core.sends = (core.sends & ~tag_mask) | (event.kind() == cancel_tag ? silence_for(event.key) : 0);
+  return silent;
+}
+
+template <class Lp, class E, class Site>
+[[gnu::always_inline]] inline void execute_for_good(Site& site, const typename Site::Event& event) {
+  auto& record = site.template record<Lp>(event.target);
+  if constexpr (std::same_as<E, Cancellation>) {
+    passes_by(record.core, event);
+  } else {
+    if ((record.core.sends & tag_mask) == 0 || !passes_by(record.core, event)) [[likely]] {
+      [[maybe_unused]] const std::uint64_t sends = record.core.sends >> 16U;
+      handle<Lp, E>(site, record, event, false, [](const E& /*event*/, const auto& /*result*/) {});
+      WARPKIT_HOOK(site.probe.committed(static_cast<const EventHeader&>(event), sends));
+    }
+    if constexpr (!Inline<E>) site.payloads.destroy(event);
+  }
+}
+
+template <class Lp, class E, class Site>
+[[gnu::always_inline]] inline void execute_and_log(Site& site, const typename Site::Event& event) {
+  using Population = typename Site::template PopulationOf<Lp>;
+  Population& population = site.template population<Lp>();
+  auto& history = population.history;
+  auto& record = site.template record<Lp>(event.target);
+  if (event.key.time <= record.past.last_time || record.past.tombstones != 0) [[unlikely]] {
+    if (!admit(site, population, record, event)) return;
+  }
+
+  auto* entry = new (history.events.room()) typename Population::Entry;
+  entry->event = event;
+  new (&entry->core) Core<Lp>(record.core);
+  entry->mark = record.mark;
+  entry->back = static_cast<std::uint32_t>(
+      std::min<std::uint64_t>(history.events.end() - record.past.last, ~std::uint32_t{0}));
+  entry->first_send = static_cast<std::uint32_t>(history.sends.end());
+  const auto append = [&] {
+    record.past.last = history.events.end();
+    record.past.last_time = event.key.time;
+    history.events.append();
+  };
+
+  if constexpr (std::same_as<E, Cancellation>) {
+    passes_by(record.core, event);
+    append();
+  } else {
+    if ((record.core.sends & tag_mask) != 0 && passes_by(record.core, event)) [[unlikely]]
+      return append();
+    const auto moment = [&](auto... /*instantiated only if used*/ none) {
+      using Moment = mp::mp_first<
+          mp::mp_list<typename Facts<Lp, typename Site::Model>::Moment, decltype(none)...>>;
+      return Moment{
+          event.key, record.core,
+          decltype(Moment::payload)(std::in_place_type<E>, site.payloads.template get<E>(event))};
+    };
+    WARPKIT_HOOK(site.probe.saving(static_cast<const EventHeader&>(event)));
+    new (&entry->saved)
+        typename Population::Saved(history.keeper.save(record.state, record.extra, moment));
+    site.saved_heap_bytes += heap_bytes_of(entry->saved);
+    append();
+    handle<Lp, E>(
+        site, record, event, true,
+        [&]<class Result>([[maybe_unused]] const E& payload, [[maybe_unused]] Result&& result) {
+          WARPKIT_HOOK(history.keeper.keep(entry->saved, payload, std::forward<Result>(result)));
+        });
+  }
+}
+
+template <bool Logged, class Site>
+[[gnu::always_inline]] inline void execute(Site& site, const typename Site::Event& event) {
+  const auto as = [&]<class Lp, class E>(Kind<Lp, E>) __attribute__((always_inline)) {
+    if constexpr (Logged) {
+      execute_and_log<Lp, E>(site, event);
+    } else {
+      execute_for_good<Lp, E>(site, event);
+    }
+  };
+  if (Site::Model::with_kind(event.kind(), as)) [[likely]]
+    return;
+  Site::Model::with_type(site.environment.type_of(event.target),
+                         [&]<class Lp>(Type<Lp>) { as(Kind<Lp, Cancellation>{}); });
+}
+
+/// The head of the calendar is sorted, so it is known which LPs come next.
+template <class Site>
+[[gnu::always_inline]] inline void prefetch_lp(Site& site, LpId id) {
+  site.with_lp(id, [](auto& /*population*/, const auto& record) {
+    constexpr std::size_t bytes = std::min<std::size_t>(sizeof(record), 3 * cache_line);
+    const auto* first = reinterpret_cast<const char*>(&record);
+    for (std::size_t at = 0; at < bytes; at += cache_line) __builtin_prefetch(first + at, 1);
+    __builtin_prefetch(first + bytes - 1, 1);
+  });
+}
+
+/// Executes up to `count` pending events in order, as far as the time `through`. With `instead`, it
+/// executes that event first, so that a worker has one copy of the inlined handlers.
+template <bool Logged, class Site>
+[[gnu::noinline]] std::size_t execute_in_order(Site& site, Stamp through, std::size_t count,
+                                               const typename Site::Event* instead) {
+  std::size_t done = 0;
+  for (; done < count; ++done) {
+    const auto* event = instead;
+    if (!Site::Config::parks || event == nullptr) {
+      event = site.pending.peek();
+      if (event == nullptr || event->key.time > through || !(event->key < site.limit)) [[unlikely]]
+        break;
+      event = &site.pending.pop();
+      prefetch_lp(site, site.pending.upcoming().target);
+    }
+    execute<Logged>(site, *event);
+  }
+  return done;
+}
+
+template <class Site>
+std::size_t execute_some(Site& site, Stamp through, std::size_t count,
+                         const typename Site::Event* instead = nullptr) {
+  using Config = typename Site::Config;
+  if constexpr (!Config::speculates) {
+    const std::size_t done = execute_in_order<false>(site, through, count, instead);
+    site.latest = site.front;
+    return done;
+  } else if constexpr (Config::parks || Config::marks) {
+    return execute_in_order<true>(site, through, count, instead);
+  } else {
+    if (site.logging()) return execute_in_order<true>(site, through, count, instead);
+    const std::size_t done = execute_in_order<false>(site, through, count, instead);
+    site.latest = site.front;
+    return done;
+  }
+}
+
+/// Runs an LP's `start`, as if for an event at time 0 that precedes all others.
+template <class Lp, class Site>
+void start_lp(Site& site, LpId id) {
+  auto& record = site.template record<Lp>(id);
+  const EventHeader cause{{0, make_tie(0, 0, id), cancel_tag}, id, 0};
+  Context<Lp, LiveHost<Site, Lp>> context({&site, &record, &cause, false}, record.core, id,
+                                          cause.key);
+  if constexpr (requires { record.state.start(context); }) {
+    try {
+      record.state.start(context);
+    } catch (...) {
+      note_exception(site, cause);
+    }
+  } else {
+    static_assert(
+        !requires { record.state.start(); }, "`start` takes the context: `void start(auto& lp)`.");
+  }
+}
+
+}  // namespace warpkit::detail

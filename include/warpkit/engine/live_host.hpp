@@ -1,0 +1,136 @@
+// Carries out what a handler asks of its context, as the event is executed.
+#pragma once
+
+#include <exception>
+#include <functional>
+#include <new>
+#include <string>
+#include <utility>
+
+#include <warpkit/engine/routing.hpp>
+
+namespace warpkit::detail {
+
+/// An error counts only if its event commits, so it is kept as a halt just after that event.
+template <class Site>
+[[gnu::cold]] void note_error(Site& site, const EventHeader& event, const std::string& cause,
+                              std::exception_ptr exception) {
+  std::string message = site.environment.describe(event.target);
+  if (event.kind() == cancel_tag) {
+    message += ", starting: ";
+  } else {
+    message += text(" at time ", to_time<typename Site::Model::Time>(event.key.time), ", handling ",
+                    site.setting.model.kinds[event.kind()].event, ": ");
+  }
+  site.halts.add({with_tag(event.key, halt_tag), event, message + cause, std::move(exception)});
+  site.set_limit();
+}
+
+/// Call in a catch block around a handler. Running out of memory may have left the worker itself
+/// half-way, so it ends the run at once.
+template <class Site>
+[[gnu::cold, gnu::noinline]] void note_exception(Site& site, const EventHeader& event) {
+  try {
+    throw;
+  } catch (const std::bad_array_new_length&) {
+  } catch (const std::bad_alloc&) {
+    throw;
+  } catch (...) {  // NOLINT(bugprone-empty-catch): noted below
+  }
+  note_error(site, event, current_cause(), std::current_exception());
+}
+
+template <class Site, class Lp>
+struct LiveHost {
+  using Config = typename Site::Config;
+  using Model = typename Site::Model;
+  using Event = typename Site::Event;
+  static constexpr bool muted = false;
+  static constexpr bool needs_lookahead = !Config::speculates && !Config::sequential;
+
+  Site* site;
+  typename Site::template PopulationOf<Lp>::Record* record;
+  const EventHeader* cause;
+  bool logged;  ///< whether the cause can be undone
+
+  [[nodiscard]] const Environment<Model>& environment() const { return site->environment; }
+
+  /// Builds the event where it will stay: copying it just after writing it would stall the
+  /// processor.
+  template <class E>
+  [[gnu::always_inline]] void emit(const Key& key, LpId target, E&& payload) const {
+    const EventHeader header{key, target, Config::speculates ? site->epoch : 0};
+    const bool local = site->is_local(target);
+    Event* room = nullptr;
+    if constexpr (Inline<std::remove_cvref_t<E>>) {
+      if (local) [[likely]]
+        room = site->pending.claim(key.time);
+    }
+    if (room != nullptr) [[likely]] {
+      fill(*room, header, local, std::forward<E>(payload));
+    } else {
+      Event event{};
+      fill(event, header, local, std::forward<E>(payload));
+      if (local) {
+        site->pending.push(event);
+      } else if constexpr (!Config::sequential) {
+        send_away(*site, event);
+      }
+    }
+    if constexpr (Config::speculates) {
+      if (logged) log_send(header, local);
+    }
+    WARPKIT_HOOK(site->probe.sent(header, site->directory.owner(target)));
+    WARPKIT_HOOK(site->balancer.sent(record->load, site->directory.owner(target)));
+  }
+
+  void write(Output output, std::string text) const {
+    site->effects.add({*cause, output.index, std::move(text)});
+  }
+
+  void call(std::function<void()> callback) const {
+    if (callback) site->effects.add({.cause = *cause, .callback = std::move(callback)});
+  }
+
+  void halt(const Key& at) const {
+    site->halts.add({at, *cause});
+    site->set_limit();
+  }
+
+  void fail(const std::string& message) const { note_error(*site, *cause, message, nullptr); }
+
+ private:
+  [[gnu::always_inline]] static void copy(EventHeader& to, const EventHeader& from) {
+    to.key.time = from.key.time;
+    to.key.tie = from.key.tie;
+    to.key.serial = from.key.serial;
+    to.target = from.target;
+    to.identity = from.identity;
+  }
+
+  template <class E>
+  [[gnu::always_inline]] void fill(Event& event, const EventHeader& header,
+                                   [[maybe_unused]] bool local, E&& payload) const {
+    copy(event, header);
+    if constexpr (Config::marks) {
+      event.mark = Config::Sync::depart(record->mark, !local,
+                                        Model::scale.span(cause->key.time, header.key.time));
+    }
+    site->payloads.construct(event, std::forward<E>(payload));
+  }
+
+  [[gnu::always_inline]] void log_send(const EventHeader& header,
+                                       [[maybe_unused]] bool local) const {
+    auto& sends = site->template population<Lp>().history.sends;
+    auto* send = sends.room();
+    copy(*send, header);
+    if constexpr (Config::holds) {
+      send->offset_bin = local ? std::uint8_t{Offsets::bins}
+                               : Offsets::bin(Model::scale.span(site->gvt, header.key.time));
+      if (!local) ++site->offsets.sent[send->offset_bin];
+    }
+    sends.append();
+  }
+};
+
+}  // namespace warpkit::detail

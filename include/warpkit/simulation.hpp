@@ -1,0 +1,164 @@
+// The entry point. Under MPI every rank makes the same calls in the same order.
+#pragma once
+
+#include <concepts>
+#include <functional>
+#include <iosfwd>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <warpkit/engine/engine.hpp>
+#include <warpkit/engine/injection.hpp>
+#include <warpkit/engine/results.hpp>
+
+namespace warpkit {
+
+namespace detail {
+/// Lets the library's other headers, and its tests, reach a simulation's engine.
+struct Access {
+  static auto& engine(auto& simulation) { return *simulation.engine_; }
+};
+}  // namespace detail
+
+/// `LpTypes` is one LP type or `Lps<...>`. Policies come in any order; the rest take their
+/// defaults.
+template <class LpTypes, class... Policies>
+class Simulation {
+  using Config = detail::Config<LpTypes, Policies...>;
+  using Model = typename Config::Model;
+  friend detail::Access;
+
+ public:
+  using Time = typename Config::Time;
+
+  explicit Simulation(Options options = {})
+      : engine_(std::make_unique<detail::Engine<Config>>(std::move(options))) {}
+
+  /// Adds `count` LPs. `factory(index)` makes each, later, on the thread of the worker that owns
+  /// it.
+  template <class Lp, std::invocable<LpId> Factory>
+  Group<Lp> add(std::size_t count, Factory factory) {
+    require_listed<Lp>();
+    require_unbuilt("add");
+    return engine_->blueprint.template add<Lp>(count, std::move(factory));
+  }
+
+  template <class Lp>
+  Group<Lp> add(std::size_t count) {
+    return add<Lp>(count, [](LpId /*index*/) { return Lp{}; });
+  }
+
+  /// Gives the read-only data that LPs name as `Shared`.
+  template <class Data>
+  void share(Data data) {
+    static_assert(detail::mp::mp_contains<typename Model::SharedTypes, Data>::value,
+                  "No LP type reads this data: give one `using Shared = ...;`.");
+    require_unbuilt("share");
+    engine_->blueprint.share(std::make_shared<const Data>(std::move(data)));
+  }
+
+  /// Creates or empties a file for `lp.write`. Rank 0 writes it.
+  Output open(const std::string& path) {
+    const Output output{engine_->outputs.size()};
+    engine_->session.attempt([&] { engine_->outputs.open(path, layout().rank == 0); });
+    return output;
+  }
+
+  /// Lets `lp.write` reach a stream that outlives the runs. Only rank 0's is written.
+  Output attach(std::ostream& stream) {
+    engine_->outputs.attach(stream);
+    return {engine_->outputs.size() - 1};
+  }
+
+  /// Schedules an event from outside the model, at `now()` or later. Its sender is `host`.
+  template <class E>
+  void inject(LpId to, Time time, E event) {
+    static_assert(detail::mp::mp_contains<typename Model::EventTypes, E>::value,
+                  "No LP type handles this event: add it to the receiver's Events<...>.");
+    require_unfinished("inject");
+    detail::inject(*engine_, to, time, std::move(event));
+  }
+
+  /// Commits the events before `end`, unless something stops the run first. Can be called again.
+  Summary run_until(Time end) {
+    require_unfinished("run");
+    if (!(end >= now())) {
+      throw Error(
+          detail::text("cannot run until time ", end, ": the simulation is at time ", now(), "."));
+    }
+    engine_->run_until(detail::to_stamp(end));
+    return engine_->summary;
+  }
+
+  /// Runs until no event is left, or something stops the run.
+  Summary run() { return run_until(detail::end_of_time<Time>); }
+
+  /// Calls each LP's `finish`, in id order. The LPs can still be read, but not run.
+  void finish() {
+    require_unfinished("finish");
+    engine_->build();
+    engine_->finished = true;
+    detail::finish_all(*engine_);
+  }
+
+  /// What `map` returns for each LP of a type, in id order, on every rank.
+  template <class Lp, class Map>
+  auto gather(Map map) {
+    require_listed<Lp>();
+    std::vector<std::remove_cvref_t<std::invoke_result_t<Map&, const Lp&>>> values;
+    detail::collect<Lp>(*engine_, map, [&](auto value) { values.push_back(std::move(value)); });
+    return values;
+  }
+
+  /// Folds those values in id order, so that the result does not depend on the layout.
+  template <class Lp, class Total, class Map, class Fold = std::plus<>>
+  Total reduce(Total total, Map map, Fold fold = {}) {
+    require_listed<Lp>();
+    detail::collect<Lp>(*engine_, map,
+                        [&](const auto& value) { total = fold(std::move(total), value); });
+    return total;
+  }
+
+  /// An LP's committed state until the next run; null if another rank has it, or before the first.
+  template <class Lp>
+  [[nodiscard]] const Lp* find(Id<Lp> id) const {
+    require_listed<Lp>();
+    engine_->session.require_sound();
+    if (!engine_->built()) return nullptr;
+    if (id.value >= engine_->names.lps ||
+        engine_->sites[0]->environment.type_of(id) != Model::template index<Lp>) {
+      throw Error(
+          detail::text("there is no ", detail::type_name<Lp>(), " with the id ", id.value, "."));
+    }
+    auto* site = engine_->site_of(id);
+    return site != nullptr ? &site->template record<Lp>(id).state : nullptr;
+  }
+
+  /// The time reached: the end of the last run, or its last event if it had no end.
+  [[nodiscard]] Time now() const { return detail::to_time<Time>(engine_->frontier.time); }
+  [[nodiscard]] const Layout& layout() const { return engine_->layout(); }
+  typename Config::Observer& observer() { return engine_->observer; }
+
+ private:
+  template <class Lp>
+  static constexpr void require_listed() {
+    static_assert(detail::mp::mp_contains<typename Model::Types, Lp>::value,
+                  "This LP type is not part of the simulation: list it in Simulation<Lps<...>>.");
+  }
+
+  void require_unbuilt(const char* action) const {
+    if (engine_->built())
+      throw Error(detail::text("cannot ", action, "() once the LPs have started."));
+  }
+
+  void require_unfinished(const char* action) const {
+    engine_->session.require_sound();
+    if (engine_->finished) throw Error(detail::text("cannot ", action, "() after finish()."));
+  }
+
+  std::unique_ptr<detail::Engine<Config>> engine_;
+};
+
+}  // namespace warpkit

@@ -1,0 +1,27 @@
+// All of warpkit that needs only the standard library, threads and Boost's headers.
+#pragma once
+
+#include <warpkit/checkpoint/full.hpp>
+#include <warpkit/checkpoint/periodic.hpp>
+#include <warpkit/checkpoint/reverse.hpp>
+#include <warpkit/gvt/blocking.hpp>
+#include <warpkit/gvt/bucketed.hpp>
+#include <warpkit/gvt/mattern.hpp>
+#include <warpkit/gvt/orchestra.hpp>
+#include <warpkit/gvt/single_phase.hpp>
+#include <warpkit/hold/adaptive.hpp>
+#include <warpkit/hold/fixed.hpp>
+#include <warpkit/model/statistics.hpp>
+#include <warpkit/simulation.hpp>
+#include <warpkit/sync/adaptive.hpp>
+#include <warpkit/sync/adept.hpp>
+#include <warpkit/sync/batched.hpp>
+#include <warpkit/sync/bsp.hpp>
+#include <warpkit/sync/conservative.hpp>
+#include <warpkit/sync/optimistic.hpp>
+#include <warpkit/sync/speculative.hpp>
+#include <warpkit/sync/time_warp.hpp>
+#include <warpkit/sync/window.hpp>
+#include <warpkit/transport/simulated.hpp>
+#include <warpkit/transport/threads.hpp>
+#include <warpkit/version.hpp>
