@@ -69,8 +69,10 @@ class SimulatedNetwork final : public Network {
   void drive(const Stepper& step) override {
     double start = 0;
     for (const Node& node : nodes_) start = std::max(start, node.clock);
+    agenda_ = {};
     for (Node& node : nodes_) {
       node.clock = start;
+      node.wakes = asleep;
       node.done = false;
       wake(node, start);
     }
