@@ -11,12 +11,13 @@ target_include_directories(warpkit INTERFACE "$<BUILD_INTERFACE:${PROJECT_SOURCE
 target_compile_features(warpkit INTERFACE cxx_std_20)
 target_link_libraries(warpkit INTERFACE Boost::headers Threads::Threads)
 
-if(WARPKIT_MPI AND NOT TARGET MPI::MPI_CXX)
+if(WARPKIT_MPI AND NOT MPI_CXX_FOUND)
   set(MPI_CXX_SKIP_MPICXX ON CACHE BOOL "Leave out the C++ bindings that MPI 3 removed")
   find_package(MPI 3.0 COMPONENTS CXX)
 endif()
 
-if(TARGET MPI::MPI_CXX)
+# FindMPI defines its target even when it finds nothing.
+if(MPI_CXX_FOUND AND TARGET MPI::MPI_CXX)
   add_library(warpkit_mpi INTERFACE)
   add_library(warpkit::mpi ALIAS warpkit_mpi)
   target_link_libraries(warpkit_mpi INTERFACE warpkit MPI::MPI_CXX)

@@ -29,5 +29,5 @@ install_missing() {
   echo "Installing with apt-get: ${missing[*]}"
   "${as_root[@]}" apt-get update -qq
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-    apt-get install -qq --no-install-recommends "${missing[@]}"
+    apt-get install -qq --no-install-recommends "${missing[@]}" >/dev/null
 }

@@ -10,10 +10,11 @@ if(NOT TARGET Boost::headers)
 endif()
 include("${CMAKE_CURRENT_LIST_DIR}/warpkit-targets.cmake")
 
-if("mpi" IN_LIST warpkit_FIND_COMPONENTS AND NOT TARGET MPI::MPI_CXX)
+if("mpi" IN_LIST warpkit_FIND_COMPONENTS AND NOT MPI_CXX_FOUND)
   find_package(MPI 3.0 QUIET COMPONENTS CXX)
 endif()
-if(TARGET MPI::MPI_CXX)
+# FindMPI defines its target even when it finds nothing.
+if(MPI_CXX_FOUND AND TARGET MPI::MPI_CXX)
   set(warpkit_mpi_FOUND TRUE)
   if(NOT TARGET warpkit::mpi)
     add_library(warpkit::mpi INTERFACE IMPORTED)

@@ -23,6 +23,8 @@ add_executable(program main.cpp)
 target_link_libraries(program PRIVATE {target})
 """
 
+HIDE_MPI = ["-DMPI_SKIP_COMPILER_WRAPPER=ON", "-DMPI_SKIP_GUESSING=ON"]
+
 MPI_PROGRAM = """
 #include <mpi.h>
 #include <iostream>
@@ -105,8 +107,12 @@ class Packaging(unittest.TestCase):
                                ("COMPONENTS mpi", "needs MPI")]:
             with self.subTest(request=request), self.assertRaisesRegex(RuntimeError, cause):
                 self.configure_consumer(f"find_package(warpkit {request} REQUIRED)",
-                                        f"-DCMAKE_PREFIX_PATH={self.prefix}",
-                                        "-DCMAKE_DISABLE_FIND_PACKAGE_MPI=ON")
+                                        f"-DCMAKE_PREFIX_PATH={self.prefix}", *HIDE_MPI)
+
+    def test_without_mpi_there_is_no_mpi_target(self) -> None:
+        with self.assertRaisesRegex(RuntimeError, "warpkit::mpi"):
+            self.configure_consumer(f'add_subdirectory("{self.source}" warpkit)',
+                                    "-DWARPKIT_MPI=ON", *HIDE_MPI, target="warpkit::mpi")
 
     @unittest.skipUnless("WARPKIT_MPIEXEC" in os.environ, "needs MPI")
     def test_the_mpi_target_links_mpi_installed_or_as_a_subproject(self) -> None:
