@@ -67,9 +67,9 @@ struct Split {
   void load(auto& archive, std::uint32_t /*version*/) { archive(values); }
 };
 
-struct Deferring {
+struct Deferring : Cached {
   std::string late;
-  void serialize(auto& archive) { archive(cereal::defer(late)); }
+  void serialize(auto& archive) { archive(cereal::defer(late), cereal::base_class<Cached>(this)); }
 };
 
 struct Unprepared {
@@ -115,12 +115,17 @@ TEST_CASE("containers and plain members survive the trip with one serialize func
   CHECK((round_trip(sample()) == sample()));
   CHECK((round_trip(Rich{}) == Rich{}));
   CHECK(round_trip(Split{{1, 2, 3}}).values == std::vector{1, 2, 3});
-  CHECK(round_trip(Deferring{"late"}).late == "late");
   CHECK(*round_trip(std::make_shared<std::string>("shared")) == "shared");
 }
 
 TEST_CASE("a member's own serialize function is used even if it is trivially copyable") {
   CHECK((round_trip(std::vector<Cached>{{1, 2}}) == std::vector<Cached>{{1, 0}}));
+}
+
+TEST_CASE("cereal's wrappers are unwrapped, not copied as plain data") {
+  const Deferring copy = round_trip(Deferring{{5, 0}, "late"});
+  CHECK(copy.late == "late");
+  CHECK(copy.kept == 5);
 }
 
 TEST_CASE("elements that write nothing are not mistaken for corruption") {
@@ -130,6 +135,13 @@ TEST_CASE("elements that write nothing are not mistaken for corruption") {
 TEST_CASE("a type that cereal cannot serialise still gets the library's advice") {
   CHECK_THROWS_WITH_AS(bytes_of(Unprepared{}), doctest::Contains("Unprepared is not trivially"),
                        Error);
+}
+
+TEST_CASE("a standard container can be serialised only if its contents can") {
+  CHECK(detail::Serializable<std::map<int, std::vector<std::pair<Point, Rich>>>>);
+  CHECK_FALSE(detail::Serializable<std::map<int, std::vector<std::pair<Point, Unprepared>>>>);
+  CHECK_FALSE(detail::Serializable<std::array<std::optional<Unprepared>, 2>>);
+  CHECK_FALSE(detail::Serializable<std::shared_ptr<const Unprepared>>);
 }
 
 TEST_CASE("data that is cut short anywhere is an error that names the type") {

@@ -13,6 +13,7 @@
 #include <type_traits>
 
 #include <cereal/types/array.hpp>
+#include <cereal/types/base_class.hpp>
 #include <cereal/types/deque.hpp>
 #include <cereal/types/list.hpp>
 #include <cereal/types/map.hpp>
@@ -36,10 +37,43 @@
 namespace warpkit {
 namespace detail {
 
+template <template <class...> class>
+struct TemplateTag {};
+
+/// cereal claims every standard container, whatever it holds, and then fails to compile. The engine
+/// asks about types that may never leave their process, so this looks inside.
 template <class T>
-concept NeedsCereal = !std::is_trivially_copyable_v<T> &&
-                      cereal::traits::is_output_serializable<T, archives::Writer>::value &&
-                      cereal::traits::is_input_serializable<T, archives::Reader>::value;
+inline constexpr bool archivable =
+    cereal::traits::is_output_serializable<T, archives::Writer>::value&&
+        cereal::traits::is_input_serializable<T, archives::Reader>::value;
+
+template <template <class...> class Template, template <class...> class... Candidates>
+inline constexpr bool is_one_of = (std::is_same_v<TemplateTag<Template>, TemplateTag<Candidates>> ||
+                                   ...);
+
+template <template <class...> class Holder, class T, class... Rest>
+requires is_one_of<Holder, std::vector, std::deque, std::list, std::set, std::multiset,
+                   std::unordered_set, std::unordered_multiset, std::queue, std::priority_queue,
+                   std::stack, std::optional>
+inline constexpr bool archivable<Holder<T, Rest...>> = archivable<T>;
+
+template <template <class...> class Map, class Key, class T, class... Rest>
+requires is_one_of<Map, std::map, std::multimap, std::unordered_map, std::unordered_multimap>
+inline constexpr bool archivable<Map<Key, T, Rest...>> = archivable<Key> && archivable<T>;
+
+template <template <class...> class Tuple, class... Types>
+requires is_one_of<Tuple, std::pair, std::tuple, std::variant>
+inline constexpr bool archivable<Tuple<Types...>> = (archivable<std::remove_const_t<Types>> && ...);
+
+template <class T, std::size_t Size>
+inline constexpr bool archivable<std::array<T, Size>> = archivable<T>;
+
+template <class T>
+inline constexpr bool archivable<std::shared_ptr<T>> =
+    std::is_polymorphic_v<T> || archivable<std::remove_const_t<T>>;
+
+template <class T>
+concept NeedsCereal = !std::is_trivially_copyable_v<T> && archivable<T>;
 
 }  // namespace detail
 

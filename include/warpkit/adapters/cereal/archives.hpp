@@ -70,14 +70,20 @@ class Reader : public cereal::InputArchive<Reader, cereal::AllowEmptyClassElisio
   std::size_t most_left_;
 };
 
-/// Travels as its bytes. Asking about another archive, which lacks the functions below, tells
-/// whether the type has a way of its own; cereal's wrappers, which hold references, all do.
+/// Whether cereal knows what to do with the type. The question goes to other archives, which lack
+/// the functions below. They do not list the wrappers that every archive unwraps by itself.
+template <class T>
+concept KnownToCereal =
+    cereal::traits::is_output_serializable<T, cereal::BinaryOutputArchive>::value ||
+    cereal::traits::is_input_serializable<T, cereal::BinaryInputArchive>::value ||
+    std::is_base_of_v<cereal::detail::DeferredDataCore, T> ||
+    std::is_base_of_v<cereal::traits::detail::BaseCastBase, T>;
+
+/// Travels as its bytes.
 template <class T>
 concept Plain = std::is_arithmetic_v<T> ||
     (std::is_trivially_copyable_v<T> &&
-     (std::is_class_v<T> || std::is_union_v<T>)&&!cereal::traits::is_output_serializable<
-         T, cereal::BinaryOutputArchive>::value &&
-     !cereal::traits::is_input_serializable<T, cereal::BinaryInputArchive>::value);
+     (std::is_class_v<T> || std::is_union_v<T>)&&!KnownToCereal<T>);
 
 template <Plain T>
 void save(Writer& writer, const T& value) {
