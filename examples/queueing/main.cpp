@@ -1,0 +1,10 @@
+#include "common/program.hpp"
+#include "queueing/flags.hpp"
+
+int main(int argc, char** argv) {
+  return example::run<queueing::Model>(
+      argc, argv,
+      {.name = "queueing",
+       .about = "A network of queues with impatient customers, checked against theory.",
+       .end = 23000});
+}

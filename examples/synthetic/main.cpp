@@ -1,0 +1,7 @@
+#include "common/program.hpp"
+#include "synthetic/flags.hpp"
+
+int main(int argc, char** argv) {
+  return example::run<synthetic::Model>(
+      argc, argv, {.name = "synthetic", .about = "POSE's parameterised benchmark.", .end = 20000});
+}

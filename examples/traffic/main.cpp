@@ -1,0 +1,7 @@
+#include "common/program.hpp"
+#include "traffic/flags.hpp"
+
+int main(int argc, char** argv) {
+  return example::run<traffic::Model>(
+      argc, argv, {.name = "traffic", .about = "Cars cross a grid of intersections.", .end = 100});
+}
