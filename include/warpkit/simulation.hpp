@@ -19,6 +19,9 @@ namespace detail {
 /// Lets the library's other headers, and its tests, reach a simulation's engine.
 struct Access {
   static auto& engine(auto& simulation) { return *simulation.engine_; }
+  static void require_runnable(const auto& simulation, auto end) {
+    simulation.require_runnable(end);
+  }
 };
 }  // namespace detail
 
@@ -59,7 +62,7 @@ class Simulation {
     engine_->blueprint.share(std::make_shared<const Data>(std::move(data)));
   }
 
-  /// Creates or empties a file for `lp.write`. Rank 0 writes it.
+  /// A file for `lp.write`, which rank 0 writes. The next run empties it first.
   Output open(const std::string& path) {
     const Output output{engine_->outputs.size()};
     engine_->session.attempt([&] { engine_->outputs.open(path, layout().rank == 0); });
@@ -83,11 +86,7 @@ class Simulation {
 
   /// Commits the events before `end`, unless something stops the run first. Can be called again.
   Summary run_until(Time end) {
-    require_unfinished("run");
-    if (!(end >= now())) {
-      throw Error(
-          detail::text("cannot run until time ", end, ": the simulation is at time ", now(), "."));
-    }
+    require_runnable(end);
     engine_->run_until(detail::to_stamp(end));
     return engine_->summary;
   }
@@ -146,6 +145,14 @@ class Simulation {
   static constexpr void require_listed() {
     static_assert(detail::mp::mp_contains<typename Model::Types, Lp>::value,
                   "This LP type is not part of the simulation: list it in Simulation<Lps<...>>.");
+  }
+
+  void require_runnable(Time end) const {
+    require_unfinished("run");
+    if (!(end >= now())) {
+      throw Error(
+          detail::text("cannot run until time ", end, ": the simulation is at time ", now(), "."));
+    }
   }
 
   void require_unbuilt(const char* action) const {

@@ -56,7 +56,7 @@ class Blueprint {
 
   [[nodiscard]] const auto& shared() const { return shared_; }
 
-  void validate(bool crosses_processes, bool moves) const {
+  void validate() const {
     if (count() == 0) throw Error("the model has no LPs: call add() before running it.");
     for (const Range& range : ranges_) {
       Model::with_type(range.type, [&]<class Lp>(Type<Lp>) {
@@ -65,12 +65,16 @@ class Blueprint {
           throw Error(text(type_name<Lp>(), " reads a shared ", type_name<SharedOf<Lp>>(),
                            ", but none was given: call share() before running."));
         }
-        if (crosses_processes && moves && !Serializable<Lp>) throw no_serializer<Lp>();
       });
     }
-    mp::mp_for_each<mp::mp_transform<Type, typename Model::EventTypes>>([&]<class E>(Type<E>) {
-      if (crosses_processes && !Serializable<E>) throw no_serializer<E>();
-    });
+  }
+
+  static void require_serializable(bool lps_too) {
+    const auto require = []<class T>(Type<T>) {
+      if (!Serializable<T>) throw no_serializer<T>();
+    };
+    mp::mp_for_each<mp::mp_transform<Type, typename Model::EventTypes>>(require);
+    if (lps_too) mp::mp_for_each<mp::mp_transform<Type, typename Model::Types>>(require);
   }
 
   /// The types with their sizes, as in "Router[48](Packet[24], Credit[4])".

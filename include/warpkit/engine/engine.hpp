@@ -40,8 +40,9 @@ struct Engine {
     return nullptr;
   }
 
-  /// Collective. Makes the LPs on their owners' threads, and starts them.
-  void build() {
+  /// Collective. Makes the LPs on their owners' threads, and starts them
+  /// unless a snapshot is to take the place of that.
+  void build(bool start = true) {
     session.require_sound();
     if (built()) return;
     lay_out();
@@ -52,7 +53,7 @@ struct Engine {
                   [&] { return blueprint.template make<Lp>(range, id); });
       });
       for_each_own_lp(site, [&]<class Lp>(Type<Lp>, std::size_t /*range*/, LpId id) {
-        start_lp<Lp>(site, id);
+        if (start) start_lp<Lp>(site, id);
       });
       if constexpr (!Config::sequential) ship_departing(site);
       site.pending.peek();  // the calendar finds its width here, as part of the set-up
@@ -67,7 +68,8 @@ struct Engine {
                                {"the LPs", blueprint.groups()},
                                {"the options", fingerprint()}});
     session.attempt([&] {
-      blueprint.validate(layout().ranks > 1, Config::moves);
+      blueprint.validate();
+      if (layout().ranks > 1) blueprint.require_serializable(Config::moves);
       names = Model::info(blueprint.count());
       memory = options.memory != 0 ? options.memory : default_budget(layout());
       require_room();
@@ -124,14 +126,19 @@ struct Engine {
     if constexpr (Config::moves) record.identity.id = id;
   }
 
+  /// When a run that begins now has to stop; 0 for never.
+  [[nodiscard]] double deadline() const {
+    return options.wall_limit > 0 ? steady_seconds() + options.wall_limit : 0;
+  }
+
   /// Collective.
-  void run_until(Stamp end) {
+  void run_until(Stamp end, double by = 0) {
     build();
     session.require_agreement(
         {{"the end time", text(to_time<Time>(end))}, {"the events injected", text(injected)}});
     session.attempt([&] { WARPKIT_HOOK(observer.starting()); });
-    const Run run{std::max(Key::at(end), frontier),
-                  options.wall_limit > 0 ? steady_seconds() + options.wall_limit : 0,
+    session.attempt([&] { outputs.begin(); });
+    const Run run{std::max({Key::at(end), frontier, after_start}), by > 0 ? by : deadline(),
                   options.interrupt};
     std::vector<Account> accounts(sites.size());
     const Ending ending = drive(run, accounts);
@@ -153,6 +160,12 @@ struct Engine {
         [&] { WARPKIT_HOOK(observer.finished(probes, std::as_const(summary), exchange)); });
   }
 
+  /// No event is left: time moves to `end`, or to the last event if there is no end.
+  void run_out(Stamp end) {
+    frontier = std::max(after_start, Key::at(end == never ? latest : end));
+    summary.time = Model::scale.value(frontier.time);
+  }
+
   Options options;
   Session session;
   Outputs outputs;
@@ -166,6 +179,8 @@ struct Engine {
   std::vector<std::unique_ptr<Site>> sites;
   Summary summary;
   Key frontier = Key::at(0);  ///< exactly the events before it are committed
+  Stamp latest = 0;           ///< the time of the last event committed
+  Counters earlier;           ///< the totals of the snapshot that this simulation resumed
   std::uint64_t injected = 0;
   bool finished = false;
 
@@ -234,7 +249,7 @@ struct Engine {
         if (index == 0) ending = workers[index]->ending();
       }
       site.usage();
-      account = {site.counters, site.pending.size(), site.latest,
+      account = {site.counters, site.pending.size() + site.halts.all().size(), site.latest,
                  site.setting.clock() - account.seconds};
       if constexpr (Config::speculates) account.pending -= site.tombstones.size();
       return Step::done;
@@ -264,14 +279,15 @@ struct Engine {
                std::max(all.seconds, account.seconds)};
       }
     }
-    total_up(summary);
+    total_up(summary, earlier);
+    latest = std::max(latest, all.latest);
     summary.wall_seconds += all.seconds;
     summary.stop_reason = ending.reason == StopReason::end_time && all.pending == 0
                               ? StopReason::no_events
                               : ending.reason;
     // A run without an end stays at its last event.
     frontier =
-        std::max(frontier, ending.frontier.time == never ? Key::at(all.latest) : ending.frontier);
+        std::max(frontier, ending.frontier.time == never ? Key::at(latest) : ending.frontier);
     summary.time = Model::scale.value(frontier.time);
   }
 };

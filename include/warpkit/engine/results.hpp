@@ -93,6 +93,7 @@ void finish_all(Engine& engine) {
   };
   Bytes mine;
   engine.session.together([&] {
+    engine.outputs.begin();
     for (const Range& range : engine.blueprint.ranges()) {
       Engine::Model::with_type(range.type, [&](auto type) {
         for (LpId id = range.first; id < range.first + range.size; ++id) {

@@ -118,9 +118,9 @@ struct Account {
   double seconds = 0;
 };
 
-/// Fills in the summary's counters from `summary.workers`.
-inline void total_up(Summary& summary) {
-  Counters total;
+/// Fills in the summary's counters from `summary.workers`, and from those before a snapshot.
+inline void total_up(Summary& summary, const Counters& earlier) {
+  Counters total = earlier;
   std::uint64_t process_bytes = 0;
   for (std::size_t worker = 0; worker < summary.workers.size(); ++worker) {
     const Counters& each = summary.workers[worker];
@@ -131,8 +131,8 @@ inline void total_up(Summary& summary) {
           &Counters::bytes, &Counters::migrations}) {
       total.*member += each.*member;
     }
-    total.gvt_rounds = each.gvt_rounds;
-    total.reductions = each.reductions;
+    total.gvt_rounds = earlier.gvt_rounds + each.gvt_rounds;
+    total.reductions = earlier.reductions + each.reductions;
     total.gvt_lag += each.gvt_lag / static_cast<double>(summary.workers.size());
     total.idle_seconds += each.idle_seconds;
     process_bytes = (worker % summary.layout.threads == 0 ? 0 : process_bytes) + each.peak_bytes;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cerrno>
 #include <charconv>
 #include <concepts>
 #include <cstdint>
@@ -10,6 +11,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <system_error>
 #include <type_traits>
 
 namespace warpkit {
@@ -47,6 +49,9 @@ std::string text(const Parts&... parts) {
   (append_text(out, parts), ...);
   return out;
 }
+
+/// What `errno` says.
+inline std::string system_cause() { return std::generic_category().message(errno); }
 
 /// Call inside a catch block.
 inline std::string current_cause() {

@@ -17,13 +17,16 @@ struct Key {
   /// The bound that lies before every event at `time`.
   static constexpr Key at(Stamp time) { return {time, 0, 0}; }
 
-  [[nodiscard]] constexpr std::uint32_t depth() const { return static_cast<std::uint32_t>(tie >> 40U); }
+  [[nodiscard]] constexpr std::uint32_t depth() const {
+    return static_cast<std::uint32_t>(tie >> 40U);
+  }
   [[nodiscard]] constexpr LpId sender() const { return static_cast<LpId>(tie); }
   [[nodiscard]] constexpr std::uint64_t count() const { return serial >> 16U; }
 
   friend constexpr bool operator==(const Key&, const Key&) = default;
   friend constexpr bool operator<(const Key& a, const Key& b) {
-    if (a.time != b.time) [[likely]] return a.time < b.time;
+    if (a.time != b.time) [[likely]]
+      return a.time < b.time;
     return a.tie != b.tie ? a.tie < b.tie : a.serial < b.serial;
   }
 };
@@ -50,6 +53,9 @@ constexpr Key with_tag(const Key& key, std::uint16_t tag) {
 constexpr std::uint64_t make_tie(std::uint32_t depth, std::uint8_t priority, LpId sender) {
   return std::uint64_t{depth} << 40U | std::uint64_t{priority} << 32U | sender;
 }
+
+/// After every LP's `start`, and before every event.
+inline constexpr Key after_start{0, make_tie(0, 0, host), 0};
 
 }  // namespace detail
 }  // namespace warpkit

@@ -166,7 +166,7 @@ struct Model<Lps<Lp...>> {
   template <class Visit, class... K>
   [[gnu::always_inline]] static bool with_kind([[maybe_unused]] std::uint16_t tag, Visit& visit,
                                                mp::mp_list<K...> /*kinds*/) {
-    return ((tag == kind<typename K::Lp, typename K::Event> && (visit(K{}), true)) || ...);
+    return ((tag == mp::mp_find<Kinds, K>::value + 1 && (visit(K{}), true)) || ...);
   }
 };
 

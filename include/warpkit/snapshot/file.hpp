@@ -1,0 +1,173 @@
+// A snapshot file as a sequence of checksummed blocks. docs/snapshots.md describes the format.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cerrno>
+#include <cstdint>
+#include <cstdio>
+#include <filesystem>
+#include <fstream>
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <warpkit/model/checksum.hpp>
+#include <warpkit/model/serializer.hpp>
+
+namespace warpkit::detail::snapshot {
+
+static_assert(std::endian::native == std::endian::little,
+              "Snapshots need a little-endian machine.");
+
+inline constexpr std::string_view magic = "WARPSNAP";
+inline constexpr std::uint32_t version = 1;
+
+enum class Block : std::uint32_t { header = 1, items = 2, end = 3 };
+
+/// Covers the block's number too, so that blocks cannot be lost, repeated or swapped unnoticed.
+inline std::uint32_t checksum(std::uint64_t number, Block kind,
+                              std::span<const std::byte> content) {
+  Bytes prefix;
+  put(prefix, number);
+  put(prefix, kind);
+  return crc32(content, crc32(prefix.view()));
+}
+
+/// Writes beside the target, and replaces that only once all is on the disk.
+class FileWriter {
+ public:
+  explicit FileWriter(std::string path) : path_(std::move(path)), partial_(path_ + ".partial") {
+    std::error_code ignored;
+    if (std::filesystem::exists(path_, ignored) &&
+        !std::filesystem::is_regular_file(path_, ignored)) {
+      throw Error(text("cannot save to ", path_, ": it is not a regular file."));
+    }
+    file_ = ::open(partial_.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+    require(file_ >= 0);
+    buffer_.append(std::as_bytes(std::span(magic)));
+    put(buffer_, version);
+  }
+
+  FileWriter(const FileWriter&) = delete;
+  FileWriter& operator=(const FileWriter&) = delete;
+
+  ~FileWriter() {
+    if (file_ >= 0) ::close(file_);
+    if (!partial_.empty()) ::unlink(partial_.c_str());
+  }
+
+  void add(Block kind, std::span<const std::byte> content) {
+    put(buffer_, kind);
+    put(buffer_, checksum(blocks_++, kind, content));
+    put<std::uint64_t>(buffer_, content.size());
+    write(buffer_.view());
+    buffer_.clear();
+    write(content);
+  }
+
+  void commit() {
+    add(Block::end, {});
+    require(::fsync(file_) == 0);
+    require(::close(std::exchange(file_, -1)) == 0);
+    require(std::rename(partial_.c_str(), path_.c_str()) == 0);
+    partial_.clear();
+    // Some file systems cannot sync a directory; the snapshot is whole either way.
+    file_ = ::open(std::filesystem::absolute(path_).parent_path().c_str(), O_RDONLY | O_CLOEXEC);
+    if (file_ >= 0) ::fsync(file_);
+  }
+
+ private:
+  void require(bool success) const {
+    if (!success) throw Error(text("cannot save to ", path_, ": ", system_cause()));
+  }
+
+  void write(std::span<const std::byte> bytes) const {
+    while (!bytes.empty()) {
+      const ssize_t written = ::write(file_, bytes.data(), bytes.size());
+      require(written >= 0 || errno == EINTR);
+      bytes = bytes.subspan(static_cast<std::size_t>(std::max<ssize_t>(written, 0)));
+    }
+  }
+
+  std::string path_;
+  std::string partial_;
+  int file_ = -1;
+  std::uint64_t blocks_ = 0;
+  Bytes buffer_;
+};
+
+/// Its errors give the cause alone; the caller adds the path.
+class FileReader {
+ public:
+  /// Checks every block through a small buffer, so that no damaged length is ever allocated.
+  explicit FileReader(const std::string& path) : file_(path, std::ios::binary) {
+    if (!file_) throw Error(system_cause());
+    std::error_code error;
+    left_ = std::filesystem::file_size(path, error);
+    if (error) throw Error("it is not a regular file.");
+    if (left_ == 0) throw Error("the file is empty.");
+    const auto start = read(std::min<std::uint64_t>(left_, magic.size()));
+    if (!std::ranges::equal(start, std::as_bytes(std::span(magic)).first(start.size())))
+      throw Error("it is not a warpkit snapshot.");
+    if (const auto found = value<std::uint32_t>(); found != version) {
+      throw Error(text("its format is version ", found,
+                       found > version ? ", which is newer than" : ", unlike", " the version ",
+                       version, " that this warpkit reads."));
+    }
+    const std::uint64_t after_version = left_;
+    for (std::uint64_t number = 0; verify(number) != Block::end;) ++number;
+    if (left_ != 0) throw Error("it is corrupt: there is data after its end.");
+    file_.seekg(static_cast<std::streamoff>(magic.size() + sizeof(version)));
+    left_ = after_version;
+  }
+
+  /// The next block, whose content is valid until the call after.
+  std::pair<Block, ByteReader> next() {
+    const auto kind = value<Block>();
+    value<std::uint32_t>();
+    return {kind, ByteReader(read(value<std::uint64_t>()))};
+  }
+
+ private:
+  Block verify(std::uint64_t number) {
+    const auto kind = value<Block>();
+    const auto expected = value<std::uint32_t>();
+    std::uint32_t found = checksum(number, kind, {});
+    for (auto rest = value<std::uint64_t>(); rest > 0;) {
+      const auto piece = read(std::min<std::uint64_t>(rest, 65536));
+      found = crc32(piece, found);
+      rest -= piece.size();
+    }
+    if (found != expected)
+      throw Error(text("it is corrupt: block ", number, " does not match its checksum."));
+    return kind;
+  }
+
+  std::span<const std::byte> read(std::uint64_t count) {
+    if (count > left_) throw Error("it is truncated: the file ends before its last block does.");
+    left_ -= count;
+    buffer_.clear();
+    if (!file_.read(reinterpret_cast<char*>(buffer_.extend(count)),
+                    static_cast<std::streamsize>(count))) {
+      throw Error(text("reading failed: ", system_cause()));
+    }
+    return buffer_.view();
+  }
+
+  template <class T>
+  T value() {
+    ByteReader in(read(sizeof(T)));
+    return get<T>(in);
+  }
+
+  std::ifstream file_;
+  std::uint64_t left_ = 0;
+  Bytes buffer_;
+};
+
+}  // namespace warpkit::detail::snapshot

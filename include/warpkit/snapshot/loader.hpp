@@ -1,0 +1,146 @@
+// Starts a simulation from a snapshot. Every rank reads the file through and keeps what is its own.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <warpkit/engine/engine.hpp>
+#include <warpkit/snapshot/contents.hpp>
+#include <warpkit/snapshot/file.hpp>
+
+namespace warpkit::detail::snapshot {
+
+template <class Engine>
+class Loader {
+  using Site = typename Engine::Site;
+  using Model = typename Engine::Model;
+
+ public:
+  Loader(Engine& engine, std::string path) : engine_(&engine), path_(std::move(path)) {}
+
+  /// Collective. A file that is refused as a whole leaves the simulation as it was.
+  void load() {
+    Engine& engine = *engine_;
+    engine.session.attempt([&] { naming_the_file([&] { open(); }); });
+    engine.session.require_agreement(
+        {{"the snapshot", text("checksum ", crc32(header_.encode().view()))}});
+    engine.build(false);
+    engine.session.together([&] { naming_the_file([&] { read_items(); }); });
+    engine.frontier = header_.frontier;
+    engine.latest = header_.latest;
+    engine.injected = header_.injected;
+    engine.earlier = header_.totals;
+    engine.summary.wall_seconds = header_.wall_seconds;
+    total_up(engine.summary, engine.earlier);
+    for (std::uint32_t i = 0; i < header_.outputs.size() && i < engine.outputs.size(); ++i)
+      engine.outputs.extent(i) = header_.outputs[i];
+  }
+
+ private:
+  void naming_the_file(const auto& action) const {
+    try {
+      action();
+    } catch (...) {
+      throw Error(text("cannot resume from ", path_, ": ", current_cause()));
+    }
+  }
+
+  static void require(bool sound, const char* fault) {
+    if (!sound) throw Error(text("it is corrupt: ", fault, "."));
+  }
+
+  static bool is_time(Stamp stamp) {
+    return stamp < never && Model::scale.value(stamp) < end_of_time<double>;
+  }
+
+  void open() {
+    const auto [kind, content] = file_.emplace(path_).next();
+    require(kind == Block::header, "it does not start with a header");
+    header_ = Header::decode(content);
+    const auto match = [](const std::string& theirs, const std::string& ours) {
+      if (theirs != ours)
+        throw Error(text("it is of another model: it has \"", theirs, "\", but this one has \"",
+                         ours, "\"."));
+    };
+    match(header_.types, engine_->blueprint.types());
+    match(header_.groups, engine_->blueprint.groups());
+    require(is_time(header_.frontier.time) && is_time(header_.latest), "its time is not valid");
+  }
+
+  void read_items() {
+    std::vector<bool> seen(engine_->names.lps);
+    std::size_t lps = 0;
+    for (auto block = file_->next(); block.first != Block::end; block = file_->next()) {
+      require(block.first == Block::items, "a block is of an unknown kind");
+      for (ByteReader& in = block.second; !in.empty();) {
+        const auto item = get<Item>(in);
+        const auto id = get<LpId>(in);
+        ByteReader content(in.take(get<std::uint64_t>(in)));
+        require(id < seen.size(), "it names an LP that does not exist");
+        if (item == Item::lp) {
+          require(!seen[id], "an LP appears twice");
+          seen[id] = true;
+          ++lps;
+        }
+        if (Site* site = engine_->site_of(id)) read_item(*site, item, id, content);
+      }
+    }
+    require(lps == seen.size(), "LPs are missing");
+  }
+
+  void read_item(Site& site, Item item, LpId id, ByteReader& in) {
+    if (item == Item::lp) {
+      site.with_lp(id, [&]<class P>(P& /*population*/, auto& record) {
+        read_lp<typename P::Lp>(record, in);
+      });
+    } else {
+      const auto key = get<Key>(in);
+      require(is_time(key.time) && !(key < header_.frontier) && key.depth() < deepest &&
+                  (key.sender() == host || key.sender() < engine_->names.lps),
+              "an event's time or sender is not valid");
+      if (item == Item::event) {
+        read_event(site, {key, id, 0}, in);
+      } else {
+        require(item == Item::stop && tag_of(key) == halt_tag, "an item is of an unknown kind");
+        site.halts.add({key, {Key::at(0), id, 0}});
+      }
+    }
+    require(in.empty(), "an item is longer than its type reads");
+  }
+
+  template <class Lp>
+  static void read_lp(auto& record, ByteReader& in) {
+    record.core.random = get<Random>(in);
+    record.core.sends = get<std::uint64_t>(in);
+    if constexpr (Elapses<Lp>) {
+      record.core.clock = get<TimeOf<Lp>>(in);
+      require(is_time(std::bit_cast<Stamp>(record.core.clock)), "an LP's clock is not valid");
+    }
+    record.state = get<Lp>(in);
+  }
+
+  static void read_event(Site& site, const EventHeader& header, ByteReader& in) {
+    typename Site::Event event{};
+    static_cast<EventHeader&>(event) = header;
+    const bool has_payload = Model::with_kind(header.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
+      require(site.environment.type_of(header.target) == Model::template index<Lp>,
+              "an event does not suit its LP");
+      if constexpr (std::is_empty_v<E>) {
+        site.payloads.construct(event, E{});
+      } else {
+        site.payloads.construct(event, get<E>(in));
+      }
+    });
+    require(has_payload || header.kind() == cancel_tag, "an event is of an unknown type");
+    site.enqueue(event);
+  }
+
+  Engine* engine_;
+  std::string path_;
+  std::optional<FileReader> file_;
+  Header header_;
+};
+
+}  // namespace warpkit::detail::snapshot

@@ -1,0 +1,111 @@
+// Writes a simulation's committed state. Each rank streams its own LPs and events to rank 0, a
+// block at a time, so that none holds the whole model.
+#pragma once
+
+#include <exception>
+#include <optional>
+#include <string>
+
+#include <warpkit/engine/engine.hpp>
+#include <warpkit/snapshot/contents.hpp>
+#include <warpkit/snapshot/file.hpp>
+
+namespace warpkit::detail::snapshot {
+
+template <class Engine>
+class Saver {
+  using Site = typename Engine::Site;
+
+ public:
+  explicit Saver(Engine& engine) : engine_(&engine) {}
+
+  /// Collective.
+  void save(const std::string& path) {
+    Engine& engine = *engine_;
+    engine.session.attempt([&] {
+      if (engine.layout().rank != 0) return;
+      Header header{
+          engine.blueprint.types(), engine.blueprint.groups(),   engine.frontier, engine.latest,
+          engine.injected,          engine.summary.wall_seconds, engine.summary,  {}};
+      for (std::uint32_t i = 0; i < engine.outputs.size(); ++i)
+        header.outputs.push_back(engine.outputs.extent(i));
+      file_.emplace(path).add(Block::header, header.encode().view());
+    });
+    // A rank that fails goes on exchanging, so that no other waits for it.
+    guard([&] {
+      for (const auto& site : engine.sites) add_site(*site);
+    });
+    while (exchange()) {
+    }
+    engine.session.attempt([&] {
+      if (failure_) std::rethrow_exception(failure_);
+    });
+    engine.session.attempt([&] {
+      if (file_) file_->commit();
+    });
+  }
+
+ private:
+  static constexpr std::size_t block_bytes = std::size_t{1} << 18U;
+
+  void guard(const auto& action) {
+    try {
+      if (!failure_) action();
+    } catch (...) {
+      failure_ = std::current_exception();
+    }
+  }
+
+  /// Passes this rank's block on. A rank that has more to come always has a block, so this returns
+  /// false on all ranks at once, when none has.
+  bool exchange() {
+    bool any = false;
+    for (const Bytes& block : engine_->session.network().exchange(block_)) {
+      any = any || !block.empty();
+      if (file_ && !block.empty()) guard([&] { file_->add(Block::items, block.view()); });
+    }
+    block_.clear();
+    return any;
+  }
+
+  void add(Item item, LpId id, const auto& write) {
+    content_.clear();
+    write(content_);
+    put(block_, item);
+    put(block_, id);
+    put<std::uint64_t>(block_, content_.size());
+    block_.append(content_.view());
+    if (block_.size() >= block_bytes) exchange();
+  }
+
+  void add_site(Site& site) {
+    engine_->for_each_own_lp(site, [&]<class Lp>(Type<Lp>, std::size_t /*range*/, LpId id) {
+      const auto& record = site.template record<Lp>(id);
+      add(Item::lp, id, [&](Bytes& out) {
+        put(out, record.core.random);
+        put(out, record.core.sends);
+        if constexpr (Elapses<Lp>) put(out, record.core.clock);
+        put(out, record.state);
+      });
+    });
+    sweep_cancelled(site);
+    site.pending.for_each([&](const typename Site::Event& event) {
+      add(Item::event, event.target, [&](Bytes& out) {
+        put(out, event.key);
+        Site::Model::with_kind(event.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
+          if constexpr (!std::is_empty_v<E>) put(out, site.payloads.template get<E>(event));
+        });
+      });
+    });
+    for (const Halt& halt : site.halts.all())
+      add(Item::stop, halt.cause.target, [&](Bytes& out) { put(out, halt.at); });
+  }
+
+  Engine* engine_;
+  std::optional<FileWriter> file_;
+  std::exception_ptr failure_;
+  Bytes block_;
+  Bytes content_;
+};
+
+}  // namespace warpkit::detail::snapshot
