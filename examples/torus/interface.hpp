@@ -1,0 +1,149 @@
+// The two halves of a node's network interface.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+
+#include <warpkit/warpkit.hpp>
+
+#include "common/digest.hpp"
+#include "torus/machine.hpp"
+
+namespace torus {
+
+/// One of the messages that a task waits for has arrived.
+struct Delivery {};
+
+/// Sends a node's messages: whole on the latency network, else packet by packet as the router has
+/// room. Its backlog has no bound, so it undoes an event rather than being copied before each.
+struct Interface {
+  using Events = warpkit::Events<Message, Credit>;
+  using Time = Picoseconds;
+  using Shared = Machine;
+  using Checkpoint = warpkit::checkpoint::Reverse;
+
+  struct Accepted {
+    std::uint16_t former_credits;
+    bool queued;
+  };
+  struct Resumed {
+    Message former_front;
+    bool finished;
+  };
+
+  example::Digest digest{};
+  std::uint32_t node = 0;
+  std::uint16_t credits = 0;  ///< 0 whenever there is a backlog
+  std::int64_t messages = 0;
+  std::int64_t packets = 0;
+  std::deque<Message> backlog{};  ///< `bytes` counts what is still to send
+
+  [[nodiscard]] std::size_t heap_bytes() const { return backlog.size() * sizeof(Message); }
+
+  void serialize(auto& archive) { archive(digest, node, credits, messages, packets, backlog); }
+
+  Accepted handle(const Message& message, auto& lp) {
+    digest.fold(lp);
+    const Machine& machine = lp.shared();
+    ++messages;
+    packets += machine.links.packets(message.bytes);
+    const std::uint16_t former_credits = credits;
+    Message rest = message;
+    if (machine.network == Network::latency) {
+      rest.hops = machine.topology.hops(node, message.destination);
+      lp.send(machine.receivers[message.destination],
+              rest.hops * machine.links.hop_latency + machine.links.message_time(message.bytes),
+              Packet{rest});
+      return {former_credits, false};
+    }
+    while (credits > 0) {
+      --credits;
+      if (send_packet(rest, lp)) return {former_credits, false};
+    }
+    backlog.push_back(rest);
+    return {former_credits, true};
+  }
+
+  void undo(const Message& message, Accepted accepted, const auto& lp) {
+    if (accepted.queued) backlog.pop_back();
+    credits = accepted.former_credits;
+    packets -= lp.shared().links.packets(message.bytes);
+    --messages;
+    digest.unfold(lp);
+  }
+
+  Resumed handle(const Credit& /*event*/, auto& lp) {
+    digest.fold(lp);
+    if (backlog.empty()) {
+      ++credits;
+      return {};
+    }
+    const Message former_front = backlog.front();
+    const bool finished = send_packet(backlog.front(), lp);
+    if (finished) backlog.pop_front();
+    return {former_front, finished};
+  }
+
+  void undo(const Credit& /*event*/, const Resumed& resumed, const auto& lp) {
+    if (resumed.finished) {
+      backlog.push_front(resumed.former_front);
+    } else if (backlog.empty()) {
+      --credits;
+    } else {
+      backlog.front() = resumed.former_front;
+    }
+    digest.unfold(lp);
+  }
+
+ private:
+  /// Cuts the next packet off `rest`, and tells whether it was the last.
+  bool send_packet(Message& rest, auto& lp) const {
+    Packet packet{rest};
+    packet.part.bytes = std::min(rest.bytes, lp.shared().links.packet_bytes);
+    rest.bytes -= packet.part.bytes;
+    packet.last = rest.bytes == 0;
+    lp.send(lp.shared().routers[node], 0, packet);
+    return packet.last;
+  }
+};
+
+struct Received {
+  std::int64_t packets = 0;
+  std::int64_t hops = 0;     ///< summed over messages
+  warpkit::Moments latency;  ///< per message, in nanoseconds
+  double link_time = 0;      ///< picoseconds, summed over links
+  Picoseconds last_arrival = 0;
+
+  friend Received operator+(const Received& a, const Received& b) {
+    return {a.packets + b.packets, a.hops + b.hops, a.latency + b.latency,
+            a.link_time + b.link_time, std::max(a.last_arrival, b.last_arrival)};
+  }
+};
+
+/// Takes in a node's packets. It is not part of the processor, whose clock may be ahead.
+struct Receiver {
+  using Events = warpkit::Events<Packet>;
+  using Time = Picoseconds;
+  using Shared = Machine;
+
+  example::Digest digest{};
+  Received received;
+
+  void handle(const Packet& packet, auto& lp) {
+    digest.fold(lp);
+    const Machine& machine = lp.shared();
+    const Message& part = packet.part;
+    received.packets += machine.links.packets(part.bytes);
+    // Multiplied as integers, so that no compiler can fuse it with the sum and change the rounding.
+    received.link_time += static_cast<double>(part.hops * machine.links.message_time(part.bytes));
+    received.last_arrival = lp.now();
+    if (!packet.last) return;
+    received.hops += part.hops;
+    received.latency.add(nanoseconds(lp.now() - part.created));
+    if (part.task != no_task) lp.send(machine.tasks[part.task], 0, Delivery{});
+  }
+};
+
+}  // namespace torus
