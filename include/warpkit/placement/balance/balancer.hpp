@@ -1,0 +1,125 @@
+// The balancers' protocol, after Wilmarth, "POSE: Scalable General-Purpose Parallel Discrete Event
+// Simulation", section 9.1.1. At the end of each period every worker reports its load to worker 0,
+// which tells the overloaded ones how much to give to whom; they choose the LPs. Nobody waits.
+//
+// Periods are cut by counts in the GVT results, which all workers see alike. So all loads are of
+// the same stretch of virtual time, without a message to agree on it.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <map>
+#include <vector>
+
+#include <warpkit/placement/balance/shedding.hpp>
+#include <warpkit/placement/policy.hpp>
+
+namespace warpkit::detail {
+
+/// The stretch of virtual time of a period.
+struct Period {
+  Stamp gvt = 0;  ///< at its end
+  double span = 0;
+};
+
+/// A worker's load is its committed events times their mean weight. `Scales` has the hooks, and
+///   PerLp                                     with `fade()`, which halves what it has counted
+///   Load weigh(mover, period)                 the mean weight of an event
+///   Candidate candidate(per_lp, latest, period)   all but the id
+template <class Scales>
+class Balancer : public Scales {
+ public:
+  static constexpr Axis axis = Axis::balance;
+
+  explicit Balancer(const Setting& setting) : Scales(setting), setting_(&setting) {}
+
+  void advance(const Progress& progress, auto& mover) {
+    if (setting_->layout.workers == 1) return;
+    if (!orders_.empty()) obey({progress.gvt, last_.span}, mover);
+    if (progress.all.executed >= period_ends_ + progress.all.undone) report(progress, mover);
+    while (!reports_.empty() && reports_.begin()->second.count == setting_->layout.workers) {
+      give_orders(planner_.plan(reports_.begin()->second.loads), mover);
+      reports_.erase(reports_.begin());
+    }
+  }
+
+  void heard(WorkerId from, ByteReader& in) {
+    if (get<Letter>(in) == Letter::orders) {
+      orders_.clear();
+      while (!in.empty()) orders_.push_back(get<Transfer>(in));
+      return;
+    }
+    Reports& reports = reports_[get<std::uint64_t>(in)];
+    reports.loads.resize(setting_->layout.workers);
+    reports.loads[from] = get<Load>(in);
+    ++reports.count;
+  }
+
+ private:
+  enum class Letter : std::uint8_t { load, orders };
+
+  struct Reports {
+    std::vector<Load> loads;
+    std::uint32_t count = 0;
+  };
+
+  /// A period ends with a pass over the LPs. The first ones are short, since most imbalance is
+  /// there from the start; later ones make that pass negligible.
+  [[nodiscard]] std::uint64_t period_after(std::uint64_t events) const {
+    const std::uint64_t shortest =
+        std::max<std::uint64_t>(setting_->model.lps, std::uint64_t{512} * setting_->layout.workers);
+    return std::clamp(events / 4, shortest, 16 * shortest);
+  }
+
+  void report(const Progress& progress, auto& mover) {
+    const std::uint64_t events = progress.all.executed - progress.all.undone;
+    const bool begun = std::exchange(period_ends_, events + period_after(events)) > 0;
+    if (!begun) return;
+    last_ = {progress.gvt, setting_->scale.span(last_.gvt, progress.gvt)};
+    const double total =
+        static_cast<double>(progress.counters.executed_events - progress.counters.undone_events) -
+        static_cast<double>(progress.uncommitted);
+    const double committed = std::max(0.0, total - std::exchange(committed_, total));
+    const Load each = this->weigh(mover, last_);
+    mover.for_each_lp([](LpId /*id*/, auto& lp, Stamp /*latest*/) { lp.fade(); });
+
+    Bytes letter;
+    put(letter, Letter::load);
+    put(letter, periods_++);
+    put(letter, Load{committed * each.amount,
+                     std::sqrt(each.error * each.error + burstiness / std::max(1.0, committed))});
+    mover.tell(0, std::move(letter));
+  }
+
+  static void give_orders(const std::vector<Transfer>& transfers, auto& mover) {
+    std::map<WorkerId, Bytes> letters;
+    for (const Transfer& transfer : transfers) {
+      Bytes& letter = letters[transfer.from];
+      if (letter.empty()) put(letter, Letter::orders);
+      put(letter, transfer);
+    }
+    for (auto& [to, letter] : letters) mover.tell(to, std::move(letter));
+  }
+
+  void obey(const Period& period, auto& mover) {
+    std::vector<Candidate> candidates;
+    mover.for_each_lp([&](LpId id, const auto& lp, Stamp latest) {
+      candidates.push_back(this->candidate(lp, latest, period));
+      candidates.back().id = id;
+    });
+    for (const auto& [id, to] : shed(std::move(candidates), orders_)) mover.move(id, to);
+    orders_.clear();
+  }
+
+  const Setting* setting_;
+  std::uint64_t periods_ = 0;
+  std::uint64_t period_ends_ = 0;  ///< in events of all workers that were not undone
+  Period last_;
+  double committed_ = 0;  ///< by this worker, before this period
+  std::vector<Transfer> orders_;
+  std::map<std::uint64_t, Reports> reports_;  ///< at worker 0, by period
+  Planner planner_;
+};
+
+}  // namespace warpkit::detail

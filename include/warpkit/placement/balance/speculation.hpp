@@ -1,0 +1,15 @@
+// Balances by speculation (Wilmarth, "POSE: Scalable General-Purpose Parallel Discrete Event
+// Simulation", section 9.2). It is balance::VirtualTime, except that an LP whose events are often
+// rolled back counts as lighter: its worker has time to spare, and spends it on running ahead.
+#pragma once
+
+#include <warpkit/placement/balance/virtual_time.hpp>
+
+namespace warpkit::balance {
+
+struct Speculation : detail::Balancer<detail::ProgressScales<true>> {
+  static constexpr std::string_view name = "balance::Speculation";
+  using Balancer::Balancer;
+};
+
+}  // namespace warpkit::balance

@@ -1,0 +1,102 @@
+// Balances committed work: the time in handlers of the events that were not rolled back. Reading
+// the clock can cost more than an event, so only a random sample of them is timed.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+
+#include <warpkit/model/random.hpp>
+#include <warpkit/placement/balance/balancer.hpp>
+
+namespace warpkit::detail {
+
+class WorkScales {
+ public:
+  struct PerLp {
+    float events = 0;
+    float cost = 0;  ///< of one, in seconds; 0 until one has been timed
+
+    void fade() { events /= 2; }
+  };
+
+  explicit WorkScales(const Setting& setting) : setting_(&setting), random_(0, setting.worker) {}
+
+  void executing(PerLp& lp) {
+    ++lp.events;
+    if (--countdown_ == 0) [[unlikely]]
+      start();
+  }
+
+  void executed(PerLp& lp) {
+    if (countdown_ == 0) [[unlikely]]
+      stop(lp);
+  }
+
+  static void undone(PerLp& lp) { --lp.events; }
+
+ protected:
+  Load weigh(auto& /*mover*/, const Period& /*period*/) {
+    const auto [count, sum, squares] = samples_;
+    samples_ = {count / 4, sum / 4, squares / 4};
+    if (count < 2) return {usual_, 1};
+    const double mean = sum / count;
+    return {mean, std::sqrt(std::max(0.0, squares / count - mean * mean) / (count - 1)) / mean};
+  }
+
+  /// The heaviest leave first, so that few need to. Small counts and small differences are noise:
+  /// LPs that are alike leave in order of id, which keeps neighbours together.
+  Candidate candidate(const PerLp& lp, Stamp /*latest*/, const Period& /*period*/) {
+    // An LP that has never been timed is most like the one before it.
+    const double cost = neighbour_ = lp.cost > 0 ? lp.cost : neighbour_;
+    return {.events = std::max(0.0F, lp.events),
+            .weight = cost,
+            .eagerness = std::round(std::log2(cost / usual_ * std::max(1.0F, lp.events / 32)))};
+  }
+
+ private:
+  /// Stands for the engine's own work on an event, which is not timed.
+  static constexpr double overhead = 100e-9;
+  /// Work between samples: a few hundred times what two readings of the clock take.
+  static constexpr double spacing = 10e-6;
+
+  struct Samples {
+    double count = 0;
+    double sum = 0;
+    double squares = 0;
+  };
+
+  [[gnu::noinline]] void start() { started_ = setting_->clock(); }
+
+  [[gnu::noinline]] void stop(PerLp& lp) {
+    // A thread that loses its core for a moment must not pass for a heavy LP. An LP that is heavy
+    // raises this ceiling with each sample.
+    const double ceiling = 16 * std::max<double>(lp.cost, usual_);
+    const double cost = std::clamp(setting_->clock() - started_ + overhead, overhead, ceiling);
+    lp.cost = static_cast<float>(lp.cost > 0 ? (3 * lp.cost + cost) / 4 : cost);
+    usual_ += (cost - usual_) / (timed_ = std::min(timed_ + 1, 64.0));
+    samples_ = {samples_.count + 1, samples_.sum + cost, samples_.squares + cost * cost};
+    const double stride = spacing / std::max(usual_ - overhead, spacing / 256);
+    countdown_ = 1 + static_cast<std::uint32_t>(random_.uniform() * 2 * stride);
+  }
+
+  const Setting* setting_;
+  std::uint32_t countdown_ = 1;
+  double started_ = 0;
+  double usual_ = overhead;  ///< the mean cost of the latest `timed_` samples
+  double timed_ = 0;
+  double neighbour_ = overhead;
+  Samples samples_;  ///< mostly of this period
+  Random random_;
+};
+
+}  // namespace warpkit::detail
+
+namespace warpkit::balance {
+
+struct Work : detail::Balancer<detail::WorkScales> {
+  static constexpr std::string_view name = "balance::Work";
+  using Balancer::Balancer;
+};
+
+}  // namespace warpkit::balance
