@@ -1,0 +1,225 @@
+// Says in plain words what kept a run from being faster, and what to try.
+//
+// Causes come before their symptoms. A model with no parallelism also idles, and an overloaded
+// worker makes the others run ahead and roll back; so the time that a cause explains is not blamed
+// on a symptom again.
+#pragma once
+
+#include <algorithm>
+#include <string>
+#include <vector>
+
+#include <warpkit/observe/parallelism.hpp>
+
+namespace warpkit {
+
+namespace observe {
+
+enum class Cause {
+  none,
+  no_parallelism,
+  too_few_cores,
+  imbalance,
+  thrashing,
+  memory,
+  checkpointing,
+  communication,
+  gvt,
+  balancing,
+  waiting
+};
+
+struct Finding {
+  Cause cause;
+  double loss;  ///< the share of the workers' time that it explains, roughly
+  std::string headline;
+  std::string evidence;
+  std::string advice;
+};
+
+}  // namespace observe
+
+namespace detail {
+
+/// The seconds that a worker spent on events that committed.
+inline double useful_seconds(const observe::WorkerStatistics& worker) {
+  return worker.seconds.forward * ratio(worker.committed_events(), worker.executed_events);
+}
+
+class Diagnosis {
+  using Cause = observe::Cause;
+
+ public:
+  Diagnosis(const observe::Statistics& statistics, const observe::Parallelism& parallelism)
+      : statistics_(statistics),
+        summary_(statistics.summary),
+        parallelism_(parallelism),
+        seconds_(statistics.seconds()),
+        workers_(static_cast<double>(statistics.workers.size())) {
+    for (const auto& worker : statistics.workers) useful_ += useful_seconds(worker);
+  }
+
+  std::vector<observe::Finding> findings() {
+    const bool parallel = workers_ > 1 && summary_.executed_events > 0;
+    const bool serial = lacks_parallelism();
+    if (parallel) {
+      check_cores();
+      const auto root_causes = static_cast<std::ptrdiff_t>(found_.size());
+      if (!serial) check_symptoms(check_balance());
+      check_overheads();
+      std::stable_sort(found_.begin() + root_causes, found_.end(),
+                       [](const auto& a, const auto& b) { return a.loss > b.loss; });
+    }
+    if (found_.empty()) found_.push_back(all_clear());
+    return found_;
+  }
+
+ private:
+  [[nodiscard]] double share(double seconds) const { return ratio(seconds, seconds_.total()); }
+
+  bool lacks_parallelism() {
+    const double bound = parallelism_.speed_up();
+    if (parallelism_.events == 0 || bound >= std::max(1.5, 0.75 * workers_)) return false;
+    const bool whole = parallelism_.events >= summary_.committed_events;
+    found_.push_back(
+        {Cause::no_parallelism, std::max(0.0, 1 - bound / workers_),
+         "The model has too little parallelism.",
+         text(grouped(parallelism_.critical_events), whole ? " of its " : " of its first ",
+              grouped(parallelism_.events),
+              " events form one chain, in which each waits for the one before. No number of "
+              "workers can run these events more than ",
+              brief(bound), " times as fast as one."),
+         text(bound < 2 ? "Use sync::Sequential (--sequential)"
+                        : text("Use at most ", static_cast<std::size_t>(bound), " workers"),
+              ". To gain more, enlarge the model or split the LPs on the critical path.")});
+    return true;
+  }
+
+  void check_cores() {
+    const Layout& layout = summary_.layout;
+    if (layout.threads <= layout.cores) return;
+    found_.push_back({Cause::too_few_cores, 1 - ratio(layout.cores, layout.threads),
+                      "There are more threads than cores.",
+                      text(layout.threads, " threads shared ", layout.cores,
+                           " core(s), and all wait for one that is not running."),
+                      text("Set Options::threads (--threads) to ", layout.cores,
+                           layout.ranks > 1 ? ", or use mpirun --bind-to none." : ".")});
+  }
+
+  /// Returns the share of the time that imbalance explains.
+  double check_balance() {
+    const auto busiest = std::ranges::max_element(statistics_.workers, {}, useful_seconds);
+    const double excess = ratio(useful_seconds(*busiest), useful_ / workers_);
+    // Uneven work matters only as far as the others spend their time waiting or in vain.
+    const double loss = std::min(1 - ratio(1, excess), share(seconds_.idle + wasted()));
+    if (excess < 1.25 || loss < 0.15) return 0;
+    found_.push_back(
+        {Cause::imbalance, loss, "The load is imbalanced.",
+         text("Worker ", busiest - statistics_.workers.begin(), " had ", brief(excess),
+              " times the mean useful work, and held GVT back for ",
+              percent(ratio(busiest->last_seconds, busiest->seconds.total())),
+              " of the run. The others wait for it, or run ahead and are rolled back."),
+         summary_.migrations > 0
+             ? "Migration has not evened it out: start from a better Options::placement, such as "
+               "placement::RoundRobin, or split the busiest LPs."
+             : "Add balance::Work (--balance), or spread the busy LPs with Options::placement, "
+               "such as placement::RoundRobin."});
+    return loss;
+  }
+
+  [[nodiscard]] double wasted() const { return seconds_.forward - useful_ + seconds_.rollback; }
+
+  void check_symptoms(double explained) {
+    const double lost = share(seconds_.idle + wasted());
+    const double unexplained = std::max(0.0, 1 - ratio(explained, lost));
+    const double waste = share(wasted()) * unexplained;
+    const double idle = share(seconds_.idle) * unexplained;
+    if (summary_.efficiency() < 0.75 && waste >= 0.1) {
+      found_.push_back({Cause::thrashing, waste, "Rollbacks waste the work.",
+                        text("Only ", percent(summary_.efficiency()),
+                             " of the executed events committed; the rest, and undoing them, took ",
+                             percent(share(wasted())), " of the time."),
+                        "Speculate less: sync::Adaptive, or sync::Window with a smaller "
+                        "Options::window. hold::Adaptive keeps rollbacks from spreading."});
+    }
+    const auto& first = statistics_.workers.front();
+    const double pressed = ratio(first.pressed_seconds, first.seconds.total());
+    if (idle >= 0.1 && pressed >= 0.25) {
+      found_.push_back({Cause::memory, idle, "The memory budget holds the workers back.",
+                        text("A process was near its budget for ", percent(pressed),
+                             " of the run, and workers do not run ahead then."),
+                        "Raise Options::memory (--memory), or save less state with "
+                        "checkpoint::Reverse or checkpoint::Periodic."});
+    } else if (idle >= 0.3) {
+      found_.push_back({Cause::waiting, idle, "The workers wait for each other.",
+                        text("They had nothing that they could execute for ",
+                             percent(share(seconds_.idle)), " of the time."),
+                        "Use fewer workers or a larger model, on cores that nothing else uses. If "
+                        "you set Options::window, widen it."});
+    }
+  }
+
+  void check_overheads() {
+    const auto check = [&](Cause cause, double seconds, const char* headline,
+                           const std::string& evidence, const char* advice) {
+      if (share(seconds) < 0.2) return;
+      found_.push_back({cause, share(seconds), headline,
+                        text("It took ", percent(share(seconds)), " of the time, for ", evidence),
+                        advice});
+    };
+    check(Cause::checkpointing, seconds_.checkpoint, "Saving state is costly.",
+          grouped(summary_.executed_events) + " events.",
+          "Use checkpoint::Periodic or checkpoint::Reverse, and move constant data to `Shared`.");
+    check(Cause::communication, seconds_.communication, "Communication is costly.",
+          text(grouped(summary_.remote_events), " events in ", grouped(summary_.messages),
+               " messages."),
+          "Keep LPs that talk on one worker with Options::placement, or raise "
+          "Options::batching.events.");
+    check(Cause::gvt, seconds_.gvt, "Finding GVT and committing is costly.",
+          grouped(summary_.gvt_rounds) + " rounds.",
+          "Raise Options::gvt_period, or see what `compare --vary gvt` finds.");
+    check(Cause::balancing, seconds_.balancing, "Balancing is costly.",
+          grouped(summary_.migrations) + " migrations.",
+          "Leave the balance policy out, and set Options::placement instead.");
+  }
+
+  [[nodiscard]] observe::Finding all_clear() const {
+    if (summary_.executed_events == 0) {
+      return {Cause::none, 0, "No event was executed.", "None was due before the run stopped.",
+              "Send the first events from `start`, or run for longer."};
+    }
+    const std::string bound =
+        parallelism_.events == 0
+            ? ""
+            : text(" The critical path allows a speed-up of ", brief(parallelism_.speed_up()), ".");
+    if (workers_ <= 1) {
+      return {Cause::none, 0, "One worker ran the model.", "It lost no time to others." + bound,
+              "More workers, with Options::threads (--threads)."};
+    }
+    return {Cause::none, 0, "No one cause holds this run back.",
+            text(percent(share(useful_)), " of the workers' time went to events that committed.",
+                 bound),
+            "More workers, if there are cores for them."};
+  }
+
+  const observe::Statistics& statistics_;
+  const Summary& summary_;
+  const observe::Parallelism& parallelism_;
+  observe::TimeSplit seconds_;
+  double workers_;
+  double useful_ = 0;
+  std::vector<observe::Finding> found_;
+};
+
+}  // namespace detail
+
+namespace observe {
+
+/// At least one finding, the main cause first. Without `parallelism`, a lack of it goes unseen.
+inline std::vector<Finding> diagnose(const Statistics& statistics,
+                                     const Parallelism& parallelism = {}) {
+  return detail::Diagnosis(statistics, parallelism).findings();
+}
+
+}  // namespace observe
+}  // namespace warpkit

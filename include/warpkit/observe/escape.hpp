@@ -1,0 +1,78 @@
+// Keeps users' text from becoming markup, syntax or a formula in the files that observers write.
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+#include <warpkit/model/error.hpp>
+
+namespace warpkit::detail {
+
+/// The length of the well-formed UTF-8 character at the front, or 0.
+constexpr std::size_t utf8_length(std::string_view bytes) {
+  const auto at = [&](std::size_t i) -> unsigned {
+    return i < bytes.size() ? static_cast<unsigned char>(bytes[i]) : 0U;
+  };
+  const unsigned lead = at(0);
+  if (lead < 0x80) return 1;
+  if (lead < 0xc2 || lead > 0xf4) return 0;
+  // These bounds exclude overlong forms, surrogates and what lies beyond Unicode.
+  const unsigned low = lead == 0xe0 ? 0xa0 : lead == 0xf0 ? 0x90 : 0x80;
+  const unsigned high = lead == 0xed ? 0x9f : lead == 0xf4 ? 0x8f : 0xbf;
+  if (at(1) < low || at(1) > high) return 0;
+  const std::size_t length = lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+  for (std::size_t i = 2; i < length; ++i) {
+    if (at(i) >> 6U != 2) return 0;
+  }
+  return length;
+}
+
+/// Passes ASCII through `escape`, and replaces bytes that are not UTF-8.
+std::string escaped(std::string_view raw, const auto& escape) {
+  std::string out;
+  while (!raw.empty()) {
+    const std::size_t length = utf8_length(raw);
+    if (length == 1) {
+      out += escape(raw[0]);
+    } else {
+      out += length == 0 ? "\xef\xbf\xbd" : raw.substr(0, length);
+    }
+    raw.remove_prefix(length == 0 ? 1 : length);
+  }
+  return out;
+}
+
+/// For an element's text or a quoted attribute.
+inline std::string html_text(std::string_view raw) {
+  return escaped(raw, [](char c) {
+    const bool special = std::string_view("<>&\"'").find(c) != std::string_view::npos;
+    return special ? text("&#", int{c}, ';') : std::string(1, c < ' ' ? ' ' : c);
+  });
+}
+
+/// With its quotes. `<` is escaped too, so that the JSON can sit in a page.
+inline std::string json_string(std::string_view raw) {
+  const auto escape = [](char c) {
+    constexpr std::string_view digits = "0123456789abcdef";
+    const auto code = static_cast<unsigned char>(c);
+    if (c == '"' || c == '\\') return text('\\', c);
+    if (c < ' ' || c == '<') return text("\\u00", digits[code / 16], digits[code % 16]);
+    return std::string(1, c);
+  };
+  return text('"', escaped(raw, escape), '"');
+}
+
+inline std::string json_number(double value) { return std::isfinite(value) ? text(value) : "null"; }
+
+/// With its quotes. A spreadsheet would evaluate a cell that starts like a formula, quoted or not,
+/// so such a cell gets an apostrophe in front.
+inline std::string csv_cell(std::string_view raw) {
+  const std::size_t first = raw.find_first_not_of(' ');
+  const bool formula = first != std::string_view::npos && raw.find_first_of("=+-@\t\r\n") == first;
+  const auto escape = [](char c) { return std::string(c == '"' ? 2 : 1, c); };
+  return text(formula ? "\"'" : "\"", escaped(raw, escape), '"');
+}
+
+}  // namespace warpkit::detail

@@ -1,0 +1,40 @@
+// Writes what observers produce, and finds out beforehand whether it can.
+#pragma once
+
+#include <cerrno>
+#include <filesystem>
+#include <fstream>
+#include <string>
+#include <string_view>
+#include <system_error>
+
+#include <warpkit/model/error.hpp>
+
+namespace warpkit {
+
+namespace detail {
+inline Error cannot_write(const std::string& path) {
+  return Error{text("cannot write '", path, "': ", std::generic_category().message(errno), ".")};
+}
+}  // namespace detail
+
+namespace observe {
+
+/// Throws an Error unless the file can be written. Leaves it as it was, or absent.
+inline void require_writable(const std::string& path) {
+  std::error_code ignored;
+  // Opening and closing a pipe would end it for its reader.
+  if (std::filesystem::is_fifo(path, ignored)) return;
+  const bool existed = std::filesystem::exists(std::filesystem::symlink_status(path, ignored));
+  if (!std::ofstream(path, std::ios::app)) throw detail::cannot_write(path);
+  if (!existed) std::filesystem::remove(path, ignored);
+}
+
+inline void write_file(const std::string& path, std::string_view content) {
+  std::ofstream file(path, std::ios::binary);
+  if (file << content) file.close();
+  if (!file) throw detail::cannot_write(path);
+}
+
+}  // namespace observe
+}  // namespace warpkit

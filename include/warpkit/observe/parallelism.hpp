@@ -1,0 +1,213 @@
+// How much of a model could run at once: the degrees of parallelism of Wilmarth, "POSE: Scalable
+// General-Purpose Parallel Discrete Event Simulation", section 10.1, and the critical path.
+//
+// An event waits for two others: the one that sent it, and its LP's previous one. The heaviest
+// chain of such waits bounds the run time on any number of workers.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <map>
+#include <unordered_map>
+#include <vector>
+
+#include <warpkit/observe/format.hpp>
+#include <warpkit/observe/recording.hpp>
+
+namespace warpkit {
+
+namespace observe {
+
+/// A step function: `values[i]` holds from `start + i * width` on.
+struct Profile {
+  double start = 0;
+  double width = 0;
+  std::vector<double> values;
+};
+
+struct Parallelism {
+  struct Stay {
+    LpId lp;
+    std::size_t handler;  ///< one of that LP's, as an index into `Statistics::handlers`
+    std::size_t events;
+  };
+
+  std::size_t events = 0;  ///< that were analysed
+  double work = 0;         ///< their cost
+  double critical_work = 0;
+  std::size_t critical_events = 0;
+  std::vector<Stay> critical_lps;  ///< those on the critical path, the most visited first
+
+  /// In virtual time: the median of the delays that are not 0.
+  double window = 0;
+  /// Of the model: the LPs with an event in a window, over virtual time.
+  Profile model;
+  double model_mean = 0;  ///< over the windows that have any
+  /// Of its implementation: the events under way, over time, given a worker for each LP.
+  Profile implementation;
+
+  /// The most that any number of workers can give, and the mean of `implementation`.
+  [[nodiscard]] double speed_up() const { return detail::ratio(work, critical_work); }
+};
+
+}  // namespace observe
+
+namespace detail {
+
+/// Starts every event as early as it can.
+class IdealSchedule {
+ public:
+  IdealSchedule(const observe::Recording& recording, const std::vector<double>& costs)
+      : scale_(recording.scale) {
+    for (const auto& event : recording.prefix)
+      tasks_.push_back({event, costs.at(tag_of(event.key) - 1U)});
+    std::ranges::sort(tasks_,
+                      [](const Task& a, const Task& b) { return a.event.key < b.event.key; });
+    std::unordered_map<LpId, std::vector<std::size_t>> by_lp;
+    for (std::size_t i = 0; i < tasks_.size(); ++i) {
+      Task& task = tasks_[i];
+      // The cause is the sender's last event before which it had not yet made this send.
+      const std::vector<std::size_t>& senders = by_lp[task.event.key.sender()];
+      const auto after = std::ranges::partition_point(senders, [&](std::size_t each) {
+        return tasks_[each].event.sends <= task.event.key.count();
+      });
+      if (after != senders.begin()) {
+        wait(task, after[-1]);
+        const double delay = scale_.span(tasks_[after[-1]].event.key.time, task.event.key.time);
+        if (delay > 0) delays_.push_back(delay);
+      }
+      std::vector<std::size_t>& own = by_lp[task.event.lp];
+      if (!own.empty()) wait(task, own.back());
+      own.push_back(i);
+    }
+  }
+
+  observe::Parallelism analyse() {
+    observe::Parallelism result;
+    result.events = tasks_.size();
+    if (tasks_.empty()) return result;
+    follow_critical_path(result);
+    profile_model(result);
+    profile_implementation(result);
+    return result;
+  }
+
+ private:
+  static constexpr std::size_t none = std::numeric_limits<std::size_t>::max();
+  static constexpr std::size_t most_steps = 120;
+
+  struct Task {
+    observe::CommittedEvent event;
+    double cost;
+    double start = 0;
+    std::size_t waits_for = none;
+
+    [[nodiscard]] double end() const { return start + cost; }
+  };
+
+  void wait(Task& task, std::size_t other) const {
+    if (tasks_[other].end() < task.start) return;
+    task.start = tasks_[other].end();
+    task.waits_for = other;
+  }
+
+  void follow_critical_path(observe::Parallelism& result) const {
+    for (const Task& task : tasks_) result.work += task.cost;
+    const auto last = std::ranges::max_element(tasks_, {}, &Task::end);
+    result.critical_work = last->end();
+    std::map<LpId, observe::Parallelism::Stay> stays;
+    for (auto i = static_cast<std::size_t>(last - tasks_.begin()); i != none;
+         i = tasks_[i].waits_for) {
+      const observe::CommittedEvent& event = tasks_[i].event;
+      auto& stay = stays[event.lp];
+      stay = {event.lp, tag_of(event.key) - 1U, stay.events + 1};
+      ++result.critical_events;
+    }
+    for (const auto& each : stays) result.critical_lps.push_back(each.second);
+    std::ranges::stable_sort(result.critical_lps, std::greater{},
+                             &observe::Parallelism::Stay::events);
+  }
+
+  void profile_model(observe::Parallelism& result) {
+    const Stamp first = tasks_.front().event.key.time;
+    const double span = scale_.span(first, tasks_.back().event.key.time);
+    result.window = span > 0 ? span : 1;
+    if (!delays_.empty()) {
+      const auto middle = delays_.begin() + static_cast<std::ptrdiff_t>(delays_.size() / 2);
+      std::ranges::nth_element(delays_, middle);
+      result.window = std::max(*middle, span * 1e-12);
+    }
+    // A sum of equal delays may round to just short of a window's edge.
+    const auto window_of = [&](const Task& task) {
+      return static_cast<std::size_t>(scale_.span(first, task.event.key.time) / result.window +
+                                      1e-6);
+    };
+    const std::size_t windows = window_of(tasks_.back()) + 1;
+    const std::size_t per_step = (windows + most_steps - 1) / most_steps;
+    result.model = {scale_.value(first), result.window * static_cast<double>(per_step),
+                    std::vector<double>((windows + per_step - 1) / per_step)};
+    std::unordered_map<LpId, std::size_t> last_seen;  // its window, plus one
+    std::size_t active = 0;
+    std::size_t occupied = 0;
+    std::size_t previous = none;
+    for (const Task& task : tasks_) {
+      const std::size_t window = window_of(task);
+      if (std::exchange(previous, window) != window) ++occupied;
+      if (std::exchange(last_seen[task.event.lp], window + 1) == window + 1) continue;
+      ++active;
+      const std::size_t step = window / per_step;
+      result.model.values[step] += ratio(1, std::min(per_step, windows - step * per_step));
+    }
+    result.model_mean = ratio(active, occupied);
+  }
+
+  void profile_implementation(observe::Parallelism& result) const {
+    const std::size_t steps = std::min(most_steps, result.critical_events);
+    const double width = result.critical_work / static_cast<double>(steps);
+    result.implementation = {0, width, std::vector<double>(steps)};
+    for (const Task& task : tasks_) {
+      const double from = ratio(task.start, width);
+      const double to = ratio(task.end(), width);
+      for (auto step = static_cast<std::size_t>(from); step < steps; ++step) {
+        const auto left = static_cast<double>(step);
+        if (left >= to) break;
+        result.implementation.values[step] += std::min(to, left + 1) - std::max(from, left);
+      }
+    }
+  }
+
+  TimeScale scale_;
+  std::vector<Task> tasks_;
+  std::vector<double> delays_;
+};
+
+}  // namespace detail
+
+namespace observe {
+
+/// Of the recording's prefix, where an event costs what `costs` has for its handler.
+inline Parallelism parallelism(const Recording& recording, const std::vector<double>& costs) {
+  return detail::IdealSchedule(recording, costs).analyse();
+}
+
+/// Likewise in seconds: an event costs its handler's mean, and an equal part of the queue's time.
+inline Parallelism parallelism(const Recording& recording) {
+  const Statistics& statistics = recording.statistics;
+  Effort all;
+  for (const Effort& handler : statistics.handlers) all += handler;
+  const double queue =
+      detail::ratio(statistics.seconds().forward - all.handler_seconds, all.executed_events);
+  std::vector<double> costs;
+  costs.reserve(statistics.handlers.size());
+  for (const Effort& handler : statistics.handlers) {
+    costs.push_back(
+        std::max(1e-9, queue + detail::ratio(handler.handler_seconds, handler.executed_events)));
+  }
+  return parallelism(recording, costs);
+}
+
+}  // namespace observe
+}  // namespace warpkit

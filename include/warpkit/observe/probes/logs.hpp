@@ -1,0 +1,97 @@
+// The bounded logs that a worker keeps for a report.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include <warpkit/observe/recording.hpp>
+
+namespace warpkit::detail {
+
+/// Samples spread over a run of unknown length: when they fill their room, half are dropped.
+class SampleLog {
+ public:
+  explicit SampleLog(std::size_t room) : room_(room) {}
+
+  [[nodiscard]] bool due(double seconds) const { return seconds >= next_; }
+
+  void add(const observe::Sample& sample) {
+    if (samples.size() == room_) {
+      period_ = 2 * sample.seconds / static_cast<double>(room_);
+      for (std::size_t i = 0; i < room_ / 2; ++i) samples[i] = samples[2 * i];
+      samples.resize(room_ / 2);
+    }
+    samples.push_back(sample);
+    next_ = sample.seconds + period_;
+  }
+
+  std::vector<observe::Sample> samples;
+
+ private:
+  std::size_t room_;
+  double period_ = 0;
+  double next_ = 0;
+};
+
+/// A worker's first committed events. It commits in order for each LP only, so it goes on noting
+/// the earliest one that it had no room for: before that, the log is complete.
+class PrefixLog {
+ public:
+  explicit PrefixLog(std::size_t room) : room_(room) { events.reserve(room); }
+
+  void committed(const EventHeader& event, std::uint64_t sends) {
+    if (event.key.time <= end.time) [[unlikely]]
+      add(event, sends);
+  }
+
+  std::vector<observe::CommittedEvent> events;
+  Key end = last_key;
+
+ private:
+  [[gnu::noinline]] void add(const EventHeader& event, std::uint64_t sends) {
+    if (room_ == 0) {
+      end = std::min(end, event.key);
+    } else {
+      --room_;
+      events.push_back({event.key, sends, event.target});
+    }
+  }
+
+  std::size_t room_;
+};
+
+/// The offsets of events for other workers. A cancelled one counts at the offset that it was sent
+/// with, which a small table remembers; if its slot has been reused, at the offset that it has now.
+class OffsetLog {
+ public:
+  explicit OffsetLog(std::size_t slots) : recent_(slots) {}
+
+  [[gnu::noinline]] void sent(const Key& key, double offset) {
+    const std::uint8_t bin = Offsets::bin(offset);
+    ++offsets.sent[bin];
+    slot(hash(key)) = (hash(key) & ~bin_mask) | bin;
+  }
+
+  void cancelled(const Key& key, double offset) {
+    const std::uint32_t known = slot(hash(key)) ^ (hash(key) & ~bin_mask);
+    ++offsets.cancelled[known <= bin_mask ? known : Offsets::bin(offset)];
+  }
+
+  Offsets offsets;
+
+ private:
+  static constexpr std::uint32_t bin_mask = Offsets::bins - 1;
+
+  static std::uint32_t hash(const Key& key) {
+    return static_cast<std::uint32_t>(
+        (key.serial ^ key.tie << 32U ^ key.time) * 0x9e3779b97f4a7c15 >> 32U);
+  }
+
+  std::uint32_t& slot(std::uint32_t hash) { return recent_[hash & (recent_.size() - 1)]; }
+
+  std::vector<std::uint32_t> recent_;  ///< a power of two of them, each a hash and a bin
+};
+
+}  // namespace warpkit::detail

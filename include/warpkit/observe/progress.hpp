@@ -1,0 +1,167 @@
+// One line on a terminal that says how a run is going.
+//
+// Worker 0 posts each GVT result, and a thread of the observer's own draws the line: when a run is
+// stuck there are no results, and that is when the line matters most.
+#pragma once
+
+#include <chrono>
+#include <cmath>
+#include <condition_variable>
+#include <mutex>
+#include <ostream>
+#include <string>
+#include <thread>
+
+#include <warpkit/observe/format.hpp>
+#include <warpkit/observe/policy.hpp>
+
+namespace warpkit {
+
+namespace detail {
+
+/// A run as worker 0 last saw it.
+struct Glimpse {
+  double start = 0;  ///< in virtual time, as are the next two
+  double gvt = 0;
+  double end = 0;
+  Report all;
+};
+
+/// Turns glimpses into lines. `seconds` count from the start of the run.
+class ProgressText {
+ public:
+  std::string line(const Glimpse& now, double seconds) {
+    constexpr double patience = 2;
+    const auto kept = static_cast<double>(now.all.executed - now.all.undone);
+    const double rate = ratio(kept - kept_, seconds - seconds_);
+    if (now.gvt > gvt_) moved_at_ = seconds;
+    gvt_ = now.gvt;
+    kept_ = kept;
+    seconds_ = seconds;
+
+    const double done =
+        std::isfinite(now.end) ? ratio(now.gvt - now.start, now.end - now.start) : 0;
+    std::string out = "GVT " + significant(now.gvt, 4);
+    if (std::isfinite(now.end)) out += text("/", significant(now.end, 4), " (", percent(done), ")");
+    if (seconds - moved_at_ >= patience) {
+      out += text(" stalled for ", duration(std::floor(seconds - moved_at_)));
+      if (now.all.lp != host) out += text(" by LP ", now.all.lp, " on worker ", now.all.worker);
+      return out + text(", ", brief(std::max(rate, 0.0)), " ev/s");
+    }
+    out += text(", ", brief(std::max(rate, 0.0)), " ev/s, ",
+                percent(now.all.executed == 0 ? 1 : ratio(kept, now.all.executed)), " eff, ",
+                mebibytes(static_cast<double>(now.all.bytes)));
+    if (done > 0) out += text(", ", duration(std::ceil(seconds * (1 - done) / done)), " left");
+    return out;
+  }
+
+ private:
+  double gvt_ = 0;
+  double kept_ = 0;
+  double seconds_ = 0;
+  double moved_at_ = 0;
+};
+
+}  // namespace detail
+
+namespace observe {
+
+class ProgressLine {
+ public:
+  static constexpr Axis axis = Axis::observe;
+  static constexpr std::string_view name = "observe::ProgressLine";
+
+  ProgressLine() = default;
+  ProgressLine(const ProgressLine&) = delete;
+  ProgressLine& operator=(const ProgressLine&) = delete;
+  ~ProgressLine() { stopped(); }
+
+  /// Call between runs. Until then nothing is shown, and no thread is started. Only rank 0 draws,
+  /// and it does so from another thread: nothing else may write to the stream during a run, unless
+  /// that is a standard stream.
+  void show_on(std::ostream& terminal, std::chrono::milliseconds period = default_period) {
+    terminal_ = &terminal;
+    period_ = period;
+  }
+
+  class Probe {
+   public:
+    Probe(ProgressLine& line, const Setting& setting) : line_(&line), setting_(&setting) {}
+
+    void started(Stamp end) {
+      posts_ = setting_->worker == 0 && line_->terminal_ != nullptr;
+      if (posts_) line_->begin(setting_->scale.value(end));
+    }
+
+    void advanced(const Progress& progress) {
+      if (posts_) line_->post(progress, setting_->scale);
+    }
+
+   private:
+    ProgressLine* line_;
+    const Setting* setting_;
+    bool posts_ = false;
+  };
+
+  Probe probe(const Setting& setting) { return {*this, setting}; }
+
+  void finished(const auto&... /*results*/) { stopped(); }
+
+  void stopped() noexcept {
+    if (!painter_.joinable()) return;
+    {
+      const std::lock_guard lock(mutex_);
+      running_ = false;
+    }
+    wake_.notify_one();
+    painter_.join();
+  }
+
+ private:
+  static constexpr std::chrono::milliseconds default_period{250};
+
+  void begin(double end) {
+    stopped();
+    glimpse_.start = glimpse_.gvt;
+    glimpse_.end = end;
+    running_ = fresh_ = true;
+    painter_ = std::thread([this, first = glimpse_] { paint(first); });
+  }
+
+  [[gnu::noinline]] void post(const Progress& progress, const TimeScale& scale) {
+    const std::lock_guard lock(mutex_);
+    if (std::exchange(fresh_, false)) glimpse_.start = scale.value(progress.previous_gvt);
+    if (progress.gvt != never) glimpse_.gvt = scale.value(progress.gvt);
+    glimpse_.all = progress.all;
+  }
+
+  void paint(detail::Glimpse seen) {
+    const auto start = std::chrono::steady_clock::now();
+    detail::ProgressText words;
+    words.line(seen, 0);
+    bool drawn = false;
+    for (;; drawn = true) {
+      {
+        std::unique_lock lock(mutex_);
+        if (wake_.wait_for(lock, period_, [&] { return !running_; })) break;
+        seen = glimpse_;
+      }
+      const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
+      // The cursor returns to the margin, so that the model's own output starts there.
+      *terminal_ << detail::text("\033[K", words.line(seen, elapsed.count()), '\r') << std::flush;
+    }
+    if (drawn) *terminal_ << "\033[K" << std::flush;
+  }
+
+  std::ostream* terminal_ = nullptr;
+  std::chrono::milliseconds period_ = default_period;
+  std::mutex mutex_;  ///< guards the next three while the painter runs
+  detail::Glimpse glimpse_;
+  bool running_ = false;
+  bool fresh_ = false;
+  std::condition_variable wake_;
+  std::thread painter_;
+};
+
+}  // namespace observe
+}  // namespace warpkit

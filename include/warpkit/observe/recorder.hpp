@@ -1,0 +1,225 @@
+// The observer behind reports and traces. It can show progress too.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstddef>
+#include <span>
+#include <string>
+#include <vector>
+
+#include <warpkit/observe/files.hpp>
+#include <warpkit/observe/probes/logs.hpp>
+#include <warpkit/observe/probes/stopwatch.hpp>
+#include <warpkit/observe/probes/tracer.hpp>
+#include <warpkit/observe/progress.hpp>
+
+namespace warpkit {
+
+namespace observe {
+/// How much to keep, over all workers, which share it evenly. It is outside the memory budget.
+struct RecordingLimits {
+  std::size_t prefix = 1U << 17U;  ///< committed events, for the critical path; 40 bytes each
+  std::size_t trace = 0;           ///< events and activities; tracing slows the run while it lasts
+};
+}  // namespace observe
+
+namespace detail {
+
+class RecorderProbe {
+ public:
+  RecorderProbe(const Setting& setting, const observe::RecordingLimits& limits,
+                observe::ProgressLine& line)
+      : stopwatch(setting),
+        self_(setting.worker),
+        scale_(setting.scale),
+        prefix_(share(limits.prefix, setting)),
+        tracer_(setting, share(limits.trace, setting)),
+        samples_(std::clamp<std::size_t>(share(1U << 16U, setting), 16, 256)),
+        offsets_(std::bit_ceil(std::clamp<std::size_t>(share(1U << 20U, setting), 64, 4096))),
+        groups_{setting.layout.workers},
+        undone_by_(groups_.count()),
+        progress_(line.probe(setting)) {}
+
+  void started(Stamp end) {
+    end_ = end;
+    stopwatch.started(end);
+    tracer_.started(stopwatch.origin());
+    progress_.started(end);
+  }
+
+  void enter(observe::Activity next) {
+    stopwatch.enter(next);
+    if (tracer_.live()) [[unlikely]]
+      tracer_.enter(next);
+  }
+
+  void saving(const EventHeader& event) { stopwatch.saving(event); }
+
+  void executing(const EventHeader& event) {
+    stopwatch.executing(event);
+    if (tracer_.live()) [[unlikely]]
+      tracer_.executing();
+  }
+
+  void executed(const EventHeader& event) {
+    stopwatch.executed(event);
+    if (tracer_.live()) [[unlikely]]
+      tracer_.executed(event);
+  }
+
+  void sent(const EventHeader& event, WorkerId to) {
+    if (to != self_) offsets_.sent(event.key, scale_.span(latest_gvt_, event.key.time));
+  }
+
+  void cancelled(const EventHeader& event, WorkerId to) {
+    if (to != self_) offsets_.cancelled(event.key, scale_.span(latest_gvt_, event.key.time));
+  }
+
+  void undone(const EventHeader& event) {
+    stopwatch.undone(event);
+    tracer_.undone(event);
+  }
+
+  void rolled_back(const EventHeader& /*cause*/, WorkerId by, std::size_t count) {
+    undone_by_[groups_.of(by)] += count;
+  }
+
+  void committed(const EventHeader& event, std::uint64_t sends) { prefix_.committed(event, sends); }
+
+  void advanced(const Progress& progress) {
+    stopwatch.advanced(progress);
+    progress_.advanced(progress);
+    // Once no event is left, GVT leaps to the end of the run, which may be infinitely far.
+    const bool over = progress.all.earliest.time == never;
+    latest_gvt_ = over ? std::max(latest_gvt_, progress.front) : std::min(progress.gvt, end_);
+    latest_.seconds = progress.now - stopwatch.origin();
+    latest_.lead = scale_.span(latest_gvt_, progress.front);
+    if (samples_.due(latest_.seconds)) samples_.add(sample());
+  }
+
+  /// Writes what `take_over` reads. Events are handed over once; the rest are totals.
+  void hand_over(Bytes& out) {
+    samples_.add(sample());
+    put_all(out, samples_.samples);
+    put_all(out, undone_by_);
+    put_all(out, tracer_.events);
+    put_all(out, tracer_.activities);
+    put(out, tracer_.cut());
+    put(out, offsets_.offsets);
+    put(out, prefix_.end);
+    put_all(out, prefix_.events);
+    prefix_.events.clear();
+  }
+
+  static void take_over(ByteReader& in, observe::WorkerRecording& worker, observe::Recording& all) {
+    worker.samples.clear();
+    worker.undone_by.clear();
+    append_all(in, worker.samples);
+    append_all(in, worker.undone_by);
+    append_all(in, worker.events);
+    append_all(in, worker.activities);
+    worker.trace_cut = get<bool>(in);
+    all.offsets += get<Offsets>(in);
+    all.prefix_end = std::min(all.prefix_end, get<Key>(in));
+    append_all(in, all.prefix);
+  }
+
+  Stopwatch stopwatch;
+
+ private:
+  static std::size_t share(std::size_t total, const Setting& setting) {
+    return total == 0 ? 0 : (total - 1) / setting.layout.workers + 1;
+  }
+
+  template <class T>
+  static void put_all(Bytes& out, const std::vector<T>& values) {
+    put(out, values.size());
+    out.append(std::as_bytes(std::span(values)));
+  }
+
+  template <class T>
+  static void append_all(ByteReader& in, std::vector<T>& values) {
+    for (auto count = get<std::size_t>(in); count > 0; --count) values.push_back(get<T>(in));
+  }
+
+  [[nodiscard]] observe::Sample sample() const {
+    return {latest_.seconds, scale_.value(latest_gvt_), latest_.lead, stopwatch.executed_events(),
+            stopwatch.undone_events()};
+  }
+
+  WorkerId self_;
+  TimeScale scale_;
+  Stamp latest_gvt_ = 0;
+  Stamp end_ = never;
+  PrefixLog prefix_;
+  Tracer tracer_;
+  observe::Sample latest_;
+  SampleLog samples_;
+  OffsetLog offsets_;
+  observe::WorkerGroups groups_;
+  std::vector<std::uint64_t> undone_by_;
+  observe::ProgressLine::Probe progress_;
+};
+
+}  // namespace detail
+
+namespace observe {
+
+class Recorder {
+ public:
+  static constexpr Axis axis = Axis::observe;
+  static constexpr std::string_view name = "observe::Recorder";
+
+  RecordingLimits limits;  ///< read when the LPs are made: set it first
+  ProgressLine progress;
+
+  /// Has every rank refuse to run unless rank 0 can write this file.
+  void will_write(std::string path) { paths_.push_back(std::move(path)); }
+
+  /// Of all runs so far, and the same on every rank.
+  [[nodiscard]] const Recording& recording() const { return recording_; }
+  [[nodiscard]] const Statistics& statistics() const { return recording_.statistics; }
+
+  using Probe = detail::RecorderProbe;
+
+  Probe probe(const Setting& setting) {
+    if (setting.worker == 0) is_rank_0_ = true;
+    return {setting, limits, progress};
+  }
+
+  void starting() const {
+    if (is_rank_0_) std::ranges::for_each(paths_, require_writable);
+  }
+
+  void stopped() noexcept { progress.stopped(); }
+
+  void finished(const std::vector<Probe*>& probes, const Summary& summary, const auto& exchange) {
+    stopped();
+    std::vector<const detail::Stopwatch*> stopwatches;
+    Bytes mine;
+    for (Probe* each : probes) {
+      stopwatches.push_back(&each->stopwatch);
+      each->hand_over(mine);
+    }
+    recording_.statistics = detail::gather_statistics(stopwatches, summary, exchange);
+    recording_.scale = stopwatches.front()->setting().scale;
+    recording_.workers.resize(summary.layout.workers);
+    recording_.offsets = {};
+    auto worker = recording_.workers.begin();
+    for (const Bytes& bytes : exchange(mine)) {
+      for (ByteReader in(bytes.view()); !in.empty();) Probe::take_over(in, *worker++, recording_);
+    }
+    std::erase_if(recording_.prefix, [&](const CommittedEvent& event) {
+      return !(event.key < recording_.prefix_end);
+    });
+  }
+
+ private:
+  Recording recording_;
+  std::vector<std::string> paths_;
+  bool is_rank_0_ = false;
+};
+
+}  // namespace observe
+}  // namespace warpkit

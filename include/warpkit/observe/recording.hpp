@@ -1,0 +1,75 @@
+// What observe::Recorder keeps of a simulation. Every part has a bounded size.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+#include <warpkit/observe/policy.hpp>
+#include <warpkit/observe/statistics.hpp>
+#include <warpkit/storage/event.hpp>
+
+namespace warpkit::observe {
+
+/// A worker just after a GVT round.
+struct Sample {
+  double seconds = 0;
+  double gvt = 0;
+  double lead = 0;  ///< of the event that it executed last, over GVT
+  std::uint64_t executed_events = 0;
+  std::uint64_t undone_events = 0;
+};
+
+struct CommittedEvent {
+  Key key;
+  std::uint64_t sends;  ///< that its LP had made before
+  LpId lp;
+};
+
+/// One execution of an event, in seconds of wall time.
+struct TracedEvent {
+  EventHeader event;
+  double start;
+  double end;
+  bool undone;
+};
+
+struct TracedActivity {
+  Activity activity;
+  double start;
+  double end;
+};
+
+struct WorkerRecording {
+  std::vector<Sample> samples;
+  /// Its events that were undone, by the group of the worker that sent the straggler or anti-event.
+  std::vector<std::uint64_t> undone_by;
+  std::vector<TracedEvent> events;
+  std::vector<TracedActivity> activities;
+  bool trace_cut = false;
+};
+
+/// Charts treat consecutive workers as one when there are many.
+struct WorkerGroups {
+  std::size_t workers;
+
+  [[nodiscard]] std::size_t width() const { return (workers + 15) / 16; }
+  [[nodiscard]] std::size_t count() const { return workers == 0 ? 0 : of(workers - 1) + 1; }
+  [[nodiscard]] std::size_t of(std::size_t worker) const { return worker / width(); }
+  [[nodiscard]] std::size_t first(std::size_t group) const { return group * width(); }
+  [[nodiscard]] std::size_t size(std::size_t group) const {
+    return std::min(width(), workers - first(group));
+  }
+};
+
+struct Recording {
+  Statistics statistics;
+  TimeScale scale;
+  std::vector<WorkerRecording> workers;
+  Offsets offsets;
+  /// Every committed event before `prefix_end`, in no particular order.
+  std::vector<CommittedEvent> prefix;
+  Key prefix_end = detail::last_key;
+};
+
+}  // namespace warpkit::observe

@@ -1,0 +1,84 @@
+// One run as a self-contained HTML page: the diagnosis first, then the evidence.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include <warpkit/observe/report/figures.hpp>
+
+namespace warpkit {
+
+namespace detail::chart {
+
+inline std::string findings_html(const std::vector<observe::Finding>& findings) {
+  std::string out;
+  for (const observe::Finding& finding : findings) {
+    out += text(finding.cause == observe::Cause::none ? "<section class='clear'>" : "<section>",
+                "<h2>", html_text(finding.headline), "</h2><p>", html_text(finding.evidence),
+                "</p><p><b>Try:</b> ", html_text(finding.advice), "</p></section>\n");
+  }
+  return out;
+}
+
+inline std::string totals_html(const Summary& summary) {
+  const Fields totals{
+      {"Committed events", grouped(summary.committed_events)},
+      {summary.layout.simulated ? "Predicted time" : "Wall time", duration(summary.wall_seconds)},
+      {"Events a second", brief(summary.event_rate())},
+      {"Efficiency", percent(summary.efficiency())},
+      {"Rollbacks", grouped(summary.rollbacks)},
+      {"GVT rounds", grouped(summary.gvt_rounds)},
+      {"Peak memory", mebibytes(static_cast<double>(summary.peak_bytes))}};
+  std::string out = "<dl>";
+  for (const auto& [name, value] : totals)
+    out += text("<div><dt>", name, "</dt><dd>", value, "</dd></div>");
+  return out + "</dl>\n";
+}
+
+inline std::string method_html(const observe::Recording& recording) {
+  const Summary& summary = recording.statistics.summary;
+  std::uint64_t seen = 0;
+  for (const auto& worker : recording.statistics.workers) seen += worker.committed_events();
+  std::string out =
+      "<footer>Counts are exact. Times are estimated from a random sample of steps and events, and "
+      "curves from at most 256 GVT rounds a worker. Parallelism and the critical path cover ";
+  out += recording.prefix.size() == seen
+             ? "every committed event"
+             : text("the first ", grouped(recording.prefix.size()), " committed events (",
+                    percent(ratio(recording.prefix.size(), seen)), "), before time ",
+                    brief(recording.scale.value(recording.prefix_end.time)));
+  out += ", each at the mean cost of its handler.";
+  if (seen < summary.committed_events)
+    out += " The totals include the part before the snapshot; the charts do not.";
+  if (summary.layout.simulated)
+    out += " Times are the simulated machine's, which counts checkpoints and undoing as forward.";
+  return out + "</footer>\n";
+}
+
+}  // namespace detail::chart
+
+namespace observe {
+
+inline std::string report_html(const Recording& recording, std::string_view title) {
+  using namespace detail::chart;
+  using detail::text;
+  if (recording.workers.empty()) throw Error("there is nothing to report before the first run.");
+  const Statistics& statistics = recording.statistics;
+  const Summary& summary = statistics.summary;
+  const Parallelism found = parallelism(recording);
+  const bool parallel = recording.workers.size() > 1;
+  std::string figures = gvt_figure(recording);
+  if (parallel) figures += lead_figure(recording);
+  figures += rate_figures(recording) + worker_figures(statistics);
+  if (parallel) figures += offset_figures(recording.offsets) + rollback_figure(recording);
+  figures += handler_figure(statistics) + parallelism_figures(found, statistics);
+  return page(
+      title,
+      text(describe(summary.layout), "; ", summary.policies, "; stopped at time ",
+           detail::significant(summary.time, 12), " (", to_string(summary.stop_reason), ")"),
+      text(findings_html(diagnose(statistics, found)), totals_html(summary), "<main>\n", figures,
+           "</main>\n", method_html(recording)));
+}
+
+}  // namespace observe
+}  // namespace warpkit

@@ -1,0 +1,116 @@
+// A recording's timelines in the Chrome trace event format, which Perfetto opens.
+//
+// Process 1 is wall time: each worker's activities, with its events nested in them. The format
+// wants slices to nest exactly, so times are rounded to whole nanoseconds before lengths are taken.
+// Process 2 is virtual time, where an event is an instant, and undone ones have their own track.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <string>
+#include <string_view>
+
+#include <warpkit/observe/format.hpp>
+#include <warpkit/observe/recording.hpp>
+
+namespace warpkit {
+
+namespace detail {
+
+class TraceWriter {
+ public:
+  explicit TraceWriter(const observe::Recording& recording) : recording_(recording) {
+    double latest = 0;
+    for (const auto& worker : recording.workers) {
+      for (const auto& each : worker.events) latest = std::max(latest, time_of(each));
+      for (const auto& each : worker.activities) length_ = std::max(length_, each.end);
+      cut_ = cut_ || worker.trace_cut;
+    }
+    // A power of ten that makes the two timelines about as long as each other.
+    if (latest > 0) {
+      const double exponent = std::floor(std::log10(std::max(length_, 1e-3) * 1e6 / latest));
+      stretch_ = std::pow(10.0, std::clamp(exponent, -300.0, 300.0));
+    }
+  }
+
+  std::string json() {
+    name("process_name", 1, 0, cut_ ? "wall time (cut: the trace was full)" : "wall time");
+    name("process_name", 2, 0, text("virtual time (one unit is ", stretch_, " us)"));
+    for (std::size_t id = 0; id < recording_.workers.size(); ++id)
+      add_worker(recording_.workers[id], id);
+    return text(R"({"displayTimeUnit":"ns","otherData":{"cut":)", cut_ ? "true" : "false",
+                R"(,"microseconds_per_virtual_unit":)", stretch_, R"(},"traceEvents":[)", events_,
+                "\n]}\n");
+  }
+
+ private:
+  [[nodiscard]] double time_of(const observe::TracedEvent& traced) const {
+    return recording_.scale.value(traced.event.key.time);
+  }
+
+  template <class... Parts>
+  void add(char phase, int process, std::size_t track, std::string_view title,
+           const Parts&... rest) {
+    events_ += text(events_.empty() ? "\n" : ",\n", R"({"ph":")", phase, R"(","pid":)", process,
+                    R"(,"tid":)", track, R"(,"name":)", json_string(title), rest..., '}');
+  }
+
+  void name(std::string_view what, int process, std::size_t track, const std::string& value) {
+    add('M', process, track, what, R"(,"args":{"name":)", json_string(value), '}');
+  }
+
+  static std::string span(double start, double end) {
+    const double from = std::round(start * 1e9);
+    return text(R"(,"ts":)", from / 1e3, R"(,"dur":)", (std::round(end * 1e9) - from) / 1e3);
+  }
+
+  void add_worker(const observe::WorkerRecording& worker, std::size_t id) {
+    constexpr std::array<std::string_view, 6> activities{"execution",     "rollback",  "gvt",
+                                                         "communication", "balancing", "idle"};
+    // Viewers identify a thread by its number alone, and take 0 for the kernel's.
+    const std::size_t wall = 3 * id + 3;
+    const std::size_t committed = wall + 1;
+    const std::size_t undone = wall + 2;
+    name("thread_name", 1, wall, text("worker ", id));
+    name("thread_name", 2, committed, text("worker ", id));
+    name("thread_name", 2, undone, text("worker ", id, ", rolled back"));
+    for (const auto& each : worker.activities) {
+      add('X', 1, wall, activities.at(static_cast<std::size_t>(each.activity)),
+          R"(,"cat":"activity")", span(each.start, each.end));
+    }
+    for (const auto& each : worker.events) {
+      const auto& handler = recording_.statistics.handlers.at(each.event.kind() - 1U);
+      const std::string title =
+          text(each.undone ? "rolled back: " : "", handler.lp_type, ' ', handler.event);
+      const std::string facts = text(R"(,"cat":")", each.undone ? "rolled_back" : "committed",
+                                     R"(","args":{"lp":)", each.event.target, R"(,"sender":)",
+                                     each.event.key.sender(), R"(,"time":)", time_of(each), '}');
+      add('X', 1, wall, title, span(each.start, each.end), facts);
+      add('i', 2, each.undone ? undone : committed, title, R"(,"s":"t","ts":)",
+          std::round(time_of(each) * stretch_ * 1e3) / 1e3, facts);
+    }
+    if (worker.trace_cut && !worker.activities.empty()) {
+      add('i', 1, wall, "trace cut here", R"(,"cat":"cut","s":"t","ts":)",
+          std::round(worker.activities.back().end * 1e9) / 1e3);
+    }
+  }
+
+  const observe::Recording& recording_;
+  double length_ = 0;
+  double stretch_ = 1;
+  bool cut_ = false;
+  std::string events_;
+};
+
+}  // namespace detail
+
+namespace observe {
+
+/// The recorder's `limits.trace` must have been set.
+inline std::string trace_json(const Recording& recording) {
+  return detail::TraceWriter(recording).json();
+}
+
+}  // namespace observe
+}  // namespace warpkit
