@@ -39,20 +39,22 @@ class Balancer : public Scales {
     if (!orders_.empty()) obey({progress.gvt, last_.span}, mover);
     if (progress.all.executed >= period_ends_ + progress.all.undone) report(progress, mover);
     while (!reports_.empty() && reports_.begin()->second.count == setting_->layout.workers) {
-      give_orders(planner_.plan(reports_.begin()->second.loads), mover);
+      // A period that began before every order was carried out would ask for the same moves again.
+      const Reports& reports = reports_.begin()->second;
+      if (reports.obeyed == ordered_) give_orders(planner_.plan(reports.loads), mover);
       reports_.erase(reports_.begin());
     }
   }
 
   void heard(WorkerId from, ByteReader& in) {
     if (get<Letter>(in) == Letter::orders) {
-      orders_.clear();
       while (!in.empty()) orders_.push_back(get<Transfer>(in));
       return;
     }
     Reports& reports = reports_[get<std::uint64_t>(in)];
     reports.loads.resize(setting_->layout.workers);
     reports.loads[from] = get<Load>(in);
+    reports.obeyed += get<std::uint64_t>(in);
     ++reports.count;
   }
 
@@ -62,6 +64,7 @@ class Balancer : public Scales {
   struct Reports {
     std::vector<Load> loads;
     std::uint32_t count = 0;
+    std::uint64_t obeyed = 0;  ///< transfers, when the period began
   };
 
   /// A period ends with a pass over the LPs. The first ones are short, since most imbalance is
@@ -89,10 +92,12 @@ class Balancer : public Scales {
     put(letter, periods_++);
     put(letter, Load{committed * each.amount,
                      std::sqrt(each.error * each.error + burstiness / std::max(1.0, committed))});
+    put(letter, std::exchange(obeyed_before_, obeyed_));
     mover.tell(0, std::move(letter));
   }
 
-  static void give_orders(const std::vector<Transfer>& transfers, auto& mover) {
+  void give_orders(const std::vector<Transfer>& transfers, auto& mover) {
+    ordered_ += transfers.size();
     std::map<WorkerId, Bytes> letters;
     for (const Transfer& transfer : transfers) {
       Bytes& letter = letters[transfer.from];
@@ -109,6 +114,7 @@ class Balancer : public Scales {
       candidates.back().id = id;
     });
     for (const auto& [id, to] : shed(std::move(candidates), orders_)) mover.move(id, to);
+    obeyed_ += orders_.size();
     orders_.clear();
   }
 
@@ -118,7 +124,11 @@ class Balancer : public Scales {
   Period last_;
   double committed_ = 0;  ///< by this worker, before this period
   std::vector<Transfer> orders_;
-  std::map<std::uint64_t, Reports> reports_;  ///< at worker 0, by period
+  std::uint64_t obeyed_ = 0;
+  std::uint64_t obeyed_before_ = 0;
+  // At worker 0:
+  std::map<std::uint64_t, Reports> reports_;  ///< by period
+  std::uint64_t ordered_ = 0;
   Planner planner_;
 };
 

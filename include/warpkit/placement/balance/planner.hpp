@@ -52,7 +52,7 @@ class Planner {
       return {};
     }
     patience_ = improving || last_worst_ == 0 ? patience_ : std::min(2 * patience_, 64U);
-    rest_ = patience_;  // at least the period in which the LPs move, which tells nothing
+    rest_ = patience_ - 1;
     last_worst_ = worst;
     return level(loads, mean);
   }

@@ -38,7 +38,7 @@ class WorkScales {
  protected:
   Load weigh(auto& /*mover*/, const Period& /*period*/) {
     const auto [count, sum, squares] = samples_;
-    samples_ = {count / 4, sum / 4, squares / 4};
+    if (count >= 16) samples_ = {};
     if (count < 2) return {usual_, 1};
     const double mean = sum / count;
     return {mean, std::sqrt(std::max(0.0, squares / count - mean * mean) / (count - 1)) / mean};
@@ -86,7 +86,7 @@ class WorkScales {
   double usual_ = overhead;  ///< the mean cost of the latest `timed_` samples
   double timed_ = 0;
   double neighbour_ = overhead;
-  Samples samples_;  ///< mostly of this period
+  Samples samples_;  ///< of this period, and of earlier ones that had too few
   Random random_;
 };
 
