@@ -170,8 +170,10 @@ struct Model {
     example::require_between("--items", parameters.items, 1, 1'000'000'000);
     example::require_between("--lookahead", parameters.lookahead, 0, 1);
     example::require_between("--biased-from", parameters.biased_from, 0, never);
-    example::require_between("--biased-until, which follows --biased-from,",
-                             parameters.biased_until, parameters.biased_from, never);
+    example::require_between("--biased-until", parameters.biased_until, 0, never);
+    if (parameters.biased_until < parameters.biased_from) {
+      throw warpkit::Error("--biased-until needs a --biased-from that is no later");
+    }
     example::require_between("--double-at", parameters.double_at, 0, never);
     example::require_between("--grain", parameters.grain, 0, 1e9);
   }
