@@ -52,6 +52,7 @@ class NetlistReader {
       : file_(&file), wires_(file, "wire", "driven") {}
 
   Netlist read() && {
+    check_size();
     file_->for_each_line([this](const example::Line& line) { statement(line); });
     for (const Use& pin : pins_) netlist_.pins.push_back(wires_.find(pin.text, pin.number));
     for (const Use& out : outputs_) netlist_.outputs.push_back(wires_.find(out.text, out.number));
@@ -83,6 +84,25 @@ class NetlistReader {
       {"dff", Kind::flip_flop, false, true},
   }};
 
+  // A pass of its own, so that an oversized netlist is refused before any of it is stored.
+  void check_size() const {
+    std::size_t wires = 0;
+    std::size_t pins = 0;
+    file_->for_each_line([&](const example::Line& line) {
+      const std::string_view text = line.code();
+      const bool is_gate = text.find('=') != std::string_view::npos;
+      const bool is_input = !is_gate && (text.front() == 'I' || text.front() == 'i');
+      if (is_gate || is_input) ++wires;
+      if (!is_input) pins += static_cast<std::size_t>(std::ranges::count(text, ',')) + 1;
+      if (wires > Netlist::max_wires) {
+        throw file_->error_at(line.number, "over the limit of ", Netlist::max_wires, " wires");
+      }
+      if (pins > Netlist::max_pins) {
+        throw file_->error_at(line.number, "over the limit of ", Netlist::max_pins, " connections");
+      }
+    });
+  }
+
   void statement(const example::Line& line) {
     std::string_view text = line.code();
     if (text.ends_with(';')) text = example::trim(text.substr(0, text.size() - 1));
@@ -103,7 +123,7 @@ class NetlistReader {
       netlist_.inputs.push_back(drive(wire, Cell{}));
       netlist_.input_names.emplace_back(wire.text);
     } else if (word == "output") {
-      use(outputs_, name(list, line));
+      outputs_.push_back(name(list, line));
     } else {
       throw malformed();
     }
@@ -120,7 +140,7 @@ class NetlistReader {
     Cell cell{type->kind, type->inverts, static_cast<std::uint32_t>(pins_.size()), 0};
     for (std::size_t at = 0; at <= list.size(); ++cell.fan_in) {
       const std::string_view item = list.substr(at, list.find(',', at) - at);
-      use(pins_, name(item, line));
+      pins_.push_back(name(item, line));
       at += item.size() + 1;
     }
     if (type->unary && cell.fan_in != 1) {
@@ -142,17 +162,7 @@ class NetlistReader {
     return {line.number, text};
   }
 
-  void use(std::vector<Use>& uses, const Use& wire) {
-    if (pins_.size() + outputs_.size() == Netlist::max_pins) {
-      throw file_->error_at(wire.number, "over the limit of ", Netlist::max_pins, " connections");
-    }
-    uses.push_back(wire);
-  }
-
   std::uint32_t drive(const Use& wire, const Cell& cell) {
-    if (wires_.size() == Netlist::max_wires) {
-      throw file_->error_at(wire.number, "over the limit of ", Netlist::max_wires, " wires");
-    }
     netlist_.cells.push_back(cell);
     return wires_.define(wire.text, wire.number);
   }

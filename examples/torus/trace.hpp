@@ -46,6 +46,8 @@ class TraceReader {
 
   Trace read() && {
     std::size_t rows = 0;
+    std::size_t sent = 0;
+    std::size_t awaited = 0;
     table_.for_each_row([&](const example::Row& row) {
       if (++rows > Trace::max_tasks) {
         throw file_->error_at(row.line, "over the limit of ", Trace::max_tasks, " tasks");
@@ -53,6 +55,11 @@ class TraceReader {
       table_.survey(row.cells[duration]);
       for (const std::string_view item : example::words(row.cells[sends], example::blanks)) {
         table_.survey(parts_of(item, row.line).offset);
+        ++sent;
+      }
+      awaited += example::words(row.cells[waits], example::blanks).size();
+      if (std::max(sent, awaited) > Trace::max_sends) {
+        throw file_->error_at(row.line, "over the limit of ", Trace::max_sends, " messages");
       }
     });
     if (rows == 0) throw file_->error("the trace has no task");
@@ -136,7 +143,6 @@ class TraceReader {
         throw file_->error_at(row.line, "message ", example::quote(parts.name),
                               " is sent after its task has ended");
       }
-      check_count(messages_.size(), row.line);
       messages_.define(parts.name, row.line);
       sources_.push_back(
           {id, whole(parts.bytes, row.line, "size", max_message_bytes), offset, false});
@@ -146,16 +152,9 @@ class TraceReader {
   void connect(const example::Row& row, std::uint32_t task) {
     for (const std::string_view item : example::words(row.cells[waits], example::blanks)) {
       Source& source = sources_[messages_.find(item, row.line)];
-      check_count(copies_++, row.line);
       source.awaited = true;
       trace_.tasks[source.task].sends.push_back({task, source.bytes, source.offset});
       ++trace_.tasks[task].waits;
-    }
-  }
-
-  void check_count(std::size_t messages, std::size_t line) const {
-    if (messages == Trace::max_sends) {
-      throw file_->error_at(line, "over the limit of ", Trace::max_sends, " messages");
     }
   }
 
@@ -196,7 +195,6 @@ class TraceReader {
   example::Names messages_;
   std::uint32_t nodes_;
   std::vector<Source> sources_;
-  std::size_t copies_ = 0;
   double total_ = 0;
   Trace trace_;
 };
