@@ -9,12 +9,14 @@
 #include <CLI/CLI.hpp>
 #include <nlohmann/json.hpp>
 
+#include <warpkit/observe/files.hpp>
 #include <warpkit/transport/simulated.hpp>
 #ifdef WARPKIT_HAS_MPI
 #include <warpkit/transport/mpi.hpp>
 #endif
 
 #include "common/digest.hpp"
+#include "common/run_flags.hpp"
 
 namespace example {
 namespace {
@@ -106,12 +108,13 @@ int with_command_line(int argc, char** argv, const Program& program,
   std::optional<warpkit::transport::MpiSession> mpi;
 #endif
   try {
-    bool on_ranks = false;
+    request.command = program.name;
+    for (int i = 1; i < argc; ++i) request.command.append(" ").append(argv[i]);
     if (launched_by_mpi()) {
 #ifdef WARPKIT_HAS_MPI
       request.speaks = mpi.emplace(argc, argv).rank() == 0;
       request.options.transport = warpkit::transport::Mpi{};
-      on_ranks = mpi->ranks() > 1;
+      request.ranks = static_cast<int>(mpi->ranks());
 #else
       throw warpkit::Error(
           "this program was built without MPI, so it cannot run under a launcher.");
@@ -126,7 +129,7 @@ int with_command_line(int argc, char** argv, const Program& program,
     } catch (const CLI::ParseError& error) {
       return request.speaks ? app.exit(error) : error.get_exit_code();
     }
-    if (on_ranks && (request.sequential || machine.workers != 0)) {
+    if (request.ranks > 1 && (request.sequential || machine.workers != 0)) {
       throw warpkit::Error("--sequential and --simulate use one process: run them without mpirun.");
     }
     if (machine.workers != 0) request.options.transport = machine;
@@ -138,6 +141,47 @@ int with_command_line(int argc, char** argv, const Program& program,
     if (request.speaks) std::cerr << program.name << ": " << error.what() << '\n';
     return 1;
   }
+}
+
+void add_run_flags(CLI::App& app, RunFlags& flags) {
+  const auto file = [&](const char* flag, std::string& path, const char* help) {
+    const auto named = [](const std::string& given) {
+      return given.empty() ? "needs a file name" : "";
+    };
+    return app.add_option(flag, path, help)->type_name("FILE")->check(named);
+  };
+  app.add_flag("--progress", flags.progress, "Show progress even if stderr is not a terminal");
+  file("--report", flags.report, "Write a diagnosis and charts, as one HTML page");
+  file("--trace", flags.trace, "Write the timelines of the run's start, as JSON for Perfetto");
+  file("--stats", flags.stats, "Write statistics: as CSV if the name ends in .csv, else as JSON");
+  app.add_flag("--balance", flags.balance, "Migrate LPs during the run")->excludes("--sequential");
+  auto* save = file("--save", flags.save, "Write a snapshot when the run stops");
+  app.add_option("--save-every", flags.save_every,
+                 "Also write it after each such span of virtual time")
+      ->check(between(0, std::numeric_limits<double>::max()))
+      ->needs(save);
+  file("--resume", flags.resume, "Start from a snapshot");
+  auto* check =
+      app.add_flag("--check", flags.check,
+                   "Undo and repeat every event, on one core, to find faults in the model");
+  for (const char* other :
+       {"--threads", "--simulate", "--balance", "--report", "--trace", "--stats", "--save"})
+    check->excludes(other);
+}
+
+void require_writable(const Request& request, const std::string& flag, const std::string& path) {
+  if (path.empty()) return;
+  std::string cause;
+  try {
+    if (request.speaks) warpkit::observe::require_writable(path);
+  } catch (const warpkit::Error& error) {
+    cause = error.what();
+  }
+  int failed = cause.empty() ? 0 : 1;
+#ifdef WARPKIT_HAS_MPI
+  if (request.ranks > 1) MPI_Bcast(&failed, 1, MPI_INT, 0, MPI_COMM_WORLD);
+#endif
+  if (failed != 0) throw warpkit::Error(flag + ": " + cause);
 }
 
 void print(const Request& request, const Outcome& outcome) {

@@ -29,6 +29,8 @@ struct Request {
   bool sequential = false;
   bool json = false;
   bool speaks = true;  ///< this is rank 0
+  int ranks = 1;
+  std::string command{};  ///< as it was typed
 };
 
 struct Outcome {
@@ -42,6 +44,10 @@ struct Outcome {
 int with_command_line(int argc, char** argv, const Program& program,
                       const std::function<void(CLI::App&)>& add_flags,
                       const std::function<void(const Request&)>& body);
+
+/// Collective. Throws on every rank, naming the flag, unless the path is empty or rank 0 can write
+/// it.
+void require_writable(const Request& request, const std::string& flag, const std::string& path);
 
 /// Prints the summary for people, or one line of JSON.
 void print(const Request& request, const Outcome& outcome);

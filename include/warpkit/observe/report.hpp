@@ -70,8 +70,8 @@ inline std::string report_html(const Recording& recording, std::string_view titl
   std::string figures = gvt_figure(recording);
   if (parallel) figures += lead_figure(recording);
   figures += rate_figures(recording) + worker_figures(statistics);
-  if (parallel) figures += offset_figures(recording.offsets) + rollback_figure(recording);
-  figures += handler_figure(statistics) + parallelism_figures(found, statistics);
+  if (parallel) figures += rollback_figure(recording) + offset_figures(recording.offsets);
+  figures += parallelism_figures(found, statistics) + handler_figure(statistics);
   return page(
       title,
       text(describe(summary.layout), "; ", summary.policies, "; stopped at time ",

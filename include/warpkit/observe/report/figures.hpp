@@ -94,14 +94,19 @@ inline std::string worker_figures(const observe::Statistics& statistics) {
   const observe::WorkerGroups groups{statistics.workers.size()};
   std::vector<Bar> splits;
   std::vector<Bar> loads;
+  std::vector<Bar> work;
   for (std::size_t group = 0; group < groups.count(); ++group) {
     observe::TimeSplit seconds;
     observe::Effort effort;
+    double useful = 0;
     const std::size_t size = groups.size(group);
     for (std::size_t i = 0; i < size; ++i) {
       seconds += statistics.workers[groups.first(group) + i].seconds;
       effort += statistics.workers[groups.first(group) + i];
+      useful += useful_seconds(statistics.workers[groups.first(group) + i]);
     }
+    work.push_back(
+        {group_name(groups, group), {ratio(useful, size), ratio(seconds.forward - useful, size)}});
     splits.push_back(split_bar(group_name(groups, group), seconds, seconds.total()));
     loads.push_back({group_name(groups, group),
                      {ratio(effort.committed_events(), size), ratio(effort.undone_events, size)}});
@@ -111,7 +116,9 @@ inline std::string worker_figures(const observe::Statistics& statistics) {
          figure(
              "load", "Load per worker",
              groups.width() > 1 ? "Events executed; the mean of each group." : "Events executed.",
-             bars(loads, {"committed", "undone"}, brief));
+             bars(loads, {"committed", "undone"}, brief)) +
+         figure("work", "Work per worker", "The time that those events took.",
+                bars(work, {"committed", "undone"}, duration));
 }
 
 inline std::string rollback_figure(const observe::Recording& recording) {

@@ -17,7 +17,7 @@ inline constexpr std::string_view style = R"(
 :root{--ink:#e6e9ee;--dim:#a3adba;--rule:#363d48;--card:#20252d;--page:#15181d}}
 body{font:15px/1.45 system-ui,sans-serif;color:var(--ink);background:var(--page);
 max-width:1160px;margin:auto;padding:16px;overflow-wrap:anywhere}
-h1{font-size:22px;margin:0}h2{font-size:15px;margin:0}p{margin:4px 0}
+h1{font-size:18px;margin:0}h2{font-size:15px;margin:0}p{margin:4px 0}
 header p,figcaption p,footer,dt,.legend{color:var(--dim);font-size:13px}
 section,figure,dl div{background:var(--card);border:1px solid var(--rule);border-radius:6px;
 padding:10px 14px;margin:0;min-width:0}
