@@ -1,10 +1,12 @@
 """The headers compile alone and together, without warnings, with GCC and with Clang."""
 
+import os
 import shutil
 import subprocess
 import sys
 import tempfile
 import unittest
+from concurrent.futures import ThreadPoolExecutor
 
 from compiler import ROOT, WARNINGS, compile_text, default_compiler, lacks_optional_package
 
@@ -15,11 +17,14 @@ COMPILERS = [name for name in ("g++", "clang++") if shutil.which(name)] or [defa
 class Headers(unittest.TestCase):
     def compile_each_alone(self, compiler: str) -> list[str]:
         """Returns the #include lines of those that compiled."""
+        lines = [f"#include <{header}>\n" for header in HEADERS]
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            results = pool.map(
+                lambda line: compile_text(line, *WARNINGS, "-fsyntax-only", compiler=compiler),
+                lines)
         usable = []
-        for header in HEADERS:
-            with self.subTest(compiler=compiler, header=str(header)):
-                line = f"#include <{header}>\n"
-                complaints = compile_text(line, *WARNINGS, "-fsyntax-only", compiler=compiler)
+        for line, complaints in zip(lines, results):
+            with self.subTest(compiler=compiler, line=line):
                 if complaints is None:
                     usable.append(line)
                 elif not lacks_optional_package(complaints):
