@@ -1,0 +1,49 @@
+// Who sends how many events to whom: what a partitioner needs to place LPs.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <limits>
+#include <map>
+#include <utility>
+
+#include <warpkit/model/error.hpp>
+#include <warpkit/model/ids.hpp>
+
+namespace warpkit::placement {
+
+/// An LP's load is the events that it receives, those from itself included.
+class Graph {
+ public:
+  using Links = std::map<std::pair<LpId, LpId>, std::uint64_t>;
+
+  static constexpr LpId most_lps = LpId{1} << 28U;
+
+  /// Counts for one pair add up.
+  void add(LpId from, LpId to, std::uint64_t events = 1) {
+    if (std::max(from, to) >= most_lps) {
+      throw Error(detail::text("a graph's ids end at ", most_lps - 1, ", but one is ",
+                               std::max(from, to), "."));
+    }
+    if (events > std::numeric_limits<std::uint64_t>::max() - total_)
+      throw Error("a graph's events must add up to less than 2^64.");
+    total_ += events;
+    links_[{from, to}] += events;
+    lps_ = std::max({lps_, from + 1, to + 1});
+  }
+
+  /// One more than the largest id.
+  [[nodiscard]] LpId lps() const { return lps_; }
+  [[nodiscard]] std::uint64_t events() const { return total_; }
+  /// The events for each (from, to).
+  [[nodiscard]] const Links& links() const { return links_; }
+
+  bool operator==(const Graph&) const = default;
+
+ private:
+  Links links_;
+  LpId lps_ = 0;
+  std::uint64_t total_ = 0;
+};
+
+}  // namespace warpkit::placement
