@@ -1,0 +1,35 @@
+// The conformance suite. Run it on a policy of your own, on any axis, before you trust the policy.
+#pragma once
+
+#include <cstdint>
+
+#include <warpkit/conformance/trial.hpp>
+
+namespace warpkit {
+
+/// Runs seeded random models under the policies, on hostile simulated schedules and on threads, and
+/// throws an Error that names the seed if one commits anything that sync::Sequential does not.
+/// Returns the summary of the run with the most rollbacks, to show how hard the suite was.
+template <class... Policies>
+Summary check_conformance(std::uint64_t seeds = 200, std::uint64_t first_seed = 1) {
+  namespace fuzz = detail::fuzz;
+  using Lp = fuzz::Node<>;
+  using Config = detail::Config<Lp, Policies...>;
+  Summary hardest;
+  for (std::uint64_t seed = first_seed; seed - first_seed < seeds; ++seed) {
+    const fuzz::Trial trial = fuzz::make_trial(seed, !Config::speculates, seed % 16 == 0);
+    try {
+      Summary summary;
+      const auto found = fuzz::run_trial<Simulation<Lp, Policies...>, Lp>(
+          trial, summary, [](auto& /*simulation*/) {});
+      if (found != fuzz::expected(trial))
+        throw Error("the result differs from the sequential one.");
+      if (summary.rollbacks >= hardest.rollbacks) hardest = summary;
+    } catch (const Error& error) {
+      throw Error(detail::text(Config::names(), ", seed ", seed, ": ", error.what()));
+    }
+  }
+  return hardest;
+}
+
+}  // namespace warpkit
