@@ -45,7 +45,7 @@ void add_common_flags(CLI::App& app, Request& request, warpkit::transport::Simul
   auto* sequential = app.add_flag("--sequential", request.sequential, "Run sync::Sequential");
   auto* threads = app.add_option("--threads", options.threads,
                                  "Workers in each process (default: one per core)")
-                      ->check(between(1, warpkit::detail::most_threads))
+                      ->check(between(1, 4096))
                       ->excludes(sequential);
   app.add_option("--simulate", machine.workers, "Run this many workers on the simulated transport")
       ->check(between(1, 16384))

@@ -47,8 +47,6 @@ struct Options {
 
 namespace detail {
 
-inline constexpr unsigned most_threads = 4096;
-
 inline void validate(const Options& options) {
   const auto span = [](const char* name, double value) {
     if (value >= 0 && value < std::numeric_limits<double>::infinity()) return;
@@ -60,10 +58,7 @@ inline void validate(const Options& options) {
   span("bucket_width", options.bucket_width);
   span("hold_cutoff", options.hold_cutoff);
   span("batching.age", options.batching.age);
-  if (options.threads > most_threads) {
-    throw Error(
-        text("Options::threads is ", options.threads, ", but the limit is ", most_threads, "."));
-  }
+
   if (options.max_depth == 0 || options.max_depth >= deepest) {
     throw Error(text("Options::max_depth is ", options.max_depth, ", but must lie between 1 and ",
                      deepest - 1, "."));

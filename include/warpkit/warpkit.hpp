@@ -12,6 +12,7 @@
 #include <warpkit/hold/adaptive.hpp>
 #include <warpkit/hold/fixed.hpp>
 #include <warpkit/model/statistics.hpp>
+#include <warpkit/placement/balancers.hpp>
 #include <warpkit/simulation.hpp>
 #include <warpkit/sync/adaptive.hpp>
 #include <warpkit/sync/adept.hpp>

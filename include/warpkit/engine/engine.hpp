@@ -24,7 +24,8 @@ struct Engine {
   using Site = detail::Site<Config>;
 
   explicit Engine(Options given)
-      : options(checked(std::move(given))), session(connect()), outputs(options.output) {
+      : options(std::move(given)), session(connect()), outputs(options.output) {
+    session.attempt([&] { validate(options); });
     summary.policies = Config::names();
     summary.layout = session.layout();
   }
@@ -137,6 +138,8 @@ struct Engine {
     session.require_agreement(
         {{"the end time", text(to_time<Time>(end))}, {"the events injected", text(injected)}});
     session.attempt([&] { WARPKIT_HOOK(observer.starting()); });
+    const auto stop = [](Engine* engine) { WARPKIT_HOOK(engine->observer.stopped()); };
+    const std::unique_ptr<Engine, decltype(stop)> observed(this, stop);
     session.attempt([&] { outputs.begin(); });
     const Run run{std::max({Key::at(end), frontier, after_start}), by > 0 ? by : deadline(),
                   options.interrupt};
@@ -185,11 +188,6 @@ struct Engine {
   bool finished = false;
 
  private:
-  static Options checked(Options given) {
-    validate(given);
-    return given;
-  }
-
   [[nodiscard]] std::unique_ptr<Network> connect() const {
     if constexpr (Config::sequential) {
       return std::make_unique<LoneNetwork>();

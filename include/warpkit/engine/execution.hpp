@@ -3,6 +3,7 @@
 
 #include <limits>
 #include <new>
+#include <span>
 #include <variant>
 
 #include <warpkit/engine/live_host.hpp>
@@ -11,14 +12,13 @@
 namespace warpkit::detail {
 
 /// Runs the handler, and gives its result to `keep` unless it throws.
-template <class Lp, class E, class Site, class Record, class Keep>
+template <class Lp, class E, bool Logged, class Site, class Record, class Keep>
 [[gnu::always_inline]] inline void handle(Site& site, Record& record,
-                                          const typename Site::Event& event, bool logged,
-                                          const Keep& keep) {
+                                          const typename Site::Event& event, const Keep& keep) {
   static_assert(HandlerResult<Lp, E, typename Site::Model>::exists);
   [[maybe_unused]] const EventHeader& header = event;
-  Context<Lp, LiveHost<Site, Lp>> context({&site, &record, &event, logged}, record.core,
-                                          event.target, event.key);
+  Context<Lp, LiveHost<Site, Lp, Logged>> context({&site, &record, &event}, record.core,
+                                                  event.target, event.key);
   const E& payload = site.payloads.template get<E>(event);
   if constexpr (Site::Config::marks) Site::Config::Sync::arrive(record.mark, event.mark);
   ++site.counters.executed_events;
@@ -41,7 +41,7 @@ template <class Lp, class E, class Site, class Record, class Keep>
 
 /// Deals with a cancellation, or with the first event after one. True if no handler is to run.
 template <class Lp>
-bool passes_by(Core<Lp>& core, const EventHeader& event) {
+[[gnu::noinline]] bool passes_by(Core<Lp>& core, const EventHeader& event) {
   const bool silent = is_silent(event, core.sends);
   core.sends = (core.sends & ~tag_mask) | (event.kind() == cancel_tag ? silence_for(event.key) : 0);
   return silent;
@@ -55,7 +55,7 @@ template <class Lp, class E, class Site>
   } else {
     if ((record.core.sends & tag_mask) == 0 || !passes_by(record.core, event)) [[likely]] {
       [[maybe_unused]] const std::uint64_t sends = record.core.sends >> 16U;
-      handle<Lp, E>(site, record, event, false, [](const E& /*event*/, const auto& /*result*/) {});
+      handle<Lp, E, false>(site, record, event, [](const E& /*event*/, const auto& /*result*/) {});
       WARPKIT_HOOK(site.probe.committed(static_cast<const EventHeader&>(event), sends));
     }
     if constexpr (!Inline<E>) site.payloads.destroy(event);
@@ -103,8 +103,8 @@ template <class Lp, class E, class Site>
         typename Population::Saved(history.keeper.save(record.state, record.extra, moment));
     site.saved_heap_bytes += heap_bytes_of(entry->saved);
     append();
-    handle<Lp, E>(
-        site, record, event, true,
+    handle<Lp, E, true>(
+        site, record, event,
         [&]<class Result>([[maybe_unused]] const E& payload, [[maybe_unused]] Result&& result) {
           WARPKIT_HOOK(history.keeper.keep(entry->saved, payload, std::forward<Result>(result)));
         });
@@ -126,35 +126,62 @@ template <bool Logged, class Site>
                          [&]<class Lp>(Type<Lp>) { as(Kind<Lp, Cancellation>{}); });
 }
 
-/// The head of the calendar is sorted, so it is known which LPs come next.
+/// The head of the calendar is sorted, so it is known which LPs come next. The prefetches stand
+/// outside any lambda, which GCC would find to have no effect and drop.
 template <class Site>
 [[gnu::always_inline]] inline void prefetch_lp(Site& site, LpId id) {
-  site.with_lp(id, [](auto& /*population*/, const auto& record) {
-    constexpr std::size_t bytes = std::min<std::size_t>(sizeof(record), 3 * cache_line);
-    const auto* first = reinterpret_cast<const char*>(&record);
-    for (std::size_t at = 0; at < bytes; at += cache_line) __builtin_prefetch(first + at, 1);
-    __builtin_prefetch(first + bytes - 1, 1);
+  const auto bytes = site.with_lp(id, [](auto& /*population*/, const auto& record) {
+    return std::span(reinterpret_cast<const char*>(&record),
+                     std::min(sizeof(record), 3 * cache_line));
   });
+  __builtin_prefetch(bytes.data(), 1);
+  __builtin_prefetch(&bytes[bytes.size() / 2], 1);
+  __builtin_prefetch(&bytes.back(), 1);
+}
+
+/// The next event if it may run, when the calendar or the bound is not a plain case.
+template <class Site>
+[[gnu::noinline]] const typename Site::Event* pop_with_care(Site& site, Stamp through) {
+  const auto* event = site.pending.peek();
+  return event != nullptr && event->key.time <= through && event->key < site.limit
+             ? &site.pending.pop()
+             : nullptr;
 }
 
 /// Executes up to `count` pending events in order, as far as the time `through`. With `instead`, it
 /// executes that event first, so that a worker has one copy of the inlined handlers.
 template <bool Logged, class Site>
-[[gnu::noinline]] std::size_t execute_in_order(Site& site, Stamp through, std::size_t count,
-                                               const typename Site::Event* instead) {
-  std::size_t done = 0;
-  for (; done < count; ++done) {
+[[gnu::always_inline]] inline std::size_t execute_loop(Site& site, Stamp through, std::size_t count,
+                                                       const typename Site::Event* instead) {
+  if (instead == nullptr) site.through = std::min(through, site.limit.time);
+  std::size_t left = count;
+  for (; left > 0; --left) {
     const auto* event = instead;
     if (!Site::Config::parks || event == nullptr) {
-      event = site.pending.peek();
-      if (event == nullptr || event->key.time > through || !(event->key < site.limit)) [[unlikely]]
+      event = site.pending.pop_before(site.through);
+      if (event == nullptr) [[unlikely]]
+        event = pop_with_care(site, through);
+      if (event == nullptr) [[unlikely]]
         break;
-      event = &site.pending.pop();
       prefetch_lp(site, site.pending.upcoming().target);
     }
     execute<Logged>(site, *event);
   }
-  return done;
+  return count - left;
+}
+
+/// Plain handlers are inlined whole, which keeps the context in registers. Those of LPs that own
+/// memory would drag their containers' code in, and are left to the compiler.
+template <bool Logged, class Site>
+requires Site::Model::plain [[gnu::noinline, gnu::flatten]] std::size_t execute_in_order(
+    Site& site, Stamp through, std::size_t count, const typename Site::Event* instead) {
+  return execute_loop<Logged>(site, through, count, instead);
+}
+
+template <bool Logged, class Site>
+[[gnu::noinline]] std::size_t execute_in_order(Site& site, Stamp through, std::size_t count,
+                                               const typename Site::Event* instead) {
+  return execute_loop<Logged>(site, through, count, instead);
 }
 
 template <class Site>
@@ -180,8 +207,8 @@ template <class Lp, class Site>
 void start_lp(Site& site, LpId id) {
   auto& record = site.template record<Lp>(id);
   const EventHeader cause{{0, make_tie(0, 0, id), cancel_tag}, id, 0};
-  Context<Lp, LiveHost<Site, Lp>> context({&site, &record, &cause, false}, record.core, id,
-                                          cause.key);
+  Context<Lp, LiveHost<Site, Lp, false>> context({&site, &record, &cause}, record.core, id,
+                                                 cause.key);
   if constexpr (requires { record.state.start(context); }) {
     try {
       record.state.start(context);

@@ -13,8 +13,9 @@ namespace warpkit::detail {
 
 /// An error counts only if its event commits, so it is kept as a halt just after that event.
 template <class Site>
-[[gnu::cold]] void note_error(Site& site, const EventHeader& event, const std::string& cause,
-                              std::exception_ptr exception) {
+[[gnu::cold, gnu::noinline]] void note_error(Site& site, const EventHeader& event,
+                                             const std::string& cause,
+                                             std::exception_ptr exception) {
   std::string message = site.environment.describe(event.target);
   if (event.kind() == cancel_tag) {
     message += ", starting: ";
@@ -40,7 +41,8 @@ template <class Site>
   note_error(site, event, current_cause(), std::current_exception());
 }
 
-template <class Site, class Lp>
+/// `Logged` says whether the event can be undone.
+template <class Site, class Lp, bool Logged>
 struct LiveHost {
   using Config = typename Site::Config;
   using Model = typename Site::Model;
@@ -51,7 +53,6 @@ struct LiveHost {
   Site* site;
   typename Site::template PopulationOf<Lp>::Record* record;
   const EventHeader* cause;
-  bool logged;  ///< whether the cause can be undone
 
   [[nodiscard]] const Environment<Model>& environment() const { return site->environment; }
 
@@ -77,22 +78,20 @@ struct LiveHost {
         send_away(*site, event);
       }
     }
-    if constexpr (Config::speculates) {
-      if (logged) log_send(header, local);
-    }
+    if constexpr (Logged) log_send(header, local);
     WARPKIT_HOOK(site->probe.sent(header, site->directory.owner(target)));
     WARPKIT_HOOK(site->balancer.sent(record->load, site->directory.owner(target)));
   }
 
-  void write(Output output, std::string text) const {
+  [[gnu::noinline]] void write(Output output, std::string text) const {
     site->effects.add({*cause, output.index, std::move(text)});
   }
 
-  void call(std::function<void()> callback) const {
+  [[gnu::noinline]] void call(std::function<void()> callback) const {
     if (callback) site->effects.add({.cause = *cause, .callback = std::move(callback)});
   }
 
-  void halt(const Key& at) const {
+  [[gnu::noinline]] void halt(const Key& at) const {
     site->halts.add({at, *cause});
     site->set_limit();
   }

@@ -100,7 +100,10 @@ struct alignas(cache_line) Site {
     }
   }
 
-  void set_limit() { limit = std::min(end, halts.earliest()); }
+  void set_limit() {
+    limit = std::min(end, halts.earliest());
+    through = std::min(through, limit.time);
+  }
 
   /// The earliest pending or parked event, or null.
   const Event* first_event() {
@@ -163,6 +166,7 @@ struct alignas(cache_line) Site {
 
   Key end = Key::at(0);    ///< of this run
   Key limit = Key::at(0);  ///< no event from here on is executed: the end, or an earlier halt
+  Stamp through = 0;       ///< the batch in progress can run any event before this time
   Stamp gvt = 0;
   Stamp front = 0;          ///< the time of the event last executed
   Stamp latest = 0;         ///< the time of the latest event committed

@@ -26,7 +26,7 @@ namespace detail {
 
 /// Numbers come out in their shortest exact form, whatever the locale.
 template <class T>
-void append_text(std::string& out, const T& value) {
+[[gnu::noinline]] void append_text(std::string& out, const T& value) {
   if constexpr (std::convertible_to<const T&, std::string_view>) {
     out += std::string_view(value);
   } else if constexpr (std::same_as<T, char>) {
@@ -44,9 +44,9 @@ void append_text(std::string& out, const T& value) {
 }
 
 template <class... Parts>
-std::string text(const Parts&... parts) {
+[[gnu::noinline]] std::string text(const Parts&... parts) {
   std::string out;
-  (append_text(out, parts), ...);
+  (append_text<std::decay_t<const Parts>>(out, parts), ...);
   return out;
 }
 

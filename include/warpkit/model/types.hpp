@@ -126,6 +126,8 @@ struct Model<Lps<Lp...>> {
   static_assert(sizeof...(Lp) <= 256, "A model has 256 LP types at most.");
 
   static constexpr bool one_type = sizeof...(Lp) == 1;
+  static constexpr bool plain = (std::is_trivially_copyable_v<Lp> && ...) &&
+                                mp::mp_all_of<EventTypes, std::is_trivially_copyable>::value;
   static constexpr std::size_t payload_bytes = widest(Kinds{});
   static constexpr TimeScale scale{std::same_as<Time, std::int64_t>};
 

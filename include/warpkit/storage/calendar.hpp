@@ -75,6 +75,13 @@ class Calendar {
     return next_ < plain_end_ ? *static_cast<const Event*>((next_++)->event) : pop_slowly();
   }
 
+  /// The usual removal: the earliest event if it is at hand and before `time`, else null.
+  const Event* pop_before(Stamp time) {
+    if (next_ >= plain_end_ || next_->event->key.time >= time) [[unlikely]]
+      return nullptr;
+    return static_cast<const Event*>((next_++)->event);
+  }
+
   /// An event that comes soon after the one just popped.
   [[nodiscard]] const EventHeader& upcoming() const { return *next_[foresight - 1].event; }
 
@@ -146,6 +153,7 @@ class Calendar {
   /// Makes the next bucket the head.
   bool refill() {
     head_.clear(*pool_);
+    if (late_.capacity() > 1024) late_ = std::vector<Event>();
     if (stored_ == 0) return false;
     seek();
     std::size_t count = ring_[open_ & mask_].size();
