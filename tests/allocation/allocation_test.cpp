@@ -1,0 +1,101 @@
+// Replaces the global allocation functions, to count their calls and to make them fail.
+#include <atomic>
+#include <cstdlib>
+#include <new>
+
+#include <doctest/doctest.h>
+
+#include "phold/phold.hpp"
+
+namespace {
+
+std::atomic<std::int64_t> allocations = 0;
+std::atomic<std::int64_t> live = 0;
+std::atomic<std::int64_t> failing = -1;  ///< the number of the allocation that fails
+
+void* allocate(std::size_t bytes, std::size_t alignment) {
+  void* block = nullptr;
+  if (allocations++ == failing ||
+      ::posix_memalign(&block, std::max(alignment, sizeof(void*)), bytes + 1) != 0) {
+    throw std::bad_alloc();
+  }
+  ++live;
+  return block;
+}
+
+void release(void* block) {
+  if (block != nullptr) --live;
+  std::free(block);  // NOLINT(cppcoreguidelines-no-malloc)
+}
+
+}  // namespace
+
+void* operator new(std::size_t bytes) { return allocate(bytes, 16); }
+void* operator new(std::size_t bytes, std::align_val_t to) {
+  return allocate(bytes, static_cast<std::size_t>(to));
+}
+void* operator new(std::size_t bytes, const std::nothrow_t& /*tag*/) noexcept {
+  ++live;
+  return std::malloc(bytes + 1);  // NOLINT(cppcoreguidelines-no-malloc)
+}
+void operator delete(void* block) noexcept { release(block); }
+void operator delete(void* block, std::size_t /*bytes*/) noexcept { release(block); }
+void operator delete(void* block, std::align_val_t /*to*/) noexcept { release(block); }
+void operator delete(void* block, std::size_t /*bytes*/, std::align_val_t /*to*/) noexcept {
+  release(block);
+}
+
+namespace {
+
+using namespace warpkit;
+
+template <class... Policies>
+auto phold_with(std::uint32_t lps) {
+  Simulation<phold::Model::Lps, Policies...> simulation({.threads = 2});
+  phold::Model model;
+  model.parameters = {.lps = lps, .events_per_lp = 1};
+  model.build(simulation);
+  return simulation;
+}
+
+/// How many more allocations a run of 200,000 events makes than one of 1,000.
+template <class... Policies>
+std::int64_t steady_allocations() {
+  auto simulation = phold_with<Policies...>(1000);
+  simulation.run_until(200);
+  const std::int64_t start = allocations;
+  simulation.run_until(201);
+  const std::int64_t middle = allocations;
+  simulation.run_until(401);
+  return (allocations - middle) - (middle - start);
+}
+
+TEST_CASE("the steady state does not allocate") {
+  CHECK(steady_allocations<sync::Sequential>() <= 0);
+  // On threads, an unusually long delay can still raise a buffer's high-water mark.
+  CHECK(steady_allocations<>() < 100);
+}
+
+TEST_CASE("whichever allocation fails, the run ends with that cause and leaks nothing") {
+  int failures = 0;
+  for (std::int64_t nth = 0; nth < 400; ++nth) {
+    const std::int64_t before = live;
+    bool named = true;
+    failing = allocations + nth;
+    try {
+      phold_with<>(64).run_until(10);
+    } catch (const std::exception& error) {
+      failing = -1;
+      named = std::string_view(error.what()).find("bad_alloc") != std::string_view::npos;
+      ++failures;
+    }
+    failing = -1;
+    const std::int64_t after = live;
+    CAPTURE(nth);
+    CHECK(named);
+    CHECK(after == before);
+  }
+  CHECK(failures > 50);
+}
+
+}  // namespace

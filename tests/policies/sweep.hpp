@@ -1,0 +1,72 @@
+// Runs seeded trials under one sync policy and every choice on the other axes.
+//
+// With WARPKIT_SOAK_SECONDS set, each sweep instead runs fresh seeds for that long, from
+// WARPKIT_SOAK_SEED on.
+#pragma once
+
+#include <chrono>
+#include <cstdlib>
+
+#include <doctest/doctest.h>
+
+#include <warpkit/conformance/trial.hpp>
+
+#include "../support/switchable.hpp"
+
+namespace support {
+
+namespace fuzz = warpkit::detail::fuzz;
+
+/// The sequential transcript, compiled once.
+fuzz::Transcript expected(const fuzz::Trial& trial);
+
+inline std::uint64_t from_environment(const char* name) {
+  const char* value = std::getenv(name);  // NOLINT(concurrency-mt-unsafe)
+  return value == nullptr ? 0 : std::strtoull(value, nullptr, 10);
+}
+
+template <class Simulation, class... Nodes>
+wk::Counters sweep(std::uint64_t seeds, bool needs_lookahead = false) {
+  const std::chrono::seconds soak(from_environment("WARPKIT_SOAK_SECONDS"));
+  const auto deadline = std::chrono::steady_clock::now() + soak;
+  const std::uint64_t first = from_environment("WARPKIT_SOAK_SEED");
+  wk::Summary total;
+  for (std::uint64_t seed = first;
+       seed - first < seeds || std::chrono::steady_clock::now() < deadline; ++seed) {
+    // Any 36 consecutive seeds meet every GVT policy with every hold policy, with and without
+    // moves.
+    switches = {.gvt = seed % 6, .hold = seed / 6 % 3, .migration = seed / 18 % 2 == 0 ? 0 : 0.2};
+    fuzz::Trial trial = fuzz::make_trial(seed, needs_lookahead, seed % 7 == 0);
+    if (seed % 5 == 0) trial.options.memory = std::size_t{3} << 20U;
+    INFO("seed ", seed, ", ", Gvts::names[switches.gvt], ", ", Holds::names[switches.hold]);
+    wk::Summary summary;
+    fuzz::Transcript found;
+    REQUIRE_NOTHROW(found = fuzz::run_trial<Simulation, Nodes...>(trial, summary, [](auto&) {}));
+    REQUIRE((found == expected(trial)));
+    for (const auto member :
+         {&wk::Counters::rollbacks, &wk::Counters::anti_events, &wk::Counters::annihilated_events,
+          &wk::Counters::migrations, &wk::Counters::undone_events}) {
+      total.*member += summary.*member;
+    }
+  }
+  return total;
+}
+
+template <class Policy>
+using NodeWith = fuzz::Node<fuzz::OwnCheckpoint<Policy>>;
+
+/// One LP type for each checkpoint policy, holding, and forced migrations.
+template <class... Policies>
+void sweep_everything() {
+  using A = NodeWith<wk::checkpoint::Full>;
+  using B = NodeWith<wk::checkpoint::Periodic>;
+  using C = NodeWith<wk::checkpoint::Reverse>;
+  const wk::Counters total =
+      sweep<wk::Simulation<wk::Lps<A, B, C>, AnyHold, Shuffle, Policies...>, A, B, C>(72);
+  CHECK(total.rollbacks > 0);
+  CHECK(total.anti_events > 0);
+  CHECK(total.annihilated_events > 0);
+  CHECK(total.migrations > 0);
+}
+
+}  // namespace support

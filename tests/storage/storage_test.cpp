@@ -1,0 +1,162 @@
+#include <functional>
+#include <set>
+#include <vector>
+
+#include <doctest/doctest.h>
+
+#include <warpkit/model/checksum.hpp>
+#include <warpkit/model/random.hpp>
+#include <warpkit/storage/calendar.hpp>
+#include <warpkit/storage/log.hpp>
+#include <warpkit/storage/shelf.hpp>
+#include <warpkit/storage/tombstones.hpp>
+
+namespace {
+
+using namespace warpkit;
+using namespace warpkit::detail;
+using Plain = Event<8>;
+
+Plain event_at(Stamp time, LpId sender, std::uint64_t count, LpId target = 0) {
+  Plain event{};
+  event.key = {time, make_tie(0, 0, sender), count * one_send};
+  event.target = target;
+  return event;
+}
+
+/// Pops the earliest event and pushes `births(step)` later ones, against a std::set.
+template <class Time>
+void hold(
+    std::size_t population, const std::function<Time(Random&, int)>& delay,
+    const std::function<int(int)>& births = [](int) { return 1; }) {
+  Arena arena;
+  Calendar<Plain, Time> calendar(arena);
+  std::set<Key> model;
+  Random random(population);
+  std::uint64_t count = 0;
+  const auto push = [&](Time time) {
+    const Plain event = event_at(to_stamp(std::max<Time>(0, time)), random.integer(1000U), count++);
+    model.insert(event.key);
+    if (Plain* room = calendar.claim(event.key.time)) {
+      *room = event;
+    } else {
+      calendar.push(event);
+    }
+  };
+  while (model.size() < population) push(delay(random, 0));
+  bool in_order = true;
+  for (int step = 0; step < 30000 && !model.empty(); ++step) {
+    calendar.peek();
+    const Key key = calendar.pop().key;
+    in_order = in_order && key == *model.begin();
+    model.erase(key);
+    for (int i = births(step); i > 0; --i) push(to_time<Time>(key.time) + delay(random, step));
+    if (step == 20000) {
+      const auto odd = [](const Key& other) { return other.count() % 2 == 1; };
+      calendar.remove_if([&](const Plain& event) { return odd(event.key); });
+      std::erase_if(model, odd);
+    }
+  }
+  CHECK(in_order);
+  CHECK(calendar.size() == model.size());
+  std::set<Key> left;
+  calendar.for_each([&](const Plain& event) { left.insert(event.key); });
+  CHECK((left == model));
+}
+
+TEST_CASE("the calendar pops in key order whatever the delays") {
+  for (const std::size_t population : {1U, 40U, 6000U}) {
+    CAPTURE(population);
+    hold<double>(population, [](Random& random, int) { return random.exponential(1.0); });
+    hold<double>(population, [](Random&, int) { return 0.0; });
+    hold<double>(population, [](Random& random, int) {
+      return random.exponential(random.bernoulli(0.9) ? 1e-3 : 1e3);
+    });
+    hold<double>(population, [](Random& random, int) {
+      return random.bernoulli(0.001) ? 1e300 : random.uniform();
+    });
+    hold<double>(population, [](Random& random, int step) {
+      return random.exponential(step < 9000 ? 1e-200 : 1e9);
+    });
+    hold<double>(population, [](Random& random, int step) {
+      return random.exponential(step < 9000 ? 1e4 : 1e-4);
+    });
+    hold<std::int64_t>(population,
+                       [](Random& random, int) { return random.integer(std::int64_t{3}); });
+    hold<std::int64_t>(population,
+                       [](Random& random, int) { return std::int64_t{1} << random.integer(46); });
+  }
+}
+
+TEST_CASE("the calendar takes events from the past, as rollbacks return them") {
+  hold<double>(500, [](Random& random, int) { return random.normal(1, 3); });
+}
+
+TEST_CASE("the calendar follows a population that grows and dies out") {
+  hold<double>(
+      8, [](Random& random, int) { return random.exponential(1.0); },
+      [](int step) { return step < 8000 ? 2 : 0; });
+}
+
+TEST_CASE("the calendar gives its chunks back") {
+  Arena arena;
+  Calendar<Plain, double> calendar(arena);
+  for (std::uint64_t i = 0; i < 5000; ++i)
+    calendar.push(event_at(to_stamp(static_cast<double>(i * i)), 0, i));
+  CHECK(arena.usage().pooled >= 5000 * sizeof(Plain));
+  while (calendar.peek() != nullptr) calendar.pop();
+  CHECK(arena.usage().pooled == 0);
+}
+
+TEST_CASE("a log entry keeps its number, and dropped chunks are reused") {
+  Arena arena;
+  Log<std::uint64_t> log(arena);
+  for (int round = 0; round < 20; ++round) {
+    for (int i = 0; i < 30000; ++i) {
+      *log.room() = log.end();
+      log.append();
+    }
+    std::uint64_t expected = log.begin();
+    log.drop_while(
+        [&](std::uint64_t entry) { return entry == expected++ && entry < log.end() - 7; });
+    REQUIRE(log.size() == 7);
+    CHECK(log[log.end() - 1] == log.end() - 1);
+  }
+  CHECK(arena.usage().reserved < 31000 * sizeof(std::uint64_t));
+}
+
+TEST_CASE("a tombstone cancels its own event once, and no other") {
+  Tombstones tombstones;
+  for (std::uint64_t i = 0; i < 3000; ++i) {
+    Plain anti = event_at(5, 1, i);
+    anti.identity = 7 | anti_bit;
+    tombstones.add(anti);
+  }
+  int right = 0;
+  for (std::uint64_t i = 0; i < 3000; ++i) {
+    Plain event = event_at(5, 1, i * 7 % 3000);
+    const bool replacement = tombstones.remove(event);
+    event.identity = 7;
+    right += !replacement && tombstones.remove(event) && !tombstones.remove(event) ? 1 : 0;
+  }
+  CHECK(right == 3000);
+  CHECK(tombstones.size() == 0);
+}
+
+TEST_CASE("a shelf finds the earliest event of all and of each LP") {
+  Arena arena;
+  Shelf<Plain, true> shelf(arena);
+  for (const Stamp time : {5U, 2U, 9U, 4U}) shelf.add(event_at(time, 0, 0, time % 2));
+  CHECK(shelf.first()->key.time == 2);
+  CHECK(shelf.take(shelf.first_of(1)).key.time == 5);
+  CHECK(shelf.first_of(1)->key.time == 9);
+  CHECK(shelf.first_of(2) == nullptr);
+  CHECK(shelf.find(event_at(4, 0, 0)) != nullptr);
+  CHECK(shelf.find(event_at(5, 0, 0)) == nullptr);
+}
+
+TEST_CASE("the checksum is CRC-32") {
+  CHECK(crc32(std::as_bytes(std::span("123456789", 9))) == 0xcbf43926);
+}
+
+}  // namespace

@@ -1,0 +1,157 @@
+// Policies that forward to one of the library's, chosen at run time. Each Simulation type takes
+// seconds to compile; with these, one type covers every policy on an axis.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string_view>
+#include <variant>
+
+#include <warpkit/warpkit.hpp>
+
+namespace support {
+
+namespace wk = warpkit;
+
+/// Set before a run, and only read during it.
+struct Switches {
+  enum class Fault { none, uncounted, untimed };
+
+  std::size_t gvt = 0;
+  std::size_t hold = 0;
+  std::size_t sync = 0;
+  double migration = 0;  ///< the probability that a worker moves LPs after a GVT round
+  Fault fault = Fault::none;
+};
+inline Switches switches;
+
+template <class... Policies>
+struct Choice {
+  static constexpr std::array names{Policies::name...};
+
+  template <class Policy>
+  static constexpr std::size_t index = boost::mp11::mp_find<Choice, Policy>::value;
+
+  static std::variant<Policies...> make(std::size_t which, const wk::Setting& setting) {
+    return boost::mp11::mp_with_index<sizeof...(Policies)>(which, [&](auto at) {
+      return std::variant<Policies...>(std::in_place_index<at>, setting);
+    });
+  }
+};
+
+using Gvts = Choice<wk::gvt::Orchestra, wk::gvt::Blocking, wk::gvt::Overlapped, wk::gvt::Mattern,
+                    wk::gvt::Bucketed, wk::gvt::SinglePhase>;
+using Holds = Choice<wk::hold::None, wk::hold::Fixed, wk::hold::Adaptive>;
+using Syncs = Choice<wk::sync::TimeWarp, wk::sync::Optimistic, wk::sync::Window, wk::sync::Batched,
+                     wk::sync::Speculative, wk::sync::Adaptive, wk::sync::Adept>;
+
+/// A fault breaks the algorithm: it no longer counts packets, or no longer knows their times.
+class AnyGvt {
+ public:
+  static constexpr wk::Axis axis = wk::Axis::gvt;
+  static constexpr std::string_view name = "AnyGvt";
+
+  explicit AnyGvt(const wk::Setting& setting) : chosen_(Gvts::make(switches.gvt, setting)) {}
+
+  [[nodiscard]] std::uint32_t colour() const {
+    return std::visit([](auto& gvt) { return gvt.colour(); }, chosen_);
+  }
+
+  void sent(wk::Envelope envelope) {
+    if (notices(envelope)) std::visit([&](auto& gvt) { gvt.sent(envelope); }, chosen_);
+  }
+
+  void received(wk::Envelope envelope) {
+    if (notices(envelope)) std::visit([&](auto& gvt) { gvt.received(envelope); }, chosen_);
+  }
+
+  void heard(wk::WorkerId from, wk::ByteReader& in) {
+    std::get<wk::gvt::SinglePhase>(chosen_).heard(from, in);
+  }
+
+  [[nodiscard]] bool paused() const {
+    return std::visit(
+        [](auto& gvt) {
+          if constexpr (requires { gvt.paused(); }) return gvt.paused();
+          return false;
+        },
+        chosen_);
+  }
+
+  std::optional<wk::Report> poll(wk::gvt::Port& port) {
+    return std::visit([&](auto& gvt) { return gvt.poll(port); }, chosen_);
+  }
+
+ private:
+  static bool notices(wk::Envelope& envelope) {
+    if (switches.fault == Switches::Fault::untimed) envelope.earliest = wk::Key::at(wk::never);
+    return switches.fault != Switches::Fault::uncounted;
+  }
+
+  decltype(Gvts::make(0, std::declval<wk::Setting>())) chosen_;
+};
+
+class AnyHold {
+ public:
+  static constexpr wk::Axis axis = wk::Axis::hold;
+  static constexpr std::string_view name = "AnyHold";
+
+  explicit AnyHold(const wk::Setting& setting) : chosen_(Holds::make(switches.hold, setting)) {}
+
+  wk::Stamp horizon(const wk::Progress& progress) {
+    return std::visit([&](auto& hold) { return hold.horizon(progress); }, chosen_);
+  }
+
+ private:
+  decltype(Holds::make(0, std::declval<wk::Setting>())) chosen_;
+};
+
+class AnySync {
+ public:
+  static constexpr wk::Axis axis = wk::Axis::sync;
+  static constexpr std::string_view name = "AnySync";
+  static constexpr bool parks = true;
+  using PerLp = wk::sync::Adaptive::PerLp;
+
+  explicit AnySync(const wk::Setting& setting) : chosen_(Syncs::make(switches.sync, setting)) {}
+
+  std::size_t execute(auto& desk, std::size_t batch) {
+    return std::visit([&](auto& sync) { return sync.execute(desk, batch); }, chosen_);
+  }
+
+  void advance(const wk::Progress& progress) {
+    std::visit([&](auto& sync) { sync.advance(progress); }, chosen_);
+  }
+
+  void rolled_back(PerLp& lp, wk::Stamp straggler, wk::Stamp latest, std::size_t events) {
+    std::visit([&](auto& sync) { WARPKIT_HOOK(sync.rolled_back(lp, straggler, latest, events)); },
+               chosen_);
+  }
+
+ private:
+  decltype(Syncs::make(0, std::declval<wk::Setting>())) chosen_;
+};
+
+/// Moves LPs to random workers at random moments.
+class Shuffle {
+ public:
+  static constexpr wk::Axis axis = wk::Axis::balance;
+  static constexpr std::string_view name = "Shuffle";
+
+  explicit Shuffle(const wk::Setting& setting)
+      : random_(setting.options.seed, setting.worker), workers_(setting.layout.workers) {}
+
+  void advance(const wk::Progress& progress, auto& mover) {
+    // Moving takes work back, so it must leave GVT a chance to advance.
+    if (progress.gvt == progress.previous_gvt || !random_.bernoulli(switches.migration)) return;
+    mover.for_each_lp([&](wk::LpId id, auto& /*per_lp*/, wk::Stamp /*latest*/) {
+      if (random_.bernoulli(0.3)) mover.move(id, random_.integer(workers_));
+    });
+  }
+
+ private:
+  wk::Random random_;
+  std::uint32_t workers_;
+};
+
+}  // namespace support
