@@ -60,12 +60,12 @@ class Stopwatch {
 
   void executing(const EventHeader& event) {
     if (--kinds_[event.kind()].sampler.countdown == 0) [[unlikely]]
-      begin_handler();
+      begin_handler(kinds_[event.kind()]);
   }
 
-  void executed(const EventHeader& event) {
-    if (Kind& kind = kinds_[event.kind()]; kind.sampler.countdown == 0) [[unlikely]]
-      end_handler(kind);
+  void executed(const EventHeader& /*event*/) {
+    if (timed_ != nullptr) [[unlikely]]
+      end_handler();
   }
 
   void undone(const EventHeader& event) { ++kinds_[event.kind()].undone; }
@@ -124,7 +124,8 @@ class Stopwatch {
  private:
   static constexpr double spacing = 60e-6;  ///< a sample costs about 0.2 microseconds
 
-  struct Kind {
+  /// Every event writes to its kind, so no other worker's data may share the cache line.
+  struct alignas(64) Kind {
     Sampler sampler;
     std::uint64_t undone = 0;
     double handler = 0;  ///< seconds, of the first `sampler.earlier` events
@@ -136,7 +137,7 @@ class Stopwatch {
   };
 
   /// A timed step lasts from one turn to execution until the next.
-  [[gnu::noinline]] void turn(Activity next) {
+  [[gnu::cold, gnu::noinline]] void turn(Activity next) {
     const double now = setting_->clock();
     if (timing_step_) {
       if (activity_ == Activity::execution)
@@ -168,21 +169,23 @@ class Stopwatch {
     return activity_ == Activity::gvt ? &Split::gvt : &Split::communication;
   }
 
-  [[gnu::noinline]] void begin_saving() {
+  [[gnu::cold, gnu::noinline]] void begin_saving() {
     setting_->clock();  // the first reading waits for earlier work, and may miss the cache
     saving_at_ = setting_->clock();
     saved_ = true;
   }
 
-  [[gnu::noinline]] void begin_handler() {
+  [[gnu::cold, gnu::noinline]] void begin_handler(Kind& kind) {
+    timed_ = &kind;
     saved_at_ = setting_->clock();
     const double settled = setting_->clock();
     handler_at_ = setting_->clock();
     reading_ = handler_at_ - settled;
   }
 
-  [[gnu::noinline]] void end_handler(Kind& kind) {
+  [[gnu::cold, gnu::noinline]] void end_handler() {
     const double now = setting_->clock();
+    Kind& kind = *std::exchange(timed_, nullptr);
     // A sample that stands for many must not be one in which the thread lost its core.
     const double most = kind.sampler.gap > 1 ? 20e-6 + 20 * kind.sampler.mean : 1e9;
     const double reading = std::min(reading_, 1e-6);
@@ -196,6 +199,7 @@ class Stopwatch {
 
   const Setting* setting_;
   std::vector<Kind> kinds_;
+  Kind* timed_ = nullptr;  ///< while a handler is being timed
   Sampler steps_;
   bool timing_step_ = false;
   bool worked_ = false;  ///< the timed step has executed an event

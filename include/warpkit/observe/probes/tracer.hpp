@@ -27,7 +27,7 @@ class Tracer {
     has_turned_ = false;
   }
 
-  [[gnu::noinline]] void enter(Activity next) {
+  [[gnu::cold, gnu::noinline]] void enter(Activity next) {
     const double time = now();
     if (activity_ == Activity::execution)
       worked_ = next == Activity::rollback || events.size() != events_before_;
@@ -39,9 +39,9 @@ class Tracer {
     events_before_ = events.size();
   }
 
-  [[gnu::noinline]] void executing() { executing_at_ = now(); }
+  [[gnu::cold, gnu::noinline]] void executing() { executing_at_ = now(); }
 
-  [[gnu::noinline]] void executed(const EventHeader& event) {
+  [[gnu::cold, gnu::noinline]] void executed(const EventHeader& event) {
     const double time = now();
     standing_[event.target].push_back(events.size());
     events.push_back({event, executing_at_, time, false});
