@@ -47,7 +47,7 @@ struct Options {
 
 namespace detail {
 
-inline void validate(const Options& options) {
+[[gnu::cold]] inline void validate(const Options& options) {
   const auto span = [](const char* name, double value) {
     if (value >= 0 && value < std::numeric_limits<double>::infinity()) return;
     throw Error(text("Options::", name, " is ", value, ", but must be finite and not negative."));

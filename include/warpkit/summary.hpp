@@ -2,9 +2,9 @@
 #pragma once
 
 #include <cstdint>
-#include <iomanip>
+
 #include <ostream>
-#include <sstream>
+
 #include <string>
 #include <string_view>
 #include <vector>
@@ -57,39 +57,40 @@ inline std::string grouped(std::uint64_t number) {
 
 }  // namespace detail
 
-inline std::ostream& operator<<(std::ostream& stream, const Summary& summary) {
+[[gnu::cold]] inline std::ostream& operator<<(std::ostream& stream, const Summary& summary) {
   using detail::grouped;
+  using detail::text;
   constexpr std::array<std::string_view, 5> reasons{"the end time", "no event is left",
                                                     "an LP asked to stop", "the wall-clock limit",
                                                     "interrupted"};
   const Layout& layout = summary.layout;
-  std::ostringstream out;
-  out << "policies    " << summary.policies << "\nworkers     " << layout.workers;
-  if (layout.simulated) out << ", simulated";
-  if (layout.ranks > 1) out << ", on " << layout.ranks << " ranks";
-  out << "\nstopped at  time " << std::setprecision(12) << summary.time << ": "
-      << reasons[static_cast<std::size_t>(summary.stop_reason)] << std::fixed
-      << std::setprecision(3) << "\ncommitted   " << grouped(summary.committed_events)
-      << " events in " << summary.wall_seconds << " s, "
-      << grouped(static_cast<std::uint64_t>(summary.event_rate())) << " a second"
-      << std::setprecision(1);
+  const auto decimal = [](double value, double unit) {
+    return static_cast<double>(static_cast<std::int64_t>(value * unit + 0.5)) / unit;
+  };
+  std::string out = text("policies    ", summary.policies, "\nworkers     ", layout.workers,
+                         layout.simulated ? ", simulated" : "");
+  if (layout.ranks > 1) out += text(", on ", layout.ranks, " ranks");
+  out += text("\nstopped at  time ", summary.time, ": ",
+              reasons[static_cast<std::size_t>(summary.stop_reason)], "\ncommitted   ",
+              grouped(summary.committed_events), " events in ", decimal(summary.wall_seconds, 1e3),
+              " s, ", grouped(static_cast<std::uint64_t>(summary.event_rate())), " a second");
   if (layout.workers > 1) {
-    out << "\nefficiency  " << 100 * summary.efficiency() << "%, with "
-        << grouped(summary.rollbacks) << " rollbacks"
-        << "\ntraffic     " << grouped(summary.remote_events) << " events and "
-        << grouped(summary.anti_events) << " anti-events in " << grouped(summary.messages)
-        << " messages"
-        << "\nGVT         " << grouped(summary.gvt_rounds) << " rounds, "
-        << grouped(summary.reductions) << " reductions";
+    out +=
+        text("\nefficiency  ", decimal(100 * summary.efficiency(), 10), "%, with ",
+             grouped(summary.rollbacks), " rollbacks", "\ntraffic     ",
+             grouped(summary.remote_events), " events and ", grouped(summary.anti_events),
+             " anti-events in ", grouped(summary.messages), " messages", "\nGVT         ",
+             grouped(summary.gvt_rounds), " rounds, ", grouped(summary.reductions), " reductions");
   }
   if (summary.held_events > 0) {
-    out << "\nheld        " << grouped(summary.held_events) << " events, "
-        << grouped(summary.annihilated_events) << " of them cancelled";
+    out += text("\nheld        ", grouped(summary.held_events), " events, ",
+                grouped(summary.annihilated_events), " of them cancelled");
   }
-  if (summary.migrations > 0) out << "\nmigrated    " << grouped(summary.migrations) << " LPs";
-  out << "\nmemory      " << static_cast<double>(summary.peak_bytes) / (1U << 20U)
-      << " MiB at most\n";
-  return stream << out.str();
+  if (summary.migrations > 0) out += text("\nmigrated    ", grouped(summary.migrations), " LPs");
+  return stream << out
+                << text("\nmemory      ",
+                        decimal(static_cast<double>(summary.peak_bytes) / (1U << 20U), 10),
+                        " MiB at most\n");
 }
 
 }  // namespace warpkit

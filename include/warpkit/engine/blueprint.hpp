@@ -23,7 +23,7 @@ class Blueprint {
   }
 
   template <class Lp>
-  Group<Lp> add(std::size_t size, std::function<Lp(LpId)> factory) {
+  [[gnu::cold]] Group<Lp> add(std::size_t size, std::function<Lp(LpId)> factory) {
     if (size >= host - count()) {
       throw Error(
           text("cannot add ", size, " LPs to ", count(), ": a model has ", host - 1, " at most."));
@@ -56,7 +56,7 @@ class Blueprint {
 
   [[nodiscard]] const auto& shared() const { return shared_; }
 
-  void validate() const {
+  [[gnu::cold]] void validate() const {
     if (count() == 0) throw Error("the model has no LPs: call add() before running it.");
     for (const Range& range : ranges_) {
       Model::with_type(range.type, [&]<class Lp>(Type<Lp>) {
@@ -69,7 +69,7 @@ class Blueprint {
     }
   }
 
-  static void require_serializable(bool lps_too) {
+  [[gnu::cold]] static void require_serializable(bool lps_too) {
     const auto require = []<class T>(Type<T>) {
       if (!Serializable<T>) throw no_serializer<T>();
     };
@@ -78,7 +78,7 @@ class Blueprint {
   }
 
   /// The types with their sizes, as in "Router[48](Packet[24], Credit[4])".
-  static std::string types() {
+  [[gnu::cold]] static std::string types() {
     std::string out = Model::scale.integral() ? "integer time" : "real time";
     mp::mp_for_each<mp::mp_transform<Type, typename Model::Types>>([&]<class Lp>(Type<Lp>) {
       out += text("; ", sized_name<Lp>(), Elapses<Lp> ? " with a clock" : "", " handles");
@@ -89,7 +89,7 @@ class Blueprint {
   }
 
   /// The LPs in id order, as in "24 Router, 96 Terminal".
-  [[nodiscard]] std::string groups() const {
+  [[gnu::cold]] [[nodiscard]] std::string groups() const {
     const ModelInfo names = Model::info(count());
     std::string out;
     std::size_t run = 0;

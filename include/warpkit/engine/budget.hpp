@@ -18,7 +18,7 @@
 namespace warpkit::detail {
 
 /// Half of the least of the process's share of the machine or container, and its address space.
-inline std::size_t default_budget(const Layout& layout) {
+[[gnu::cold]] inline std::size_t default_budget(const Layout& layout) {
   auto bytes = static_cast<std::size_t>(::sysconf(_SC_PHYS_PAGES)) *
                static_cast<std::size_t>(::sysconf(_SC_PAGESIZE));
   for (const char* path :
@@ -31,7 +31,7 @@ inline std::size_t default_budget(const Layout& layout) {
   return bytes / 2 / (layout.local() / layout.threads);
 }
 
-inline Error does_not_fit(std::size_t used, std::size_t budget) {
+[[gnu::cold]] inline Error does_not_fit(std::size_t used, std::size_t budget) {
   return Error(text("the model needs ", used,
                     " bytes without any speculation, but the memory budget is ", budget,
                     " bytes. Raise Options::memory, or spread the model over more processes."));

@@ -19,7 +19,7 @@ class Collector {
       : layout_(layout), self_(self), outputs_(&outputs) {}
 
   /// Every worker posts for the same rounds, even if it has nothing.
-  void post(std::vector<Effect> effects, Outbox& outbox) {
+  [[gnu::cold]] void post(std::vector<Effect> effects, Outbox& outbox) {
     const std::uint64_t round = posted_++;
     if (layout_.rank != 0) {
       Bytes& bytes = outbox.letter(0, Topic::output).bytes;
@@ -32,13 +32,13 @@ class Collector {
     hand_over(std::move(effects), packet, true);
   }
 
-  void hear(PacketReader& in) {
+  [[gnu::cold]] void hear(PacketReader& in) {
     const auto round = get<std::uint64_t>(in.bytes);
     accept(round, in.same_memory ? take_over<std::vector<Effect>>(in) : read(in.bytes));
   }
 
   /// Moves the text into bytes that `read` understands, and leaves the callbacks.
-  static void extract_text(std::vector<Effect>& effects, Bytes& out) {
+  [[gnu::cold]] static void extract_text(std::vector<Effect>& effects, Bytes& out) {
     std::erase_if(effects, [&](const Effect& effect) {
       if (effect.callback) return false;
       put(out, effect.cause);
@@ -48,7 +48,7 @@ class Collector {
     });
   }
 
-  static std::vector<Effect> read(ByteReader& in) {
+  [[gnu::cold]] static std::vector<Effect> read(ByteReader& in) {
     std::vector<Effect> effects;
     while (!in.empty())
       effects.push_back({get<EventHeader>(in), get<std::uint32_t>(in), get<std::string>(in)});
@@ -69,7 +69,7 @@ class Collector {
     std::vector<Effect> effects;
   };
 
-  void accept(std::uint64_t number, std::vector<Effect> effects) {
+  [[gnu::cold]] void accept(std::uint64_t number, std::vector<Effect> effects) {
     Round& round = rounds_[number];
     ++round.posts;
     for (Effect& effect : effects) round.effects.push_back(std::move(effect));

@@ -32,7 +32,7 @@ class Effects {
     effects_.emplace_hint(effects_.end(), effect.cause.key, std::move(effect));
   }
 
-  void undo(const EventHeader& cause) {
+  [[gnu::cold]] void undo(const EventHeader& cause) {
     for (auto [at, end] = effects_.equal_range(cause.key); at != end;) {
       const bool its_own = same_event(at->second.cause, cause);
       if (its_own) bytes_ -= size_of(at->second);
@@ -76,7 +76,7 @@ class Halts {
   [[nodiscard]] const Key& earliest() const { return earliest_; }
   [[nodiscard]] const std::vector<Halt>& all() const { return halts_; }
 
-  void add(Halt halt) {
+  [[gnu::cold]] void add(Halt halt) {
     earliest_ = std::min(earliest_, halt.at);
     halts_.push_back(std::move(halt));
   }
@@ -99,7 +99,7 @@ class Halts {
   }
 
  private:
-  void remove_if(const auto& gone) {
+  [[gnu::cold]] void remove_if(const auto& gone) {
     std::erase_if(halts_, gone);
     earliest_ = last_key;
     for (const Halt& halt : halts_) earliest_ = std::min(earliest_, halt.at);

@@ -1,7 +1,6 @@
 // The workers of one process: builds their sites from the blueprint, and runs them.
 #pragma once
 
-#include <deque>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -23,12 +22,16 @@ struct Engine {
   using Time = typename Config::Time;
   using Site = detail::Site<Config>;
 
-  explicit Engine(Options given)
+  [[gnu::cold]] explicit Engine(Options given)
       : options(std::move(given)), session(connect()), outputs(options.output) {
     session.attempt([&] { validate(options); });
     summary.policies = Config::names();
     summary.layout = session.layout();
   }
+
+  Engine(const Engine&) = delete;
+  Engine& operator=(const Engine&) = delete;
+  [[gnu::cold, gnu::noinline]] ~Engine() = default;
 
   [[nodiscard]] const Layout& layout() const { return summary.layout; }
   [[nodiscard]] bool built() const { return !sites.empty(); }
@@ -43,7 +46,7 @@ struct Engine {
 
   /// Collective. Makes the LPs on their owners' threads, and starts them
   /// unless a snapshot is to take the place of that.
-  void build(bool start = true) {
+  [[gnu::cold]] void build(bool start = true) {
     session.require_sound();
     if (built()) return;
     lay_out();
@@ -63,7 +66,7 @@ struct Engine {
   }
 
   /// Collective. Checks the model and places its LPs; the sites are then to be made.
-  void lay_out() {
+  [[gnu::cold]] void lay_out() {
     session.require_agreement({{"the policies", summary.policies},
                                {"the model's types", blueprint.types()},
                                {"the LPs", blueprint.groups()},
@@ -81,14 +84,14 @@ struct Engine {
     for (const Place& place : atlas.places) hash = (hash ^ place.owner) * 0x100000001b3 + 1;
     session.require_agreement({{"the placement", text("checksum ", hash)}});
     if constexpr (!Config::sequential) {
-      meters.resize(layout().local() / layout().threads);
+      meters = std::vector<Meter>(layout().local() / layout().threads);
       for (std::uint32_t i = 0; i < layout().local(); ++i)
         budgets.emplace_back(meters[i / layout().threads], memory, layout().threads);
     }
     sites.resize(layout().local());
   }
 
-  Site& make_site(WorkerId worker) {
+  [[gnu::cold]] Site& make_site(WorkerId worker) {
     std::function<double()> clock = steady_seconds;
     if constexpr (!Config::sequential)
       clock = [link = &session.network().link(worker)] { return link->now(); };
@@ -133,7 +136,7 @@ struct Engine {
   }
 
   /// Collective.
-  void run_until(Stamp end, double by = 0) {
+  [[gnu::cold]] void run_until(Stamp end, double by = 0) {
     build();
     session.require_agreement(
         {{"the end time", text(to_time<Time>(end))}, {"the events injected", text(injected)}});
@@ -177,7 +180,7 @@ struct Engine {
   ModelInfo names;
   Atlas atlas;
   std::size_t memory = 0;
-  std::deque<Meter> meters;
+  std::vector<Meter> meters;
   std::vector<Budget> budgets;
   std::vector<std::unique_ptr<Site>> sites;
   Summary summary;
@@ -188,7 +191,7 @@ struct Engine {
   bool finished = false;
 
  private:
-  [[nodiscard]] std::unique_ptr<Network> connect() const {
+  [[gnu::cold]] [[nodiscard]] std::unique_ptr<Network> connect() const {
     if constexpr (Config::sequential) {
       return std::make_unique<LoneNetwork>();
     } else {
@@ -198,7 +201,7 @@ struct Engine {
   }
 
   /// The options that must be equal on all ranks.
-  [[nodiscard]] std::string fingerprint() const {
+  [[gnu::cold]] [[nodiscard]] std::string fingerprint() const {
     return text("seed ", options.seed, ", max_depth ", options.max_depth, ", lookahead ",
                 options.lookahead, ", window ", options.window, ", bucket_width ",
                 options.bucket_width, ", hold_cutoff ", options.hold_cutoff, ", event_limit ",
@@ -208,7 +211,7 @@ struct Engine {
   }
 
   /// Refuses a model whose LPs alone exceed the budget, before anything is allocated for it.
-  void require_room() const {
+  [[gnu::cold]] void require_room() const {
     std::size_t bytes = 0;
     for (const Range& range : blueprint.ranges()) {
       bytes += range.size * Model::with_type(range.type, []<class Lp>(Type<Lp>) {
@@ -219,7 +222,7 @@ struct Engine {
     if (bytes > memory) throw does_not_fit(bytes, memory);
   }
 
-  Ending drive(const Run& run, std::vector<Account>& accounts) {
+  [[gnu::cold]] Ending drive(const Run& run, std::vector<Account>& accounts) {
     Ending ending;
     std::vector<std::unique_ptr<std::conditional_t<Config::sequential, Run, Worker<Site>>>> workers(
         sites.size());
@@ -255,7 +258,7 @@ struct Engine {
     return ending;
   }
 
-  void conclude(const Ending& ending, const std::vector<Account>& accounts) {
+  [[gnu::cold]] void conclude(const Ending& ending, const std::vector<Account>& accounts) {
     Bytes mine;
     Offsets offsets;
     if constexpr (Config::holds) {

@@ -53,7 +53,7 @@ class Mover {
   }
 
   /// Carries the moves out. Only just after a GVT result may a worker roll itself back.
-  void dispatch(const Key& gvt) {
+  [[gnu::cold]] void dispatch(const Key& gvt) {
     if (moves_.empty()) return;
     Site& site = *site_;
     std::vector<Move> news;
@@ -84,7 +84,7 @@ class Mover {
   }
 
   /// Takes in the news and the LPs of a migration packet, and leaves `in` at its events.
-  static void welcome(Site& site, PacketReader& in) {
+  [[gnu::cold]] static void welcome(Site& site, PacketReader& in) {
     // The LPs' sends from now on must not share an identity with those that were just cancelled.
     site.epoch = (std::max(site.epoch, get<std::uint32_t>(in.bytes)) + 1) & ~anti_bit;
     std::vector<Move> news(get<std::size_t>(in.bytes));

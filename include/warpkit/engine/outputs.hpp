@@ -32,10 +32,12 @@ class Outputs {
   [[nodiscard]] std::uint32_t size() const { return static_cast<std::uint32_t>(sinks_.size()); }
   Extent& extent(std::uint32_t output) { return sinks_[output].extent; }
 
-  void attach(std::ostream& stream) { sinks_.push_back({&stream, nullptr, "an output stream"}); }
+  [[gnu::cold]] void attach(std::ostream& stream) {
+    sinks_.push_back({&stream, nullptr, "an output stream"});
+  }
 
   /// The file keeps its content until `begin`, so a run that is refused loses nothing.
-  void open(const std::string& path, bool writer) {
+  [[gnu::cold]] void open(const std::string& path, bool writer) {
     auto file = std::make_unique<std::ofstream>();
     if (writer) file->open(path, std::ios::binary | std::ios::app);
     if (writer && !*file) throw Error(text("cannot open ", path, " for writing: ", system_cause()));
@@ -44,7 +46,7 @@ class Outputs {
   }
 
   /// Empties each new file; but one that starts with what a snapshot had written keeps that.
-  void begin() {
+  [[gnu::cold]] void begin() {
     for (Sink& sink : sinks_) {
       if (!std::exchange(sink.fresh, false)) continue;
       if (sink.extent.bytes != 0 && !starts_with(sink.name, sink.extent)) sink.extent = {};
@@ -66,7 +68,7 @@ class Outputs {
     }
   }
 
-  void flush() {
+  [[gnu::cold]] void flush() {
     for (Sink& sink : sinks_) {
       if (std::exchange(sink.written, false)) check(sink.stream->flush(), sink);
     }
@@ -97,7 +99,7 @@ class Outputs {
           sink);
   }
 
-  static bool starts_with(const std::string& path, const Extent& extent) {
+  [[gnu::cold]] static bool starts_with(const std::string& path, const Extent& extent) {
     std::ifstream file(path, std::ios::binary | std::ios::ate);
     if (std::cmp_less(static_cast<std::streamoff>(file.tellg()), extent.bytes)) return false;
     file.seekg(0);

@@ -77,7 +77,7 @@ struct FinishHost {
 /// Collective. Calls the `finish` of each LP that has one, and carries out their effects in id
 /// order.
 template <class Engine>
-void finish_all(Engine& engine) {
+[[gnu::cold]] void finish_all(Engine& engine) {
   using Host = FinishHost<typename Engine::Model>;
   std::vector<Effect> effects;
   const auto finish = [&]<class Lp>(Type<Lp>, auto& site, LpId id) {

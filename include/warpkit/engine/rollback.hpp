@@ -173,7 +173,7 @@ template <class Site, class Population>
 
 /// Undoes all that the worker has executed from `bound` on.
 template <class Site>
-void take_back(Site& site, const Key& bound) {
+[[gnu::cold]] void take_back(Site& site, const Key& bound) {
   if constexpr (Site::Config::speculates) {
     site.for_each_population([&]<class P>(P& population) {
       auto& events = population.history.events;

@@ -18,18 +18,18 @@ namespace warpkit::detail {
 
 class Session {
  public:
-  explicit Session(std::unique_ptr<Network> network)
+  [[gnu::cold]] explicit Session(std::unique_ptr<Network> network)
       : network_(std::move(network)), failures_(layout().local()) {}
 
   [[nodiscard]] const Layout& layout() const { return network_->layout(); }
   Network& network() { return *network_; }
 
-  void require_sound() const {
+  [[gnu::cold]] void require_sound() const {
     if (!failure_.empty()) throw Error("the simulation cannot go on after its error: " + failure_);
   }
 
   /// Collective. Steps every local worker until it is done.
-  void drive(const std::function<Step(WorkerId)>& step) {
+  [[gnu::cold]] void drive(const std::function<Step(WorkerId)>& step) {
     together([&] {
       network_->drive([&](WorkerId worker) {
         try {
@@ -47,7 +47,7 @@ class Session {
 
   /// Collective. Runs `action` here; if it threw on any rank, throws on all and ends the
   /// simulation.
-  void together(const std::function<void()>& action) {
+  [[gnu::cold]] void together(const std::function<void()>& action) {
     try {
       attempt(action);
     } catch (const Error& error) {
@@ -57,7 +57,7 @@ class Session {
   }
 
   /// As `together`, for an action whose failure leaves the simulation whole.
-  void attempt(const std::function<void()>& action) {
+  [[gnu::cold]] void attempt(const std::function<void()>& action) {
     Bytes mine;
     std::exception_ptr exception;
     try {
@@ -73,7 +73,8 @@ class Session {
   }
 
   /// Collective. Throws on all ranks unless they give the same facts, each a name and a value.
-  void require_agreement(const std::vector<std::pair<std::string, std::string>>& facts) {
+  [[gnu::cold]] void require_agreement(
+      const std::vector<std::pair<std::string, std::string>>& facts) {
     if (layout().ranks == 1) return;
     Bytes mine;
     for (const auto& fact : facts) put(mine, fact.second);
@@ -92,7 +93,8 @@ class Session {
   }
 
   /// Throws an Error with the message, and with the model's own exception nested in it if any.
-  [[noreturn]] static void raise(const std::string& message, const std::exception_ptr& exception) {
+  [[gnu::cold]] [[noreturn]] static void raise(const std::string& message,
+                                               const std::exception_ptr& exception) {
     if (!exception) throw Error(message);
     try {
       std::rethrow_exception(exception);
@@ -119,7 +121,7 @@ struct Account {
 };
 
 /// Fills in the summary's counters from `summary.workers`, and from those before a snapshot.
-inline void total_up(Summary& summary, const Counters& earlier) {
+[[gnu::cold]] inline void total_up(Summary& summary, const Counters& earlier) {
   Counters total = earlier;
   std::uint64_t process_bytes = 0;
   for (std::size_t worker = 0; worker < summary.workers.size(); ++worker) {

@@ -40,8 +40,8 @@ struct alignas(cache_line) Site {
   template <class Lp>
   using PopulationOf = Population<Config, Lp>;
 
-  Site(Setting given, const Atlas& atlas, const Environment<Model>& world,
-       typename Config::Observer& observer)
+  [[gnu::cold]] Site(Setting given, const Atlas& atlas, const Environment<Model>& world,
+                     typename Config::Observer& observer)
       : setting(std::move(given)),
         environment(world),
         directory(atlas, setting.worker, Config::moves),
@@ -59,6 +59,10 @@ struct alignas(cache_line) Site {
         probe(observer.probe(setting)) {
     if (setting.layout.simulated) environment.charged = &charged;
   }
+
+  Site(const Site&) = delete;
+  Site& operator=(const Site&) = delete;
+  [[gnu::cold, gnu::noinline]] ~Site() = default;
 
   template <class Lp>
   PopulationOf<Lp>& population() {

@@ -18,7 +18,7 @@ class alignas(cache_line) Worker final : gvt::Port {
   using Activity = observe::Activity;
 
  public:
-  Worker(Site& site, Link& link, Budget& budget, Outputs& outputs, const Run& run)
+  [[gnu::cold]] Worker(Site& site, Link& link, Budget& budget, Outputs& outputs, const Run& run)
       : site_(site),
         link_(link),
         budget_(budget),
@@ -179,7 +179,7 @@ class alignas(cache_line) Worker final : gvt::Port {
   }
 
   /// After the last result: repeats the count of gvt::Blocking until the network is empty.
-  Step drain() {
+  [[gnu::cold]] Step drain() {
     enter(Activity::communication);
     if (draining_) {
       traffic_.flush({now_, never, true});

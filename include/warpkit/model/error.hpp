@@ -54,7 +54,7 @@ template <class... Parts>
 inline std::string system_cause() { return std::generic_category().message(errno); }
 
 /// Call inside a catch block.
-inline std::string current_cause() {
+[[gnu::cold]] inline std::string current_cause() {
   try {
     throw;
   } catch (const std::bad_alloc&) {

@@ -40,8 +40,8 @@ struct Atlas {
 
   Atlas() = default;
 
-  Atlas(std::span<const Range> ranges, std::size_t type_count, std::uint32_t worker_count,
-        const Placement& placement, bool moving)
+  [[gnu::cold]] Atlas(std::span<const Range> ranges, std::size_t type_count,
+                      std::uint32_t worker_count, const Placement& placement, bool moving)
       : workers(worker_count), count(ranges.back().first + ranges.back().size) {
     if (type_count > 1) {
       types.reserve(count);

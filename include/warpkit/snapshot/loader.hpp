@@ -21,7 +21,7 @@ class Loader {
   Loader(Engine& engine, std::string path) : engine_(&engine), path_(std::move(path)) {}
 
   /// Collective. A file that is refused as a whole leaves the simulation as it was.
-  void load() {
+  [[gnu::cold]] void load() {
     Engine& engine = *engine_;
     engine.session.attempt([&] { naming_the_file([&] { open(); }); });
     engine.session.require_agreement(
@@ -55,7 +55,7 @@ class Loader {
     return stamp < never && Model::scale.value(stamp) < end_of_time<double>;
   }
 
-  void open() {
+  [[gnu::cold]] void open() {
     const auto [kind, content] = file_.emplace(path_).next();
     require(kind == Block::header, "it does not start with a header");
     header_ = Header::decode(content);
@@ -69,7 +69,7 @@ class Loader {
     require(is_time(header_.frontier.time) && is_time(header_.latest), "its time is not valid");
   }
 
-  void read_items() {
+  [[gnu::cold]] void read_items() {
     std::vector<bool> seen(engine_->names.lps);
     std::size_t lps = 0;
     for (auto block = file_->next(); block.first != Block::end; block = file_->next()) {

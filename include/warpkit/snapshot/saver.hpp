@@ -20,7 +20,7 @@ class Saver {
   explicit Saver(Engine& engine) : engine_(&engine) {}
 
   /// Collective.
-  void save(const std::string& path) {
+  [[gnu::cold]] void save(const std::string& path) {
     Engine& engine = *engine_;
     engine.session.attempt([&] {
       if (engine.layout().rank != 0) return;

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <list>
+#include <forward_list>
 #include <new>
 
 #include <boost/pool/pool.hpp>
@@ -82,7 +82,7 @@ class Pool {
 
   [[nodiscard]] std::size_t block() const { return block_; }
 
-  void* take() {
+  [[gnu::noinline]] void* take() {
     void* block = pool_.malloc();
     if (spare_ == 0) {
       usage_->reserved += block_;
@@ -114,12 +114,12 @@ class Arena {
   ~Arena() = default;
 
   /// Blocks are aligned as any type of that size, up to a cache line.
-  Pool& pool(std::size_t block) {
+  [[gnu::cold]] Pool& pool(std::size_t block) {
     block = (block + sizeof(void*) - 1) / sizeof(void*) * sizeof(void*);
     for (Pool& pool : pools_) {
       if (pool.block() == block) return pool;
     }
-    return pools_.emplace_back(block, usage_);
+    return pools_.emplace_front(block, usage_);
   }
 
   Usage& usage() { return usage_; }
@@ -127,7 +127,7 @@ class Arena {
 
  private:
   Usage usage_;
-  std::list<Pool> pools_;
+  std::forward_list<Pool> pools_;
 };
 
 }  // namespace warpkit::detail

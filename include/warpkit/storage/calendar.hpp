@@ -10,6 +10,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -23,6 +24,8 @@ namespace warpkit::detail {
 template <class Event, TimeType Time>
 class Calendar {
  public:
+  using Filter = std::function<bool(const Event&)>;
+
   /// How many events ahead `upcoming` looks.
   static constexpr std::size_t foresight = 8;
 
@@ -95,8 +98,7 @@ class Calendar {
   }
 
   /// Offers every event to `take`, and drops those for which it returns true.
-  template <class Take>
-  void remove_if(Take&& take) {
+  void remove_if(const Filter& take) {
     if (const Event* first = peek()) rebuild(first->key.time, 1 / rate_, take);
   }
 
@@ -105,9 +107,6 @@ class Calendar {
 
   struct Later {
     bool operator()(const Event& a, const Event& b) const { return b.key < a.key; }
-  };
-  struct KeepAll {
-    bool operator()(const Event& /*event*/) const { return false; }
   };
 
   /// The bucket number, with its fraction. It need only grow with time, so rounding is harmless.
@@ -121,7 +120,7 @@ class Calendar {
     horizon_ = static_cast<double>(number + ring_.size());
   }
 
-  void store(const Event& event) {
+  [[gnu::noinline]] void store(const Event& event) {
     const double at = position(event.key.time);
     if (at >= horizon_) return far_.push(event, *pool_);
     const std::size_t index = (at < after_open_ ? open_ : static_cast<std::size_t>(at)) & mask_;
@@ -239,23 +238,24 @@ class Calendar {
     ring_[open_ & mask_].for_each([&](const Event& event) {
       if (seen++ == taken * stride && taken < sample.size()) sample[taken++] = event.key.time;
     });
-    std::sort(sample.begin(), sample.end());
+    std::make_heap(sample.begin(), sample.end());
+    std::sort_heap(sample.begin(), sample.end());
     const std::size_t quartile = sample.size() / 4;
     if (sample[quartile] == sample[0]) return false;
     const double per_event =
         scale.span(sample[0], sample[quartile]) / static_cast<double>(quartile * stride);
-    rebuild(earliest_open(), per_event * static_cast<double>(tuner_.target(stored_)), KeepAll{});
+    rebuild(earliest_open(), per_event * static_cast<double>(tuner_.target(stored_)), {});
     return true;
   }
 
   /// Rebuilds if the width or the ring is off by a factor of two, or the heap has taken over.
-  bool review(Stamp earliest) {
+  [[gnu::cold]] bool review(Stamp earliest) {
     const std::size_t population = size();
     const double width = bounded(tuner_.review(1 / rate_, population, scale));
     const std::size_t ring = tuner_.ring_size(population);
     const bool suits = width * rate_ > 0.5 && width * rate_ < 2 && ring <= 2 * ring_.size() &&
                        4 * ring >= ring_.size() && late_.size() <= population / 2 + 16;
-    if (!suits) rebuild(earliest, width, KeepAll{});
+    if (!suits) rebuild(earliest, width, {});
     return !suits;
   }
 
@@ -263,8 +263,7 @@ class Calendar {
     return std::clamp(width, scale.integral() ? 1 : 1e-300, 1e300);
   }
 
-  template <class Take>
-  [[gnu::noinline]] void rebuild(Stamp earliest, double width, Take&& take) {
+  [[gnu::cold, gnu::noinline]] void rebuild(Stamp earliest, double width, const Filter& take) {
     std::vector<Bucket<Event>> old(tuner_.ring_size(size()));
     occupied_.assign(old.size() / 64, 0);
     old.swap(ring_);
@@ -275,7 +274,7 @@ class Calendar {
     open(0);
     stored_ = 0;
     const auto move = [&](const Event& event) {
-      if (take(event)) return;
+      if (take && take(event)) return;
       store(event);
       ++stored_;
     };

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <deque>
+#include <forward_list>
 #include <vector>
 
 #include <warpkit/options.hpp>
@@ -107,7 +107,7 @@ class Outbox {
   }
 
   [[gnu::noinline]] Lane& open(WorkerId hop) {
-    if (spare_.empty()) spare_.push_back(&lanes_.emplace_back());
+    if (spare_.empty()) spare_.push_back(&lanes_.emplace_front());
     Lane& lane = *spare_.back();
     open_.push_back(&lane);
     spare_.pop_back();
@@ -139,7 +139,7 @@ class Outbox {
   std::vector<Lane*> lane_of_;
   std::vector<Lane*> open_;
   std::vector<Lane*> spare_;
-  std::deque<Lane> lanes_;
+  std::forward_list<Lane> lanes_;
   std::vector<Packet> letters_;
 };
 

@@ -50,7 +50,7 @@ namespace warpkit::detail {
 
 class SimulatedNetwork final : public Network {
  public:
-  explicit SimulatedNetwork(transport::Simulated machine)
+  [[gnu::cold]] explicit SimulatedNetwork(transport::Simulated machine)
       : machine_(std::move(machine)), random_(machine_.seed, 0) {
     check();
     layout_ = {.workers = machine_.workers,
@@ -197,7 +197,7 @@ class SimulatedNetwork final : public Network {
     double result_at = 0;  ///< 0 once it has been read
   };
 
-  void check() const {
+  [[gnu::cold]] void check() const {
     const transport::Costs& costs = machine_.costs;
     if (machine_.workers == 0 || machine_.workers > 16384 || machine_.threads == 0 ||
         machine_.workers % machine_.threads != 0) {

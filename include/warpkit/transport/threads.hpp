@@ -70,7 +70,7 @@ class alignas(unshared) ThreadLink final : public Link {
 
 class alignas(unshared) ThreadNetwork final : public Network {
  public:
-  ThreadNetwork(std::uint32_t threads, std::uint32_t cores)
+  [[gnu::cold]] ThreadNetwork(std::uint32_t threads, std::uint32_t cores)
       : layout_{.workers = threads, .threads = threads, .cores = cores}, board_(threads) {
     links_.reserve(threads);
     for (WorkerId worker = 0; worker < threads; ++worker) {
@@ -108,7 +108,7 @@ namespace transport {
 /// The default transport: one worker on each thread of this process.
 struct Threads {
   /// With 0, one thread for each core that the affinity mask and the CPU quota allow.
-  [[nodiscard]] std::unique_ptr<detail::Network> connect(unsigned threads) const {
+  [[gnu::cold]] [[nodiscard]] std::unique_ptr<detail::Network> connect(unsigned threads) const {
     const std::uint32_t cores = detail::available_cores();
     detail::check_thread_count(threads, cores);
     return std::make_unique<detail::ThreadNetwork>(threads == 0 ? cores : threads, cores);

@@ -16,7 +16,8 @@ namespace warpkit::detail {
 class Crew {
  public:
   /// `body` gets each index below `size`, and does not throw.
-  Crew(std::uint32_t size, std::function<void(std::uint32_t)> body) : body_(std::move(body)) {
+  [[gnu::cold]] Crew(std::uint32_t size, std::function<void(std::uint32_t)> body)
+      : body_(std::move(body)) {
     try {
       threads_.reserve(size - 1);
       for (std::uint32_t index = 1; index < size; ++index) {
