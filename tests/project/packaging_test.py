@@ -23,7 +23,9 @@ add_executable(program main.cpp)
 target_link_libraries(program PRIVATE {target})
 """
 
-HIDE_MPI = ["-DMPI_SKIP_COMPILER_WRAPPER=ON", "-DMPI_SKIP_GUESSING=ON"]
+# FindMPI searches as usual and fails, as on a system without MPI.
+HIDE_MPI = ["-DMPI_SKIP_COMPILER_WRAPPER=ON", "-DMPI_SKIP_GUESSING=ON",
+            "-DCMAKE_DISABLE_FIND_PACKAGE_PkgConfig=ON"]
 
 MPI_PROGRAM = """
 #include <mpi.h>
