@@ -5,6 +5,10 @@
 
 #include <doctest/doctest.h>
 
+#include "support/sanitizers.hpp"
+
+#if !SUPPORT_THREAD_SANITIZER  // which defines these functions itself
+
 #include "phold/phold.hpp"
 
 namespace {
@@ -99,3 +103,5 @@ TEST_CASE("whichever allocation fails, the run ends with that cause and leaks no
 }
 
 }  // namespace
+
+#endif

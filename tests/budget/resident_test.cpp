@@ -7,14 +7,11 @@
 
 #include "common/digest.hpp"
 #include "common/grain.hpp"
+#include "support/sanitizers.hpp"
 
 namespace {
 
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-constexpr bool sanitized = true;
-#else
-constexpr bool sanitized = false;
-#endif
+using support::sanitized;
 
 constexpr std::size_t mebibyte = std::size_t{1} << 20U;
 constexpr std::size_t budget = (sanitized ? 4 : 64) * mebibyte;

@@ -5,7 +5,7 @@
 
 #include <doctest/doctest.h>
 
-#include "../support/script.hpp"
+#include "support/script.hpp"
 
 using namespace support;
 using warpkit::Options;

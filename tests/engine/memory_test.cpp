@@ -1,7 +1,7 @@
 // The memory budget, and what the policies cost in bytes.
 #include <doctest/doctest.h>
 
-#include "../support/script.hpp"
+#include "support/script.hpp"
 
 using namespace support;
 using namespace warpkit;

@@ -4,8 +4,8 @@
 
 #include <doctest/doctest.h>
 
-#include "../support/script.hpp"
-#include "../support/switchable.hpp"
+#include "support/script.hpp"
+#include "support/switchable.hpp"
 
 using namespace support;
 

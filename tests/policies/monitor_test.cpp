@@ -1,7 +1,8 @@
 // A monitor with a view of the whole simulated machine checks every GVT as a worker learns it.
 #include <map>
 
-#include "../support/script.hpp"
+#include "support/sanitizers.hpp"
+#include "support/script.hpp"
 #include "sweep.hpp"
 
 using namespace support;
@@ -66,7 +67,7 @@ std::string verdict(std::uint64_t seed) {
 TEST_CASE("GVT never passes an event, never falls and keeps advancing") {
   for (std::size_t gvt = 0; gvt < Gvts::names.size(); ++gvt) {
     switches = {.gvt = gvt};
-    for (std::uint64_t seed = 0; seed < 400; ++seed) {
+    for (std::uint64_t seed = 0; seed < (sanitized ? 20 : 400); ++seed) {
       INFO(Gvts::names[gvt], ", seed ", seed);
       REQUIRE(verdict(seed + 400 * gvt) == "no error");
     }

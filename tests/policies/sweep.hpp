@@ -11,7 +11,7 @@
 
 #include <warpkit/conformance/trial.hpp>
 
-#include "../support/switchable.hpp"
+#include "support/switchable.hpp"
 
 namespace support {
 

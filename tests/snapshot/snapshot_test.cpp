@@ -9,7 +9,7 @@
 #include <warpkit/conformance/trial.hpp>
 #include <warpkit/snapshot.hpp>
 
-#include "../support/script.hpp"
+#include "support/script.hpp"
 
 namespace fuzz = warpkit::detail::fuzz;
 using Node = fuzz::Node<>;

@@ -42,7 +42,7 @@ class Calendar {
   }
 
   /// The usual insertion: room to build an event of that time in, or null if it needs `push`.
-  Event* claim(Stamp time) {
+  [[gnu::always_inline]] Event* claim(Stamp time) {
     const double at = position(time);
     if (!(at >= after_open_ && at < horizon_)) [[unlikely]]
       return nullptr;
