@@ -15,7 +15,8 @@
 
 namespace support {
 
-#if SUPPORT_THREAD_SANITIZER || defined(__SANITIZE_ADDRESS__) || SUPPORT_HAS_FEATURE(address_sanitizer)
+#if SUPPORT_THREAD_SANITIZER || defined(__SANITIZE_ADDRESS__) || \
+    SUPPORT_HAS_FEATURE(address_sanitizer)
 inline constexpr bool sanitized = true;
 #else
 inline constexpr bool sanitized = false;

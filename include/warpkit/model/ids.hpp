@@ -26,7 +26,9 @@ struct Group {
   LpId first = 0;
   LpId size = 0;
 
-  constexpr Id<Lp> operator[](std::size_t index) const { return {first + static_cast<LpId>(index)}; }
+  constexpr Id<Lp> operator[](std::size_t index) const {
+    return {first + static_cast<LpId>(index)};
+  }
   [[nodiscard]] constexpr bool contains(LpId id) const { return id - first < size; }
   [[nodiscard]] constexpr LpId index_of(LpId id) const { return id - first; }
 };

@@ -40,7 +40,8 @@ class Bytes {
 
   /// Adds `count` bytes for the caller to fill.
   std::byte* extend(std::size_t count) {
-    if (capacity_ - size_ < count) [[unlikely]] grow(count);
+    if (capacity_ - size_ < count) [[unlikely]]
+      grow(count);
     return data_ + std::exchange(size_, size_ + count);
   }
 
@@ -78,7 +79,8 @@ class ByteReader {
   [[nodiscard]] std::size_t size() const { return rest_.size(); }
 
   std::span<const std::byte> take(std::size_t count) {
-    if (count > rest_.size()) [[unlikely]] throw Error("the data ends in the middle of a value");
+    if (count > rest_.size()) [[unlikely]]
+      throw Error("the data ends in the middle of a value");
     return std::exchange(rest_, rest_.subspan(count)).first(count);
   }
 
@@ -94,7 +96,9 @@ struct Serializer {};
 template <class T>
 requires std::is_trivially_copyable_v<T>
 struct Serializer<T> {
-  static void save(Bytes& out, const T& value) { std::memcpy(out.extend(sizeof(T)), &value, sizeof(T)); }
+  static void save(Bytes& out, const T& value) {
+    std::memcpy(out.extend(sizeof(T)), &value, sizeof(T));
+  }
   static T load(ByteReader& in) {
     std::array<std::byte, sizeof(T)> raw;  // NOLINT(cppcoreguidelines-pro-type-member-init)
     std::memcpy(raw.data(), in.take(sizeof(T)).data(), sizeof(T));

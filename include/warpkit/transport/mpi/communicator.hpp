@@ -127,8 +127,8 @@ class Communicator {
     std::vector<std::uint64_t> sizes(size());
     const std::uint64_t my_size = mine.size();
     finish([&](MPI_Request* request) {
-      return MPI_Iallgather(&my_size, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T,
-                            handle_, request);
+      return MPI_Iallgather(&my_size, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, handle_,
+                            request);
     });
     std::size_t left = 0;
     for (const std::uint64_t bytes : sizes) left += bytes;
