@@ -3,6 +3,7 @@
 #include <atomic>
 #include <csignal>
 #include <cstdlib>
+#include <ctime>
 #include <filesystem>
 #include <iostream>
 #include <string_view>
@@ -21,17 +22,21 @@ namespace observe = warpkit::observe;
 using warpkit::detail::text;
 
 std::atomic<bool> interrupted{false};
-std::atomic<int> caught{0};
+std::atomic<double> interrupted_at{0};
 
-/// The first signal stops the run at a committed state; a second one ends the program at once.
-void catch_once(int number) {
-  struct sigaction action {};
-  action.sa_handler = [](int which) {
-    caught = which;
+/// The first Ctrl-C stops the run at a committed state, and a later one ends the program at once.
+/// One that follows immediately is the same: `timeout` signals both the program and its group.
+void on_interrupt(int number) {
+  timespec time{};
+  clock_gettime(CLOCK_MONOTONIC, &time);
+  const double now = static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+  double first = 0;
+  if (interrupted_at.compare_exchange_strong(first, now)) {
     interrupted = true;
-  };
-  action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
-  sigaction(number, &action, nullptr);
+  } else if (now - first > 0.25) {
+    std::signal(number, SIG_DFL);
+    std::raise(number);
+  }
 }
 
 bool is_terminal() {
@@ -70,11 +75,10 @@ void prepare(Request& request, RunFlags& flags) {
   request.sequential = request.sequential || flags.check;
   flags.progress = (flags.progress || is_terminal()) && !flags.check;
   request.options.interrupt = &interrupted;
-  catch_once(SIGINT);
-  catch_once(SIGTERM);
+  std::signal(SIGINT, on_interrupt);
 }
 
-int exit_status() { return caught == 0 ? 0 : 128 + caught; }
+int exit_status() { return interrupted ? 128 + SIGINT : 0; }
 
 void watch(observe::ProgressLine& observer, const RunFlags& flags) {
   if (flags.progress) observer.show_on(std::cerr);

@@ -33,7 +33,7 @@ void add_run_flags(CLI::App& app, RunFlags& flags);
 /// Refuses files that cannot be written, decides on progress, and makes Ctrl-C stop the run.
 void prepare(Request& request, RunFlags& flags);
 
-/// 0, or as a shell would report the signal that stopped the run.
+/// 0, or after Ctrl-C what a shell would report for it.
 int exit_status();
 
 void watch(warpkit::observe::ProgressLine& observer, const RunFlags& flags);
