@@ -89,7 +89,7 @@ class Blueprint {
   }
 
   /// The LPs in id order, as in "24 Router, 96 Terminal".
-  [[gnu::cold]] [[nodiscard]] std::string groups() const {
+  [[nodiscard, gnu::cold]] std::string groups() const {
     const ModelInfo names = Model::info(count());
     std::string out;
     std::size_t run = 0;

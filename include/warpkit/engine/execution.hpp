@@ -173,14 +173,15 @@ template <bool Logged, class Site>
 /// Plain handlers are inlined whole, which keeps the context in registers. Those of LPs that own
 /// memory would drag their containers' code in, and are left to the compiler.
 template <bool Logged, class Site>
-requires Site::Model::plain [[gnu::noinline, gnu::flatten]] std::size_t execute_in_order(
+requires Site::Model::plain [[gnu::hot, gnu::noinline, gnu::flatten]] std::size_t execute_in_order(
     Site& site, Stamp through, std::size_t count, const typename Site::Event* instead) {
   return execute_loop<Logged>(site, through, count, instead);
 }
 
 template <bool Logged, class Site>
-[[gnu::noinline]] std::size_t execute_in_order(Site& site, Stamp through, std::size_t count,
-                                               const typename Site::Event* instead) {
+[[gnu::hot, gnu::noinline]] std::size_t execute_in_order(Site& site, Stamp through,
+                                                         std::size_t count,
+                                                         const typename Site::Event* instead) {
   return execute_loop<Logged>(site, through, count, instead);
 }
 

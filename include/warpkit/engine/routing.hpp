@@ -7,7 +7,7 @@ namespace warpkit::detail {
 
 /// Puts an event or anti-event for another worker into the outbox.
 template <class Site>
-void ship(Site& site, const typename Site::Event& event) {
+[[gnu::noinline]] void ship(Site& site, const typename Site::Event& event) {
   Outbox::Lane& lane = site.outbox.lane(site.directory.owner(event.target));
   lane.count(event.key);
   lane.has_anti = lane.has_anti || is_anti(event);

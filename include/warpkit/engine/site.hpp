@@ -147,7 +147,7 @@ struct alignas(cache_line) Site {
   }
 
   /// All that counts against the budget. Also notes the peak.
-  Usage usage() {
+  [[gnu::noinline]] Usage usage() {
     Usage all = arena.usage();
     all.other += pending.extra_bytes() + effects.bytes() + directory.bytes() + saved_heap_bytes;
     for_each_population([&]<class P>(P& each) {

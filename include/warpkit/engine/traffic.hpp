@@ -28,7 +28,7 @@ class Traffic {
   /// True once after any packet has come or gone.
   bool moved() { return std::exchange(moved_, false); }
 
-  void receive() {
+  [[gnu::noinline]] void receive() {
     while (Packet* packet = link_->receive()) {
       const Envelope envelope = packet->envelope;
       PacketReader in(*packet, site_->setting.layout.is_local(envelope.from));
@@ -39,7 +39,7 @@ class Traffic {
     }
   }
 
-  void flush(const Outbox::Occasion& occasion) {
+  [[gnu::noinline]] void flush(const Outbox::Occasion& occasion) {
     site_->outbox.flush(occasion, [&](Packet& packet) {
       packet.envelope.colour = gvt.colour();
       const Envelope envelope = packet.envelope;

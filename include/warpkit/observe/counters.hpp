@@ -29,6 +29,17 @@ struct Counters {
   double idle_seconds = 0;  ///< spent in steps that executed nothing
 };
 
+namespace detail {
+
+/// Those that add up over the workers.
+inline constexpr std::array summed_counters{
+    &Counters::executed_events, &Counters::undone_events,      &Counters::rollbacks,
+    &Counters::multi_events,    &Counters::remote_events,      &Counters::anti_events,
+    &Counters::held_events,     &Counters::annihilated_events, &Counters::messages,
+    &Counters::bytes,           &Counters::migrations};
+
+}  // namespace detail
+
 /// Events for other workers by how far ahead of GVT they were when sent, in powers of two.
 struct Offsets {
   static constexpr std::size_t bins = 128;

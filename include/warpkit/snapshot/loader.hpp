@@ -24,8 +24,8 @@ class Loader {
   [[gnu::cold]] void load() {
     Engine& engine = *engine_;
     engine.session.attempt([&] { naming_the_file([&] { open(); }); });
-    engine.session.require_agreement(
-        {{"the snapshot", text("checksum ", crc32(header_.encode().view()))}});
+    engine.session.require_agreement("the snapshot",
+                                     text("checksum ", crc32(header_.encode().view())));
     engine.build(false);
     engine.session.together([&] { naming_the_file([&] { read_items(); }); });
     engine.frontier = header_.frontier;
@@ -33,7 +33,7 @@ class Loader {
     engine.injected = header_.injected;
     engine.earlier = header_.totals;
     engine.summary.wall_seconds = header_.wall_seconds;
-    total_up(engine.summary, engine.earlier);
+    engine.total_up();
     for (std::uint32_t i = 0; i < header_.outputs.size() && i < engine.outputs.size(); ++i)
       engine.outputs.extent(i) = header_.outputs[i];
   }

@@ -10,10 +10,11 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <functional>
+
 #include <utility>
 #include <vector>
 
+#include <warpkit/model/function_ref.hpp>
 #include <warpkit/storage/bucket.hpp>
 #include <warpkit/storage/calendar_tuner.hpp>
 #include <warpkit/storage/far_events.hpp>
@@ -24,7 +25,7 @@ namespace warpkit::detail {
 template <class Event, TimeType Time>
 class Calendar {
  public:
-  using Filter = std::function<bool(const Event&)>;
+  using Filter = FunctionRef<bool(const Event&)>;
 
   /// How many events ahead `upcoming` looks.
   static constexpr std::size_t foresight = 8;
@@ -104,6 +105,8 @@ class Calendar {
 
  private:
   static constexpr TimeScale scale{std::same_as<Time, std::int64_t>};
+
+  static constexpr auto take_none = [](const Event& /*event*/) { return false; };
 
   struct Later {
     bool operator()(const Event& a, const Event& b) const { return b.key < a.key; }
@@ -244,7 +247,7 @@ class Calendar {
     if (sample[quartile] == sample[0]) return false;
     const double per_event =
         scale.span(sample[0], sample[quartile]) / static_cast<double>(quartile * stride);
-    rebuild(earliest_open(), per_event * static_cast<double>(tuner_.target(stored_)), {});
+    rebuild(earliest_open(), per_event * static_cast<double>(tuner_.target(stored_)), take_none);
     return true;
   }
 
@@ -255,7 +258,7 @@ class Calendar {
     const std::size_t ring = tuner_.ring_size(population);
     const bool suits = width * rate_ > 0.5 && width * rate_ < 2 && ring <= 2 * ring_.size() &&
                        4 * ring >= ring_.size() && late_.size() <= population / 2 + 16;
-    if (!suits) rebuild(earliest, width, {});
+    if (!suits) rebuild(earliest, width, take_none);
     return !suits;
   }
 
@@ -274,7 +277,7 @@ class Calendar {
     open(0);
     stored_ = 0;
     const auto move = [&](const Event& event) {
-      if (take && take(event)) return;
+      if (take(event)) return;
       store(event);
       ++stored_;
     };

@@ -108,7 +108,7 @@ namespace transport {
 /// The default transport: one worker on each thread of this process.
 struct Threads {
   /// With 0, one thread for each core that the affinity mask and the CPU quota allow.
-  [[gnu::cold]] [[nodiscard]] std::unique_ptr<detail::Network> connect(unsigned threads) const {
+  [[nodiscard, gnu::cold]] std::unique_ptr<detail::Network> connect(unsigned threads) const {
     const std::uint32_t cores = detail::available_cores();
     detail::check_thread_count(threads, cores);
     return std::make_unique<detail::ThreadNetwork>(threads == 0 ? cores : threads, cores);

@@ -1,0 +1,28 @@
+// A callable borrowed for the length of a call. Unlike std::function it never allocates, and it
+// costs almost nothing to compile.
+#pragma once
+
+#include <concepts>
+
+namespace warpkit::detail {
+
+template <class Signature>
+class FunctionRef;
+
+template <class Result, class... Arguments>
+class FunctionRef<Result(Arguments...)> {
+ public:
+  template <class Callable>
+  requires(!std::same_as<Callable, FunctionRef>) FunctionRef(const Callable& callable)
+      : callable_(&callable), call_([](const void* erased, Arguments... arguments) -> Result {
+          return (*static_cast<const Callable*>(erased))(arguments...);
+        }) {}
+
+  Result operator()(Arguments... arguments) const { return call_(callable_, arguments...); }
+
+ private:
+  const void* callable_;
+  Result (*call_)(const void*, Arguments...);
+};
+
+}  // namespace warpkit::detail

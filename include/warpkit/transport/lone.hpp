@@ -1,0 +1,23 @@
+// The network of sync::Sequential: no thread, and nobody to talk to.
+#pragma once
+
+#include <vector>
+
+#include <warpkit/transport/network.hpp>
+
+namespace warpkit::detail {
+
+class LoneNetwork final : public Network {
+ public:
+  [[nodiscard]] const Layout& layout() const override { return layout_; }
+  Link& link(WorkerId /*worker*/) override { throw Error("sync::Sequential has no network."); }
+  std::vector<Bytes> exchange(const Bytes& mine) override { return {mine}; }
+
+  /// The one step is the whole run.
+  void drive(const Stepper& step) override { step(0); }
+
+ private:
+  Layout layout_;
+};
+
+}  // namespace warpkit::detail
