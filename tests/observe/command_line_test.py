@@ -26,7 +26,7 @@ SMALL_RUNS = [
     ["rings", "--lps", "32", "--end", "20"],
     ["synthetic", "--objects", "32", "--end", "2000"],
     ["torus", "--radix", "2", "--messages", "10"],
-    ["torus", "--radix", "2", "--tasks", str(EXAMPLES / "torus/fork_join.csv")],
+    ["torus", "--tasks", str(EXAMPLES / "torus/fork_join.csv")],
     ["traffic", "--grid", "6"],
 ]
 
