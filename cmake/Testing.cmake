@@ -11,6 +11,9 @@ set(warpkit_mpi_environment
 
 set(warpkit_test_timeout 900)
 
+set(WARPKIT_TEST_OPTIMIZATION -O0 CACHE STRING "How a release build compiles the test suites")
+set(WARPKIT_SKIPPED_SUITES "" CACHE STRING "Folders under tests/ to leave out")
+
 # Builds a doctest executable from the sources, of which one, or a linked library, supplies main.
 function(warpkit_add_suite target)
   add_executable(${target} ${ARGN})
@@ -18,8 +21,11 @@ function(warpkit_add_suite target)
   target_include_directories(${target} PRIVATE "${PROJECT_SOURCE_DIR}/tests")
   target_compile_definitions(${target} PRIVATE
     DOCTEST_CONFIG_SUPER_FAST_ASSERTS "WARPKIT_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")
-  # Tests take longer to compile than to run, and they keep their assertions.
-  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1> -UNDEBUG)
+  # Tests take longer to compile than to run, and they keep their assertions. As one translation
+  # unit, a suite parses the library once and shares its Simulation types.
+  target_compile_options(${target} PRIVATE
+    $<$<CONFIG:Release>:${WARPKIT_TEST_OPTIMIZATION}> -UNDEBUG)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 endfunction()
 
 # warpkit_add_mpi_test(NAME RANKS n... COMMAND program argument...) adds NAME.n for each n.

@@ -1,6 +1,6 @@
 # Tests are found by their names:
 #
-#   FOLDER/**/*_test.cpp   one doctest executable, FOLDER_test, and one test, FOLDER
+#   FOLDER/**/*_test.cpp   one translation unit and doctest executable, FOLDER_test; the test FOLDER
 #   mpi/*_test.cpp         the same, with mpi/main.cpp, on 1 to 4 ranks
 #   FOLDER/extra.cmake     included last, with `suite` naming the folder's executable
 #   **/*_test.py           a script, given the folder of the programs
@@ -22,6 +22,7 @@ target_compile_options(warpkit_test_main PRIVATE -O0)
 file(GLOB folders CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" *)
 foreach(folder IN LISTS folders)
   if(NOT IS_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/${folder}" OR folder STREQUAL "compile_fail"
+      OR folder IN_LIST WARPKIT_SKIPPED_SUITES
       OR (folder STREQUAL "mpi" AND NOT TARGET warpkit::mpi))
     continue()
   endif()

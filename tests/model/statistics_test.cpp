@@ -26,7 +26,7 @@ struct State {
 };
 static_assert(std::is_trivially_copyable_v<State>);
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
+constexpr double unbounded = std::numeric_limits<double>::infinity();
 
 template <class Statistic>
 Statistic of(const std::vector<double>& samples) {
@@ -75,7 +75,7 @@ TEST_CASE("confidence intervals follow the table of Student's t") {
     CHECK(moments.confidence(row.level) * std::sqrt(row.samples) / moments.deviation() ==
           Approx(row.t));
   }
-  CHECK(of<Moments>({1}).confidence() == infinity);
+  CHECK(of<Moments>({1}).confidence() == unbounded);
 }
 
 TEST_CASE("a time average weighs each value by how long it held") {
@@ -157,7 +157,7 @@ TEST_CASE("an impossible sample or question is refused, and changes nothing") {
   state.average.set(5, 1);
   state.histogram.add(1);
   const State before = state;
-  for (const double bad : {infinity, -infinity, std::numeric_limits<double>::quiet_NaN()}) {
+  for (const double bad : {unbounded, -unbounded, std::numeric_limits<double>::quiet_NaN()}) {
     CHECK_THROWS_AS(state.moments.add(bad), Error);
     CHECK_THROWS_AS(state.average.set(6, bad), Error);
     CHECK_THROWS_AS(state.average.set(bad, 1), Error);

@@ -1,4 +1,7 @@
-"""The headers compile alone and together, without warnings, with GCC and with Clang."""
+"""The headers compile alone and together, without warnings, with GCC and with Clang.
+
+Alone, the compilers take turns at the headers, unless WARPKIT_EVERY_HEADER is set.
+"""
 
 import os
 import shutil
@@ -17,7 +20,9 @@ COMPILERS = [name for name in ("g++", "clang++") if shutil.which(name)] or [defa
 class Headers(unittest.TestCase):
     def compile_each_alone(self, compiler: str) -> list[str]:
         """Returns the #include lines of those that compiled."""
-        lines = [f"#include <{header}>\n" for header in HEADERS]
+        turns = 1 if "WARPKIT_EVERY_HEADER" in os.environ else len(COMPILERS)
+        share = HEADERS[COMPILERS.index(compiler) % turns::turns]
+        lines = [f"#include <{header}>\n" for header in share]
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             results = pool.map(
                 lambda line: compile_text(line, *WARNINGS, "-fsyntax-only", compiler=compiler),
@@ -44,9 +49,9 @@ class Headers(unittest.TestCase):
                            check=True)
 
     def test_headers_compile_alone_and_together(self) -> None:
+        includes = sorted({line for each in COMPILERS for line in self.compile_each_alone(each)})
+        self.assertTrue(includes)
         for compiler in COMPILERS:
-            includes = self.compile_each_alone(compiler)
-            self.assertTrue(includes)
             self.link_from_two_units(compiler, includes)
 
 

@@ -9,33 +9,11 @@
 #include <warpkit/conformance/trial.hpp>
 #include <warpkit/snapshot.hpp>
 
+#include "support/fuzz_serializers.hpp"
 #include "support/script.hpp"
 
 namespace fuzz = warpkit::detail::fuzz;
 using Node = fuzz::Node<>;
-
-template <>
-struct warpkit::Serializer<fuzz::Letter> {
-  static void save(Bytes& out, const fuzz::Letter& letter) { detail::put(out, letter.text); }
-  static fuzz::Letter load(ByteReader& in) { return {detail::get<std::string>(in)}; }
-};
-
-template <>
-struct warpkit::Serializer<Node> {
-  static void save(Bytes& out, const Node& node) {
-    detail::put(out, node.plain.bank);
-    detail::put(out, node.plain.alarm);
-    detail::put(out, node.history.size());
-    out.append(std::as_bytes(std::span(node.history)));
-  }
-  static Node load(ByteReader& in) {
-    Node node;
-    node.plain = {detail::get<std::uint32_t>(in), detail::get<Timer>(in)};
-    for (auto left = detail::get<std::size_t>(in); left > 0; --left)
-      node.history.push_back(detail::get<std::uint64_t>(in));
-    return node;
-  }
-};
 
 namespace {
 
