@@ -17,7 +17,7 @@ namespace {
 
 using namespace warpkit;
 
-constexpr LpId lps = 512;
+constexpr LpId stations = 512;
 constexpr LpId stride = 4;  ///< so there are four rings, each of which crosses every block
 
 struct Token {};
@@ -31,7 +31,7 @@ struct Station {
   void handle(const Token& token, auto& lp) {
     digest.fold(lp);
     lp.charge(nanoseconds);
-    lp.send((lp.id() + stride * lp.random().integer(LpId{32})) % lps,
+    lp.send((lp.id() + stride * lp.random().integer(LpId{32})) % stations,
             0.5 + lp.random().exponential(0.5), token);
   }
 };
@@ -47,7 +47,8 @@ template <class... Policies>
 Result run(std::uint32_t workers, LpId heavy, double end, Placement placement = {}) {
   Simulation<Station, observe::GraphRecorder, Policies...> simulation(
       {.transport = transport::Simulated{.workers = workers}, .placement = std::move(placement)});
-  simulation.template add<Station>(lps, [=](LpId id) { return Station{id < heavy ? 1e4 : 1e3}; });
+  simulation.template add<Station>(stations,
+                                   [=](LpId id) { return Station{id < heavy ? 1e4 : 1e3}; });
   simulation.run_until(end / 2);
   return {simulation.run_until(end), example::total_digest<Station>(simulation),
           simulation.observer().graph()};
@@ -56,8 +57,8 @@ Result run(std::uint32_t workers, LpId heavy, double end, Placement placement = 
 }  // namespace
 
 TEST_CASE("Work shortens an imbalanced run, and changes neither its result nor its graph") {
-  const Result plain = run(4, lps / 8, 100);
-  const Result balanced = run<balance::Work>(4, lps / 8, 100);
+  const Result plain = run(4, stations / 8, 100);
+  const Result balanced = run<balance::Work>(4, stations / 8, 100);
   CHECK(balanced.summary.migrations > 0);
   CHECK(balanced.summary.wall_seconds < plain.summary.wall_seconds / 1.25);
   CHECK(balanced.digest == plain.digest);
@@ -66,7 +67,7 @@ TEST_CASE("Work shortens an imbalanced run, and changes neither its result nor i
 
 TEST_CASE("Work moves nothing in a balanced run, or on one worker") {
   CHECK(run<balance::Work>(4, 0, 100).summary.migrations == 0);
-  CHECK(run<balance::Work>(1, lps / 8, 20).summary.migrations == 0);
+  CHECK(run<balance::Work>(1, stations / 8, 20).summary.migrations == 0);
 }
 
 TEST_CASE("the recorded graph has each committed event once, on any layout") {
