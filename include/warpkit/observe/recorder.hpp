@@ -39,7 +39,9 @@ class RecorderProbe {
         offsets_(std::bit_ceil(std::clamp<std::size_t>(share(1U << 20U, setting), 64, 4096))),
         groups_{setting.layout.workers},
         undone_by_(groups_.count()),
-        progress_(line.probe(setting)) {}
+        progress_(line.probe(setting)) {
+    stopwatch.time_every_event(tracer_.live());
+  }
 
   void started(Stamp end) {
     end_ = end;
@@ -56,20 +58,20 @@ class RecorderProbe {
 
   void saving(const EventHeader& event) { stopwatch.saving(event); }
 
+  // While the trace lasts every event is timed, so one that is not needs no further test.
   void executing(const EventHeader& event) {
-    stopwatch.executing(event);
-    if (tracer_.live()) [[unlikely]]
-      tracer_.executing();
+    if (stopwatch.executing(event) && tracer_.live()) tracer_.executing();
   }
 
   void executed(const EventHeader& event) {
-    stopwatch.executed(event);
-    if (tracer_.live()) [[unlikely]]
-      tracer_.executed(event);
+    if (!stopwatch.executed(event)) return;
+    if (tracer_.live()) tracer_.executed(event);
+    stopwatch.time_every_event(tracer_.live());
   }
 
   void sent(const EventHeader& event, WorkerId to) {
-    if (to != self_) offsets_.sent(event.key, scale_.span(latest_gvt_, event.key.time));
+    if (groups_.workers > 1 && to != self_)
+      offsets_.sent(event.key, scale_.span(latest_gvt_, event.key.time));
   }
 
   void cancelled(const EventHeader& event, WorkerId to) {

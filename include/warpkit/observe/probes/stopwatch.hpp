@@ -58,15 +58,24 @@ class Stopwatch {
       begin_saving();
   }
 
-  void executing(const EventHeader& event) {
-    if (--kinds_[event.kind()].sampler.countdown == 0) [[unlikely]]
-      begin_handler(kinds_[event.kind()]);
+  /// This and `executed` say whether the event is being timed.
+  bool executing(const EventHeader& event) {
+    Kind& kind = kinds_[event.kind()];
+    if (--kind.sampler.countdown != 0) [[likely]]
+      return false;
+    begin_handler(kind);
+    return true;
   }
 
-  void executed(const EventHeader& /*event*/) {
-    if (timed_ != nullptr) [[unlikely]]
-      end_handler();
+  bool executed(const EventHeader& /*event*/) {
+    if (timed_ == nullptr) [[likely]]
+      return false;
+    end_handler();
+    return true;
   }
+
+  /// Can be turned on only before the first event.
+  void time_every_event(bool every) { event_spacing_ = every ? 0 : spacing; }
 
   void undone(const EventHeader& event) { ++kinds_[event.kind()].undone; }
 
@@ -194,12 +203,13 @@ class Stopwatch {
         std::exchange(saved_, false) ? std::min(saved_at_ - saving_at_ - reading, most) : 0;
     kind.handler += handler * kind.sampler.gap;
     kind.checkpoint += checkpoint * kind.sampler.gap;
-    kind.sampler.took(handler + checkpoint, spacing, random_);
+    kind.sampler.took(handler + checkpoint, event_spacing_, random_);
   }
 
   const Setting* setting_;
   std::vector<Kind> kinds_;
   Kind* timed_ = nullptr;  ///< while a handler is being timed
+  double event_spacing_ = spacing;
   Sampler steps_;
   bool timing_step_ = false;
   bool worked_ = false;  ///< the timed step has executed an event
