@@ -28,3 +28,7 @@ foreach(main IN LISTS mains)
     warpkit_add_program(${name} ${sources})
   endif()
 endforeach()
+
+# compare compiles every policy for each of its models, which takes far longer at -O3.
+target_compile_options(compare PRIVATE $<$<CONFIG:Release>:-O2>)
+set_source_files_properties(compare/main.cpp compare/study.cpp PROPERTIES COMPILE_OPTIONS -O1)

@@ -1,0 +1,180 @@
+// Runs one model under each of several policies, and checks that all give the same result.
+#pragma once
+
+#include <array>
+#include <charconv>
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <warpkit/placement/balancers.hpp>
+#include <warpkit/warpkit.hpp>
+
+namespace warpkit {
+
+/// The policies to compare.
+template <class... Policies>
+struct Among {};
+
+struct Trial {
+  std::string policy;
+  Summary summary;
+  std::uint64_t digest = 0;
+  std::string skipped;  ///< why the policy could not run; empty if it did
+};
+
+struct Comparison {
+  Options options{};
+  std::string only{};  ///< run just the policy of this name; its namespace may be left out
+  std::function<void(const Trial&)> after_each{};
+};
+
+namespace detail {
+
+template <Axis On>
+constexpr auto policies_on() {
+  if constexpr (On == Axis::checkpoint) {
+    return Among<checkpoint::Full, checkpoint::Periodic, checkpoint::Reverse>{};
+  } else if constexpr (On == Axis::gvt) {
+    return Among<gvt::Orchestra, gvt::Blocking, gvt::Overlapped, gvt::Mattern, gvt::Bucketed,
+                 gvt::SinglePhase>{};
+  } else if constexpr (On == Axis::sync) {
+    return Among<sync::Sequential, sync::TimeWarp, sync::Optimistic, sync::Batched, sync::Window,
+                 sync::Speculative, sync::Adaptive, sync::Adept, sync::Bsp, sync::Conservative>{};
+  } else if constexpr (On == Axis::hold) {
+    return Among<hold::None, hold::Fixed, hold::Adaptive>{};
+  } else {
+    static_assert(On == Axis::balance, "Observers change no run: name those to try in Among<>.");
+    return Among<balance::None, balance::Work, balance::VirtualTime, balance::Speculation>{};
+  }
+}
+
+/// Whether a policy can run beside a sync policy; Config refuses the pairs that cannot.
+template <class Sync, class P>
+constexpr bool fits() {
+  constexpr bool sequential = std::same_as<Sync, sync::Sequential>;
+  if (P::axis == Axis::checkpoint) return Speculates<Sync>;
+  if (P::axis == Axis::hold) return Speculates<Sync> || std::same_as<P, hold::None>;
+  if (P::axis == Axis::gvt) return !sequential && (!NeedsExactGvt<Sync> || Exact<P>);
+  return P::axis != Axis::balance || !sequential || std::same_as<P, balance::None>;
+}
+
+template <bool Keep, class P>
+using ListIf = std::conditional_t<Keep, mp::mp_list<P>, mp::mp_list<>>;
+
+template <class LpTypes, class Varied, class... Fixed>
+struct TrialOf {
+  static_assert(((Fixed::axis != Varied::axis) && ...),
+                "compare varies this axis, so it cannot also be fixed: leave that policy out.");
+  using Sync = PolicyFor<Axis::sync, typename Config<LpTypes>::Sync, Varied, Fixed...>;
+  using Kept = mp::mp_append<mp::mp_list<LpTypes>, ListIf<fits<Sync, Fixed>(), Fixed>...>;
+  using Base = mp::mp_rename<Kept, Config>;
+  /// A default is left unnamed, so that comparisons on different axes share its compiled code.
+  static constexpr bool is_default =
+      mp::mp_contains<mp::mp_list<typename Base::Sync, typename Base::Checkpoint,
+                                  typename Base::Gvt, typename Base::Hold, typename Base::Balance>,
+                      Varied>::value;
+  using Type = mp::mp_rename<mp::mp_append<Kept, ListIf<!is_default, Varied>>, Simulation>;
+};
+
+struct Undo {
+  int undo;
+};
+template <class Lp>
+struct WithUndo : Lp, Undo {};
+
+/// `undo` may be a template or overloaded, so it is found by the ambiguity that it causes.
+template <class Lp>
+constexpr bool suits_reverse() {
+  if constexpr (std::is_final_v<Lp> || mp::mp_valid<CheckpointMember, Lp>::value) {
+    return true;
+  } else {
+    return !requires { &WithUndo<Lp>::undo; };
+  }
+}
+
+template <class... Lp>
+constexpr bool all_suit_reverse(Lps<Lp...>* /*types*/) {
+  return (suits_reverse<Lp>() && ...);
+}
+
+template <class LpTypes, class Varied, class... Fixed>
+Trial run_trial(const Options& options, auto& run) {
+  using Of = TrialOf<LpTypes, Varied, Fixed...>;
+  Trial trial;
+  trial.policy = Varied::name;
+  if constexpr (!fits<typename Of::Sync, Varied>()) {
+    trial.skipped = text("it does not fit ", Of::Sync::name);
+  } else if constexpr (std::same_as<Varied, checkpoint::Reverse> &&
+                       !all_suit_reverse(static_cast<typename AsLps<LpTypes>::type*>(nullptr))) {
+    trial.skipped = "an LP type has no `undo`";
+  } else if (std::same_as<Varied, sync::Conservative> && options.lookahead == 0) {
+    trial.skipped = "the model declares no lookahead";
+  } else {
+    typename Of::Type simulation(options);
+    trial.digest = run(simulation);
+    trial.summary = Access::engine(simulation).summary;
+  }
+  return trial;
+}
+
+inline bool answers_to(std::string_view name, const std::string& only) {
+  return only.empty() || name == only || name.ends_with("::" + only);
+}
+
+inline void require_same_result(const std::vector<Trial>& trials) {
+  const Trial* first = nullptr;
+  for (const Trial& trial : trials) {
+    if (!trial.skipped.empty()) continue;
+    if (first == nullptr) first = &trial;
+    const std::uint64_t events = trial.summary.committed_events;
+    if (trial.digest == first->digest && events == first->summary.committed_events) continue;
+    for (const Trial* each : {first, &trial}) {
+      const StopReason reason = each->summary.stop_reason;
+      if (reason != StopReason::wall_limit && reason != StopReason::interrupted) continue;
+      throw Error(text("the run under ", each->policy, " stopped early (", to_string(reason),
+                       "), so its result cannot be compared."));
+    }
+    const auto describe = [](const Trial& each) {
+      std::array<char, 17> digits{};
+      std::to_chars(digits.data(), &digits.back(), each.digest, 16);
+      return text(each.policy, " gave digest ", std::string(digits.data()), " after ",
+                  each.summary.committed_events, " events");
+    };
+    throw Error(text("the results differ: ", describe(*first), ", but ", describe(trial),
+                     ". Look for a wrong `undo`, a shallow copy, or state outside the LPs."));
+  }
+}
+
+}  // namespace detail
+
+/// All of the library's policies on an axis.
+template <Axis On>
+inline constexpr auto every = detail::policies_on<On>();
+
+/// Makes a Simulation for each policy, and calls `run(simulation)`, which builds the model, runs
+/// it and returns a digest of the result. `Fixed` policies are left out where they do not fit.
+/// After the last run, throws an Error if two results differ. Collective under MPI.
+template <class LpTypes, class... Fixed, class... Policies, class Run>
+std::vector<Trial> compare(Among<Policies...> /*policies*/, Run run, const Comparison& how = {}) {
+  if (!(detail::answers_to(Policies::name, how.only) || ...)) {
+    throw Error(detail::text("there is no policy '", how.only,
+                             "' among these:", detail::text(" ", Policies::name)..., "."));
+  }
+  std::vector<Trial> trials;
+  const auto attempt = [&]<class Varied>(detail::Type<Varied>) {
+    if (!detail::answers_to(Varied::name, how.only)) return;
+    const Trial& trial =
+        trials.emplace_back(detail::run_trial<LpTypes, Varied, Fixed...>(how.options, run));
+    if (!how.only.empty() && !trial.skipped.empty())
+      throw Error(detail::text(trial.policy, " cannot run: ", trial.skipped, "."));
+    if (how.after_each) how.after_each(trial);
+  };
+  (attempt(detail::Type<Policies>{}), ...);
+  detail::require_same_result(trials);
+  return trials;
+}
+
+}  // namespace warpkit
