@@ -1,0 +1,1 @@
+"""What papers.py and tuning.py are made of."""
