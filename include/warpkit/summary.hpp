@@ -1,6 +1,7 @@
 // How the runs of a simulation have gone so far. It is the same on every rank.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 
 #include <ostream>
@@ -65,7 +66,7 @@ inline std::string grouped(std::uint64_t number) {
                                                     "interrupted"};
   const Layout& layout = summary.layout;
   const auto decimal = [](double value, double unit) {
-    return static_cast<double>(static_cast<std::int64_t>(value * unit + 0.5)) / unit;
+    return std::round(value * unit) / unit;
   };
   std::string out = text("policies    ", summary.policies, "\nworkers     ", layout.workers,
                          layout.simulated ? ", simulated" : "");

@@ -5,9 +5,11 @@
 #pragma once
 
 #include <chrono>
+#include <csignal>
 #include <cstdlib>
 
 #include <doctest/doctest.h>
+#include <unistd.h>
 
 #include <warpkit/conformance/trial.hpp>
 
@@ -25,6 +27,39 @@ inline std::uint64_t from_environment(const char* name) {
   return value == nullptr ? 0 : std::strtoull(value, nullptr, 10);
 }
 
+/// A trial takes milliseconds. One that hangs ends the program, and names its seed.
+class Watchdog {
+ public:
+  explicit Watchdog(std::uint64_t seed) {
+    message = wk::detail::text("seed ", seed, " has not ended after two minutes\n");
+    static_cast<void>(std::signal(SIGALRM, [](int) {
+      if (::write(STDERR_FILENO, message.data(), message.size()) != 0) std::abort();
+    }));
+    ::alarm(120);
+  }
+  Watchdog(const Watchdog&) = delete;
+  Watchdog& operator=(const Watchdog&) = delete;
+  ~Watchdog() { ::alarm(0); }
+
+ private:
+  static inline std::string message;
+};
+
+template <class Simulation, class... Nodes>
+wk::Summary check_seed(std::uint64_t seed, bool needs_lookahead) {
+  // Any 36 consecutive seeds meet every GVT policy with every hold policy, with and without moves.
+  switches = {.gvt = seed % 6, .hold = seed / 6 % 3, .migration = seed / 18 % 2 == 0 ? 0 : 0.2};
+  fuzz::Trial trial = fuzz::make_trial(seed, needs_lookahead, seed % 7 == 0);
+  if (seed % 5 == 0) trial.options.memory = std::size_t{3} << 20U;
+  INFO("seed ", seed, ", ", Gvts::names[switches.gvt], ", ", Holds::names[switches.hold]);
+  const Watchdog watchdog(seed);
+  wk::Summary summary;
+  fuzz::Transcript found;
+  REQUIRE_NOTHROW(found = fuzz::run_trial<Simulation, Nodes...>(trial, summary, [](auto&) {}));
+  REQUIRE((found == expected(trial)));
+  return summary;
+}
+
 template <class Simulation, class... Nodes>
 wk::Counters sweep(std::uint64_t seeds, bool needs_lookahead = false) {
   const std::chrono::seconds soak(from_environment("WARPKIT_SOAK_SECONDS"));
@@ -33,16 +68,7 @@ wk::Counters sweep(std::uint64_t seeds, bool needs_lookahead = false) {
   wk::Summary total;
   for (std::uint64_t seed = first;
        seed - first < seeds || std::chrono::steady_clock::now() < deadline; ++seed) {
-    // Any 36 consecutive seeds meet every GVT policy with every hold policy, with and without
-    // moves.
-    switches = {.gvt = seed % 6, .hold = seed / 6 % 3, .migration = seed / 18 % 2 == 0 ? 0 : 0.2};
-    fuzz::Trial trial = fuzz::make_trial(seed, needs_lookahead, seed % 7 == 0);
-    if (seed % 5 == 0) trial.options.memory = std::size_t{3} << 20U;
-    INFO("seed ", seed, ", ", Gvts::names[switches.gvt], ", ", Holds::names[switches.hold]);
-    wk::Summary summary;
-    fuzz::Transcript found;
-    REQUIRE_NOTHROW(found = fuzz::run_trial<Simulation, Nodes...>(trial, summary, [](auto&) {}));
-    REQUIRE((found == expected(trial)));
+    const wk::Summary summary = check_seed<Simulation, Nodes...>(seed, needs_lookahead);
     for (const auto member :
          {&wk::Counters::rollbacks, &wk::Counters::anti_events, &wk::Counters::annihilated_events,
           &wk::Counters::migrations, &wk::Counters::undone_events}) {
@@ -52,17 +78,17 @@ wk::Counters sweep(std::uint64_t seeds, bool needs_lookahead = false) {
   return total;
 }
 
-template <class Policy>
-using NodeWith = fuzz::Node<fuzz::OwnCheckpoint<Policy>>;
+using FullNode = fuzz::Node<fuzz::OwnCheckpoint<wk::checkpoint::Full>>;
+using PeriodicNode = fuzz::Node<fuzz::OwnCheckpoint<wk::checkpoint::Periodic>>;
+using ReverseNode = fuzz::Node<fuzz::OwnCheckpoint<wk::checkpoint::Reverse>>;
 
 /// One LP type for each checkpoint policy, holding, and forced migrations.
 template <class... Policies>
+using Everything = wk::Simulation<wk::Lps<FullNode, PeriodicNode, ReverseNode>, AnyHold, Shuffle, Policies...>;
+
+template <class... Policies>
 void sweep_everything() {
-  using A = NodeWith<wk::checkpoint::Full>;
-  using B = NodeWith<wk::checkpoint::Periodic>;
-  using C = NodeWith<wk::checkpoint::Reverse>;
-  const wk::Counters total =
-      sweep<wk::Simulation<wk::Lps<A, B, C>, AnyHold, Shuffle, Policies...>, A, B, C>(72);
+  const wk::Counters total = sweep<Everything<Policies...>, FullNode, PeriodicNode, ReverseNode>(72);
   CHECK(total.rollbacks > 0);
   CHECK(total.anti_events > 0);
   CHECK(total.annihilated_events > 0);

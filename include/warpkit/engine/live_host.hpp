@@ -79,8 +79,9 @@ struct LiveHost {
       }
     }
     if constexpr (Logged) log_send(header, local);
-    WARPKIT_HOOK(site->probe.sent(header, site->directory.owner(target)));
-    WARPKIT_HOOK(site->balancer.sent(record->load, site->directory.owner(target)));
+    [[maybe_unused]] const auto owner = [&] { return local ? site->setting.worker : site->directory.owner(target); };
+    WARPKIT_HOOK(site->probe.sent(header, owner()));
+    WARPKIT_HOOK(site->balancer.sent(record->load, owner()));
   }
 
   [[gnu::noinline]] void write(Output output, std::string text) const {

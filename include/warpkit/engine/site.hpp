@@ -16,10 +16,12 @@
 #include <warpkit/transport/outbox.hpp>
 
 /// Calls a hook that a policy or probe may or may not have.
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is a call, and is tested as one
 #define WARPKIT_HOOK(call)                        \
   do {                                            \
     if constexpr (requires { call; }) (void)call; \
   } while (false)
+// NOLINTEND(bugprone-macro-parentheses)
 
 namespace warpkit::detail {
 

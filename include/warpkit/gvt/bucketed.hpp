@@ -8,8 +8,8 @@
 // before. Only the last buckets before that point are counted singly, so an empty stretch costs
 // nothing.
 //
-// A boundary cannot resolve a stop request or a run of zero delays. So when no bucket completes
-// and the network has been empty since the last reduction, GVT is the least report itself.
+// A boundary cannot resolve a stop request, or a worker that waits for GVT to reach its next event.
+// So the part of a bucket before that point is counted too, and is passed if no whole one can be.
 #pragma once
 
 #include <algorithm>
@@ -43,19 +43,18 @@ class Bucketed {
     Report report = result->report;
     const Key before = gvt_;
     gvt_ = std::max(gvt_, Key::at(completed(*result)));
-    const bool empty = result->sums[travelling] == 0 && result->sums[arrivals] == 0;
-    if (empty && gvt_ == before) gvt_ = std::max(gvt_, report.earliest);
+    if (gvt_ == before && result->sums[part] == 0 && !(report.earliest < point_)) gvt_ = std::max(gvt_, point_);
     ledger_.forget_before(gvt_);
+    point_ = report.earliest;
     lay_out(result->least);
-    if (gvt_ == before && !empty && !report.urgent()) return std::nullopt;
+    if (gvt_ == before && !report.urgent()) return std::nullopt;
     report.earliest = gvt_;
     return report;
   }
 
  private:
   static constexpr std::size_t buckets = 16;
-  static constexpr std::size_t travelling = buckets;
-  static constexpr std::size_t arrivals = buckets + 1;
+  static constexpr std::size_t part = buckets;  ///< the index of the count before `point_`
   /// A width that sets itself aims at this many buckets between reductions.
   static constexpr double per_reduction = 8;
 
@@ -65,15 +64,15 @@ class Bucketed {
     tally_.least = tally_.report.earliest.time;
     const bool left = tally_.least >= scale_.after(gvt_.time, width_);
     if (!left && !port.stalled() && !tally_.report.urgent()) return;
-    tally_.sums.assign(buckets + 2, 0);
+    tally_.sums.assign(buckets + 1, 0);
     for (const detail::Ledger::Line& line : ledger_.lines()) {
-      if (line.due.time >= ends_.back()) continue;
+      if (line.due < point_) tally_.sums[part] += line.balance;
+ if (line.due.time >= ends_.back()) continue;
       const auto bucket =
           std::upper_bound(ends_.begin(), ends_.end(), line.due.time) - ends_.begin();
       tally_.sums[static_cast<std::size_t>(bucket)] += line.balance;
     }
-    tally_.sums[travelling] = ledger_.balance();
-    tally_.sums[arrivals] = ledger_.arrivals();
+    
     ledger_.close(tally_.report);
     port.reduce(tally_);
     reducing_ = true;
@@ -108,7 +107,8 @@ class Bucketed {
   bool fixed_;
   bool reducing_ = false;
   Key gvt_ = Key::at(0);
-  Stamp reached_ = 0;
+  Key point_ = Key::at(0);  ///< the least report in the last reduction
+ Stamp reached_ = 0;
   std::array<Stamp, buckets> ends_{};  ///< the first bucket also takes all that is earlier
   detail::Ledger ledger_;
   Tally tally_;

@@ -26,19 +26,16 @@ class Ledger {
   void received(const Envelope& envelope) {
     note(envelope, -1);
     low_water_ = std::min(low_water_, envelope.earliest);
-    ++arrivals_;
+    
   }
 
   [[nodiscard]] const std::vector<Line>& lines() const { return lines_; }
-  [[nodiscard]] std::int64_t balance() const { return balance_; }
-  /// Packets received since the last `close`.
-  [[nodiscard]] std::int64_t arrivals() const { return arrivals_; }
+  
 
   void close(Report& report) {
     report.earliest = std::min(report.earliest, low_water_);
     low_water_ = last_key;
-    arrivals_ = 0;
-  }
+    }
 
   /// Every packet before the GVT has been both sent and received, so all workers drop it alike.
   void forget_before(const Key& gvt) {
@@ -47,14 +44,13 @@ class Ledger {
 
  private:
   void note(const Envelope& envelope, std::int64_t change) {
-    balance_ += change;
+    
     if (envelope.earliest.time != never) lines_.push_back({envelope.earliest, change});
   }
 
   std::vector<Line> lines_;
   Key low_water_ = last_key;
-  std::int64_t balance_ = 0;
-  std::int64_t arrivals_ = 0;
+  
 };
 
 }  // namespace warpkit::detail

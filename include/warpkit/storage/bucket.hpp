@@ -30,8 +30,11 @@ class Bucket {
     return chunks_.size() * per_chunk - static_cast<std::size_t>(end_ - next_);
   }
 
-  /// Room for one more event; needs `has_room()`.
-  Event* claim() { return next_++; }
+  /// Room for one more event; needs `has_room()`. By the bucket's next turn, the line after is there.
+  [[gnu::always_inline]] Event* claim() {
+    __builtin_prefetch(reinterpret_cast<const char*>(next_) + sizeof(Event) + cache_line - 1, 1);
+    return next_++;
+  }
 
   void push(const Event& event, Pool& pool) {
     if (!has_room()) {
@@ -48,9 +51,13 @@ class Bucket {
     const Event* last = next_;
     for (auto chunk = chunks_.begin(); chunk != chunks_.end();) {
       const Event* first = chunk->events;
+      // The chunks lie far apart, so the processor does not fetch the next one by itself.
       const bool more = ++chunk != chunks_.end();
-      if (more) __builtin_prefetch(&*chunk);
-      for (; first != last; ++first) visit(*first);
+      const Event* ahead = more ? chunk->events : first;
+      for (; first != last; ++first, ++ahead) {
+        __builtin_prefetch(ahead);
+        visit(*first);
+      }
       if (more) last = chunk->events + per_chunk;
     }
   }
