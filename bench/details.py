@@ -133,7 +133,8 @@ def instructions(_repeats: int) -> None:
 
 
 def main() -> None:
-    sections = {f.__name__: f for f in (layouts, scaling, cliffs, policies, checkpoints, instructions)}
+    functions = (layouts, scaling, cliffs, policies, checkpoints, instructions)
+    sections = {function.__name__: function for function in functions}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="+", choices=sections)
     parser.add_argument("--repeats", type=int, default=3, help="the median is taken")

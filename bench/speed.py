@@ -9,6 +9,7 @@ from functools import partial
 
 from programs import BIN, WORKLOADS, Result, build, medians, phold, print_table, run, run_pair
 
+RATE = "event_rate"
 PEER_WORKLOADS = ("small", "standard")  # other engines need too much memory for `large`
 
 
@@ -53,10 +54,10 @@ def main() -> None:
         return [label, *(cell(column) if key in column else "" for column in columns)]
 
     def ratio(label: str, key: str, base: str, style: str = ".2f") -> list[str]:
-        return row(label, key, lambda c: format(c[key]["event_rate"] / c[base]["event_rate"], style))
+        return row(label, key, lambda c: f"{c[key][RATE] / c[base][RATE]:{style}}")
 
     def rate(label: str, key: str) -> list[str]:
-        return row(label, key, lambda c: f"{c[key]['event_rate'] / 1e6:.1f}")
+        return row(label, key, lambda c: f"{c[key][RATE] / 1e6:.1f}")
 
     def memory(label: str, key: str) -> list[str]:
         return row(label, key, lambda c: f"{c[key]['resident_bytes'] / 2**20:.0f}")

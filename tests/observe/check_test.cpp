@@ -31,7 +31,7 @@ enum class Bug {
   fails
 };
 
-struct Plan {
+struct Sabotage {
   Bug bug;
   int* outside;
 };
@@ -58,7 +58,7 @@ Tick dirty_tick() {
 
 struct Reversible {
   using Events = warpkit::Events<Tick>;
-  using Shared = Plan;
+  using Shared = Sabotage;
   using Checkpoint = warpkit::checkpoint::Reverse;
 
   std::int64_t count = 0;
@@ -101,7 +101,7 @@ class Sealed {
 
 struct Copied {
   using Events = warpkit::Events<Tick>;
-  using Shared = Plan;
+  using Shared = Sabotage;
 
   std::shared_ptr<int> owned = std::make_shared<int>(0);
   int* borrowed = nullptr;
@@ -148,7 +148,7 @@ struct Bench {
   explicit Bench(Bug bug, const std::atomic<bool>* interrupt = nullptr)
       : simulation({.interrupt = interrupt, .output = &output}) {
     simulation.add<Lp>(4);
-    simulation.share(Plan{bug, &outside});
+    simulation.share(Sabotage{bug, &outside});
   }
 
   int outside = 0;

@@ -124,8 +124,9 @@ class AnySync {
   }
 
   void rolled_back(PerLp& lp, wk::Stamp straggler, wk::Stamp latest, std::size_t events) {
-    std::visit([&](auto& sync) { WARPKIT_HOOK(sync.rolled_back(lp, straggler, latest, events)); },
-               chosen_);
+    std::visit(
+        [&](auto& sync) { WARPKIT_DETAIL_HOOK(sync.rolled_back(lp, straggler, latest, events)); },
+        chosen_);
   }
 
  private:

@@ -102,7 +102,7 @@ class Engine : public Process {
  private:
   struct Observed {
     typename Config::Observer& watcher;
-    ~Observed() { WARPKIT_HOOK(watcher.stopped()); }
+    ~Observed() { WARPKIT_DETAIL_HOOK(watcher.stopped()); }
   };
 
   template <class... Lp>
@@ -166,7 +166,7 @@ class Engine : public Process {
     site.set_limit();
     site.gvt = frontier.time;
     accounts_[index].seconds = site.setting.clock();
-    WARPKIT_HOOK(site.probe.started(run.end.time));
+    WARPKIT_DETAIL_HOOK(site.probe.started(run.end.time));
   }
 
   Step close(std::size_t index, const Ending& ending) {

@@ -23,8 +23,8 @@ template <class Lp, class E, bool Logged, class Site, class Record, class Keep>
   if constexpr (Site::Config::marks) Site::Config::Sync::arrive(record.mark, event.mark);
   ++site.counters.executed_events;
   site.front = event.key.time;
-  WARPKIT_HOOK(site.probe.executing(header));
-  WARPKIT_HOOK(site.balancer.executing(record.load));
+  WARPKIT_DETAIL_HOOK(site.probe.executing(header));
+  WARPKIT_DETAIL_HOOK(site.balancer.executing(record.load));
   try {
     if constexpr (std::is_void_v<decltype(record.state.handle(payload, context))>) {
       record.state.handle(payload, context);
@@ -35,8 +35,8 @@ template <class Lp, class E, bool Logged, class Site, class Record, class Keep>
   } catch (...) {
     note_exception(site, event);
   }
-  WARPKIT_HOOK(site.balancer.executed(record.load));
-  WARPKIT_HOOK(site.probe.executed(header));
+  WARPKIT_DETAIL_HOOK(site.balancer.executed(record.load));
+  WARPKIT_DETAIL_HOOK(site.probe.executed(header));
 }
 
 /// Deals with a cancellation, or with the first event after one. True if no handler is to run.
@@ -56,7 +56,7 @@ template <class Lp, class E, class Site>
     if ((record.core.sends & tag_mask) == 0 || !passes_by(record.core, event)) [[likely]] {
       [[maybe_unused]] const std::uint64_t sends = record.core.sends >> 16U;
       handle<Lp, E, false>(site, record, event, [](const E& /*event*/, const auto& /*result*/) {});
-      WARPKIT_HOOK(site.probe.committed(static_cast<const EventHeader&>(event), sends));
+      WARPKIT_DETAIL_HOOK(site.probe.committed(static_cast<const EventHeader&>(event), sends));
     }
     if constexpr (!Inline<E>) site.payloads.destroy(event);
   }
@@ -98,7 +98,7 @@ template <class Lp, class E, class Site>
           event.key, record.core,
           decltype(Moment::payload)(std::in_place_type<E>, site.payloads.template get<E>(event))};
     };
-    WARPKIT_HOOK(site.probe.saving(static_cast<const EventHeader&>(event)));
+    WARPKIT_DETAIL_HOOK(site.probe.saving(static_cast<const EventHeader&>(event)));
     new (&entry->saved)
         typename Population::Saved(history.keeper.save(record.state, record.extra, moment));
     site.saved_heap_bytes += heap_bytes_of(entry->saved);
@@ -106,7 +106,8 @@ template <class Lp, class E, class Site>
     handle<Lp, E, true>(
         site, record, event,
         [&]<class Result>([[maybe_unused]] const E& payload, [[maybe_unused]] Result&& result) {
-          WARPKIT_HOOK(history.keeper.keep(entry->saved, payload, std::forward<Result>(result)));
+          WARPKIT_DETAIL_HOOK(
+              history.keeper.keep(entry->saved, payload, std::forward<Result>(result)));
         });
   }
 }

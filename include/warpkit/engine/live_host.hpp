@@ -79,9 +79,11 @@ struct LiveHost {
       }
     }
     if constexpr (Logged) log_send(header, local);
-    [[maybe_unused]] const auto owner = [&] { return local ? site->setting.worker : site->directory.owner(target); };
-    WARPKIT_HOOK(site->probe.sent(header, owner()));
-    WARPKIT_HOOK(site->balancer.sent(record->load, owner()));
+    [[maybe_unused]] const auto owner = [&] {
+      return local ? site->setting.worker : site->directory.owner(target);
+    };
+    WARPKIT_DETAIL_HOOK(site->probe.sent(header, owner()));
+    WARPKIT_DETAIL_HOOK(site->balancer.sent(record->load, owner()));
   }
 
   [[gnu::noinline]] void write(Output output, std::string text) const {

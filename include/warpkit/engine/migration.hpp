@@ -49,7 +49,7 @@ class Mover {
     if (to != site_->setting.worker)
       return site_->outbox.letter(to, Topic::balance).bytes.swap(bytes);
     ByteReader in(bytes.view());
-    WARPKIT_HOOK(site_->balancer.heard(to, in));
+    WARPKIT_DETAIL_HOOK(site_->balancer.heard(to, in));
   }
 
   /// Carries the moves out. Only just after a GVT result may a worker roll itself back.
@@ -105,7 +105,7 @@ class Mover {
       put(packet.bytes, record.core);
       put(packet.bytes, record.mark);
       hand_over(std::move(record.state), packet, site_->setting.layout.is_local(move.place.owner));
-      WARPKIT_HOOK(population.history.keeper.forget(record.extra));
+      WARPKIT_DETAIL_HOOK(population.history.keeper.forget(record.extra));
       record.extra = {};
       record.identity.id = host;
       population.free_slots.push_back(site_->directory.slot(move.id));

@@ -85,7 +85,7 @@ template <class Engine>
     const EventHeader cause{{engine.frontier.time, make_tie(0, 0, id), 0}, id, 0};
     Context<Lp, Host> context({&site.environment, &effects, cause}, record.core, id, cause.key);
     try {
-      WARPKIT_HOOK(record.state.finish(context));
+      WARPKIT_DETAIL_HOOK(record.state.finish(context));
     } catch (...) {
       std::throw_with_nested(
           Error(text(site.environment.describe(id), ", finishing: ", current_cause())));

@@ -53,8 +53,8 @@ void undo_latest(Site& site, Population& population, typename Population::Record
     });
     std::destroy_at(&entry.saved);
     ++site.counters.undone_events;
-    WARPKIT_HOOK(site.probe.undone(static_cast<const EventHeader&>(event)));
-    WARPKIT_HOOK(site.balancer.undone(record.load));
+    WARPKIT_DETAIL_HOOK(site.probe.undone(static_cast<const EventHeader&>(event)));
+    WARPKIT_DETAIL_HOOK(site.balancer.undone(record.load));
   }
   entry.event.target = host;
   record.past.last = number - entry.back;
@@ -84,7 +84,7 @@ void settle(Site& site, Population& population, typename Population::Record& rec
         },
         moment.payload);
   };
-  WARPKIT_HOOK(population.history.keeper.settle(record.state, record.extra, replay));
+  WARPKIT_DETAIL_HOOK(population.history.keeper.settle(record.state, record.extra, replay));
 }
 
 /// Undoes the LP's events from `bound` on. With an anti-event as the `cause`, it stops at that
@@ -99,7 +99,7 @@ template <class Site, class Population>
   const LpId id = entry->event.target;
   [[maybe_unused]] const Stamp latest = entry->event.key.time;
   const std::uint64_t undone_before = site.counters.undone_events;
-  WARPKIT_HOOK(site.probe.enter(observe::Activity::rollback));
+  WARPKIT_DETAIL_HOOK(site.probe.enter(observe::Activity::rollback));
   for (bool found = false; !found && entry != nullptr && !(entry->event.key < bound);) {
     found = cause != nullptr && is_anti(*cause) && same_event(entry->event, *cause);
     undo_latest(site, population, record, found);
@@ -112,8 +112,8 @@ template <class Site, class Population>
   ++site.counters.rollbacks;
   [[maybe_unused]] const std::size_t count = site.counters.undone_events - undone_before;
   [[maybe_unused]] const LpId sender = cause->key.sender() == host ? id : cause->key.sender();
-  WARPKIT_HOOK(site.sync.rolled_back(record.sync, bound.time, latest, count));
-  WARPKIT_HOOK(site.probe.rolled_back(*cause, site.directory.owner(sender), count));
+  WARPKIT_DETAIL_HOOK(site.sync.rolled_back(record.sync, bound.time, latest, count));
+  WARPKIT_DETAIL_HOOK(site.probe.rolled_back(*cause, site.directory.owner(sender), count));
 }
 
 template <class Population>
@@ -166,7 +166,7 @@ template <class Site, class Population>
     roll_back(site, population, record, {event.key.time, event.key.tie, event.key.serial + 1},
               &event);
     resolve_antis(site);
-    WARPKIT_HOOK(site.probe.enter(observe::Activity::execution));
+    WARPKIT_DETAIL_HOOK(site.probe.enter(observe::Activity::execution));
   }
   return true;
 }
@@ -213,11 +213,11 @@ void commit_before(Site& site, const Key& gvt) {
         if (!(entry.event.key < gvt)) return false;
         if (entry.has_saved()) [[likely]] {
           latest = std::max(latest, entry.event.key.time);
-          WARPKIT_HOOK(site.probe.committed(static_cast<const EventHeader&>(entry.event),
-                                            entry.core.sends >> 16U));
-          WARPKIT_HOOK(site.sync.committed(entry.event.mark));
+          WARPKIT_DETAIL_HOOK(site.probe.committed(static_cast<const EventHeader&>(entry.event),
+                                                   entry.core.sends >> 16U));
+          WARPKIT_DETAIL_HOOK(site.sync.committed(entry.event.mark));
           if (!Site::Config::moves || site.is_local(entry.event.target)) {
-            WARPKIT_HOOK(history.keeper.commit(
+            WARPKIT_DETAIL_HOOK(history.keeper.commit(
                 site.template record<typename P::Lp>(entry.event.target).extra, entry.saved, gvt));
           }
           drop_saved(site, population, entry);

@@ -62,8 +62,8 @@ void release_held(Site& site, Stamp horizon) {
 /// Withdraws a send of an event that is being undone.
 template <class Site, class Send>
 void cancel_send(Site& site, const Send& send) {
-  WARPKIT_HOOK(site.probe.cancelled(static_cast<const EventHeader&>(send),
-                                    site.directory.owner(send.target)));
+  WARPKIT_DETAIL_HOOK(site.probe.cancelled(static_cast<const EventHeader&>(send),
+                                           site.directory.owner(send.target)));
   if constexpr (Site::Config::holds) {
     if (send.offset_bin < Offsets::bins) ++site.offsets.cancelled[send.offset_bin];
     if (const auto* held = site.held.find(send)) {

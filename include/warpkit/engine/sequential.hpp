@@ -14,9 +14,9 @@ Ending run_sequentially(Site& site, const Run& run, Outputs& outputs) {
   Desk<Site> desk(site);
   Pace pace(100e-6);
   for (double now = steady_seconds();;) {
-    WARPKIT_HOOK(site.probe.enter(observe::Activity::execution));
+    WARPKIT_DETAIL_HOOK(site.probe.enter(observe::Activity::execution));
     const std::size_t done = site.sync.execute(desk, pace.batch());
-    WARPKIT_HOOK(site.probe.enter(observe::Activity::gvt));
+    WARPKIT_DETAIL_HOOK(site.probe.enter(observe::Activity::gvt));
     const double before = std::exchange(now, steady_seconds());
     pace.took(done, now - before);
 
@@ -28,7 +28,7 @@ Ending run_sequentially(Site& site, const Run& run, Outputs& outputs) {
       for (const Effect& effect : committed_effects(site, frontier)) outputs.carry_out(effect);
     }
     [[maybe_unused]] const Stamp previous = std::exchange(site.gvt, frontier.time);
-    WARPKIT_HOOK(site.probe.advanced(progress_of(site, all, previous, now)));
+    WARPKIT_DETAIL_HOOK(site.probe.advanced(progress_of(site, all, previous, now)));
     if (const std::size_t used = site.usage().used(); used > site.setting.memory)
       throw does_not_fit(used, site.setting.memory);
     if (ending) return *ending;

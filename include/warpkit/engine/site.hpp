@@ -17,7 +17,7 @@
 
 /// Calls a hook that a policy or probe may or may not have.
 // NOLINTBEGIN(bugprone-macro-parentheses): the argument is a call, and is tested as one
-#define WARPKIT_HOOK(call)                        \
+#define WARPKIT_DETAIL_HOOK(call)                 \
   do {                                            \
     if constexpr (requires { call; }) (void)call; \
   } while (false)

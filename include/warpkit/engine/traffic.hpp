@@ -67,17 +67,17 @@ class Traffic {
         while (!in.bytes.empty()) deliver(site, site.payloads.decode(in));
         if (!site.local_antis.empty()) {
           resolve_antis(site);
-          WARPKIT_HOOK(site.probe.enter(observe::Activity::communication));
+          WARPKIT_DETAIL_HOOK(site.probe.enter(observe::Activity::communication));
         }
         break;
       case Topic::gvt:
-        WARPKIT_HOOK(gvt.heard(envelope.from, in.bytes));
+        WARPKIT_DETAIL_HOOK(gvt.heard(envelope.from, in.bytes));
         break;
       case Topic::output:
         collector.hear(in);
         break;
       case Topic::balance:
-        WARPKIT_HOOK(site.balancer.heard(envelope.from, in.bytes));
+        WARPKIT_DETAIL_HOOK(site.balancer.heard(envelope.from, in.bytes));
         break;
     }
   }

@@ -55,7 +55,9 @@ class alignas(cache_line) Worker final : gvt::Port {
     policy.paused();
   };
 
-  void enter([[maybe_unused]] Activity activity) { WARPKIT_HOOK(site_.probe.enter(activity)); }
+  void enter([[maybe_unused]] Activity activity) {
+    WARPKIT_DETAIL_HOOK(site_.probe.enter(activity));
+  }
 
   [[nodiscard]] bool paused() const {
     if constexpr (can_pause) return traffic_.gvt.paused();
@@ -125,7 +127,7 @@ class alignas(cache_line) Worker final : gvt::Port {
     const Progress progress = progress_of(site_, all, previous, now_);
     if (site_.gvt != never) site_.sync.advance(progress);
     release_held(site_, ending_ ? never : site_.hold.horizon(progress));
-    WARPKIT_HOOK(site_.probe.advanced(progress));
+    WARPKIT_DETAIL_HOOK(site_.probe.advanced(progress));
     if constexpr (Config::moves) {
       if (ending_) return;
       enter(Activity::balancing);
