@@ -65,9 +65,7 @@ inline std::string grouped(std::uint64_t number) {
                                                     "an LP asked to stop", "the wall-clock limit",
                                                     "interrupted"};
   const Layout& layout = summary.layout;
-  const auto decimal = [](double value, double unit) {
-    return std::round(value * unit) / unit;
-  };
+  const auto decimal = [](double value, double unit) { return std::round(value * unit) / unit; };
   std::string out = text("policies    ", summary.policies, "\nworkers     ", layout.workers,
                          layout.simulated ? ", simulated" : "");
   if (layout.ranks > 1) out += text(", on ", layout.ranks, " ranks");

@@ -84,11 +84,13 @@ using ReverseNode = fuzz::Node<fuzz::OwnCheckpoint<wk::checkpoint::Reverse>>;
 
 /// One LP type for each checkpoint policy, holding, and forced migrations.
 template <class... Policies>
-using Everything = wk::Simulation<wk::Lps<FullNode, PeriodicNode, ReverseNode>, AnyHold, Shuffle, Policies...>;
+using Everything =
+    wk::Simulation<wk::Lps<FullNode, PeriodicNode, ReverseNode>, AnyHold, Shuffle, Policies...>;
 
 template <class... Policies>
 void sweep_everything() {
-  const wk::Counters total = sweep<Everything<Policies...>, FullNode, PeriodicNode, ReverseNode>(72);
+  const wk::Counters total =
+      sweep<Everything<Policies...>, FullNode, PeriodicNode, ReverseNode>(72);
   CHECK(total.rollbacks > 0);
   CHECK(total.anti_events > 0);
   CHECK(total.annihilated_events > 0);

@@ -42,7 +42,13 @@ class Desk {
     site_->deferred.add(site_->parked.take(static_cast<const Event*>(&parked)));
   }
   [[nodiscard]] std::size_t deferred() const { return site_->deferred.size(); }
-  void multi_event() { ++site_->counters.multi_events; }
+
+  /// A run that only met cancelled events is none.
+  void multi_event() {
+    Counters& counters = site_->counters;
+    if (std::exchange(counted_, counters.executed_events) != counters.executed_events)
+      ++counters.multi_events;
+  }
 
   auto& state(LpId lp) {
     return site_->with_lp(
@@ -92,6 +98,7 @@ class Desk {
   }
 
   Site* site_;
+  std::uint64_t counted_ = site_->counters.executed_events;
 };
 
 }  // namespace warpkit::detail

@@ -136,7 +136,7 @@ template <class Site>
                      std::min(sizeof(record), 3 * cache_line));
   });
   __builtin_prefetch(bytes.data(), 1);
-  __builtin_prefetch(&bytes[bytes.size() / 2], 1);
+  if (bytes.size() > cache_line) __builtin_prefetch(&bytes[bytes.size() / 2], 1);
   __builtin_prefetch(&bytes.back(), 1);
 }
 

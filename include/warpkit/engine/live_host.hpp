@@ -41,6 +41,30 @@ template <class Site>
   note_error(site, event, current_cause(), std::current_exception());
 }
 
+/// The rare actions of a handler.
+template <class Site>
+struct Voice {
+  Site* site;
+  const EventHeader* cause;
+
+  [[nodiscard]] const auto& environment() const { return site->environment; }
+
+  [[gnu::noinline]] void write(Output output, std::string text) const {
+    site->effects.add({*cause, output.index, std::move(text)});
+  }
+
+  [[gnu::noinline]] void call(std::function<void()>&& callback) const {
+    if (callback) site->effects.add({.cause = *cause, .callback = std::move(callback)});
+  }
+
+  [[gnu::cold, gnu::noinline]] void halt(const Key& at) const {
+    site->halts.add({at, *cause});
+    site->set_limit();
+  }
+
+  void fail(const std::string& message) const { note_error(*site, *cause, message, nullptr); }
+};
+
 /// `Logged` says whether the event can be undone.
 template <class Site, class Lp, bool Logged>
 struct LiveHost {
@@ -64,8 +88,11 @@ struct LiveHost {
     const bool local = site->is_local(target);
     Event* room = nullptr;
     if constexpr (Inline<std::remove_cvref_t<E>>) {
-      if (local) [[likely]]
+      if (local) [[likely]] {
         room = site->pending.claim(key.time);
+      } else if constexpr (!Config::sequential && !Config::holds) {
+        room = claim_in_outbox(*site, key, target);
+      }
     }
     if (room != nullptr) [[likely]] {
       fill(*room, header, local, std::forward<E>(payload));
@@ -86,20 +113,10 @@ struct LiveHost {
     WARPKIT_DETAIL_HOOK(site->balancer.sent(record->load, owner()));
   }
 
-  [[gnu::noinline]] void write(Output output, std::string text) const {
-    site->effects.add({*cause, output.index, std::move(text)});
-  }
-
-  [[gnu::noinline]] void call(std::function<void()> callback) const {
-    if (callback) site->effects.add({.cause = *cause, .callback = std::move(callback)});
-  }
-
-  [[gnu::noinline]] void halt(const Key& at) const {
-    site->halts.add({at, *cause});
-    site->set_limit();
-  }
-
-  void fail(const std::string& message) const { note_error(*site, *cause, message, nullptr); }
+  [[nodiscard]] Voice<Site> voice() const { return {site, cause}; }
+  void write(Output output, std::string text) const { voice().write(output, std::move(text)); }
+  void call(std::function<void()>&& callback) const { voice().call(std::move(callback)); }
+  void halt(const Key& at) const { voice().halt(at); }
 
  private:
   [[gnu::always_inline]] static void copy(EventHeader& to, const EventHeader& from) {

@@ -4,14 +4,25 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
+#include <utility>
 
 namespace warpkit::detail {
 
 class Pace {
  public:
-  explicit Pace(double seconds_per_step) : goal_(seconds_per_step) {}
+  explicit Pace(double seconds_per_step) : shortest_(seconds_per_step), goal_(seconds_per_step) {}
 
   [[nodiscard]] std::size_t batch() const { return batch_; }
+
+  /// After each GVT round. Longer steps cost less, but make events and GVT later. So they grow
+  /// while hardly any work is undone, and shrink again when it is.
+  void review(std::uint64_t executed, std::uint64_t undone) {
+    if (executed - executed_ < 4096) return;
+    const double waste = static_cast<double>(undone - std::exchange(undone_, undone)) /
+                         static_cast<double>(executed - std::exchange(executed_, executed));
+    goal_ = std::clamp(goal_ * (waste < 0.005 ? 1.25 : 0.8), shortest_, 4 * shortest_);
+  }
 
   void took(std::size_t events, double seconds) {
     if (seconds > 2 * goal_) {
@@ -22,7 +33,10 @@ class Pace {
   }
 
  private:
+  double shortest_;
   double goal_;
+  std::uint64_t executed_ = 0;
+  std::uint64_t undone_ = 0;
   std::size_t batch_ = 4;
 };
 

@@ -36,7 +36,7 @@ struct Facts {
   struct Moment {
     Key key;
     Core<Lp> core;
-    mp::mp_rename<mp::mp_push_back<EventsOf<Lp>, Cancellation>, std::variant> payload;
+    mp::mp_rename<mp::mp_push_front<EventsOf<Lp>, Cancellation>, std::variant> payload;
   };
 };
 

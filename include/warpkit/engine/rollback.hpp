@@ -71,18 +71,22 @@ void undo_latest(Site& site, Population& population, typename Population::Record
   }
 }
 
+template <class Lp, class... E>
+void coast(Lp& lp, const std::variant<Cancellation, E...>& payload,
+           [[maybe_unused]] auto& context) {
+  ((std::holds_alternative<E>(payload) ? static_cast<void>(lp.handle(std::get<E>(payload), context))
+                                       : void()),
+   ...);
+}
+
 /// Lets the checkpoint policy coast forward.
 template <class Site, class Population>
 void settle(Site& site, Population& population, typename Population::Record& record, LpId id) {
   using Lp = typename Population::Lp;
-  [[maybe_unused]] const auto replay = [&](Lp& lp, const auto& moment) {
+  [[maybe_unused]] const auto replay = [&](auto& lp, const auto& moment) {
     Core<Lp> core = moment.core;
     MutedContext<Lp, typename Site::Model> context({&site.environment}, core, id, moment.key);
-    std::visit(
-        [&]<class E>(const E& event) {
-          if constexpr (Handles<Lp, E>) static_cast<void>(lp.handle(event, context));
-        },
-        moment.payload);
+    coast(lp, moment.payload, context);
   };
   WARPKIT_DETAIL_HOOK(population.history.keeper.settle(record.state, record.extra, replay));
 }

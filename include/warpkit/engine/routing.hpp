@@ -15,6 +15,19 @@ template <class Site>
   site.payloads.encode(event, lane.packet, site.setting.layout.is_local(lane.packet.envelope.to));
 }
 
+/// Room in the outbox to build a new event with an inline payload in. Null in a model that also has
+/// boxed payloads, whose bytes may leave a packet misaligned.
+template <class Site>
+[[gnu::always_inline]] inline typename Site::Event* claim_in_outbox(Site& site, const Key& key,
+                                                                    LpId target) {
+  if constexpr (decltype(site.payloads)::any_boxed) return nullptr;
+  Outbox::Lane& lane = site.outbox.lane(site.directory.owner(target));
+  void* room = lane.packet.bytes.extend(sizeof(typename Site::Event));
+  lane.count(key);
+  ++site.counters.remote_events;
+  return new (room) typename Site::Event;
+}
+
 template <class Site>
 void deliver(Site& site, const typename Site::Event& event) {
   if (!site.is_local(event.target)) {

@@ -156,6 +156,7 @@ class alignas(cache_line) Worker final : gvt::Port {
     Counters& counters = site_.counters;
     const double lag = site_.setting.scale.span(site_.gvt, site_.front);
     counters.gvt_lag += (lag - counters.gvt_lag) / static_cast<double>(++counters.gvt_rounds);
+    pace_.review(counters.executed_events, counters.undone_events);
     has_result_ = true;
     is_last_ = all.worker == site_.setting.worker;
     result_at_ = now_;

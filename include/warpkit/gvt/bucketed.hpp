@@ -43,7 +43,8 @@ class Bucketed {
     Report report = result->report;
     const Key before = gvt_;
     gvt_ = std::max(gvt_, Key::at(completed(*result)));
-    if (gvt_ == before && result->sums[part] == 0 && !(report.earliest < point_)) gvt_ = std::max(gvt_, point_);
+    if (gvt_ == before && result->sums[part] == 0 && !(report.earliest < point_))
+      gvt_ = std::max(gvt_, point_);
     ledger_.forget_before(gvt_);
     point_ = report.earliest;
     lay_out(result->least);
@@ -67,12 +68,12 @@ class Bucketed {
     tally_.sums.assign(buckets + 1, 0);
     for (const detail::Ledger::Line& line : ledger_.lines()) {
       if (line.due < point_) tally_.sums[part] += line.balance;
- if (line.due.time >= ends_.back()) continue;
+      if (line.due.time >= ends_.back()) continue;
       const auto bucket =
           std::upper_bound(ends_.begin(), ends_.end(), line.due.time) - ends_.begin();
       tally_.sums[static_cast<std::size_t>(bucket)] += line.balance;
     }
-    
+
     ledger_.close(tally_.report);
     port.reduce(tally_);
     reducing_ = true;
@@ -108,7 +109,7 @@ class Bucketed {
   bool reducing_ = false;
   Key gvt_ = Key::at(0);
   Key point_ = Key::at(0);  ///< the least report in the last reduction
- Stamp reached_ = 0;
+  Stamp reached_ = 0;
   std::array<Stamp, buckets> ends_{};  ///< the first bucket also takes all that is earlier
   detail::Ledger ledger_;
   Tally tally_;

@@ -26,16 +26,14 @@ class Ledger {
   void received(const Envelope& envelope) {
     note(envelope, -1);
     low_water_ = std::min(low_water_, envelope.earliest);
-    
   }
 
   [[nodiscard]] const std::vector<Line>& lines() const { return lines_; }
-  
 
   void close(Report& report) {
     report.earliest = std::min(report.earliest, low_water_);
     low_water_ = last_key;
-    }
+  }
 
   /// Every packet before the GVT has been both sent and received, so all workers drop it alike.
   void forget_before(const Key& gvt) {
@@ -44,13 +42,11 @@ class Ledger {
 
  private:
   void note(const Envelope& envelope, std::int64_t change) {
-    
     if (envelope.earliest.time != never) lines_.push_back({envelope.earliest, change});
   }
 
   std::vector<Line> lines_;
   Key low_water_ = last_key;
-  
 };
 
 }  // namespace warpkit::detail

@@ -49,7 +49,19 @@ inline constexpr double largest_double = std::numeric_limits<double>::max();
 
 constexpr bool is_finite(double x) { return x >= -largest_double && x <= largest_double; }
 
-constexpr bool is_finite_and_not_negative(double x) { return x >= 0 && x <= largest_double; }
+/// Out of line, or the compiler would test it first.
+[[gnu::cold, gnu::noinline]] constexpr bool is_zero(double x) { return x == 0; }
+
+/// Both ends included. As unsigned bits, negative numbers and NaN lie above every limit.
+constexpr bool lies_between_0_and(double limit, double x) {
+  if (std::bit_cast<std::uint64_t>(x) <= std::bit_cast<std::uint64_t>(limit)) [[likely]]
+    return true;
+  return is_zero(x);
+}
+
+constexpr bool is_finite_and_not_negative(double x) {
+  return lies_between_0_and(largest_double, x);
+}
 
 /// Correctly rounded everywhere. The builtin spares each user the parsing of <cmath>.
 inline double square_root(double x) { return __builtin_sqrt(x); }

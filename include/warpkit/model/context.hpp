@@ -131,8 +131,8 @@ class Context {
 
   /// Ends the run with an Error if this event commits. The handler goes on.
   template <class... Parts>
-  [[gnu::cold]] void fail(const Parts&... parts) {
-    if constexpr (!Host::muted) host_.fail(text(parts...));
+  void fail(const Parts&... parts) {
+    if constexpr (!Host::muted) voice().fail(text(parts...));
   }
 
   /// Offers work to the simulated transport's clock; false on a real machine.
@@ -146,47 +146,58 @@ class Context {
   [[nodiscard]] const Environment<Model>& world() const { return host_.environment(); }
   [[nodiscard]] Time event_time() const { return std::bit_cast<Time>(key_->time); }
 
-  /// By value and out of line, so that the hot path need not keep the context in memory.
+  // The refusals are out of line and take only scalars, so that the context can stay in registers.
+  [[nodiscard]] auto voice() const {
+    if constexpr (requires { host_.voice(); }) {
+      return host_.voice();
+    } else {
+      return host_;
+    }
+  }
+
   template <class... Parts>
-  [[gnu::cold, gnu::noinline]] static bool refuse(Context context, Parts... parts) {
-    context.fail(parts...);
+  [[gnu::cold, gnu::noinline]] static bool refuse([[maybe_unused]] auto voice,
+                                                  [[maybe_unused]] Parts... parts) {
+    if constexpr (!Host::muted) voice.fail(text(parts...));
     return false;
   }
 
-  [[gnu::cold, gnu::noinline]] static bool refuse_delay(Context context, Time delay) {
-    if (delay < 0) return refuse(context, "the delay ", delay, " is negative.");
-    if (delay >= 0) return refuse(context, "the delay ", delay, " overflows the time.");
-    return refuse(context, "the delay is not a number (NaN).");
+  [[gnu::cold, gnu::noinline]] static bool refuse_delay(auto voice, Time delay) {
+    if (delay < 0) return refuse(voice, "the delay ", delay, " is negative.");
+    if (delay >= 0) return refuse(voice, "the delay ", delay, " overflows the time.");
+    return refuse(voice, "the delay is not a number (NaN).");
   }
 
-  [[gnu::cold, gnu::noinline]] static bool refuse_kind(Context context, LpId to,
+  [[gnu::cold, gnu::noinline]] static bool refuse_kind(auto voice, LpId to,
                                                        std::string_view event) {
-    return refuse(context, "sent ", event, " to ", context.world().describe(to),
+    return refuse(voice, "sent ", event, " to ", voice.environment().describe(to),
                   ", which does not handle it.");
   }
 
+  /// Finds the time after a delay; false if there is none.
   template <class Delay>
   [[gnu::always_inline]] bool after(Delay given, Time& time) {
     static_assert(std::floating_point<Time> || std::integral<Delay>,
                   "This model's time is an integer: round the delay to std::int64_t.");
     const Time delay = opaque(static_cast<Time>(given));
     if constexpr (std::integral<Time>) {
-      if (delay < 0 || delay >= end_of_time<Time> - now()) [[unlikely]]
-        return refuse_delay(*this, delay);
-      time = now() + delay;
+      time = static_cast<Time>(static_cast<Stamp>(now()) + static_cast<Stamp>(delay));
     } else {
       time = now() + delay;
-      if (!(delay >= 0 && time < end_of_time<Time>)) [[unlikely]]
-        return refuse_delay(*this, delay);
     }
-    return true;
+    // As unsigned bits, a negative time and NaN lie beyond the end of time too.
+    const auto stamp = std::bit_cast<Stamp>(time);
+    if (stamp > std::bit_cast<Stamp>(now()) && stamp < std::bit_cast<Stamp>(end_of_time<Time>))
+        [[likely]]
+      return true;
+    return (time == now() && delay >= 0) || refuse_delay(voice(), delay);
   }
 
   bool looks_ahead([[maybe_unused]] Time time, [[maybe_unused]] const char* action) {
     if constexpr (Host::needs_lookahead) {
       const bool starting = tag_of(*key_) == cancel_tag;
       if (to_stamp(time) < Model::scale.after(key_->time, world().lookahead) && !starting) {
-        return refuse(*this, action, " at time ", time, ", sooner than the lookahead of ",
+        return refuse(voice(), action, " at time ", time, ", sooner than the lookahead of ",
                       world().lookahead, " that sync::Conservative was given.");
       }
     }
@@ -200,17 +211,17 @@ class Context {
     static_assert(mp::mp_contains<typename Model::EventTypes, Payload>::value,
                   "No LP type handles this event: add it to the receiver's Events<...>.");
     if (std::cmp_less(+to, 0) || !std::cmp_less(+to, count())) [[unlikely]] {
-      return refuse(*this, "sent to LP ", +to, ", but ids end at ", count() - 1, ".");
+      return refuse(voice(), "sent to LP ", +to, ", but ids end at ", count() - 1, ".");
     }
     const auto target = static_cast<LpId>(to);
     const std::uint16_t kind = Model::template kind_by_type<Payload>[world().type_of(target)];
     if (kind == cancel_tag) [[unlikely]]
-      return refuse_kind(*this, target, type_name<Payload>());
+      return refuse_kind(voice(), target, type_name<Payload>());
     Time time = 0;
     if (!after(delay, time)) return false;
     if (target != id_ && !looks_ahead(time, "sent an event that is due")) return false;
     std::uint32_t depth = 0;
-    if (time == event_time()) {
+    if (std::bit_cast<Stamp>(time) == key_->time) {
       depth = key_->depth() + 1;
       if (depth > world().max_depth) [[unlikely]] {
         return refuse(

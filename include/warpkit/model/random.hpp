@@ -78,7 +78,7 @@ class Random {
   }
 
   bool bernoulli(double probability) {
-    if (!(probability >= 0) || probability > 1) [[unlikely]] {
+    if (!detail::lies_between_0_and(1, probability)) [[unlikely]] {
       refuse("bernoulli needs a probability from 0 to 1", probability);
     }
     return uniform() < probability;

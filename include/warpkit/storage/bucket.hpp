@@ -30,7 +30,8 @@ class Bucket {
     return chunks_.size() * per_chunk - static_cast<std::size_t>(end_ - next_);
   }
 
-  /// Room for one more event; needs `has_room()`. By the bucket's next turn, the line after is there.
+  /// Room for one more event; needs `has_room()`. By the bucket's next turn, the line after is
+  /// there.
   [[gnu::always_inline]] Event* claim() {
     __builtin_prefetch(reinterpret_cast<const char*>(next_) + sizeof(Event) + cache_line - 1, 1);
     return next_++;

@@ -14,6 +14,10 @@
 #include <utility>
 #include <vector>
 
+#if defined(__x86_64__)
+#include <emmintrin.h>
+#endif
+
 #include <warpkit/model/function_ref.hpp>
 #include <warpkit/storage/bucket.hpp>
 #include <warpkit/storage/calendar_tuner.hpp>
@@ -44,10 +48,10 @@ class Calendar {
 
   /// The usual insertion: room to build an event of that time in, or null if it needs `push`.
   [[gnu::always_inline]] Event* claim(Stamp time) {
-    const double at = position(time);
-    if (!(at >= after_open_ && at < horizon_)) [[unlikely]]
+    const std::size_t number = bucket_number(position(time));
+    if (number - open_ - 1 >= mask_) [[unlikely]]
       return nullptr;
-    Bucket<Event>& bucket = ring_[static_cast<std::size_t>(static_cast<std::int64_t>(at)) & mask_];
+    Bucket<Event>& bucket = ring_[number & mask_];
     if (!bucket.has_room()) [[unlikely]]
       return nullptr;
     ++stored_;
@@ -115,6 +119,15 @@ class Calendar {
   /// The bucket number, with its fraction. It need only grow with time, so rounding is harmless.
   [[nodiscard]] double position(Stamp time) const {
     return static_cast<double>(std::bit_cast<Time>(time) - origin_) * rate_;
+  }
+
+  /// Outside the ring for a position that no integer can hold.
+  static std::size_t bucket_number(double at) {
+#if defined(__x86_64__)
+    return static_cast<std::size_t>(_mm_cvttsd_si64(_mm_set_sd(at)));
+#else
+    return at >= 0 && at < 0x1p62 ? static_cast<std::size_t>(at) : ~std::size_t{0};
+#endif
   }
 
   void open(std::size_t number) {

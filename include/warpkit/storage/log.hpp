@@ -30,9 +30,10 @@ class Log {
   Entry& operator[](std::uint64_t number) { return chunk(number / per_chunk)[number % per_chunk]; }
 
   /// Where the entry numbered `end()` goes. It joins the log with `append`.
-  Entry* room() {
+  [[gnu::always_inline]] Entry* room() {
     if (next_ == limit_) [[unlikely]]
       grow();
+    __builtin_prefetch(reinterpret_cast<const char*>(next_) + 3 * cache_line, 1);
     return next_;
   }
 

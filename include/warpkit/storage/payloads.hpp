@@ -35,7 +35,7 @@ class Payloads {
     using E = std::remove_cvref_t<Given>;
     if constexpr (!Inline<E>) {
       Store<E>& boxes = store<E>();
-      auto* box = new (boxes.pool->take()) Box<E>(std::forward<Given>(payload));
+      auto* box = new (boxes.pool->take()) Box<E>(std::in_place, std::forward<Given>(payload));
       boxes.live.push_back(*box);
       usage_->other += box->heap_bytes;
       new (event.payload.data()) Box<E>*(box);
@@ -90,8 +90,7 @@ class Payloads {
   template <class E>
   struct Box : Hook {
     template <class Given>
-    requires std::same_as<std::remove_cvref_t<Given>, E>
-    explicit Box(Given&& given)
+    Box(std::in_place_t /*tag*/, Given&& given)
         : value(std::forward<Given>(given)), heap_bytes(heap_bytes_of(value)) {}
     E value;
     std::size_t heap_bytes;

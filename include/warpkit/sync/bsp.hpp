@@ -76,8 +76,8 @@ class Bsp {
     } else if (fossils_ > 0 && gvt != never) {
       const double list = std::min(delays_ / advance, 1e9);
       const std::uint32_t increment = oracle_ - reviewed_oracle_;
-      limit_ =
-          static_cast<std::size_t>(std::round(std::max(1.0, increment > 0 ? fossils / increment : list)));
+      limit_ = static_cast<std::size_t>(
+          std::round(std::max(1.0, increment > 0 ? fossils / increment : list)));
       stride_ = advance / fossils * std::max(list, static_cast<double>(limit_));
     }
     standing_ = advance == 0;
