@@ -107,7 +107,7 @@ void write_documents(const observe::Recorder& recorder, const RunFlags& flags,
     const bool csv = flags.stats.ends_with(".csv") || flags.stats.ends_with(".CSV");
     return csv ? to_csv(recording.statistics) : to_json(recording.statistics);
   });
-  if (std::ranges::any_of(recording.workers, &observe::WorkerRecording::trace_cut)) {
+  if (recording.trace_cut()) {
     std::cerr << "note: the trace was cut at its limit of " << recorder.limits.trace
               << " slices, so it shows only the start of the run.\n";
   }

@@ -100,7 +100,7 @@ class IdealSchedule {
   static constexpr std::size_t most_steps = 120;
 
   struct Task {
-    observe::CommittedEvent event;
+    detail::CommittedEvent event;
     double cost;
     double start = 0;
     std::size_t waits_for = none;
@@ -121,7 +121,7 @@ class IdealSchedule {
     std::map<LpId, observe::Parallelism::Stay> stays;
     for (auto i = static_cast<std::size_t>(last - tasks_.begin()); i != none;
          i = tasks_[i].waits_for) {
-      const observe::CommittedEvent& event = tasks_[i].event;
+      const detail::CommittedEvent& event = tasks_[i].event;
       auto& stay = stays[event.lp];
       stay = {event.lp, tag_of(event.key) - 1U, stay.events + 1};
       ++result.critical_events;

@@ -114,7 +114,7 @@ class RecorderProbe {
     prefix_.events.clear();
   }
 
-  static void take_over(ByteReader& in, observe::WorkerRecording& worker, observe::Recording& all) {
+  static void take_over(ByteReader& in, detail::WorkerRecording& worker, observe::Recording& all) {
     worker.samples.clear();
     worker.undone_by.clear();
     append_all(in, worker.samples);
@@ -145,7 +145,7 @@ class RecorderProbe {
     for (auto count = get<std::size_t>(in); count > 0; --count) values.push_back(get<T>(in));
   }
 
-  [[nodiscard]] observe::Sample sample() const {
+  [[nodiscard]] detail::Sample sample() const {
     return {latest_.seconds, scale_.value(latest_gvt_), latest_.lead, stopwatch.executed_events(),
             stopwatch.undone_events()};
   }
@@ -156,10 +156,10 @@ class RecorderProbe {
   Stamp end_ = never;
   PrefixLog prefix_;
   Tracer tracer_;
-  observe::Sample latest_;
+  detail::Sample latest_;
   SampleLog samples_;
   OffsetLog offsets_;
-  observe::WorkerGroups groups_;
+  detail::WorkerGroups groups_;
   std::vector<std::uint64_t> undone_by_;
   observe::ProgressLine::Probe progress_;
 };
@@ -212,7 +212,7 @@ class Recorder {
     for (const Bytes& bytes : exchange(mine)) {
       for (ByteReader in(bytes.view()); !in.empty();) Probe::take_over(in, *worker++, recording_);
     }
-    std::erase_if(recording_.prefix, [&](const CommittedEvent& event) {
+    std::erase_if(recording_.prefix, [&](const detail::CommittedEvent& event) {
       return !(event.key < recording_.prefix_end);
     });
   }

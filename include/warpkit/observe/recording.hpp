@@ -9,7 +9,7 @@
 #include <warpkit/observe/statistics.hpp>
 #include <warpkit/storage/event.hpp>
 
-namespace warpkit::observe {
+namespace warpkit::detail {
 
 /// A worker just after a GVT round.
 struct Sample {
@@ -35,7 +35,7 @@ struct TracedEvent {
 };
 
 struct TracedActivity {
-  Activity activity;
+  observe::Activity activity;
   double start;
   double end;
 };
@@ -62,14 +62,23 @@ struct WorkerGroups {
   }
 };
 
+}  // namespace warpkit::detail
+
+namespace warpkit::observe {
+
+/// For `report_html`, `trace_json` and `parallelism`. Its data, but for `statistics`, may change.
 struct Recording {
   Statistics statistics;
   TimeScale scale;
-  std::vector<WorkerRecording> workers;
+  std::vector<detail::WorkerRecording> workers;
   Offsets offsets;
   /// Every committed event before `prefix_end`, in no particular order.
-  std::vector<CommittedEvent> prefix;
+  std::vector<detail::CommittedEvent> prefix;
   Key prefix_end = detail::last_key;
+
+  [[nodiscard]] bool trace_cut() const {
+    return std::ranges::any_of(workers, &detail::WorkerRecording::trace_cut);
+  }
 };
 
 }  // namespace warpkit::observe

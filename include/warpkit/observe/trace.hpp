@@ -45,7 +45,7 @@ class TraceWriter {
   }
 
  private:
-  [[nodiscard]] double time_of(const observe::TracedEvent& traced) const {
+  [[nodiscard]] double time_of(const detail::TracedEvent& traced) const {
     return recording_.scale.value(traced.event.key.time);
   }
 
@@ -65,7 +65,7 @@ class TraceWriter {
     return text(R"(,"ts":)", from / 1e3, R"(,"dur":)", (std::round(end * 1e9) - from) / 1e3);
   }
 
-  void add_worker(const observe::WorkerRecording& worker, std::size_t id) {
+  void add_worker(const detail::WorkerRecording& worker, std::size_t id) {
     constexpr std::array<std::string_view, 6> activities{"execution",     "rollback",  "gvt",
                                                          "communication", "balancing", "idle"};
     // Viewers identify a thread by its number alone, and take 0 for the kernel's.

@@ -17,7 +17,7 @@ class SampleLog {
 
   [[nodiscard]] bool due(double seconds) const { return seconds >= next_; }
 
-  void add(const observe::Sample& sample) {
+  void add(const detail::Sample& sample) {
     if (samples.size() == room_) {
       period_ = 2 * sample.seconds / static_cast<double>(room_);
       for (std::size_t i = 0; i < room_ / 2; ++i) samples[i] = samples[2 * i];
@@ -27,7 +27,7 @@ class SampleLog {
     next_ = sample.seconds + period_;
   }
 
-  std::vector<observe::Sample> samples;
+  std::vector<detail::Sample> samples;
 
  private:
   std::size_t room_;
@@ -46,7 +46,7 @@ class PrefixLog {
       add(event, sends);
   }
 
-  std::vector<observe::CommittedEvent> events;
+  std::vector<detail::CommittedEvent> events;
   Key end = last_key;
 
  private:

@@ -53,14 +53,14 @@ class Tracer {
   void undone(const EventHeader& event) {
     const auto found = standing_.find(event.target);
     if (found == standing_.end() || found->second.empty()) return;
-    observe::TracedEvent& latest = events[found->second.back()];
+    detail::TracedEvent& latest = events[found->second.back()];
     if (!same_event(latest.event, event)) return;
     latest.undone = true;
     found->second.pop_back();
   }
 
-  std::vector<observe::TracedEvent> events;
-  std::vector<observe::TracedActivity> activities;
+  std::vector<detail::TracedEvent> events;
+  std::vector<detail::TracedActivity> activities;
 
  private:
   [[nodiscard]] double now() const { return setting_->clock() - origin_; }

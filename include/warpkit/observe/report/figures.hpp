@@ -44,9 +44,9 @@ inline std::array<double, 2> totals_at(const observe::Recording& recording, doub
   std::array<double, 2> totals{};
   for (const auto& worker : recording.workers) {
     const auto next =
-        std::ranges::upper_bound(worker.samples, seconds, {}, &observe::Sample::seconds);
-    const observe::Sample from = next == worker.samples.begin() ? observe::Sample{} : next[-1];
-    const observe::Sample to = next == worker.samples.end() ? from : *next;
+        std::ranges::upper_bound(worker.samples, seconds, {}, &detail::Sample::seconds);
+    const detail::Sample from = next == worker.samples.begin() ? detail::Sample{} : next[-1];
+    const detail::Sample to = next == worker.samples.end() ? from : *next;
     const double part = ratio(seconds - from.seconds, to.seconds - from.seconds);
     const auto between = [&](std::uint64_t a, std::uint64_t b) {
       return std::lerp(static_cast<double>(a), static_cast<double>(b), part);
@@ -84,14 +84,14 @@ inline std::string rate_figures(const observe::Recording& recording) {
                 lines({efficiency}, duration, percent));
 }
 
-inline std::string group_name(const observe::WorkerGroups& groups, std::size_t group) {
+inline std::string group_name(const detail::WorkerGroups& groups, std::size_t group) {
   const std::size_t first = groups.first(group);
   return groups.size(group) == 1 ? text("worker ", first)
                                  : text(first, " to ", first + groups.size(group) - 1);
 }
 
 inline std::string worker_figures(const observe::Statistics& statistics) {
-  const observe::WorkerGroups groups{statistics.workers.size()};
+  const detail::WorkerGroups groups{statistics.workers.size()};
   std::vector<Bar> splits;
   std::vector<Bar> loads;
   std::vector<Bar> work;
@@ -122,7 +122,7 @@ inline std::string worker_figures(const observe::Statistics& statistics) {
 }
 
 inline std::string rollback_figure(const observe::Recording& recording) {
-  const observe::WorkerGroups groups{recording.workers.size()};
+  const detail::WorkerGroups groups{recording.workers.size()};
   std::vector<Bar> rows;
   for (std::size_t by = 0; by < groups.count(); ++by) {
     rows.push_back({group_name(groups, by), std::vector<double>(groups.count())});
