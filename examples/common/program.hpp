@@ -12,6 +12,7 @@
 #include <warpkit/warpkit.hpp>
 
 #include "common/command_line.hpp"
+#include "common/linting.hpp"
 #include "common/run_flags.hpp"
 
 namespace example {
@@ -91,11 +92,13 @@ void choose_policies(const auto& model, const Request& request, const RunFlags& 
   using warpkit::observe::ProgressLine;
   using warpkit::observe::Recorder;
   using warpkit::sync::Sequential;
-  if (flags.balance) return perform<Recorder, warpkit::balance::Work>(model, request, flags);
-  if (request.sequential && flags.records())
-    return perform<Recorder, Sequential>(model, request, flags);
-  if (request.sequential) return perform<ProgressLine, Sequential>(model, request, flags);
-  if (flags.records()) return perform<Recorder>(model, request, flags);
+  if constexpr (!linting) {
+    if (flags.balance) return perform<Recorder, warpkit::balance::Work>(model, request, flags);
+    if (request.sequential && flags.records())
+      return perform<Recorder, Sequential>(model, request, flags);
+    if (request.sequential) return perform<ProgressLine, Sequential>(model, request, flags);
+    if (flags.records()) return perform<Recorder>(model, request, flags);
+  }
   perform<ProgressLine>(model, request, flags);
 }
 

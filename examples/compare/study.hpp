@@ -44,14 +44,14 @@ int with_study(int argc, char** argv, const example::Program& program,
 
 /// Runs the model under each of the policies, beside the `Fixed` ones.
 template <class... Fixed, class Model>
-void run_each(auto policies, const Model& model, Study& study) {
+void run_each([[maybe_unused]] auto policies, const Model& model, Study& study) {
   example::Figures latest;
   warpkit::observe::Statistics statistics;
   warpkit::Comparison how{study.request.options, study.only, [&](const warpkit::Trial& trial) {
                             study.show(trial, latest, statistics);
                           }};
   if constexpr (requires { model.configure(how.options); }) model.configure(how.options);
-  const auto run = [&]<class Simulation>(Simulation& simulation) {
+  [[maybe_unused]] const auto run = [&]<class Simulation>(Simulation& simulation) {
     model.build(simulation);
     simulation.run_until(example::end_time<typename Simulation::Time>(study.request.end));
     if constexpr (requires { simulation.observer().statistics(); })
@@ -59,7 +59,8 @@ void run_each(auto policies, const Model& model, Study& study) {
     latest = figures(model.results(simulation));
     return model.digest(simulation);
   };
-  warpkit::compare<typename Model::Lps, Fixed...>(policies, run, how);
+  if constexpr (!example::linting)
+    warpkit::compare<typename Model::Lps, Fixed...>(policies, run, how);
 }
 
 }  // namespace comparing

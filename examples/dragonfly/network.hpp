@@ -49,12 +49,14 @@ struct Address {
   std::uint16_t group = 0;
   std::uint8_t router = 0;
   std::uint8_t terminal = 0;
+  bool operator==(const Address&) const = default;
 };
 
 /// Chosen at the source, and the same for all the chunks of a packet, so they arrive in order.
 struct Route {
   Address destination;
   std::uint16_t via = 0;  // the group to reach first
+  bool operator==(const Route&) const = default;
 };
 
 /// Routers have the first LP ids and terminals the rest, both group by group. A router's ports are
@@ -150,6 +152,7 @@ struct Chunk {
   std::uint8_t channel : 2 = 0;  // on the link just crossed
   std::uint8_t hops : 3 = 0;     // routers passed, six at most
   bool last : 1 = false;         // of its packet
+  bool operator==(const Chunk&) const = default;
 };
 
 /// One more chunk fits in the buffer behind this port and virtual channel.

@@ -24,6 +24,7 @@ struct Queues {
     T value{};
     std::uint32_t previous = none;
     std::uint32_t next = none;
+    bool operator==(const Node&) const = default;
   };
 
   std::vector<Node> nodes{};
@@ -31,6 +32,16 @@ struct Queues {
   std::uint32_t size = 0;      // of all the queues together
 
   void serialize(auto& archive) { archive(nodes, spare, size); }
+
+  /// For the model checker: `undo` leaves the unused nodes different, and they mean nothing.
+  bool operator==(const Queues& other) const { return used() == other.used(); }
+
+  [[nodiscard]] std::vector<Node> used() const {
+    std::vector<Node> kept = nodes;
+    for (std::uint32_t at = spare; at != none; at = nodes[at].next) kept[at] = {};
+    while (!kept.empty() && kept.back().previous == none) kept.pop_back();
+    return kept;
+  }
 
   void push_back(Queue& queue, const T& value) {
     if (spare == none) {

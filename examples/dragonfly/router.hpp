@@ -29,6 +29,7 @@ struct Router {
   struct Buffered {
     Chunk chunk;
     warpkit::LpId sender = 0;
+    bool operator==(const Buffered&) const = default;
   };
 
   /// Chunks wait only while there is no credit, so none overtakes another on its channel.

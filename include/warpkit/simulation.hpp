@@ -97,7 +97,7 @@ class Simulation {
   /// Calls each LP's `finish`, in id order. The LPs can still be read, but not run.
   void finish() {
     require_unfinished("finish");
-    engine_->build();
+    engine_->commit_start();
     engine_->finished = true;
     detail::finish_all(*engine_);
   }
@@ -114,6 +114,10 @@ class Simulation {
   /// Folds those values in id order, so that the result does not depend on the layout.
   template <class Lp, class Total, class Map, class Fold = std::plus<>>
   Total reduce(Total total, Map map, Fold fold = {}) {
+    static_assert(
+        !std::integral<Total> || !std::floating_point<decltype(fold(
+                                     total, std::invoke(map, std::declval<const Lp&>())))>,
+        "reduce would truncate floating-point values: start from 0.0, not 0.");
     require_listed<Lp>();
     detail::collect<Lp>(*engine_, map,
                         [&](const auto& value) { total = fold(std::move(total), value); });

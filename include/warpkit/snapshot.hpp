@@ -18,7 +18,7 @@ void save(Simulation<Arguments...>& simulation, const std::string& path) {
   auto& engine = detail::Access::engine(simulation);
   engine.session.require_sound();
   if (engine.finished) throw Error("cannot save() after finish(), which may have changed the LPs.");
-  if (engine.frontier < detail::after_start) engine.run_until(0);
+  engine.commit_start();
   detail::snapshot::Saver(engine).save(path);
 }
 
@@ -46,15 +46,18 @@ Summary run_saving(Simulation<Arguments...>& simulation,
   });
   engine.build();
   const double deadline = engine.deadline();
+  const Key start = engine.frontier;
+  const Summary& summary = engine.summary;
   while (true) {
     const auto now = simulation.now();
     const bool last = !(every < end - now && now + every > now);
-
+    const std::uint64_t committed = summary.committed_events;
     engine.run_until(detail::to_stamp(last ? end : now + every), deadline);
-    if (engine.summary.stop_reason == StopReason::no_events && !last)
-      engine.run_out(detail::to_stamp(end));
-    save(simulation, path);
-    if (last || engine.summary.stop_reason != StopReason::end_time) return engine.summary;
+    if (summary.stop_reason == StopReason::no_events) engine.run_out(start, detail::to_stamp(end));
+    const bool over =
+        last || summary.stop_reason != StopReason::end_time || engine.must_stop(deadline);
+    if (over || summary.committed_events != committed) save(simulation, path);
+    if (over) return summary;
   }
 }
 

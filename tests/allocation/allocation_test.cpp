@@ -62,22 +62,26 @@ auto phold_with(std::uint32_t lps) {
   return simulation;
 }
 
-/// How many more allocations a run of 200,000 events makes than one of 1,000.
+/// How many more allocations a run of 100,000 events makes than an empty one. On threads, any
+/// unusually long delay can raise a buffer's high-water mark, so the quietest of several runs
+/// counts.
 template <class... Policies>
 std::int64_t steady_allocations() {
   auto simulation = phold_with<Policies...>(1000);
-  simulation.run_until(200);
-  const std::int64_t start = allocations;
-  simulation.run_until(201);
-  const std::int64_t middle = allocations;
-  simulation.run_until(401);
-  return (allocations - middle) - (middle - start);
+  std::int64_t fewest = std::numeric_limits<std::int64_t>::max();
+  for (int run = 0; run < 40 && fewest > 0; ++run) {
+    const std::int64_t start = allocations;
+    simulation.run_until(simulation.now() + 100);
+    const std::int64_t middle = allocations;
+    simulation.run_until(simulation.now());
+    fewest = std::min(fewest, (middle - start) - (allocations - middle));
+  }
+  return fewest;
 }
 
 TEST_CASE("the steady state does not allocate") {
   CHECK(steady_allocations<sync::Sequential>() <= 0);
-  // On threads, an unusually long delay can still raise a buffer's high-water mark.
-  CHECK(steady_allocations<>() < 100);
+  CHECK(steady_allocations<>() <= 0);
 }
 
 TEST_CASE("whichever allocation fails, the run ends with that cause and leaks nothing") {

@@ -162,6 +162,66 @@ TEST_CASE("a file gets the same bytes on every layout, and keeps its old ones un
         "cannot write to /dev/full: No space left on device");
 }
 
+struct Expiry {
+  enum class Rank { last = 1 };
+  static constexpr Rank priority = Rank::last;
+};
+
+struct Waiter {
+  using Events = warpkit::Events<Expiry, Note>;
+  warpkit::Timer timer;
+  int cancelled = 0;
+
+  void start(auto& lp) { timer = lp.set_timer(5, Expiry{}); }
+  void handle(const Expiry& /*expiry*/, auto& /*lp*/) {}
+  void handle(const Note& /*note*/, auto& lp) { cancelled += lp.cancel(timer) ? 1 : 0; }
+};
+
+static_assert(warpkit::detail::priority_of<Expiry>() == 129);
+
+TEST_CASE("an event injected at the time of the last one comes after it") {
+  warpkit::Simulation<Waiter, warpkit::sync::Sequential> simulation;
+  simulation.add<Waiter>(1);
+  simulation.run();
+  simulation.inject(0, simulation.now(), Note{});
+  simulation.run();
+  CHECK(simulation.gather<Waiter>(&Waiter::cancelled) == std::vector{0});
+}
+
+TEST_CASE("a lone worker without a log ends exactly where it says") {
+  const std::atomic<bool> interrupt = true;
+  auto simulation = cast<warpkit::Simulation<Actor, warpkit::gvt::Mattern>>(
+      ticking(1000), 1, {.threads = 1, .interrupt = &interrupt});
+  const Summary summary = simulation.run();
+  CHECK(summary.stop_reason == StopReason::interrupted);
+  CHECK(static_cast<double>(summary.committed_events) == summary.time - 1);
+}
+
+TEST_CASE("the errors and the output of `start` are not lost for want of a run") {
+  CHECK(mentions(error_of([] {
+                   cast<Sequential>({[](Stage& stage) { stage.fail("no"); }, {}}, 1)
+                       .gather<Actor>(&Actor::memory);
+                 }),
+                 "starting: no"));
+  on_every_layout({[](Stage& stage) { stage.print("hello "); }, {}}, 1,
+                  [](auto& simulation, auto& output) {
+                    simulation.finish();
+                    CHECK(output.str() == "hello LP 0 handled 0 by 0\n");
+                  });
+}
+
+TEST_CASE("a run to time 0 does not change the order of what is injected then") {
+  const Script script{[](Stage& stage) { stage.send(0, 0, 1); },
+                      [](Stage& stage, int value) { stage.memory = 10 * stage.memory + value; }};
+  for (const bool first : {false, true}) {
+    auto simulation = cast<Sequential>(script, 1);
+    if (first) simulation.run_until(0);
+    simulation.inject(0, 0, Note{2});
+    simulation.run();
+    CHECK(simulation.gather<Actor>(&Actor::memory) == std::vector{21});
+  }
+}
+
 TEST_CASE("two simulations in one process do not disturb each other") {
   const auto committed = [] {
     return cast<Parallel>(hold_model(), 32, {.threads = 2}).run_until(30).committed_events;

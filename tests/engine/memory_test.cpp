@@ -72,6 +72,26 @@ TEST_CASE("a model that does not fit sequentially fails, and says so") {
       {.memory = 400000});
 }
 
+struct Bulky {
+  using Events = warpkit::Events<Note>;
+  std::array<char, 4096> bulk{};
+
+  void start(auto& lp) { handle(Note{}, lp); }
+  void handle(const Note& note, auto& lp) { lp.send(lp.id(), lp.random().exponential(1.0), note); }
+  [[nodiscard]] static int heap_bytes() { return 8192; }
+};
+
+TEST_CASE("checkpoint::Periodic counts its copies in full, and drops them to fit the budget") {
+  const auto peak = [](std::size_t memory) {
+    Simulation<Bulky, checkpoint::Periodic> simulation(
+        {.transport = transport::Simulated{.workers = 2, .threads = 2}, .memory = memory});
+    simulation.add<Bulky>(200);
+    return simulation.run_until(10).peak_bytes;
+  };
+  CHECK(peak(64 * mebibyte) > 200 * (2 * 4096 + 8192));
+  CHECK(peak(2 * mebibyte) < peak(64 * mebibyte));
+}
+
 template <class... Policies>
 using ConfigOf = detail::Config<Actor, Policies...>;
 template <class... Policies>

@@ -10,7 +10,7 @@
 
 #include "layouts.hpp"
 
-namespace {
+namespace dragonfly_test {
 
 using dragonfly::Model;
 using dragonfly::Parameters;
@@ -53,7 +53,7 @@ auto all_of(const dragonfly::Results& r) {
                     r.chunks_blocked, r.credits_in_use, r.hops, r.latency, r.max_latency);
 }
 
-}  // namespace
+}  // namespace dragonfly_test
 
 TEST_CASE("dragonfly: the published size has one two-way link between every two groups") {
   const dragonfly::Network network({.routers_per_group = 24, .global_links = 12, .terminals = 12});

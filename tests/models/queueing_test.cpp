@@ -8,7 +8,7 @@
 
 #include "layouts.hpp"
 
-namespace {
+namespace queueing_test {
 
 using models_test::run;
 using queueing::Model;
@@ -22,7 +22,7 @@ auto all_of(const queueing::Results& r) {
   return std::tuple(r.measured.customers.mean(), r.measured.stay.mean(), r.measured.gave_up.mean());
 }
 
-}  // namespace
+}  // namespace queueing_test
 
 TEST_CASE("queueing: the theory reduces to the textbook cases") {
   SUBCASE("endless patience is M/M/1") {

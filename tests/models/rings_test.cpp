@@ -8,7 +8,7 @@
 
 #include "layouts.hpp"
 
-namespace {
+namespace rings_test {
 
 using models_test::run;
 using rings::Model;
@@ -25,7 +25,7 @@ auto all_of(const rings::Results& r) {
   return std::tuple(r.created, r.retired, r.hops, r.last_retirement);
 }
 
-}  // namespace
+}  // namespace rings_test
 
 TEST_CASE("rings: every LP of a ring receives the same number of tokens") {
   CHECK(tokens_received(Model{{.lps = 12, .tokens = 2, .hops = 31, .stride = 5}}) ==

@@ -9,7 +9,7 @@
 
 #include "layouts.hpp"
 
-namespace {
+namespace synthetic_test {
 
 using models_test::run;
 using synthetic::Model;
@@ -24,7 +24,7 @@ auto all_of(const synthetic::Results& r) {
   return std::tuple(r.spawned, r.handled, r.spawned_locally, r.bytes_sent, r.bytes_received);
 }
 
-}  // namespace
+}  // namespace synthetic_test
 
 TEST_CASE("synthetic: a steady population spawns (1 + e) / 2 events a line and period") {
   const auto handled = [](std::uint32_t spawn) {

@@ -7,7 +7,7 @@
 
 #include "layouts.hpp"
 
-namespace {
+namespace traffic_test {
 
 using models_test::run;
 using traffic::Model;
@@ -20,7 +20,7 @@ auto all_of(const traffic::Results& r) {
   return std::tuple(r.started, r.arrived, r.in_lanes, r.hops, r.travel_time, r.longest_travel_time);
 }
 
-}  // namespace
+}  // namespace traffic_test
 
 TEST_CASE("traffic: every car arrives and leaves the lanes empty") {
   for (const Variant variant : {Variant::base, Variant::src, Variant::dest, Variant::route}) {

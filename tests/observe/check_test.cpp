@@ -12,9 +12,12 @@
 
 #include <doctest/doctest.h>
 
+#ifdef WARPKIT_HAS_CEREAL
+#include <warpkit/adapters/cereal.hpp>
+#endif
 #include <warpkit/observe/check.hpp>
 
-namespace {
+namespace check_test {
 
 enum class Bug {
   none,
@@ -31,7 +34,7 @@ enum class Bug {
   fails
 };
 
-struct Sabotage {
+struct Plan {
   Bug bug;
   int* outside;
 };
@@ -58,7 +61,7 @@ Tick dirty_tick() {
 
 struct Reversible {
   using Events = warpkit::Events<Tick>;
-  using Shared = Sabotage;
+  using Shared = Plan;
   using Checkpoint = warpkit::checkpoint::Reverse;
 
   std::int64_t count = 0;
@@ -101,7 +104,7 @@ class Sealed {
 
 struct Copied {
   using Events = warpkit::Events<Tick>;
-  using Shared = Sabotage;
+  using Shared = Plan;
 
   std::shared_ptr<int> owned = std::make_shared<int>(0);
   int* borrowed = nullptr;
@@ -148,7 +151,7 @@ struct Bench {
   explicit Bench(Bug bug, const std::atomic<bool>* interrupt = nullptr)
       : simulation({.interrupt = interrupt, .output = &output}) {
     simulation.add<Lp>(4);
-    simulation.share(Sabotage{bug, &outside});
+    simulation.share(Plan{bug, &outside});
   }
 
   int outside = 0;
@@ -171,7 +174,24 @@ void expect(Bug bug, const std::string& words) {
   CHECK(message.find(words) != std::string::npos);
 }
 
-}  // namespace
+#ifdef WARPKIT_HAS_CEREAL
+struct Forgetful {
+  using Events = warpkit::Events<int>;
+  std::vector<int> kept;
+  int lost = 0;
+
+  void start(auto& lp) { lp.send(lp.id(), 1.0, 7); }
+  void handle(const int& value, auto& lp) { lp.send(lp.id(), 1.0, lost = value); }
+  void serialize(auto& archive) { archive(kept); }
+};
+
+TEST_CASE("the checker names the member that a serializer leaves out") {
+  warpkit::Simulation<Forgetful, warpkit::sync::Sequential> simulation;
+  simulation.add<Forgetful>(1);
+  CHECK_THROWS_WITH(warpkit::check(simulation, 5.0),
+                    doctest::Contains("serializing the LP loses member 2 (int)"));
+}
+#endif
 
 TEST_CASE("the checker names the member that an undo gets wrong") {
   expect<Reversible>(Bug::undo_forgets, "undo is wrong: it does not restore member 1 (long");
@@ -265,3 +285,5 @@ TEST_CASE("structs that a structured binding would refuse are not taken apart") 
   CHECK(count<Overlaid>() == 0);
   CHECK(count<Referring>() == 0);
 }
+
+}  // namespace check_test

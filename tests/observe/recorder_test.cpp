@@ -17,7 +17,7 @@
 #include <warpkit/transport/simulated.hpp>
 #include <warpkit/warpkit.hpp>
 
-namespace {
+namespace recorder_test {
 
 using namespace warpkit;
 using doctest::Approx;
@@ -103,8 +103,6 @@ observe::Finding main_finding(const observe::Recording& recording) {
 }
 
 constexpr Plan stormy{.lps = 64, .remote = 1, .lookahead = 0};
-
-}  // namespace
 
 TEST_CASE("a chain has no parallelism") {
   const auto found = parallelism(record({.shape = Shape::rings, .lps = 8, .ring = 8}, 21), {1, 1});
@@ -288,3 +286,5 @@ TEST_CASE("the progress line gives the time left, or who holds GVT back") {
   CHECK(words.line(glimpse, 7) ==
         "GVT 25/100 (25%) stalled for 5 s by LP 4711 on worker 3, 0 ev/s");
 }
+
+}  // namespace recorder_test

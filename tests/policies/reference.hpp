@@ -49,7 +49,7 @@ class Simulator {
   bool cancel(Timer& timer) { return timer && pending_.erase(*std::exchange(timer, {})) == 1; }
 
   void stop(double delay) {
-    if (now() + delay > std::get<0>(current_)) {
+    if (delay > 0) {
       stops_.insert(now() + delay);
     } else {
       stop_now_ = true;

@@ -124,6 +124,17 @@ TEST_CASE("run_saving saves at intervals, and when a wall-clock limit ends the r
                  "No such file"));
 }
 
+TEST_CASE("run_saving can be interrupted in an empty stretch, and never moves time back") {
+  const Folder folder;
+  const support::Script late{[](support::Stage& stage) { stage.send(0, 1e9, 0); }, {}};
+  const std::atomic<bool> interrupt = true;
+  auto interrupted = support::cast<support::Sequential>(late, 1, {.interrupt = &interrupt});
+  CHECK(run_saving(interrupted, 2e9, 1, folder.file).stop_reason == StopReason::interrupted);
+  auto spent = support::cast<support::Sequential>(late, 1);
+  spent.run_until(2e9);
+  CHECK(run_saving(spent, std::numeric_limits<double>::infinity(), 10, folder.file).time == 2e9);
+}
+
 TEST_CASE("a resumed run carries its output file on from the snapshot") {
   const Folder folder;
   Output file;
@@ -141,8 +152,9 @@ TEST_CASE("a resumed run carries its output file on from the snapshot") {
   run_saving(first, 4, 0, folder.file);
   first.run_until(9);
   for (const auto* expected : {"12345", "45"}) {
-    auto second = start();
+    auto second = support::cast<support::Sequential>(ticks, 1);
     resume(second, folder.file);
+    file = second.open(folder.path / "out");
     second.run_until(6);
     CHECK(read(folder.path / "out") == expected);
     write(folder.path / "out", "something else");

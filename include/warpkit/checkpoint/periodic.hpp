@@ -103,7 +103,8 @@ struct Periodic {
         started_ = tuner_.now();
         tuner_.copy_took(started_ - start);
       }
-      bytes_ += capacity(extra) - had;
+      bytes_ += capacity(extra) - had + owned(extra.events.back()) +
+                (copy ? owned(extra.copies.back()) : 0);
       return {copy};
     }
 
@@ -114,12 +115,13 @@ struct Periodic {
 
     void undo(Lp& /*lp*/, Extra& extra, Saved& /*saved*/, const auto& /*event*/,
               const auto& /*context*/) {
-      extra.events.pop_back();
+      drop(extra.events, extra.events.size() - 1, extra.events.size());
     }
 
     void settle(Lp& lp, Extra& extra, const auto& replay) {
       if (extra.copies.empty()) return;
-      while (extra.copies.back().before > extra.events.size()) extra.copies.pop_back();
+      while (extra.copies.back().before > extra.events.size())
+        drop(extra.copies, extra.copies.size() - 1, extra.copies.size());
       lp = extra.copies.back().state;
       for (auto i = extra.copies.back().before; i < extra.events.size(); ++i)
         replay(lp, extra.events[i]);
@@ -136,18 +138,30 @@ struct Periodic {
       while (extra.copies.end() - keep > 1 && committed(keep[1])) ++keep;
       if (keep == extra.copies.begin()) return;
       const std::size_t dropped = keep->before;
-      extra.copies.erase(extra.copies.begin(), keep);
-      extra.events.erase(extra.events.begin(),
-                         extra.events.begin() + static_cast<std::ptrdiff_t>(dropped));
+      drop(extra.copies, 0, static_cast<std::size_t>(keep - extra.copies.begin()));
+      drop(extra.events, 0, dropped);
       for (Copy& copy : extra.copies) copy.before -= dropped;
       trim(extra);
     }
 
-    void forget(Extra& extra) { bytes_ -= capacity(extra); }
+    void forget(Extra& extra) {
+      drop(extra.copies, 0, extra.copies.size());
+      drop(extra.events, 0, extra.events.size());
+      bytes_ -= capacity(extra);
+    }
 
     [[nodiscard]] std::size_t heap_bytes() const { return bytes_; }
 
    private:
+    static std::size_t owned(const Copy& copy) { return detail::heap_bytes_of(copy.state); }
+    static std::size_t owned(const Moment& moment) { return detail::heap_bytes_of(moment.payload); }
+
+    void drop(auto& items, std::size_t first, std::size_t last) {
+      for (std::size_t i = first; i < last; ++i) bytes_ -= owned(items[i]);
+      items.erase(items.begin() + static_cast<std::ptrdiff_t>(first),
+                  items.begin() + static_cast<std::ptrdiff_t>(last));
+    }
+
     static std::size_t capacity(const Extra& extra) {
       return extra.copies.capacity() * sizeof(Copy) + extra.events.capacity() * sizeof(Moment);
     }

@@ -19,6 +19,8 @@ class Desk {
 
   const EventHeader* next() { return runnable(site_->first_event()); }
 
+  [[nodiscard]] std::uint64_t executed() const { return site_->counters.executed_events; }
+
   /// Past `most`, it still takes what precedes a parked event, which would else be a straggler.
   void park(Stamp through, std::size_t most) {
     auto& parked = site_->parked;

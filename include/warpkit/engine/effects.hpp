@@ -72,12 +72,15 @@ struct Halt {
 /// when GVT equals it, its cause has committed and every worker ends at that same key.
 class Halts {
  public:
-  [[nodiscard]] bool empty() const { return halts_.empty(); }
+  [[nodiscard]] bool may_come_from(const EventHeader& event) const {
+    return !halts_.empty() && !(latest_cause_ < event.key);
+  }
   [[nodiscard]] const Key& earliest() const { return earliest_; }
   [[nodiscard]] const std::vector<Halt>& all() const { return halts_; }
 
   [[gnu::cold]] void add(Halt halt) {
     earliest_ = std::min(earliest_, halt.at);
+    latest_cause_ = std::max(latest_cause_, halt.cause.key);
     halts_.push_back(std::move(halt));
   }
 
@@ -107,6 +110,7 @@ class Halts {
 
   std::vector<Halt> halts_;
   Key earliest_ = last_key;
+  Key latest_cause_ = Key::at(0);
 };
 
 }  // namespace warpkit::detail

@@ -95,6 +95,12 @@ class Engine : public Process {
     tell_observer();
   }
 
+  /// Collective. If nothing has run yet, commits the output and the errors of the LPs' `start`.
+  void commit_start() {
+    build();
+    if (frontier < after_start && !finished) run_until(0);
+  }
+
   Blueprint<Model> blueprint;
   typename Config::Observer observer;
   std::vector<std::unique_ptr<Site>> sites;

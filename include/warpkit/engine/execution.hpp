@@ -23,6 +23,7 @@ template <class Lp, class E, bool Logged, class Site, class Record, class Keep>
   if constexpr (Site::Config::marks) Site::Config::Sync::arrive(record.mark, event.mark);
   ++site.counters.executed_events;
   site.front = event.key.time;
+  if constexpr (!Logged) site.front_tie = event.key.tie;
   WARPKIT_DETAIL_HOOK(site.probe.executing(header));
   WARPKIT_DETAIL_HOOK(site.balancer.executing(record.load));
   try {
@@ -101,7 +102,7 @@ template <class Lp, class E, class Site>
     WARPKIT_DETAIL_HOOK(site.probe.saving(static_cast<const EventHeader&>(event)));
     new (&entry->saved)
         typename Population::Saved(history.keeper.save(record.state, record.extra, moment));
-    site.saved_heap_bytes += heap_bytes_of(entry->saved);
+
     append();
     handle<Lp, E, true>(
         site, record, event,
@@ -109,6 +110,7 @@ template <class Lp, class E, class Site>
           WARPKIT_DETAIL_HOOK(
               history.keeper.keep(entry->saved, payload, std::forward<Result>(result)));
         });
+    site.saved_heap_bytes += heap_bytes_of(entry->saved);
   }
 }
 
@@ -190,18 +192,15 @@ template <class Site>
 std::size_t execute_some(Site& site, Stamp through, std::size_t count,
                          const typename Site::Event* instead = nullptr) {
   using Config = typename Site::Config;
-  if constexpr (!Config::speculates) {
-    const std::size_t done = execute_in_order<false>(site, through, count, instead);
-    site.latest = site.front;
-    return done;
-  } else if constexpr (Config::parks || Config::marks) {
-    return execute_in_order<true>(site, through, count, instead);
-  } else {
+  if constexpr (Config::speculates) {
     if (site.logging()) return execute_in_order<true>(site, through, count, instead);
-    const std::size_t done = execute_in_order<false>(site, through, count, instead);
-    site.latest = site.front;
-    return done;
   }
+  std::size_t done = 0;
+  if constexpr (!Config::speculates || !(Config::parks || Config::marks)) {
+    done = execute_in_order<false>(site, through, count, instead);
+    site.latest = std::max(site.latest, Key{site.front, site.front_tie, 0});
+  }
+  return done;
 }
 
 /// Runs an LP's `start`, as if for an event at time 0 that precedes all others.

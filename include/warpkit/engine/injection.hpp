@@ -27,8 +27,9 @@ void inject(Engine& engine, LpId to, typename Engine::Time time, E payload) {
 
   // A run that stopped within a timestamp has committed events at that time: come after them.
   const Stamp stamp = to_stamp(time);
-  const std::uint32_t depth =
-      stamp == frontier.time && frontier.tie != 0 ? frontier.depth() + 1 : 0;
+  const std::uint32_t depth = stamp == frontier.time && frontier.tie != 0 && frontier != after_start
+                                  ? frontier.depth() + 1
+                                  : 0;
   if (depth > world.max_depth) refuse("the chain of zero-delay events at that time is too long.");
   typename Engine::Config::Event event{};
   event.key = {stamp, make_tie(depth, priority_of<E>(), host), engine.injected++ * one_send | kind};

@@ -30,7 +30,14 @@ class Outputs {
   explicit Outputs(std::ostream* standard) { attach(standard != nullptr ? *standard : std::cout); }
 
   [[nodiscard]] std::uint32_t size() const { return static_cast<std::uint32_t>(sinks_.size()); }
-  Extent& extent(std::uint32_t output) { return sinks_[output].extent; }
+  [[nodiscard]] Extent extent(std::uint32_t output) const { return sinks_[output].extent; }
+
+  /// Takes a snapshot's extents, also for files that are yet to be opened.
+  void resume(const std::vector<Extent>& extents) {
+    resumed_ = extents;
+    for (std::size_t i = 0; i < sinks_.size() && i < resumed_.size(); ++i)
+      sinks_[i].extent = resumed_[i];
+  }
 
   [[gnu::cold]] void attach(std::ostream& stream) {
     sinks_.push_back({&stream, nullptr, "an output stream"});
@@ -42,7 +49,8 @@ class Outputs {
     if (writer) file->open(path, std::ios::binary | std::ios::app);
     if (writer && !*file) throw Error(text("cannot open ", path, " for writing: ", system_cause()));
     std::ostream* stream = file.get();
-    sinks_.push_back({stream, std::move(file), path, writer});
+    const Extent extent = size() < resumed_.size() ? resumed_[size()] : Extent{};
+    sinks_.push_back({stream, std::move(file), path, writer, false, extent});
   }
 
   /// Empties each new file; but one that starts with what a snapshot had written keeps that.
@@ -87,7 +95,7 @@ class Outputs {
   void write(const Effect& effect) {
     if (effect.output >= size()) {
       throw Error(text("LP ", effect.cause.target,
-                       " wrote to an Output that this simulation did not give out."));
+                       " wrote to an Output that was not assigned from open() or attach()."));
     }
     Sink& sink = sinks_[effect.output];
     sink.written = true;
@@ -120,6 +128,7 @@ class Outputs {
   }
 
   std::vector<Sink> sinks_;
+  std::vector<Extent> resumed_;
 };
 
 }  // namespace warpkit::detail

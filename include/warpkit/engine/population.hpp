@@ -20,7 +20,8 @@ struct HandlerResult {
   };
   static_assert(exists,
                 "An LP lists an event that it does not handle: add "
-                "`void handle(const Event&, auto& lp)`, or take the event out of its Events<...>.");
+                "`void handle(const Event&, auto& lp)`, with the const, or take the event out "
+                "of its Events<...>.");
   using Raw = decltype(std::declval<Lp&>().handle(std::declval<const E&>(),
                                                   std::declval<MutedContext<Lp, Model>&>()));
   using type = std::conditional_t<std::is_void_v<Raw>, std::monostate, Raw>;

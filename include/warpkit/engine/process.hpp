@@ -20,7 +20,7 @@ namespace warpkit::detail {
 struct Account {
   Counters counters;
   std::uint64_t pending = 0;
-  Stamp latest = 0;
+  Key latest = Key::at(0);
   double seconds = 0;
   Ending ending;
 };
@@ -37,10 +37,25 @@ class Process {
     return options.wall_limit > 0 ? steady_seconds() + options.wall_limit : 0;
   }
 
-  /// No event is left: time moves to `end`, or to the last event if there is no end.
-  void run_out(Stamp end) {
-    frontier = std::max(after_start, Key::at(end == never ? latest : end));
+  /// No event is left: time moves to `end`, or to the last event if there is no end; but not to
+  /// before `start`.
+  void run_out(const Key& start, Stamp end) {
+    frontier = std::max({start, after_start, end == never ? latest : Key::at(end)});
     summary.time = scale_.value(frontier.time);
+  }
+
+  /// Collective. Whether any rank is past the deadline or was interrupted; the summary then says
+  /// so.
+  [[gnu::cold]] bool must_stop(double by) {
+    Bytes mine;
+    put(mine, Run{frontier, by, options.interrupt}.signals());
+    std::uint64_t signals = 0;
+    for (const Bytes& bytes : session.network().exchange(mine)) {
+      ByteReader in(bytes.view());
+      signals |= get<std::uint64_t>(in);
+    }
+    if (signals != 0) summary.stop_reason = reason_for(signals);
+    return signals != 0;
   }
 
   /// Fills in the summary's counters from its workers', and from those before a snapshot.
@@ -67,7 +82,7 @@ class Process {
   ModelInfo names;
   Summary summary;
   Key frontier = Key::at(0);  ///< exactly the events before it are committed
-  Stamp latest = 0;           ///< the time of the last event committed
+  Key latest = Key::at(0);    ///< the time and tie of the last event committed
   Counters earlier;           ///< the totals of the snapshot that this simulation resumed
   std::uint64_t injected = 0;
   bool finished = false;
@@ -167,9 +182,8 @@ class Process {
     summary.stop_reason = ending.reason == StopReason::end_time && pending == 0
                               ? StopReason::no_events
                               : ending.reason;
-    // A run without an end stays at its last event.
-    frontier =
-        std::max(frontier, ending.frontier.time == never ? Key::at(latest) : ending.frontier);
+    if (ending.frontier.time == never) return run_out(frontier, never);
+    frontier = std::max(frontier, ending.frontier);
     summary.time = scale_.value(frontier.time);
   }
 

@@ -17,7 +17,7 @@ template <class Lp, class Engine, class Map, class Take>
 void collect(Engine& engine, Map& map, const Take& take) {
   using Value = std::remove_cvref_t<std::invoke_result_t<Map&, const Lp&>>;
   constexpr LpId block = 16384;
-  engine.build();
+  engine.commit_start();
   const auto value_of = [&](auto& site, LpId id) -> Value {
     return std::invoke(map, std::as_const(site.template record<Lp>(id).state));
   };
@@ -84,6 +84,9 @@ template <class Engine>
     auto& record = site.template record<Lp>(id);
     const EventHeader cause{{engine.frontier.time, make_tie(0, 0, id), 0}, id, 0};
     Context<Lp, Host> context({&site.environment, &effects, cause}, record.core, id, cause.key);
+    static_assert(
+        requires { record.state.finish(context); } || !requires { record.state.finish(); },
+        "`finish` takes the context: `void finish(auto& lp)`.");
     try {
       WARPKIT_DETAIL_HOOK(record.state.finish(context));
     } catch (...) {

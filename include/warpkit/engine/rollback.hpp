@@ -60,7 +60,7 @@ void undo_latest(Site& site, Population& population, typename Population::Record
   record.past.last = number - entry.back;
 
   if (!site.effects.empty()) site.effects.undo(event);
-  if (!site.halts.empty()) {
+  if (site.halts.may_come_from(event)) {
     site.halts.undo(event);
     site.set_limit();
   }
@@ -192,6 +192,20 @@ template <class Site>
   }
 }
 
+/// Frees what the checkpoint policy keeps with LPs that have nothing to undo.
+template <class Site>
+[[gnu::cold]] void shed_checkpoints(Site& site) {
+  site.for_each_population([](auto& population) {
+    if constexpr (requires { population.history.keeper.forget(population.records[0].extra); }) {
+      for (auto& record : population.records) {
+        if (latest_entry(population, record) != nullptr) continue;
+        population.history.keeper.forget(record.extra);
+        record.extra = {};
+      }
+    }
+  });
+}
+
 /// Removes the pending events that are cancelled, in one pass over all.
 template <class Site>
 [[gnu::noinline]] void sweep_cancelled(Site& site) {
@@ -209,14 +223,15 @@ template <class Site>
 template <class Site>
 void commit_before(Site& site, const Key& gvt) {
   if constexpr (Site::Config::speculates) {
-    Stamp latest = site.latest;
+    Key latest = site.latest;
     site.for_each_population([&]<class P>(P& population) {
       auto& history = population.history;
       history.events.drop_while([&](typename P::Entry& entry) {
         if (entry.undone()) return true;
         if (!(entry.event.key < gvt)) return false;
         if (entry.has_saved()) [[likely]] {
-          latest = std::max(latest, entry.event.key.time);
+          if (const Key key{entry.event.key.time, entry.event.key.tie, 0}; latest < key)
+            latest = key;
           WARPKIT_DETAIL_HOOK(site.probe.committed(static_cast<const EventHeader&>(entry.event),
                                                    entry.core.sends >> 16U));
           WARPKIT_DETAIL_HOOK(site.sync.committed(entry.event.mark));

@@ -174,8 +174,9 @@ struct alignas(cache_line) Site {
   Key limit = Key::at(0);  ///< no event from here on is executed: the end, or an earlier halt
   Stamp through = 0;       ///< the batch in progress can run any event before this time
   Stamp gvt = 0;
-  Stamp front = 0;          ///< the time of the event last executed
-  Stamp latest = 0;         ///< the time of the latest event committed
+  Stamp front = 0;  ///< the time of the event last executed
+  std::uint64_t front_tie = 0;
+  Key latest = Key::at(0);  ///< the time and tie of the latest event committed
   std::uint32_t epoch = 0;  ///< the identity that sends get; it changes with every rollback
   bool logs;
   std::size_t saved_heap_bytes = 0;

@@ -40,7 +40,8 @@ class alignas(cache_line) Worker final : gvt::Port {
     traffic_.flush({now_, urgent_through(), stalled_});
     enter(Activity::gvt);
     const std::optional<Report> result = traffic_.gvt.poll(*this);
-    if (result) advance(*result);
+    // A lone worker without a log cannot return to an earlier report; but its present one is exact.
+    if (result) advance(Config::speculates && !site_.logging() ? report() : *result);
     if (site_.outbox.has_letters()) traffic_.flush({now_, 0, stalled_});
     if (traffic_.moved() || !stalled_ || result) return Step::busy;
     enter(Activity::idle);
@@ -171,6 +172,7 @@ class alignas(cache_line) Worker final : gvt::Port {
       take_back(site_, gvt_);
       commit_before(site_, gvt_);
     }
+    if (over) shed_checkpoints(site_);
     if constexpr (Config::speculates) {
       const std::size_t tolerated =
           over ? site_.pending.size() / 64 : site_.pending.size() / 2 + 1024;

@@ -11,9 +11,9 @@
 
 namespace warpkit {
 
-/// A stream that LPs write to at commit. The default is `Options::output`.
+/// A stream that LPs write to at commit, from `Simulation::open` or `attach`.
 struct Output {
-  std::uint32_t index = 0;
+  std::uint32_t index = ~std::uint32_t{0};
 };
 
 namespace detail {
@@ -107,7 +107,7 @@ class Context {
 
   template <class... Parts>
   void print(const Parts&... parts) {
-    write(Output{}, parts...);
+    write(Output{0}, parts...);
   }
 
   template <class... Parts>
@@ -124,8 +124,8 @@ class Context {
   /// Ends the run right after this event, or before the events that are `delay` later.
   template <class Delay = Time>
   void stop(Delay delay = 0) {
-    Time time = 0;
-    if (!after(delay, time) || !looks_ahead(time, "asked to stop")) return;
+    Time time = event_time();
+    if ((delay != 0 && !after(delay, time)) || !looks_ahead(time, "asked to stop")) return;
     host_.halt(with_tag(time > event_time() ? Key::at(to_stamp(time)) : *key_, halt_tag));
   }
 

@@ -129,10 +129,11 @@ concept Serializable = requires(Bytes& out, ByteReader& in, const T& value) {
 /// The transport is chosen at run time, so a missing serializer is a run-time error.
 template <class T>
 Error no_serializer() {
-  return Error(text(type_name<T>(),
-                    " is not trivially copyable, so it cannot leave this process as it is. Give it "
-                    "a cereal `serialize` function and include <warpkit/adapters/cereal.hpp>, or "
-                    "specialise warpkit::Serializer."));
+  return Error(
+      text(type_name<T>(),
+           " is not trivially copyable, so it cannot leave this process as it is. Include "
+           "<warpkit/adapters/cereal.hpp>, which knows the standard containers and any type with a "
+           "`serialize` function; or specialise warpkit::Serializer."));
 }
 
 template <class T>

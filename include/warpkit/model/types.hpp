@@ -7,6 +7,7 @@
 #include <string_view>
 #include <tuple>
 #include <type_traits>
+#include <variant>
 #include <vector>
 
 #include <boost/mp11/algorithm.hpp>
@@ -63,10 +64,10 @@ concept Elapses = requires {
 
 template <class E>
 constexpr std::uint8_t priority_of() {
-  if constexpr (requires { std::integral_constant<int, E::priority>{}; }) {
-    static_assert(E::priority >= -128 && E::priority <= 127,
-                  "A priority lies between -128 and 127.");
-    return static_cast<std::uint8_t>(E::priority + 128);
+  if constexpr (requires { std::integral_constant<int, static_cast<int>(E::priority)>{}; }) {
+    constexpr int priority = static_cast<int>(E::priority);
+    static_assert(priority >= -128 && priority <= 127, "A priority lies between -128 and 127.");
+    return static_cast<std::uint8_t>(priority + 128);
   } else {
     return 128;
   }
@@ -74,11 +75,22 @@ constexpr std::uint8_t priority_of() {
 
 template <class T>
 std::size_t heap_bytes_of(const T& value) {
-  if constexpr (requires { std::size_t{value.heap_bytes()}; }) {
-    return value.heap_bytes();
+  if constexpr (requires { value.heap_bytes(); }) {
+    return static_cast<std::size_t>(value.heap_bytes());
   } else {
+    static_assert(
+        !requires(T & changeable) { changeable.heap_bytes(); }, "Declare `heap_bytes` const.");
     return 0;
   }
+}
+
+template <class... T>
+std::size_t heap_bytes_of(const std::variant<T...>& value) {
+  const auto of = [](const auto* held) { return held != nullptr ? heap_bytes_of(*held) : 0; };
+  return [&]<std::size_t... I>(std::index_sequence<I...>) {
+    return (of(std::get_if<I>(&value)) + ...);
+  }
+  (std::index_sequence_for<T...>{});
 }
 
 /// Other payloads live in a pool, and the event holds their address.

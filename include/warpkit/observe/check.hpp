@@ -111,6 +111,7 @@ class Checker {
         std::same_as<mp::mp_eval_or<DefaultCheckpoint, CheckpointMember, Lp>, checkpoint::Reverse>;
 
     before_.take(lp);
+    if constexpr (Serializable<Lp> && !std::is_trivially_copyable_v<Lp>) by_serializer(lp);
     if constexpr (has_undo || reversed) {
       by_undo(lp, core, event, first_);
     } else {
@@ -199,6 +200,15 @@ class Checker {
     lp = std::move(copy);
     if (const auto found = changed(lp))
       refuse("assigning a copy to the LP does not restore ", found->place, ".");
+  }
+
+  template <class Lp>
+  void by_serializer(const Lp& lp) {
+    Bytes bytes;
+    put(bytes, lp);
+    ByteReader in(bytes.view());
+    if (const auto found = changed(get<Lp>(in)))
+      refuse("serializing the LP loses ", found->place, ".");
   }
 
   std::optional<Difference> changed(const auto& lp) {

@@ -29,13 +29,12 @@ class Loader {
     engine.build(false);
     engine.session.together([&] { naming_the_file([&] { read_items(); }); });
     engine.frontier = header_.frontier;
-    engine.latest = header_.latest;
+    engine.latest = Key::at(header_.latest);
     engine.injected = header_.injected;
     engine.earlier = header_.totals;
     engine.summary.wall_seconds = header_.wall_seconds;
     engine.total_up();
-    for (std::uint32_t i = 0; i < header_.outputs.size() && i < engine.outputs.size(); ++i)
-      engine.outputs.extent(i) = header_.outputs[i];
+    engine.outputs.resume(header_.outputs);
   }
 
  private:

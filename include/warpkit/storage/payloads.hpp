@@ -89,6 +89,8 @@ class Payloads {
 
   template <class E>
   struct Box : Hook {
+    static_assert(alignof(E) <= cache_line, "An event can be aligned to 64 bytes at most.");
+
     template <class Given>
     Box(std::in_place_t /*tag*/, Given&& given)
         : value(std::forward<Given>(given)), heap_bytes(heap_bytes_of(value)) {}

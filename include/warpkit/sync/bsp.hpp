@@ -45,8 +45,9 @@ class Bsp {
   [[nodiscard]] std::size_t limit() const { return limit_; }
 
   std::size_t execute(auto& desk, std::size_t batch) {
+    const std::uint64_t before = desk.executed();
     const std::size_t done = desk.run(barrier_, std::min(batch, left_));
-    left_ -= done;
+    left_ -= desk.executed() - before;
     return done;
   }
 

@@ -7,7 +7,8 @@
 //
 // The desk offers
 //   run(through, count)       the earliest events, in order, up to the time `through`
-//   next()                    the earliest event's header, or null
+//   executed()                this worker's total; unlike `run`'s result, without cancelled events
+//   next()                     the earliest event's header, or null
 // and, to a policy that declares `static constexpr bool parks = true`,
 //   park(through, most)       moves events up to `through` to where each LP's can be found
 //   first_parked(), first_parked(lp)    headers, or null
