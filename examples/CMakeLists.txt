@@ -29,6 +29,8 @@ foreach(main IN LISTS mains)
   endif()
 endforeach()
 
-# compare compiles every policy for each of its models, which takes far longer at -O3.
-target_compile_options(compare PRIVATE $<$<CONFIG:Release>:-O2>)
+# Each program has several Simulation types, which take far longer to compile at -O3.
+foreach(name IN ITEMS compare custom_policy embedding queueing rings synthetic torus)
+  target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-O2>)
+endforeach()
 set_source_files_properties(compare/main.cpp compare/study.cpp PROPERTIES COMPILE_OPTIONS -O1)

@@ -1,6 +1,7 @@
 // How the runs of a simulation have gone so far. It is the same on every rank.
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <cstdint>
 

@@ -14,7 +14,7 @@ template <class... Policies>
 void check_against_reference() {
   using Lp = fuzz::Node<>;
   std::array<wk::Counters, 2> totals{};  // simulated, and on threads
-  for (std::uint64_t seed = 1; seed <= 120; ++seed) {
+  for (std::uint64_t seed = 1; seed <= (sanitized ? 60 : 120); ++seed) {
     CAPTURE(seed);
     const bool on_threads = seed % 4 == 0;
     fuzz::Trial trial = fuzz::make_trial(seed, false, on_threads);

@@ -13,6 +13,7 @@
 
 #include <warpkit/conformance/trial.hpp>
 
+#include "support/sanitizers.hpp"
 #include "support/switchable.hpp"
 
 namespace support {
@@ -90,7 +91,7 @@ using Everything =
 template <class... Policies>
 void sweep_everything() {
   const wk::Counters total =
-      sweep<Everything<Policies...>, FullNode, PeriodicNode, ReverseNode>(72);
+      sweep<Everything<Policies...>, FullNode, PeriodicNode, ReverseNode>(sanitized ? 36 : 72);
   CHECK(total.rollbacks > 0);
   CHECK(total.anti_events > 0);
   CHECK(total.annihilated_events > 0);

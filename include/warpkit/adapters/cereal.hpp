@@ -10,7 +10,13 @@
 // first use of a Simulation, in every translation unit that has one for such a model.
 #pragma once
 
+#include <array>
+#include <memory>
+#include <optional>
 #include <type_traits>
+#include <utility>
+#include <variant>
+#include <vector>
 
 #include <cereal/types/array.hpp>
 #include <cereal/types/base_class.hpp>

@@ -1,6 +1,7 @@
 // One run of the random model, on a layout and with options that its seed picks.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <sstream>
 #include <string>

@@ -1,6 +1,7 @@
 // Sorts the policies onto their axes, fills in the defaults, and refuses what makes no sense.
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <type_traits>
 

@@ -1,6 +1,8 @@
 // A worker's events as its sync policy sees them. sync/policy.hpp describes the members.
 #pragma once
 
+#include <utility>
+
 #include <warpkit/engine/execution.hpp>
 
 namespace warpkit::detail {

@@ -1,9 +1,11 @@
 // Forward execution: the hot path.
 #pragma once
 
+#include <algorithm>
 #include <limits>
 #include <new>
 #include <span>
+#include <utility>
 #include <variant>
 
 #include <warpkit/engine/live_host.hpp>

@@ -6,8 +6,11 @@
 // there.
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <memory>
+#include <span>
+#include <utility>
 #include <vector>
 
 #include <warpkit/engine/rollback.hpp>

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 #include <warpkit/engine/site.hpp>
 #include <warpkit/summary.hpp>

@@ -1,6 +1,8 @@
 // The run of sync::Sequential. With one worker and no speculation, the next event is the GVT.
 #pragma once
 
+#include <utility>
+
 #include <warpkit/engine/budget.hpp>
 #include <warpkit/engine/desk.hpp>
 #include <warpkit/engine/outputs.hpp>

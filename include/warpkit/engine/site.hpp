@@ -2,8 +2,10 @@
 // and migrating are functions over it, each in its own file.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <tuple>
+#include <utility>
 #include <vector>
 
 #include <warpkit/engine/effects.hpp>

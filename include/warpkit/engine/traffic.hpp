@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <utility>
 
 #include <warpkit/engine/collector.hpp>
 #include <warpkit/engine/migration.hpp>

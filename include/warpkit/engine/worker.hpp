@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <utility>
 
 #include <warpkit/engine/budget.hpp>
 #include <warpkit/engine/desk.hpp>

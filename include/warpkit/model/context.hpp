@@ -1,6 +1,8 @@
 // What a handler can do: the `lp` argument of `start`, `handle`, `undo` and `finish`.
 #pragma once
 
+#include <algorithm>
+#include <bit>
 #include <concepts>
 #include <cstdint>
 #include <functional>

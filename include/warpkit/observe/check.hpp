@@ -5,11 +5,15 @@
 // as the LP has them. Each must leave the LP as it found it, and both must do the same.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <functional>
 #include <optional>
 #include <set>
 #include <string>
 #include <string_view>
+#include <utility>
+#include <variant>
 #include <vector>
 
 #include <warpkit/checkpoint/reverse.hpp>

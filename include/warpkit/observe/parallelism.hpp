@@ -12,6 +12,7 @@
 #include <limits>
 #include <map>
 #include <unordered_map>
+#include <utility>
 #include <vector>
 
 #include <warpkit/observe/format.hpp>

@@ -4,6 +4,7 @@
 // stuck there are no results, and that is when the line matters most.
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 #include <cmath>
 #include <condition_variable>
@@ -11,6 +12,7 @@
 #include <ostream>
 #include <string>
 #include <thread>
+#include <utility>
 
 #include <warpkit/observe/format.hpp>
 #include <warpkit/observe/policy.hpp>

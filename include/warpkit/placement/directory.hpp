@@ -1,6 +1,7 @@
 // Where each LP lives: its worker, and its slot among that worker's LPs of its type.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <vector>

@@ -1,9 +1,11 @@
 // Starts a simulation from a snapshot. Every rank reads the file through and keeps what is its own.
 #pragma once
 
+#include <bit>
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include <warpkit/engine/engine.hpp>

@@ -7,6 +7,7 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <utility>
 
 #include <warpkit/model/time.hpp>
 #include <warpkit/storage/bucket.hpp>

@@ -1,6 +1,7 @@
 // A first-in first-out sequence in pooled chunks whose entries keep their number for life.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <type_traits>

@@ -2,6 +2,7 @@
 // the calendar: the event is dropped when its turn comes.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <vector>

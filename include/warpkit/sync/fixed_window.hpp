@@ -1,6 +1,8 @@
 // A window of constant width that starts at GVT.
 #pragma once
 
+#include <algorithm>
+
 #include <warpkit/sync/policy.hpp>
 
 namespace warpkit::detail {

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <unordered_map>
+#include <utility>
 #include <vector>
 
 #include <warpkit/observe/recording.hpp>

@@ -1,6 +1,8 @@
 // How the ranks find out what cores they have, and agree on a thread count.
 #pragma once
 
+#include <utility>
+
 #include <mpi.h>
 
 #include <algorithm>

@@ -5,6 +5,7 @@
 // slots, which the producer looks at about once a lap.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <cstddef>
