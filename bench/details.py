@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from operator import itemgetter
 from statistics import median
 
 from programs import (BIN, WORKLOADS, Result, build, medians, phold, print_table, results, run,
@@ -75,7 +76,7 @@ def compared(repeats: int, axis: str, *flags: str) -> dict[str, Result]:
     """Each policy's run of median event rate."""
     command = [str(BIN / "compare"), *flags, "--vary", axis, "--json"]
     turns = [results(start(command)) for _ in range(repeats)]
-    ranked = (sorted(runs, key=lambda each: each["event_rate"]) for runs in zip(*turns))
+    ranked = (sorted(runs, key=itemgetter("event_rate")) for runs in zip(*turns))
     return {runs[0]["policy"]: runs[len(runs) // 2] for runs in ranked}
 
 

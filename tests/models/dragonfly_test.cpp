@@ -53,8 +53,6 @@ auto all_of(const dragonfly::Results& r) {
                     r.chunks_blocked, r.credits_in_use, r.hops, r.latency, r.max_latency);
 }
 
-}  // namespace dragonfly_test
-
 TEST_CASE("dragonfly: the published size has one two-way link between every two groups") {
   const dragonfly::Network network({.routers_per_group = 24, .global_links = 12, .terminals = 12});
   CHECK(network.routers() == 6936);
@@ -191,3 +189,5 @@ TEST_CASE("dragonfly: impossible parameters are refused by name") {
   refused({.packets = -1}, "--packets");
   refused({.buffer = 0}, "--buffer");
 }
+
+}  // namespace dragonfly_test

@@ -22,8 +22,6 @@ auto all_of(const queueing::Results& r) {
   return std::tuple(r.measured.customers.mean(), r.measured.stay.mean(), r.measured.gave_up.mean());
 }
 
-}  // namespace queueing_test
-
 TEST_CASE("queueing: the theory reduces to the textbook cases") {
   SUBCASE("endless patience is M/M/1") {
     const auto means = queueing::theory({.arrival_rate = 0.4, .patience = 1e9, .onward = 0.5});
@@ -68,3 +66,5 @@ TEST_CASE("queueing: impossible parameters are refused by name") {
   refused({.onward = 1}, "--onward");
   refused({.period = 0}, "--period");
 }
+
+}  // namespace queueing_test

@@ -21,7 +21,7 @@ RUNS = [
     (8, 20, ["rings", "--lps", "32"]),
     (900, 2000, ["synthetic", "--objects", "32"]),
     (1e6, "inf", ["torus", "--radix", "2", "--messages", "10"]),
-    (1e6, "inf", ["torus", "--radix", "2", "--tasks", str(EXAMPLES / "torus/fork_join.csv")]),
+    (1e6, "inf", ["torus", "--tasks", str(EXAMPLES / "torus/fork_join.csv")]),
     (10, 100, ["traffic", "--grid", "6"]),
 ]
 

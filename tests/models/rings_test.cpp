@@ -25,8 +25,6 @@ auto all_of(const rings::Results& r) {
   return std::tuple(r.created, r.retired, r.hops, r.last_retirement);
 }
 
-}  // namespace rings_test
-
 TEST_CASE("rings: every LP of a ring receives the same number of tokens") {
   CHECK(tokens_received(Model{{.lps = 12, .tokens = 2, .hops = 31, .stride = 5}}) ==
         std::vector<std::int64_t>(12, 62));
@@ -83,3 +81,5 @@ TEST_CASE("rings: impossible parameters are refused by name") {
   refused({.biased_from = 5, .biased_until = 4}, "--biased-until");
   refused({.double_at = -1}, "--double-at");
 }
+
+}  // namespace rings_test

@@ -24,8 +24,6 @@ auto all_of(const synthetic::Results& r) {
   return std::tuple(r.spawned, r.handled, r.spawned_locally, r.bytes_sent, r.bytes_received);
 }
 
-}  // namespace synthetic_test
-
 TEST_CASE("synthetic: a steady population spawns (1 + e) / 2 events a line and period") {
   const auto handled = [](std::uint32_t spawn) {
     const Model model{{.objects = 100, .spawn = spawn, .pattern = Pattern::regular, .elapse = 0}};
@@ -117,3 +115,5 @@ TEST_CASE("synthetic: impossible parameters are refused by name") {
   refused({.elapse = -1}, "--elapse");
   refused({.objects = 1'000'000, .state_bytes = 1'000'000}, "--state-bytes");
 }
+
+}  // namespace synthetic_test

@@ -20,8 +20,6 @@ auto all_of(const traffic::Results& r) {
   return std::tuple(r.started, r.arrived, r.in_lanes, r.hops, r.travel_time, r.longest_travel_time);
 }
 
-}  // namespace traffic_test
-
 TEST_CASE("traffic: every car arrives and leaves the lanes empty") {
   for (const Variant variant : {Variant::base, Variant::src, Variant::dest, Variant::route}) {
     const auto outcome = run(Model{{.grid = 9, .cars = 4, .variant = variant}});
@@ -63,3 +61,5 @@ TEST_CASE("traffic: impossible parameters are refused by name") {
   refused({.lookahead = 1.5}, "--lookahead");
   refused({.grain = std::nan("")}, "--grain");
 }
+
+}  // namespace traffic_test

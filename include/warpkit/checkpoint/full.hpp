@@ -1,8 +1,10 @@
-// Copies the LP before every event (Jefferson, "Virtual Time").
+// Copies the LP before every event (Jefferson, "Virtual Time"). An LP that owns memory is assigned
+// to a committed copy where there is one, whose containers then need not allocate.
 #pragma once
 
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #include <warpkit/checkpoint/policy.hpp>
 
@@ -18,18 +20,57 @@ struct Full {
                   "checkpoint::Full copies and assigns the LP. Make it copyable, with no const or "
                   "reference member, or give it `undo` and choose checkpoint::Reverse.");
 
+    static constexpr bool recycles = !std::is_trivially_copyable_v<Lp> &&
+                                     std::is_copy_assignable_v<Lp> &&
+                                     std::is_nothrow_move_constructible_v<Lp>;
+
    public:
     using Saved = Lp;
     using Extra = Empty;
 
-    explicit Keeper(const Setting& /*setting*/) {}
+    explicit Keeper(const Setting& setting)
+        : most_bytes_(setting.memory / 64 / setting.layout.threads) {}
 
-    Saved save(const Lp& lp, Extra& /*extra*/, const auto& /*moment*/) { return lp; }
+    Saved save(const Lp& lp, Extra& /*extra*/, const auto& /*moment*/) {
+      if constexpr (recycles) {
+        if (!spares_.empty()) return refill(lp);
+      }
+      return lp;
+    }
+
+    /// One in sixteen is let go, so that the capacity of one large LP does not spread to all
+    /// copies.
+    void commit(Extra& /*extra*/, Saved& saved, const Key& /*gvt*/) requires recycles {
+      const std::size_t bytes = sizeof(Lp) + detail::heap_bytes_of(saved);
+      if (++commits_ % 16 == 0 || spares_.size() == most_spares ||
+          spare_bytes_ + bytes > most_bytes_)
+        return;
+      spares_.push_back(std::move(saved));
+      spare_bytes_ += bytes;
+    }
+
+    [[nodiscard]] std::size_t heap_bytes() const { return spare_bytes_; }
 
     void undo(Lp& lp, Extra& /*extra*/, Saved& saved, const auto& /*event*/,
               const auto& /*context*/) {
       lp = std::move(saved);
     }
+
+   private:
+    static constexpr std::size_t most_spares = 2048;
+
+    Lp refill(const Lp& lp) {
+      Lp copy = std::move(spares_.back());
+      spares_.pop_back();
+      spare_bytes_ -= sizeof(Lp) + detail::heap_bytes_of(copy);
+      copy = lp;
+      return copy;
+    }
+
+    std::size_t most_bytes_;
+    std::size_t spare_bytes_ = 0;
+    unsigned commits_ = 0;
+    std::vector<Lp> spares_;
   };
 };
 

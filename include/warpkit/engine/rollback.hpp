@@ -18,12 +18,6 @@ auto* latest_entry(Population& population, const typename Population::Record& re
   return record.past.last >= events.begin() ? &events[record.past.last] : nullptr;
 }
 
-template <class Site, class Population>
-void drop_saved(Site& site, Population& /*population*/, typename Population::Entry& entry) {
-  site.saved_heap_bytes -= heap_bytes_of(entry.saved);
-  std::destroy_at(&entry.saved);
-}
-
 /// Undoes an LP's latest event, which goes back among the pending ones unless it is `annihilated`.
 template <class Site, class Population>
 void undo_latest(Site& site, Population& population, typename Population::Record& record,
@@ -235,11 +229,12 @@ void commit_before(Site& site, const Key& gvt) {
           WARPKIT_DETAIL_HOOK(site.probe.committed(static_cast<const EventHeader&>(entry.event),
                                                    entry.core.sends >> 16U));
           WARPKIT_DETAIL_HOOK(site.sync.committed(entry.event.mark));
+          site.saved_heap_bytes -= heap_bytes_of(entry.saved);
           if (!Site::Config::moves || site.is_local(entry.event.target)) {
             WARPKIT_DETAIL_HOOK(history.keeper.commit(
                 site.template record<typename P::Lp>(entry.event.target).extra, entry.saved, gvt));
           }
-          drop_saved(site, population, entry);
+          std::destroy_at(&entry.saved);
         }
         site.payloads.destroy(entry.event);
         return true;

@@ -84,7 +84,7 @@ class Random {
     return uniform() < probability;
   }
 
-  double exponential(double mean = 1) {
+  [[gnu::always_inline]] double exponential(double mean = 1) {
     if (!detail::is_finite_and_not_negative(mean)) [[unlikely]] {
       refuse("exponential needs a finite mean of 0 or more", mean);
     }

@@ -8,6 +8,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <utility>
 
 #include <warpkit/storage/event.hpp>
@@ -32,6 +33,7 @@ class KeySort {
 
  private:
   static constexpr std::size_t few = 8;
+  static constexpr std::size_t few_values = 2048;
   static constexpr unsigned widest = 10;
 
   struct Spread {
@@ -61,14 +63,18 @@ class KeySort {
     return spread;
   }
 
-  // Each level settles at least eight bits of the key, which bounds the recursion.
+  // Each level settles several bits of the key, which bounds the recursion.
   // NOLINTNEXTLINE(misc-no-recursion)
   static void by_word(SortItem* items, SortItem* spare, std::size_t count, Spread spread) {
     while (spread.low == spread.high) {
       if (spread.word == 2) return;
       spread = load(items, count, spread.word + 1);
     }
-    distribute(items, spare, count, spread);
+    if (spread.high - spread.low < std::min(count, few_values)) {
+      distribute_once(items, spare, count, spread);
+    } else {
+      distribute(items, spare, count, spread);
+    }
     for (std::size_t i = 1; i < count; ++i) {
       if (items[i].word != items[i - 1].word) [[likely]]
         continue;
@@ -82,10 +88,25 @@ class KeySort {
     }
   }
 
+  /// For a word with few values, such as integer times close together.
+  [[gnu::noinline]] static void distribute_once(SortItem* items, SortItem* spare, std::size_t count,
+                                                const Spread spread) {
+    std::array<std::uint32_t, few_values> counts;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+    const std::span starts(counts.data(), spread.high - spread.low + 1);
+    std::fill(starts.begin(), starts.end(), 0);
+    for (std::size_t i = 0; i < count; ++i) {
+      spare[i] = items[i];
+      ++starts[items[i].word - spread.low];
+    }
+    std::uint32_t sum = 0;
+    for (std::uint32_t& start : starts) sum += std::exchange(start, sum);
+    for (std::size_t i = 0; i < count; ++i) items[starts[spare[i].word - spread.low]++] = spare[i];
+  }
+
   /// Replaces each word by its two leading digits within the spread, and sorts by those.
   [[gnu::noinline]] static void distribute(SortItem* items, SortItem* spare, std::size_t count,
                                            const Spread spread) {
-    const auto bits = std::min(widest, (static_cast<unsigned>(std::bit_width(count)) + 7) / 2);
+    const auto bits = std::min(widest, (static_cast<unsigned>(std::bit_width(count)) + 5) / 2);
     const auto width = static_cast<unsigned>(std::bit_width(spread.high - spread.low));
     const unsigned shift = width > 2 * bits ? width - 2 * bits : 0;
     const std::size_t digits = std::size_t{1} << bits;
