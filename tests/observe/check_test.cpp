@@ -175,7 +175,7 @@ void expect(Bug bug, const std::string& words) {
 }
 
 #ifdef WARPKIT_HAS_CEREAL
-struct Forgetful {
+struct Lossy {
   using Events = warpkit::Events<int>;
   std::vector<int> kept;
   int lost = 0;
@@ -186,8 +186,8 @@ struct Forgetful {
 };
 
 TEST_CASE("the checker names the member that a serializer leaves out") {
-  warpkit::Simulation<Forgetful, warpkit::sync::Sequential> simulation;
-  simulation.add<Forgetful>(1);
+  warpkit::Simulation<Lossy, warpkit::sync::Sequential> simulation;
+  simulation.add<Lossy>(1);
   CHECK_THROWS_WITH(warpkit::check(simulation, 5.0),
                     doctest::Contains("serializing the LP loses member 2 (int)"));
 }

@@ -66,7 +66,7 @@ wk::Counters sweep(std::uint64_t seeds, bool needs_lookahead = false) {
   const std::chrono::seconds soak(from_environment("WARPKIT_SOAK_SECONDS"));
   const auto deadline = std::chrono::steady_clock::now() + soak;
   const std::uint64_t first = from_environment("WARPKIT_SOAK_SEED");
-  wk::Summary total;
+  wk::Counters total;
   for (std::uint64_t seed = first;
        seed - first < seeds || std::chrono::steady_clock::now() < deadline; ++seed) {
     const wk::Summary summary = check_seed<Simulation, Nodes...>(seed, needs_lookahead);

@@ -24,10 +24,14 @@ class Saver {
     Engine& engine = *engine_;
     engine.session.attempt([&] {
       if (engine.layout().rank != 0) return;
-      Header header{engine.blueprint.types(), engine.blueprint.groups(),
-                    engine.frontier,          engine.latest.time,
-                    engine.injected,          engine.summary.wall_seconds,
-                    engine.summary,           {}};
+      Header header{engine.blueprint.types(),
+                    engine.blueprint.groups(),
+                    engine.frontier,
+                    engine.latest.time,
+                    engine.injected,
+                    engine.summary.wall_seconds,
+                    static_cast<const Counters&>(engine.summary),
+                    {}};
       for (std::uint32_t i = 0; i < engine.outputs.size(); ++i)
         header.outputs.push_back(engine.outputs.extent(i));
       file_.emplace(path).add(Block::header, header.encode().view());
