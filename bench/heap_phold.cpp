@@ -54,12 +54,12 @@ void run(const Workload work) {
   std::uint64_t count = 0;
   const auto began = std::chrono::steady_clock::now();
   for (; jobs.top().due < work.end; ++count) {
-    Job job = jobs.top();
+    const auto [now, lp, payload] = jobs.top();
     jobs.pop();
-    Stream& stream = streams[job.lp];
-    if (stream.unit() < work.remote) job.lp = static_cast<std::uint32_t>(stream.unit() * work.lps);
-    job.due += stream.delay(work.lookahead);
-    jobs.push(job);
+    Stream& stream = streams[lp];
+    std::uint32_t target = lp;
+    if (stream.unit() < work.remote) target = static_cast<std::uint32_t>(stream.unit() * work.lps);
+    jobs.push({now + stream.delay(work.lookahead), target, payload});
   }
   const double seconds =
       std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
