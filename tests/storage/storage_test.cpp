@@ -37,11 +37,7 @@ void hold(
   const auto push = [&](Time time) {
     const Plain event = event_at(to_stamp(std::max<Time>(0, time)), random.integer(1000U), count++);
     model.insert(event.key);
-    if (Plain* room = calendar.claim(event.key.time)) {
-      *room = event;
-    } else {
-      calendar.push(event);
-    }
+    calendar.push(event);
   };
   while (model.size() < population) push(delay(random, 0));
   bool in_order = true;

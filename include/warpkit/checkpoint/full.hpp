@@ -38,11 +38,11 @@ struct Full {
       return lp;
     }
 
-    /// One in sixteen is let go, so that the capacity of one large LP does not spread to all
+    /// One in 64 is let go, so that the capacity of one large LP does not spread to all
     /// copies.
     void commit(Extra& /*extra*/, Saved& saved, const Key& /*gvt*/) requires recycles {
       const std::size_t bytes = sizeof(Lp) + detail::heap_bytes_of(saved);
-      if (++commits_ % 16 == 0 || spares_.size() == most_spares ||
+      if (++commits_ % 64 == 0 || spares_.size() == most_spares ||
           spare_bytes_ + bytes > most_bytes_)
         return;
       spares_.push_back(std::move(saved));
@@ -57,7 +57,7 @@ struct Full {
     }
 
    private:
-    static constexpr std::size_t most_spares = 2048;
+    static constexpr std::size_t most_spares = 8192;
 
     Lp refill(const Lp& lp) {
       Lp copy = std::move(spares_.back());

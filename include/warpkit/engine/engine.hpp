@@ -141,6 +141,7 @@ class Engine : public Process {
       if constexpr (Config::moves) record.identity.id = id;
       if (start) start_lp<Lp>(site, id);
     });
+    clear_stage(site);
     if constexpr (!Config::sequential) ship_departing(site);
     site.pending.peek();  // the calendar finds its width here, as part of the set-up
   }

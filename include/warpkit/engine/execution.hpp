@@ -11,7 +11,27 @@
 #include <warpkit/engine/live_host.hpp>
 #include <warpkit/engine/rollback.hpp>
 
+// GCC stops flattening at a function that it has cloned.
+#if __has_cpp_attribute(gnu::noclone)
+#define WARPKIT_DETAIL_FLATTEN [[gnu::flatten, gnu::noclone]]
+#else
+#define WARPKIT_DETAIL_FLATTEN [[gnu::flatten]]
+#endif
+
 namespace warpkit::detail {
+
+/// Plain handlers are inlined whole, which keeps the context in registers. Those of LPs that own
+/// memory would drag their containers' code in, and are left to the compiler.
+template <bool Plain, class Lp, class E, class Context>
+WARPKIT_DETAIL_FLATTEN inline auto call_handler(Lp& lp, const E& event,
+                                                Context& context) requires Plain {
+  return lp.handle(event, context);
+}
+
+template <bool Plain, class Lp, class E, class Context>
+auto call_handler(Lp& lp, const E& event, Context& context) {
+  return lp.handle(event, context);
+}
 
 /// Runs the handler, and gives its result to `keep` unless it throws.
 template <class Lp, class E, bool Logged, class Site, class Record, class Keep>
@@ -30,10 +50,10 @@ template <class Lp, class E, bool Logged, class Site, class Record, class Keep>
   WARPKIT_DETAIL_HOOK(site.balancer.executing(record.load));
   try {
     if constexpr (std::is_void_v<decltype(record.state.handle(payload, context))>) {
-      record.state.handle(payload, context);
+      call_handler<Site::Model::plain>(record.state, payload, context);
       keep(payload, std::monostate{});
     } else {
-      keep(payload, record.state.handle(payload, context));
+      keep(payload, call_handler<Site::Model::plain>(record.state, payload, context));
     }
   } catch (...) {
     note_exception(site, event);
@@ -86,14 +106,20 @@ template <class Lp, class E, class Site>
     record.past.last = history.events.end();
     record.past.last_time = event.key.time;
     history.events.append();
+    if (event.key.time <= std::exchange(history.last_time, event.key.time)) [[unlikely]]
+      history.disorder();
+  };
+  const auto append_silent = [&] {
+    append();
+    history.disorder();
   };
 
   if constexpr (std::same_as<E, Cancellation>) {
     passes_by(record.core, event);
-    append();
+    append_silent();
   } else {
     if ((record.core.sends & tag_mask) != 0 && passes_by(record.core, event)) [[unlikely]]
-      return append();
+      return append_silent();
     const auto moment = [&](auto... /*instantiated only if used*/ none) {
       using Moment = mp::mp_first<
           mp::mp_list<typename Facts<Lp, typename Site::Model>::Moment, decltype(none)...>>;
@@ -144,13 +170,18 @@ template <class Site>
   __builtin_prefetch(&bytes.back(), 1);
 }
 
-/// The next event if it may run, when the calendar or the bound is not a plain case.
+/// The next event if it may run, with up to `more` to follow it unchecked as a run.
 template <class Site>
-[[gnu::noinline]] const typename Site::Event* pop_with_care(Site& site, Stamp through) {
+[[gnu::noinline]] const typename Site::Event* begin_run(Site& site, Stamp through,
+                                                        std::size_t more) {
+  constexpr std::size_t longest_run = 256;
+  clear_stage(site);
   const auto* event = site.pending.peek();
-  return event != nullptr && event->key.time <= through && event->key < site.limit
-             ? &site.pending.pop()
-             : nullptr;
+  if (event == nullptr || event->key.time > through || !(event->key < site.limit)) return nullptr;
+  event = &site.pending.pop();
+  const Stamp before = through < site.limit.time ? through + 1 : site.limit.time;
+  site.run_last = site.pending.begin_run(before, std::min(more, longest_run));
+  return event;
 }
 
 /// Executes up to `count` pending events in order, as far as the time `through`. With `instead`, it
@@ -158,28 +189,28 @@ template <class Site>
 template <bool Logged, class Site>
 [[gnu::always_inline]] inline std::size_t execute_loop(Site& site, Stamp through, std::size_t count,
                                                        const typename Site::Event* instead) {
-  if (instead == nullptr) site.through = std::min(through, site.limit.time);
   std::size_t left = count;
   for (; left > 0; --left) {
     const auto* event = instead;
     if (!Site::Config::parks || event == nullptr) {
-      event = site.pending.pop_before(site.through);
-      if (event == nullptr) [[unlikely]]
-        event = pop_with_care(site, through);
-      if (event == nullptr) [[unlikely]]
+      if (site.pending.in_run()) [[likely]] {
+        event = &site.pending.pop_in_run();
+      } else if (event = begin_run(site, through, left - 1); event == nullptr) {
         break;
+      }
       prefetch_lp(site, site.pending.upcoming().target);
     }
     execute<Logged>(site, *event);
   }
+  site.pending.end_run();
+  clear_stage(site);
   return count - left;
 }
 
-/// Plain handlers are inlined whole, which keeps the context in registers. Those of LPs that own
-/// memory would drag their containers' code in, and are left to the compiler.
 template <bool Logged, class Site>
-requires Site::Model::plain [[gnu::hot, gnu::noinline, gnu::flatten]] std::size_t execute_in_order(
-    Site& site, Stamp through, std::size_t count, const typename Site::Event* instead) {
+[[gnu::hot, gnu::noinline]] WARPKIT_DETAIL_FLATTEN std::size_t execute_in_order(
+    Site& site, Stamp through, std::size_t count,
+    const typename Site::Event* instead) requires Site::Model::plain {
   return execute_loop<Logged>(site, through, count, instead);
 }
 

@@ -80,37 +80,24 @@ struct LiveHost {
 
   [[nodiscard]] const Environment<Model>& environment() const { return site->environment; }
 
-  /// Builds the event where it will stay: copying it just after writing it would stall the
-  /// processor.
   template <class E>
   [[gnu::always_inline]] void emit(const Key& key, LpId target, E&& payload) const {
     const EventHeader header{key, target, Config::speculates ? site->epoch : 0};
     const bool local = site->is_local(target);
-    Event* room = nullptr;
-    if constexpr (Inline<std::remove_cvref_t<E>>) {
-      if (local) [[likely]] {
-        room = site->pending.claim(key.time);
-      } else if constexpr (!Config::sequential && !Config::holds) {
-        room = claim_in_outbox(*site, key, target);
-      }
-    }
-    if (room != nullptr) [[likely]] {
-      fill(*room, header, local, std::forward<E>(payload));
-    } else {
-      Event event{};
-      fill(event, header, local, std::forward<E>(payload));
-      if (local) {
-        site->pending.push(event);
-      } else if constexpr (!Config::sequential) {
-        send_away(*site, event);
-      }
-    }
+    const auto side = static_cast<std::size_t>(!local);
+    Event* event = site->stage.room(side);
+    fill(*event, header, local, std::forward<E>(payload));
     if constexpr (Logged) log_send(header, local);
     [[maybe_unused]] const auto owner = [&] {
       return local ? site->setting.worker : site->directory.owner(target);
     };
     WARPKIT_DETAIL_HOOK(site->probe.sent(header, owner()));
     WARPKIT_DETAIL_HOOK(site->balancer.sent(record->load, owner()));
+    if (key.time <= site->run_last.time) [[unlikely]] {
+      if (local && key < site->run_last) return site->pending.push_soon(*event);  // due in this run
+    }
+    if (!site->stage.keep(side, event)) [[unlikely]]
+      clear_stage(*site);
   }
 
   [[nodiscard]] Voice<Site> voice() const { return {site, cause}; }

@@ -143,8 +143,13 @@ struct Population {
              (events[number].first_send - static_cast<std::uint32_t>(sends.begin()));
     }
 
+    /// The entries from `orderly` on are handled events at rising times, none of them undone.
+    void disorder() { orderly = events.end(); }
+
     Log<Entry> events;
     Log<Send> sends;
+    std::uint64_t orderly = 0;
+    Stamp last_time = 0;
     Keeper keeper;
   };
 

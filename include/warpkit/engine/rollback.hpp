@@ -4,6 +4,7 @@
 // alone and leaves holes; committing moves the log's tail over holes and committed entries.
 #pragma once
 
+#include <bit>
 #include <memory>
 #include <variant>
 
@@ -51,6 +52,7 @@ void undo_latest(Site& site, Population& population, typename Population::Record
     WARPKIT_DETAIL_HOOK(site.balancer.undone(record.load));
   }
   entry.event.target = host;
+  history.disorder();
   record.past.last = number - entry.back;
 
   if (!site.effects.empty()) site.effects.undo(event);
@@ -160,6 +162,7 @@ template <class Site, class Population>
   if (annihilate(site, record, event)) return false;
   if (const auto* entry = latest_entry(population, record);
       entry != nullptr && event.key < entry->event.key) {
+    clear_stage(site);
     // An event with an equal key stays: one of the two is about to be cancelled.
     roll_back(site, population, record, {event.key.time, event.key.tie, event.key.serial + 1},
               &event);
@@ -214,12 +217,37 @@ template <class Site>
   }
 }
 
+/// Whether committing an entry takes no more than dropping it.
+template <class Site, class P>
+concept CommitsFreely =
+    std::is_trivially_destructible_v<typename P::Saved> && !decltype(Site::payloads)::any_boxed &&
+    !requires(Site & site, const EventHeader& event) {
+  site.probe.committed(event, std::uint64_t{});
+}
+&&!requires(Site & site, typename P::Entry& entry) { site.sync.committed(entry.event.mark); }
+&&!requires(P & each, typename P::Entry& entry, const Key& gvt) {
+  each.history.keeper.commit(each.records[0].extra, entry.saved, gvt);
+};
+
+/// Drops all but the last of the entries before `time` unread, if the log is in order.
+template <class History>
+void skip_before(History& history, Stamp time) {
+  auto& events = history.events;
+  if (events.begin() < history.orderly) return;
+  std::uint64_t number = events.begin();
+  for (std::uint64_t step = std::bit_floor(events.size()); step > 0; step /= 2) {
+    if (number + step < events.end() && events[number + step].event.key.time < time) number += step;
+  }
+  events.drop_before(number);
+}
+
 template <class Site>
 void commit_before(Site& site, const Key& gvt) {
   if constexpr (Site::Config::speculates) {
     Key latest = site.latest;
     site.for_each_population([&]<class P>(P& population) {
       auto& history = population.history;
+      if (CommitsFreely<Site, P> && site.saved_heap_bytes == 0) skip_before(history, gvt.time);
       history.events.drop_while([&](typename P::Entry& entry) {
         if (entry.undone()) return true;
         if (!(entry.event.key < gvt)) return false;

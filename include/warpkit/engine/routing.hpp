@@ -7,7 +7,7 @@ namespace warpkit::detail {
 
 /// Puts an event or anti-event for another worker into the outbox.
 template <class Site>
-[[gnu::noinline]] void ship(Site& site, const typename Site::Event& event) {
+[[gnu::always_inline]] inline void ship_inline(Site& site, const typename Site::Event& event) {
   Outbox::Lane& lane = site.outbox.lane(site.directory.owner(event.target));
   lane.count(event.key);
   lane.has_anti = lane.has_anti || is_anti(event);
@@ -15,17 +15,9 @@ template <class Site>
   site.payloads.encode(event, lane.packet, site.setting.layout.is_local(lane.packet.envelope.to));
 }
 
-/// Room in the outbox to build a new event with an inline payload in. Null in a model that also has
-/// boxed payloads, whose bytes may leave a packet misaligned.
 template <class Site>
-[[gnu::always_inline]] inline typename Site::Event* claim_in_outbox(Site& site, const Key& key,
-                                                                    LpId target) {
-  if constexpr (decltype(site.payloads)::any_boxed) return nullptr;
-  Outbox::Lane& lane = site.outbox.lane(site.directory.owner(target));
-  void* room = lane.packet.bytes.extend(sizeof(typename Site::Event));
-  lane.count(key);
-  ++site.counters.remote_events;
-  return new (room) typename Site::Event;
+[[gnu::noinline]] void ship(Site& site, const typename Site::Event& event) {
+  ship_inline(site, event);
 }
 
 template <class Site>
@@ -41,7 +33,7 @@ void deliver(Site& site, const typename Site::Event& event) {
 
 /// A new event for another worker: held if it is far ahead, else on its way.
 template <class Site>
-[[gnu::noinline]] void send_away(Site& site, const typename Site::Event& event) {
+[[gnu::always_inline]] inline void send_away(Site& site, const typename Site::Event& event) {
   if constexpr (Site::Config::holds) {
     if (event.key.time > site.hold_horizon) {
       ++site.counters.held_events;
@@ -53,7 +45,16 @@ template <class Site>
   if constexpr (decltype(site.payloads)::any_boxed) {
     site.departing.push_back(event);
   } else {
-    ship(site, event);
+    ship_inline(site, event);
+  }
+}
+
+/// Moves the staged events to the calendar and the outbox.
+template <class Site>
+[[gnu::noinline]] void clear_stage(Site& site) {
+  site.pending.push(site.stage.take(0));
+  if constexpr (!Site::Config::sequential) {
+    for (const auto& event : site.stage.take(1)) send_away(site, event);
   }
 }
 

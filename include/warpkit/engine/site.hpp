@@ -14,6 +14,7 @@
 #include <warpkit/storage/calendar.hpp>
 #include <warpkit/storage/payloads.hpp>
 #include <warpkit/storage/shelf.hpp>
+#include <warpkit/storage/stage.hpp>
 #include <warpkit/storage/tombstones.hpp>
 #include <warpkit/transport/outbox.hpp>
 
@@ -100,17 +101,11 @@ struct alignas(cache_line) Site {
   /// A lone worker that executes in key order meets no straggler, and so logs nothing.
   [[nodiscard]] bool logging() const { return Config::speculates && logs; }
 
-  void enqueue(const Event& event) {
-    if (Event* room = pending.claim(event.key.time)) {
-      *room = event;
-    } else {
-      pending.push(event);
-    }
-  }
+  void enqueue(const Event& event) { pending.push(event); }
 
   void set_limit() {
     limit = std::min(end, halts.earliest());
-    through = std::min(through, limit.time);
+    pending.end_run();
   }
 
   /// The earliest pending or parked event, or null.
@@ -172,9 +167,9 @@ struct alignas(cache_line) Site {
   Payloads<Model, Event> payloads;
   mp::mp_rename<mp::mp_transform<PopulationOf, typename Model::Types>, std::tuple> populations;
 
-  Key end = Key::at(0);    ///< of this run
-  Key limit = Key::at(0);  ///< no event from here on is executed: the end, or an earlier halt
-  Stamp through = 0;       ///< the batch in progress can run any event before this time
+  Key end = Key::at(0);       ///< of this run
+  Key limit = Key::at(0);     ///< no event from here on is executed: the end, or an earlier halt
+  Key run_last = Key::at(0);  ///< of the run of events that the calendar is giving out
   Stamp gvt = 0;
   Stamp front = 0;  ///< the time of the event last executed
   std::uint64_t front_tie = 0;
@@ -187,6 +182,7 @@ struct alignas(cache_line) Site {
   Effects effects;
   Halts halts;
 
+  Stage<Event, Config::sequential ? 1 : 2> stage;  ///< for this worker, and for others
   [[no_unique_address]] OnlyIf<!Config::sequential, Outbox, 0> outbox;
   std::vector<Event> departing;  ///< with boxed payloads, to be encoded outside any handler
   [[no_unique_address]] OnlyIf<Config::speculates, Tombstones, 1> tombstones{};

@@ -32,6 +32,10 @@ class Traffic {
   [[gnu::noinline]] void receive() {
     while (Packet* packet = link_->receive()) {
       const Envelope envelope = packet->envelope;
+      // Another core wrote it: ask for its lines together, not one after the other.
+      for (std::size_t at = 0; at < std::min<std::size_t>(packet->bytes.size(), 4096);
+           at += cache_line)
+        __builtin_prefetch(packet->bytes.data() + at);
       PacketReader in(*packet, site_->setting.layout.is_local(envelope.from));
       open(envelope, in);
       if (carries_events(envelope)) gvt.received(envelope);  // after the rollbacks that it caused

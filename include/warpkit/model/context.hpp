@@ -227,7 +227,7 @@ class Context {
       depth = key_->depth() + 1;
       if (depth > world().max_depth) [[unlikely]] {
         return refuse(
-            *this, "a chain of more than ", world().max_depth,
+            voice(), "a chain of more than ", world().max_depth,
             " zero-delay events, which looks endless. If it is not, raise Options::max_depth.");
       }
     }

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <new>
+#include <span>
 #include <utility>
 
 #include <boost/intrusive/slist.hpp>
@@ -37,30 +38,34 @@ class Bucket {
     return next_++;
   }
 
-  void push(const Event& event, Pool& pool) {
+  const Event* push(const Event& event, Pool& pool) {
     if (!has_room()) {
       auto* chunk = new (pool.take()) Chunk;
       chunks_.push_front(*chunk);
       next_ = chunk->events;
       end_ = next_ + per_chunk;
     }
-    *claim() = event;
+    return &(*claim() = event);
+  }
+
+  /// Calls `visit(events, ahead)`, from the newest chunk to the oldest. Chunks lie far apart, so
+  /// the processor does not fetch the next one by itself: `ahead` is its start, for prefetching.
+  template <class Visit>
+  void for_each_chunk(Visit&& visit) const {
+    const Event* last = next_;
+    for (auto chunk = chunks_.begin(); chunk != chunks_.end();) {
+      const Event* first = chunk->events;
+      const bool more = ++chunk != chunks_.end();
+      visit(std::span(first, last), more ? chunk->events : first);
+      if (more) last = chunk->events + per_chunk;
+    }
   }
 
   template <class Visit>
   void for_each(Visit&& visit) const {
-    const Event* last = next_;
-    for (auto chunk = chunks_.begin(); chunk != chunks_.end();) {
-      const Event* first = chunk->events;
-      // The chunks lie far apart, so the processor does not fetch the next one by itself.
-      const bool more = ++chunk != chunks_.end();
-      const Event* ahead = more ? chunk->events : first;
-      for (; first != last; ++first, ++ahead) {
-        __builtin_prefetch(ahead);
-        visit(*first);
-      }
-      if (more) last = chunk->events + per_chunk;
-    }
+    for_each_chunk([&](std::span<const Event> events, const Event* /*ahead*/) {
+      for (const Event& event : events) visit(event);
+    });
   }
 
   /// Visits and removes every event, freeing each chunk before it reads the next.

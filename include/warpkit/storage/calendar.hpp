@@ -1,6 +1,6 @@
 // The pending events: a calendar queue (Brown, "Calendar Queues") whose buckets are unsorted
 // chunks. From earliest to latest, an event is in
-//   the head   the bucket being served, sorted; arrivals that precede its last event go to a heap;
+//   the head   the bucket being served, sorted; what precedes its last event joins it, or a heap;
 //   the ring   buckets of equal width; the open one also takes whatever follows the head's last;
 //   the far    events beyond the ring's horizon.
 #pragma once
@@ -10,7 +10,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
-
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -46,31 +46,31 @@ class Calendar {
            ring_.capacity() * sizeof(Bucket<Event>);
   }
 
-  /// The usual insertion: room to build an event of that time in, or null if it needs `push`.
-  [[gnu::always_inline]] Event* claim(Stamp time) {
-    const std::size_t number = bucket_number(position(time));
-    if (number - open_ - 1 >= mask_) [[unlikely]]
-      return nullptr;
-    Bucket<Event>& bucket = ring_[number & mask_];
-    if (!bucket.has_room()) [[unlikely]]
-      return nullptr;
-    ++stored_;
-    return bucket.claim();
-  }
+  [[gnu::always_inline]] void push(const Event& event) { push({&event, 1}); }
 
-  [[gnu::noinline]] void push(const Event& event) {
-    const double at = position(event.key.time);
-    if (at < after_open_) {
-      if (at >= after_open_ - 1 && event.key.depth() == 0) tuner_.landed_in_head();
-      if (next_ != end_ && event.key < end_[-1].event->key) {
-        late_.push_back(event);
-        std::push_heap(late_.begin(), late_.end(), Later{});
-        plain_end_ = next_;
-        return;
+  [[gnu::always_inline]] void push(std::span<const Event> events) {
+    // Copies, since a store to an event could be one to a member for all the compiler knows.
+    const Time origin = origin_;
+    const double rate = rate_;
+    const std::size_t next = open_ + 1;
+    const std::size_t mask = mask_;
+    Bucket<Event>* const ring = ring_.data();
+    stored_ += events.size();
+    for (const Event& event : events) {
+      const std::size_t number = bucket_number(position(event.key.time, origin, rate));
+      if (Bucket<Event>& bucket = ring[number & mask]; number - next < mask && bucket.has_room())
+          [[likely]] {
+        *bucket.claim() = event;
+      } else {
+        place(event);
       }
     }
-    store(event);
+  }
+
+  /// For an event that probably belongs in the head.
+  void push_soon(const Event& event) {
     ++stored_;
+    place(event);
   }
 
   /// The earliest event, or null. This ends the life of the event that `pop` last returned.
@@ -83,15 +83,27 @@ class Calendar {
     return next_ < plain_end_ ? *static_cast<const Event*>((next_++)->event) : pop_slowly();
   }
 
-  /// The usual removal: the earliest event if it is at hand and before `time`, else null.
-  const Event* pop_before(Stamp time) {
-    if (next_ >= plain_end_ || next_->event->key.time >= time) [[unlikely]]
-      return nullptr;
-    return static_cast<const Event*>((next_++)->event);
+  /// After a `pop`: lets `pop_in_run` give up to `most` more events, all before `time`. Returns the
+  /// key of the last, or the least key if there is none.
+  Key begin_run(Stamp time, std::size_t most) {
+    const auto early = [&](const SortItem& item) { return item.event->key.time < time; };
+    run_end_ = next_;
+    if (next_ < plain_end_ && most > 0 && early(*next_)) {
+      run_end_ += std::min(most, static_cast<std::size_t>(plain_end_ - next_));
+      if (!early(run_end_[-1])) run_end_ = std::partition_point(next_, run_end_, early);
+    }
+    return run_end_ != next_ ? run_end_[-1].event->key : Key::at(0);
   }
 
+  [[nodiscard]] bool in_run() const { return next_ < run_end_; }
+  const Event& pop_in_run() { return *static_cast<const Event*>((next_++)->event); }
+  void end_run() { run_end_ = items_.data(); }
+
   /// An event that comes soon after the one just popped.
-  [[nodiscard]] const EventHeader& upcoming() const { return *next_[foresight - 1].event; }
+  [[gnu::always_inline]] const EventHeader& upcoming() const {
+    __builtin_prefetch(&next_[2 * foresight - 1].event->target);
+    return *next_[foresight - 1].event;
+  }
 
   template <class Visit>
   void for_each(Visit&& visit) const {
@@ -110,6 +122,7 @@ class Calendar {
  private:
   static constexpr TimeScale scale{std::same_as<Time, std::int64_t>};
 
+  static constexpr std::ptrdiff_t farthest_move = 128;
   static constexpr auto take_none = [](const Event& /*event*/) { return false; };
 
   struct Later {
@@ -117,9 +130,10 @@ class Calendar {
   };
 
   /// The bucket number, with its fraction. It need only grow with time, so rounding is harmless.
-  [[nodiscard]] double position(Stamp time) const {
-    return static_cast<double>(std::bit_cast<Time>(time) - origin_) * rate_;
+  static double position(Stamp time, Time origin, double rate) {
+    return static_cast<double>(std::bit_cast<Time>(time) - origin) * rate;
   }
+  [[nodiscard]] double position(Stamp time) const { return position(time, origin_, rate_); }
 
   /// Outside the ring for a position that no integer can hold.
   static std::size_t bucket_number(double at) {
@@ -136,8 +150,40 @@ class Calendar {
     horizon_ = static_cast<double>(number + ring_.size());
   }
 
-  [[gnu::noinline]] void store(const Event& event) {
+  [[gnu::noinline]] void place(const Event& event) {
     const double at = position(event.key.time);
+    if (at < after_open_ && next_ != end_ && event.key < end_[-1].event->key) {
+      // A narrower bucket would not have spared a straggler, or an event without a delay.
+      if (push_to_head(event) && at >= after_open_ - 1 && event.key.depth() == 0)
+        tuner_.landed_deep_in_head();
+    } else {
+      store(event, at);
+    }
+  }
+
+  /// The events that precede it move back by one, into the places of those already served. An event
+  /// for which that is too far goes to the heap. Returns whether it took long.
+  [[gnu::noinline]] bool push_to_head(const Event& event) {
+    --stored_;
+    SortItem* const reach = next_ + std::min(end_ - next_ - 1, farthest_move);
+    if (insertions_left_ > 0 && next_ != items_.data() && event.key < reach->event->key) {
+      --insertions_left_;
+      const Event* kept = head_.push(event, *pool_);
+      SortItem* item = next_--;
+      for (; item->event->key < event.key; ++item) item[-1] = *item;
+      item[-1].event = kept;
+
+      return item - next_ > 16;
+    }
+    late_.push_back(event);
+    std::push_heap(late_.begin(), late_.end(), Later{});
+    plain_end_ = run_end_ = items_.data();
+    return true;
+  }
+
+  [[gnu::noinline]] void store(const Event& event) { store(event, position(event.key.time)); }
+
+  [[gnu::always_inline]] void store(const Event& event, double at) {
     if (at >= horizon_) return far_.push(event, *pool_);
     const std::size_t index = (at < after_open_ ? open_ : static_cast<std::size_t>(at)) & mask_;
     ring_[index].push(event, *pool_);
@@ -145,8 +191,7 @@ class Calendar {
   }
 
   [[gnu::noinline]] const Event* peek_slowly() {
-    if (!late_.empty() && tuner_.due(size()))
-      review(std::min(late_[0].key, next_->event->key).time);
+    if (!late_.empty() && tuner_.due(size())) review();
     if (next_ == end_ && !refill()) return nullptr;
     return late_first() ? late_.data() : static_cast<const Event*>(next_->event);
   }
@@ -173,7 +218,7 @@ class Calendar {
     seek();
     std::size_t count = ring_[open_ & mask_].size();
     const bool crowded = count > 16 * tuner_.target(stored_) && count > stored_ / 4;
-    if ((crowded && resample(count)) || (tuner_.due(stored_) && review(earliest_open()))) {
+    if ((crowded && resample(count)) || (tuner_.due(stored_) && review())) {
       seek();
       count = ring_[open_ & mask_].size();
     }
@@ -216,25 +261,32 @@ class Calendar {
   }
 
   void sort_head(std::size_t count) {
-    if (items_.size() < 2 * count + foresight || items_.size() > 16 * count + 65536) {
-      next_ = end_ = plain_end_ = nullptr;
+    if (items_.size() < 2 * (count + foresight) || items_.size() > 16 * count + 65536) {
+      next_ = end_ = plain_end_ = run_end_ = nullptr;
       items_ = std::vector<SortItem>(2 * (count + count / 4) + 256);
     }
     const std::size_t index = open_ & mask_;
     head_.swap(ring_[index]);
     occupied_[index / 64] &= ~(std::uint64_t{1} << (index % 64));
-    SortItem* item = items_.data();
+    next_ = run_end_ = items_.data();
+    end_ = plain_end_ = next_ + count;
     Stamp low = never;
     Stamp high = 0;
-    head_.for_each([&](const Event& event) {
-      *item++ = {event.key.time, &event};
-      low = std::min(low, event.key.time);
-      high = std::max(high, event.key.time);
+    // In the order of arrival, which among one sender's events is mostly that of their keys.
+    SortItem* start = end_;
+    head_.for_each_chunk([&](std::span<const Event> events, const Event* ahead) {
+      SortItem* item = start -= events.size();
+      for (const Event& event : events) {
+        __builtin_prefetch(ahead++);
+        const Stamp time = event.key.time;
+        *item++ = {time, &event};
+        low = std::min(low, time);
+        high = std::max(high, time);
+      }
     });
-    KeySort::sort(items_.data(), item, count, low, high);
-    std::fill_n(item, foresight, item[-1]);
-    next_ = items_.data();
-    end_ = plain_end_ = item;
+    KeySort::sort(next_, end_, count, low, high);
+    std::fill_n(end_, 2 * foresight, end_[-1]);
+    insertions_left_ = 2048;
     stored_ -= count;
     tuner_.served(count, low, high);
   }
@@ -249,10 +301,12 @@ class Calendar {
   [[gnu::cold]] bool resample(std::size_t count) {
     std::array<Stamp, 64> sample{};
     const std::size_t stride = count / sample.size();
-    std::size_t seen = 0;
+    std::size_t skip = 0;
     std::size_t taken = 0;
-    ring_[open_ & mask_].for_each([&](const Event& event) {
-      if (seen++ == taken * stride && taken < sample.size()) sample[taken++] = event.key.time;
+    ring_[open_ & mask_].for_each_chunk([&](std::span<const Event> events, const Event* /*ahead*/) {
+      for (; skip < events.size() && taken < sample.size(); skip += stride)
+        sample[taken++] = events[skip].key.time;
+      skip -= events.size();
     });
     std::make_heap(sample.begin(), sample.end());
     std::sort_heap(sample.begin(), sample.end());
@@ -265,14 +319,16 @@ class Calendar {
   }
 
   /// Rebuilds if the width or the ring is off by a factor of two, or the heap has taken over.
-  [[gnu::cold]] bool review(Stamp earliest) {
+  [[gnu::cold]] bool review() {
     const std::size_t population = size();
     const double width = bounded(tuner_.review(1 / rate_, population, scale));
     const std::size_t ring = tuner_.ring_size(population);
     const bool suits = width * rate_ > 0.5 && width * rate_ < 2 && ring <= 2 * ring_.size() &&
                        4 * ring >= ring_.size() && late_.size() <= population / 2 + 16;
-    if (!suits) rebuild(earliest, width, take_none);
-    return !suits;
+    if (suits) return false;
+    rebuild(late_.empty() ? earliest_open() : std::min(late_[0].key, next_->event->key).time, width,
+            take_none);
+    return true;
   }
 
   static double bounded(double width) {
@@ -296,7 +352,7 @@ class Calendar {
     };
     try {
       for (; !late_.empty(); late_.pop_back()) move(late_.back());
-      for (plain_end_ = next_; next_ != end_; ++next_)
+      for (plain_end_ = run_end_ = next_; next_ != end_; ++next_)
         move(*static_cast<const Event*>(next_->event));
       for (Bucket<Event>& bucket : old) bucket.drain(*pool_, move);
       while (!old_far.empty()) old_far.take_nearest().drain(*pool_, move);
@@ -309,9 +365,12 @@ class Calendar {
     tuner_.restart();
   }
 
-  const SortItem* next_ = nullptr;
-  const SortItem* plain_end_ = nullptr;  ///< `end_`, or at most `next_` while the heap has events
-  const SortItem* end_ = nullptr;
+  SortItem* next_ = nullptr;
+  SortItem* run_end_ = nullptr;
+  SortItem* plain_end_ = nullptr;  ///< `end_`, or at most `next_` while the heap has events
+  SortItem* end_ = nullptr;
+  std::size_t insertions_left_ =
+      0;  ///< into this head, which keeps every event until it is through
   Time origin_ = 0;
   double rate_ = 1e-300;  ///< buckets per unit of time; at first, one bucket takes everything
   double after_open_ = 1;

@@ -12,15 +12,18 @@ namespace warpkit::detail {
 class CalendarTuner {
  public:
   /// Events per bucket. The square root balances the head, which is sorted, against the tails of
-  /// the other buckets, which are written: both should stay in the cache.
+  /// the other buckets, which are written: both should stay in the cache. While the cache has room
+  /// for more tails, a head that can be sorted by ranks is better.
   [[nodiscard]] std::size_t target(std::size_t population) const {
     const std::size_t root = std::size_t{1} << (std::bit_width(population) / 2);
-    return std::max<std::size_t>(8, std::min<std::size_t>(2 * root, 1024) >> narrowing_);
+    const std::size_t best = population > many_ ? std::min<std::size_t>(4 * root, 1024)
+                                                : std::min<std::size_t>(2 * root, 56);
+    return std::max<std::size_t>(8, best >> narrowing_);
   }
 
   /// Enough for eight mean delays, unless the buckets' spare room would outweigh the events.
   [[nodiscard]] std::size_t ring_size(std::size_t population) const {
-    const std::size_t most = std::max<std::size_t>(512, population / 32);
+    const std::size_t most = std::max<std::size_t>(1024, population / 32);
     return std::bit_ceil(std::clamp<std::size_t>(8 * population / target(population), 64, most));
   }
 
@@ -33,8 +36,8 @@ class CalendarTuner {
     last_ = high;
   }
 
-  /// An event with a delay landed in the bucket that was being served.
-  void landed_in_head() { ++in_head_; }
+  /// An event with a delay had to pass many others in the bucket that was being served.
+  void landed_deep_in_head() { ++in_head_; }
 
   void close_bucket(std::size_t population) {
     // No width can part events that share a time.
@@ -49,6 +52,7 @@ class CalendarTuner {
   /// The width that suits what was served since the last call.
   double review(double width, std::size_t population, TimeScale scale) {
     close_bucket(population);
+    many_ = population > many_ ? 12000 : 24000;  // so that one near the line does not flap
     const auto served = static_cast<double>(served_);
     if (in_head_ > served_ / 8 && target(population) > 8) ++narrowing_;
     if (in_head_ < served_ / 64 && narrowing_ > 0) --narrowing_;
@@ -74,6 +78,7 @@ class CalendarTuner {
   Stamp first_ = 0;
   Stamp open_first_ = 0;
   Stamp last_ = 0;
+  std::size_t many_ = 24000;
   unsigned narrowing_ = 0;
 };
 

@@ -8,6 +8,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <span>
 #include <utility>
 
@@ -35,6 +36,15 @@ class KeySort {
   static constexpr std::size_t few = 8;
   static constexpr std::size_t few_values = 2048;
   static constexpr unsigned widest = 10;
+
+#if defined(__AVX2__)
+  static constexpr std::size_t vector_bytes = 32;
+#else
+  static constexpr std::size_t vector_bytes = 16;
+#endif
+  static constexpr std::size_t most_ranked = 5 * vector_bytes;
+  using Lanes [[gnu::vector_size(vector_bytes)]] = std::int16_t;
+  using Pairs [[gnu::vector_size(vector_bytes)]] = std::uint32_t;
 
   struct Spread {
     int word;
@@ -72,13 +82,16 @@ class KeySort {
     }
     if (spread.high - spread.low < std::min(count, few_values)) {
       distribute_once(items, spare, count, spread);
-    } else {
+    } else if (count > most_ranked) {
       distribute(items, spare, count, spread);
+    } else if (rank(items, spare, count, spread)) {
+      return;
     }
     for (std::size_t i = 1; i < count; ++i) {
-      if (items[i].word != items[i - 1].word) [[likely]]
+      if (spread.word == 0 ? items[i].word != items[i - 1].word : in_order(items + i)) [[likely]]
         continue;
-      const std::size_t first = i - 1;
+      std::size_t first = i - 1;
+      while (first > 0 && items[first - 1].word == items[i].word) --first;
       while (i < count && items[i].word == items[first].word) ++i;
       if (i - first <= few) {
         insertion(items + first, i - first);
@@ -86,6 +99,67 @@ class KeySort {
         by_word(items + first, spare, i - first, load(items + first, i - first, spread.word));
       }
     }
+  }
+
+  /// Whether an item follows the one before it, at the same time. One sender's events are common
+  /// neighbours, and every pass keeps their order; so a branch on this is easy to predict.
+  static bool in_order(const SortItem* item) {
+    const Key& before = item[-1].event->key;
+    const Key& key = item->event->key;
+    return before.tie < key.tie + static_cast<std::uint64_t>(before.serial < key.serial);
+  }
+
+  /// How far to shift a word's distance from the lowest for it to have at most `bits` bits.
+  static unsigned shift_for(const Spread& spread, unsigned bits) {
+    const auto width = static_cast<unsigned>(std::bit_width(spread.high - spread.low));
+    return width > bits ? width - bits : 0;
+  }
+
+  /// An item's place is the number of smaller ones, which vector instructions count many at a time.
+  /// Replaces each word by that number; true if no two are equal.
+  [[gnu::noinline]] static bool rank(SortItem* items, SortItem* spare, std::size_t count,
+                                     const Spread spread) {
+    constexpr std::size_t lanes = sizeof(Lanes) / sizeof(std::int16_t);
+    const unsigned shift = shift_for(spread, 16);
+    // NOLINTBEGIN(cppcoreguidelines-pro-type-member-init)
+    std::array<std::int16_t, most_ranked + 2 * lanes> digits;
+    std::array<std::uint32_t, most_ranked> doubled;  // broadcast straight from memory
+    std::array<std::uint16_t, most_ranked + 2 * lanes> ranks;
+    // NOLINTEND(cppcoreguidelines-pro-type-member-init)
+    for (std::size_t i = 0; i < count; ++i) {
+      const auto digit =
+          static_cast<std::uint32_t>((items[i].word - spread.low) >> shift) ^ 0x8000U;
+      digits[i] = static_cast<std::int16_t>(digit);
+      doubled[i] = digit * 0x10001U;
+      spare[i].event = items[i].event;
+    }
+    std::fill_n(&digits[count], 2 * lanes, 0);
+    for (std::size_t first = 0; first < count; first += 2 * lanes) {
+      Lanes low{};
+      Lanes high{};
+      Lanes below_low{};
+      Lanes below_high{};
+      std::memcpy(&low, &digits[first], sizeof low);
+      std::memcpy(&high, &digits[first + lanes], sizeof high);
+#pragma GCC unroll 4
+      for (std::size_t i = 0; i < count; ++i) {
+        const auto other = reinterpret_cast<Lanes>(Pairs{} + doubled[i]);
+        below_low -= low > other;
+        below_high -= high > other;
+      }
+      std::memcpy(&ranks[first], &below_low, sizeof below_low);
+      std::memcpy(&ranks[first + lanes], &below_high, sizeof below_high);
+    }
+    std::size_t sum = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+      sum += ranks[i];
+      items[ranks[i]].event = spare[i].event;
+    }
+    if (sum == count * (count - 1) / 2) return true;
+    std::array<std::uint8_t, most_ranked> taken{};
+    for (std::size_t i = 0; i < count; ++i)
+      items[ranks[i] + taken[ranks[i]]++] = {ranks[i], spare[i].event};
+    return false;
   }
 
   /// For a word with few values, such as integer times close together.
@@ -107,8 +181,7 @@ class KeySort {
   [[gnu::noinline]] static void distribute(SortItem* items, SortItem* spare, std::size_t count,
                                            const Spread spread) {
     const auto bits = std::min(widest, (static_cast<unsigned>(std::bit_width(count)) + 5) / 2);
-    const auto width = static_cast<unsigned>(std::bit_width(spread.high - spread.low));
-    const unsigned shift = width > 2 * bits ? width - 2 * bits : 0;
+    const unsigned shift = shift_for(spread, 2 * bits);
     const std::size_t digits = std::size_t{1} << bits;
     const std::uint64_t mask = digits - 1;
 

@@ -1,0 +1,45 @@
+// New events wait here until a run of handlers is over. Placing an event depends on its time, which
+// ends a long chain of arithmetic; a loop that only places them overlaps many such chains.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <span>
+#include <utility>
+
+namespace warpkit::detail {
+
+/// `Sides` lists, so that choosing one takes no branch.
+template <class Event, std::size_t Sides>
+class Stage {
+ public:
+  Stage() {  // NOLINT(cppcoreguidelines-pro-type-member-init): the events are written before use
+    for (std::size_t side = 0; side < Sides; ++side) take(side);
+  }
+  Stage(const Stage&) = delete;
+  Stage& operator=(const Stage&) = delete;
+  ~Stage() = default;
+
+  /// Where the next event of a side goes.
+  Event* room(std::size_t side) { return next_[side]; }
+
+  /// Keeps the event that was built in the room. False if the side is now full.
+  bool keep(std::size_t side, Event* built) { return (next_[side] = built + 1) != end_[side]; }
+
+  /// Empties a side. Its events last until the next is built.
+  std::span<const Event> take(std::size_t side) {
+    Event* first = events_[side].data();
+    end_[side] = first + capacity;
+    Event* last = std::exchange(next_[side], first);
+    return {first, last != nullptr ? last : first};
+  }
+
+ private:
+  static constexpr std::size_t capacity = 96;
+
+  std::array<Event*, Sides> next_{};
+  std::array<Event*, Sides> end_{};
+  std::array<std::array<Event, capacity>, Sides> events_;
+};
+
+}  // namespace warpkit::detail
