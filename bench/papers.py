@@ -5,8 +5,9 @@ plots with the results. One core; the same figures on every machine."""
 import argparse
 from pathlib import Path
 
+from programs import ROOT, build
 from study import experiments
-from study.runs import ROOT, Runner, build, rewrite
+from study.runs import Runner, rewrite
 
 EXPERIMENTS = {each.__name__: each for each in (
     experiments.gvt, experiments.buckets, experiments.scaling, experiments.holding,

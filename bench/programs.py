@@ -6,7 +6,7 @@ import resource
 import statistics
 import subprocess
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -50,9 +50,11 @@ WORKLOADS = {
 }
 
 
-def build(*targets: str) -> None:
-    for command in (["--preset", "release"], ["--build", "--preset", "release", "-t", *targets]):
-        subprocess.run(["cmake", *command], cwd=ROOT, check=True, stdout=sys.stderr)
+def build(target: str) -> Path:
+    for command in (["--preset", "release"], ["--build", "--preset", "release", "-t", target]):
+        if subprocess.run(["cmake", *command], cwd=ROOT, stdout=sys.stderr, check=False).returncode:
+            sys.exit(f"cannot build {target}; cmake/setup installs what the build needs")
+    return BIN / target
 
 
 def phold(workload: Workload, length: float, *flags: str) -> list[str]:
@@ -103,7 +105,10 @@ def medians(runs: Mapping[Name, Callable[[], Result]], repeats: int) -> dict[Nam
     return chosen
 
 
+def table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [head, ["---"] + ["---:"] * (len(head) - 1), *rows]
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+
+
 def print_table(head: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    print()
-    for row in (head, ["---"] * len(head), *rows):
-        print("| " + " | ".join(row) + " |", flush=True)
+    print(f"\n{table(head, rows)}", flush=True)

@@ -47,7 +47,8 @@ def main() -> None:
         help="another engine's PHOLD, with the arguments and the output of heap_phold",
     )
     arguments = parser.parse_args()
-    build("phold", "heap_phold")
+    build("phold")
+    build("heap_phold")
     columns = [measure(name, arguments) for name in arguments.workloads]
 
     def row(label: str, key: str, cell: Callable[[dict[str, Result]], str]) -> list[str]:

@@ -8,7 +8,8 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from study.runs import Runner, build, reductions_per_gvt, table
+from programs import build, table
+from study.runs import Runner, reductions_per_gvt
 
 VARIANTS = ["base", "work", "event", "combo"]
 SCALES = [1, 1e-6, 1e6]

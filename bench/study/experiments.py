@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
+from programs import table
 from study import plot
-from study.runs import Run, Runner, reductions_per_gvt, table
+from study.runs import Run, Runner, reductions_per_gvt
 
 MACHINE = "--simulate 64 --memory 16M"
 
@@ -145,7 +146,7 @@ def holding(lab: Lab) -> str:
 
 
 def synthetic(lab: Lab, flags: str, grain: int = 1000) -> Run:
-    return lab.run(f"synthetic --objects 2048 --grain {grain}", 4000,
+    return lab.run(f"synthetic --lps 2048 --grain {grain}", 4000,
                    f"--memory 16M --vary sync {flags}")
 
 
@@ -172,8 +173,8 @@ def strategies(lab: Lab) -> str:
 def streaming(lab: Lab) -> str:
     twenty = "--batch-events 20 --batch-age 20e-6"
     rows = []
-    for name, flags in [("None", "--batch-events 1"), ("Streaming", f"{twenty} --no-priority"),
-                        ("Mesh streaming", f"{twenty} --no-priority --mesh"),
+    for name, flags in [("None", "--batch-events 1"), ("Streaming", f"{twenty} --no-urgent"),
+                        ("Mesh streaming", f"{twenty} --no-urgent --mesh"),
                         ("Priority streaming", twenty), ("The default", "")]:
         runs = [synthetic(lab, f"--only Adept --simulate {count} {flags}", 0) for count in (8, 64)]
         rows.append([name, *(cell for run in runs for cell in (

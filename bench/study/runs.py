@@ -1,21 +1,12 @@
-"""Builds and runs the programs that take `compare`'s flags, and lays out Markdown tables."""
+"""Runs the programs that take `compare`'s flags, and puts their results into the manual."""
 
 import json
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any, Iterable, Sequence
+from typing import Any
 
-ROOT = Path(__file__).resolve().parents[2]
 Run = dict[str, Any]
-
-
-def build(target: str) -> Path:
-    for command in (["--preset", "release"],
-                    ["--build", "--preset", "release", "--parallel", "2", "--target", target]):
-        if subprocess.run(["cmake", *command], cwd=ROOT, stdout=sys.stderr, check=False).returncode:
-            sys.exit(f"cannot build {target}; cmake/setup installs what the build needs")
-    return ROOT / "build/release/bin" / target
 
 
 class Runner:
@@ -46,11 +37,6 @@ class Runner:
 
 def reductions_per_gvt(run: Run) -> float:
     return float(run["reductions"] / max(1, run["gvt_rounds"]))
-
-
-def table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [head, ["---"] + ["---:"] * (len(head) - 1), *rows]
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
 
 
 def rewrite(page: Path, name: str, content: str) -> None:

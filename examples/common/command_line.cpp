@@ -70,6 +70,7 @@ nlohmann::ordered_json to_json(const Outcome& outcome) {
   const warpkit::Summary& run = outcome.summary;
   nlohmann::ordered_json json{{"committed_events", run.committed_events},
                               {"executed_events", run.executed_events},
+                              {"undone_events", run.undone_events},
                               {"efficiency", run.efficiency()},
                               {"event_rate", run.event_rate()},
                               {"wall_seconds", run.wall_seconds},

@@ -14,7 +14,7 @@ class Grain {
 
   /// The simulated transport charges the work to its clock instead.
   void spend(auto& lp, double multiple = 1) const {
-    if (nanoseconds_ > 0 && !lp.charge(nanoseconds_ * multiple))
+    if (nanoseconds_ > 0 && !lp.charge(nanoseconds_ * multiple * 1e-9))
       chain(static_cast<std::uint64_t>(links_ * multiple));
   }
 

@@ -5,9 +5,8 @@
 #include <limits>
 #include <vector>
 
-#include <warpkit/observe/check.hpp>
+#include <warpkit/check.hpp>
 #include <warpkit/observe/recorder.hpp>
-#include <warpkit/placement/balancers.hpp>
 #include <warpkit/snapshot.hpp>
 #include <warpkit/warpkit.hpp>
 

@@ -38,7 +38,7 @@ void add_numbers(CLI::App& app, warpkit::Options& options) {
   number("--checkpoint-interval", options.checkpoint_interval, "checkpoint::Periodic: in events");
   number("--batch-events", options.batching.events, "A packet leaves with this many events,");
   number("--batch-age", options.batching.age, "or after this many seconds");
-  app.add_flag("!--no-priority", options.batching.priority, "Urgent events wait like the others")
+  app.add_flag("!--no-urgent", options.batching.urgent, "Urgent events wait like the others")
       ->group(group);
   app.add_flag("--mesh", options.batching.mesh, "Route packets along a row, then a column")
       ->group(group);

@@ -47,9 +47,9 @@ template <class... Fixed, class Model>
 void run_each([[maybe_unused]] auto policies, const Model& model, Study& study) {
   example::Figures latest;
   warpkit::observe::Statistics statistics;
-  warpkit::Comparison how{study.request.options, study.only, [&](const warpkit::Trial& trial) {
-                            study.show(trial, latest, statistics);
-                          }};
+  warpkit::CompareOptions how{study.request.options, study.only, [&](const warpkit::Trial& trial) {
+                                study.show(trial, latest, statistics);
+                              }};
   if constexpr (requires { model.configure(how.options); }) model.configure(how.options);
   [[maybe_unused]] const auto run = [&]<class Simulation>(Simulation& simulation) {
     model.build(simulation);

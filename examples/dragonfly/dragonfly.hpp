@@ -94,7 +94,7 @@ struct Model {
     example::require_between("--terminals", parameters.terminals, 1, 64);
     example::require_between("--interval", parameters.interval, 1, 1'000'000'000);
     example::require_between("--packets", parameters.packets, 0, 1'000'000'000);
-    example::require_between("--buffer", parameters.buffer, 1, 4096);
+    example::require_between("--buffers", parameters.buffer, 1, 4096);
     example::require_between("--grain", parameters.grain, 0, 1e9);
     example::require_between(
         "the number of terminals that --routers-per-group, --global-links and --terminals give",

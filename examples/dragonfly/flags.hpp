@@ -21,7 +21,7 @@ inline void add_flags(CLI::App& app, Model& model) {
                       "Straight to the destination's group, or by way of a random one");
   app.add_option("--interval", p.interval, "Nanoseconds between a terminal's packets");
   app.add_option("--packets", p.packets, "Packets per terminal; 0 for no limit");
-  app.add_option("--buffer", p.buffer, "Chunks per virtual channel of each input");
+  app.add_option("--buffers", p.buffer, "Chunks per virtual channel of each input");
   app.add_option("--grain", p.grain, "Nanoseconds of work per event");
 }
 

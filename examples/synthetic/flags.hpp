@@ -12,7 +12,7 @@ namespace synthetic {
 inline void add_flags(CLI::App& app, Model& model) {
   Parameters& p = model.parameters;
   app.option_defaults()->always_capture_default();
-  app.add_option("--objects", p.objects, "Number of LPs");
+  app.add_option("--lps", p.objects, "Number of LPs");
   app.add_option("--spawn", p.spawn, "The most events that one event spawns");
   app.add_option("--message-bytes", p.message_bytes, "Payload of each event");
   app.add_flag("--mixed-messages", p.mixed_messages, "Payloads vary from 0 to --message-bytes");

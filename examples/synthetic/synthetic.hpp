@@ -140,7 +140,7 @@ struct Model {
  private:
   void validate() const {
     constexpr std::uint64_t max_bytes = std::uint64_t{1} << 32U;
-    example::require_between("--objects", parameters.objects, 1, 10'000'000);
+    example::require_between("--lps", parameters.objects, 1, 10'000'000);
     example::require_between("--spawn", parameters.spawn, 1, 1000);
     if (parameters.population == Population::growing) {
       example::require_between("with --population growing, --spawn", parameters.spawn, 2, 1000);
@@ -153,10 +153,10 @@ struct Model {
 
     const std::uint64_t objects = parameters.objects;
     const std::uint64_t events = objects * parameters.spawn;
-    example::require_between("--objects times --spawn", events, 1, 100'000'000);
-    example::require_between("--objects times --spawn times --message-bytes",
+    example::require_between("--lps times --spawn", events, 1, 100'000'000);
+    example::require_between("--lps times --spawn times --message-bytes",
                              events * parameters.message_bytes, 0, max_bytes);
-    example::require_between("--objects times --state-bytes", objects * parameters.state_bytes, 0,
+    example::require_between("--lps times --state-bytes", objects * parameters.state_bytes, 0,
                              max_bytes);
   }
 };

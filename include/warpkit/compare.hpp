@@ -9,7 +9,6 @@
 #include <string_view>
 #include <vector>
 
-#include <warpkit/placement/balancers.hpp>
 #include <warpkit/warpkit.hpp>
 
 namespace warpkit {
@@ -25,7 +24,7 @@ struct Trial {
   std::string skipped;  ///< why the policy could not run; empty if it did
 };
 
-struct Comparison {
+struct CompareOptions {
   Options options{};
   std::string only{};  ///< run just the policy of this name; its namespace may be left out
   std::function<void(const Trial&)> after_each{};
@@ -158,7 +157,8 @@ inline constexpr auto every = detail::policies_on<On>();
 /// it and returns a digest of the result. `Fixed` policies are left out where they do not fit.
 /// After the last run, throws an Error if two results differ. Collective under MPI.
 template <class LpTypes, class... Fixed, class... Policies, class Run>
-std::vector<Trial> compare(Among<Policies...> /*policies*/, Run run, const Comparison& how = {}) {
+std::vector<Trial> compare(Among<Policies...> /*policies*/, Run run,
+                           const CompareOptions& how = {}) {
   if (!(detail::answers_to(Policies::name, how.only) || ...)) {
     throw Error(detail::text("there is no policy '", how.only,
                              "' among these:", detail::text(" ", Policies::name)..., "."));

@@ -12,7 +12,7 @@
 #include <vector>
 
 #include <warpkit/model/error.hpp>
-#include <warpkit/observe/counters.hpp>
+#include <warpkit/policy/counters.hpp>
 #include <warpkit/transport/network.hpp>
 
 namespace warpkit {

@@ -1,6 +1,9 @@
 // All of warpkit that needs only the standard library, threads and Boost's headers.
 #pragma once
 
+#include <warpkit/balance/speculation.hpp>
+#include <warpkit/balance/virtual_time.hpp>
+#include <warpkit/balance/work.hpp>
 #include <warpkit/checkpoint/full.hpp>
 #include <warpkit/checkpoint/periodic.hpp>
 #include <warpkit/checkpoint/reverse.hpp>
@@ -12,7 +15,6 @@
 #include <warpkit/hold/adaptive.hpp>
 #include <warpkit/hold/fixed.hpp>
 #include <warpkit/model/statistics.hpp>
-#include <warpkit/placement/balancers.hpp>
 #include <warpkit/simulation.hpp>
 #include <warpkit/sync/adaptive.hpp>
 #include <warpkit/sync/adept.hpp>

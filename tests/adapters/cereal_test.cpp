@@ -126,6 +126,8 @@ TEST_CASE("cereal's wrappers are unwrapped, not copied as plain data") {
   const Deferring copy = round_trip(Deferring{{5, 0}, "late"});
   CHECK(copy.late == "late");
   CHECK(copy.kept == 5);
+  const auto copies = round_trip(std::vector<Deferring>(3, copy));
+  CHECK((copies.at(0).late == "late" && copies.at(2).late == "late"));
 }
 
 TEST_CASE("elements that write nothing are not mistaken for corruption") {

@@ -38,6 +38,13 @@ void* operator new(std::size_t bytes) { return allocate(bytes, 16); }
 void* operator new(std::size_t bytes, std::align_val_t to) {
   return allocate(bytes, static_cast<std::size_t>(to));
 }
+void* operator new(std::size_t bytes, std::align_val_t to, const std::nothrow_t& /*tag*/) noexcept {
+  try {
+    return operator new(bytes, to);
+  } catch (const std::bad_alloc&) {
+    return nullptr;
+  }
+}
 void* operator new(std::size_t bytes, const std::nothrow_t& /*tag*/) noexcept {
   ++live;
   return std::malloc(bytes + 1);  // NOLINT(cppcoreguidelines-no-malloc)

@@ -5,16 +5,16 @@
 
 #include <doctest/doctest.h>
 
+#include <warpkit/check.hpp>
 #include <warpkit/compare.hpp>
 #include <warpkit/conformance.hpp>
-#include <warpkit/observe/check.hpp>
 #include <warpkit/observe/comparison.hpp>
 #include <warpkit/observe/counting.hpp>
+#include <warpkit/observe/graph_recorder.hpp>
 #include <warpkit/observe/recorder.hpp>
 #include <warpkit/observe/report.hpp>
 #include <warpkit/observe/trace.hpp>
 #include <warpkit/placement/graph_file.hpp>
-#include <warpkit/placement/graph_recorder.hpp>
 #include <warpkit/snapshot.hpp>
 #include <warpkit/warpkit.hpp>
 #ifdef WARPKIT_HAS_MPI
@@ -104,7 +104,7 @@ TEST_CASE("the names of a model, a simulation and its summary") {
               .bucket_width = 1,
               .hold_cutoff = 1,
               .checkpoint_interval = 1,
-              .batching = Batching{.events = 1, .age = 1, .priority = true, .mesh = false}});
+              .batching = Batching{.events = 1, .age = 1, .urgent = true, .mesh = false}});
   const Group<Bell> bells = simulation.add<Bell>(1, [](LpId) { return Bell{}; });
   simulation.share(Wiring{simulation.attach(log)});
   const Id<Bell> first = bells[0];
@@ -175,6 +175,18 @@ static_assert(requires(Random random, Discrete weights, Counter counter, Moments
         histogram.bins());
 });
 
+static_assert(requires(Discrete weights, Histogram<16>::Bin bin, Layout layout, Summary summary,
+                       std::ostream& stream, Bells simulation) {
+  exist(weights.size(), bin.low, bin.high, bin.count, Offsets::bins, layout.local(), layout.first(),
+        layout.is_local(0), layout.same_process(0, 1), stream << summary, simulation.add<Bell>(1));
+});
+
+static_assert(requires(Bytes bytes, ByteReader in, TimeScale scale) {
+  bytes.clear(), bytes.append(bytes.view()), bytes.swap(bytes);
+  exist(bytes.data(), bytes.size(), bytes.capacity(), bytes.empty(), in.size(), scale.integral(),
+        ModelInfo::Kind{}, CheckResult{}.summary);
+});
+
 // What a policy of one's own meets.
 static_assert(requires(Setting setting, Progress progress, EventHeader event, gvt::Port& port,
                        Envelope envelope, Tally tally, Bytes bytes, ByteReader in) {
@@ -184,10 +196,10 @@ static_assert(requires(Setting setting, Progress progress, EventHeader event, gv
         setting.model.kinds[0].event, setting.model.lps, setting.layout, WorkerId{setting.worker},
         setting.memory, setting.clock(), TimeScale{setting.scale}.value(Stamp{}),
         setting.scale.span(0, 1), setting.scale.after(0, 1));
-  exist(Report{progress.all}.earliest, progress.all.worker, progress.all.lp, progress.all.executed,
-        progress.all.undone, progress.all.bytes, progress.gvt, progress.previous_gvt,
-        progress.front, progress.next, progress.uncommitted, progress.now, progress.counters,
-        progress.offsets);
+  exist(Report{progress.all}.earliest, progress.all.worker, progress.all.lp,
+        progress.all.executed_events, progress.all.undone_events, progress.all.used_bytes,
+        progress.gvt, progress.previous_gvt, progress.front, progress.next, progress.uncommitted,
+        progress.seconds, progress.counters, progress.offsets);
   exist(event.target, event.kind(), event.key.time, event.key.depth(), event.key.sender(),
         event.key.count(), event.key < Key::at(0));
   port.receive(), port.reduce(tally), port.tell(0, bytes), Serializer<int>::save(bytes, 1);
@@ -199,7 +211,7 @@ static_assert(requires(Setting setting, Progress progress, EventHeader event, gv
         observe::Activity::communication, observe::Activity::balancing, observe::Activity::idle);
 });
 
-static_assert(requires(Bells simulation, Comparison how, Trial trial, placement::Graph graph,
+static_assert(requires(Bells simulation, CompareOptions how, Trial trial, placement::Graph graph,
                        observe::GraphRecorder recorder, std::uint64_t (*run)(Bells&)) {
   save(simulation, ""), resume(simulation, ""), graph.add(0, 1, 2),
       placement::save_graph(recorder.graph(), "");
@@ -235,6 +247,14 @@ static_assert(requires(observe::Recorder recorder, observe::Counting counting,
         shape.speed_up(), finding.cause == observe::Cause::none, finding.loss, finding.headline,
         finding.evidence, finding.advice);
 });
+
+static_assert(exist(observe::Cause::no_parallelism, observe::Cause::too_few_cores,
+                    observe::Cause::imbalance, observe::Cause::thrashing, observe::Cause::memory,
+                    observe::Cause::checkpointing, observe::Cause::communication,
+                    observe::Cause::gvt, &observe::Profile::start, &observe::Profile::width,
+                    &observe::Parallelism::Stay::lp, &observe::Parallelism::Stay::handler,
+                    &observe::Parallelism::Stay::events));
+static_assert(requires(placement::Graph graph) { placement::Graph::Links{graph.links()}; });
 
 #ifdef WARPKIT_HAS_MPI
 static_assert(requires(transport::MpiSession session) {

@@ -43,7 +43,7 @@ struct Play {
   }
 };
 
-Comparison on_eight(std::string only = "") {
+CompareOptions on_eight(std::string only = "") {
   return {{.transport = transport::Simulated{.workers = 8}}, std::move(only)};
 }
 
@@ -53,7 +53,7 @@ constexpr Among<checkpoint::Full, checkpoint::Reverse> checkpoints;
 
 TEST_CASE("compare runs each policy, and reports each run as it ends") {
   std::vector<std::string> seen;
-  Comparison how = on_eight();
+  CompareOptions how = on_eight();
   how.after_each = [&](const Trial& trial) { seen.push_back(trial.policy); };
   const std::vector<Trial> trials = compare<Player>(checkpoints, Play{}, how);
   REQUIRE(seen == std::vector<std::string>{"checkpoint::Full", "checkpoint::Reverse"});

@@ -3,6 +3,7 @@
 // expect WRONG_TARGET: The target's type does not handle this event
 // expect MIXED_TIME: All LP types use one kind of time
 // expect REAL_DELAY: round the delay
+// expect PRIVATE_START: `start` is public
 #include <warpkit/checkpoint/reverse.hpp>
 #include <warpkit/simulation.hpp>
 
@@ -16,6 +17,12 @@ struct Referee {
   using Events = warpkit::Events<Whistle>;
 #ifndef NO_HANDLER
   void handle(const Whistle& /*whistle*/, auto& /*lp*/) {}
+#endif
+#ifdef PRIVATE_START
+ private:
+  void start(auto& /*lp*/) {}
+#else
+  std::int64_t start = 0;
 #endif
 };
 

@@ -187,7 +187,7 @@ TEST_CASE("dragonfly: impossible parameters are refused by name") {
   refused({.routers_per_group = 64, .global_links = 64, .terminals = 64}, "--terminals");
   refused({.interval = 0}, "--interval");
   refused({.packets = -1}, "--packets");
-  refused({.buffer = 0}, "--buffer");
+  refused({.buffer = 0}, "--buffers");
 }
 
 }  // namespace dragonfly_test

@@ -19,7 +19,7 @@ RUNS = [
     (3, 8, ["phold", "--lps", "64", "--state-bytes", "40"]),
     (90, 200, ["queueing"]),
     (8, 20, ["rings", "--lps", "32"]),
-    (900, 2000, ["synthetic", "--objects", "32"]),
+    (900, 2000, ["synthetic", "--lps", "32"]),
     (1e6, "inf", ["torus", "--radix", "2", "--messages", "10"]),
     (1e6, "inf", ["torus", "--tasks", str(EXAMPLES / "torus/fork_join.csv")]),
     (10, 100, ["traffic", "--grid", "6"]),

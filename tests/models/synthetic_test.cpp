@@ -107,7 +107,7 @@ TEST_CASE("synthetic: every layout and distribution gives the sequential result"
 
 TEST_CASE("synthetic: impossible parameters are refused by name") {
   const auto refused = models_test::check_refused<Model>;
-  refused({.objects = 0}, "--objects");
+  refused({.objects = 0}, "--lps");
   refused({.spawn = 0}, "--spawn");
   refused({.spawn = 1, .population = Population::growing}, "--spawn");
   refused({.message_bytes = 1'000'000}, "--message-bytes");

@@ -15,7 +15,7 @@
 #ifdef WARPKIT_HAS_CEREAL
 #include <warpkit/adapters/cereal.hpp>
 #endif
-#include <warpkit/observe/check.hpp>
+#include <warpkit/check.hpp>
 
 namespace check_test {
 

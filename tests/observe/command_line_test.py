@@ -24,7 +24,7 @@ SMALL_RUNS = [
     ["phold", "--lps", "64", "--state-bytes", "40"],
     ["queueing", "--end", "200"],
     ["rings", "--lps", "32", "--end", "20"],
-    ["synthetic", "--objects", "32", "--end", "2000"],
+    ["synthetic", "--lps", "32", "--end", "2000"],
     ["torus", "--radix", "2", "--messages", "10"],
     ["torus", "--tasks", str(EXAMPLES / "torus/fork_join.csv")],
     ["traffic", "--grid", "6"],

@@ -42,7 +42,7 @@ TEST_CASE("a few samples find where the time went") {
     }
   }
   const Counters counters;
-  stopwatch.advanced({.all = {}, .now = now, .counters = counters});
+  stopwatch.advanced({.all = {}, .seconds = now, .counters = counters});
 
   std::vector<observe::Effort> handlers;
   const auto all = stopwatch.read([&](const observe::Effort& each) { handlers.push_back(each); });

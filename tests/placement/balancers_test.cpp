@@ -7,7 +7,9 @@
 #include <functional>
 #include <vector>
 
-#include <warpkit/placement/balancers.hpp>
+#include <warpkit/balance/speculation.hpp>
+#include <warpkit/balance/virtual_time.hpp>
+#include <warpkit/balance/work.hpp>
 
 namespace {
 
@@ -53,8 +55,9 @@ class Stage {
     for (int round = 0; round < rounds; ++round) {
       for (LpId id = 0; id < lps; ++id) play(id);
       ++gvt_;
-      const Report all{.executed = counters_[0].executed_events + counters_[1].executed_events,
-                       .undone = counters_[0].undone_events + counters_[1].undone_events};
+      const Report all{
+          .executed_events = counters_[0].executed_events + counters_[1].executed_events,
+          .undone_events = counters_[0].undone_events + counters_[1].undone_events};
       const std::size_t before = moves;
       for (WorkerId worker = 0; worker < 2; ++worker) {
         Mover mover{this, worker};
@@ -210,7 +213,8 @@ TEST_CASE("only Speculation gives LPs to a worker that is often rolled back") {
   Stage<balance::VirtualTime> virtual_time;
   Stage<balance::Work> work;
   for (LpId id = lps / 2; id < lps; ++id)
-    speculation.habits[id].undone = virtual_time.habits[id].undone = work.habits[id].undone = 8;
+    speculation.habits[id].undone_events = virtual_time.habits[id].undone = work.habits[id].undone =
+        8;
   speculation.run(20);
   virtual_time.run(20);
   work.run(20);

@@ -4,8 +4,10 @@
 #include <algorithm>
 #include <vector>
 
-#include <warpkit/placement/balancers.hpp>
-#include <warpkit/placement/graph_recorder.hpp>
+#include <warpkit/balance/speculation.hpp>
+#include <warpkit/balance/virtual_time.hpp>
+#include <warpkit/balance/work.hpp>
+#include <warpkit/observe/graph_recorder.hpp>
 #include <warpkit/warpkit.hpp>
 #ifdef WARPKIT_HAS_METIS
 #include <warpkit/adapters/metis.hpp>
@@ -30,7 +32,7 @@ struct Station {
   void start(auto& lp) { lp.send(lp.id(), 1.0, Token{}); }
   void handle(const Token& token, auto& lp) {
     digest.fold(lp);
-    lp.charge(nanoseconds);
+    lp.charge(nanoseconds * 1e-9);
     lp.send((lp.id() + stride * lp.random().integer(LpId{32})) % stations,
             0.5 + lp.random().exponential(0.5), token);
   }

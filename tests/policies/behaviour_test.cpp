@@ -270,10 +270,10 @@ TEST_CASE(
                               .batching = batching};
     return run<wk::sync::Window>(hold_model(), 256 * workers, 3, options).summary;
   };
-  const wk::Summary eager = traffic({.events = 1, .priority = false}, 2);
-  const wk::Summary streamed = traffic({.events = 1000, .age = 1, .priority = false}, 2);
-  const wk::Summary aged = traffic({.events = 1000, .age = 10e-6, .priority = false}, 2);
-  const wk::Summary urgent = traffic({.events = 1000, .age = 1, .priority = true}, 2);
+  const wk::Summary eager = traffic({.events = 1, .urgent = false}, 2);
+  const wk::Summary streamed = traffic({.events = 1000, .age = 1, .urgent = false}, 2);
+  const wk::Summary aged = traffic({.events = 1000, .age = 10e-6, .urgent = false}, 2);
+  const wk::Summary urgent = traffic({.events = 1000, .age = 1, .urgent = true}, 2);
   CHECK(streamed.messages < aged.messages);
   CHECK(aged.messages < eager.messages);
   CHECK(urgent.messages > streamed.messages);

@@ -4,6 +4,7 @@ Alone, the compilers take turns at the headers, unless WARPKIT_EVERY_HEADER is s
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -15,6 +16,13 @@ from compiler import ROOT, WARNINGS, compile_text, default_compiler, lacks_optio
 
 HEADERS = sorted(path.relative_to(ROOT / "include") for path in ROOT.glob("include/**/*.hpp"))
 COMPILERS = [name for name in ("g++", "clang++") if shutil.which(name)] or [default_compiler()]
+
+# The folders that each may include.
+BASE = ("model", "storage", "policy")
+LAYERS = {"model": (), "storage": ("model",), "placement": ("model",),
+          "transport": ("model", "options"), "policy": ("model", "options"),
+          "checkpoint": BASE, "gvt": BASE, "sync": BASE, "hold": BASE, "balance": BASE,
+          "observe": (*BASE, "placement", "summary")}
 
 
 class Headers(unittest.TestCase):
@@ -47,6 +55,14 @@ class Headers(unittest.TestCase):
             # A relocatable link finds symbols defined twice, and needs no libraries.
             subprocess.run([compiler, "-r", "-nostdlib", *units, "-o", f"{folder}/both.o"],
                            check=True)
+
+    def test_folders_depend_one_way(self) -> None:
+        for header in HEADERS:
+            folder = header.parts[1]
+            if folder in LAYERS:
+                text = (ROOT / "include" / header).read_text("utf-8")
+                used = set(re.findall(r'^#include [<"]warpkit/(\w+)', text, re.MULTILINE))
+                self.assertLessEqual(used, {folder, *LAYERS[folder]}, header)
 
     def test_headers_compile_alone_and_together(self) -> None:
         includes = sorted({line for each in COMPILERS for line in self.compile_each_alone(each)})

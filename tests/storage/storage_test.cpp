@@ -94,6 +94,42 @@ TEST_CASE("the calendar follows a population that grows and dies out") {
       [](int step) { return step < 8000 ? 2 : 0; });
 }
 
+TEST_CASE("keys are sorted whatever their number and however many words they share") {
+  Random random(5);
+  for (const std::size_t count : {9U, 16U, 17U, 79U, 80U, 81U, 160U, 161U, 700U, 5000U}) {
+    for (const std::uint64_t times : {1ULL, 3ULL, 300ULL, 1ULL << 17U, 1ULL << 62U}) {
+      for (const LpId senders : {1U, 50U, 1U << 20U}) {
+        std::vector<Plain> events;
+        std::vector<SortItem> items(2 * count);
+        for (std::uint64_t i = 0; i < count; ++i)
+          events.push_back(
+              event_at(random.integer(times), random.integer(senders), random() >> 16U));
+        events.back().key.time = times - 1;
+        for (std::size_t i = 0; i < count; ++i) items[i] = {events[i].key.time, &events[i]};
+        KeySort::sort(items.data(), &items[count], count, 0, times - 1);
+        bool rising = true;
+        for (std::size_t i = 1; i < count; ++i)
+          rising = rising && items[i - 1].event->key < items[i].event->key;
+        CHECK_MESSAGE(rising, count, " keys, ", times, " times, ", senders, " senders");
+      }
+    }
+  }
+}
+
+TEST_CASE("a run of the calendar ends before its bound, and takes in what falls within it") {
+  Arena arena;
+  Calendar<Plain, std::int64_t> calendar(arena);
+  for (const Stamp time : {10U, 20U, 30U, 40U}) calendar.push(event_at(time, 0, 0));
+  calendar.peek();
+  calendar.pop();
+  CHECK(calendar.begin_run(40, 9).time == 30);
+  calendar.push(event_at(25, 0, 0));
+  std::vector<Stamp> times;
+  while (calendar.in_run()) times.push_back(calendar.pop_in_run().key.time);
+  CHECK(times == std::vector<Stamp>{20, 25, 30});
+  CHECK(calendar.size() == 1);
+}
+
 TEST_CASE("the calendar gives its chunks back") {
   Arena arena;
   Calendar<Plain, double> calendar(arena);

@@ -111,7 +111,7 @@ class Talker {
     warpkit::Tally tally;
     tally.reset();
     tally.least = round_ + (self_ + round_) % layout_.workers;
-    tally.report.executed = self_ + 1;
+    tally.report.executed_events = self_ + 1;
     tally.sums.assign(sums_of(self_), -1);
     link_->reduce(tally);
     open_ = true;
@@ -126,7 +126,7 @@ class Talker {
       for (std::size_t i = 0; i < sums_of(worker); ++i) --sums[i];
     }
     expect(result->sums == sums && result->least == round_);
-    expect(result->report.executed == layout_.workers * (layout_.workers + 1) / 2);
+    expect(result->report.executed_events == layout_.workers * (layout_.workers + 1) / 2);
     expect(link_->reduced() == result);
     open_ = false;
     ++round_;

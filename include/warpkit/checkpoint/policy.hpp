@@ -12,8 +12,8 @@
 //   settle(lp, extra, replay)           optional: after the last undo; `replay(lp, moment)` runs a
 //                                       handler again without its sends and output
 //   commit(extra, saved, gvt)           optional: the event is committed
-//   forget(extra)                       optional: `extra` is about to be reset, with nothing to
-//   undo heap_bytes()                        optional: what it holds outside `Saved`, for the
+//   forget(extra)                       optional: `extra` is about to be reset; no event is
+//   undoable heap_bytes()                        optional: what it holds outside `Saved`, for the
 //   budget
 //
 // `Facts::Result<E>` is what the handler of an `E` returns, or std::monostate for void.
@@ -24,7 +24,7 @@
 namespace warpkit::checkpoint {
 
 template <class P>
-concept Policy = PolicyOn<P, Axis::checkpoint>;
+concept Policy = detail::PolicyOn<P, Axis::checkpoint>;
 
 /// For a `Saved` or an `Extra` that is not needed.
 struct Empty {};

@@ -10,6 +10,25 @@
 
 #include <warpkit/checkpoint/policy.hpp>
 
+namespace warpkit::detail {
+
+/// An LP's `undo` may or may not take the context.
+template <class Lp, class... Arguments>
+void call_undo(Lp& lp, const auto& context, Arguments&&... arguments) {
+  if constexpr (requires { lp.undo(std::forward<Arguments>(arguments)..., context); }) {
+    lp.undo(std::forward<Arguments>(arguments)..., context);
+  } else if constexpr (requires { lp.undo(std::forward<Arguments>(arguments)...); }) {
+    lp.undo(std::forward<Arguments>(arguments)...);
+  } else {
+    static_assert(sizeof(Lp) == 0,
+                  "checkpoint::Reverse needs `undo(const Event&, Record)` for each event, where "
+                  "Record is what `handle` returns. Add it, or give the LP "
+                  "`using Checkpoint = warpkit::checkpoint::Full;`.");
+  }
+}
+
+}  // namespace warpkit::detail
+
 namespace warpkit::checkpoint {
 
 struct Reverse {
@@ -42,25 +61,9 @@ struct Reverse {
       auto* record = std::get_if<index<E>>(&saved);
       if (record == nullptr) return;
       if constexpr (std::same_as<typename Facts::template Result<E>, std::monostate>) {
-        call_undo(lp, context, event);
+        detail::call_undo(lp, context, event);
       } else {
-        call_undo(lp, context, event, std::move(*record));
-      }
-    }
-
-   private:
-    template <class... Arguments>
-    static void call_undo(Lp& lp, const auto& context, Arguments&&... arguments) {
-      if constexpr (requires { lp.undo(std::forward<Arguments>(arguments)..., context); }) {
-        lp.undo(std::forward<Arguments>(arguments)..., context);
-      } else if constexpr (requires { lp.undo(std::forward<Arguments>(arguments)...); }) {
-        lp.undo(std::forward<Arguments>(arguments)...);
-      } else {
-        static_assert(
-            sizeof(Lp) == 0,
-            "checkpoint::Reverse needs `undo(const Event&, Record)` for each event, where "
-            "Record is what `handle` returns. Add it, or give the LP "
-            "`using Checkpoint = warpkit::checkpoint::Full;`.");
+        detail::call_undo(lp, context, event, std::move(*record));
       }
     }
   };

@@ -5,12 +5,12 @@
 #include <string>
 #include <type_traits>
 
+#include <warpkit/balance/policy.hpp>
 #include <warpkit/checkpoint/full.hpp>
 #include <warpkit/gvt/blocking.hpp>
 #include <warpkit/gvt/orchestra.hpp>
 #include <warpkit/hold/policy.hpp>
 #include <warpkit/observe/policy.hpp>
-#include <warpkit/placement/policy.hpp>
 #include <warpkit/sync/time_warp.hpp>
 
 namespace warpkit::detail {

@@ -8,6 +8,9 @@
 namespace warpkit::detail {
 
 template <class Site>
+class Worker;
+
+template <class Site>
 class Desk {
   using Event = typename Site::Event;
 
@@ -75,7 +78,10 @@ class Desk {
     });
   }
 
-  /// For the worker itself: executes its earliest event, wherever that is.
+ private:
+  friend Worker<Site>;
+
+  /// Executes the worker's earliest event, wherever that is.
   std::size_t run_earliest() {
     if constexpr (Site::Config::parks) {
       recall();
@@ -96,7 +102,6 @@ class Desk {
     }
   }
 
- private:
   const EventHeader* runnable(const EventHeader* event) const {
     return event != nullptr && event->key < site_->limit ? event : nullptr;
   }

@@ -250,8 +250,9 @@ void start_lp(Site& site, LpId id) {
       note_exception(site, cause);
     }
   } else {
-    static_assert(
-        !requires { record.state.start(); }, "`start` takes the context: `void start(auto& lp)`.");
+    static_assert(!MeansToStart<Lp>,
+                  "`start` is public and takes just the context: `void start(auto& lp)`. Rename a "
+                  "member that is meant for something else.");
   }
 }
 

@@ -23,7 +23,7 @@ struct Move {
   Place place;
 };
 
-/// A worker's LPs as its balance policy sees them. placement/policy.hpp describes the members.
+/// A worker's LPs as its balance policy sees them. balance/policy.hpp describes the members.
 template <class Site>
 class Mover {
  public:
@@ -143,7 +143,7 @@ class Mover {
       // A tombstone does not hold GVT back where it waits, and must not on its way.
       if (!is_anti(event))
         packets[to].envelope.earliest = std::min(packets[to].envelope.earliest, event.key);
-      site.payloads.encode(event, packets[to], site.setting.layout.is_local(to));
+      encode(site, event, packets[to], to);
       return true;
     };
     site.unpark();

@@ -86,8 +86,9 @@ template <class Engine>
     const EventHeader cause{{engine.frontier.time, make_tie(0, 0, id), 0}, id, 0};
     Context<Lp, Host> context({&site.environment, &effects, cause}, record.core, id, cause.key);
     static_assert(
-        requires { record.state.finish(context); } || !requires { record.state.finish(); },
-        "`finish` takes the context: `void finish(auto& lp)`.");
+        requires { record.state.finish(context); } || !MeansToFinish<Lp>,
+        "`finish` is public and takes just the context: `void finish(auto& lp)`. Rename a member "
+        "that is meant for something else.");
     try {
       WARPKIT_DETAIL_HOOK(record.state.finish(context));
     } catch (...) {

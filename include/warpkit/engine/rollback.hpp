@@ -242,7 +242,7 @@ void skip_before(History& history, Stamp time) {
 }
 
 template <class Site>
-void commit_before(Site& site, const Key& gvt) {
+[[gnu::noinline]] void commit_before(Site& site, const Key& gvt) {
   if constexpr (Site::Config::speculates) {
     Key latest = site.latest;
     site.for_each_population([&]<class P>(P& population) {

@@ -5,25 +5,47 @@
 
 namespace warpkit::detail {
 
+/// Appends the event to the packet, and hands a box's content over.
+template <class Site>
+void encode(Site& site, const typename Site::Event& event, Packet& packet, WorkerId to) {
+  put(packet.bytes, event);
+  if (is_anti(event)) return;
+  site.payloads.with_box(event, [&]<class E>(Type<E>) {
+    hand_over(site.payloads.template release<E>(event), packet, site.setting.layout.is_local(to));
+  });
+  site.payloads.destroy(event);
+}
+
+template <class Site>
+typename Site::Event decode(Site& site, PacketReader& in) {
+  auto event = get<typename Site::Event>(in.bytes);
+  if (!is_anti(event)) {
+    site.payloads.with_box(
+        event, [&]<class E>(Type<E>) { site.payloads.construct(event, take_over<E>(in)); });
+  }
+  return event;
+}
+
 /// Puts an event or anti-event for another worker into the outbox.
 template <class Site>
-[[gnu::always_inline]] inline void ship_inline(Site& site, const typename Site::Event& event) {
+[[gnu::always_inline]] inline void ship(Site& site, const typename Site::Event& event) {
   Outbox::Lane& lane = site.outbox.lane(site.directory.owner(event.target));
   lane.count(event.key);
   lane.has_anti = lane.has_anti || is_anti(event);
   ++(is_anti(event) ? site.counters.anti_events : site.counters.remote_events);
-  site.payloads.encode(event, lane.packet, site.setting.layout.is_local(lane.packet.envelope.to));
+  encode(site, event, lane.packet, lane.packet.envelope.to);
 }
 
+/// The rare ways into the outbox share one copy of `ship`.
 template <class Site>
-[[gnu::noinline]] void ship(Site& site, const typename Site::Event& event) {
-  ship_inline(site, event);
+[[gnu::noinline]] void relay(Site& site, const typename Site::Event& event) {
+  ship(site, event);
 }
 
 template <class Site>
 void deliver(Site& site, const typename Site::Event& event) {
   if (!site.is_local(event.target)) {
-    if constexpr (!Site::Config::sequential) ship(site, event);
+    if constexpr (!Site::Config::sequential) relay(site, event);
   } else if (is_anti(event)) {
     site.local_antis.push_back(event);
   } else {
@@ -33,7 +55,7 @@ void deliver(Site& site, const typename Site::Event& event) {
 
 /// A new event for another worker: held if it is far ahead, else on its way.
 template <class Site>
-[[gnu::always_inline]] inline void send_away(Site& site, const typename Site::Event& event) {
+void send_away(Site& site, const typename Site::Event& event) {
   if constexpr (Site::Config::holds) {
     if (event.key.time > site.hold_horizon) {
       ++site.counters.held_events;
@@ -45,22 +67,25 @@ template <class Site>
   if constexpr (decltype(site.payloads)::any_boxed) {
     site.departing.push_back(event);
   } else {
-    ship_inline(site, event);
+    ship(site, event);
   }
 }
 
 /// Moves the staged events to the calendar and the outbox.
 template <class Site>
 [[gnu::noinline]] void clear_stage(Site& site) {
-  site.pending.push(site.stage.take(0));
-  if constexpr (!Site::Config::sequential) {
-    for (const auto& event : site.stage.take(1)) send_away(site, event);
+  if constexpr (Site::Config::sequential) {
+    site.pending.push(site.stage.take(0));
+  } else {
+    const auto away = site.stage.take(1);
+    site.pending.push(site.stage.take(0));
+    for (const auto& event : away) send_away(site, event);
   }
 }
 
 template <class Site>
 void ship_departing(Site& site) {
-  for (const auto& event : site.departing) ship(site, event);
+  for (const auto& event : site.departing) relay(site, event);
   site.departing.clear();
 }
 

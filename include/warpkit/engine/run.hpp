@@ -69,8 +69,8 @@ Report report_of(Site& site) {
     report.earliest = first->key;
     report.lp = first->target;
   }
-  report.executed = site.counters.executed_events;
-  report.undone = site.counters.undone_events;
+  report.executed_events = site.counters.executed_events;
+  report.undone_events = site.counters.undone_events;
   return report;
 }
 

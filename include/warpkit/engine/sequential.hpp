@@ -1,6 +1,7 @@
 // The run of sync::Sequential. With one worker and no speculation, the next event is the GVT.
 #pragma once
 
+#include <optional>
 #include <utility>
 
 #include <warpkit/engine/budget.hpp>
@@ -10,6 +11,29 @@
 #include <warpkit/engine/run.hpp>
 
 namespace warpkit::detail {
+
+template <class Site>
+Report report_alone(Site& site) {
+  Report all = report_of(site);
+  all.used_bytes = site.usage().used();
+  return all;
+}
+
+/// Carries out the effects of what was executed, and says whether the run is over.
+template <class Site>
+std::optional<Ending> commit_alone(Site& site, const Report& all, const Run& run,
+                                   Outputs& outputs) {
+  const auto ending = ending_at(all.earliest, run.end, run.signals());
+  const Key frontier = ending ? ending->frontier : all.earliest;
+  std::size_t used = all.used_bytes;
+  if (!site.effects.empty()) {
+    for (const Effect& effect : committed_effects(site, frontier)) outputs.carry_out(effect);
+    used = site.usage().used();
+  }
+  if (used > site.setting.memory) throw does_not_fit(used, site.setting.memory);
+  site.gvt = frontier.time;
+  return ending;
+}
 
 template <class Site>
 Ending run_sequentially(Site& site, const Run& run, Outputs& outputs) {
@@ -22,17 +46,10 @@ Ending run_sequentially(Site& site, const Run& run, Outputs& outputs) {
     const double before = std::exchange(now, steady_seconds());
     pace.took(done, now - before);
 
-    Report all = report_of(site);
-    all.bytes = site.usage().used();
-    const auto ending = ending_at(all.earliest, run.end, run.signals());
-    const Key frontier = ending ? ending->frontier : all.earliest;
-    if (!site.effects.empty()) {
-      for (const Effect& effect : committed_effects(site, frontier)) outputs.carry_out(effect);
-    }
-    [[maybe_unused]] const Stamp previous = std::exchange(site.gvt, frontier.time);
+    const Report all = report_alone(site);
+    [[maybe_unused]] const Stamp previous = site.gvt;
+    const auto ending = commit_alone(site, all, run, outputs);
     WARPKIT_DETAIL_HOOK(site.probe.advanced(progress_of(site, all, previous, now)));
-    if (const std::size_t used = site.usage().used(); used > site.setting.memory)
-      throw does_not_fit(used, site.setting.memory);
     if (ending) return *ending;
   }
 }

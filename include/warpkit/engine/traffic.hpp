@@ -69,7 +69,7 @@ class Traffic {
         if constexpr (Config::moves) Mover<Site>::welcome(site, in);
         [[fallthrough]];
       case Topic::events:
-        while (!in.bytes.empty()) deliver(site, site.payloads.decode(in));
+        while (!in.bytes.empty()) deliver(site, decode(site, in));
         if (!site.local_antis.empty()) {
           resolve_antis(site);
           WARPKIT_DETAIL_HOOK(site.probe.enter(observe::Activity::communication));

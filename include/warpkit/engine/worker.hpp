@@ -120,8 +120,7 @@ class alignas(cache_line) Worker final : gvt::Port {
       traffic_.collector.post(committed_effects(site_, frontier), site_.outbox);
     count_round(all);
     if (ending_) {
-      take_back(site_, frontier);
-      commit_before(site_, frontier);
+      settle_at(frontier);
     } else {
       relieve_memory(all);
     }
@@ -137,6 +136,12 @@ class alignas(cache_line) Worker final : gvt::Port {
       site_.balancer.advance(progress, mover);
       mover.dispatch(gvt_);
     }
+  }
+
+  /// Leaves nothing uncommitted.
+  [[gnu::cold]] void settle_at(const Key& frontier) {
+    take_back(site_, frontier);
+    commit_before(site_, frontier);
   }
 
   std::optional<Ending> decide(const Report& all) {
@@ -169,10 +174,8 @@ class alignas(cache_line) Worker final : gvt::Port {
     pressure_ = all.flags & (near_budget | over_budget);
     const bool over = (pressure_ & over_budget) != 0;
     // The worker that all wait for must not wait for its own speculation to commit.
-    if (over || (pressure_ != 0 && is_last_ && site_.uncommitted_bytes() >= budget_.share())) {
-      take_back(site_, gvt_);
-      commit_before(site_, gvt_);
-    }
+    if (over || (pressure_ != 0 && is_last_ && site_.uncommitted_bytes() >= budget_.share()))
+      settle_at(gvt_);
     if (over) shed_checkpoints(site_);
     if constexpr (Config::speculates) {
       const std::size_t tolerated =
@@ -223,7 +226,7 @@ class alignas(cache_line) Worker final : gvt::Port {
       if (!site_.held.empty()) mine.earliest = std::min(mine.earliest, site_.held.first()->key);
     }
     mine.flags = run_.signals() | own_pressure_ | (site_.effects.empty() ? 0 : has_output);
-    mine.bytes = site_.usage().used();
+    mine.used_bytes = site_.usage().used();
     return mine;
   }
 

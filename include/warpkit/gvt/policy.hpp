@@ -47,7 +47,7 @@ class Port {
 /// of its own accord; and `static constexpr bool exact = true`, if nothing is travelling or batched
 /// when a result is returned.
 template <class P>
-concept Policy = PolicyOn<P, Axis::gvt> && std::constructible_from<P, const Setting&> &&
+concept Policy = detail::PolicyOn<P, Axis::gvt> && std::constructible_from<P, const Setting&> &&
     requires(P policy, Envelope& envelope, Port& port) {
   policy.sent(envelope);  // just after the transport took a packet that `colour()` had stamped
   { policy.colour() } -> std::convertible_to<std::uint32_t>;

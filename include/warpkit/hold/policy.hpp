@@ -21,7 +21,7 @@ struct None {
 };
 
 template <class P>
-concept Policy = PolicyOn<P, Axis::hold> && std::constructible_from<P, const Setting&> &&
+concept Policy = detail::PolicyOn<P, Axis::hold> && std::constructible_from<P, const Setting&> &&
     requires(P policy, const Progress& progress) {
   { policy.horizon(progress) } -> std::same_as<Stamp>;
 };

@@ -138,9 +138,9 @@ class Context {
   }
 
   /// Offers work to the simulated transport's clock; false on a real machine.
-  bool charge(double nanoseconds) {
+  bool charge(double seconds) {
     if (world().charged == nullptr) return false;
-    *world().charged += nanoseconds * 1e-9;
+    *world().charged += seconds;
     return true;
   }
 

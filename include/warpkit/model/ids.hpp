@@ -10,6 +10,9 @@ namespace warpkit {
 /// LPs are numbered from 0, in the order in which they were added.
 using LpId = std::uint32_t;
 
+/// Workers are numbered from 0 across all processes.
+using WorkerId = std::uint32_t;
+
 /// The sender of an event that the host program injected.
 inline constexpr LpId host = std::numeric_limits<LpId>::max();
 

@@ -64,6 +64,26 @@ concept Elapses = requires {
   requires Lp::elapses;
 };
 
+/// A name that both bases have is ambiguous, whatever its kind or access in the LP.
+struct Names {
+  int start;
+  int finish;
+};
+template <class Lp>
+struct WithNames : std::conditional_t<std::is_final_v<Lp>, NoShared, Lp>, Names {};
+
+/// The LP has a member of that name, and it is not known to be data.
+template <class Lp>
+concept MeansToStart = !requires(WithNames<Lp> & both) {
+  both.start;
+}
+&&!requires { requires std::is_object_v<decltype(Lp::start)>; };
+template <class Lp>
+concept MeansToFinish = !requires(WithNames<Lp> & both) {
+  both.finish;
+}
+&&!requires { requires std::is_object_v<decltype(Lp::finish)>; };
+
 template <class E>
 constexpr std::uint8_t priority_of() {
   if constexpr (requires { std::integral_constant<int, static_cast<int>(E::priority)>{}; }) {

@@ -13,10 +13,9 @@
 //   sent(event, worker)                a send, and the worker that has its target
 //   cancelled(event, worker)           a rollback has withdrawn that send
 //   undone(event)
-//   rolled_back(cause, worker, count)  `cause` is the straggler or anti-event, and `worker` has its
-//   sender committed(event, sends)            the LP had made `sends` sends before; in order for
-//   each LP advanced(progress)                 after each GVT round; now and then under
-//   sync::Sequential
+//   rolled_back(cause, worker, count)  the straggler or anti-event, and its sender's worker
+//   committed(event, sends)            in order for each LP, which had made `sends` sends before
+//   advanced(progress)                 after each GVT round; now and then under sync::Sequential
 //
 // Hooks of the observer, called on the thread that runs the simulation:
 //   starting()                         before each run; may throw to refuse it
@@ -43,7 +42,7 @@ struct None {
 };
 
 template <class P>
-concept Policy = PolicyOn<P, Axis::observe> && std::default_initializable<P> &&
+concept Policy = detail::PolicyOn<P, Axis::observe> && std::default_initializable<P> &&
     requires(P observer, const Setting& setting) {
   { observer.probe(setting) } -> std::same_as<typename P::Probe>;
 };

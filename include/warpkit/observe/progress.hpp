@@ -34,7 +34,7 @@ class ProgressText {
  public:
   std::string line(const Glimpse& now, double seconds) {
     constexpr double patience = 2;
-    const auto kept = static_cast<double>(now.all.executed - now.all.undone);
+    const auto kept = static_cast<double>(now.all.executed_events - now.all.undone_events);
     const double rate = ratio(kept - kept_, seconds - seconds_);
     if (now.gvt > gvt_) moved_at_ = seconds;
     gvt_ = now.gvt;
@@ -51,8 +51,8 @@ class ProgressText {
       return out + text(", ", brief(std::max(rate, 0.0)), " ev/s");
     }
     out += text(", ", brief(std::max(rate, 0.0)), " ev/s, ",
-                percent(now.all.executed == 0 ? 1 : ratio(kept, now.all.executed)), " eff, ",
-                mebibytes(static_cast<double>(now.all.bytes)));
+                percent(now.all.executed_events == 0 ? 1 : ratio(kept, now.all.executed_events)),
+                " eff, ", mebibytes(static_cast<double>(now.all.used_bytes)));
     if (done > 0) out += text(", ", duration(std::ceil(seconds * (1 - done) / done)), " left");
     return out;
   }

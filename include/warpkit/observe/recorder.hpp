@@ -96,7 +96,7 @@ class RecorderProbe {
     // Once no event is left, GVT leaps to the end of the run, which may be infinitely far.
     const bool over = progress.all.earliest.time == never;
     latest_gvt_ = over ? std::max(latest_gvt_, progress.front) : std::min(progress.gvt, end_);
-    latest_.seconds = progress.now - stopwatch.origin();
+    latest_.seconds = progress.seconds - stopwatch.origin();
     latest_.lead = scale_.span(latest_gvt_, progress.front);
     if (samples_.due(latest_.seconds)) samples_.add(sample());
   }

@@ -6,7 +6,7 @@
 #include <functional>
 #include <utility>
 
-#include <warpkit/transport/messages.hpp>
+#include <warpkit/model/ids.hpp>
 
 namespace warpkit {
 

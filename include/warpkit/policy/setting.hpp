@@ -7,19 +7,21 @@
 #include <string_view>
 
 #include <warpkit/model/types.hpp>
-#include <warpkit/observe/counters.hpp>
 #include <warpkit/options.hpp>
+#include <warpkit/policy/counters.hpp>
 
 namespace warpkit {
 
 /// A policy names its axis, so that policies can be given in any order.
 enum class Axis { checkpoint, gvt, sync, hold, balance, observe };
 
+namespace detail {
 template <class P, Axis On>
 concept PolicyOn = requires {
   requires P::axis == On;
   { P::name } -> std::convertible_to<std::string_view>;
 };
+}  // namespace detail
 
 /// Each worker makes its own policy objects from one of these, which outlives them.
 struct Setting {
@@ -40,7 +42,7 @@ struct Progress {
   Stamp front = 0;                   ///< the time of the event that this worker executed last
   Stamp next = never;                ///< the time of its earliest pending event
   std::size_t uncommitted = 0;       ///< the length of its log
-  double now = 0;                    ///< on `Setting::clock`
+  double seconds = 0;                ///< on `Setting::clock`
   const Counters& counters;          ///< its totals
   const Offsets* offsets = nullptr;  ///< its totals, if the hold policy keeps them
 };

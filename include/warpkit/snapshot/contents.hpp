@@ -8,7 +8,7 @@
 
 #include <warpkit/engine/outputs.hpp>
 #include <warpkit/model/serializer.hpp>
-#include <warpkit/observe/counters.hpp>
+#include <warpkit/policy/counters.hpp>
 
 namespace warpkit::detail::snapshot {
 

@@ -29,10 +29,12 @@ struct Pages {
   /// The alignment is kept in front of each block, because `free` is not told the size.
   static constexpr std::size_t prefix = cache_line;
 
+  /// Null if there is no memory, as Boost.Pool expects.
   static char* malloc(std::size_t bytes) {
     const std::size_t alignment = bytes > huge / 4 * 3 ? huge : cache_line;
     const std::size_t total = (bytes + prefix + alignment - 1) / alignment * alignment;
-    void* block = ::operator new (total, std::align_val_t{alignment});
+    void* block = ::operator new (total, std::align_val_t{alignment}, std::nothrow);
+    if (block == nullptr) return nullptr;
 #ifdef MADV_HUGEPAGE
     if (alignment == huge) ::madvise(block, total, MADV_HUGEPAGE);
 #endif
@@ -56,7 +58,11 @@ struct PageAllocator {
   template <class U>
   explicit PageAllocator(const PageAllocator<U>& /*other*/) {}
 
-  T* allocate(std::size_t count) { return reinterpret_cast<T*>(Pages::malloc(count * sizeof(T))); }
+  T* allocate(std::size_t count) {
+    char* data = Pages::malloc(count * sizeof(T));
+    if (data == nullptr) throw std::bad_alloc();
+    return reinterpret_cast<T*>(data);
+  }
   void deallocate(T* data, std::size_t /*count*/) { Pages::free(reinterpret_cast<char*>(data)); }
   bool operator==(const PageAllocator&) const = default;
 };
@@ -84,6 +90,7 @@ class Pool {
 
   [[gnu::noinline]] void* take() {
     void* block = pool_.malloc();
+    if (block == nullptr) throw std::bad_alloc();
     if (spare_ == 0) {
       usage_->reserved += block_;
     } else {

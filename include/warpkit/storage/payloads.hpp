@@ -12,7 +12,6 @@
 #include <warpkit/model/types.hpp>
 #include <warpkit/storage/arena.hpp>
 #include <warpkit/storage/event.hpp>
-#include <warpkit/transport/messages.hpp>
 
 namespace warpkit::detail {
 
@@ -35,7 +34,14 @@ class Payloads {
     using E = std::remove_cvref_t<Given>;
     if constexpr (!Inline<E>) {
       Store<E>& boxes = store<E>();
-      auto* box = new (boxes.pool->take()) Box<E>(std::in_place, std::forward<Given>(payload));
+      void* block = boxes.pool->take();
+      Box<E>* box = nullptr;
+      try {
+        box = new (block) Box<E>(std::in_place, std::forward<Given>(payload));
+      } catch (...) {
+        boxes.pool->give(block);
+        throw;
+      }
       boxes.live.push_back(*box);
       usage_->other += box->heap_bytes;
       new (event.payload.data()) Box<E>*(box);
@@ -65,22 +71,20 @@ class Payloads {
     });
   }
 
-  /// Appends the event, and hands a box's content over: as a parcel if `same_memory`, else as
-  /// bytes.
-  void encode(const Event& event, Packet& packet, bool same_memory) {
-    put(packet.bytes, event);
-    if (is_anti(event)) return;
-    with_box(event, [&]<class E>(Type<E>) {
-      hand_over(std::move(box<E>(event).value), packet, same_memory);
-    });
-    destroy(event);
+  /// Calls `visit(Type<E>)` if the event's payload, an `E`, lies in a box.
+  template <class Visit>
+  static void with_box([[maybe_unused]] const Event& event, [[maybe_unused]] Visit&& visit) {
+    if constexpr (any_boxed) {
+      Model::with_kind(event.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
+        if constexpr (!Inline<E>) visit(Type<E>{});
+      });
+    }
   }
 
-  Event decode(PacketReader& in) {
-    auto event = detail::get<Event>(in.bytes);
-    if (!is_anti(event))
-      with_box(event, [&]<class E>(Type<E>) { construct(event, take_over<E>(in)); });
-    return event;
+  /// A boxed payload, to move from before the event is destroyed.
+  template <class E>
+  static E&& release(const Event& event) {
+    return std::move(box<E>(event).value);
   }
 
  private:
@@ -119,15 +123,6 @@ class Payloads {
   template <class E>
   static Box<E>& box(const Event& event) {
     return **std::launder(reinterpret_cast<Box<E>* const*>(event.payload.data()));
-  }
-
-  template <class Visit>
-  static void with_box([[maybe_unused]] const Event& event, [[maybe_unused]] Visit&& visit) {
-    if constexpr (any_boxed) {
-      Model::with_kind(event.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
-        if constexpr (!Inline<E>) visit(Type<E>{});
-      });
-    }
   }
 
   Usage* usage_;

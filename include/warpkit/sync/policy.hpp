@@ -16,7 +16,7 @@
 //   defer(header), deferred() puts one back only after the next GVT round; how many are
 //   multi_event()             counts a run of one LP's events
 //   state(lp)                 the policy's `PerLp`
-//   uncommitted_bytes(lp)     what that LP's checkpoints hold, roughly
+//   uncommitted_bytes(lp)     what that LP's checkpoints hold, roughly; without `lp`, the worker's
 //
 // Optional members:
 //   PerLp                     kept with each LP, and not rolled back
@@ -46,7 +46,7 @@ struct Sequential {
 };
 
 template <class P>
-concept Policy = PolicyOn<P, Axis::sync> && std::constructible_from<P, const Setting&> &&
+concept Policy = detail::PolicyOn<P, Axis::sync> && std::constructible_from<P, const Setting&> &&
     requires(P policy, const Progress& progress) {
   policy.advance(progress);
 };

@@ -43,11 +43,11 @@ class TimeWarp {
       // The first few events ran without a window, and the time that they span is the first guess.
       width_ = scale_.span(first_, progress.front);
       step_ = width_ / 2;
-      elapsed_.total = progress.now;
+      elapsed_.total = progress.seconds;
     }
     executed_.follow(static_cast<double>(totals.executed_events));
     undone_.follow(static_cast<double>(totals.undone_events));
-    elapsed_.follow(progress.now);
+    elapsed_.follow(progress.seconds);
     if (!pinched_) waited_.total = totals.idle_seconds;  // that waiting was not the window's doing
     waited_.follow(totals.idle_seconds);
     step_ += (scale_.span(std::max(first_, progress.previous_gvt), progress.gvt) - step_) / 8;

@@ -9,7 +9,8 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/transport/messages.hpp>
+#include <warpkit/transport/packet.hpp>
+#include <warpkit/transport/report.hpp>
 
 namespace warpkit {
 

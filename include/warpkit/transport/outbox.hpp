@@ -120,7 +120,7 @@ class Outbox {
 
   bool ready(Lane& lane, const Occasion& occasion) const {
     if (occasion.everything) return true;
-    if (batching_.priority && (lane.has_anti || lane.packet.envelope.earliest.time <= occasion.due))
+    if (batching_.urgent && (lane.has_anti || lane.packet.envelope.earliest.time <= occasion.due))
       return true;
     if (lane.since < 0) lane.since = occasion.now;
     const std::uint32_t size = batching_.events != 0 ? batching_.events : default_events;

@@ -134,7 +134,10 @@ concept Wide =
 template <class Sequence>
 void load_gradually(Reader& reader, Sequence& sequence) {
   sequence.clear();
-  for (auto left = reader.read_length(); left != 0; --left) reader(sequence.emplace_back());
+  auto left = reader.read_length();
+  // Elements must not move, since cereal::defer refers to them. Reserving touches no memory.
+  if constexpr (requires { sequence.reserve(left); }) sequence.reserve(left);
+  for (; left != 0; --left) reader(sequence.emplace_back());
 }
 
 template <Wide T, class Allocator>

@@ -82,7 +82,7 @@ class Stopwatch {
   void undone(const EventHeader& event) { ++kinds_[event.kind()].undone; }
 
   void advanced(const Progress& progress) {
-    const double passed = progress.now - origin_ - elapsed_;
+    const double passed = progress.seconds - origin_ - elapsed_;
     elapsed_ += passed;
     if (progress.all.worker == setting_->worker) last_ += passed;
     if ((progress.all.flags & (near_budget | over_budget)) != 0) pressed_ += passed;

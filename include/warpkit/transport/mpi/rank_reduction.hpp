@@ -16,7 +16,8 @@
 #include <span>
 #include <vector>
 
-#include <warpkit/transport/messages.hpp>
+#include <warpkit/transport/packet.hpp>
+#include <warpkit/transport/report.hpp>
 
 namespace warpkit::detail {
 

@@ -11,7 +11,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include <warpkit/transport/messages.hpp>
+#include <warpkit/transport/packet.hpp>
 
 namespace warpkit::detail {
 

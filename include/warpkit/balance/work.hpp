@@ -6,8 +6,8 @@
 #include <cmath>
 #include <cstdint>
 
+#include <warpkit/balance/balancer.hpp>
 #include <warpkit/model/random.hpp>
-#include <warpkit/placement/balance/balancer.hpp>
 
 namespace warpkit::detail {
 

@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/transport/messages.hpp>
+#include <warpkit/model/ids.hpp>
 
 namespace warpkit::detail {
 

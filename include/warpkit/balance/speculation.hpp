@@ -3,7 +3,7 @@
 // rolled back counts as lighter: its worker has time to spare, and spends it on running ahead.
 #pragma once
 
-#include <warpkit/placement/balance/virtual_time.hpp>
+#include <warpkit/balance/virtual_time.hpp>
 
 namespace warpkit::balance {
 

@@ -17,8 +17,8 @@
 #include <variant>
 #include <vector>
 
+#include <warpkit/check/members.hpp>
 #include <warpkit/model/serializer.hpp>
-#include <warpkit/observe/check/members.hpp>
 
 namespace warpkit::detail {
 

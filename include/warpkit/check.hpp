@@ -16,8 +16,8 @@
 #include <variant>
 #include <vector>
 
+#include <warpkit/check/image.hpp>
 #include <warpkit/checkpoint/reverse.hpp>
-#include <warpkit/observe/check/image.hpp>
 #include <warpkit/simulation.hpp>
 
 namespace warpkit {
@@ -72,15 +72,8 @@ class Checker {
     site_.end = run.end;
     site_.set_limit();
     while (true) {
-      const Key next = report_of(site_).earliest;
-      const auto ending = ending_at(next, run.end, run.signals());
-      if (!site_.effects.empty()) {
-        for (const Effect& effect : committed_effects(site_, ending ? ending->frontier : next))
-          outputs.carry_out(effect);
-      }
-      if (ending) return *ending;
-      if (const std::size_t used = site_.usage().used(); used > site_.setting.memory)
-        throw does_not_fit(used, site_.setting.memory);
+      if (const auto ending = commit_alone(site_, report_alone(site_), run, outputs))
+        return *ending;
       rehearse(*site_.pending.peek());
       execute_some(site_, never, 1);
     }
@@ -169,25 +162,14 @@ class Checker {
     handle(lp, core, event, outcome, [&](Result result) { record.emplace(std::move(result)); });
     const MutedContext<Lp, Model> context({&site_.environment}, core, event_.target, event_.key);
     if constexpr (std::same_as<Result, std::monostate>) {
-      if (record) undo(lp, context, event);
+      if (record) call_undo(lp, context, event);
     } else {
-      if (record) undo(lp, context, event, std::move(*record));
+      if (record) call_undo(lp, context, event, std::move(*record));
     }
     if (const auto found = changed(lp)) {
       if (!record)
         refuse("the handler changed ", found->place, " and then threw, so nothing can undo it.");
       refuse("undo is wrong: it does not restore ", found->place, ".");
-    }
-  }
-
-  template <class Lp, class Muted, class... Arguments>
-  static void undo(Lp& lp, const Muted& context, Arguments&&... arguments) {
-    static_assert(Undoes<Lp, Muted, Arguments...>,
-                  "To be checked, an LP that is not copied needs `undo` for each of its events.");
-    if constexpr (requires { lp.undo(std::forward<Arguments>(arguments)..., context); }) {
-      lp.undo(std::forward<Arguments>(arguments)..., context);
-    } else {
-      lp.undo(std::forward<Arguments>(arguments)...);
     }
   }
 

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/placement/balance/planner.hpp>
+#include <warpkit/balance/planner.hpp>
 
 namespace warpkit::detail {
 

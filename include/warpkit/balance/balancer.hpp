@@ -13,8 +13,8 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/placement/balance/shedding.hpp>
-#include <warpkit/placement/policy.hpp>
+#include <warpkit/balance/policy.hpp>
+#include <warpkit/balance/shedding.hpp>
 
 namespace warpkit::detail {
 
@@ -38,7 +38,8 @@ class Balancer : public Scales {
   void advance(const Progress& progress, auto& mover) {
     if (setting_->layout.workers == 1) return;
     if (!orders_.empty()) obey({progress.gvt, last_.span}, mover);
-    if (progress.all.executed >= period_ends_ + progress.all.undone) report(progress, mover);
+    if (progress.all.executed_events >= period_ends_ + progress.all.undone_events)
+      report(progress, mover);
     while (!reports_.empty() && reports_.begin()->second.count == setting_->layout.workers) {
       // A period that began before every order was carried out would ask for the same moves again.
       const Reports& reports = reports_.begin()->second;
@@ -77,7 +78,7 @@ class Balancer : public Scales {
   }
 
   void report(const Progress& progress, auto& mover) {
-    const std::uint64_t events = progress.all.executed - progress.all.undone;
+    const std::uint64_t events = progress.all.executed_events - progress.all.undone_events;
     const bool begun = std::exchange(period_ends_, events + period_after(events)) > 0;
     if (!begun) return;
     last_ = {progress.gvt, setting_->scale.span(last_.gvt, progress.gvt)};

@@ -3,10 +3,8 @@
 // Each worker makes a policy object from its Setting. After each GVT round it calls
 // `advance(progress, mover)`, and the mover offers
 //   for_each_lp(visit)    calls visit(id, per_lp, time of the LP's latest event) for its LPs
-//   move(id, worker)      when `advance` returns, rolls that LP back to GVT and sends it off with
-//   its
-//                         events; that takes one pass over the worker's pending events for all
-//                         moves
+//   move(id, worker)      when `advance` returns, rolls that LP back to GVT and sends it off; one
+//                         pass over the worker's pending events serves all moves
 //   tell(worker, bytes)   delivers bytes to `heard(from, reader)` of the policy on another worker
 //
 // Optional members:
@@ -30,6 +28,6 @@ struct None {
 };
 
 template <class P>
-concept Policy = PolicyOn<P, Axis::balance> && std::constructible_from<P, const Setting&>;
+concept Policy = detail::PolicyOn<P, Axis::balance> && std::constructible_from<P, const Setting&>;
 
 }  // namespace warpkit::balance

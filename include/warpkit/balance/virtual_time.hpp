@@ -8,7 +8,7 @@
 #include <array>
 #include <cstdint>
 
-#include <warpkit/placement/balance/balancer.hpp>
+#include <warpkit/balance/balancer.hpp>
 
 namespace warpkit::detail {
 
