@@ -61,6 +61,8 @@ class Calendar {
       if (Bucket<Event>& bucket = ring[number & mask]; number - next < mask && bucket.has_room())
           [[likely]] {
         *bucket.claim() = event;
+      } else if (number == open_ && bucket.has_room() && !precedes_head_end(event)) {
+        *bucket.claim() = event;
       } else {
         place(event);
       }
@@ -123,6 +125,8 @@ class Calendar {
   static constexpr TimeScale scale{std::same_as<Time, std::int64_t>};
 
   static constexpr std::ptrdiff_t farthest_move = 128;
+  /// Places before the head, for a packet of stragglers that comes before any has been served.
+  static constexpr std::size_t headroom = 128;
   static constexpr auto take_none = [](const Event& /*event*/) { return false; };
 
   struct Later {
@@ -150,9 +154,13 @@ class Calendar {
     horizon_ = static_cast<double>(number + ring_.size());
   }
 
+  [[nodiscard]] bool precedes_head_end(const Event& event) const {
+    return next_ != end_ && event.key < end_[-1].event->key;
+  }
+
   [[gnu::noinline]] void place(const Event& event) {
     const double at = position(event.key.time);
-    if (at < after_open_ && next_ != end_ && event.key < end_[-1].event->key) {
+    if (at < after_open_ && precedes_head_end(event)) {
       // A narrower bucket would not have spared a straggler, or an event without a delay.
       if (push_to_head(event) && at >= after_open_ - 1 && event.key.depth() == 0)
         tuner_.landed_deep_in_head();
@@ -261,14 +269,14 @@ class Calendar {
   }
 
   void sort_head(std::size_t count) {
-    if (items_.size() < 2 * (count + foresight) || items_.size() > 16 * count + 65536) {
+    if (items_.size() < headroom + 2 * (count + foresight) || items_.size() > 16 * count + 65536) {
       next_ = end_ = plain_end_ = run_end_ = nullptr;
       items_ = std::vector<SortItem>(2 * (count + count / 4) + 256);
     }
     const std::size_t index = open_ & mask_;
     head_.swap(ring_[index]);
     occupied_[index / 64] &= ~(std::uint64_t{1} << (index % 64));
-    next_ = run_end_ = items_.data();
+    next_ = run_end_ = items_.data() + headroom;
     end_ = plain_end_ = next_ + count;
     Stamp low = never;
     Stamp high = 0;
