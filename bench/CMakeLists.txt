@@ -6,10 +6,15 @@ foreach(source IN LISTS sources)
   warpkit_add_program(${name} "${source}")
 endforeach()
 
-# The program behind papers.py, which builds it: nothing else needs its many combinations.
-file(GLOB sources CONFIGURE_DEPENDS papers/*.cpp)
-add_executable(papers EXCLUDE_FROM_ALL ${sources} "${PROJECT_SOURCE_DIR}/examples/compare/study.cpp")
-target_link_libraries(papers PRIVATE warpkit_examples)
+# The scripts build these programs: nothing else needs their many combinations. They are not
+# compiled for this processor, whose instructions valgrind may not know.
+foreach(name IN ITEMS papers instructions)
+  file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cpp)
+  add_executable(${name} EXCLUDE_FROM_ALL ${sources}
+    "${PROJECT_SOURCE_DIR}/examples/compare/study.cpp")
+  target_link_libraries(${name} PRIVATE warpkit_examples)
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+endforeach()
+
 # It runs on the simulated transport, whose results do not depend on the speed of the code.
 target_compile_options(papers PRIVATE -O1)
-set_target_properties(papers PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")

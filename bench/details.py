@@ -3,12 +3,12 @@
 
 import argparse
 import re
-import subprocess
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from operator import itemgetter
+from pathlib import Path
 from statistics import median
 
 from programs import (BIN, WORKLOADS, Result, build, medians, phold, print_table, results, run,
@@ -72,9 +72,9 @@ def cliffs(repeats: int) -> None:
     print_table(["", "times a plain heap"], rows)
 
 
-def compared(repeats: int, axis: str, *flags: str) -> dict[str, Result]:
+def compared(repeats: int, axis: str, *flags: str, program: str = "compare") -> dict[str, Result]:
     """Each policy's run of median event rate."""
-    command = [str(BIN / "compare"), *flags, "--vary", axis, "--json"]
+    command = [str(BIN / program), *flags, "--vary", axis, "--json"]
     turns = [results(start(command)) for _ in range(repeats)]
     ranked = (sorted(runs, key=itemgetter("event_rate")) for runs in zip(*turns))
     return {runs[0]["policy"]: runs[len(runs) // 2] for runs in ranked}
@@ -113,21 +113,20 @@ def checkpoints(repeats: int) -> None:
 def instructions(_repeats: int) -> None:
     """Two run lengths are subtracted, which leaves out set-up. On the simulated transport no worker
     spins, and the schedule does not depend on callgrind's own speed."""
-    build("compare")
+    program = build("instructions")
 
     def count(axis: str, policy: str, length: float) -> tuple[int, int]:
         with tempfile.TemporaryDirectory() as folder:
-            tool = ["valgrind", "--tool=callgrind", f"--callgrind-out-file={folder}/out"]
+            tool = ["valgrind", "-q", "--tool=callgrind", f"--callgrind-out-file={folder}/out"]
             flags = ["--simulate", "2", "--vary", axis, "--only", policy, "--json"]
             workload = replace(STANDARD, lps=1024).flags(length)
-            command = ["timeout", "300", *tool, str(BIN / "compare"), "phold", *workload, *flags]
-            done = subprocess.run(command, capture_output=True, text=True, check=True)
-        total = re.findall(r"Collected : (\d+)", done.stderr)
-        return int(total[0]), int(re.findall(r'"committed_events":(\d+)', done.stdout)[0])
+            result = run([*tool, str(program), "phold", *workload, *flags])
+            total = re.findall(r"^totals: (\d+)", Path(folder, "out").read_text(), re.MULTILINE)
+        return int(total[0]), result["committed_events"]
 
     rows = []
-    for axis in AXES:
-        for policy in compared(1, axis, "phold", "--lps", "8", "--simulate", "2"):
+    for axis in (*AXES, "balance"):
+        for policy in compared(1, axis, "phold", "--lps", "8", program=program.name):
             (before, few), (after, many) = count(axis, policy, 0.25), count(axis, policy, 0.75)
             rows.append([f"`{policy}`", f"{(after - before) / (many - few):.0f}"])
     print_table(["", "instructions per committed event"], rows)

@@ -251,7 +251,8 @@ static_assert(requires(observe::Recorder recorder, observe::Counting counting,
 static_assert(exist(observe::Cause::no_parallelism, observe::Cause::too_few_cores,
                     observe::Cause::imbalance, observe::Cause::thrashing, observe::Cause::memory,
                     observe::Cause::checkpointing, observe::Cause::communication,
-                    observe::Cause::gvt, &observe::Profile::start, &observe::Profile::width,
+                    observe::Cause::gvt, observe::Cause::balancing, observe::Cause::waiting,
+                    &observe::Profile::start, &observe::Profile::width,
                     &observe::Parallelism::Stay::lp, &observe::Parallelism::Stay::handler,
                     &observe::Parallelism::Stay::events));
 static_assert(requires(placement::Graph graph) { placement::Graph::Links{graph.links()}; });

@@ -4,8 +4,7 @@
 // expect MIXED_TIME: All LP types use one kind of time
 // expect REAL_DELAY: round the delay
 // expect PRIVATE_START: `start` is public
-#include <warpkit/checkpoint/reverse.hpp>
-#include <warpkit/simulation.hpp>
+#include <warpkit/warpkit.hpp>
 
 struct Ball {};
 struct Whistle {};

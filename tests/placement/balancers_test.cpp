@@ -213,8 +213,7 @@ TEST_CASE("only Speculation gives LPs to a worker that is often rolled back") {
   Stage<balance::VirtualTime> virtual_time;
   Stage<balance::Work> work;
   for (LpId id = lps / 2; id < lps; ++id)
-    speculation.habits[id].undone = virtual_time.habits[id].undone = work.habits[id].undone =
-        8;
+    speculation.habits[id].undone = virtual_time.habits[id].undone = work.habits[id].undone = 8;
   speculation.run(20);
   virtual_time.run(20);
   work.run(20);

@@ -3,6 +3,9 @@
 import os
 import re
 import subprocess
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Optional
 
@@ -37,6 +40,17 @@ def compile_text(text: str, *options: str, compiler: str = "") -> Optional[str]:
     done = subprocess.run(command, input=text, capture_output=True, encoding="utf-8", check=False,
                           env={**os.environ, "LC_ALL": "C"})
     return done.stderr if done.returncode else None
+
+
+@contextmanager
+def precompiled(header: str) -> Iterator[list[str]]:
+    """Options that include the header, parsed once for any number of compilations."""
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "precompiled.hpp")
+        source.write_text(f"#include <{header}>\n")
+        # GCC and Clang both look for this name.
+        subprocess.run([default_compiler(), *flags(), source, "-o", f"{source}.gch"], check=True)
+        yield ["-include", str(source)]
 
 
 def lacks_optional_package(complaints: str) -> bool:

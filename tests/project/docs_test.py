@@ -4,8 +4,9 @@ import re
 import sys
 import unittest
 
-from compiler import ROOT, compile_text, cpp_blocks, lacks_optional_package
+from compiler import ROOT, compile_text, cpp_blocks, lacks_optional_package, precompiled
 
+UMBRELLA = "warpkit/warpkit.hpp"
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/**/*.md")])
 
 
@@ -13,11 +14,14 @@ class Manual(unittest.TestCase):
     def test_every_cpp_block_compiles(self) -> None:
         blocks = [(page, *block) for page in PAGES for block in cpp_blocks(page)]
         self.assertTrue(blocks)
-        for page, line, code in blocks:
-            with self.subTest(page=page.name, line=line):
-                complaints = compile_text(f'#line {line} "{page}"\n{code}', "-fsyntax-only")
-                if complaints is not None and not lacks_optional_package(complaints):
-                    self.fail(complaints)
+        with precompiled(UMBRELLA) as include_umbrella:
+            for page, line, code in blocks:
+                options = include_umbrella if f"#include <{UMBRELLA}>" in code else []
+                with self.subTest(page=page.name, line=line):
+                    complaints = compile_text(f'#line {line} "{page}"\n{code}', "-fsyntax-only",
+                                              *options)
+                    if complaints is not None and not lacks_optional_package(complaints):
+                        self.fail(complaints)
 
     def test_every_link_leads_to_a_file(self) -> None:
         for page in PAGES:
