@@ -130,6 +130,22 @@ TEST_CASE("a run of the calendar ends before its bound, and takes in what falls 
   CHECK(calendar.size() == 1);
 }
 
+TEST_CASE("a run of the calendar takes in nothing that follows its last event") {
+  Arena arena;
+  Calendar<Plain, std::int64_t> calendar(arena);
+  for (const Stamp time : {10U, 20U, 40U, 50U}) calendar.push(event_at(time, 0, 0));
+  calendar.peek();
+  calendar.pop();
+  CHECK(calendar.begin_run(30, 9).time == 20);
+  calendar.push(event_at(45, 0, 0));
+  calendar.push(event_at(35, 0, 0));
+  CHECK(calendar.pop_in_run().key.time == 20);
+  CHECK(!calendar.in_run());
+  calendar.push(event_at(33, 0, 0));
+  CHECK(!calendar.in_run());
+  CHECK(calendar.peek()->key.time == 33);
+}
+
 TEST_CASE("the calendar gives its chunks back") {
   Arena arena;
   Calendar<Plain, double> calendar(arena);

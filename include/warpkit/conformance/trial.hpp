@@ -40,6 +40,10 @@ inline Trial make_trial(std::uint64_t seed, bool needs_lookahead, bool real_thre
                  .ties = pick(0.0, 0.5, 1.0),
                  .stops = pick(0.0, 0.0, 0.01)};
   trial.ends = {random.uniform(0, 6), 8, 14};
+  if (seed % 11 == 0) {  // a short run with enough events at once to fill the engine's buffers
+    trial.shape.lps *= 12;
+    for (double& end : trial.ends) end /= 3;
+  }
   Options& options = trial.options;
   options.seed = seed;
   options.lookahead = trial.shape.lookahead;

@@ -180,7 +180,8 @@ class Calendar {
       SortItem* item = next_--;
       for (; item->event->key < event.key; ++item) item[-1] = *item;
       item[-1].event = kept;
-
+      // A run keeps its last event, and takes in none that follows that.
+      if (next_ < run_end_ && run_end_ <= item) --run_end_;
       return item - next_ > 16;
     }
     late_.push_back(event);
@@ -377,8 +378,8 @@ class Calendar {
   SortItem* run_end_ = nullptr;
   SortItem* plain_end_ = nullptr;  ///< `end_`, or at most `next_` while the heap has events
   SortItem* end_ = nullptr;
-  std::size_t insertions_left_ =
-      0;  ///< into this head, which keeps every event until it is through
+  /// Into this head, which keeps every event until it is through.
+  std::size_t insertions_left_ = 0;
   Time origin_ = 0;
   double rate_ = 1e-300;  ///< buckets per unit of time; at first, one bucket takes everything
   double after_open_ = 1;

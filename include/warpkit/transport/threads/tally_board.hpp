@@ -9,6 +9,7 @@
 #include <cstdint>
 #include <vector>
 
+#include <warpkit/transport/report.hpp>
 #include <warpkit/transport/threads/ring.hpp>
 
 namespace warpkit::detail {
