@@ -94,26 +94,42 @@ TEST_CASE("the calendar follows a population that grows and dies out") {
       [](int step) { return step < 8000 ? 2 : 0; });
 }
 
+bool sorts(const std::vector<Plain>& events, Stamp latest) {
+  const std::size_t count = events.size();
+  std::vector<SortItem> items(2 * count);
+  for (std::size_t i = 0; i < count; ++i) items[i] = {events[i].key.time, &events[i]};
+  KeySort::sort(items.data(), &items[count], count, 0, latest);
+  for (std::size_t i = 1; i < count; ++i) {
+    if (items[i].event->key < items[i - 1].event->key) return false;
+  }
+  std::set<const EventHeader*> kept;
+  for (std::size_t i = 0; i < count; ++i) kept.insert(items[i].event);
+  return kept.size() == count;
+}
+
 TEST_CASE("keys are sorted whatever their number and however many words they share") {
   Random random(5);
   for (const std::size_t count : {9U, 16U, 17U, 79U, 80U, 81U, 160U, 161U, 700U, 5000U}) {
     for (const std::uint64_t times : {1ULL, 3ULL, 300ULL, 1ULL << 17U, 1ULL << 62U}) {
       for (const LpId senders : {1U, 50U, 1U << 20U}) {
         std::vector<Plain> events;
-        std::vector<SortItem> items(2 * count);
         for (std::uint64_t i = 0; i < count; ++i)
           events.push_back(
               event_at(random.integer(times), random.integer(senders), random() >> 16U));
         events.back().key.time = times - 1;
-        for (std::size_t i = 0; i < count; ++i) items[i] = {events[i].key.time, &events[i]};
-        KeySort::sort(items.data(), &items[count], count, 0, times - 1);
-        bool rising = true;
-        for (std::size_t i = 1; i < count; ++i)
-          rising = rising && items[i - 1].event->key < items[i].event->key;
-        CHECK_MESSAGE(rising, count, " keys, ", times, " times, ", senders, " senders");
+        CHECK_MESSAGE(sorts(events, times - 1), count, " keys, ", times, " times, ", senders,
+                      " senders");
       }
     }
   }
+}
+
+TEST_CASE("a group of keys that was sorted again is not taken for part of the next") {
+  // Rollbacks make equal keys. These end as the word 9, which is also the rank of the later two.
+  std::vector<Plain> events(9, event_at(1, 0, 0));
+  for (Plain& event : events) event.key = with_tag(event.key, 9);
+  for (const LpId sender : {2U, 1U}) events.push_back(event_at(Stamp{1} << 40U, sender, 0));
+  CHECK(sorts(events, Stamp{1} << 40U));
 }
 
 TEST_CASE("a run of the calendar ends before its bound, and takes in what falls within it") {

@@ -87,12 +87,14 @@ class KeySort {
     } else if (rank(items, spare, count, spread)) {
       return;
     }
+    std::size_t settled = 0;  // the words before it are of another spread
     for (std::size_t i = 1; i < count; ++i) {
       if (spread.word == 0 ? items[i].word != items[i - 1].word : in_order(items + i)) [[likely]]
         continue;
       std::size_t first = i - 1;
-      while (first > 0 && items[first - 1].word == items[i].word) --first;
+      while (first > settled && items[first - 1].word == items[i].word) --first;
       while (i < count && items[i].word == items[first].word) ++i;
+      settled = i;
       if (i - first <= few) {
         insertion(items + first, i - first);
       } else {
