@@ -164,14 +164,13 @@ class SimulatedNetwork final : public Network {
     void spend(double seconds) { clock += seconds * slowdown(); }
 
     void begin_step(double time) {
-      clock = std::max(clock, time);
+      began = clock = std::max(clock, time);
       wakes = asleep;
       acted = false;
     }
 
     /// A worker that did nothing sleeps until something arrives for it.
     void end_step(Step outcome) {
-      const double began = clock;
       spend(network->machine_.costs.step);
       done = outcome == Step::done;
       if (network->sometimes(0.02))
@@ -187,6 +186,7 @@ class SimulatedNetwork final : public Network {
     SimulatedNetwork* network;
     WorkerId self;
     double clock = 0;
+    double began = 0;  ///< the clock before this step; what arrives after it may not have been seen
     double wakes = asleep;
     bool done = false;
     bool acted = false;

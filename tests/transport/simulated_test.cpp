@@ -1,0 +1,26 @@
+#include <doctest/doctest.h>
+
+#include <warpkit/transport/simulated.hpp>
+
+TEST_CASE("a simulated worker wakes for a packet that arrived during its last step") {
+  using warpkit::detail::Step;
+  const auto network = warpkit::transport::Simulated{.workers = 2}.connect(0);
+  double charged = 0;
+  network->link(1).watch(&charged);
+  int polls = 0;
+  network->drive([&](warpkit::WorkerId worker) {
+    auto& link = network->link(worker);
+    if (worker == 0) {
+      warpkit::detail::Packet packet;
+      packet.envelope.to = 1;
+      link.send(packet);
+      return Step::done;
+    }
+    ++polls;
+    if (link.receive() != nullptr) return Step::done;
+    charged = 1;
+    link.charge({});
+    return Step::idle;
+  });
+  CHECK(polls == 2);
+}
