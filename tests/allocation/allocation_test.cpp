@@ -15,11 +15,13 @@ namespace {
 
 std::atomic<std::int64_t> allocations = 0;
 std::atomic<std::int64_t> live = 0;
-std::atomic<std::int64_t> failing = -1;  ///< the number of the allocation that fails
+std::atomic<std::int64_t> failing = -1;  ///< the number of the first allocation that fails
+constexpr std::int64_t streak = 2;  ///< so many fail in a row, since a pool tries a second time
 
 void* allocate(std::size_t bytes, std::size_t alignment) {
   void* block = nullptr;
-  if (allocations++ == failing ||
+  const std::int64_t number = allocations++;
+  if ((failing >= 0 && number >= failing && number < failing + streak) ||
       ::posix_memalign(&block, std::max(alignment, sizeof(void*)), bytes + 1) != 0) {
     throw std::bad_alloc();
   }
@@ -111,6 +113,51 @@ TEST_CASE("whichever allocation fails, the run ends with that cause and leaks no
     CHECK(after == before);
   }
   CHECK(failures > 50);
+}
+
+/// Sends a burst, and carries on whatever a send throws.
+struct Careless {
+  using Events = warpkit::Events<int>;
+  static constexpr int burst = 3000;
+
+  void handle(const int& left, auto& lp) {
+    for (int i = 0; i < left; ++i) {
+      try {
+        lp.send(lp.id(), 1 + i, 0);
+      } catch (const std::bad_alloc&) {  // NOLINT(bugprone-empty-catch): the fault under test
+      }
+    }
+  }
+};
+
+TEST_CASE("an allocation that fails loses no event unnoticed, though the model catches it") {
+  int refused = 0;
+  int ended = 0;
+  for (std::int64_t nth = 0; nth < 40; ++nth) {
+    Simulation<Careless, sync::Sequential> simulation;
+    simulation.add<Careless>(1);
+    simulation.run_until(0);
+    failing = allocations + nth;
+    std::uint64_t injected = 0;
+    for (int i = 0; i < Careless::burst; ++i) {
+      try {
+        simulation.inject(0, 1, injected == 0 ? Careless::burst : 0);
+        ++injected;
+      } catch (const std::bad_alloc&) {
+        ++refused;
+      }
+    }
+    try {
+      const std::uint64_t committed = simulation.run().committed_events;
+      failing = -1;
+      CHECK(committed == injected + Careless::burst);
+    } catch (const std::exception&) {
+      ++ended;
+    }
+    failing = -1;
+  }
+  CHECK(refused > 0);
+  CHECK(ended > 0);
 }
 
 }  // namespace

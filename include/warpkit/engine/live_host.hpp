@@ -94,7 +94,7 @@ struct LiveHost {
     WARPKIT_DETAIL_HOOK(site->probe.sent(header, owner()));
     WARPKIT_DETAIL_HOOK(site->balancer.sent(record->load, owner()));
     if (key.time <= site->run_last.time) [[unlikely]] {
-      if (local && key < site->run_last) return site->pending.push_soon(*event);  // due in this run
+      if (local && key < site->run_last) return bypass_stage(*site, *event);
     }
     if (!site->stage.keep(side, event)) [[unlikely]]
       clear_stage(*site);

@@ -1,6 +1,9 @@
 // Gets events and anti-events to the worker that has their target.
 #pragma once
 
+#include <new>
+#include <utility>
+
 #include <warpkit/engine/site.hpp>
 
 namespace warpkit::detail {
@@ -71,16 +74,34 @@ void send_away(Site& site, const typename Site::Event& event) {
   }
 }
 
+/// Running out of memory in `move` loses events. If that is within a send, the handler may catch
+/// the exception; so every later move throws it again.
+template <class Site>
+[[gnu::always_inline]] inline void move_or_end_run(Site& site, const auto& move) {
+  if (std::exchange(site.lost_events, true)) throw std::bad_alloc();
+  move();
+  site.lost_events = false;
+}
+
 /// Moves the staged events to the calendar and the outbox.
 template <class Site>
 [[gnu::noinline]] void clear_stage(Site& site) {
+  const auto here = site.stage.take(0);
   if constexpr (Site::Config::sequential) {
-    site.pending.push(site.stage.take(0));
+    move_or_end_run(site, [&] { site.pending.push(here); });
   } else {
     const auto away = site.stage.take(1);
-    site.pending.push(site.stage.take(0));
-    for (const auto& event : away) send_away(site, event);
+    move_or_end_run(site, [&] {
+      site.pending.push(here);
+      for (const auto& event : away) send_away(site, event);
+    });
   }
+}
+
+/// For a new event that is due within the run of events being executed.
+template <class Site>
+[[gnu::noinline]] void bypass_stage(Site& site, const typename Site::Event& event) {
+  move_or_end_run(site, [&] { site.pending.push_soon(event); });
 }
 
 template <class Site>

@@ -176,6 +176,7 @@ struct alignas(cache_line) Site {
   Key latest = Key::at(0);  ///< the time and tie of the latest event committed
   std::uint32_t epoch = 0;  ///< the identity that sends get; it changes with every rollback
   bool logs;
+  bool lost_events = false;
   std::size_t saved_heap_bytes = 0;
   double charged = 0;
   Counters counters;

@@ -55,7 +55,6 @@ class Calendar {
     const std::size_t next = open_ + 1;
     const std::size_t mask = mask_;
     Bucket<Event>* const ring = ring_.data();
-    stored_ += events.size();
     for (const Event& event : events) {
       const std::size_t number = bucket_number(position(event.key.time, origin, rate));
       if (Bucket<Event>& bucket = ring[number & mask]; number - next < mask && bucket.has_room())
@@ -67,12 +66,13 @@ class Calendar {
         place(event);
       }
     }
+    stored_ += events.size();  // only now, since placing may run out of memory
   }
 
   /// For an event that probably belongs in the head.
   void push_soon(const Event& event) {
-    ++stored_;
     place(event);
+    ++stored_;
   }
 
   /// The earliest event, or null. This ends the life of the event that `pop` last returned.
@@ -164,6 +164,7 @@ class Calendar {
       // A narrower bucket would not have spared a straggler, or an event without a delay.
       if (push_to_head(event) && at >= after_open_ - 1 && event.key.depth() == 0)
         tuner_.landed_deep_in_head();
+      --stored_;  // the caller counts it
     } else {
       store(event, at);
     }
@@ -172,7 +173,6 @@ class Calendar {
   /// The events that precede it move back by one, into the places of those already served. An event
   /// for which that is too far goes to the heap. Returns whether it took long.
   [[gnu::noinline]] bool push_to_head(const Event& event) {
-    --stored_;
     SortItem* const reach = next_ + std::min(end_ - next_ - 1, farthest_move);
     if (insertions_left_ > 0 && next_ != items_.data() && event.key < reach->event->key) {
       --insertions_left_;
