@@ -61,15 +61,15 @@ wk::Summary check_seed(std::uint64_t seed, bool needs_lookahead) {
   return summary;
 }
 
-template <class Simulation, class... Nodes>
-wk::Counters sweep(std::uint64_t seeds, bool needs_lookahead = false) {
+/// Sums the counters of `check(seed)` over so many seeds, or over a soak.
+wk::Counters over_seeds(std::uint64_t seeds, const auto& check) {
   const std::chrono::seconds soak(from_environment("WARPKIT_SOAK_SECONDS"));
   const auto deadline = std::chrono::steady_clock::now() + soak;
   const std::uint64_t first = from_environment("WARPKIT_SOAK_SEED");
   wk::Counters total;
   for (std::uint64_t seed = first;
        seed - first < seeds || std::chrono::steady_clock::now() < deadline; ++seed) {
-    const wk::Summary summary = check_seed<Simulation, Nodes...>(seed, needs_lookahead);
+    const wk::Summary summary = check(seed);
     for (const auto member :
          {&wk::Counters::rollbacks, &wk::Counters::anti_events, &wk::Counters::annihilated_events,
           &wk::Counters::migrations, &wk::Counters::undone_events}) {
@@ -77,6 +77,13 @@ wk::Counters sweep(std::uint64_t seeds, bool needs_lookahead = false) {
     }
   }
   return total;
+}
+
+template <class Simulation, class... Nodes>
+wk::Counters sweep(std::uint64_t seeds, bool needs_lookahead = false) {
+  return over_seeds(seeds, [&](std::uint64_t seed) {
+    return check_seed<Simulation, Nodes...>(seed, needs_lookahead);
+  });
 }
 
 using FullNode = fuzz::Node<fuzz::OwnCheckpoint<wk::checkpoint::Full>>;
