@@ -4,9 +4,7 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
-
 #include <ostream>
-
 #include <string>
 #include <string_view>
 #include <vector>
@@ -74,6 +72,8 @@ inline std::string grouped(std::uint64_t number) {
               reasons[static_cast<std::size_t>(summary.stop_reason)], "\ncommitted   ",
               grouped(summary.committed_events), " events in ", decimal(summary.wall_seconds, 1e3),
               " s, ", grouped(static_cast<std::uint64_t>(summary.event_rate())), " a second");
+  if (summary.executed_events == 0 && summary.stop_reason == StopReason::no_events)
+    out += "\n            no LP sent an event in its `start`, and none was injected";
   if (layout.workers > 1) {
     out +=
         text("\nefficiency  ", decimal(100 * summary.efficiency(), 10), "%, with ",

@@ -1,6 +1,10 @@
 // All of warpkit that needs only the standard library, threads and Boost's headers.
 #pragma once
 
+#if __cplusplus < 202002L
+#error "warpkit needs C++20: compile with -std=c++20."
+#endif
+
 #include <warpkit/balance/speculation.hpp>
 #include <warpkit/balance/virtual_time.hpp>
 #include <warpkit/balance/work.hpp>

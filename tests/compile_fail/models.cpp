@@ -3,6 +3,7 @@
 // expect WRONG_TARGET: The target's type does not handle this event
 // expect MIXED_TIME: All LP types use one kind of time
 // expect REAL_DELAY: round the delay
+// expect SWAPPED: The delay comes before the event
 // expect PRIVATE_START: `start` is public
 #include <warpkit/warpkit.hpp>
 
@@ -35,6 +36,8 @@ struct Player {
   void handle(const Ball& ball, auto& lp) {
 #if defined(WRONG_TARGET)
     lp.send(warpkit::Id<Referee>{0}, 1, ball);
+#elif defined(SWAPPED)
+    lp.send(0, ball, 1);
 #elif defined(REAL_DELAY)
     lp.send(0, 0.5, ball);
 #else

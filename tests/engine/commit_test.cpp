@@ -4,6 +4,7 @@
 #include <thread>
 
 #include <doctest/doctest.h>
+#include <sys/wait.h>
 
 #include "support/script.hpp"
 
@@ -39,6 +40,24 @@ TEST_CASE("a run ends at its end time or with its last event, says which, and ca
     simulation.finish();
     CHECK(output.str() == "LP 0 handled 5 by 5\nLP 1 handled 5 by 5\nLP 2 handled 5 by 5\n");
     CHECK(error_of([&] { simulation.run(); }) == "cannot run() after finish().");
+  });
+}
+
+TEST_CASE("a burst of sends just before the end of a run draws nothing later into that run") {
+  double end = 0;
+  std::atomic<int> beyond = 0;
+  const Script script{[](Stage& stage) { stage.send(stage.id, stage.random.uniform(0, 1), 0); },
+                      [&](Stage& stage, int value) {
+                        if (stage.now >= end) ++beyond;
+                        if (value != 0) return;
+                        stage.send(stage.id, stage.random.exponential(1), 0);
+                        if (!stage.random.bernoulli(0.05)) return;
+                        for (int i = 0; i < 100; ++i)
+                          stage.send(stage.id, stage.random.uniform(0, 0.04), 1);
+                      }};
+  on_every_layout(script, 600, [&](auto& simulation, auto&) {
+    for (int step = 1; step <= 50; ++step) simulation.run_until(end = step / 50.0);
+    CHECK(beyond == 0);
   });
 }
 
@@ -160,6 +179,35 @@ TEST_CASE("a file gets the same bytes on every layout, and keeps its old ones un
   file = simulation.open("/dev/full");
   CHECK(error_of([&] { simulation.run(); }) ==
         "cannot write to /dev/full: No space left on device");
+}
+
+TEST_CASE("a file that another process is writing is refused, and left alone") {
+  const auto path =
+      std::filesystem::temp_directory_path() / warpkit::detail::text("warpkit-shared-", ::getpid());
+  warpkit::Output file;
+  const Script script = ticking(2, [&](Stage& stage) { stage.write(file, "x"); });
+  auto first = cast<Sequential>(script, 3);
+  file = first.open(path);
+  first.run();
+  const pid_t child = ::fork();
+  if (child == 0) {
+    auto second = cast<Sequential>(script, 1);
+    file = second.open(path);
+    std::_Exit(mentions(error_of([&] { second.run(); }), "Options::transport") ? 0 : 1);
+  }
+  int status = 1;
+  ::waitpid(child, &status, 0);
+  CHECK(status == 0);
+  CHECK(std::filesystem::file_size(path) == 6);
+  std::filesystem::remove(path);
+}
+
+TEST_CASE("the summary of a model that never had an event says why") {
+  const auto summary_of = [](const Script& script) {
+    return (std::ostringstream() << cast<Sequential>(script, 3).run()).str();
+  };
+  CHECK(mentions(summary_of({}), "no LP sent an event in its `start`"));
+  CHECK(!mentions(summary_of(ticking(2, [](Stage&) {})), "`start`"));
 }
 
 struct Expiry {

@@ -158,6 +158,7 @@ TEST_CASE("the diagnosis names the cause that a run was given") {
   const observe::Finding imbalanced = main_finding(record({.heavy = 10}, 40));
   CHECK(imbalanced.cause == Cause::imbalance);
   CHECK(imbalanced.evidence.starts_with("Worker 0 "));
+  CHECK(imbalanced.evidence.ends_with("another program shared its core."));  // equal event counts
 
   // Unbounded optimism on a slow network.
   auto thrashing = make<Simulation<Node, sync::Optimistic, observe::Counting>>(

@@ -17,6 +17,28 @@ using Node = fuzz::Node<>;
 
 namespace {
 
+struct Evolving {
+  using Events = warpkit::Events<int>;
+  static inline int fields = 0;
+  std::string owned;
+  void handle(const int& /*event*/, auto& /*lp*/) {}
+};
+
+}  // namespace
+
+template <>
+struct warpkit::Serializer<Evolving> {
+  static void save(Bytes& out, const Evolving& /*lp*/) {
+    for (int i = 0; i < Evolving::fields; ++i) detail::put(out, i);
+  }
+  static Evolving load(ByteReader& in) {
+    for (int i = 0; i < Evolving::fields; ++i) detail::get<int>(in);
+    return {};
+  }
+};
+
+namespace {
+
 using namespace warpkit;
 using support::error_of;
 using support::mentions;
@@ -151,14 +173,22 @@ TEST_CASE("a resumed run carries its output file on from the snapshot") {
   auto first = start();
   run_saving(first, 4, 0, folder.file);
   first.run_until(9);
-  for (const auto* expected : {"12345", "45"}) {
+  const auto carry_on = [&] {
     auto second = support::cast<support::Sequential>(ticks, 1);
     resume(second, folder.file);
     file = second.open(folder.path / "out");
     second.run_until(6);
-    CHECK(read(folder.path / "out") == expected);
-    write(folder.path / "out", "something else");
+  };
+  carry_on();
+  CHECK(read(folder.path / "out") == "12345");
+  for (const auto* other : {"something else", "12"}) {
+    write(folder.path / "out", other);
+    CHECK(mentions(error_of(carry_on), "does not begin with what was written up to the snapshot"));
+    CHECK(read(folder.path / "out") == other);
   }
+  std::filesystem::remove(folder.path / "out");
+  carry_on();
+  CHECK(read(folder.path / "out") == "45");
 }
 
 TEST_CASE("a truncated, corrupt, foreign or newer snapshot is refused with the cause") {
@@ -189,6 +219,23 @@ TEST_CASE("a truncated, corrupt, foreign or newer snapshot is refused with the c
   CHECK(larger.run_until(3).committed_events > 0);
   auto other = support::cast<support::Sequential>({}, 5);
   CHECK(mentions(error_of([&] { resume(other, folder.file); }), "another model"));
+}
+
+TEST_CASE("a serializer that has changed since the snapshot is named as the likely cause") {
+  const Folder folder;
+  const auto fresh = [] {
+    Simulation<Evolving, sync::Sequential> simulation;
+    simulation.add<Evolving>(1);
+    return simulation;
+  };
+  Evolving::fields = 2;
+  auto first = fresh();
+  save(first, folder.file);
+  for (const int fields : {1, 3}) {
+    Evolving::fields = fields;
+    auto second = fresh();
+    CHECK(mentions(error_of([&] { resume(second, folder.file); }), "Has its `serialize` changed?"));
+  }
 }
 
 TEST_CASE("the reader survives mutations that carry valid checksums") {

@@ -1,11 +1,7 @@
 // The streams that a simulation writes to. Only rank 0 touches them.
 #pragma once
 
-#include <algorithm>
-#include <array>
-#include <cerrno>
 #include <cstdint>
-#include <fstream>
 #include <iostream>
 #include <memory>
 #include <span>
@@ -13,9 +9,8 @@
 #include <utility>
 #include <vector>
 
-#include <unistd.h>
-
 #include <warpkit/engine/effects.hpp>
+#include <warpkit/engine/output_file.hpp>
 #include <warpkit/model/checksum.hpp>
 #include <warpkit/model/error.hpp>
 
@@ -23,12 +18,6 @@ namespace warpkit::detail {
 
 class Outputs {
  public:
-  /// What has been written to a file, so that a resumed run can recognise it and carry on.
-  struct Extent {
-    std::uint64_t bytes = 0;
-    std::uint32_t checksum = 0;
-  };
-
   explicit Outputs(std::ostream* standard) { attach(standard != nullptr ? *standard : std::cout); }
 
   [[nodiscard]] std::uint32_t size() const { return static_cast<std::uint32_t>(sinks_.size()); }
@@ -45,12 +34,9 @@ class Outputs {
     sinks_.push_back({&stream, nullptr, "an output stream"});
   }
 
-  /// The file keeps its content until `begin`, so a run that is refused loses nothing.
   [[gnu::cold]] void open(const std::string& path, bool writer) {
-    auto file = std::make_unique<std::ofstream>();
-    if (writer) file->open(path, std::ios::binary | std::ios::app);
-    if (writer && !*file) throw Error(text("cannot open ", path, " for writing: ", system_cause()));
-    std::ostream* stream = file.get();
+    auto file = std::make_unique<OutputFile>(path, writer);
+    std::ostream* stream = &file->stream();
     const Extent extent = size() < resumed_.size() ? resumed_[size()] : Extent{};
     sinks_.push_back({stream, std::move(file), path, writer, false, extent});
   }
@@ -58,13 +44,8 @@ class Outputs {
   /// Empties each new file; but one that starts with what a snapshot had written keeps that.
   [[gnu::cold]] void begin() {
     for (Sink& sink : sinks_) {
-      if (!std::exchange(sink.fresh, false)) continue;
-      if (sink.extent.bytes != 0 && !starts_with(sink.name, sink.extent)) sink.extent = {};
-      // A device or a pipe cannot be truncated, and need not be.
-      if (::truncate(sink.name.c_str(), static_cast<off_t>(sink.extent.bytes)) != 0 &&
-          errno != EINVAL) {
-        throw Error(text("cannot empty ", sink.name, ": ", system_cause()));
-      }
+      if (sink.fresh) sink.extent = sink.file->claim(sink.extent);
+      sink.fresh = false;
     }
   }
 
@@ -87,7 +68,7 @@ class Outputs {
  private:
   struct Sink {
     std::ostream* stream;
-    std::unique_ptr<std::ofstream> file;
+    std::unique_ptr<OutputFile> file;
     std::string name;
     bool fresh = false;
     bool written = false;
@@ -107,21 +88,6 @@ class Outputs {
     }
     check(sink.stream->write(effect.text.data(), static_cast<std::streamsize>(effect.text.size())),
           sink);
-  }
-
-  [[gnu::cold]] static bool starts_with(const std::string& path, const Extent& extent) {
-    std::ifstream file(path, std::ios::binary | std::ios::ate);
-    if (std::cmp_less(static_cast<std::streamoff>(file.tellg()), extent.bytes)) return false;
-    file.seekg(0);
-    std::array<char, 4096> buffer{};
-    std::uint32_t checksum = 0;
-    for (std::uint64_t left = extent.bytes; left > 0 && file;) {
-      const std::size_t count = std::min<std::uint64_t>(left, buffer.size());
-      file.read(buffer.data(), static_cast<std::streamsize>(count));
-      checksum = crc32(std::as_bytes(std::span(buffer.data(), count)), checksum);
-      left -= count;
-    }
-    return file && checksum == extent.checksum;
   }
 
   static void check(const std::ostream& stream, const Sink& sink) {

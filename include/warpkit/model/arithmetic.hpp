@@ -11,6 +11,10 @@
 #include <limits>
 #include <type_traits>
 
+#if defined(__FAST_MATH__)
+#error "-ffast-math makes results depend on the layout: compile this file with -fno-fast-math."
+#endif
+
 namespace warpkit::detail {
 
 [[gnu::always_inline]] inline double hide_from_optimizer(double value) {

@@ -66,7 +66,7 @@ class Context {
 
   template <class Target, class Delay, class E>
   [[gnu::always_inline]] void send(Id<Target> to, Delay delay, E&& event) {
-    static_assert(Handles<Target, std::remove_cvref_t<E>>,
+    static_assert(Handles<Target, std::remove_cvref_t<E>> || !is_delay<Delay>,
                   "The target's type does not handle this event: add it to that LP's Events<...>.");
     send(to.value, delay, std::forward<E>(event));
   }
@@ -80,7 +80,7 @@ class Context {
   /// Sends an event to this LP that `cancel` can withdraw.
   template <class Delay, class E>
   Timer set_timer(Delay delay, E&& event) {
-    static_assert(Handles<Lp, std::remove_cvref_t<E>>,
+    static_assert(Handles<Lp, std::remove_cvref_t<E>> || !is_delay<Delay>,
                   "This LP does not handle its timer's event: add it to its Events<...>.");
     Timer timer;
     post(id_, delay, std::forward<E>(event), timer.key_);
@@ -145,6 +145,9 @@ class Context {
   }
 
  private:
+  template <class Delay>
+  static constexpr bool is_delay = std::constructible_from<Time, Delay>;
+
   [[nodiscard]] const Environment<Model>& world() const { return host_.environment(); }
   [[nodiscard]] Time event_time() const { return std::bit_cast<Time>(key_->time); }
 
@@ -210,7 +213,10 @@ class Context {
   template <class To, class Delay, class E>
   [[gnu::always_inline]] bool post(To to, Delay delay, E&& event, Key& key) {
     using Payload = std::remove_cvref_t<E>;
-    static_assert(mp::mp_contains<typename Model::EventTypes, Payload>::value,
+    static_assert(
+        is_delay<Delay>,
+        "The delay comes before the event: send(to, delay, event), set_timer(delay, event).");
+    static_assert(mp::mp_contains<typename Model::EventTypes, Payload>::value || !is_delay<Delay>,
                   "No LP type handles this event: add it to the receiver's Events<...>.");
     if (std::cmp_less(+to, 0) || !std::cmp_less(+to, count())) [[unlikely]] {
       return refuse(voice(), "sent to LP ", +to, ", but ids end at ", count() - 1, ".");

@@ -131,9 +131,9 @@ template <class T>
 Error no_serializer() {
   return Error(
       text(type_name<T>(),
-           " is not trivially copyable, so it cannot leave this process as it is. Include "
-           "<warpkit/adapters/cereal.hpp>, which knows the standard containers and any type with a "
-           "`serialize` function; or specialise warpkit::Serializer."));
+           " is not trivially copyable, so it cannot leave this process as it is. Give it "
+           "`void serialize(auto& archive)` and include <warpkit/adapters/cereal.hpp>, which knows "
+           "the standard containers; or specialise warpkit::Serializer."));
 }
 
 template <class T>

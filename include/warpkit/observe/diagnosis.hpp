@@ -113,12 +113,17 @@ class Diagnosis {
     // Uneven work matters only as far as the others spend their time waiting or in vain.
     const double loss = std::min(1 - ratio(1, excess), share(seconds_.idle + wasted()));
     if (excess < 1.25 || loss < 0.15) return 0;
+    const bool more_events =
+        ratio(busiest->committed_events(), summary_.committed_events) * workers_ >= 1.1;
     found_.push_back(
         {Cause::imbalance, loss, "The load is imbalanced.",
          text("Worker ", busiest - statistics_.workers.begin(), " had ", brief(excess),
               " times the mean useful work, and held GVT back for ",
               percent(ratio(busiest->last_seconds, busiest->seconds.total())),
-              " of the run. The others wait for it, or run ahead and are rolled back."),
+              " of the run. The others wait for it, or run ahead and are rolled back.",
+              more_events ? ""
+                          : " It had no more events than they: either its events cost more, or "
+                            "another program shared its core."),
          summary_.migrations > 0
              ? "Migration has not evened it out: start from a better Options::placement, such as "
                "placement::RoundRobin, or split the busiest LPs."

@@ -22,7 +22,7 @@ struct Header {
   std::uint64_t injected = 0;
   double wall_seconds = 0;
   Counters totals;
-  std::vector<Outputs::Extent> outputs;
+  std::vector<Extent> outputs;
 
   static constexpr std::array counters{
       &Counters::executed_events, &Counters::undone_events,      &Counters::rollbacks,
@@ -40,7 +40,7 @@ struct Header {
     put(out, injected);
     put(out, wall_seconds);
     for (const auto counter : counters) put(out, totals.*counter);
-    for (const Outputs::Extent& extent : outputs) {
+    for (const Extent& extent : outputs) {
       put(out, extent.bytes);
       put(out, extent.checksum);
     }

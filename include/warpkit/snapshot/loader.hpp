@@ -111,6 +111,20 @@ class Loader {
     require(in.empty(), "an item is longer than its type reads");
   }
 
+  /// The checksums have passed, so a value that does not fit its bytes was written by other code.
+  template <class T>
+  static T read_rest(ByteReader& in) {
+    try {
+      T value = get<T>(in);
+      if (!in.empty()) throw Error("bytes are left over");
+      return value;
+    } catch (const Error& error) {
+      if (!Serializable<T>) throw;
+      throw Error(text("a saved ", type_name<T>(), " cannot be read (", error.what(),
+                       "). Has its `serialize` changed?"));
+    }
+  }
+
   template <class Lp>
   static void read_lp(auto& record, ByteReader& in) {
     record.core.random = get<Random>(in);
@@ -119,7 +133,7 @@ class Loader {
       record.core.clock = get<TimeOf<Lp>>(in);
       require(is_time(std::bit_cast<Stamp>(record.core.clock)), "an LP's clock is not valid");
     }
-    record.state = get<Lp>(in);
+    record.state = read_rest<Lp>(in);
   }
 
   static void read_event(Site& site, const EventHeader& header, ByteReader& in) {
@@ -131,7 +145,7 @@ class Loader {
       if constexpr (std::is_empty_v<E>) {
         site.payloads.construct(event, E{});
       } else {
-        site.payloads.construct(event, get<E>(in));
+        site.payloads.construct(event, read_rest<E>(in));
       }
     });
     require(has_payload || header.kind() == cancel_tag, "an event is of an unknown type");
