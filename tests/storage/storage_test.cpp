@@ -124,6 +124,23 @@ TEST_CASE("keys are sorted whatever their number and however many words they sha
   }
 }
 
+TEST_CASE("keys about a tick apart are sorted whatever their depths and senders") {
+  Random random(6);
+  for (const std::uint64_t count : {9U, 100U, 1401U, 70000U}) {
+    for (const std::uint64_t times : {count / 8 + 1, count, 4 * count}) {
+      for (const std::uint32_t depths : {1U, 3U}) {
+        std::vector<Plain> events;
+        for (std::uint64_t i = 0; i < count; ++i) {
+          Plain& event = events.emplace_back(event_at(random.integer(times), 0, count - i));
+          event.key.tie = make_tie(random.integer(depths), 0, 7 + random.integer(40U));
+        }
+        CHECK_MESSAGE(sorts(events, times - 1), count, " keys, ", times, " times, ", depths,
+                      " depths");
+      }
+    }
+  }
+}
+
 TEST_CASE("a group of keys that was sorted again is not taken for part of the next") {
   // Rollbacks make equal keys. These end as the word 9, which is also the rank of the later two.
   std::vector<Plain> events(9, event_at(1, 0, 0));

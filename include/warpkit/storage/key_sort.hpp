@@ -46,10 +46,20 @@ class KeySort {
   using Lanes [[gnu::vector_size(vector_bytes)]] = std::int16_t;
   using Pairs [[gnu::vector_size(vector_bytes)]] = std::uint32_t;
 
+  /// A counter for each digit, at either end of the items.
+  struct Ends {
+    std::uint32_t* front;
+    std::uint32_t* back;
+  };
+
   struct Spread {
     int word;
     std::uint64_t low;
     std::uint64_t high;
+
+    [[nodiscard]] unsigned width() const {
+      return static_cast<unsigned>(std::bit_width(high - low));
+    }
   };
 
   static void insertion(SortItem* items, std::size_t count) {
@@ -73,6 +83,19 @@ class KeySort {
     return spread;
   }
 
+  /// Integer times about a tick apart tie in many small groups, which are slow to sort one by one.
+  /// This appends the leading bits of each tie to the time.
+  [[gnu::noinline]] static Spread append_ties(SortItem* items, SortItem* spare, std::size_t count,
+                                              const Spread times) {
+    std::copy_n(items, count, spare);
+    const Spread ties = load(spare, count, 1);
+    const unsigned shift = shift_for(ties, 16);
+    const unsigned kept = ties.width() - shift;
+    for (std::size_t i = 0; i < count; ++i)
+      items[i].word = (items[i].word - times.low) << kept | (spare[i].word - ties.low) >> shift;
+    return {0, 0, ((times.high - times.low + 1) << kept) - 1};
+  }
+
   // Each level settles several bits of the key, which bounds the recursion.
   // NOLINTNEXTLINE(misc-no-recursion)
   static void by_word(SortItem* items, SortItem* spare, std::size_t count, Spread spread) {
@@ -80,6 +103,9 @@ class KeySort {
       if (spread.word == 2) return;
       spread = load(items, count, spread.word + 1);
     }
+    if (const auto ticks = spread.high - spread.low;
+        spread.word == 0 && ticks < 4 * count && ticks > count / 16)
+      spread = append_ties(items, spare, count, spread);
     if (spread.high - spread.low < std::min(count, few_values)) {
       distribute_once(items, spare, count, spread);
     } else if (count > most_ranked) {
@@ -113,8 +139,7 @@ class KeySort {
 
   /// How far to shift a word's distance from the lowest for it to have at most `bits` bits.
   static unsigned shift_for(const Spread& spread, unsigned bits) {
-    const auto width = static_cast<unsigned>(std::bit_width(spread.high - spread.low));
-    return width > bits ? width - bits : 0;
+    return spread.width() > bits ? spread.width() - bits : 0;
   }
 
   /// An item's place is the number of smaller ones, which vector instructions count many at a time.
@@ -182,30 +207,51 @@ class KeySort {
   /// Replaces each word by its two leading digits within the spread, and sorts by those.
   [[gnu::noinline]] static void distribute(SortItem* items, SortItem* spare, std::size_t count,
                                            const Spread spread) {
-    const auto bits = std::min(widest, (static_cast<unsigned>(std::bit_width(count)) + 5) / 2);
+    const auto bits = std::min(
+        {widest, (static_cast<unsigned>(std::bit_width(count)) + 5) / 2, (spread.width() + 1) / 2});
     const unsigned shift = shift_for(spread, 2 * bits);
     const std::size_t digits = std::size_t{1} << bits;
     const std::uint64_t mask = digits - 1;
 
-    std::array<std::uint32_t, 2U << widest>
-        counts;  // NOLINT(cppcoreguidelines-pro-type-member-init)
-    std::uint32_t* minor = counts.data();
-    std::uint32_t* major = minor + digits;
-    std::fill_n(minor, 2 * digits, 0);
-    for (std::size_t i = 0; i < count; ++i) {
-      const std::uint64_t word = (items[i].word - spread.low) >> shift;
-      items[i].word = word;
-      ++minor[word & mask];
-      ++major[word >> bits];
+    // NOLINTNEXTLINE(cppcoreguidelines-pro-type-member-init)
+    std::array<std::uint32_t, 4U << widest> counts;
+    const Ends minor{counts.data(), counts.data() + digits};
+    const Ends major{counts.data() + 2 * digits, counts.data() + 3 * digits};
+    std::fill_n(counts.data(), 4 * digits, 0);
+    const auto tally = [&](SortItem& item, std::uint32_t* minors, std::uint32_t* majors) {
+      const std::uint64_t word = item.word = (item.word - spread.low) >> shift;
+      ++minors[word & mask];
+      ++majors[word >> bits];
+    };
+    from_both_ends(
+        items, count, [&](SortItem& item) { tally(item, minor.front, major.front); },
+        [&](SortItem& item) { tally(item, minor.back, major.back); });
+    scatter(items, spare, count, minor, digits, [=](std::uint64_t word) { return word & mask; });
+    scatter(spare, items, count, major, digits, [=](std::uint64_t word) { return word >> bits; });
+  }
+
+  /// Neighbours often share a digit, and then each waits for the counter that the last one stored.
+  /// Two walks with their own counters overlap those waits.
+  static void from_both_ends(SortItem* items, std::size_t count, const auto& front,
+                             const auto& back) {
+    for (std::size_t i = 0; i < count / 2; ++i) {
+      front(items[i]);
+      back(items[count - 1 - i]);
     }
-    std::uint32_t minor_sum = 0;
-    std::uint32_t major_sum = 0;
+    if (count % 2 != 0) front(items[count / 2]);
+  }
+
+  /// A stable pass: each digit's places fill from the front and from the back.
+  static void scatter(SortItem* from, SortItem* to, std::size_t count, Ends ends,
+                      std::size_t digits, const auto& digit_of) {
+    std::uint32_t sum = 0;
     for (std::size_t digit = 0; digit < digits; ++digit) {
-      minor_sum += std::exchange(minor[digit], minor_sum);
-      major_sum += std::exchange(major[digit], major_sum);
+      sum += std::exchange(ends.front[digit], sum) + ends.back[digit];
+      ends.back[digit] = sum;
     }
-    for (std::size_t i = 0; i < count; ++i) spare[minor[items[i].word & mask]++] = items[i];
-    for (std::size_t i = 0; i < count; ++i) items[major[spare[i].word >> bits]++] = spare[i];
+    from_both_ends(
+        from, count, [&](const SortItem& item) { to[ends.front[digit_of(item.word)]++] = item; },
+        [&](const SortItem& item) { to[--ends.back[digit_of(item.word)]] = item; });
   }
 };
 
