@@ -101,7 +101,7 @@ def policies(repeats: int) -> None:
 
 def checkpoints(repeats: int) -> None:
     build("compare")
-    flags = ["phold", *WORKLOADS["small"].flags(0.25), *TWO, "--state-bytes"]
+    flags = ["phold", *WORKLOADS["small"].flags(2), *TWO, "--state-bytes"]
     found = {size: compared(repeats, "checkpoint", *flags, str(size)) for size in (0, 256, 16384)}
     rows = [
         [f"`{policy}`", *(f"{each[policy]['event_rate'] / 1e6:.1f}" for each in found.values())]
