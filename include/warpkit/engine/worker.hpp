@@ -7,6 +7,7 @@
 #include <utility>
 
 #include <warpkit/engine/budget.hpp>
+#include <warpkit/engine/chase.hpp>
 #include <warpkit/engine/desk.hpp>
 #include <warpkit/engine/pace.hpp>
 #include <warpkit/engine/traffic.hpp>
@@ -83,7 +84,7 @@ class alignas(cache_line) Worker final : gvt::Port {
     const Usage usage = site_.usage();
     const std::uint64_t pressure =
         (own_pressure_ = budget_.measure(usage.used(), usage.resident())) | pressure_;
-    if (site_.outbox.congested() || (pressure & over_budget) != 0) return 0;
+    if (site_.outbox.congested() || (pressure & over_budget) != 0 || chase_.resting()) return 0;
     if (!Config::speculates && !has_result_) return 0;  // the first events may still be travelling
     if (pressure == 0) return pace_.batch();
     const bool has_room = site_.logging() ? site_.uncommitted_bytes() < budget_.share() : is_last_;
@@ -164,6 +165,7 @@ class alignas(cache_line) Worker final : gvt::Port {
     const double lag = site_.setting.scale.span(site_.gvt, site_.front);
     counters.gvt_lag += (lag - counters.gvt_lag) / static_cast<double>(++counters.gvt_rounds);
     pace_.review(counters.executed_events, counters.undone_events);
+    chase_.review(counters.executed_events, counters.undone_events);
     has_result_ = true;
     is_last_ = all.worker == site_.setting.worker;
     result_at_ = now_;
@@ -254,6 +256,7 @@ class alignas(cache_line) Worker final : gvt::Port {
   Desk<Site> desk_;
   Traffic<Site> traffic_;
   Pace pace_;
+  ChaseBreaker chase_;
   Key gvt_ = Key::at(site_.gvt);
   std::optional<Ending> ending_;
   double now_;
