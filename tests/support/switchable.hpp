@@ -53,6 +53,10 @@ class AnyGvt {
 
   explicit AnyGvt(const wk::Setting& setting) : chosen_(Gvts::make(switches.gvt, setting)) {}
 
+  [[nodiscard]] std::size_t heap_bytes() const {
+    return std::visit([](auto& gvt) { return wk::detail::heap_bytes_of(gvt); }, chosen_);
+  }
+
   [[nodiscard]] std::uint32_t colour() const {
     return std::visit([](auto& gvt) { return gvt.colour(); }, chosen_);
   }

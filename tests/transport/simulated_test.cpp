@@ -24,3 +24,17 @@ TEST_CASE("a simulated worker wakes for a packet that arrived during its last st
   });
   CHECK(polls == 2);
 }
+
+TEST_CASE("a simulated worker's full inbox refuses packets until it has read them") {
+  const auto network = warpkit::transport::Simulated{.workers = 3, .threads = 3}.connect(0);
+  const auto send = [&] {
+    warpkit::detail::Packet packet;
+    packet.envelope.to = 1;
+    return network->link(0).send(packet);
+  };
+  int taken = 0;
+  while (taken < 1000 && send()) ++taken;
+  CHECK(taken == 3 * 32);
+  CHECK(network->link(1).receive() != nullptr);
+  CHECK(send());
+}

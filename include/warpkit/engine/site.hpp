@@ -145,9 +145,10 @@ struct alignas(cache_line) Site {
     return bytes;
   }
 
-  /// All that counts against the budget. Also notes the peak.
-  [[gnu::noinline]] Usage usage() {
+  /// All that counts against the budget, with the bytes that the run holds. Also notes the peak.
+  [[gnu::noinline]] Usage usage(std::size_t of_run = 0) {
     Usage all = arena.usage();
+    all.other += of_run;
     all.other += pending.extra_bytes() + effects.bytes() + directory.bytes() + saved_heap_bytes;
     for_each_population([&]<class P>(P& each) {
       all.other += each.records.size() * sizeof(typename P::Record);

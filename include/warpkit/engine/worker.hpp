@@ -80,8 +80,10 @@ class alignas(cache_line) Worker final : gvt::Port {
     return executed;
   }
 
+  [[nodiscard]] Usage memory() { return site_.usage(heap_bytes_of(traffic_.gvt)); }
+
   std::size_t allowance() {
-    const Usage usage = site_.usage();
+    const Usage usage = memory();
     const std::uint64_t pressure =
         (own_pressure_ = budget_.measure(usage.used(), usage.resident())) | pressure_;
     if (site_.outbox.congested() || (pressure & over_budget) != 0 || chase_.resting()) return 0;
@@ -228,7 +230,7 @@ class alignas(cache_line) Worker final : gvt::Port {
       if (!site_.held.empty()) mine.earliest = std::min(mine.earliest, site_.held.first()->key);
     }
     mine.flags = run_.signals() | own_pressure_ | (site_.effects.empty() ? 0 : has_output);
-    mine.used_bytes = site_.usage().used();
+    mine.used_bytes = memory().used();
     return mine;
   }
 

@@ -32,7 +32,8 @@ class Bucketed {
     lay_out(0);
   }
 
-  [[nodiscard]] static std::uint32_t colour() { return 0; }
+  [[nodiscard]] std::size_t heap_bytes() const { return ledger_.heap_bytes(); }
+  [[nodiscard]] std::uint32_t colour() const { return ledger_.colour(); }
   void sent(const Envelope& envelope) { ledger_.sent(envelope); }
   void received(const Envelope& envelope) { ledger_.received(envelope); }
 
@@ -46,7 +47,7 @@ class Bucketed {
     gvt_ = std::max(gvt_, Key::at(completed(*result)));
     if (gvt_ == before && result->sums[part] == 0 && !(report.earliest < point_))
       gvt_ = std::max(gvt_, point_);
-    ledger_.forget_before(gvt_);
+    ledger_.forget(gvt_, result->sums[old]);
     point_ = report.earliest;
     lay_out(result->least);
     if (gvt_ == before && !report.urgent()) return std::nullopt;
@@ -57,6 +58,7 @@ class Bucketed {
  private:
   static constexpr std::size_t buckets = 16;
   static constexpr std::size_t part = buckets;  ///< the index of the count before `point_`
+  static constexpr std::size_t old = part + 1;  ///< and that of the ledger's last generation
   /// A width that sets itself aims at this many buckets between reductions.
   static constexpr double per_reduction = 8;
 
@@ -66,7 +68,7 @@ class Bucketed {
     tally_.least = tally_.report.earliest.time;
     const bool left = tally_.least >= scale_.after(gvt_.time, width_);
     if (!left && !port.stalled() && !tally_.report.urgent()) return;
-    tally_.sums.assign(buckets + 1, 0);
+    tally_.sums.assign(old + 1, 0);
     for (const detail::Ledger::Line& line : ledger_.lines()) {
       if (line.due < point_) tally_.sums[part] += line.balance;
       if (line.due.time >= ends_.back()) continue;
@@ -75,7 +77,7 @@ class Bucketed {
       tally_.sums[static_cast<std::size_t>(bucket)] += line.balance;
     }
 
-    ledger_.close(tally_.report);
+    tally_.sums[old] = ledger_.close(tally_.report);
     port.reduce(tally_);
     reducing_ = true;
   }

@@ -4,6 +4,10 @@
 // and hide one that is travelling. But it then arrived after its receiver's previous report. Hence
 // `close` lowers each report to the earliest packet received since the one before: below the least
 // such bound, equal counts do mean that nothing is travelling.
+//
+// GVT may take long to reach a packet's time, and rollbacks can send any number meanwhile. So
+// packets are coloured by generation. Once all of the last generation have arrived, its lines
+// cancel out at every time; all workers drop them, and begin the next.
 #pragma once
 
 #include <algorithm>
@@ -18,8 +22,12 @@ class Ledger {
  public:
   struct Line {
     Key due;
-    std::int64_t balance;  ///< sent less received
+    std::int32_t balance;  ///< sent less received
+    std::uint32_t colour;
   };
+
+  [[nodiscard]] std::uint32_t colour() const { return colour_; }
+  [[nodiscard]] std::size_t heap_bytes() const { return lines_.size() * sizeof(Line); }
 
   void sent(const Envelope& envelope) { note(envelope, 1); }
 
@@ -30,22 +38,40 @@ class Ledger {
 
   [[nodiscard]] const std::vector<Line>& lines() const { return lines_; }
 
-  void close(Report& report) {
+  /// Returns the balance of the last generation, for all workers to add up.
+  std::int64_t close(Report& report) {
     report.earliest = std::min(report.earliest, low_water_);
     low_water_ = last_key;
+    std::int64_t balance = 0;
+    for (const Line& line : lines_) balance += is_old(line) ? line.balance : 0;
+    return balance;
   }
 
   /// Every packet before the GVT has been both sent and received, so all workers drop it alike.
-  void forget_before(const Key& gvt) {
-    std::erase_if(lines_, [&](const Line& line) { return line.due < gvt; });
+  /// `travelling` is the sum of what `close` returned.
+  void forget(const Key& gvt, std::int64_t travelling) {
+    std::erase_if(lines_, [&](const Line& line) {
+      return line.due < gvt || (travelling == 0 && is_old(line));
+    });
+    if (travelling == 0) ++colour_;
+    shed_spare(lines_);
+  }
+
+  /// Gives up the memory that a burst of packets has left.
+  static void shed_spare(std::vector<Line>& lines) {
+    if (lines.capacity() > 4 * lines.size() + 4096) lines.shrink_to_fit();
   }
 
  private:
-  void note(const Envelope& envelope, std::int64_t change) {
-    if (envelope.earliest.time != never) lines_.push_back({envelope.earliest, change});
+  [[nodiscard]] bool is_old(const Line& line) const { return line.colour == colour_ - 1; }
+
+  void note(const Envelope& envelope, std::int32_t change) {
+    if (envelope.earliest.time != never)
+      lines_.push_back({envelope.earliest, change, envelope.colour});
   }
 
   std::vector<Line> lines_;
+  std::uint32_t colour_ = 0;
   Key low_water_ = last_key;
 };
 

@@ -44,8 +44,8 @@ class Port {
 };
 
 /// Optional members: `bool paused() const`, true while the worker must neither execute nor receive
-/// of its own accord; and `static constexpr bool exact = true`, if nothing is travelling or batched
-/// when a result is returned.
+/// of its own accord; `static constexpr bool exact = true`, if nothing is travelling or batched
+/// when a result is returned; and `std::size_t heap_bytes() const`, for the memory budget.
 template <class P>
 concept Policy = detail::PolicyOn<P, Axis::gvt> && std::constructible_from<P, const Setting&> &&
     requires(P policy, Envelope& envelope, Port& port) {

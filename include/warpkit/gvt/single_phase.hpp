@@ -23,21 +23,23 @@ class SinglePhase {
   explicit SinglePhase(const Setting& setting)
       : self_(setting.worker), workers_(setting.layout.workers) {}
 
-  [[nodiscard]] static std::uint32_t colour() { return 0; }
+  [[nodiscard]] std::size_t heap_bytes() const { return ledger_.heap_bytes(); }
+  [[nodiscard]] std::uint32_t colour() const { return ledger_.colour(); }
   void sent(const Envelope& envelope) { ledger_.sent(envelope); }
   void received(const Envelope& envelope) { ledger_.received(envelope); }
 
   void heard(WorkerId /*from*/, ByteReader& in) {
     const bool is_result = detail::get<bool>(in);
-    const auto report = detail::get<Report>(in);
+    const auto head = detail::get<Head>(in);
     if (is_result) {
-      result_ = report;
+      result_ = head;
       return;
     }
     if (reports_++ == 0) {
-      merged_ = report;
+      merged_ = head;
     } else {
-      merged_.merge(report);
+      merged_.report.merge(head.report);
+      merged_.travelling += head.travelling;
     }
     while (!in.empty()) table_.push_back(detail::get<Line>(in));
   }
@@ -46,19 +48,26 @@ class SinglePhase {
     if (!reported_ && port.due()) report(port);
     if (reports_ == workers_) conclude(port);
     if (!result_) return std::nullopt;
-    ledger_.forget_before(result_->earliest);
+    ledger_.forget(result_->report.earliest, result_->travelling);
     coordinator_ = (coordinator_ + 1) % workers_;
     reported_ = false;
-    return std::exchange(result_, std::nullopt);
+    const Report result = result_->report;
+    result_.reset();
+    return result;
   }
 
  private:
   using Line = detail::Ledger::Line;
 
-  static Bytes message(bool is_result, const Report& report) {
+  struct Head {
+    Report report;
+    std::int64_t travelling = 0;  ///< packets of the ledger's last generation
+  };
+
+  static Bytes message(bool is_result, const Head& head) {
     Bytes bytes;
     detail::put(bytes, is_result);
-    detail::put(bytes, report);
+    detail::put(bytes, head);
     return bytes;
   }
 
@@ -70,8 +79,8 @@ class SinglePhase {
 
   void report(Port& port) {
     Report pvt = port.report();
-    ledger_.close(pvt);
-    Bytes bytes = message(false, pvt);
+    const std::int64_t travelling = ledger_.close(pvt);
+    Bytes bytes = message(false, {pvt, travelling});
     for (const Line& line : ledger_.lines()) {
       if (line.due < pvt.earliest) detail::put(bytes, line);
     }
@@ -82,13 +91,15 @@ class SinglePhase {
   void conclude(Port& port) {
     std::sort(table_.begin(), table_.end(),
               [](const Line& a, const Line& b) { return a.due < b.due; });
+    Key& gvt = merged_.report.earliest;
     std::int64_t balance = 0;
-    for (std::size_t i = 0; i < table_.size() && table_[i].due < merged_.earliest; ++i) {
+    for (std::size_t i = 0; i < table_.size() && table_[i].due < gvt; ++i) {
       balance += table_[i].balance;
       const bool ends_timestamp = i + 1 == table_.size() || table_[i].due < table_[i + 1].due;
-      if (ends_timestamp && balance != 0) merged_.earliest = table_[i].due;
+      if (ends_timestamp && balance != 0) gvt = table_[i].due;
     }
     table_.clear();
+    detail::Ledger::shed_spare(table_);
     reports_ = 0;
     for (WorkerId worker = 0; worker < workers_; ++worker)
       deliver(port, worker, message(true, merged_));
@@ -98,12 +109,12 @@ class SinglePhase {
   std::uint32_t workers_;
   WorkerId coordinator_ = 0;
   bool reported_ = false;
-  std::optional<Report> result_;
+  std::optional<Head> result_;
   detail::Ledger ledger_;
 
   // While this worker coordinates:
   std::uint32_t reports_ = 0;
-  Report merged_;
+  Head merged_;
   std::vector<Line> table_;
 };
 

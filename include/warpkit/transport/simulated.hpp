@@ -100,6 +100,8 @@ class SimulatedNetwork final : public Network {
 
  private:
   static constexpr double asleep = std::numeric_limits<double>::infinity();
+  /// As on a real machine, senders wait for a receiver that is far behind.
+  static constexpr std::size_t inbox_per_worker = 32;
 
   struct Arrival {
     double time;
@@ -112,7 +114,9 @@ class SimulatedNetwork final : public Network {
 
     bool send(Packet& packet) override {
       acted = true;
-      if (network->sometimes(0.1)) return false;
+      Node& to = network->nodes_[packet.envelope.to];
+      if (network->sometimes(0.1) || to.inbox.size() >= inbox_per_worker * network->nodes_.size())
+        return false;
       const transport::Costs& costs = network->machine_.costs;
       double arrives = 0;  // within a process it can be received whatever the receiver's clock says
       if (!network->layout_.same_process(self, packet.envelope.to)) {
@@ -120,7 +124,6 @@ class SimulatedNetwork final : public Network {
         arrives =
             clock + network->latency() + costs.byte * static_cast<double>(packet.bytes.size());
       }
-      Node& to = network->nodes_[packet.envelope.to];
       to.inbox.push_back({arrives, std::exchange(packet, {})});
       std::push_heap(to.inbox.begin(), to.inbox.end());
       network->wake(to, std::max(arrives, clock));
