@@ -18,8 +18,8 @@
 #include <warpkit/gvt/single_phase.hpp>
 #include <warpkit/hold/adaptive.hpp>
 #include <warpkit/hold/fixed.hpp>
-#include <warpkit/model/statistics.hpp>
 #include <warpkit/simulation.hpp>
+#include <warpkit/stats/statistics.hpp>
 #include <warpkit/sync/adaptive.hpp>
 #include <warpkit/sync/adept.hpp>
 #include <warpkit/sync/batched.hpp>

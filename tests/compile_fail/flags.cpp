@@ -5,4 +5,4 @@
 #define __FAST_MATH__ 1  // as -ffast-math does
 #endif
 
-#include <warpkit/model/random.hpp>
+#include <warpkit/random/random.hpp>

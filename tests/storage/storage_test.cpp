@@ -4,8 +4,8 @@
 
 #include <doctest/doctest.h>
 
-#include <warpkit/model/checksum.hpp>
-#include <warpkit/model/random.hpp>
+#include <warpkit/random/random.hpp>
+#include <warpkit/serial/checksum.hpp>
 #include <warpkit/storage/calendar.hpp>
 #include <warpkit/storage/log.hpp>
 #include <warpkit/storage/shelf.hpp>

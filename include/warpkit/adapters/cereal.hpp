@@ -39,7 +39,7 @@
 
 #include <warpkit/adapters/cereal/archives.hpp>
 #include <warpkit/model/error.hpp>
-#include <warpkit/model/serializer.hpp>
+#include <warpkit/serial/serializer.hpp>
 
 namespace warpkit {
 namespace detail {

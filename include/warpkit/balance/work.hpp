@@ -7,7 +7,7 @@
 #include <cstdint>
 
 #include <warpkit/balance/balancer.hpp>
-#include <warpkit/model/random.hpp>
+#include <warpkit/random/random.hpp>
 
 namespace warpkit::detail {
 

@@ -18,7 +18,7 @@
 #include <vector>
 
 #include <warpkit/check/members.hpp>
-#include <warpkit/model/serializer.hpp>
+#include <warpkit/serial/serializer.hpp>
 
 namespace warpkit::detail {
 

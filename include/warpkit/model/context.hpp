@@ -8,8 +8,8 @@
 #include <functional>
 #include <utility>
 
-#include <warpkit/model/arithmetic.hpp>
 #include <warpkit/model/environment.hpp>
+#include <warpkit/random/arithmetic.hpp>
 
 namespace warpkit {
 

@@ -6,8 +6,8 @@
 #include <string>
 #include <tuple>
 
-#include <warpkit/model/random.hpp>
 #include <warpkit/model/types.hpp>
+#include <warpkit/random/random.hpp>
 
 namespace warpkit::detail {
 

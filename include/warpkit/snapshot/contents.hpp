@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
-#include <warpkit/engine/outputs.hpp>
-#include <warpkit/model/serializer.hpp>
 #include <warpkit/policy/counters.hpp>
+#include <warpkit/run/outputs.hpp>
+#include <warpkit/serial/serializer.hpp>
 
 namespace warpkit::detail::snapshot {
 

@@ -17,8 +17,8 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include <warpkit/model/checksum.hpp>
-#include <warpkit/model/serializer.hpp>
+#include <warpkit/serial/checksum.hpp>
+#include <warpkit/serial/serializer.hpp>
 
 namespace warpkit::detail::snapshot {
 

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/engine/engine.hpp>
+#include <warpkit/run/engine.hpp>
 #include <warpkit/snapshot/contents.hpp>
 #include <warpkit/snapshot/file.hpp>
 

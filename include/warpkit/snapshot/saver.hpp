@@ -6,7 +6,7 @@
 #include <optional>
 #include <string>
 
-#include <warpkit/engine/engine.hpp>
+#include <warpkit/run/engine.hpp>
 #include <warpkit/snapshot/contents.hpp>
 #include <warpkit/snapshot/file.hpp>
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include <warpkit/model/key.hpp>
-#include <warpkit/model/serializer.hpp>
+#include <warpkit/serial/serializer.hpp>
 
 namespace warpkit {
 

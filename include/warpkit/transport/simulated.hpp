@@ -14,7 +14,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/model/random.hpp>
+#include <warpkit/random/random.hpp>
 #include <warpkit/transport/network.hpp>
 
 namespace warpkit::transport {

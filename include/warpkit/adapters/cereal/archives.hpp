@@ -18,7 +18,7 @@
 #include <cereal/cereal.hpp>
 
 #include <warpkit/model/error.hpp>
-#include <warpkit/model/serializer.hpp>
+#include <warpkit/serial/serializer.hpp>
 
 // A namespace of their own, where cereal finds these `save` and `load` and nobody else does.
 namespace warpkit::detail::archives {

@@ -9,10 +9,10 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/model/random.hpp>
 #include <warpkit/observe/format.hpp>
 #include <warpkit/observe/policy.hpp>
 #include <warpkit/observe/statistics.hpp>
+#include <warpkit/random/random.hpp>
 #include <warpkit/storage/event.hpp>
 
 namespace warpkit::detail {

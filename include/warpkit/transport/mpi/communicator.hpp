@@ -12,7 +12,7 @@
 #include <vector>
 
 #include <warpkit/model/error.hpp>
-#include <warpkit/model/serializer.hpp>
+#include <warpkit/serial/serializer.hpp>
 #include <warpkit/transport/threads/backoff.hpp>
 
 namespace warpkit::detail {

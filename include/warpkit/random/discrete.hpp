@@ -1,0 +1,83 @@
+// A weighted choice in constant time, by Walker's alias method, built as in Vose, "A Linear
+// Algorithm for Generating Random Numbers with a Given Distribution".
+#pragma once
+
+#include <cstddef>
+#include <initializer_list>
+#include <span>
+#include <vector>
+
+#include "warpkit/model/error.hpp"
+#include "warpkit/random/arithmetic.hpp"
+
+namespace warpkit {
+
+namespace detail {
+
+inline double total_weight(std::span<const double> weights) {
+  double total = 0;
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    if (!is_finite_and_not_negative(weights[i])) {
+      throw Error(text("discrete needs finite weights of 0 or more, but weight ", i, " is ",
+                       weights[i], "."));
+    }
+    total += opaque(weights[i]);
+  }
+  if (total == 0) throw Error("discrete needs at least one weight above 0.");
+  if (!is_finite(total)) throw Error("discrete's weights are too large to add up.");
+  return total;
+}
+
+}  // namespace detail
+
+/// Weights prepared for Random::discrete. It owns heap memory and never changes, so it belongs in
+/// a model's shared data.
+class Discrete {
+ public:
+  /// Always chooses 0.
+  Discrete() = default;
+
+  Discrete(std::initializer_list<double> weights)
+      : Discrete(std::span<const double>(weights.begin(), weights.size())) {}
+
+  explicit Discrete(std::span<const double> weights) : columns_(weights.size()) {
+    const double total = detail::total_weight(weights);
+    std::size_t heaviest = 0;
+    for (std::size_t i = 0; i < size(); ++i) {
+      if (weights[i] > weights[heaviest]) heaviest = i;
+    }
+    std::vector<std::size_t> under;
+    std::vector<std::size_t> over;
+    for (std::size_t i = 0; i < size(); ++i) {
+      // Rounding may leave a column without a partner. Its gap then goes to the heaviest choice,
+      // so a weight of 0 is never chosen.
+      columns_[i] = {detail::opaque(weights[i] / total * static_cast<double>(size())), heaviest};
+      (columns_[i].keep < 1 ? under : over).push_back(i);
+    }
+    while (!under.empty() && !over.empty()) {
+      Column& taker = columns_[under.back()];
+      Column& giver = columns_[over.back()];
+      under.pop_back();
+      taker.alias = over.back();
+      giver.keep = (giver.keep + taker.keep) - 1;
+      if (giver.keep < 1) {
+        under.push_back(over.back());
+        over.pop_back();
+      }
+    }
+  }
+
+  [[nodiscard]] std::size_t size() const { return columns_.size(); }
+
+ private:
+  friend class Random;
+
+  struct Column {
+    double keep = 1;  // the chance that the column stands for itself, not for its alias
+    std::size_t alias = 0;
+  };
+
+  std::vector<Column> columns_ = std::vector<Column>(1);
+};
+
+}  // namespace warpkit

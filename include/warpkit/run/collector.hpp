@@ -1,0 +1,95 @@
+// Puts the effects that a GVT round committed on all workers into the one order. Text goes to
+// worker 0. A callback cannot leave its process, and goes to the first worker there. Both of those
+// run on the thread that started the run.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <map>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <warpkit/run/outputs.hpp>
+#include <warpkit/transport/outbox.hpp>
+
+namespace warpkit::detail {
+
+class Collector {
+ public:
+  Collector(const Layout& layout, WorkerId self, Outputs& outputs)
+      : layout_(layout), self_(self), outputs_(&outputs) {}
+
+  /// Every worker posts for the same rounds, even if it has nothing.
+  [[gnu::cold]] void post(std::vector<Effect> effects, Outbox& outbox) {
+    const std::uint64_t round = posted_++;
+    if (layout_.rank != 0) {
+      Bytes& bytes = outbox.letter(0, Topic::output).bytes;
+      put(bytes, round);
+      extract_text(effects, bytes);
+    }
+    if (self_ == layout_.first()) return accept(round, std::move(effects));
+    Packet& packet = outbox.letter(layout_.first(), Topic::output);
+    put(packet.bytes, round);
+    hand_over(std::move(effects), packet, true);
+  }
+
+  [[gnu::cold]] void hear(PacketReader& in) {
+    const auto round = get<std::uint64_t>(in.bytes);
+    accept(round, in.same_memory ? take_over<std::vector<Effect>>(in) : read(in.bytes));
+  }
+
+  /// Moves the text into bytes that `read` understands, and leaves the callbacks.
+  [[gnu::cold]] static void extract_text(std::vector<Effect>& effects, Bytes& out) {
+    std::erase_if(effects, [&](const Effect& effect) {
+      if (effect.callback) return false;
+      put(out, effect.cause);
+      put(out, effect.output);
+      put(out, effect.text);
+      return true;
+    });
+  }
+
+  [[gnu::cold]] static std::vector<Effect> read(ByteReader& in) {
+    std::vector<Effect> effects;
+    while (!in.empty())
+      effects.push_back({get<EventHeader>(in), get<std::uint32_t>(in), get<std::string>(in)});
+    return effects;
+  }
+
+  /// One event's effects come from one worker, in order, so a stable sort keeps them so.
+  static void carry_out(std::vector<Effect>& effects, Outputs& outputs) {
+    std::multimap<Key, const Effect*> ordered;
+    for (const Effect& effect : effects)
+      ordered.emplace_hint(ordered.end(), effect.cause.key, &effect);
+    for (const auto& [key, effect] : ordered) outputs.carry_out(*effect);
+  }
+
+ private:
+  struct Round {
+    std::uint32_t posts = 0;
+    std::vector<Effect> effects;
+  };
+
+  [[gnu::cold]] void accept(std::uint64_t number, std::vector<Effect> effects) {
+    Round& round = rounds_[number];
+    ++round.posts;
+    for (Effect& effect : effects) round.effects.push_back(std::move(effect));
+    const std::uint32_t expected = self_ == 0 ? layout_.workers : layout_.local();
+    for (auto next = rounds_.find(carried_out_);
+         next != rounds_.end() && next->second.posts == expected;
+         next = rounds_.find(++carried_out_)) {
+      carry_out(next->second.effects, *outputs_);
+      rounds_.erase(next);
+    }
+  }
+
+  Layout layout_;
+  WorkerId self_;
+  Outputs* outputs_;
+  std::uint64_t posted_ = 0;
+  std::uint64_t carried_out_ = 0;
+  std::map<std::uint64_t, Round> rounds_;
+};
+
+}  // namespace warpkit::detail

@@ -1,0 +1,96 @@
+// Readies a file of output for a run: takes it from other processes' reach, and cuts it to length.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cstdint>
+#include <fstream>
+#include <span>
+#include <string>
+#include <utility>
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <warpkit/model/error.hpp>
+#include <warpkit/serial/checksum.hpp>
+
+namespace warpkit::detail {
+
+/// What has been written to a file, so that a resumed run can recognise it and carry on.
+struct Extent {
+  std::uint64_t bytes = 0;
+  std::uint32_t checksum = 0;
+};
+
+class OutputFile {
+ public:
+  /// The file keeps its content until `claim`, so a run that is refused loses nothing.
+  [[gnu::cold]] OutputFile(std::string path, bool writer) : path_(std::move(path)) {
+    if (!writer) return;
+    stream_.open(path_, std::ios::binary | std::ios::app);
+    if (!stream_) throw Error(text("cannot open ", path_, " for writing: ", system_cause()));
+  }
+
+  OutputFile(const OutputFile&) = delete;
+  OutputFile& operator=(const OutputFile&) = delete;
+
+  ~OutputFile() {
+    if (claimed_ >= 0) ::close(claimed_);
+  }
+
+  std::ostream& stream() { return stream_; }
+
+  /// Cuts the file back to what a snapshot had `written`, and returns what it then holds.
+  [[gnu::cold]] Extent claim(Extent written) {
+    struct stat status {};
+    // A device or a pipe cannot be truncated, and need not be.
+    if (::stat(path_.c_str(), &status) != 0 || !S_ISREG(status.st_mode)) return {};
+    if (status.st_size == 0) written = {};
+    if (written.bytes != 0 && !starts_with(written)) {
+      throw Error(text("cannot continue ", path_,
+                       ": it does not begin with what was written up to the snapshot. Move it "
+                       "away, or open another file."));
+    }
+    if (claimed_ < 0) claimed_ = ::open(path_.c_str(), O_WRONLY | O_CLOEXEC);
+    if (claimed_ >= 0 && !lock()) {
+      throw Error(text("another process is writing ", path_,
+                       ". If the two are ranks of one MPI job, set Options::transport to "
+                       "transport::Mpi{}; without it, each runs the whole model."));
+    }
+    if (claimed_ < 0 || ::ftruncate(claimed_, static_cast<off_t>(written.bytes)) != 0)
+      throw Error(text("cannot empty ", path_, ": ", system_cause()));
+    return written;
+  }
+
+ private:
+  /// The lock is the process's, so its own simulations may share a file. A file system that has no
+  /// locks refuses nobody.
+  [[nodiscard]] bool lock() const {
+    struct flock whole {};
+    whole.l_type = F_WRLCK;
+    whole.l_whence = SEEK_SET;
+    return ::fcntl(claimed_, F_SETLK, &whole) == 0 || (errno != EACCES && errno != EAGAIN);
+  }
+
+  [[nodiscard]] bool starts_with(const Extent& extent) const {
+    std::ifstream file(path_, std::ios::binary);
+    std::array<char, 4096> buffer{};
+    std::uint32_t checksum = 0;
+    for (std::uint64_t left = extent.bytes; left > 0 && file;) {
+      const std::size_t count = std::min<std::uint64_t>(left, buffer.size());
+      file.read(buffer.data(), static_cast<std::streamsize>(count));
+      checksum = crc32(std::as_bytes(std::span(buffer.data(), count)), checksum);
+      left -= count;
+    }
+    return file && checksum == extent.checksum;
+  }
+
+  std::string path_;
+  std::ofstream stream_;
+  int claimed_ = -1;
+};
+
+}  // namespace warpkit::detail
