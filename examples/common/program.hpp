@@ -92,7 +92,7 @@ void choose_policies(const auto& model, const Request& request, const RunFlags& 
   using warpkit::observe::Recorder;
   using warpkit::sync::Sequential;
   if constexpr (!linting) {
-    if (flags.balance) return perform<Recorder, warpkit::balance::Work>(model, request, flags);
+    if (flags.balance) return perform<Recorder, warpkit::balance::Anywhere>(model, request, flags);
     if (request.sequential && flags.records())
       return perform<Recorder, Sequential>(model, request, flags);
     if (request.sequential) return perform<ProgressLine, Sequential>(model, request, flags);

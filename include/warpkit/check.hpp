@@ -35,17 +35,17 @@ template <class TheModel>
 struct RehearsalHost {
   using Model = TheModel;
   static constexpr bool muted = false;
-  static constexpr bool needs_lookahead = false;
 
   const Environment<Model>* world;
   Image* actions;
 
   [[nodiscard]] const Environment<Model>& environment() const { return *world; }
   template <class E>
-  void emit(const Key& key, LpId target, const E& event) const {
+  void post(const Key& key, LpId target, E&& event) const {
     halt(key);
     actions->append(target);
-    actions->append(event);
+    actions->append(std::as_const(event));
+    consume(std::forward<E>(event));
   }
   void write(Output output, const std::string& words) const {
     fail(text(output.index, ':', words));
@@ -61,21 +61,21 @@ concept Undoes = requires(Lp& lp, const Context& context, Arguments&&... argumen
 }
 || requires(Lp& lp, Arguments&&... arguments) { lp.undo(std::forward<Arguments>(arguments)...); };
 
-template <class Site, class DefaultCheckpoint>
+template <class Kernel, class DefaultCheckpoint>
 class Checker {
-  using Model = typename Site::Model;
+  using Model = typename Kernel::Model;
 
  public:
-  explicit Checker(Site& site) : site_(site) {}
+  explicit Checker(Kernel& kernel) : kernel_(kernel) {}
 
   Ending run(const Run& run, Outputs& outputs) {
-    site_.end = run.end;
-    site_.set_limit();
+    kernel_.clocks.end = run.end;
+    kernel_.update_limit();
     while (true) {
-      if (const auto ending = commit_alone(site_, report_alone(site_), run, outputs))
+      if (const auto ending = commit_alone(kernel_, report_of(kernel_), run, outputs))
         return *ending;
-      rehearse(*site_.pending.peek());
-      execute_some(site_, never, 1);
+      rehearse(*kernel_.pending.first());
+      execute_in_order<false>(kernel_, never, 1);
     }
   }
 
@@ -84,14 +84,14 @@ class Checker {
   }
 
  private:
-  void rehearse(const typename Site::Event& event) {
+  void rehearse(const typename Kernel::Event& event) {
     event_ = event;
     Model::with_kind(event.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
-      auto& record = site_.template record<Lp>(event.target);
+      auto& record = kernel_.residents.template record<Lp>(event.target);
       if (is_silent(event, record.core.sends)) return;
       Core<Lp> core = record.core;
       core.sends &= ~tag_mask;
-      this->rehearse(record.state, core, site_.payloads.template get<E>(event));
+      this->rehearse(record.state, core, kernel_.payloads.template get<E>(event));
     });
   }
 
@@ -137,7 +137,7 @@ class Checker {
   /// Gives the handler's result to `keep`, unless it throws.
   template <class Lp, class E>
   void handle(Lp& lp, Core<Lp> core, const E& event, Outcome& outcome, const auto& keep) {
-    Context<Lp, RehearsalHost<Model>> context({&site_.environment, &outcome.actions}, core,
+    Context<Lp, RehearsalHost<Model>> context({&kernel_.residents.world(), &outcome.actions}, core,
                                               event_.target, event_.key);
     outcome.actions.take(0);
     try {
@@ -160,7 +160,7 @@ class Checker {
     using Result = typename Facts<Lp, Model>::template Result<E>;
     std::optional<Result> record;
     handle(lp, core, event, outcome, [&](Result result) { record.emplace(std::move(result)); });
-    const MutedContext<Lp, Model> context({&site_.environment}, core, event_.target, event_.key);
+    const MutedContext<Lp, Model> context({&kernel_.residents.world()}, core, event_.target, event_.key);
     if constexpr (std::same_as<Result, std::monostate>) {
       if (record) call_undo(lp, context, event);
     } else {
@@ -203,12 +203,10 @@ class Checker {
   }
 
   [[noreturn]] void refuse(const auto&... cause) const {
-    throw Error(text(site_.environment.describe(event_.target), " at time ",
-                     to_time<typename Model::Time>(event_.key.time), ", handling ",
-                     site_.setting.model.kinds[event_.kind()].event, ": ", cause...));
+    throw Error(text(kernel_.residents.world().describe(event_.target, event_.key), ": ", cause...));
   }
 
-  Site& site_;
+  Kernel& kernel_;
   EventHeader event_{};
   std::set<std::string_view> opaque_;
   Image before_{opaque_};
@@ -227,15 +225,15 @@ CheckResult check(Simulation<Arguments...>& simulation,
                   typename Simulation<Arguments...>::Time end) {
   using namespace detail;
   auto& engine = Access::engine(simulation);
-  using Site = typename std::remove_reference_t<decltype(engine)>::Site;
-  static_assert(Site::Config::sequential,
+  using Kernel = typename std::remove_reference_t<decltype(engine)>::Kernel;
+  static_assert(Kernel::Config::sequential,
                 "check() runs on one core: give it a Simulation with sync::Sequential.");
   Access::require_runnable(simulation, end);
   // The engine opens the run and closes it; in between, events are taken one at a time.
   const double deadline = engine.deadline();
   engine.run_until(0);
-  Site& site = *engine.sites.front();
-  Checker<Site, Checkpoint> checker(site);
+  Kernel& kernel = *engine.kernels.front();
+  Checker<Kernel, Checkpoint> checker(kernel);
   const Run run{std::max(Key::at(to_stamp(end)), engine.frontier), deadline,
                 engine.options.interrupt};
   const double start = steady_seconds();

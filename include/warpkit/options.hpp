@@ -43,6 +43,12 @@ struct Options {
   double hold_cutoff = 0;                 ///< hold::Fixed, in virtual time
   std::uint32_t checkpoint_interval = 0;  ///< checkpoint::Periodic, in events
   Batching batching{};
+
+  /// A promise: outside `start`, no send to another LP and no stop has a shorter delay. Events that
+  /// nothing can then undo run without a log. A broken promise is an error, on every layout.
+  double least_delay = 0;
+  /// If false, no handler ever meets a state that the sequential run does not.
+  bool speculate = true;
 };
 
 namespace detail {
@@ -55,6 +61,7 @@ namespace detail {
   span("wall_limit", options.wall_limit);
   span("window", options.window);
   span("lookahead", options.lookahead);
+  span("least_delay", options.least_delay);
   span("bucket_width", options.bucket_width);
   span("hold_cutoff", options.hold_cutoff);
   span("batching.age", options.batching.age);

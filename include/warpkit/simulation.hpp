@@ -131,12 +131,12 @@ class Simulation {
     engine_->session.require_sound();
     if (!engine_->built()) return nullptr;
     if (id.value >= engine_->names.lps ||
-        engine_->sites[0]->environment.type_of(id) != Model::template index<Lp>) {
+        engine_->world().type_of(id) != Model::template index<Lp>) {
       throw Error(
           detail::text("there is no ", detail::type_name<Lp>(), " with the id ", id.value, "."));
     }
-    auto* site = engine_->site_of(id);
-    return site != nullptr ? &site->template record<Lp>(id).state : nullptr;
+    auto* kernel = engine_->kernel_of(id);
+    return kernel != nullptr ? &kernel->residents.template record<Lp>(id).state : nullptr;
   }
 
   /// The time reached: the end of the last run, or its last event if it had no end.

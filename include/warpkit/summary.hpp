@@ -34,6 +34,8 @@ struct Summary : Counters {
   Layout layout;
   std::vector<Counters> workers;  ///< each one's own
   Offsets offsets;                ///< kept by every hold policy but `None`
+  std::uint32_t workers_used = 1;  ///< how many workers were at work for most of the events,
+  std::string workers_reason;      ///< and why
 
   [[nodiscard]] double efficiency() const {
     return executed_events == 0
@@ -68,6 +70,8 @@ inline std::string grouped(std::uint64_t number) {
   std::string out = text("policies    ", summary.policies, "\nworkers     ", layout.workers,
                          layout.simulated ? ", simulated" : "");
   if (layout.ranks > 1) out += text(", on ", layout.ranks, " ranks");
+  if (summary.workers_used < layout.workers)
+    out += text("; ", summary.workers_used, " used: ", summary.workers_reason);
   out += text("\nstopped at  time ", summary.time, ": ",
               reasons[static_cast<std::size_t>(summary.stop_reason)], "\ncommitted   ",
               grouped(summary.committed_events), " events in ", decimal(summary.wall_seconds, 1e3),
@@ -82,6 +86,8 @@ inline std::string grouped(std::uint64_t number) {
              " anti-events in ", grouped(summary.messages), " messages", "\nGVT         ",
              grouped(summary.gvt_rounds), " rounds, ", grouped(summary.reductions), " reductions");
   }
+  if (summary.safe_events > 0)
+    out += text("\nsafe        ", grouped(summary.safe_events), " events ran without a log");
   if (summary.held_events > 0) {
     out += text("\nheld        ", grouped(summary.held_events), " events, ",
                 grouped(summary.annihilated_events), " of them cancelled");

@@ -5,9 +5,11 @@
 #error "warpkit needs C++20: compile with -std=c++20."
 #endif
 
+#include <warpkit/balance/automatic.hpp>
 #include <warpkit/balance/speculation.hpp>
 #include <warpkit/balance/virtual_time.hpp>
 #include <warpkit/balance/work.hpp>
+#include <warpkit/checkpoint/automatic.hpp>
 #include <warpkit/checkpoint/full.hpp>
 #include <warpkit/checkpoint/periodic.hpp>
 #include <warpkit/checkpoint/reverse.hpp>

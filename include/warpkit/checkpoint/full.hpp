@@ -7,6 +7,15 @@
 #include <vector>
 
 #include <warpkit/checkpoint/policy.hpp>
+#include <warpkit/storage/heap_weight.hpp>
+
+namespace warpkit::detail {
+
+template <class Lp>
+concept Recyclable = !std::is_trivially_copyable_v<Lp> && std::is_copy_assignable_v<Lp> &&
+                     std::is_nothrow_move_constructible_v<Lp>;
+
+}  // namespace warpkit::detail
 
 namespace warpkit::checkpoint {
 
@@ -17,12 +26,10 @@ struct Full {
   template <class Lp, class Facts>
   class Keeper {
     static_assert(std::is_copy_constructible_v<Lp> && std::is_move_assignable_v<Lp>,
-                  "checkpoint::Full copies and assigns the LP. Make it copyable, with no const or "
+                  "This checkpoint policy copies and assigns the LP. Make it copyable, with no const or "
                   "reference member, or give it `undo` and choose checkpoint::Reverse.");
 
-    static constexpr bool recycles = !std::is_trivially_copyable_v<Lp> &&
-                                     std::is_copy_assignable_v<Lp> &&
-                                     std::is_nothrow_move_constructible_v<Lp>;
+    static constexpr bool recycles = detail::Recyclable<Lp>;
 
    public:
     using Saved = Lp;
@@ -41,11 +48,11 @@ struct Full {
     /// One in 64 is let go, so that the capacity of one large LP does not spread to all
     /// copies.
     void commit(Extra& /*extra*/, Saved& saved, const Key& /*gvt*/) requires recycles {
-      const std::size_t bytes = sizeof(Lp) + detail::heap_bytes_of(saved);
+      const std::size_t bytes = sizeof(Lp) + scales_.weigh(saved);
       if (++commits_ % 64 == 0 || spares_.size() == most_spares ||
           spare_bytes_ + bytes > most_bytes_)
         return;
-      spares_.push_back(std::move(saved));
+      spares_.emplace_back(std::move(saved), bytes);
       spare_bytes_ += bytes;
     }
 
@@ -60,9 +67,9 @@ struct Full {
     static constexpr std::size_t most_spares = 8192;
 
     Lp refill(const Lp& lp) {
-      Lp copy = std::move(spares_.back());
+      Lp copy = std::move(spares_.back().first);
+      spare_bytes_ -= spares_.back().second;
       spares_.pop_back();
-      spare_bytes_ -= sizeof(Lp) + detail::heap_bytes_of(copy);
       copy = lp;
       return copy;
     }
@@ -70,7 +77,8 @@ struct Full {
     std::size_t most_bytes_;
     std::size_t spare_bytes_ = 0;
     unsigned commits_ = 0;
-    std::vector<Lp> spares_;
+    std::vector<std::pair<Lp, std::size_t>> spares_;  ///< each with its bytes
+    detail::CopyScales<Lp> scales_;
   };
 };
 

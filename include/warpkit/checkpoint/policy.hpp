@@ -12,9 +12,9 @@
 //   settle(lp, extra, replay)           optional: after the last undo; `replay(lp, moment)` runs a
 //                                       handler again without its sends and output
 //   commit(extra, saved, gvt)           optional: the event is committed
-//   forget(extra)                       optional: `extra` is about to be reset; no event is
-//   undoable heap_bytes()                        optional: what it holds outside `Saved`, for the
-//   budget
+//   forget(extra)                       optional: `extra` is about to be reset, and none of the
+//                                       LP's events can be undone
+//   heap_bytes()                        optional: what it holds outside `Saved`, for the budget
 //
 // `Facts::Result<E>` is what the handler of an `E` returns, or std::monostate for void.
 #pragma once

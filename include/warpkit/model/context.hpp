@@ -32,6 +32,14 @@ class Timer {
 
 namespace detail {
 
+/// Moves from what a handler gave away, so that running it again leaves its LP the same.
+template <class T>
+void consume([[maybe_unused]] T&& given) {
+  if constexpr (!std::is_reference_v<T> && !std::is_trivially_copyable_v<T>) {
+    [[maybe_unused]] const T taken(std::forward<T>(given));
+  }
+}
+
 /// `Host` carries the actions out: the worker, or a stand-in while coasting forward or finishing.
 template <class Lp, class Host>
 class Context {
@@ -95,7 +103,7 @@ class Context {
       fail("cancelled a timer of LP ", key.sender(), "; an LP can cancel only its own.");
       return false;
     }
-    host_.emit(with_tag(key, cancel_tag), id_, Cancellation{});
+    if (key.time != never) host_.post(with_tag(key, cancel_tag), id_, Cancellation{});
     return true;
   }
 
@@ -104,7 +112,7 @@ class Context {
   void elapse(Delay delay) {
     static_assert(Elapses<Lp>,
                   "elapse() needs a clock: add `static constexpr bool elapses = true;` to the LP.");
-    if (Time time = 0; after(delay, time)) core_->clock = time;
+    if (Time time = 0; after(delay, time, false)) core_->clock = time;
   }
 
   template <class... Parts>
@@ -120,21 +128,25 @@ class Context {
   /// Calls `callback` if this event commits: in event order, on the thread that started the run.
   template <std::invocable Callback>
   void on_commit(Callback&& callback) {
-    if constexpr (!Host::muted) host_.call(std::function<void()>(std::forward<Callback>(callback)));
+    if constexpr (Host::muted) {
+      consume(std::forward<Callback>(callback));
+    } else {
+      host_.call(std::function<void()>(std::forward<Callback>(callback)));
+    }
   }
 
   /// Ends the run right after this event, or before the events that are `delay` later.
   template <class Delay = Time>
   void stop(Delay delay = 0) {
     Time time = event_time();
-    if ((delay != 0 && !after(delay, time)) || !looks_ahead(time, "asked to stop")) return;
+    if ((delay != 0 && !after(delay, time, true)) || !looks_ahead(time, host)) return;
     host_.halt(with_tag(time > event_time() ? Key::at(to_stamp(time)) : *key_, halt_tag));
   }
 
   /// Ends the run with an Error if this event commits. The handler goes on.
   template <class... Parts>
   void fail(const Parts&... parts) {
-    if constexpr (!Host::muted) voice().fail(text(parts...));
+    if constexpr (!Host::muted) requests().fail(text(parts...));
   }
 
   /// Offers work to the simulated transport's clock; false on a real machine.
@@ -152,36 +164,36 @@ class Context {
   [[nodiscard]] Time event_time() const { return std::bit_cast<Time>(key_->time); }
 
   // The refusals are out of line and take only scalars, so that the context can stay in registers.
-  [[nodiscard]] auto voice() const {
-    if constexpr (requires { host_.voice(); }) {
-      return host_.voice();
+  [[nodiscard]] auto requests() const {
+    if constexpr (requires { host_.requests(); }) {
+      return host_.requests();
     } else {
       return host_;
     }
   }
 
   template <class... Parts>
-  [[gnu::cold, gnu::noinline]] static bool refuse([[maybe_unused]] auto voice,
+  [[gnu::cold, gnu::noinline]] static bool refuse([[maybe_unused]] auto requests,
                                                   [[maybe_unused]] Parts... parts) {
-    if constexpr (!Host::muted) voice.fail(text(parts...));
+    if constexpr (!Host::muted) requests.fail(text(parts...));
     return false;
   }
 
-  [[gnu::cold, gnu::noinline]] static bool refuse_delay(auto voice, Time delay) {
-    if (delay < 0) return refuse(voice, "the delay ", delay, " is negative.");
-    if (delay >= 0) return refuse(voice, "the delay ", delay, " overflows the time.");
-    return refuse(voice, "the delay is not a number (NaN).");
+  [[gnu::cold, gnu::noinline]] static bool refuse_delay(auto requests, Time delay) {
+    if (delay < 0) return refuse(requests, "the delay ", delay, " is negative.");
+    if (delay >= 0) return refuse(requests, "the delay ", delay, " overflows the time.");
+    return refuse(requests, "the delay is not a number (NaN).");
   }
 
-  [[gnu::cold, gnu::noinline]] static bool refuse_kind(auto voice, LpId to,
+  [[gnu::cold, gnu::noinline]] static bool refuse_kind(auto requests, LpId to,
                                                        std::string_view event) {
-    return refuse(voice, "sent ", event, " to ", voice.environment().describe(to),
+    return refuse(requests, "sent ", event, " to ", requests.environment().describe(to),
                   ", which does not handle it.");
   }
 
-  /// Finds the time after a delay; false if there is none.
+  /// Finds the time after a delay; false if there is none. An infinite delay may mean never.
   template <class Delay>
-  [[gnu::always_inline]] bool after(Delay given, Time& time) {
+  [[gnu::always_inline]] bool after(Delay given, Time& time, bool may_be_never) {
     static_assert(std::floating_point<Time> || std::integral<Delay>,
                   "This model's time is an integer: round the delay to std::int64_t.");
     const Time delay = opaque(static_cast<Time>(given));
@@ -195,18 +207,28 @@ class Context {
     if (stamp > std::bit_cast<Stamp>(now()) && stamp < std::bit_cast<Stamp>(end_of_time<Time>))
         [[likely]]
       return true;
-    return (time == now() && delay >= 0) || refuse_delay(voice(), delay);
+    if (may_be_never && delay == end_of_time<Time>) return time = delay, false;
+    return (time == now() && delay >= 0) || refuse_delay(requests(), delay);
   }
 
-  bool looks_ahead([[maybe_unused]] Time time, [[maybe_unused]] const char* action) {
-    if constexpr (Host::needs_lookahead) {
-      const bool starting = tag_of(*key_) == cancel_tag;
-      if (to_stamp(time) < Model::scale.after(key_->time, world().lookahead) && !starting) {
-        return refuse(voice(), action, " at time ", time, ", sooner than the lookahead of ",
-                      world().lookahead, " that sync::Conservative was given.");
-      }
+  /// Holds a send, or with `host` as the target a stop, to the model's least delay.
+  [[gnu::always_inline]] bool looks_ahead(Time time, LpId target) {
+    if (world().least_delay == 0) [[likely]]
+      return true;
+    return to_stamp(time) >= Model::scale.after(key_->time, world().least_delay) || target == id_ ||
+           tag_of(*key_) == cancel_tag || refuse_haste(requests(), event_time(), time, target);
+  }
+
+  [[gnu::cold, gnu::noinline]] static bool refuse_haste(auto requests, Time now, Time time, LpId to) {
+    const Environment<Model>& model = requests.environment();
+    if (!model.promised) {
+      return refuse(requests, to == host ? "asked to stop" : "sent an event that is due", " at time ",
+                    time, ", sooner than the lookahead of ", model.least_delay,
+                    " that sync::Conservative was given.");
     }
-    return true;
+    return refuse(requests, to == host ? "asked to stop" : "sent an event to " + model.describe(to),
+                  " with a delay of ", time - now, ", but Options::least_delay promises ",
+                  model.least_delay, ".");
   }
 
   /// Leaves `key` alone if the send is refused.
@@ -219,28 +241,32 @@ class Context {
     static_assert(mp::mp_contains<typename Model::EventTypes, Payload>::value || !is_delay<Delay>,
                   "No LP type handles this event: add it to the receiver's Events<...>.");
     if (std::cmp_less(+to, 0) || !std::cmp_less(+to, count())) [[unlikely]] {
-      return refuse(voice(), "sent to LP ", +to, ", but ids end at ", count() - 1, ".");
+      return refuse(requests(), "sent to LP ", +to, ", but ids end at ", count() - 1, ".");
     }
     const auto target = static_cast<LpId>(to);
     const std::uint16_t kind = Model::template kind_by_type<Payload>[world().type_of(target)];
     if (kind == cancel_tag) [[unlikely]]
-      return refuse_kind(voice(), target, type_name<Payload>());
+      return refuse_kind(requests(), target, type_name<Payload>());
     Time time = 0;
-    if (!after(delay, time)) return false;
-    if (target != id_ && !looks_ahead(time, "sent an event that is due")) return false;
+    if (!after(delay, time, true)) {
+      if (time == end_of_time<Time> && static_cast<Time>(delay) == time)
+        key = {never, make_tie(0, 0, id_), 0};
+      return false;
+    }
+    if (!looks_ahead(time, target)) return false;
     std::uint32_t depth = 0;
     if (std::bit_cast<Stamp>(time) == key_->time) {
       depth = key_->depth() + 1;
       if (depth > world().max_depth) [[unlikely]] {
         return refuse(
-            voice(), "a chain of more than ", world().max_depth,
+            requests(), "a chain of more than ", world().max_depth,
             " zero-delay events, which looks endless. If it is not, raise Options::max_depth.");
       }
     }
     key = {std::bit_cast<Stamp>(time), make_tie(depth, priority_of<Payload>(), id_),
            core_->sends | kind};
     core_->sends += one_send;
-    host_.emit(key, target, std::forward<E>(event));
+    host_.post(key, target, std::forward<E>(event));
     return true;
   }
 
@@ -255,13 +281,14 @@ template <class TheModel>
 struct MutedHost {
   using Model = TheModel;
   static constexpr bool muted = true;
-  static constexpr bool needs_lookahead = false;
 
   const Environment<Model>* world;
 
   [[nodiscard]] const Environment<Model>& environment() const { return *world; }
   template <class E>
-  void emit(const Key& /*key*/, LpId /*target*/, const E& /*event*/) const {}
+  void post(const Key& /*key*/, LpId /*target*/, E&& event) const {
+    consume(std::forward<E>(event));
+  }
   void halt(const Key& /*at*/) const {}
 };
 

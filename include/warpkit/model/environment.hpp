@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <new>
 #include <string>
 #include <tuple>
 
@@ -22,6 +23,18 @@ struct Core {
   [[no_unique_address]] std::conditional_t<Elapses<Lp>, TimeOf<Lp>, NoClock> clock{};
 };
 
+/// Call in a catch block around a handler. Running out of memory may have left the worker itself
+/// half-way, so it ends the run at once.
+[[gnu::cold, gnu::noinline]] inline void rethrow_if_out_of_memory() {
+  try {
+    throw;
+  } catch (const std::bad_array_new_length&) {
+  } catch (const std::bad_alloc&) {
+    throw;
+  } catch (...) {  // NOLINT(bugprone-empty-catch): the caller deals with it
+  }
+}
+
 template <class T>
 using ConstPointer = const T*;
 
@@ -29,7 +42,8 @@ template <class Model>
 struct Environment {
   LpId count = 0;
   std::uint32_t max_depth = 0;
-  double lookahead = 0;
+  double least_delay = 0;  ///< of a send to another LP; 0 if nothing relies on one
+  bool promised = false;   ///< it is Options::least_delay, and not sync::Conservative's lookahead
   const std::uint8_t* types = nullptr;  ///< by LP id, if the model has several
   double* charged = nullptr;            ///< the simulated transport's account, in seconds
   const ModelInfo* names = nullptr;
@@ -46,6 +60,19 @@ struct Environment {
   /// As in "LP 4711 (Router)".
   [[nodiscard]] std::string describe(LpId id) const {
     return text("LP ", id, " (", names->lp_types[type_of(id)], ")");
+  }
+
+  /// As in "LP 4711 (Router) at time 3, handling Packet".
+  [[nodiscard]] std::string describe(LpId id, const Key& event) const {
+    if (tag_of(event) == cancel_tag) return describe(id) + ", starting";
+    return text(describe(id), " at time ", to_time<typename Model::Time>(event.time), ", handling ",
+                names->kinds[tag_of(event)].event);
+  }
+
+  [[nodiscard]] Environment charging(double* account) const {
+    Environment copy = *this;
+    copy.charged = account;
+    return copy;
   }
 };
 

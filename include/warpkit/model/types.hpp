@@ -14,6 +14,7 @@
 
 #include <boost/mp11/algorithm.hpp>
 #include <boost/mp11/bind.hpp>
+#include <boost/mp11/tuple.hpp>
 
 #include <warpkit/model/error.hpp>
 #include <warpkit/model/ids.hpp>
@@ -104,15 +105,6 @@ std::size_t heap_bytes_of(const T& value) {
         !requires(T & changeable) { changeable.heap_bytes(); }, "Declare `heap_bytes` const.");
     return 0;
   }
-}
-
-template <class... T>
-std::size_t heap_bytes_of(const std::variant<T...>& value) {
-  const auto of = [](const auto* held) { return held != nullptr ? heap_bytes_of(*held) : 0; };
-  return [&]<std::size_t... I>(std::index_sequence<I...>) {
-    return (of(std::get_if<I>(&value)) + ...);
-  }
-  (std::index_sequence_for<T...>{});
 }
 
 /// Other payloads live in a pool, and the event holds their address.

@@ -32,26 +32,27 @@ constexpr WorkerId block_owner(LpId index, LpId size, std::uint32_t workers) {
   return static_cast<WorkerId>(std::uint64_t{index} * workers / size);
 }
 
-/// The initial placement, which the workers of a process share.
+/// The placement that the workers of a process share.
 struct Atlas {
   std::uint32_t workers = 1;
   LpId count = 0;
   std::vector<std::uint8_t> types;  ///< by id; empty if the model has one type
   std::vector<Place> places;        ///< by id; empty if arithmetic on the id gives the place
+  std::vector<std::uint32_t> filled;  ///< with `places`, the slots of each worker and type
 
   Atlas() = default;
 
   [[gnu::cold]] Atlas(std::span<const Range> ranges, std::size_t type_count,
-                      std::uint32_t worker_count, const Placement& placement, bool moving)
+                      std::uint32_t worker_count, const Placement& placement)
       : workers(worker_count), count(ranges.back().first + ranges.back().size) {
     if (type_count > 1) {
       types.reserve(count);
       for (const Range& range : ranges) types.insert(types.end(), range.size, range.type);
     }
     const bool one_block_each = placement.in_blocks() && (ranges.size() == 1 || workers == 1);
-    if (type_count == 1 && one_block_each && !moving) return;
+    if (type_count == 1 && one_block_each) return;
     places.resize(count);
-    std::vector<std::uint32_t> filled(type_count * workers);
+    filled.resize(type_count * workers);
     for (const Range& range : ranges) {
       for (LpId index = 0; index < range.size; ++index) {
         const LpId id = range.first + index;
@@ -60,6 +61,10 @@ struct Atlas {
         places[id] = {owner, filled[owner * type_count + range.type]++};
       }
     }
+  }
+
+  [[nodiscard]] WorkerId owner(LpId id) const {
+    return places.empty() ? block_owner(id, count, workers) : places[id].owner;
   }
 
  private:
@@ -77,18 +82,21 @@ struct Atlas {
 /// about the others, and then names a worker that knows better.
 class Directory {
  public:
-  Directory(const Atlas& atlas, WorkerId self, bool moving)
-      : first_(block_start(self, atlas.count, atlas.workers)),
-        size_(block_start(self + 1, atlas.count, atlas.workers) - first_),
+  /// A worker beyond the atlas's has no LPs.
+  Directory(const Atlas& atlas, WorkerId self)
+      : first_(block_start(std::min(self, atlas.workers), atlas.count, atlas.workers)),
+        size_(block_start(std::min(self + 1, atlas.workers), atlas.count, atlas.workers) - first_),
         count_(atlas.count),
         workers_(atlas.workers),
         self_(self),
         places_(atlas.places.empty() ? nullptr : atlas.places.data()) {
-    if (!moving) return;
-    own_ = atlas.places;
-    for (Place& place : own_) place.slot = place.owner == self ? place.slot : 0;
-    places_ = own_.data();
+    const std::size_t types = atlas.filled.size() / workers_;
+    for (std::size_t type = 0; type < types && self < workers_; ++type)
+      counts_.push_back(atlas.filled[self * types + type]);
   }
+
+  /// How many LPs of a type the atlas gives this worker.
+  [[nodiscard]] std::size_t count(std::size_t type) const { return counts_.empty() ? size_ : counts_[type]; }
 
   [[nodiscard]] bool is_local(LpId id) const {
     return places_ == nullptr ? id - first_ < size_ : places_[id].owner == self_;
@@ -111,17 +119,28 @@ class Directory {
     }
   }
 
-  void arrived(LpId id, std::uint32_t slot) { own_[id] = {self_, slot}; }
-  void left(LpId id, Place place) { own_[id] = place; }
+  void arrived(LpId id, std::uint32_t slot) { own(id) = {self_, slot}; }
+  void left(LpId id, Place place) { own(id) = place; }
 
   /// News may come out of order: that of the later move wins.
   void heard(LpId id, Place place) {
-    if (!is_local(id) && place.slot > own_[id].slot) own_[id] = place;
+    if (!is_local(id) && place.slot > own(id).slot) own(id) = place;
   }
 
   [[nodiscard]] std::size_t bytes() const { return own_.size() * sizeof(Place); }
 
  private:
+  /// Until the first move, the atlas serves.
+  Place& own(LpId id) {
+    if (own_.empty()) {
+      own_.reserve(count_);
+      for (LpId each = 0; each < count_; ++each)
+        own_.push_back({owner(each), is_local(each) ? slot(each) : 0});
+      places_ = own_.data();
+    }
+    return own_[id];
+  }
+
   LpId first_;
   LpId size_;
   LpId count_;
@@ -129,6 +148,7 @@ class Directory {
   WorkerId self_;
   const Place* places_;
   std::vector<Place> own_;
+  std::vector<std::uint32_t> counts_;  ///< by type
 };
 
 }  // namespace warpkit::detail

@@ -37,12 +37,6 @@ namespace warpkit::detail {
                     " bytes. Raise Options::memory, or spread the model over more processes."));
 }
 
-/// What the workers of one process hold together. Relaxed, since it only steers.
-struct alignas(cache_line) Meter {
-  std::atomic<std::size_t> used{0};
-  std::atomic<std::size_t> resident{0};
-};
-
 class Budget {
  public:
   Budget(Meter& meter, std::size_t bytes, std::uint32_t threads)

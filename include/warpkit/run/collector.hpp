@@ -17,8 +17,9 @@ namespace warpkit::detail {
 
 class Collector {
  public:
-  Collector(const Layout& layout, WorkerId self, Outputs& outputs)
-      : layout_(layout), self_(self), outputs_(&outputs) {}
+  /// `active` workers of each rank take part.
+  Collector(const Layout& layout, std::uint32_t active, WorkerId self, Outputs& outputs)
+      : layout_(layout), active_(active), self_(self), outputs_(&outputs) {}
 
   /// Every worker posts for the same rounds, even if it has nothing.
   [[gnu::cold]] void post(std::vector<Effect> effects, Outbox& outbox) {
@@ -75,7 +76,7 @@ class Collector {
     Round& round = rounds_[number];
     ++round.posts;
     for (Effect& effect : effects) round.effects.push_back(std::move(effect));
-    const std::uint32_t expected = self_ == 0 ? layout_.workers : layout_.local();
+    const std::uint32_t expected = self_ == 0 ? layout_.ranks * active_ : active_;
     for (auto next = rounds_.find(carried_out_);
          next != rounds_.end() && next->second.posts == expected;
          next = rounds_.find(++carried_out_)) {
@@ -85,6 +86,7 @@ class Collector {
   }
 
   Layout layout_;
+  std::uint32_t active_;
   WorkerId self_;
   Outputs* outputs_;
   std::uint64_t posted_ = 0;

@@ -1,4 +1,4 @@
-// The workers of one process: builds their sites from the blueprint, and runs them.
+// The workers of one process: builds their kernels from the blueprint, and runs them, leg by leg.
 #pragma once
 
 #include <array>
@@ -7,7 +7,9 @@
 #include <vector>
 
 #include <warpkit/run/blueprint.hpp>
+#include <warpkit/run/lesson.hpp>
 #include <warpkit/run/process.hpp>
+#include <warpkit/run/reshuffle.hpp>
 #include <warpkit/run/sequential.hpp>
 #include <warpkit/transport/lone.hpp>
 #include <warpkit/transport/threads.hpp>
@@ -30,18 +32,19 @@ class Engine : public Process {
   using Config = TheConfig;
   using Model = typename Config::Model;
   using Time = typename Config::Time;
-  using Site = detail::Site<Config>;
+  using Kernel = detail::Kernel<Config>;
 
   [[gnu::cold]] explicit Engine(Options given)
       : Process(std::move(given), Config::sequential ? connect_alone : connect_as_chosen,
                 Model::scale, Config::names()) {}
 
-  [[nodiscard]] bool built() const { return !sites.empty(); }
+  [[nodiscard]] bool built() const { return !kernels.empty(); }
+  [[nodiscard]] const Environment<Model>& world() const { return kernels[0]->residents.world(); }
+  [[nodiscard]] WorkerId owner(LpId id) const { return kernels[0]->residents.directory().owner(id); }
 
-  /// The site that has an LP, or null if another process does.
-  Site* site_of(LpId id) {
-    const WorkerId owner = sites[0]->directory.owner(id);
-    return layout().is_local(owner) ? sites[owner - layout().first()].get() : nullptr;
+  /// The kernel that has an LP, or null if another process does.
+  Kernel* kernel_of(LpId id) {
+    return layout().is_local(owner(id)) ? kernels[owner(id) - layout().first()].get() : nullptr;
   }
 
   /// Collective. Makes the LPs on their owners' threads, and starts them unless a snapshot is to
@@ -52,23 +55,29 @@ class Engine : public Process {
     compare_models(blueprint.types(), blueprint.groups());
     session.attempt([&] {
       blueprint.validate();
-      if (layout().ranks > 1) blueprint.require_serializable(Config::moves);
+      if (layout().ranks > 1) blueprint.require_serializable(Config::moves || crosses_ranks);
       names = Model::info(blueprint.count());
     });
-    lay_out(blueprint.ranges(), record_sizes(typename Model::Types{}), Config::moves);
-    sites = std::vector<std::unique_ptr<Site>>(layout().local());
+    lay_out(blueprint.ranges(), record_sizes(typename Model::Types{}), Config::adapts && Config::can_fold);
+    kernels = std::vector<std::unique_ptr<Kernel>>(layout().local());
     session.drive([&](WorkerId worker) {
-      populate(make_site(worker), start);
+      populate(make_kernel(worker), start);
       return Step::done;
     });
+    if constexpr (Config::adapts) {
+      session.together([&] {
+        for (auto index = seating_.most(); index < layout().local(); ++index) make_kernel(layout().first() + index);
+      });
+      director_ = Director(mandate(Config::can_fold, crosses_ranks));
+    }
   }
 
   /// Calls `visit(Type<Lp>, range number, id)` in id order.
-  void for_each_own_lp(Site& site, const auto& visit) {
+  void for_each_own_lp(Kernel& kernel, const auto& visit) {
     for (std::size_t range = 0; range < blueprint.ranges().size(); ++range) {
       Model::with_type(blueprint.ranges()[range].type, [&](auto type) {
-        site.directory.for_each_local(blueprint.ranges()[range],
-                                      [&](LpId id) { visit(type, range, id); });
+        kernel.residents.directory().for_each_local(blueprint.ranges()[range],
+                                                    [&](LpId id) { visit(type, range, id); });
       });
     }
   }
@@ -78,20 +87,16 @@ class Engine : public Process {
     build();
     if constexpr (requires { observer.starting(); }) session.attempt([&] { observer.starting(); });
     const Observed observed{observer};
-    const Run run = prepare_run(end, by);
-    drive(run);
+    const Ending ending = drive(prepare_run(end, by));
     Offsets offsets;
     session.together([&] {
       outputs.flush();
-      const Key& reached = accounts_[0].ending.frontier;
-      for (const auto& site : sites) {
-        if (const Halt* error = site->halts.error_at(reached))
-          Session::raise(error->message, error->exception);
-        site->halts.pass(reached);
-        if constexpr (Config::holds) offsets += site->offsets;
+      for (std::size_t index = 0; index < kernels.size(); ++index) {
+        close(index, ending);
+        if constexpr (Config::holds) offsets += kernels[index]->post.offsets;
       }
     });
-    conclude(offsets);
+    conclude(offsets, ending);
     tell_observer();
   }
 
@@ -103,87 +108,140 @@ class Engine : public Process {
 
   Blueprint<Model> blueprint;
   typename Config::Observer observer;
-  std::vector<std::unique_ptr<Site>> sites;
+  std::vector<std::unique_ptr<Kernel>> kernels;
 
  private:
+  using Director = std::remove_pointer_t<decltype(Leg<Config>::director)>;
+  static constexpr bool crosses_ranks = requires { requires Config::adapts && Config::Balance::crosses_ranks; };
+
   struct Observed {
     typename Config::Observer& watcher;
     ~Observed() { WARPKIT_DETAIL_HOOK(watcher.stopped()); }
   };
 
   template <class... Lp>
-  static constexpr std::array<std::size_t, sizeof...(Lp)> record_sizes(
-      mp::mp_list<Lp...> /*types*/) {
-    return {sizeof(typename Population<Config, Lp>::Record)...};
+  static constexpr std::array<std::size_t, sizeof...(Lp)> record_sizes(mp::mp_list<Lp...> /*types*/) {
+    return {sizeof(Record<Config, Lp>)...};
   }
 
-  [[gnu::cold]] Site& make_site(WorkerId worker) {
-    const Environment<Model> world{names.lps,           options.max_depth, options.lookahead,
-                                   atlas_.types.data(), nullptr,           &names,
-                                   blueprint.shared()};
-    auto& site = sites[worker - layout().first()];
-    site = std::make_unique<Site>(setting_of(worker), atlas_, world, observer);
-    if (layout().simulated) session.network().link(worker).watch(&site->charged);
-    return *site;
+  [[gnu::cold]] Kernel& make_kernel(WorkerId worker) {
+    const double lookahead = Config::speculates || Config::sequential ? 0 : options.lookahead;
+    const Environment<Model> facts{names.lps, options.max_depth, std::max(lookahead, options.least_delay),
+                                   options.least_delay > lookahead, seating_.atlas().types.data(),
+                                   nullptr, &names, blueprint.shared()};
+    const std::size_t index = worker - layout().first();
+    kernels[index] = std::make_unique<Kernel>(setting_of(worker), seating_.atlas(), facts,
+                                              meters_[index / layout().threads], observer);
+    if (layout().simulated) session.network().link(worker).watch(&kernels[index]->charged);
+    return *kernels[index];
   }
 
-  void populate(Site& site, bool start) {
-    std::array<std::size_t, mp::mp_size<typename Model::Types>::value> counts{};
-    for (const Range& range : blueprint.ranges())
-      site.directory.for_each_local(range, [&](LpId /*id*/) { ++counts[range.type]; });
-    site.for_each_population([&]<class P>(P& each) {
-      each.records.reserve(counts[Model::template index<typename P::Lp>]);
-    });
-    for_each_own_lp(site, [&]<class Lp>(Type<Lp>, std::size_t range, LpId id) {
-      [[maybe_unused]] auto& record = site.template population<Lp>().records.emplace_back(
-          Core<Lp>{Random(options.seed, id)},
-          [&] { return blueprint.template make<Lp>(range, id); });
+  void populate(Kernel& kernel, bool start) {
+    for_each_own_lp(kernel, [&]<class Lp>(Type<Lp>, std::size_t range, LpId id) {
+      [[maybe_unused]] auto& record = kernel.residents.add(
+          Core<Lp>{Random(options.seed, id)}, [&] { return blueprint.template make<Lp>(range, id); });
       if constexpr (Config::moves) record.identity.id = id;
-      if (start) start_lp<Lp>(site, id);
+      if (start) start_lp<Lp>(kernel, id);
     });
-    clear_stage(site);
-    if constexpr (!Config::sequential) ship_departing(site);
-    site.pending.peek();  // the calendar finds its width here, as part of the set-up
+    kernel.post.clear_stage();
+    kernel.post.ship_departing();
+    kernel.pending.first();  // the calendar finds its width here, as part of the set-up
   }
 
-  [[gnu::cold]] void drive(const Run& run) {
-    if constexpr (Config::sequential) {
-      session.drive([&](WorkerId /*worker*/) {
-        begin(0, run);
-        return close(0, run_sequentially(*sites[0], run, outputs));
-      });
-    } else {
-      std::vector<std::unique_ptr<Worker<Site>>> workers(sites.size());
-      session.drive([&, first = layout().first()](WorkerId worker) {
-        const std::size_t index = worker - first;
-        if (!workers[index]) [[unlikely]] {
-          begin(index, run);
-          workers[index] = std::make_unique<Worker<Site>>(
-              *sites[index], session.network().link(worker), budgets_[index], outputs, run);
-        }
-        const Step step = workers[index]->step();
-        return step == Step::done ? close(index, workers[index]->ending()) : step;
-      });
+  [[gnu::cold]] Ending drive(const Run& run) {
+    Ending ending{frontier};
+    do {
+      if constexpr (Config::adapts) {
+        // On one rank, what the last run ended too soon for is done first.
+        if (ending.is_pause || (layout().ranks == 1 && after_start < frontier && director_.wants_to_pause())) rearrange();
+      }
+      ending = drive_leg(run, ending.frontier);
+    } while (ending.is_pause);
+    return ending;
+  }
+
+  Ending drive_leg(const Run& run, const Key& from) {
+    Leg<Config> leg{run, seating_.active(), {.worker = ~WorkerId{0}}, &director_};
+    for (auto index = leg.active; index < kernels.size(); ++index) leg.dormant.merge(totals_of(kernels[index]->counters));
+    leg.dormant.worker = ~WorkerId{0};
+    if constexpr (Config::adapts) director_.resume(kernels[0]->setting.clock());
+    Ending ending;
+    if (Config::sequential || (Config::adapts && History<Config>::can_skip && layout().ranks * leg.active == 1 && !layout().simulated)) {
+      if constexpr (Config::sequential || (Config::adapts && History<Config>::can_skip)) {
+        session.together([&] {
+          begin(0, run, from);
+          ending = run_alone(*kernels[0], leg, outputs);
+          accounts_[0].ended = steady_seconds();
+        });
+      }
+    } else if constexpr (!Config::sequential) {
+      ending = drive_workers(leg, from);
     }
+    if constexpr (Config::adapts) {
+      director_.suspend(kernels[0]->setting.clock());
+      std::uint64_t kept = 0;
+      for (const auto& each : kernels) kept += each->counters.executed_events - each->counters.undone_events;
+      staffing_.count(leg.active, kept, leg.active < seating_.most() ? director_.reason() : too_few_cores);
+    }
+    return ending;
   }
 
-  void begin(std::size_t index, const Run& run) {
-    Site& site = *sites[index];
-    site.end = run.end;
-    site.set_limit();
-    site.gvt = frontier.time;
-    accounts_[index].seconds = site.setting.clock();
-    WARPKIT_DETAIL_HOOK(site.probe.started(run.end.time));
+  Ending drive_workers(const Leg<Config>& leg, const Key& from) {
+    std::vector<std::unique_ptr<Worker<Kernel>>> workers(leg.active);
+    session.drive([&, first = layout().first()](WorkerId worker) {
+      const std::size_t index = worker - first;
+      if (!workers[index]) [[unlikely]] {
+        begin(index, leg.run, from);
+        workers[index] = std::make_unique<Worker<Kernel>>(*kernels[index], session.network().link(worker), budgets_[index], outputs, leg);
+      }
+      const Step step = workers[index]->step();
+      if (step == Step::done) accounts_[index].ended = kernels[index]->setting.clock();
+      return step;
+    });
+    return workers[0]->ending();
   }
 
-  Step close(std::size_t index, const Ending& ending) {
-    Site& site = *sites[index];
+  /// Collective. Carries out the plan of rank 0's director.
+  [[gnu::cold]] void rearrange() {
+    const double began = steady_seconds();
+    const Plan plan = agree_on(director_.plan());
+    std::vector<std::vector<EventSample>> samples;
+    for (const auto& kernel : kernels) samples.push_back(kernel->sampler.take());
+    const bool learnt = plan.learns && learn_homes(session, seating_, merge_samples(std::move(samples), samples_wanted(names.lps, memory_)), crosses_ranks);
+    if (plan.active != seating_.active() || (learnt && layout().ranks * plan.active > 1)) {
+      const Atlas before = seating_.reseat(plan.active);
+      Reshuffle<Kernel>(session, kernels, blueprint.ranges(), before, seating_.atlas()).run();
+      session.network().employ(plan.active);
+      for (std::size_t index = 0; index < kernels.size(); ++index) {
+        const Usage usage = kernels[index]->usage();
+        budgets_[index].measure(usage.used(), usage.resident());
+      }
+    }
+    // A simulated run must not depend on the speed of this machine.
+    director_.carried_out(layout().simulated ? 1e-3 : steady_seconds() - began, learnt);
+  }
+
+  void begin(std::size_t index, const Run& run, const Key& from) {
+    Kernel& kernel = *kernels[index];
+    kernel.clocks.end = run.end;
+    kernel.clocks.gvt = from.time;
+    kernel.update_limit();
+    kernel.history.begin_at(from);
+    if (std::exchange(accounts_[index].has_begun, true)) return;
+    accounts_[index].ended = accounts_[index].began = kernel.setting.clock();
+    WARPKIT_DETAIL_HOOK(kernel.probe.started(run.end.time));
+  }
+
+  void close(std::size_t index, const Ending& ending) {
+    Kernel& kernel = *kernels[index];
+    if (const Halt* error = kernel.halts.error_at(ending.frontier)) Session::raise(error->message, error->exception);
+    kernel.halts.pass(ending.frontier);
+    if (kernel.pending.may_all_be_cancelled()) purge_timers(kernel);
+    kernel.usage();
     Account& account = accounts_[index];
-    site.usage();
-    account = {site.counters, site.pending.size() + site.halts.all().size(), site.latest,
-               site.setting.clock() - account.seconds, ending};
-    if constexpr (Config::speculates) account.pending -= site.tombstones.size();
-    return Step::done;
+    account.counters = kernel.counters;
+    account.pending = kernel.pending.size() + kernel.halts.all().size();
+    account.latest = kernel.history.latest();
   }
 
   void tell_observer() {
@@ -194,11 +252,13 @@ class Engine : public Process {
                   }) {
       session.attempt([&] {
         Probes probes;
-        for (const auto& site : sites) probes.push_back(&site->probe);
+        for (const auto& kernel : kernels) probes.push_back(&kernel->probe);
         observer.finished(probes, std::as_const(summary), exchange);
       });
     }
   }
+
+  [[no_unique_address]] Director director_;
 };
 
 }  // namespace warpkit::detail

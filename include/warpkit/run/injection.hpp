@@ -12,7 +12,7 @@ template <class Engine, class E>
 void inject(Engine& engine, LpId to, typename Engine::Time time, E payload) {
   using Time = typename Engine::Time;
   engine.build();
-  const auto& world = engine.sites[0]->environment;
+  const auto& world = engine.world();
   const Key& frontier = engine.frontier;
   const auto refuse = [&](const auto&... cause) {
     throw Error(
@@ -34,9 +34,9 @@ void inject(Engine& engine, LpId to, typename Engine::Time time, E payload) {
   typename Engine::Config::Event event{};
   event.key = {stamp, make_tie(depth, priority_of<E>(), host), engine.injected++ * one_send | kind};
   event.target = to;
-  if (auto* site = engine.site_of(to)) {
-    site->payloads.construct(event, std::move(payload));
-    site->enqueue(event);
+  if (auto* kernel = engine.kernel_of(to)) {
+    kernel->payloads.construct(event, std::move(payload));
+    kernel->pending.add(event);
   }
 }
 

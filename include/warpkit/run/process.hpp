@@ -9,7 +9,9 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/placement/directory.hpp>
+#include <warpkit/placement/seating.hpp>
+#include <warpkit/balance/governor.hpp>
+#include <warpkit/balance/sampler.hpp>
 #include <warpkit/run/budget.hpp>
 #include <warpkit/run/outputs.hpp>
 #include <warpkit/run/run.hpp>
@@ -22,8 +24,29 @@ struct Account {
   Counters counters;
   std::uint64_t pending = 0;
   Key latest = Key::at(0);
-  double seconds = 0;
-  Ending ending;
+  bool has_begun = false;
+  double began = 0;  ///< on the worker's clock
+  double ended = 0;
+};
+
+/// How many workers of each rank were at work for most of the events, and why no more.
+class Staffing {
+ public:
+  /// After each leg, with the events that the rank has committed in all.
+  void count(std::uint32_t active, std::uint64_t committed, std::string_view why) {
+    events_.resize(std::max<std::size_t>(events_.size(), active + 1));
+    events_[active] += committed - std::exchange(committed_, committed);
+    if (events_[active] >= events_[usual.active]) usual = {active, why};
+  }
+
+  struct Usual {
+    std::uint32_t active = 0;  ///< 0 if the balance policy never changes it
+    std::string_view why;
+  } usual;
+
+ private:
+  std::vector<std::uint64_t> events_;  ///< by the number of workers
+  std::uint64_t committed_ = 0;
 };
 
 class Process {
@@ -49,14 +72,14 @@ class Process {
   /// so.
   [[gnu::cold]] bool must_stop(double by) {
     Bytes mine;
-    put(mine, Run{frontier, by, options.interrupt}.signals());
-    std::uint64_t signals = 0;
+    put(mine, Run{frontier, by, options.interrupt}.alarms());
+    std::uint64_t alarms = 0;
     for (const Bytes& bytes : session.network().exchange(mine)) {
       ByteReader in(bytes.view());
-      signals |= get<std::uint64_t>(in);
+      alarms |= get<std::uint64_t>(in);
     }
-    if (signals != 0) summary.stop_reason = reason_for(signals);
-    return signals != 0;
+    if (alarms != 0) summary.stop_reason = reason_for(alarms);
+    return alarms != 0;
   }
 
   /// Fills in the summary's counters from its workers', and from those before a snapshot.
@@ -66,8 +89,8 @@ class Process {
     for (std::size_t worker = 0; worker < summary.workers.size(); ++worker) {
       const Counters& each = summary.workers[worker];
       for (const auto member : summed_counters) total.*member += each.*member;
-      total.gvt_rounds = earlier.gvt_rounds + each.gvt_rounds;
-      total.reductions = earlier.reductions + each.reductions;
+      total.gvt_rounds = std::max(total.gvt_rounds, earlier.gvt_rounds + each.gvt_rounds);
+      total.reductions = std::max(total.reductions, earlier.reductions + each.reductions);
       total.gvt_lag += each.gvt_lag / static_cast<double>(summary.workers.size());
       total.idle_seconds += each.idle_seconds;
       process_bytes = (worker % layout().threads == 0 ? 0 : process_bytes) + each.peak_bytes;
@@ -100,6 +123,8 @@ class Process {
     session.attempt([&] { validate(options); });
     summary.policies = std::move(policies);
     summary.layout = session.layout();
+    summary.workers_used = layout().workers;
+    summary.workers_reason = all_workers;
   }
 
   [[gnu::cold, gnu::noinline]] ~Process() = default;
@@ -116,27 +141,38 @@ class Process {
              options.lookahead, ", window ", options.window, ", bucket_width ",
              options.bucket_width, ", hold_cutoff ", options.hold_cutoff, ", event_limit ",
              options.event_limit, ", gvt_period ", options.gvt_period, ", checkpoint_interval ",
-             options.checkpoint_interval, ", mesh ", options.batching.mesh, ", outputs ",
+             options.checkpoint_interval, ", mesh ", options.batching.mesh, ", least_delay ", options.least_delay, ", speculate ", options.speculate, ", outputs ",
              outputs.size()));
   }
 
   /// Collective. Places the LPs, unless they alone exceed the budget. `sizes` are by LP type.
   [[gnu::cold, gnu::noinline]] void lay_out(std::span<const Range> ranges,
-                                            std::span<const std::size_t> sizes, bool moving) {
+                                            std::span<const std::size_t> sizes, bool folds) {
+    std::uint32_t most = layout().local();
+    // A mesh routes through every worker.
+    if (folds && !options.batching.mesh) {
+      Bytes cores;
+      put(cores, layout().simulated ? most : layout().cores);
+      for (const Bytes& bytes : session.network().exchange(cores)) {
+        ByteReader in(bytes.view());
+        most = std::min(most, get<std::uint32_t>(in));
+      }
+    }
+    session.network().employ(most);
     session.attempt([&] {
       memory_ = options.memory != 0 ? options.memory : default_budget(layout());
       std::size_t bytes = 0;
       for (const Range& range : ranges) bytes += range.size * sizes[range.type];
       bytes /= layout().workers / layout().threads;
       if (bytes > memory_) throw does_not_fit(bytes, memory_);
-      atlas_ = Atlas(ranges, sizes.size(), layout().workers, options.placement, moving);
+      seating_ = Seating(layout(), ranges, sizes.size(), options.placement, most);
       meters_ = std::vector<Meter>(layout().local() / layout().threads);
       budgets_.clear();
       for (std::uint32_t i = 0; i < layout().local(); ++i)
         budgets_.emplace_back(meters_[i / layout().threads], memory_, layout().threads);
     });
     std::uint64_t hash = 0;
-    for (const Place& place : atlas_.places) hash = (hash ^ place.owner) * 0x100000001b3 + 1;
+    for (const Place& place : seating_.atlas().places) hash = (hash ^ place.owner) * 0x100000001b3 + 1;
     session.require_agreement("the placement", text("checksum ", hash));
   }
 
@@ -159,7 +195,7 @@ class Process {
   }
 
   /// Collective. Brings the summary up to date from every worker's account.
-  [[gnu::cold, gnu::noinline]] void conclude(const Offsets& offsets) {
+  [[gnu::cold, gnu::noinline]] void conclude(const Offsets& offsets, const Ending& ending) {
     Bytes mine;
     put(mine, offsets);
     mine.append(std::as_bytes(std::span(accounts_)));
@@ -174,11 +210,11 @@ class Process {
         summary.workers.push_back(account.counters);
         pending += account.pending;
         latest = std::max(latest, account.latest);
-        seconds = std::max(seconds, account.seconds);
+        seconds = std::max(seconds, account.ended - account.began);
       }
     }
     total_up();
-    const Ending& ending = accounts_[0].ending;
+    state_staffing();
     summary.wall_seconds += seconds;
     summary.stop_reason = ending.reason == StopReason::end_time && pending == 0
                               ? StopReason::no_events
@@ -188,8 +224,46 @@ class Process {
     summary.time = scale_.value(frontier.time);
   }
 
+  /// Collective. Rank 0's plan.
+  [[gnu::cold]] Plan agree_on(const Plan& plan) {
+    Bytes mine;
+    put(mine, plan);
+    const Bytes first = session.network().exchange(mine)[0];
+    ByteReader in(first.view());
+    return get<Plan>(in);
+  }
+
+  [[nodiscard, gnu::cold]] Mandate mandate(bool folds, bool crosses_ranks) const {
+    const std::uint32_t most = seating_.most();
+    return {.most = most,
+            .ranks = layout().ranks,
+            .folds = folds && most > 1 && !layout().simulated && !options.batching.mesh,
+            .places = crosses_ranks ? most * layout().ranks > 1 : most > 1 && !layout().simulated,
+            .samples = samples_wanted(names.lps, memory_),
+            .memory = memory_ * (layout().workers / layout().threads)};
+  }
+
+  /// Collective. Puts what rank 0 knows of the workers used into the summary.
+  void state_staffing() {
+    auto [active, why] = staffing_.usual;
+    if (active == 0 || layout().local() == 1) return;
+    std::string reason(why);
+    if (layout().ranks > 1) {
+      Bytes mine;
+      put(mine, active);
+      put(mine, reason);
+      const Bytes first = session.network().exchange(mine)[0];
+      ByteReader in(first.view());
+      active = get<std::uint32_t>(in);
+      reason = get<std::string>(in);
+    }
+    summary.workers_used = active * layout().ranks;
+    summary.workers_reason = active == layout().local() ? all_workers : reason;
+  }
+
   TimeScale scale_;
-  Atlas atlas_;
+  Staffing staffing_;
+  Seating seating_;
   std::size_t memory_ = 0;
   std::vector<Meter> meters_;      ///< by process, of which the simulated transport has many
   std::vector<Budget> budgets_;    ///< by local worker

@@ -19,21 +19,21 @@ void collect(Engine& engine, Map& map, const Take& take) {
   using Value = std::remove_cvref_t<std::invoke_result_t<Map&, const Lp&>>;
   constexpr LpId block = 16384;
   engine.commit_start();
-  const auto value_of = [&](auto& site, LpId id) -> Value {
-    return std::invoke(map, std::as_const(site.template record<Lp>(id).state));
+  const auto value_of = [&](auto& kernel, LpId id) -> Value {
+    return std::invoke(map, std::as_const(kernel.residents.template record<Lp>(id).state));
   };
   for (const Range& range : engine.blueprint.ranges()) {
     if (range.type != Engine::Model::template index<Lp>) continue;
     for (LpId first = range.first, end = 0; first - range.first < range.size; first = end) {
       end = first + std::min(block, range.first + range.size - first);
       if (engine.layout().ranks == 1) {
-        for (LpId id = first; id < end; ++id) take(value_of(*engine.site_of(id), id));
+        for (LpId id = first; id < end; ++id) take(value_of(*engine.kernel_of(id), id));
         continue;
       }
       Bytes mine;
       engine.session.attempt([&] {
         for (LpId id = first; id < end; ++id) {
-          if (auto* site = engine.site_of(id)) put(mine, value_of(*site, id));
+          if (auto* kernel = engine.kernel_of(id)) put(mine, value_of(*kernel, id));
         }
       });
       const std::vector<Bytes> all = engine.session.network().exchange(mine);
@@ -41,7 +41,7 @@ void collect(Engine& engine, Map& map, const Take& take) {
       readers.reserve(all.size());
       for (const Bytes& bytes : all) readers.emplace_back(bytes.view());
       for (LpId id = first; id < end; ++id) {
-        take(get<Value>(readers[engine.sites[0]->directory.owner(id) / engine.layout().local()]));
+        take(get<Value>(readers[engine.owner(id) / engine.layout().local()]));
       }
     }
   }
@@ -52,7 +52,6 @@ template <class TheModel>
 struct FinishHost {
   using Model = TheModel;
   static constexpr bool muted = false;
-  static constexpr bool needs_lookahead = false;
 
   const Environment<Model>* world;
   std::vector<Effect>* effects;
@@ -69,7 +68,7 @@ struct FinishHost {
   [[noreturn]] void fail(const std::string& message) const { throw Error(message); }
 
   template <class E>
-  void emit(const Key& /*key*/, LpId /*target*/, const E& /*event*/) const {
+  void post(const Key& /*key*/, LpId /*target*/, const E& /*event*/) const {
     static_assert(sizeof(E) == 0,
                   "`finish` cannot send events or cancel timers: the simulation is over.");
   }
@@ -81,10 +80,10 @@ template <class Engine>
 [[gnu::cold]] void finish_all(Engine& engine) {
   using Host = FinishHost<typename Engine::Model>;
   std::vector<Effect> effects;
-  const auto finish = [&]<class Lp>(Type<Lp>, auto& site, LpId id) {
-    auto& record = site.template record<Lp>(id);
+  const auto finish = [&]<class Lp>(Type<Lp>, auto& kernel, LpId id) {
+    auto& record = kernel.residents.template record<Lp>(id);
     const EventHeader cause{{engine.frontier.time, make_tie(0, 0, id), 0}, id, 0};
-    Context<Lp, Host> context({&site.environment, &effects, cause}, record.core, id, cause.key);
+    Context<Lp, Host> context({&kernel.residents.world(), &effects, cause}, record.core, id, cause.key);
     static_assert(
         requires { record.state.finish(context); } || !MeansToFinish<Lp>,
         "`finish` is public and takes just the context: `void finish(auto& lp)`. Rename a member "
@@ -93,7 +92,7 @@ template <class Engine>
       WARPKIT_DETAIL_HOOK(record.state.finish(context));
     } catch (...) {
       std::throw_with_nested(
-          Error(text(site.environment.describe(id), ", finishing: ", current_cause())));
+          Error(text(kernel.residents.world().describe(id), ", finishing: ", current_cause())));
     }
   };
   Bytes mine;
@@ -102,7 +101,7 @@ template <class Engine>
     for (const Range& range : engine.blueprint.ranges()) {
       Engine::Model::with_type(range.type, [&](auto type) {
         for (LpId id = range.first; id < range.first + range.size; ++id) {
-          if (auto* site = engine.site_of(id)) finish(type, *site, id);
+          if (auto* kernel = engine.kernel_of(id)) finish(type, *kernel, id);
         }
       });
     }

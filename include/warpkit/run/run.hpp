@@ -1,13 +1,13 @@
 // One run: where it is to end, and how it did.
 #pragma once
 
+#include <algorithm>
+#include <atomic>
 #include <cstdint>
 #include <optional>
-#include <vector>
 
 #include <warpkit/summary.hpp>
 #include <warpkit/transport/threads.hpp>
-#include <warpkit/worker/site.hpp>
 
 namespace warpkit::detail {
 
@@ -17,7 +17,7 @@ struct Run {
   const std::atomic<bool>* interrupt = nullptr;
 
   /// `out_of_time` and `was_interrupted`, as they apply. Relaxed: the flag guards no data.
-  [[nodiscard]] std::uint64_t signals() const {
+  [[nodiscard]] std::uint64_t alarms() const {
     return (deadline > 0 && steady_seconds() >= deadline ? out_of_time : 0) |
            (interrupt != nullptr && interrupt->load(std::memory_order_relaxed) ? was_interrupted
                                                                                : 0);
@@ -28,57 +28,41 @@ struct Run {
 struct Ending {
   Key frontier = Key::at(0);
   StopReason reason = StopReason::end_time;
+  bool is_pause = false;  ///< the run goes on once the LPs have been rearranged
 };
 
-constexpr StopReason reason_for(std::uint64_t signals) {
-  return (signals & was_interrupted) != 0 ? StopReason::interrupted : StopReason::wall_limit;
+constexpr StopReason reason_for(std::uint64_t flags) {
+  return (flags & was_interrupted) != 0 ? StopReason::interrupted : StopReason::wall_limit;
 }
 
 /// Says whether the run is over, now that everything before `gvt` is committed.
-constexpr std::optional<Ending> ending_at(const Key& gvt, const Key& end, std::uint64_t signals) {
+constexpr std::optional<Ending> ending_at(const Key& gvt, const Key& end, std::uint64_t flags) {
   if (!(gvt < end)) return Ending{end, StopReason::end_time};
   if (tag_of(gvt) == halt_tag) return Ending{gvt, StopReason::requested};
-  if ((signals & (out_of_time | was_interrupted)) != 0) return Ending{gvt, reason_for(signals)};
+  if ((flags & (out_of_time | was_interrupted)) != 0) return Ending{gvt, reason_for(flags)};
+  if ((flags & wants_pause) != 0) return Ending{gvt, StopReason::end_time, true};
   return std::nullopt;
 }
 
-template <class Site>
-Progress progress_of(Site& site, const Report& all, Stamp previous_gvt, double now) {
-  const EventHeader* next = site.first_event();
-  const Offsets* offsets = nullptr;
-  if constexpr (Site::Config::holds) offsets = &site.offsets;
-  return {all,
-          site.gvt,
-          previous_gvt,
-          site.front,
-          next != nullptr ? next->key.time : never,
-          site.uncommitted(),
-          now,
-          site.counters,
-          offsets};
-}
+/// Safe events cannot be taken back, so a run that is told to stop first finishes those.
+class Closing {
+ public:
+  explicit Closing(const Key& end) : end_(end) {}
 
-/// The worker's earliest pending event or halt, and its totals.
-template <class Site>
-Report report_of(Site& site) {
-  Report report{.earliest = site.halts.earliest(),
-                .halt = site.halts.earliest(),
-                .worker = site.setting.worker};
-  if (const EventHeader* first = site.first_event();
-      first != nullptr && first->key < report.earliest) {
-    report.earliest = first->key;
-    report.lp = first->target;
+  /// No event from here on may run for good.
+  [[nodiscard]] Key limit() const { return std::min(end_, cut_); }
+
+  /// After each GVT round. Any worker may have run the events before `safe_before`.
+  std::optional<Ending> decide(const Key& gvt, std::uint64_t flags, Stamp safe_before) {
+    flags_ |= flags & (out_of_time | was_interrupted | wants_pause);
+    if (flags_ != 0) cut_ = std::min(cut_, Key::at(safe_before));
+    return ending_at(gvt, end_, gvt < cut_ ? 0 : flags_);
   }
-  report.executed_events = site.counters.executed_events;
-  report.undone_events = site.counters.undone_events;
-  return report;
-}
 
-/// An event that failed has no effects.
-template <class Site>
-std::vector<Effect> committed_effects(Site& site, const Key& frontier) {
-  if (const Halt* error = site.halts.error_at(frontier)) site.effects.undo(error->cause);
-  return site.effects.take_before(frontier);
-}
+ private:
+  Key end_;
+  Key cut_ = last_key;
+  std::uint64_t flags_ = 0;
+};
 
 }  // namespace warpkit::detail

@@ -1,55 +1,57 @@
-// The run of sync::Sequential. With one worker and no speculation, the next event is the GVT.
+// The run of sync::Sequential, and of a process that is down to one worker. The next event is the
+// GVT, and nothing is logged.
 #pragma once
 
 #include <optional>
 #include <utility>
 
-#include <warpkit/run/budget.hpp>
 #include <warpkit/run/outputs.hpp>
-#include <warpkit/run/run.hpp>
-#include <warpkit/worker/desk.hpp>
+#include <warpkit/worker/execution.hpp>
+#include <warpkit/worker/memory.hpp>
 #include <warpkit/worker/pace.hpp>
+#include <warpkit/worker/reporting.hpp>
 
 namespace warpkit::detail {
 
-template <class Site>
-Report report_alone(Site& site) {
-  Report all = report_of(site);
-  all.used_bytes = site.usage().used();
-  return all;
-}
-
 /// Carries out the effects of what was executed, and says whether the run is over.
-template <class Site>
-std::optional<Ending> commit_alone(Site& site, const Report& all, const Run& run,
+template <class Kernel>
+std::optional<Ending> commit_alone(Kernel& kernel, const Report& all, const Run& run,
                                    Outputs& outputs) {
-  const auto ending = ending_at(all.earliest, run.end, run.signals());
+  const auto ending = ending_at(all.earliest, run.end, run.alarms() | all.flags);
   const Key frontier = ending ? ending->frontier : all.earliest;
   std::size_t used = all.used_bytes;
-  if (!site.effects.empty()) {
-    for (const Effect& effect : committed_effects(site, frontier)) outputs.carry_out(effect);
-    used = site.usage().used();
+  if (!kernel.effects.empty()) {
+    for (const Effect& effect : committed_effects(kernel, frontier)) outputs.carry_out(effect);
+    used = kernel.usage().used();
   }
-  if (used > site.setting.memory) throw does_not_fit(used, site.setting.memory);
-  site.gvt = frontier.time;
+  if (used > kernel.setting.memory) throw does_not_fit(used, kernel.setting.memory);
+  kernel.clocks.gvt = frontier.time;
   return ending;
 }
 
-template <class Site>
-Ending run_sequentially(Site& site, const Run& run, Outputs& outputs) {
-  Desk<Site> desk(site);
+template <class Kernel>
+Ending run_alone(Kernel& kernel, const Leg<typename Kernel::Config>& leg, Outputs& outputs) {
   Pace pace(100e-6);
   for (double now = steady_seconds();;) {
-    WARPKIT_DETAIL_HOOK(site.probe.enter(observe::Activity::execution));
-    const std::size_t done = site.sync.execute(desk, pace.batch());
-    WARPKIT_DETAIL_HOOK(site.probe.enter(observe::Activity::gvt));
+    WARPKIT_DETAIL_HOOK(kernel.probe.enter(observe::Activity::execution));
+    const std::size_t done = execute_in_order<false>(kernel, never, pace.batch());
+    WARPKIT_DETAIL_HOOK(kernel.probe.enter(observe::Activity::gvt));
     const double before = std::exchange(now, steady_seconds());
     pace.took(done, now - before);
 
-    const Report all = report_alone(site);
-    [[maybe_unused]] const Stamp previous = site.gvt;
-    const auto ending = commit_alone(site, all, run, outputs);
-    WARPKIT_DETAIL_HOOK(site.probe.advanced(progress_of(site, all, previous, now)));
+    Report all = report_of(kernel);
+    if (kernel.pending.is_cluttered(all.used_bytes > kernel.setting.memory)) {
+      purge_timers(kernel);
+      all = report_of(kernel);
+    }
+    if constexpr (Kernel::Config::adapts) {
+      all.merge(leg.dormant);
+      all.flags = leg.director->review(all, now);
+      kernel.sampler.follow(all.flags);
+    }
+    [[maybe_unused]] const Stamp previous = kernel.clocks.gvt;
+    const auto ending = commit_alone(kernel, all, leg.run, outputs);
+    WARPKIT_DETAIL_HOOK(kernel.probe.advanced(progress_of(kernel, all, previous, now)));
     if (ending) return *ending;
   }
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <cstddef>
 #include <forward_list>
 #include <new>
@@ -75,6 +76,12 @@ struct Usage {
 
   [[nodiscard]] std::size_t used() const { return pooled + other; }
   [[nodiscard]] std::size_t resident() const { return reserved + other; }
+};
+
+/// What the workers of one process hold together. Relaxed, since it only steers.
+struct alignas(cache_line) Meter {
+  std::atomic<std::size_t> used{0};
+  std::atomic<std::size_t> resident{0};
 };
 
 /// Blocks of one size. The last one freed is the next one taken, and so is still in the cache.

@@ -85,10 +85,10 @@ class Calendar {
     return next_ < plain_end_ ? *static_cast<const Event*>((next_++)->event) : pop_slowly();
   }
 
-  /// After a `pop`: lets `pop_in_run` give up to `most` more events, all before `time`. Returns the
+  /// After a `pop`: lets `pop_in_run` give up to `most` more events, all before `bound`. Returns the
   /// key of the last, or the least key if there is none.
-  Key begin_run(Stamp time, std::size_t most) {
-    const auto early = [&](const SortItem& item) { return item.event->key.time < time; };
+  Key begin_run(const Key& bound, std::size_t most) {
+    const auto early = [&](const SortItem& item) { return item.event->key < bound; };
     run_end_ = next_;
     if (next_ < plain_end_ && most > 0 && early(*next_)) {
       run_end_ += std::min(most, static_cast<std::size_t>(plain_end_ - next_));
@@ -100,6 +100,15 @@ class Calendar {
   [[nodiscard]] bool in_run() const { return next_ < run_end_; }
   const Event& pop_in_run() { return *static_cast<const Event*>((next_++)->event); }
   void end_run() { run_end_ = items_.data(); }
+
+  /// Whether `matches` accepts the earliest event, or one near it. This moves no event.
+  [[nodiscard]] bool may_come_next(const auto& matches) const {
+    if (!late_.empty() && matches(late_[0])) return true;
+    if (next_ != end_) return matches(*next_->event);
+    bool found = false;
+    ring_[open_ & mask_].for_each([&](const Event& event) { found = found || matches(event); });
+    return found;
+  }
 
   /// An event that comes soon after the one just popped.
   [[gnu::always_inline]] const EventHeader& upcoming() const {

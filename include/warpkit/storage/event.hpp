@@ -36,6 +36,15 @@ constexpr bool same_event(const EventHeader& a, const EventHeader& b) {
   return a.key == b.key && ((a.identity ^ b.identity) & ~anti_bit) == 0;
 }
 
+/// By words, which the processor can forward from the stores that have just made them.
+[[gnu::always_inline]] inline void copy_header(EventHeader& to, const EventHeader& from) {
+  to.key.time = from.key.time;
+  to.key.tie = from.key.tie;
+  to.key.serial = from.key.serial;
+  to.target = from.target;
+  to.identity = from.identity;
+}
+
 /// `Mark` is what the sync policy has each event carry.
 template <std::size_t PayloadBytes, class Mark = Nothing<0>>
 struct Event : EventHeader {

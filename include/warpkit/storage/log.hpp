@@ -43,16 +43,15 @@ class Log {
     ++end_;
   }
 
-  /// Drops entries from the front while `drop` returns true for them.
-  template <class Drop>
-  void drop_while(Drop&& drop) {
-    std::uint64_t number = begin_;
-    while (number != end_) {
-      const std::uint64_t stop = std::min(end_, (number / per_chunk + 1) * per_chunk);
-      for (Entry* entry = &(*this)[number]; number != stop && drop(*entry); ++entry) ++number;
+  /// The first entry from `number` to `last` for which `passes` returns false, or `last`.
+  template <class Passes>
+  std::uint64_t pass_while(std::uint64_t number, std::uint64_t last, Passes&& passes) {
+    while (number != last) {
+      const std::uint64_t stop = std::min(last, (number / per_chunk + 1) * per_chunk);
+      for (Entry* entry = &(*this)[number]; number != stop && passes(*entry); ++entry) ++number;
       if (number != stop) break;
     }
-    drop_before(number);
+    return number;
   }
 
   void drop_before(std::uint64_t number) {

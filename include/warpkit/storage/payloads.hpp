@@ -12,6 +12,7 @@
 #include <warpkit/model/types.hpp>
 #include <warpkit/storage/arena.hpp>
 #include <warpkit/storage/event.hpp>
+#include <warpkit/storage/heap_weight.hpp>
 
 namespace warpkit::detail {
 
@@ -43,7 +44,9 @@ class Payloads {
         throw;
       }
       boxes.live.push_back(*box);
-      usage_->other += box->heap_bytes;
+      usage_->other += box->weight.bytes;
+      boxes.hiding += box->weight.hidden ? 1 : 0;
+      made_ += sizeof(Box<E>) + weight_of(*box);
       new (event.payload.data()) Box<E>*(box);
     } else if constexpr (!std::is_empty_v<E>) {
       new (event.payload.data()) E(payload);
@@ -61,14 +64,28 @@ class Payloads {
     }
   }
 
-  void destroy(const Event& event) {
-    with_box(event, [&]<class E>(Type<E>) {
-      Box<E>& gone = box<E>(event);
-      usage_->other -= gone.heap_bytes;
-      store<E>().live.erase(store<E>().live.iterator_to(gone));
-      std::destroy_at(&gone);
-      store<E>().pool->give(&gone);
-    });
+  void destroy(const Event& event) { remove<true>(event); }
+  /// After `release`.
+  void discard(const Event& event) { remove<false>(event); }
+
+  /// What a boxed payload owns; and that with its box.
+  template <class E>
+  std::size_t owned_bytes(const Event& event) {
+    return weight_of(box<E>(event));
+  }
+  template <class E>
+  std::size_t bytes(const Event& event) {
+    return sizeof(Box<E>) + owned_bytes<E>(event);
+  }
+
+  /// Of all boxes ever made.
+  [[nodiscard]] std::size_t bytes_made() const { return made_; }
+
+  /// An estimate of what the payloads own that cannot be walked.
+  [[nodiscard]] std::size_t hidden_bytes() const {
+    std::size_t bytes = 0;
+    mp::tuple_for_each(stores_, [&](const auto& boxes) { bytes += boxes.hiding * boxes.hidden.usual(); });
+    return bytes;
   }
 
   /// Calls `visit(Type<E>)` if the event's payload, an `E`, lies in a box.
@@ -97,9 +114,9 @@ class Payloads {
 
     template <class Given>
     Box(std::in_place_t /*tag*/, Given&& given)
-        : value(std::forward<Given>(given)), heap_bytes(heap_bytes_of(value)) {}
+        : value(std::forward<Given>(given)), weight(HeapWeight::of(value)) {}
     E value;
-    std::size_t heap_bytes;
+    HeapWeight weight;
   };
 
   /// Lists its boxes, so that none leaks wherever its event was when a run failed.
@@ -112,8 +129,32 @@ class Payloads {
       live.clear_and_dispose([](Box<E>* box) { std::destroy_at(box); });
     }
     Pool* pool = nullptr;
+    std::size_t hiding = 0;  ///< boxes whose weight is not known
+    HiddenWeight hidden;
     boost::intrusive::list<Box<E>, boost::intrusive::constant_time_size<false>> live;
   };
+
+  template <class E>
+  std::size_t weight_of(const Box<E>& box) {
+    return box.weight.bytes + (box.weight.hidden ? store<E>().hidden.usual() : 0);
+  }
+
+  template <bool Whole>
+  void remove(const Event& event) {
+    with_box(event, [&]<class E>(Type<E>) {
+      Box<E>& gone = box<E>(event);
+      Store<E>& boxes = store<E>();
+      usage_->other -= gone.weight.bytes;
+      boxes.hiding -= gone.weight.hidden ? 1 : 0;
+      boxes.live.erase(boxes.live.iterator_to(gone));
+      if (Whole && gone.weight.hidden && boxes.hidden.due()) {
+        boxes.hidden.measure([&] { std::destroy_at(&gone); });
+      } else {
+        std::destroy_at(&gone);
+      }
+      boxes.pool->give(&gone);
+    });
+  }
 
   template <class E>
   Store<E>& store() {
@@ -126,6 +167,7 @@ class Payloads {
   }
 
   Usage* usage_;
+  std::size_t made_ = 0;
   mp::mp_rename<mp::mp_transform<Store, Boxed>, std::tuple> stores_;
 };
 

@@ -29,6 +29,12 @@ class Shelf {
     return found != by_lp_.end() && found->target == lp ? &*found : nullptr;
   }
 
+  /// The first that does not precede `event`, or null.
+  [[nodiscard]] const Event* from(const EventHeader& event) const {
+    const auto found = by_key_.lower_bound(event, KeyOrder{});
+    return found != by_key_.end() ? &*found : nullptr;
+  }
+
   /// The event that `anti` cancels, or null.
   [[nodiscard]] const Event* find(const EventHeader& anti) const {
     auto found = by_key_.lower_bound(anti, KeyOrder{});

@@ -3,6 +3,8 @@
 // GVT is known. So every event before GVT plus the lookahead is safe, and none is logged or undone.
 #pragma once
 
+#include <algorithm>
+
 #include <warpkit/sync/policy.hpp>
 
 namespace warpkit::sync {
@@ -14,7 +16,7 @@ class Conservative {
   static constexpr bool speculates = false;
 
   explicit Conservative(const Setting& setting)
-      : scale_(setting.scale), lookahead_(setting.options.lookahead) {
+      : scale_(setting.scale), lookahead_(std::max(setting.options.lookahead, setting.options.least_delay)) {
     if (scale_.after(0, lookahead_) == 0) {
       throw Error(
           "sync::Conservative needs Options::lookahead: the least delay of any send to another LP, "

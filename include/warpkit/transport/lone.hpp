@@ -12,6 +12,7 @@ class LoneNetwork final : public Network {
   [[nodiscard]] const Layout& layout() const override { return layout_; }
   Link& link(WorkerId /*worker*/) override { throw Error("sync::Sequential has no network."); }
   std::vector<Bytes> exchange(const Bytes& mine) override { return {mine}; }
+  void employ(std::uint32_t /*count*/) override {}
 
   /// The one step is the whole run.
   void drive(const Stepper& step) override { step(0); }

@@ -92,6 +92,10 @@ class Network {
   /// return promptly; after that only `exchange` and the destructor are called.
   virtual void drive(const Stepper& step) = 0;
 
+  /// Collective, outside `drive`. From now on only the first `count` local workers of each rank are
+  /// stepped, reduced over and sent to.
+  virtual void employ(std::uint32_t count) = 0;
+
   /// Collective, outside `drive`. Returns every rank's bytes, in rank order.
   virtual std::vector<Bytes> exchange(const Bytes& mine) = 0;
 };

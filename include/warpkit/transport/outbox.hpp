@@ -16,10 +16,13 @@ namespace warpkit::detail {
 
 enum class Topic : std::uint32_t { events, migration, gvt, output, balance };
 
+/// Beside its topic, a packet carries the parity of its generation for the safe horizon.
+inline constexpr std::uint32_t odd_generation = 256;
+
+constexpr Topic topic_of(const Envelope& envelope) { return Topic{envelope.topic & ~odd_generation}; }
+
 /// Whether the GVT policy has to know of such a packet.
-constexpr bool carries_events(const Envelope& envelope) {
-  return Topic{envelope.topic} <= Topic::migration;
-}
+constexpr bool carries_events(const Envelope& envelope) { return topic_of(envelope) <= Topic::migration; }
 
 class Outbox {
  public:
@@ -28,6 +31,7 @@ class Outbox {
     Packet packet;
     std::uint32_t events = 0;
     bool has_anti = false;
+    std::size_t owned = 0;  ///< by its parcels
     double since = -1;  ///< when a flush first found it
 
     void count(const Key& key) {
@@ -85,7 +89,7 @@ class Outbox {
       if (!ready(*lane, occasion)) return false;
       const WorkerId hop = lane->packet.envelope.to;
       if (!send(lane->packet)) {
-        congested_ = congested_ || lane->packet.bytes.size() > longest_backlog;
+        congested_ = congested_ || lane->packet.bytes.size() + lane->owned > longest_backlog;
         return false;
       }
       lane_of_[hop] = nullptr;
@@ -113,6 +117,7 @@ class Outbox {
     spare_.pop_back();
     lane.packet.envelope = {last_key, self_, hop, 0, static_cast<std::uint32_t>(Topic::events)};
     lane.events = 0;
+    lane.owned = 0;
     lane.has_anti = false;
     lane.since = -1;
     return *(lane_of_[hop] = &lane);

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <limits>
 #include <vector>
 
 #include <warpkit/model/key.hpp>
@@ -17,6 +18,8 @@ inline constexpr std::uint64_t out_of_time = 2;
 inline constexpr std::uint64_t was_interrupted = 4;
 inline constexpr std::uint64_t near_budget = 8;
 inline constexpr std::uint64_t over_budget = 16;
+inline constexpr std::uint64_t wants_pause = 32;
+inline constexpr std::uint64_t wants_samples = 64;
 
 }  // namespace detail
 
@@ -30,9 +33,17 @@ struct Report {
   std::uint64_t executed_events = 0;
   std::uint64_t undone_events = 0;
   std::uint64_t used_bytes = 0;
+  std::uint64_t remote_events = 0;
+  std::uint64_t idle_nanoseconds = 0;
+  /// Of recent sends between workers; infinite if there were none.
+  double least_delay = std::numeric_limits<double>::infinity();
+  /// For the engine's safe horizon: packets of the last generation sent less received, and the
+  /// earliest time in any other that may have yet to arrive.
+  std::int64_t travelling = 0;
+  Stamp arrival = never;
 
   /// Some worker waits for a result even if GVT has not moved: to stop, or to free memory.
-  [[nodiscard]] bool urgent() const { return (flags & ~detail::has_output) != 0; }
+  [[nodiscard]] bool urgent() const { return (flags & ~(detail::has_output | detail::wants_samples)) != 0; }
 
   void merge(const Report& other) {
     if (other.earliest < earliest || (other.earliest == earliest && other.worker < worker)) {
@@ -45,6 +56,11 @@ struct Report {
     executed_events += other.executed_events;
     undone_events += other.undone_events;
     used_bytes += other.used_bytes;
+    remote_events += other.remote_events;
+    idle_nanoseconds += other.idle_nanoseconds;
+    least_delay = std::min(least_delay, other.least_delay);
+    travelling += other.travelling;
+    arrival = std::min(arrival, other.arrival);
   }
 };
 

@@ -65,6 +65,7 @@ class SimulatedNetwork final : public Network {
   [[nodiscard]] const Layout& layout() const override { return layout_; }
   Link& link(WorkerId worker) override { return nodes_[worker]; }
   std::vector<Bytes> exchange(const Bytes& mine) override { return {mine}; }
+  void employ(std::uint32_t count) override { employed_ = count; }
 
   void drive(const Stepper& step) override {
     double start = 0;
@@ -74,9 +75,9 @@ class SimulatedNetwork final : public Network {
       node.clock = start;
       node.wakes = asleep;
       node.done = false;
-      wake(node, start);
+      if (node.self < employed_) wake(node, start);
     }
-    for (std::size_t running = nodes_.size(); running > 0;) {
+    for (std::size_t running = employed_; running > 0;) {
       if (agenda_.empty())
         throw Error("every simulated worker waits for another: a policy has deadlocked.");
       const auto [time, worker] = agenda_.top();
@@ -240,7 +241,7 @@ class SimulatedNetwork final : public Network {
       partial_->merge(tally);
     }
     latest_ = std::max(latest_, time);
-    if (contributions_ < nodes_.size()) return;
+    if (contributions_ < employed_) return;
     contributions_ = 0;
     const transport::Costs& costs = machine_.costs;
     const auto levels =
@@ -248,6 +249,7 @@ class SimulatedNetwork final : public Network {
     const auto bytes =
         static_cast<double>(sizeof(Tally) + partial_->sums.size() * sizeof(std::int64_t));
     for (Node& node : nodes_) {
+      if (node.self == employed_) break;
       node.result = partial_;
       node.result_at = latest_ + costs.step + levels * (costs.reduction + costs.byte * bytes) +
                        (sometimes(0.1) ? latency() : 0);
@@ -256,6 +258,7 @@ class SimulatedNetwork final : public Network {
   }
 
   transport::Simulated machine_;
+  std::uint32_t employed_ = machine_.workers;
   Layout layout_;
   Random random_;
   std::deque<Node> nodes_;

@@ -59,6 +59,9 @@ class alignas(unshared) ThreadLink final : public Link {
   const Tally* reduced() override { return reader_.collect(*board_, round_); }
   double now() override { return steady_seconds(); }
 
+  /// After it has sat out some rounds.
+  void catch_up(const ThreadLink& with) { round_ = with.round_; }
+
  private:
   WorkerId self_;
   Inbox inbox_;
@@ -87,11 +90,17 @@ class alignas(unshared) ThreadNetwork final : public Network {
   Link& link(WorkerId local_worker) override { return links_[local_worker]; }
   std::vector<Bytes> exchange(const Bytes& mine) override { return {mine}; }
 
+  void employ(std::uint32_t count) override {
+    board_.employ(employed_ = count);
+    for (ThreadLink& link : links_) link.catch_up(links_[0]);
+  }
+
   void drive(const Stepper& step) override {
-    const bool crowded = layout_.threads > layout_.cores;
-    Crew(layout_.threads, [&](WorkerId worker) {
+    const bool crowded = employed_ > layout_.cores;
+    crew_.hire(employed_);
+    crew_.run(employed_, crowded, [&](WorkerId worker) {
       step_until_done([&] { return step(worker); }, failed_, crowded);
-    }).run();
+    });
   }
 
  private:
@@ -99,6 +108,8 @@ class alignas(unshared) ThreadNetwork final : public Network {
   TallyBoard board_;
   std::vector<ThreadLink> links_;
   std::atomic<bool> failed_{false};
+  std::uint32_t employed_ = layout_.threads;
+  Crew crew_;
 };
 
 }  // namespace detail

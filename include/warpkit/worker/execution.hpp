@@ -2,14 +2,12 @@
 #pragma once
 
 #include <algorithm>
-#include <limits>
-#include <new>
 #include <span>
 #include <utility>
 #include <variant>
 
-#include <warpkit/worker/live_host.hpp>
 #include <warpkit/worker/rollback.hpp>
+#include <warpkit/worker/sending.hpp>
 
 // GCC stops flattening at a function that it has cloned.
 #if __has_cpp_attribute(gnu::noclone)
@@ -34,134 +32,75 @@ auto call_handler(Lp& lp, const E& event, Context& context) {
 }
 
 /// Runs the handler, and gives its result to `keep` unless it throws.
-template <class Lp, class E, bool Logged, class Site, class Record, class Keep>
-[[gnu::always_inline]] inline void handle(Site& site, Record& record,
-                                          const typename Site::Event& event, const Keep& keep) {
-  static_assert(HandlerResult<Lp, E, typename Site::Model>::exists);
+template <class Lp, class E, bool Logged, class Kernel, class Resident, class Keep>
+[[gnu::always_inline]] inline void handle(Kernel& kernel, Resident& record,
+                                          const typename Kernel::Event& event, const Keep& keep) {
+  using Config = typename Kernel::Config;
+  static_assert(HandlerResult<Lp, E, typename Kernel::Model>::exists);
   [[maybe_unused]] const EventHeader& header = event;
-  Context<Lp, LiveHost<Site, Lp, Logged>> context({&site, &record, &event}, record.core,
-                                                  event.target, event.key);
-  const E& payload = site.payloads.template get<E>(event);
-  if constexpr (Site::Config::marks) Site::Config::Sync::arrive(record.mark, event.mark);
-  ++site.counters.executed_events;
-  site.front = event.key.time;
-  if constexpr (!Logged) site.front_tie = event.key.tie;
-  WARPKIT_DETAIL_HOOK(site.probe.executing(header));
-  WARPKIT_DETAIL_HOOK(site.balancer.executing(record.load));
+  Context<Lp, LiveHost<Kernel, Lp, Logged>> context({&kernel, &record, &event}, record.core,
+                                                    event.target, event.key);
+  const E& payload = kernel.payloads.template get<E>(event);
+  if constexpr (Config::marks) Config::Sync::arrive(record.mark, event.mark);
+  if constexpr (Config::moves && Logged) record.identity.latest = event.key.time;
+  if constexpr (!Logged) kernel.history.handling(event.key);
+  ++kernel.counters.executed_events;
+  WARPKIT_DETAIL_HOOK(kernel.probe.executing(header));
+  WARPKIT_DETAIL_HOOK(kernel.balancer.executing(record.load));
   try {
     if constexpr (std::is_void_v<decltype(record.state.handle(payload, context))>) {
-      call_handler<Site::Model::plain>(record.state, payload, context);
+      call_handler<Kernel::Model::plain>(record.state, payload, context);
       keep(payload, std::monostate{});
     } else {
-      keep(payload, call_handler<Site::Model::plain>(record.state, payload, context));
+      keep(payload, call_handler<Kernel::Model::plain>(record.state, payload, context));
     }
   } catch (...) {
-    note_exception(site, event);
+    Requests<Kernel>{&kernel, &event}.threw();
   }
-  WARPKIT_DETAIL_HOOK(site.balancer.executed(record.load));
-  WARPKIT_DETAIL_HOOK(site.probe.executed(header));
+  WARPKIT_DETAIL_HOOK(kernel.balancer.executed(record.load));
+  WARPKIT_DETAIL_HOOK(kernel.probe.executed(header));
 }
 
-/// Deals with a cancellation, or with the first event after one. True if no handler is to run.
-template <class Lp>
-[[gnu::noinline]] bool passes_by(Core<Lp>& core, const EventHeader& event) {
-  const bool silent = is_silent(event, core.sends);
-  core.sends = (core.sends & ~tag_mask) | (event.kind() == cancel_tag ? silence_for(event.key) : 0);
-  return silent;
-}
-
-template <class Lp, class E, class Site>
-[[gnu::always_inline]] inline void execute_for_good(Site& site, const typename Site::Event& event) {
-  auto& record = site.template record<Lp>(event.target);
-  if constexpr (std::same_as<E, Cancellation>) {
-    passes_by(record.core, event);
-  } else {
-    if ((record.core.sends & tag_mask) == 0 || !passes_by(record.core, event)) [[likely]] {
-      [[maybe_unused]] const std::uint64_t sends = record.core.sends >> 16U;
-      handle<Lp, E, false>(site, record, event, [](const E& /*event*/, const auto& /*result*/) {});
-      WARPKIT_DETAIL_HOOK(site.probe.committed(static_cast<const EventHeader&>(event), sends));
-    }
-    if constexpr (!Inline<E>) site.payloads.destroy(event);
-  }
-}
-
-template <class Lp, class E, class Site>
-[[gnu::always_inline]] inline void execute_and_log(Site& site, const typename Site::Event& event) {
-  using Population = typename Site::template PopulationOf<Lp>;
-  Population& population = site.template population<Lp>();
-  auto& history = population.history;
-  auto& record = site.template record<Lp>(event.target);
-  if (event.key.time <= record.past.last_time || record.past.tombstones != 0) [[unlikely]] {
-    if (!admit(site, population, record, event)) return;
-  }
-
-  auto* entry = new (history.events.room()) typename Population::Entry;
-  entry->event = event;
-  new (&entry->core) Core<Lp>(record.core);
-  entry->mark = record.mark;
-  entry->back = static_cast<std::uint32_t>(
-      std::min<std::uint64_t>(history.events.end() - record.past.last, ~std::uint32_t{0}));
-  entry->first_send = static_cast<std::uint32_t>(history.sends.end());
-  const auto append = [&] {
-    record.past.last = history.events.end();
-    record.past.last_time = event.key.time;
-    history.events.append();
-    if (event.key.time <= std::exchange(history.last_time, event.key.time)) [[unlikely]]
-      history.disorder();
-  };
-  const auto append_silent = [&] {
-    append();
-    history.disorder();
-  };
-
-  if constexpr (std::same_as<E, Cancellation>) {
-    passes_by(record.core, event);
-    append_silent();
-  } else {
-    if ((record.core.sends & tag_mask) != 0 && passes_by(record.core, event)) [[unlikely]]
-      return append_silent();
-    const auto moment = [&](auto... /*instantiated only if used*/ none) {
-      using Moment = mp::mp_first<
-          mp::mp_list<typename Facts<Lp, typename Site::Model>::Moment, decltype(none)...>>;
-      return Moment{
-          event.key, record.core,
-          decltype(Moment::payload)(std::in_place_type<E>, site.payloads.template get<E>(event))};
-    };
-    WARPKIT_DETAIL_HOOK(site.probe.saving(static_cast<const EventHeader&>(event)));
-    new (&entry->saved)
-        typename Population::Saved(history.keeper.save(record.state, record.extra, moment));
-
-    append();
-    handle<Lp, E, true>(
-        site, record, event,
-        [&]<class Result>([[maybe_unused]] const E& payload, [[maybe_unused]] Result&& result) {
-          WARPKIT_DETAIL_HOOK(
-              history.keeper.keep(entry->saved, payload, std::forward<Result>(result)));
+template <class Lp, class E, bool Logged, class Kernel>
+[[gnu::always_inline]] inline void execute_as(Kernel& kernel, const typename Kernel::Event& event) {
+  auto& record = kernel.residents.template record<Lp>(event.target);
+  [[maybe_unused]] const EventHeader& header = event;
+  if constexpr (Logged) {
+    kernel.history.template log<Lp>().template execute<E>(
+        record, event, kernel.post.identity(), kernel.clocks.gvt,
+        [&] { WARPKIT_DETAIL_HOOK(kernel.probe.saving(header)); },
+        [&](const auto& keep) __attribute__((always_inline)) {
+          handle<Lp, E, true>(kernel, record, event, keep);
         });
-    site.saved_heap_bytes += heap_bytes_of(entry->saved);
+  } else if constexpr (std::same_as<E, Cancellation>) {
+    take_note(record.core.sends, event);
+  } else {
+    if (!passes_by<E>(record.core.sends, event)) [[likely]] {
+      [[maybe_unused]] const std::uint64_t sends = record.core.sends >> 16U;
+      handle<Lp, E, false>(kernel, record, event, [](const E& /*event*/, const auto& /*result*/) {});
+      WARPKIT_DETAIL_HOOK(kernel.probe.committed(header, sends));
+    }
+    if constexpr (!Inline<E>) kernel.payloads.destroy(event);
   }
 }
 
-template <bool Logged, class Site>
-[[gnu::always_inline]] inline void execute(Site& site, const typename Site::Event& event) {
+template <bool Logged, class Kernel>
+[[gnu::always_inline]] inline void execute(Kernel& kernel, const typename Kernel::Event& event) {
   const auto as = [&]<class Lp, class E>(Kind<Lp, E>) __attribute__((always_inline)) {
-    if constexpr (Logged) {
-      execute_and_log<Lp, E>(site, event);
-    } else {
-      execute_for_good<Lp, E>(site, event);
-    }
+    execute_as<Lp, E, Logged>(kernel, event);
   };
-  if (Site::Model::with_kind(event.kind(), as)) [[likely]]
+  if (Kernel::Model::with_kind(event.kind(), as)) [[likely]]
     return;
-  Site::Model::with_type(site.environment.type_of(event.target),
-                         [&]<class Lp>(Type<Lp>) { as(Kind<Lp, Cancellation>{}); });
+  if (!kernel.pending.finds_timer(event)) return;
+  Kernel::Model::with_type(kernel.residents.world().type_of(event.target),
+                           [&]<class Lp>(Type<Lp>) { as(Kind<Lp, Cancellation>{}); });
 }
 
 /// The head of the calendar is sorted, so it is known which LPs come next. The prefetches stand
 /// outside any lambda, which GCC would find to have no effect and drop.
-template <class Site>
-[[gnu::always_inline]] inline void prefetch_lp(Site& site, LpId id) {
-  const auto bytes = site.with_lp(id, [](auto& /*population*/, const auto& record) {
+template <class Kernel>
+[[gnu::always_inline]] inline void prefetch_lp(Kernel& kernel, LpId id) {
+  const auto bytes = kernel.residents.with_record(id, [](const auto& record) {
     return std::span(reinterpret_cast<const char*>(&record),
                      std::min(sizeof(record), 3 * cache_line));
   });
@@ -170,84 +109,89 @@ template <class Site>
   __builtin_prefetch(&bytes.back(), 1);
 }
 
-/// The next event if it may run, with up to `more` to follow it unchecked as a run.
-template <class Site>
-[[gnu::noinline]] const typename Site::Event* begin_run(Site& site, Stamp through,
-                                                        std::size_t more) {
+/// Ends a run of events, of which `last` was the last if there was any.
+template <class Kernel>
+[[gnu::noinline]] void end_run(Kernel& kernel, const EventHeader* last) {
+  if (last != nullptr) {
+    kernel.pending.reach(last->key);
+    kernel.clocks.front = last->key.time;
+  }
+  if constexpr (Kernel::Config::adapts) kernel.sampler.executed();
+  kernel.pending.end_run();
+  kernel.post.clear_stage();
+}
+
+/// The next event if one may run, with up to `more` to follow it unchecked.
+template <class Kernel>
+[[gnu::noinline]] const typename Kernel::Event* begin_run(Kernel& kernel, const EventHeader* last,
+                                                          Stamp through, std::size_t more) {
   constexpr std::size_t longest_run = 256;
-  clear_stage(site);
-  const auto* event = site.pending.peek();
-  if (event == nullptr || event->key.time > through || !(event->key < site.limit)) return nullptr;
-  event = &site.pending.pop();
-  const Stamp before = through < site.limit.time ? through + 1 : site.limit.time;
-  site.run_last = site.pending.begin_run(before, std::min(more, longest_run));
-  return event;
+  end_run(kernel, last);
+  while (const auto* event = kernel.pending.take(through)) {
+    if constexpr (Kernel::Config::speculates) {
+      if (kernel.pending.is_doubtful(event->key)) [[unlikely]] {
+        if (!admit(kernel, *event)) continue;
+        more = 0;
+      }
+    }
+    if constexpr (Kernel::Config::adapts) more = kernel.sampler.takes(*event) ? 0 : more;
+    if (more > 0) kernel.pending.begin_run(through, std::min(more, longest_run));
+    return event;
+  }
+  return nullptr;
 }
 
 /// Executes up to `count` pending events in order, as far as the time `through`. With `instead`, it
-/// executes that event first, so that a worker has one copy of the inlined handlers.
-template <bool Logged, class Site>
-[[gnu::always_inline]] inline std::size_t execute_loop(Site& site, Stamp through, std::size_t count,
-                                                       const typename Site::Event* instead) {
+/// executes that event, so that a worker has one copy of the inlined handlers.
+template <bool Logged, class Kernel>
+[[gnu::always_inline]] inline std::size_t execute_loop(Kernel& kernel, Stamp through,
+                                                       std::size_t count,
+                                                       const typename Kernel::Event* instead) {
   std::size_t left = count;
+  const typename Kernel::Event* event = nullptr;
   for (; left > 0; --left) {
-    const auto* event = instead;
-    if (!Site::Config::parks || event == nullptr) {
-      if (site.pending.in_run()) [[likely]] {
-        event = &site.pending.pop_in_run();
-      } else if (event = begin_run(site, through, left - 1); event == nullptr) {
-        break;
+    if (Kernel::Config::parks && instead != nullptr) {
+      event = instead;
+    } else {
+      if (kernel.pending.in_run()) [[likely]] {
+        event = &kernel.pending.take_in_run();
+      } else if (event = begin_run(kernel, event, through, left - 1); event == nullptr) {
+        return count - left;
       }
-      prefetch_lp(site, site.pending.upcoming().target);
+      prefetch_lp(kernel, kernel.pending.upcoming().target);
     }
-    execute<Logged>(site, *event);
+    execute<Logged>(kernel, *event);
   }
-  site.pending.end_run();
-  clear_stage(site);
-  return count - left;
+  end_run(kernel, event);
+  return count;
 }
 
-template <bool Logged, class Site>
+template <bool Logged, class Kernel>
 [[gnu::hot, gnu::noinline]] WARPKIT_DETAIL_FLATTEN std::size_t execute_in_order(
-    Site& site, Stamp through, std::size_t count,
-    const typename Site::Event* instead) requires Site::Model::plain {
-  return execute_loop<Logged>(site, through, count, instead);
+    Kernel& kernel, Stamp through, std::size_t count,
+    const typename Kernel::Event* instead = nullptr) requires Kernel::Model::plain {
+  return execute_loop<Logged>(kernel, through, count, instead);
 }
 
-template <bool Logged, class Site>
-[[gnu::hot, gnu::noinline]] std::size_t execute_in_order(Site& site, Stamp through,
-                                                         std::size_t count,
-                                                         const typename Site::Event* instead) {
-  return execute_loop<Logged>(site, through, count, instead);
-}
-
-template <class Site>
-std::size_t execute_some(Site& site, Stamp through, std::size_t count,
-                         const typename Site::Event* instead = nullptr) {
-  using Config = typename Site::Config;
-  if constexpr (Config::speculates) {
-    if (site.logging()) return execute_in_order<true>(site, through, count, instead);
-  }
-  std::size_t done = 0;
-  if constexpr (!Config::speculates || !(Config::parks || Config::marks)) {
-    done = execute_in_order<false>(site, through, count, instead);
-    site.latest = std::max(site.latest, Key{site.front, site.front_tie, 0});
-  }
-  return done;
+template <bool Logged, class Kernel>
+[[gnu::hot, gnu::noinline]] std::size_t execute_in_order(
+    Kernel& kernel, Stamp through, std::size_t count,
+    const typename Kernel::Event* instead = nullptr) {
+  return execute_loop<Logged>(kernel, through, count, instead);
 }
 
 /// Runs an LP's `start`, as if for an event at time 0 that precedes all others.
-template <class Lp, class Site>
-void start_lp(Site& site, LpId id) {
-  auto& record = site.template record<Lp>(id);
+template <class Lp, class Kernel>
+void start_lp(Kernel& kernel, LpId id) {
+  auto& record = kernel.residents.template record<Lp>(id);
   const EventHeader cause{{0, make_tie(0, 0, id), cancel_tag}, id, 0};
-  Context<Lp, LiveHost<Site, Lp, false>> context({&site, &record, &cause}, record.core, id,
-                                                 cause.key);
+  Context<Lp, LiveHost<Kernel, Lp, false>> context({&kernel, &record, &cause}, record.core, id,
+                                                   cause.key);
   if constexpr (requires { record.state.start(context); }) {
     try {
       record.state.start(context);
     } catch (...) {
-      note_exception(site, cause);
+      Requests<Kernel>{&kernel, &cause}.threw();
     }
   } else {
     static_assert(!MeansToStart<Lp>,

@@ -24,7 +24,12 @@ class Pace {
     goal_ = std::clamp(goal_ * (waste < 0.005 ? 1.25 : 0.8), shortest_, 4 * shortest_);
   }
 
+  /// What an event takes, with its share of the step; 0 until that is known.
+  [[nodiscard]] double event_seconds() const { return events_ > 0 ? seconds_ / events_ : 0; }
+
   void took(std::size_t events, double seconds) {
+    events_ += static_cast<double>(events) - events_ / 256;
+    seconds_ += seconds - seconds_ / 256;
     if (seconds > 2 * goal_) {
       batch_ = std::max<std::size_t>(1, batch_ - (batch_ + 3) / 4);
     } else if (seconds < goal_ && events >= batch_) {
@@ -37,6 +42,8 @@ class Pace {
   double goal_;
   std::uint64_t executed_ = 0;
   std::uint64_t undone_ = 0;
+  double events_ = 0;
+  double seconds_ = 0;
   std::size_t batch_ = 4;
 };
 

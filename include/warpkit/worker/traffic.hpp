@@ -1,78 +1,98 @@
-// A worker's traffic during one run: what it sends and receives, and the GVT policy that counts it.
+// A worker's packets during one leg of a run, and those who count them: the GVT policy and the safe
+// horizon.
 #pragma once
 
 #include <cstdint>
 #include <utility>
 
 #include <warpkit/run/collector.hpp>
-#include <warpkit/run/run.hpp>
+#include <warpkit/worker/horizon.hpp>
 #include <warpkit/worker/migration.hpp>
 
 namespace warpkit::detail {
 
-template <class Site>
+template <class Kernel>
 class Traffic {
-  using Config = typename Site::Config;
+  using Config = typename Kernel::Config;
 
  public:
-  Traffic(Site& site, Link& link, Outputs& outputs)
-      : gvt(site.setting),
-        collector(site.setting.layout, site.setting.worker, outputs),
-        site_(&site),
-        link_(&link) {}
-
-  /// Packets of every topic: sent or waiting to be, less received.
-  [[nodiscard]] std::int64_t balance() const {
-    return balance_ + static_cast<std::int64_t>(site_->outbox.size());
-  }
+  Traffic(Kernel& kernel, Link& link, Outputs& outputs, std::uint32_t active, double least_delay)
+      : gvt(kernel.setting),
+        horizon(kernel.setting.scale, least_delay),
+        collector(kernel.setting.layout, active, kernel.setting.worker, outputs),
+        kernel_(kernel),
+        link_(link) {}
 
   /// True once after any packet has come or gone.
   bool moved() { return std::exchange(moved_, false); }
 
   [[gnu::noinline]] void receive() {
-    while (Packet* packet = link_->receive()) {
+    while (Packet* packet = link_.receive()) {
       const Envelope envelope = packet->envelope;
       // Another core wrote it: ask for its lines together, not one after the other.
       for (std::size_t at = 0; at < std::min<std::size_t>(packet->bytes.size(), 4096);
            at += cache_line)
         __builtin_prefetch(packet->bytes.data() + at);
-      PacketReader in(*packet, site_->setting.layout.is_local(envelope.from));
+      PacketReader in(*packet, kernel_.setting.layout.is_local(envelope.from));
       open(envelope, in);
-      if (carries_events(envelope)) gvt.received(envelope);  // after the rollbacks that it caused
+      if (carries_events(envelope)) {  // after the rollbacks that it caused
+        gvt.received(envelope);
+        horizon.received(envelope);
+      }
       --balance_;
       moved_ = true;
     }
   }
 
   [[gnu::noinline]] void flush(const Outbox::Occasion& occasion) {
-    site_->outbox.flush(occasion, [&](Packet& packet) {
+    kernel_.post.outbox.flush(occasion, [&](Packet& packet) {
       packet.envelope.colour = gvt.colour();
+      horizon.stamp(packet.envelope);
       const Envelope envelope = packet.envelope;
       const std::size_t bytes = packet.bytes.size();
-      if (!link_->send(packet)) return false;
-      if (carries_events(envelope)) gvt.sent(envelope);
+      if (!link_.send(packet)) return false;
+      if (carries_events(envelope)) {
+        gvt.sent(envelope);
+        horizon.sent(envelope);
+      }
       ++balance_;
-      ++site_->counters.messages;
-      site_->counters.bytes += bytes;
+      ++kernel_.counters.messages;
+      kernel_.counters.bytes += bytes;
       return moved_ = true;
     });
   }
 
+  /// After the last result: repeats the count of gvt::Blocking until the network is empty.
+  [[gnu::cold]] Step drain(double now) {
+    if (draining_) {
+      flush({now, never, true});
+      const Tally* result = link_.reduced();
+      if (result == nullptr) return moved() ? Step::busy : Step::idle;
+      if (result->sums[0] == 0) return Step::done;
+    }
+    receive();
+    flush({now, never, true});
+    const auto unsent = static_cast<std::int64_t>(kernel_.post.outbox.size());
+    link_.reduce({.report = {}, .sums = {balance_ + unsent}});
+    draining_ = true;
+    return Step::busy;
+  }
+
   typename Config::Gvt gvt;
+  Horizon horizon;
   Collector collector;
 
  private:
   void open(const Envelope& envelope, PacketReader& in) {
-    Site& site = *site_;
-    switch (Topic{envelope.topic}) {
+    switch (topic_of(envelope)) {
       case Topic::migration:
-        if constexpr (Config::moves) Mover<Site>::welcome(site, in);
+        if constexpr (Config::moves) Mover<Kernel>::welcome(kernel_, in);
         [[fallthrough]];
       case Topic::events:
-        while (!in.bytes.empty()) deliver(site, decode(site, in));
-        if (!site.local_antis.empty()) {
-          resolve_antis(site);
-          WARPKIT_DETAIL_HOOK(site.probe.enter(observe::Activity::communication));
+        while (!in.bytes.empty()) kernel_.post.deliver(kernel_.post.decode(in));
+        if (kernel_.post.has_antis()) {
+          resolve_antis(kernel_);
+          WARPKIT_DETAIL_HOOK(kernel_.probe.enter(observe::Activity::communication));
         }
         break;
       case Topic::gvt:
@@ -82,15 +102,16 @@ class Traffic {
         collector.hear(in);
         break;
       case Topic::balance:
-        WARPKIT_DETAIL_HOOK(site.balancer.heard(envelope.from, in.bytes));
+        WARPKIT_DETAIL_HOOK(kernel_.balancer.heard(envelope.from, in.bytes));
         break;
     }
   }
 
-  Site* site_;
-  Link* link_;
-  std::int64_t balance_ = 0;
+  Kernel& kernel_;
+  Link& link_;
+  std::int64_t balance_ = 0;  ///< packets of every topic, sent less received
   bool moved_ = false;
+  bool draining_ = false;
 };
 
 }  // namespace warpkit::detail

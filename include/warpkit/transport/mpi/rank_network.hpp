@@ -48,6 +48,9 @@ class alignas(unshared) RankLink final : public Link {
 
   double now() override { return steady_seconds(); }
 
+  /// After it has sat out some rounds.
+  void catch_up(const RankLink& with) { round_ = with.round_; }
+
   /// Keeps the network moving after a step that made none of the calls that do so.
   void end_step() {
     if (!std::exchange(pumped_, false)) gateway_->pump();
@@ -90,14 +93,16 @@ class RankNetwork final : public Network {
   Link& link(WorkerId local_worker) override { return links_[local_worker - layout_.first()]; }
   std::vector<Bytes> exchange(const Bytes& mine) override { return communicator_.exchange(mine); }
 
+  void employ(std::uint32_t count) override {
+    gateway_->employ(employed_ = count);
+    for (RankLink& link : links_) link.catch_up(links_[0]);
+  }
+
   /// A fault of the transport's own, which no step has seen, is thrown on every rank.
   void drive(const Stepper& step) override {
-    std::optional<Crew> crew;
-    communicator_.together([&] {
-      crew.emplace(layout_.threads, [this, &step](std::uint32_t thread) { work(step, thread); });
-    });
+    communicator_.together([&] { crew_.hire(employed_); });
     gateway_->open();
-    crew->run();
+    crew_.run(employed_, crowded_, [&](std::uint32_t thread) { work(step, thread); });
     // What the last worker left in its ring, when another held the lock, has still to go.
     if (!failed_) guarded(0, [this] { gateway_->pump(); });
     if (failed_) gateway_->sound_alarm();
@@ -126,7 +131,7 @@ class RankNetwork final : public Network {
       action();
     } catch (...) {
       faults_[thread] = std::current_exception();
-      failed_.store(true, std::memory_order_relaxed);  // joining the threads publishes the fault
+      failed_.store(true, std::memory_order_relaxed);  // the end of the crew's run publishes the fault
     }
   }
 
@@ -137,6 +142,8 @@ class RankNetwork final : public Network {
   std::vector<std::exception_ptr> faults_;  ///< by thread
   std::vector<RankLink> links_;
   std::optional<Gateway> gateway_;
+  std::uint32_t employed_ = layout_.threads;
+  Crew crew_;
 };
 
 }  // namespace warpkit::detail

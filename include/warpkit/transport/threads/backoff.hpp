@@ -8,13 +8,16 @@ namespace warpkit::detail {
 
 class Backoff {
  public:
-  /// With more threads than cores, whoever is awaited probably needs this core: never spin.
-  explicit Backoff(bool crowded) : spins_(crowded ? 0 : 128) {}
+  /// With more threads than cores, whoever is awaited probably needs this core: never spin. And
+  /// sleep soon, since under a CPU quota a yield finds nobody to yield to, and uses the quota up.
+  explicit Backoff(bool crowded) : spins_(crowded ? 0 : 128), yields_(crowded ? 128 : 2048) {}
+
+  [[nodiscard]] bool would_sleep() const { return idle_ >= spins_ + yields_; }
 
   void reset() { idle_ = 0; }
 
   void wait() {
-    if (idle_ >= spins_ + yields) {
+    if (would_sleep()) {
       std::this_thread::sleep_for(std::chrono::microseconds(50));
     } else if (idle_++ >= spins_) {
       std::this_thread::yield();
@@ -24,9 +27,6 @@ class Backoff {
   }
 
  private:
-  /// Enough that a sleep, which overshoots, adds little to a wait that has been long already.
-  static constexpr unsigned yields = 2048;
-
   static void pause() {
 #if defined(__x86_64__) || defined(__i386__)
     __builtin_ia32_pause();
@@ -36,6 +36,8 @@ class Backoff {
   }
 
   unsigned spins_;
+  /// Enough that a sleep, which overshoots, adds little to a wait that has been long already.
+  unsigned yields_;
   unsigned idle_ = 0;
 };
 

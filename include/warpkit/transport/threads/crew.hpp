@@ -1,78 +1,107 @@
-// The threads of one `drive`. None runs before all exist, so that a failure to start one leaves
-// the simulation untouched.
+// The threads of a network. They last from run to run: between runs they wait as a worker does, and
+// then sleep until they are called.
 #pragma once
 
 #include <atomic>
 #include <cstdint>
-#include <functional>
+#include <deque>
+#include <memory>
 #include <thread>
-#include <utility>
-#include <vector>
+
+#include <unistd.h>
 
 #include <warpkit/model/error.hpp>
+#include <warpkit/model/function_ref.hpp>
+#include <warpkit/transport/threads/backoff.hpp>
+#include <warpkit/transport/threads/ring.hpp>
 
 namespace warpkit::detail {
 
 class Crew {
  public:
-  /// `body` gets each index below `size`, and does not throw.
-  [[gnu::cold]] Crew(std::uint32_t size, std::function<void(std::uint32_t)> body)
-      : body_(std::move(body)) {
-    try {
-      threads_.reserve(size - 1);
-      for (std::uint32_t index = 1; index < size; ++index) {
-        threads_.emplace_back([this, index] { await(index); });
+  using Body = FunctionRef<void(std::uint32_t)>;
+
+  Crew() = default;
+  Crew(const Crew&) = delete;
+  Crew& operator=(const Crew&) = delete;
+  ~Crew() { dismiss(); }
+
+  /// Makes sure of `size` threads, the calling one included. If it throws, none has done anything.
+  void hire(std::uint32_t size) {
+    if (size == 1) return;
+    if (::getpid() != process_) dismiss();
+    if (!hands_) hands_ = std::make_unique<std::deque<Hand>>();
+    for (auto index = static_cast<std::uint32_t>(hands_->size() + 1); index < size; ++index) {
+      try {
+        Hand& hand = hands_->emplace_back();
+        hand.thread = std::thread([&hand, index] { serve(hand, index); });
+      } catch (...) {
+        dismiss();
+        throw Error(text("cannot start thread ", index + 1, " of ", size, ": ", current_cause(),
+                         ". Ask for fewer threads, or raise the limits on processes and memory."));
       }
-    } catch (...) {
-      const std::size_t failed = threads_.size() + 2;
-      dismiss();
-      throw Error(text("cannot start thread ", failed, " of ", size, ": ", current_cause(),
-                       ". Ask for fewer threads, or raise the limits on processes and memory."));
     }
   }
 
-  Crew(const Crew&) = delete;
-  Crew& operator=(const Crew&) = delete;
-  Crew(Crew&&) = delete;
-  Crew& operator=(Crew&&) = delete;
-  ~Crew() { dismiss(); }
-
-  /// Runs index 0 on the calling thread, and returns when all have finished.
-  void run() {
-    give(Order::go);
-    body_(0);
-    join();
+  /// Calls `body`, which does not throw, with each index below `size`: 0 on the calling thread.
+  void run(std::uint32_t size, bool crowded, Body body) {
+    for (std::uint32_t index = 1; index < size; ++index) {
+      Hand& hand = (*hands_)[index - 1];
+      hand.body = &body;
+      hand.crowded = crowded;
+      announce(hand, State::working);
+    }
+    body(0);
+    for (std::uint32_t index = 1; index < size; ++index) await((*hands_)[index - 1], State::working, crowded);
   }
 
  private:
-  enum class Order { wait, go, leave };
+  enum class State { resting, working, leaving };
 
-  void await(std::uint32_t index) {
-    // Both pair with the store in `give`.
-    order_.wait(Order::wait, std::memory_order_acquire);
-    if (order_.load(std::memory_order_acquire) == Order::go) body_(index);
+  struct alignas(unshared) Hand {
+    std::atomic<State> state{State::resting};
+    const Body* body = nullptr;
+    bool crowded = true;
+    std::thread thread;
+  };
+
+  static void serve(Hand& hand, std::uint32_t index) {
+    for (bool crowded = true; await(hand, State::resting, crowded) == State::working;) {
+      crowded = hand.crowded;
+      (*hand.body)(index);
+      announce(hand, State::resting);
+    }
   }
 
-  void give(Order order) {
-    // Pairs with the acquires in `await`. Sequential consistency, beyond that, keeps the notifier's
-    // check for sleepers from passing the store.
-    order_.store(order, std::memory_order_seq_cst);
-    order_.notify_all();
+  /// Pairs with the acquires in `await`. Sequential consistency, beyond that, keeps the notifier's
+  /// check for sleepers from passing the store.
+  static void announce(Hand& hand, State state) {
+    hand.state.store(state, std::memory_order_seq_cst);
+    hand.state.notify_all();
   }
 
-  void join() {
-    for (std::thread& thread : threads_) thread.join();
-    threads_.clear();
+  /// Returns the state once it is no longer `old`.
+  static State await(Hand& hand, State old, bool crowded) {
+    for (Backoff backoff(crowded); !backoff.would_sleep(); backoff.wait()) {
+      if (hand.state.load(std::memory_order_acquire) != old) break;
+    }
+    hand.state.wait(old, std::memory_order_acquire);
+    return hand.state.load(std::memory_order_acquire);
   }
 
   void dismiss() {
-    give(Order::leave);
-    join();
+    // After a fork the threads are another process's, and can be neither joined nor destroyed.
+    if (std::exchange(process_, ::getpid()) != ::getpid()) static_cast<void>(hands_.release());
+    if (!hands_) return;
+    for (Hand& hand : *hands_) announce(hand, State::leaving);
+    for (Hand& hand : *hands_) {
+      if (hand.thread.joinable()) hand.thread.join();
+    }
+    hands_.reset();
   }
 
-  std::function<void(std::uint32_t)> body_;
-  std::atomic<Order> order_{Order::wait};
-  std::vector<std::thread> threads_;
+  std::unique_ptr<std::deque<Hand>> hands_;
+  pid_t process_ = ::getpid();
 };
 
 }  // namespace warpkit::detail

@@ -16,7 +16,10 @@ namespace warpkit::detail {
 
 class TallyBoard {
  public:
-  explicit TallyBoard(std::uint32_t workers) : slots_(2 * std::size_t{workers}) {}
+  explicit TallyBoard(std::uint32_t workers) : slots_(2 * std::size_t{workers}), used_(slots_.size()) {}
+
+  /// Between rounds: only the first `workers` post from now on.
+  void employ(std::uint32_t workers) { used_ = 2 * std::size_t{workers}; }
 
   /// Rounds count from 1, and each worker posts in every round.
   void post(std::uint32_t worker, std::uint64_t round, const Tally& tally) {
@@ -35,7 +38,7 @@ class TallyBoard {
         round_ = round;
         next_ = round % 2;
       }
-      for (; next_ < board.slots_.size(); next_ += 2) {
+      for (; next_ < board.used_; next_ += 2) {
         const Slot& slot = board.slots_[next_];
         // Pairs with the release in `post`.
         if (slot.round.load(std::memory_order_acquire) != round) return nullptr;
@@ -61,6 +64,7 @@ class TallyBoard {
   };
 
   std::vector<Slot> slots_;
+  std::size_t used_;
 };
 
 }  // namespace warpkit::detail

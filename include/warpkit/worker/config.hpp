@@ -5,8 +5,9 @@
 #include <string>
 #include <type_traits>
 
-#include <warpkit/balance/policy.hpp>
-#include <warpkit/checkpoint/full.hpp>
+#include <warpkit/balance/automatic.hpp>
+#include <warpkit/checkpoint/automatic.hpp>
+#include <warpkit/checkpoint/periodic.hpp>
 #include <warpkit/gvt/blocking.hpp>
 #include <warpkit/gvt/orchestra.hpp>
 #include <warpkit/hold/policy.hpp>
@@ -48,6 +49,8 @@ template <class T>
 using PerLpMember = typename T::PerLp;
 template <class T>
 using MarkMember = typename T::Mark;
+template <class T>
+using DirectorMember = typename T::Director;
 template <class Lp>
 using CheckpointMember = typename Lp::Checkpoint;
 
@@ -62,19 +65,36 @@ struct Config {
   using Time = typename Model::Time;
 
   using Sync = PolicyFor<Axis::sync, sync::TimeWarp, Policies...>;
-  using Checkpoint = PolicyFor<Axis::checkpoint, checkpoint::Full, Policies...>;
+  using Checkpoint = PolicyFor<Axis::checkpoint, checkpoint::Automatic, Policies...>;
   using Gvt =
       PolicyFor<Axis::gvt, std::conditional_t<NeedsExactGvt<Sync>, gvt::Blocking, gvt::Orchestra>,
                 Policies...>;
   using Hold = PolicyFor<Axis::hold, hold::None, Policies...>;
-  using Balance = PolicyFor<Axis::balance, balance::None, Policies...>;
+
+  template <class Lp>
+  using CheckpointOf = mp::mp_eval_or<Checkpoint, CheckpointMember, Lp>;
+  template <class Lp>
+  using IsCopied = mp::mp_contains<mp::mp_list<checkpoint::Automatic, checkpoint::Full, checkpoint::Periodic>, CheckpointOf<Lp>>;
+
+  /// Other policies count on every worker. Whoever names one is studying it, and keeps the layout.
+  static constexpr bool can_fold = std::same_as<Sync, sync::TimeWarp> &&
+                                   std::same_as<Gvt, gvt::Orchestra> && std::same_as<Hold, hold::None>;
+  /// An LP that is never copied may rely on staying where it is.
+  using Balance = PolicyFor<Axis::balance,
+                            std::conditional_t<can_fold && mp::mp_all_of<typename Model::Types, IsCopied>::value,
+                                               balance::Automatic, balance::None>, Policies...>;
   using Observer = PolicyFor<Axis::observe, observe::None, Policies...>;
 
   static constexpr bool sequential = std::same_as<Sync, sync::Sequential>;
   static constexpr bool speculates = Speculates<Sync>;
   static constexpr bool parks = Parks<Sync>;
   static constexpr bool holds = !std::same_as<Hold, hold::None>;
-  static constexpr bool moves = !std::same_as<Balance, balance::None>;
+  /// LPs move while the workers pause, or else while they run.
+  static constexpr bool adapts = mp::mp_valid<DirectorMember, Balance>::value;
+  static constexpr bool moves = !std::same_as<Balance, balance::None> && !adapts;
+  static constexpr bool watches_commits = requires(typename Observer::Probe & probe, const EventHeader& event) {
+    probe.committed(event, std::uint64_t{});
+  };
   static constexpr bool marks = mp::mp_valid<MarkMember, Sync>::value;
 
   template <Axis On>
@@ -99,7 +119,7 @@ struct Config {
       speculates || !holds,
       "This sync policy cancels no event, so holding gains nothing: leave the hold policy out.");
   static_assert(
-      !sequential || (given<Axis::gvt> == 0 && !moves),
+      !sequential || (given<Axis::gvt> == 0 && !moves && !adapts),
       "sync::Sequential has one worker, so it takes no gvt or balance policy: leave that out.");
   static_assert(
       sequential || !NeedsExactGvt<Sync> || Exact<Gvt>,
@@ -111,15 +131,12 @@ struct Config {
   using BalancePerLp = mp::mp_eval_or<Nothing<2>, PerLpMember, Balance>;
   using Event = detail::Event<Model::payload_bytes, Mark>;
 
-  template <class Lp>
-  using CheckpointOf = mp::mp_eval_or<Checkpoint, CheckpointMember, Lp>;
-
   static std::string names() {
     std::string all(Sync::name);
     if (speculates) all += text(", ", Checkpoint::name);
     if (!sequential) all += text(", ", Gvt::name);
     if (speculates) all += text(", ", Hold::name);
-    if (moves) all += text(", ", Balance::name);
+    if (moves || adapts) all += text(", ", Balance::name);
     return all;
   }
 };

@@ -1,0 +1,68 @@
+// Notes, for a stretch of the run, who sends to whom, when, and what each event costs. While it is
+// off, the hot loop does not see it.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include <warpkit/placement/samples.hpp>
+#include <warpkit/policy/setting.hpp>
+#include <warpkit/storage/event.hpp>
+
+namespace warpkit::detail {
+
+/// Enough to see most LPs several times. The samples and the graphs made of them take about
+/// 64 bytes each.
+inline std::size_t samples_wanted(std::size_t lps, std::size_t memory) {
+  return std::min(std::clamp<std::size_t>(12 * lps, 16384, std::size_t{1} << 22U), memory / 512);
+}
+
+class Sampler {
+ public:
+  explicit Sampler(const Setting& setting) : setting_(&setting) {}
+
+  /// `flags` are those of the latest GVT result.
+  void follow(std::uint64_t flags) {
+    on_ = (flags & wants_samples) != 0 &&
+          samples_.size() < samples_wanted(setting_->model.lps, setting_->memory);
+  }
+
+  /// Says whether the event is sampled, and so must run alone and be followed by `executed`.
+  bool takes(const EventHeader& event) {
+    if (!on_) [[likely]]
+      return false;
+    if (event.kind() == cancel_tag) return true;
+    samples_.push_back({event.key.time, event.key.sender(), event.target, 1});
+    // Reading the clock would slow light events down more than it tells them apart.
+    timing_ = usual_ > 3 * light_event || samples_.size() % 64 == 1;
+    if (timing_) began_ = setting_->clock();
+    return true;
+  }
+
+  void executed() {
+    if (!timing_) [[likely]]
+      return;
+    timing_ = false;
+    // A thread that loses its core for a moment must not pass for a heavy LP.
+    const double seconds = std::min(setting_->clock() - began_, 16 * usual_);
+    if (usual_ > 3 * light_event) samples_.back().cost = static_cast<float>(std::max(1.0, seconds / light_event));
+    usual_ = std::max(light_event, usual_ + (seconds - usual_) / 32);
+  }
+
+  std::vector<EventSample> take() {
+    on_ = false;
+    return std::move(samples_);
+  }
+
+ private:
+  static constexpr double light_event = 100e-9;
+
+  bool on_ = false;
+  bool timing_ = false;
+  const Setting* setting_;
+  double began_ = 0;
+  double usual_ = light_event;
+  std::vector<EventSample> samples_;
+};
+
+}  // namespace warpkit::detail

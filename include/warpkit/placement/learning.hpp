@@ -1,0 +1,113 @@
+// Learns a placement from a sample of the run. It is fitted to the first part of the sample and
+// judged on the rest, so that traffic which is merely random moves nothing.
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include <warpkit/placement/propagation.hpp>
+
+namespace warpkit::detail {
+
+class Lesson {
+ public:
+  /// `labels` has each LP's part, or `no_part` if it is not this lesson's to place.
+  Lesson(std::vector<EventSample> samples, std::vector<std::uint32_t> labels, std::uint32_t parts)
+      : samples_(std::move(samples)), labels_(std::move(labels)), parts_(parts),
+        stretches_(cut_into_stretches(samples_, std::size_t{128} * parts)),
+        fitted_(stretches_ - stretches_ / 4) {}
+
+  /// New labels, or none if they would not shorten the run by a tenth.
+  [[gnu::cold]] std::vector<std::uint32_t> learn() {
+    if (stretches_ < 4) fitted_ = stretches_;
+    std::vector<std::uint32_t> vertex_of(labels_.size(), no_part);
+    const LoadGraph graph = build(vertex_of);
+    if (graph.size() < 2) return {};
+    const std::vector<std::uint32_t> found = propagate(graph, parts_);
+    const std::vector<std::uint32_t> names = match(vertex_of, found);
+    std::vector<std::uint32_t> labels = labels_;
+    for (std::size_t id = 0; id < labels.size(); ++id) {
+      if (vertex_of[id] != no_part) labels[id] = names[found[vertex_of[id]]];
+    }
+    if (duration(labels) < 0.9 * duration(labels_)) return labels;
+    return {};
+  }
+
+ private:
+  [[nodiscard]] bool links(const EventSample& sample) const {
+    return sample.sender != sample.target && sample.sender != host && labels_[sample.sender] != no_part;
+  }
+
+  LoadGraph build(std::vector<std::uint32_t>& vertex_of) const {
+    const auto for_each_fitted = [&](const auto& visit) {
+      for (const EventSample& sample : samples_) {
+        if (sample.stretch < fitted_) visit(sample);
+      }
+    };
+    for_each_fitted([&](const EventSample& sample) {
+      vertex_of[sample.target] = 0;
+      if (links(sample)) vertex_of[sample.sender] = 0;
+    });
+    std::uint32_t count = 0;
+    for (std::uint32_t& vertex : vertex_of) vertex = vertex == no_part ? no_part : count++;
+    const Rows received(count, count, [&](const auto& add) {
+      for_each_fitted([&](const EventSample& sample) {
+        if (links(sample)) add(vertex_of[sample.target], vertex_of[sample.sender], 1);
+      });
+    });
+    const auto list_edges = [&](const auto& add) {
+      for (std::uint32_t vertex = 0; vertex < count; ++vertex) {
+        for (const auto& [other, events] : received[vertex]) add(vertex, other, events), add(other, vertex, events);
+      }
+    };
+    const auto list_loads = [&](const auto& add) {
+      for_each_fitted([&](const EventSample& sample) { add(vertex_of[sample.target], sample.stretch, sample.cost); });
+    };
+    return {Rows(count, count, list_edges), Rows(count, stretches_, list_loads), stretches_};
+  }
+
+  /// Names each new part after the old one that it has most of, so that few LPs move, and those
+  /// that the sample missed stay with their neighbours.
+  [[nodiscard]] std::vector<std::uint32_t> match(std::span<const std::uint32_t> vertex_of,
+                                                 std::span<const std::uint32_t> found) const {
+    const Rows shared(parts_, parts_, [&](const auto& add) {
+      for (std::size_t id = 0; id < vertex_of.size(); ++id) {
+        if (vertex_of[id] != no_part) add(found[vertex_of[id]], labels_[id], 1);
+      }
+    });
+    std::vector<std::uint32_t> names(parts_);
+    std::vector<bool> taken(parts_);
+    for (std::uint32_t part = 0; part < parts_; ++part) {
+      Rows::Cell best{static_cast<std::uint32_t>(std::find(taken.begin(), taken.end(), false) - taken.begin()), 0};
+      for (const Rows::Cell& old : shared[part]) {
+        if (!taken[old.column] && old.amount > best.amount) best = old;
+      }
+      taken[names[part] = best.column] = true;
+    }
+    return names;
+  }
+
+  /// How long the samples that were not fitted would take: each stretch waits for its busiest part.
+  [[nodiscard]] double duration(std::span<const std::uint32_t> labels) const {
+    const std::uint32_t first = fitted_ < stretches_ ? fitted_ : 0;
+    std::vector<float> loads(std::size_t{stretches_ - first} * parts_);
+    for (const EventSample& sample : samples_) {
+      if (sample.stretch < first) continue;
+      const bool crosses = links(sample) && labels[sample.sender] != labels[sample.target];
+      loads[std::size_t{sample.stretch - first} * parts_ + labels[sample.target]] += sample.cost + (crosses ? crossing_cost : 0);
+    }
+    double total = 0;
+    for (auto stretch = loads.begin(); stretch != loads.end(); stretch += parts_)
+      total += *std::max_element(stretch, stretch + parts_);
+    return total;
+  }
+
+  std::vector<EventSample> samples_;
+  std::vector<std::uint32_t> labels_;
+  std::uint32_t parts_;
+  std::uint32_t stretches_;
+  std::uint32_t fitted_;  ///< the stretches before this one
+};
+
+}  // namespace warpkit::detail

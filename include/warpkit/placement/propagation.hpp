@@ -1,0 +1,170 @@
+// Partitions a LoadGraph by label propagation on several levels (Meyerhenke, Sanders and Schulz,
+// "Partitioning Complex Networks via Size-Constrained Clustering"). Vertices join their neighbours'
+// clusters, clusters become the vertices of the next level, and on the way back each vertex takes
+// the part in which it costs least: in crossings, and in the squares of the parts' loads, both in
+// each stretch of time and in all.
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include <warpkit/placement/samples.hpp>
+
+namespace warpkit::detail {
+
+inline constexpr std::uint32_t no_part = ~std::uint32_t{0};
+
+/// What a crossing costs its two workers together, in light events.
+inline constexpr float crossing_cost = 1.5F;
+
+/// The events between one vertex and each label.
+class Ties {
+ public:
+  explicit Ties(std::size_t labels) : events_(labels) {}
+
+  /// Returns the labels that the vertex's neighbours have.
+  std::vector<std::uint32_t>& count(std::span<const Rows::Cell> edges, std::span<const std::uint32_t> labels) {
+    for (const std::uint32_t label : seen_) events_[label] = 0;
+    seen_.clear();
+    for (const auto& [other, events] : edges) {
+      const std::uint32_t label = labels[other];
+      if (label == no_part) continue;
+      if (events_[label] == 0) seen_.push_back(label);
+      events_[label] += events;
+    }
+    return seen_;
+  }
+
+  float operator[](std::uint32_t label) const { return events_[label]; }
+
+ private:
+  std::vector<float> events_;
+  std::vector<std::uint32_t> seen_;
+};
+
+/// Numbers clusters of at most `heaviest` from 0, and returns how many there are.
+inline std::uint32_t cluster(const LoadGraph& graph, float heaviest, std::vector<std::uint32_t>& labels) {
+  labels.resize(graph.size());
+  std::iota(labels.begin(), labels.end(), 0);
+  std::vector<float> weights = graph.weights;
+  Ties ties(graph.size());
+  for (int pass = 0; pass < 3; ++pass) {
+    for (std::uint32_t vertex = 0; vertex < graph.size(); ++vertex) {
+      std::uint32_t& best = labels[vertex];
+      const float weight = graph.weights[vertex];
+      weights[best] -= weight;
+      for (const std::uint32_t label : ties.count(graph.edges[vertex], labels)) {
+        if (ties[label] > ties[best] && weights[label] + weight <= heaviest) best = label;
+      }
+      weights[best] += weight;
+    }
+  }
+  std::vector<std::uint32_t> numbers(graph.size(), no_part);
+  std::uint32_t count = 0;
+  for (std::uint32_t& label : labels) {
+    if (numbers[label] == no_part) numbers[label] = count++;
+    label = numbers[label];
+  }
+  return count;
+}
+
+class Refiner {
+ public:
+  /// Vertices without a part get one in the first pass.
+  Refiner(const LoadGraph& graph, std::uint32_t parts, std::vector<std::uint32_t>& labels)
+      : graph_(graph), labels_(labels), parts_(parts), loads_(std::size_t{parts} * graph.stretches),
+        per_load_(graph.stretches), totals_(parts), ties_(parts) {
+    for (std::uint32_t vertex = 0; vertex < graph.size(); ++vertex) {
+      for (const auto& [stretch, load] : graph.loads[vertex]) per_load_[stretch] += load;
+      per_total_ += graph.weights[vertex];
+      shift(vertex, 1);
+    }
+    for (float& load : per_load_) load = load > 0 ? stretch_weight * static_cast<float>(parts) / load : 0;
+    per_total_ = total_weight * parts / per_total_;
+  }
+
+  /// Returns whether any vertex moved.
+  bool pass(std::span<const std::uint32_t> order) {
+    bool moved = false;
+    for (const std::uint32_t vertex : order) {
+      std::uint32_t& label = labels_[vertex];
+      auto& candidates = ties_.count(graph_.edges[vertex], labels_);
+      const auto lightest = static_cast<std::uint32_t>(std::min_element(totals_.begin(), totals_.end()) - totals_.begin());
+      if (ties_[lightest] == 0) candidates.push_back(lightest);
+      if (candidates.size() == 1 && candidates[0] == label) continue;
+      std::uint32_t best = label;
+      double least = label == no_part ? 1e30 : cost(vertex, label, true) - 1e-3;
+      for (const std::uint32_t part : candidates) {
+        const double there = part == label ? least : cost(vertex, part, false);
+        if (there < least) std::tie(best, least) = std::pair(part, there);
+      }
+      if (best == label) continue;
+      shift(vertex, -1);
+      label = best;
+      shift(vertex, 1);
+      moved = true;
+    }
+    return moved;
+  }
+
+ private:
+  static constexpr float stretch_weight = 1.5F;
+  static constexpr double total_weight = 6;
+
+  /// What the vertex adds to a part, which `has` it already or not.
+  [[nodiscard]] double cost(std::uint32_t vertex, std::uint32_t part, bool has) const {
+    const float own = has ? -1 : 1;
+    float uneven = 0;
+    for (const auto& [stretch, load] : graph_.loads[vertex])
+      uneven += per_load_[stretch] * load * (2 * loads_[stretch * parts_ + part] + own * load);
+    const double weight = graph_.weights[vertex];
+    return uneven + per_total_ * weight * (2 * totals_[part] + own * weight) - crossing_cost * ties_[part];
+  }
+
+  void shift(std::uint32_t vertex, float sign) {
+    const std::uint32_t part = labels_[vertex];
+    if (part == no_part) return;
+    for (const auto& [stretch, load] : graph_.loads[vertex]) loads_[stretch * parts_ + part] += sign * load;
+    totals_[part] += sign * graph_.weights[vertex];
+  }
+
+  const LoadGraph& graph_;
+  std::vector<std::uint32_t>& labels_;
+  std::size_t parts_;
+  std::vector<float> loads_;  ///< by stretch and part
+  std::vector<float> per_load_;
+  std::vector<double> totals_;
+  double per_total_ = 0;
+  Ties ties_;
+};
+
+/// Each vertex's part. Clusters grow fourfold a level, up to a quarter of a part.
+// NOLINTNEXTLINE(misc-no-recursion): a few levels
+inline std::vector<std::uint32_t> propagate(const LoadGraph& graph, std::uint32_t parts, float heaviest = 0) {
+  const float total = std::accumulate(graph.weights.begin(), graph.weights.end(), 0.0F);
+  const float quarter = total / static_cast<float>(4 * parts);
+  std::vector<std::uint32_t> labels(graph.size(), no_part);
+  std::vector<std::uint32_t> order(graph.size());
+  std::iota(order.begin(), order.end(), 0);
+
+  std::vector<std::uint32_t> clusters;
+  std::uint32_t count = graph.size();
+  while (heaviest < quarter && count > graph.size() / 4 * 3) {
+    heaviest = std::min(quarter, heaviest > 0 ? 4 * heaviest : 16 * total / static_cast<float>(count));
+    count = cluster(graph, heaviest, clusters);
+  }
+  if (count < graph.size() - graph.size() / 16) {
+    const auto coarse = propagate(graph.contracted(clusters, count), parts, heaviest);
+    for (const std::uint32_t vertex : order) labels[vertex] = coarse[clusters[vertex]];
+  } else {
+    std::stable_sort(order.begin(), order.end(), [&](std::uint32_t a, std::uint32_t b) {
+      return graph.weights[a] > graph.weights[b];
+    });
+  }
+  Refiner refiner(graph, parts, labels);
+  for (int passes = graph.size() < 2048 ? 8 : 3; passes > 0 && refiner.pass(order);) --passes;
+  return labels;
+}
+
+}  // namespace warpkit::detail

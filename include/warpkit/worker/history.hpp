@@ -1,0 +1,135 @@
+// What a worker has executed: a log for each LP type while that can be undone, and how far it got.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <tuple>
+
+#include <warpkit/worker/history/input_log.hpp>
+#include <warpkit/worker/history/state_log.hpp>
+
+namespace warpkit::detail {
+
+template <class Config>
+class History {
+  using Model = typename Config::Model;
+  using Boxes = Payloads<Model, typename Config::Event>;
+  using Types = std::conditional_t<Config::speculates, typename Model::Types, mp::mp_list<>>;
+
+  struct Neighbours {
+    Arena& arena;
+    const Setting& setting;
+    Boxes& payloads;
+  };
+
+  template <class Lp>
+  using Base = std::conditional_t<Replays<typename Record<Config, Lp>::Keeper>,
+                                  InputLog<Config, Lp>, StateLog<Config, Lp>>;
+
+  template <class TheLp>
+  struct LogOf : Base<TheLp> {
+    using Lp = TheLp;
+    explicit LogOf(const Neighbours& near) : Base<Lp>(near.arena, near.setting, near.payloads) {}
+  };
+
+  template <class Lp>
+  using ToleratesGaps = mp::mp_bool<Base<Lp>::tolerates_gaps>;
+
+ public:
+  /// Whether events that cannot be undone may run without a log.
+  static constexpr bool can_skip =
+      !Config::speculates ||
+      (!Config::parks && !Config::marks && mp::mp_all_of<Types, ToleratesGaps>::value);
+
+  /// A place in every log.
+  using Position = std::array<std::uint64_t, mp::mp_size<Types>::value>;
+
+  History(Arena& arena, const Setting& setting, Boxes& payloads)
+      : History({arena, setting, payloads}, Types{}) {}
+
+  template <class Lp>
+  LogOf<Lp>& log() {
+    return std::get<LogOf<Lp>>(logs_);
+  }
+
+  void for_each_log(const auto& visit) { mp::tuple_for_each(logs_, visit); }
+
+  [[nodiscard]] std::size_t uncommitted() const {
+    return sum([](const auto& log) { return log.uncommitted(); });
+  }
+  [[nodiscard]] std::size_t uncommitted_bytes() const {
+    return sum([](const auto& log) { return log.uncommitted_bytes(); });
+  }
+  [[nodiscard]] std::size_t bytes() const {
+    return sum([](const auto& log) { return log.bytes(); });
+  }
+  [[nodiscard]] bool has_checkpoints() const {
+    return sum([](const auto& log) { return std::size_t{log.has_checkpoints()}; }) > 0;
+  }
+
+  [[nodiscard]] Position end() const {
+    return std::apply([](const auto&... log) { return Position{log.end()...}; }, logs_);
+  }
+
+  [[nodiscard]] bool is_committed(const Position& position) const {
+    std::size_t type = 0;
+    return sum([&](const auto& log) { return std::size_t{log.first_uncommitted() < position[type++]}; }) == 0;
+  }
+
+  /// Frees the copies that no rollback can need.
+  void shed() {
+    for_each_log([](auto& log) { log.shed(); });
+  }
+
+  /// Commits what precedes `bound`. `visit(entry)` sees the handled events if `Each`.
+  template <bool Each>
+  void commit(const Key& bound, auto& residents, const auto& visit) {
+    floor_ = std::max(floor_, bound);
+    Key newest = latest_;
+    for_each_log([&](auto& log) {
+      log.template commit<Each>(bound, residents, [&](const auto& entry) {
+        newest = std::max(newest, Key{entry.event.key.time, entry.event.key.tie, 0});
+        visit(entry);
+      });
+    });
+    latest_ = newest;
+  }
+
+  /// An event is being handled for good.
+  void handling(const Key& key) {
+    unlogged_.time = key.time;
+    unlogged_.tie = key.tie;
+  }
+
+  /// The time and tie of the latest event committed.
+  [[nodiscard]] Key latest() const { return std::max(latest_, unlogged_); }
+
+  /// Nothing before this is undone.
+  [[nodiscard]] const Key& floor() const { return floor_; }
+  void begin_at(const Key& frontier) { floor_ = frontier; }
+
+  /// What rollbacks have cost beyond the events that they undid, in events.
+  [[nodiscard]] double overhead() const { return overhead_; }
+  void add(const Effort& effort) { overhead_ += effort.events; }
+
+  std::vector<std::uint64_t> undoing;  ///< the entries of the rollback in progress, newest first
+
+ private:
+  template <class... Lp>
+  History([[maybe_unused]] const Neighbours& near, mp::mp_list<Lp...> /*types*/)
+      : logs_((static_cast<void>(Type<Lp>{}), near)...) {}
+
+  [[nodiscard]] std::size_t sum(const auto& of) const {
+    std::size_t total = 0;
+    mp::tuple_for_each(logs_, [&](const auto& log) { total += of(log); });
+    return total;
+  }
+
+  Key unlogged_ = Key::at(0);
+  mp::mp_rename<mp::mp_transform<LogOf, Types>, std::tuple> logs_;
+  Key latest_ = Key::at(0);
+  Key floor_ = Key::at(0);
+  double overhead_ = 0;
+};
+
+}  // namespace warpkit::detail

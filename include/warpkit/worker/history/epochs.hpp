@@ -1,0 +1,82 @@
+// Decides how often a worker copies its LPs of one type. An epoch ends when copying them all again
+// would cost a small share of what was executed since, or no more than coasting forward has cost.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+
+namespace warpkit::detail {
+
+class Epochs {
+ public:
+  /// An epoch may hold `most_bytes`. An `interval` other than 0 is checkpoint::Periodic's for good.
+  Epochs(std::size_t most_bytes, std::uint32_t interval)
+      : most_bytes_(most_bytes), fixed_(interval != 0), interval_(fixed_ ? interval : 4) {}
+
+  /// The cost of a copy, in events.
+  [[nodiscard]] double copy_cost() const { return copy_cost_; }
+  [[nodiscard]] std::uint32_t interval() const { return interval_; }
+
+  /// Says whether to time the next copy.
+  bool wants_timing() { return copies_++ % 16 == 0; }
+
+  /// A thread that loses its core for a moment must not pass for a slow copy.
+  void copy_took(double seconds) {
+    copy_seconds_ = copy_seconds_ > 0
+                        ? copy_seconds_ + (std::min(seconds, 4 * copy_seconds_) - copy_seconds_) / 8
+                        : seconds;
+  }
+
+  void copied(std::size_t bytes, bool first_touch) {
+    copy_bytes_ += bytes;
+    touched_ += first_touch ? 1 : 0;
+  }
+
+  void rolled_back(std::size_t coasted) {
+    coasted_ += coasted;
+    ++rollbacks_;
+  }
+
+  /// Says whether to end the epoch, which holds so many events.
+  bool is_over(std::size_t events, std::size_t event_bytes, double event_seconds) {
+    if (copy_seconds_ > 0 && event_seconds > 0) copy_cost_ = copy_seconds_ / event_seconds;
+    const bool paid = static_cast<double>(touched_) * copy_cost_ <=
+                      static_cast<double>(events) * copying_share + static_cast<double>(coasted_);
+    const bool full = event_bytes + copy_bytes_ > most_bytes_;
+    // If the LPs are so many that few are touched twice, long epochs only fill the memory.
+    if (full && 2 * touched_ > events) brief_ = 64 * events;
+    return events > 0 && (paid || full || brief_ > 0 || event_bytes > std::max(cached_bytes, 2 * copy_bytes_));
+  }
+
+  void end(std::size_t events) {
+    brief_ -= std::min(brief_, events);
+    touched_ = coasted_ = copy_bytes_ = 0;
+    if (fixed_ || (events_ += events) < 1024) return;
+    const double best = std::sqrt(2 * copy_cost_ * static_cast<double>(events_) /
+                                  static_cast<double>(rollbacks_ + 1));
+    interval_ = static_cast<std::uint32_t>(std::clamp(best, 1.0, 1024.0));
+    events_ = rollbacks_ = 0;
+  }
+
+ private:
+  static constexpr double copying_share = 1.0 / 48;
+  /// A log much longer than this, and than the copies, costs more in the cache than it saves.
+  static constexpr std::size_t cached_bytes = std::size_t{1} << 20U;
+
+  std::size_t most_bytes_;
+  bool fixed_;
+  std::uint32_t interval_;
+  double copy_seconds_ = 0;
+  double copy_cost_ = 1;
+  std::uint32_t copies_ = 0;
+  std::size_t touched_ = 0;  ///< LPs, in this epoch
+  std::size_t coasted_ = 0;
+  std::size_t copy_bytes_ = 0;
+  std::size_t brief_ = 0;  ///< events for which every review ends the epoch
+  std::size_t events_ = 0;
+  std::size_t rollbacks_ = 0;
+};
+
+}  // namespace warpkit::detail

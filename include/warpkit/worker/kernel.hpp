@@ -1,0 +1,84 @@
+// One worker's Time Warp kernel: the parts that last from run to run. An event flows one way
+// through them: post, pending, the handler of a resident, history, commit.
+#pragma once
+
+#include <algorithm>
+#include <utility>
+
+#include <warpkit/balance/sampler.hpp>
+#include <warpkit/worker/config.hpp>
+#include <warpkit/worker/effects.hpp>
+#include <warpkit/worker/history.hpp>
+#include <warpkit/worker/pending.hpp>
+#include <warpkit/worker/post.hpp>
+#include <warpkit/worker/residents.hpp>
+
+namespace warpkit::detail {
+
+/// Where a worker stands in virtual time.
+struct Clocks {
+  Stamp gvt = 0;
+  Stamp front = 0;         ///< the time of the event last executed
+  Stamp safe_before = 0;   ///< nothing earlier can still arrive
+  Stamp window = never;    ///< how far the sync policy last let it run
+  Key end = Key::at(0);    ///< of this run
+};
+
+template <class TheConfig>
+struct alignas(cache_line) Kernel {
+  using Config = TheConfig;
+  using Model = typename Config::Model;
+  using Event = typename Config::Event;
+
+  [[gnu::cold]] Kernel(Setting given, const Atlas& atlas, Environment<Model> world, Meter& meter,
+                       typename Config::Observer& observer)
+      : setting(std::move(given)),
+        payloads(arena),
+        residents(atlas, setting.worker, world.charging(setting.layout.simulated ? &charged : nullptr)),
+        pending(arena, payloads),
+        history(arena, setting, payloads),
+        post({setting, residents.directory(), pending, payloads, counters, meter}, arena),
+        sync(setting),
+        hold(setting),
+        balancer(setting),
+        probe(observer.probe(setting)),
+        sampler(setting) {}
+
+  Kernel(const Kernel&) = delete;
+  Kernel& operator=(const Kernel&) = delete;
+  [[gnu::cold, gnu::noinline]] ~Kernel() = default;
+
+  /// Call when the end of the run or the earliest halt has changed.
+  void update_limit() { pending.stop_at(std::min(clocks.end, halts.earliest())); }
+
+  /// All that counts against the budget, with the bytes that the run holds. Also notes the peak.
+  [[gnu::noinline]] Usage usage(std::size_t of_run = 0) {
+    Usage all = arena.usage();
+    all.other += of_run + residents.bytes() + pending.bytes() + history.bytes() + effects.bytes() +
+                 payloads.hidden_bytes();
+    counters.peak_bytes = std::max<std::uint64_t>(counters.peak_bytes, all.resident());
+    return all;
+  }
+
+  Setting setting;
+  Counters counters;
+  Clocks clocks;
+  double charged = 0;  ///< by handlers, to the simulated transport's clock
+  Arena arena;
+  Payloads<Model, Event> payloads;
+
+  Residents<Config> residents;
+  Pending<Config> pending;
+  History<Config> history;
+  Post<Config> post;
+  Effects effects;
+  Halts halts;
+
+  typename Config::Sync sync;
+  [[no_unique_address]] typename Config::Hold hold;
+  [[no_unique_address]] typename Config::Balance balancer;
+  [[no_unique_address]] typename Config::Observer::Probe probe;
+  [[no_unique_address]] OnlyIf<Config::adapts, Sampler, 9> sampler;
+};
+
+}  // namespace warpkit::detail

@@ -1,0 +1,95 @@
+// Keeps one worker within its process's budget: throttles it, takes its speculation back, and
+// clears out what is cancelled.
+#pragma once
+
+#include <algorithm>
+#include <optional>
+
+#include <warpkit/run/budget.hpp>
+#include <warpkit/worker/rollback.hpp>
+
+namespace warpkit::detail {
+
+/// Call when nothing can be undone.
+template <class Kernel>
+void purge_timers(Kernel& kernel) {
+  kernel.pending.purge_timers([](const EventHeader& /*cancellation*/) { return true; });
+}
+
+template <class Kernel>
+class MemoryGuard {
+  using Config = typename Kernel::Config;
+
+ public:
+  MemoryGuard(Kernel& kernel, Budget& budget) : kernel_(kernel), budget_(budget) {}
+
+  /// `near_budget` and `over_budget`, as they applied to this process at the last `allowance`.
+  [[nodiscard]] std::uint64_t pressure() const { return own_pressure_; }
+
+  /// How many of `batch` events may run. The GVT policy holds `of_run` bytes.
+  std::size_t allowance(std::size_t batch, std::size_t of_run) {
+    const Usage usage = kernel_.usage(of_run);
+    const std::uint64_t pressure = (own_pressure_ = budget_.measure(usage.used(), usage.resident())) | pressure_;
+    if (pressure == 0) return batch;
+    const bool unlogged = !Config::speculates || (kernel_.clocks.safe_before > 0 && kernel_.history.uncommitted() == 0);
+    const bool has_room = unlogged ? is_last_ : speculation() < budget_.share();
+    return has_room && (pressure & over_budget) == 0 ? std::min(batch, few_events()) : 0;
+  }
+
+  /// Only just after a GVT result may a worker roll itself back.
+  void relieve(const Report& all) {
+    pressure_ = all.flags & (near_budget | over_budget);
+    is_last_ = all.worker == kernel_.setting.worker;
+    const bool over = (pressure_ & over_budget) != 0;
+    // The worker that all wait for must not wait for its own speculation to commit.
+    if (over || (pressure_ != 0 && is_last_ && speculation() >= budget_.share())) take_back(kernel_);
+    if (over) shed_checkpoints(kernel_);
+    if constexpr (Config::speculates)
+      kernel_.pending.sweep(over ? kernel_.pending.queued() / 64 : kernel_.pending.queued() / 2 + 1024);
+    purge(over);
+    budget_.judge();
+  }
+
+ private:
+  /// What an event allocates for its sends, on average.
+  [[nodiscard]] std::size_t sent_bytes() const {
+    return kernel_.payloads.bytes_made() / (kernel_.counters.executed_events + 1);
+  }
+
+  [[nodiscard]] std::size_t speculation() const {
+    return kernel_.history.uncommitted_bytes() + kernel_.history.uncommitted() * sent_bytes();
+  }
+
+  [[nodiscard]] std::size_t few_events() const {
+    return std::clamp<std::size_t>(budget_.share() / (sent_bytes() + 1), 1, 64);
+  }
+
+  /// A cancellation is final once its sender has committed. So this notes where the log ends and
+  /// which identities came before, and waits for that much to commit.
+  void purge(bool urgently) {
+    if (!sealed_ && kernel_.pending.is_cluttered(urgently)) {
+      kernel_.post.change_identity();
+      sealed_ = {kernel_.history.end(), kernel_.post.identity()};
+    }
+    if (!sealed_ || !kernel_.history.is_committed(sealed_->end)) return;
+    const bool all = kernel_.history.uncommitted() == 0;
+    kernel_.pending.purge_timers([&](const EventHeader& cancellation) {
+      return all || ((cancellation.identity - sealed_->identity) & anti_bit >> 1U) != 0;
+    });
+    sealed_.reset();
+  }
+
+  struct Seal {
+    typename History<Config>::Position end;
+    std::uint32_t identity;
+  };
+
+  Kernel& kernel_;
+  Budget& budget_;
+  std::uint64_t pressure_ = 0;  ///< in any process, at the last result
+  std::uint64_t own_pressure_ = 0;
+  bool is_last_ = true;  ///< this worker held GVT back
+  std::optional<Seal> sealed_;
+};
+
+}  // namespace warpkit::detail

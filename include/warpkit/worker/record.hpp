@@ -1,0 +1,112 @@
+// An LP as its worker keeps it, and what a checkpoint policy may know of its type.
+#pragma once
+
+#include <cstdint>
+#include <variant>
+
+#include <warpkit/model/context.hpp>
+#include <warpkit/policy/hook.hpp>
+#include <warpkit/storage/event.hpp>
+
+namespace warpkit::detail {
+
+template <class Lp, class E, class Model>
+struct HandlerResult {
+  static constexpr bool exists =
+      requires(Lp & lp, const E& event, MutedContext<Lp, Model>& context) {
+    lp.handle(event, context);
+  };
+  static_assert(exists,
+                "An LP lists an event that it does not handle: add "
+                "`void handle(const Event&, auto& lp)`, with the const, or take the event out "
+                "of its Events<...>.");
+  using Raw = decltype(std::declval<Lp&>().handle(std::declval<const E&>(),
+                                                  std::declval<MutedContext<Lp, Model>&>()));
+  using type = std::conditional_t<std::is_void_v<Raw>, std::monostate, Raw>;
+};
+
+template <class Lp, class Model>
+struct Facts {
+  template <class E>
+  using Result = typename HandlerResult<Lp, E, Model>::type;
+
+  /// An event as it was about to be handled.
+  struct Moment {
+    Key key;
+    Core<Lp> core;
+    mp::mp_rename<mp::mp_push_front<EventsOf<Lp>, Cancellation>, std::variant> payload;
+  };
+};
+
+struct NoKeeper {
+  using Extra = Nothing<3>;
+};
+
+template <class Config, class Lp, bool = Config::speculates>
+struct KeeperOf : Type<NoKeeper> {};
+
+template <class Config, class Lp>
+struct KeeperOf<Config, Lp, true>
+    : Type<typename Config::template CheckpointOf<Lp>::template Keeper<
+          Lp, Facts<Lp, typename Config::Model>>> {};
+
+/// The Keeper of checkpoint::Automatic or Periodic itself, and not one derived from it.
+template <class Keeper>
+concept Replays = std::same_as<typename Keeper::Replayed, Keeper>;
+
+template <class Keeper>
+concept CountsToCopy = Replays<Keeper> && Keeper::periodic;
+
+template <class Config, class TheLp>
+struct Record {
+  using Lp = TheLp;
+  using Keeper = typename KeeperOf<Config, Lp>::type;
+
+  struct Identity {
+    LpId id = host;  ///< `host` if the slot is free
+    std::uint32_t moves = 0;
+    Stamp latest = 0;  ///< the time of its latest event
+  };
+
+  template <class Make>
+  Record(const Core<Lp>& initial, const Make& make) : core(initial), state(make()) {}
+
+  Core<Lp> core;
+  /// The number of its latest entry in the log.
+  [[no_unique_address]] OnlyIf<Config::speculates, std::uint64_t, 0> last{};
+  [[no_unique_address]] std::conditional_t<Config::marks, typename Config::Mark, Nothing<5>> mark{};
+  [[no_unique_address]] typename Config::SyncPerLp sync{};
+  [[no_unique_address]] typename Config::BalancePerLp load{};
+  [[no_unique_address]] OnlyIf<Config::moves, Identity, 1> identity{};
+  [[no_unique_address]] std::conditional_t<CountsToCopy<Keeper>, std::uint32_t,
+                                           typename Keeper::Extra> extra{};
+  Lp state;
+};
+
+// A cancellation sorts just before its timer, and leaves a note in the LP's count of sends. Both
+// events then pass the LP by.
+
+constexpr std::uint64_t silence_for(const Key& timer) {
+  return (timer.count() << 1U | 1U) & tag_mask;
+}
+
+constexpr bool is_silent(const EventHeader& event, std::uint64_t sends) {
+  return event.kind() == cancel_tag ||
+         ((sends & tag_mask) == silence_for(event.key) && event.key.sender() == event.target);
+}
+
+[[gnu::noinline]] inline bool take_note(std::uint64_t& sends, const EventHeader& event) {
+  const bool silent = is_silent(event, sends);
+  sends = (sends & ~tag_mask) | (event.kind() == cancel_tag ? silence_for(event.key) : 0);
+  return silent;
+}
+
+/// Leaves or takes the note. True if no handler is to run.
+template <class E>
+[[gnu::always_inline]] inline bool passes_by(std::uint64_t& sends, const EventHeader& event) {
+  if (!std::same_as<E, Cancellation> && (sends & tag_mask) == 0) [[likely]]
+    return false;
+  return take_note(sends, event);
+}
+
+}  // namespace warpkit::detail

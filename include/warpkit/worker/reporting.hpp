@@ -1,0 +1,66 @@
+// What a worker tells the others, its policies and the outputs about itself.
+#pragma once
+
+#include <vector>
+
+#include <warpkit/run/run.hpp>
+#include <warpkit/worker/kernel.hpp>
+
+namespace warpkit::detail {
+
+/// A stretch of a run in which the same workers are at work.
+template <class Config>
+struct Leg {
+  Run run;
+  std::uint32_t active;  ///< the first so many workers of each rank
+  Report dormant;        ///< the totals of this rank's others
+  mp::mp_eval_or<Nothing<0>, DirectorMember, typename Config::Balance>* director;
+};
+
+inline Report totals_of(const Counters& counters) {
+  return {.executed_events = counters.executed_events,
+          .undone_events = counters.undone_events,
+          .remote_events = counters.remote_events,
+          .idle_nanoseconds = static_cast<std::uint64_t>(counters.idle_seconds * 1e9)};
+}
+
+/// The worker's earliest pending event or halt, and its totals.
+template <class Kernel>
+Report report_of(Kernel& kernel, std::size_t bytes_of_run = 0) {
+  Report report = totals_of(kernel.counters);
+  report.earliest = report.halt = kernel.halts.earliest();
+  report.worker = kernel.setting.worker;
+  if (const EventHeader* first = kernel.pending.first(); first != nullptr && first->key < report.earliest) {
+    report.earliest = first->key;
+    report.lp = first->target;
+  }
+  report.used_bytes = kernel.usage(bytes_of_run).used();
+  return report;
+}
+
+template <class Kernel>
+Progress progress_of(Kernel& kernel, const Report& all, Stamp previous_gvt, double now) {
+  const EventHeader* next = kernel.pending.first();
+  const Offsets* offsets = nullptr;
+  if constexpr (Kernel::Config::holds) offsets = &kernel.post.offsets;
+  return {all,
+          kernel.clocks.gvt,
+          previous_gvt,
+          kernel.clocks.front,
+          next != nullptr ? next->key.time : never,
+          kernel.history.uncommitted(),
+          now,
+          kernel.counters,
+          offsets,
+          kernel.history.overhead(),
+          kernel.clocks.safe_before};
+}
+
+/// An event that failed has no effects.
+template <class Kernel>
+std::vector<Effect> committed_effects(Kernel& kernel, const Key& frontier) {
+  if (const Halt* error = kernel.halts.error_at(frontier)) kernel.effects.undo(error->cause);
+  return kernel.effects.take_before(frontier);
+}
+
+}  // namespace warpkit::detail
