@@ -28,8 +28,7 @@ add_library(warpkit_development INTERFACE)
 target_link_libraries(warpkit_development INTERFACE warpkit::warpkit)
 target_include_directories(warpkit_development INTERFACE "${PROJECT_SOURCE_DIR}/examples")
 target_compile_options(warpkit_development INTERFACE
-  -Wall -Wextra -Wpedantic -Wconversion -Wshadow $<$<BOOL:${WARPKIT_STRICT}>:-Werror>
-  -ffp-contract=off)
+  -Wall -Wextra -Wpedantic -Wconversion -Wshadow $<$<BOOL:${WARPKIT_STRICT}>:-Werror>)
 
 if(TARGET warpkit::mpi)
   target_link_libraries(warpkit_development INTERFACE warpkit::mpi)

@@ -1,4 +1,4 @@
-# The targets that users link: warpkit::warpkit and warpkit::mpi. They add no compiler flags.
+# The targets that users link: warpkit::warpkit and warpkit::mpi.
 
 find_package(Threads REQUIRED)
 if(NOT TARGET Boost::headers)
@@ -9,6 +9,9 @@ add_library(warpkit INTERFACE)
 add_library(warpkit::warpkit ALIAS warpkit)
 target_include_directories(warpkit INTERFACE "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>")
 target_compile_features(warpkit INTERFACE cxx_std_20)
+# Handlers are compiled in the user's target, and must round alike wherever they are inlined.
+target_compile_options(warpkit INTERFACE
+  "$<$<COMPILE_LANG_AND_ID:CXX,GNU,Clang,AppleClang,ARMClang,IntelLLVM>:-ffp-contract=off>")
 target_link_libraries(warpkit INTERFACE Boost::headers Threads::Threads)
 
 if(WARPKIT_MPI AND NOT MPI_CXX_FOUND)

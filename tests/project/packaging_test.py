@@ -81,6 +81,8 @@ class Packaging(unittest.TestCase):
 
     def run_with_cmake(self, route: str, *options: str, target: str = "warpkit::warpkit") -> str:
         self.configure_consumer(route, *options, target=target)
+        compilation, = json.loads((self.binary / "compile_commands.json").read_text())
+        self.assertIn("-ffp-contract=off", shlex.split(compilation["command"]))
         run("cmake", "--build", self.binary)
         output = run(self.binary / "program")
         self.assertTrue(output.strip())
@@ -92,7 +94,7 @@ class Packaging(unittest.TestCase):
 
     def check_that_the_subproject_adds_nothing(self) -> None:
         compilation, = json.loads((self.binary / "compile_commands.json").read_text())
-        self.assertNotRegex(compilation["command"], r" -(W|O|f|m|DWARPKIT)")
+        self.assertNotRegex(compilation["command"], r" -(W|O|f(?!p-contract=off)|m|DWARPKIT)")
         self.assertIn("Total Tests: 0", run("ctest", "--test-dir", self.binary, "-N"))
         cache = (self.binary / "CMakeCache.txt").read_text()
         unwanted = r"^(?:MPI|doctest|CLI11|nlohmann|cereal|METIS|CPACK|CMAKE_PROJECT_VERSION).*"
@@ -130,6 +132,7 @@ class Packaging(unittest.TestCase):
     def test_pkg_config(self) -> None:
         flags = run("pkg-config", "--cflags", "--libs", f"warpkit = {self.version}",
                     PKG_CONFIG_PATH=str(self.prefix / "share/pkgconfig"))
+        self.assertIn("-ffp-contract=off", shlex.split(flags))
         self.run_with_flags(*shlex.split(flags))
 
     def test_the_archive(self) -> None:
