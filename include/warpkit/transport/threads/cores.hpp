@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <fstream>
 #include <limits>
 #include <string>
 #include <thread>
@@ -14,6 +13,7 @@
 #endif
 
 #include <warpkit/model/error.hpp>
+#include <warpkit/transport/threads/cgroup.hpp>
 
 namespace warpkit::detail {
 
@@ -39,35 +39,25 @@ inline std::vector<std::uint32_t> allowed_processors() {
 inline constexpr std::uint32_t no_quota = std::numeric_limits<std::uint32_t>::max();
 
 /// Rounded down, since a worker that is throttled stalls all the others.
-inline std::uint32_t quota_in(const std::string& folder) {
-  std::int64_t quota = 0;
-  std::int64_t period = 0;
-  if (!(std::ifstream(folder + "/cpu.max") >> quota >> period)) {
-    std::ifstream(folder + "/cpu.cfs_quota_us") >> quota;
-    std::ifstream(folder + "/cpu.cfs_period_us") >> period;
+[[gnu::cold]] inline std::uint32_t quota_in(const std::string& folder) {
+  const auto both = cgroup::words_in(folder + "/cpu.max");
+  auto quota = cgroup::number(both, 0);
+  auto period = cgroup::number(both, 1);
+  if (both.empty()) {
+    quota = cgroup::number(cgroup::words_in(folder + "/cpu.cfs_quota_us"));
+    period = cgroup::number(cgroup::words_in(folder + "/cpu.cfs_period_us"));
   }
-  if (quota <= 0 || period <= 0) return no_quota;
-  return static_cast<std::uint32_t>(std::clamp<std::int64_t>(quota / period, 1, no_quota));
+  if (quota.value_or(0) == 0 || period.value_or(0) == 0) return no_quota;
+  return static_cast<std::uint32_t>(std::clamp<std::uint64_t>(*quota / *period, 1, no_quota));
 }
 
 /// The tightest quota, in cores, on this process's group or one above it (cgroup v1 or v2).
-inline std::uint32_t core_quota(const std::string& membership = "/proc/self/cgroup",
-                                const std::string& mount = "/sys/fs/cgroup") {
+[[gnu::cold]] inline std::uint32_t core_quota(
+    const std::string& membership = cgroup::own_membership,
+    const std::string& mount = cgroup::usual_mount) {
   std::uint32_t least = no_quota;
-  std::ifstream lines(membership);
-  for (std::string line; std::getline(lines, line);) {  // number:controllers:path
-    const std::size_t first = line.find(':');
-    const std::size_t second = line.find(':', first + 1);
-    if (second == std::string::npos) continue;
-    const std::string controllers = line.substr(first + 1, second - first - 1);
-    if (!controllers.empty() && text(',', controllers, ',').find(",cpu,") == std::string::npos) {
-      continue;
-    }
-    for (std::string path = line.substr(second + 1);; path.resize(path.rfind('/'))) {
-      least = std::min(least, quota_in(text(mount, '/', controllers, path)));
-      if (path.find('/') == std::string::npos) break;
-    }
-  }
+  for (const std::string& folder : cgroup::folders("cpu", membership, mount))
+    least = std::min(least, quota_in(folder));
   return least;
 }
 
