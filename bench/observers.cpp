@@ -4,6 +4,7 @@
 // fastest run of each counts, since noise only ever adds time.
 #include <algorithm>
 #include <array>
+#include <charconv>
 #include <exception>
 #include <iomanip>
 #include <iostream>
@@ -41,12 +42,22 @@ void measure(int rounds, double end) {
   }
 }
 
+template <class Number>
+Number number(std::string_view given) {
+  Number value{};
+  const char* end = given.data() + given.size();
+  if (const auto read = std::from_chars(given.data(), end, value);
+      read.ptr != end || read.ec != std::errc{})
+    throw warpkit::Error(warpkit::detail::text("cannot read the number '", given, "'"));
+  return value;
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
   try {
-    const int rounds = argc > 1 ? std::stoi(argv[1]) : 20;
-    const double end = argc > 2 ? std::stod(argv[2]) : 12;
+    const int rounds = argc > 1 ? number<int>(argv[1]) : 20;
+    const double end = argc > 2 ? number<double>(argv[2]) : 12;
     if (rounds < 1 || !(end >= 1)) throw warpkit::Error("both must be at least 1");
     measure<warpkit::sync::Sequential>(rounds, end);
     measure<warpkit::sync::TimeWarp>(rounds, end);

@@ -16,8 +16,7 @@ inline void add_flags(CLI::App& app, Model& model) {
   app.add_option("--vectors", parameters.vectors, "The inputs: a line of 0s and 1s per clock cycle")
       ->type_name("FILE");
   app.add_option("--random-vectors", parameters.random_vectors,
-                 "Run this many cycles with random inputs instead")
-      ->type_name("N");
+                 "Run this many cycles with random inputs instead");
   app.add_option("--outputs", parameters.outputs, "Write the outputs here, a line per clock cycle")
       ->type_name("FILE");
 }

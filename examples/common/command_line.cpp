@@ -16,6 +16,7 @@
 #endif
 
 #include "common/digest.hpp"
+#include "common/number_flags.hpp"
 #include "common/run_flags.hpp"
 
 namespace example {
@@ -125,6 +126,7 @@ int with_command_line(int argc, char** argv, const Program& program,
     warpkit::transport::Simulated machine{.workers = 0};
     add_common_flags(app, request, machine);
     add_flags(app);
+    read_numbers_strictly(app);
     try {
       app.parse(argc, argv);
     } catch (const CLI::ParseError& error) {

@@ -1,0 +1,88 @@
+// Makes every flag that takes a number read it as people write it. CLI11 alone takes 010 as octal,
+// wraps -1, takes an empty value as 0, and saturates what is too large.
+#pragma once
+
+#include <array>
+#include <cerrno>
+#include <charconv>
+#include <cmath>
+#include <cstdint>
+#include <cstdlib>
+#include <limits>
+#include <string>
+#include <string_view>
+#include <system_error>
+
+#include <CLI/CLI.hpp>
+
+#include <warpkit/model/error.hpp>
+
+namespace example {
+
+// Each of these rewrites `given` so that CLI11 reads it right, or returns a complaint.
+
+template <class Whole>
+std::string respell_whole(std::string& given) {
+  using Limits = std::numeric_limits<Whole>;
+  std::string_view digits = CLI::detail::trim(given);
+  const bool negative = digits.starts_with('-');
+  if (negative || digits.starts_with('+')) digits.remove_prefix(1);
+  const bool hexadecimal = digits.starts_with("0x") || digits.starts_with("0X");
+  if (hexadecimal) digits.remove_prefix(2);
+  std::uint64_t size = 0;
+  const char* end = digits.data() + digits.size();
+  const auto [stop, failure] = std::from_chars(digits.data(), end, size, hexadecimal ? 16 : 10);
+  if (stop != end || failure == std::errc::invalid_argument)
+    return "'" + given + "' is not a whole number written in digits";
+  const std::uint64_t most = negative ? 0 - static_cast<std::uint64_t>(Limits::min())
+                                      : static_cast<std::uint64_t>(Limits::max());
+  if (failure != std::errc{} || size > most)
+    return "'" + given +
+           (negative ? (most == 0 ? "' is negative" : "' is too small") : "' is too large");
+  given = warpkit::detail::text(negative && size != 0 ? "-" : "", size);
+  return "";
+}
+
+inline std::string respell_real(std::string& given) {
+  CLI::detail::trim(given);
+  char* stop = nullptr;
+  errno = 0;
+  const double value = std::strtod(given.c_str(), &stop);  // the programs keep the "C" locale
+  if (given.empty() || *stop != '\0') return "'" + given + "' is not a number such as 2.5 or 1e6";
+  if (errno == ERANGE && std::isinf(value)) return "'" + given + "' is too large";
+  if (errno == ERANGE && value == 0) return "'" + given + "' is too close to 0";
+  // CLI11 rounds twice, by way of long double. With 17 digits that does no harm.
+  if (!std::isnan(value) && static_cast<double>(std::strtold(given.c_str(), nullptr)) != value) {
+    std::array<char, 32> digits{};
+    given.assign(
+        digits.data(),
+        std::to_chars(digits.begin(), digits.end(), value, std::chars_format::general, 17).ptr);
+  }
+  return "";
+}
+
+/// A whole number, and then perhaps a unit.
+inline std::string respell_size(std::string& given) {
+  const std::size_t unit = given.find_last_of("0123456789") + 1;
+  if (unit == 0) return "'" + given + "' is not a size such as 256M";
+  std::string count = given.substr(0, unit);
+  std::string complaint = respell_whole<std::uint64_t>(count);
+  given = count + given.substr(unit);
+  return complaint;
+}
+
+/// Call after the last flag is added. It goes by the name of a flag's type, so keep that name.
+inline void read_numbers_strictly(CLI::App& app) {
+  for (CLI::Option* option : app.get_options()) {
+    const std::string described = option->get_type_name();
+    const std::string type = described.substr(0, described.find(':'));
+    const auto respell = type == "UINT"    ? respell_whole<std::uint64_t>
+                         : type == "INT"   ? respell_whole<std::int64_t>
+                         : type == "FLOAT" ? respell_real
+                         : type == "SIZE"  ? respell_size
+                                           : nullptr;
+    if (respell != nullptr) option->transform(CLI::Validator(respell, ""));
+  }
+}
+
+}  // namespace example
