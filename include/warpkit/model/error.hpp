@@ -7,6 +7,7 @@
 #include <concepts>
 #include <cstdint>
 #include <exception>
+#include <locale>
 #include <sstream>
 #include <stdexcept>
 #include <string>
@@ -38,6 +39,7 @@ template <class T>
     out.append(digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr);
   } else {
     std::ostringstream stream;
+    stream.imbue(std::locale::classic());
     stream << value;
     out += stream.str();
   }
