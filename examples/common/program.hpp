@@ -109,11 +109,13 @@ int run(int argc, char** argv, const Program& program) {
     add_run_flags(app, flags);
     add_flags(app, given);
   };
+  int signalled = 0;
   const int status = with_command_line(argc, argv, program, add_all_flags, [&](Request request) {
     prepare(request, flags);
     with_chosen(given, [&](const auto& model) { choose_policies(model, request, flags); });
+    signalled = announce_signal(program, request, flags);
   });
-  return status != 0 ? status : exit_status();
+  return status != 0 ? status : signalled;
 }
 
 }  // namespace example

@@ -1,19 +1,21 @@
 #include "common/run_flags.hpp"
 
-#include <atomic>
 #include <csignal>
 #include <cstdlib>
-#include <ctime>
 #include <filesystem>
 #include <iostream>
 #include <string_view>
 #include <utility>
 
 #include <unistd.h>
+#ifdef WARPKIT_HAS_MPI
+#include <mpi.h>
+#endif
 
 #include <warpkit/observe/recorder.hpp>
 #include <warpkit/observe/report.hpp>
 #include <warpkit/observe/trace.hpp>
+#include <warpkit/stop_on_signal.hpp>
 
 namespace example {
 namespace {
@@ -21,22 +23,10 @@ namespace {
 namespace observe = warpkit::observe;
 using warpkit::detail::text;
 
-std::atomic<bool> interrupted{false};
-std::atomic<double> interrupted_at{0};
-
-/// The first Ctrl-C stops the run at a committed state, and a later one ends the program at once.
-/// One that follows immediately is the same: `timeout` signals both the program and its group.
-void on_interrupt(int number) {
-  timespec time{};
-  clock_gettime(CLOCK_MONOTONIC, &time);
-  const double now = static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
-  double first = 0;
-  if (interrupted_at.compare_exchange_strong(first, now)) {
-    interrupted = true;
-  } else if (now - first > 0.25) {
-    std::signal(number, SIG_DFL);
-    std::raise(number);
-  }
+/// Never destroyed, so that a signal during the program's last steps does not cut them short.
+const warpkit::StopOnSignal& stopper() {
+  static const auto* const only = new warpkit::StopOnSignal;
+  return *only;
 }
 
 bool is_terminal() {
@@ -74,11 +64,25 @@ void prepare(Request& request, RunFlags& flags) {
     throw warpkit::Error("--check uses one process: run it without mpirun.");
   request.sequential = request.sequential || flags.check;
   flags.progress = (flags.progress || is_terminal()) && !flags.check;
-  request.options.interrupt = &interrupted;
-  std::signal(SIGINT, on_interrupt);
+  request.options.interrupt = stopper().flag();
 }
 
-int exit_status() { return interrupted ? 128 + SIGINT : 0; }
+int announce_signal(const Program& program, const Request& request, const RunFlags& flags) {
+  int number = stopper().received();
+#ifdef WARPKIT_HAS_MPI
+  if (request.ranks > 1) MPI_Allreduce(MPI_IN_PLACE, &number, 1, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
+#endif
+  if (number == 0) return 0;
+  if (request.speaks) {
+    std::cerr << text(program.name, ": interrupted by ", number == SIGINT ? "SIGINT" : "SIGTERM",
+                      ". The outputs are closed. ",
+                      flags.save.empty()
+                          ? "No snapshot was asked for with --save."
+                          : "The snapshot is saved; go on with --resume " + flags.save,
+                      '\n');
+  }
+  return 128 + number;
+}
 
 void watch(observe::ProgressLine& observer, const RunFlags& flags) {
   if (flags.progress) observer.show_on(std::cerr);

@@ -30,11 +30,13 @@ struct RunFlags {
 
 void add_run_flags(CLI::App& app, RunFlags& flags);
 
-/// Refuses files that cannot be written, decides on progress, and makes Ctrl-C stop the run.
+/// Refuses files that cannot be written, decides on progress, and makes Ctrl-C and SIGTERM stop
+/// the run.
 void prepare(Request& request, RunFlags& flags);
 
-/// 0, or after Ctrl-C what a shell would report for it.
-int exit_status();
+/// Collective, after the run. If any rank got a signal, says what was kept and returns the status
+/// that a shell would report for that signal; else returns 0.
+int announce_signal(const Program& program, const Request& request, const RunFlags& flags);
 
 void watch(warpkit::observe::ProgressLine& observer, const RunFlags& flags);
 void watch(warpkit::observe::Recorder& observer, const RunFlags& flags);
