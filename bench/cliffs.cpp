@@ -31,20 +31,21 @@ struct Rules {
 
   void handle(Job job, Random& random, const auto& send) const {
     const Job next{job.hops + 1};
+    // The delay is drawn before the call, and so before the target under every compiler.
+    const auto forward = [&](double delay) { send(random.integer(lps), delay, next); };
     switch (shape) {
       case Shape::one_timestamp:
-        if (job.hops < 400) send(random.integer(lps), 0.0, next);
+        if (job.hops < 400) forward(0.0);
         break;
       case Shape::bimodal:
-        if (job.hops < 400)
-          send(random.integer(lps), random.exponential(random.bernoulli(0.9) ? 1e-3 : 1e3), next);
+        if (job.hops < 400) forward(random.exponential(random.bernoulli(0.9) ? 1e-3 : 1e3));
         break;
       case Shape::outlier:
-        if (job.hops < 400) send(random.integer(lps), random.exponential(1.0), next);
+        if (job.hops < 400) forward(random.exponential(1.0));
         break;
       case Shape::growing:  // from 1,024 events to over a million, and then to none
         for (int i = job.hops == 0 || job.hops > 11 ? 1 : 2; i > 0 && job.hops < 15; --i) {
-          send(random.integer(lps), 1 + random.exponential(1.0), next);
+          forward(1 + random.exponential(1.0));
         }
         break;
     }

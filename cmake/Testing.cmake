@@ -54,11 +54,18 @@ function(warpkit_add_python_test name script)
 endfunction()
 
 # Writes the flags of the project's own code, one a line, for the tests that run a compiler. What
-# is not the project's is a system folder, so that it gives no warnings.
+# is not the project's is a system folder, so that it gives no warnings. The optional libraries
+# go into a second file.
 function(warpkit_write_flags)
   set(folders "$<TARGET_PROPERTY:warpkit_development,INTERFACE_INCLUDE_DIRECTORIES>")
   set(folders "$<FILTER:${folders},EXCLUDE,^/usr/include$>")
   set(definitions "$<TARGET_PROPERTY:warpkit_development,INTERFACE_COMPILE_DEFINITIONS>")
   file(GENERATE OUTPUT "${PROJECT_BINARY_DIR}/cxx_flags.txt" CONTENT
     "-isystem$<JOIN:${folders},\n-isystem>\n-D$<JOIN:${definitions},\n-D>\n")
+  set(libraries ${MPI_CXX_LIBRARIES})
+  if(METIS_LIBRARY)
+    list(APPEND libraries "${METIS_LIBRARY}")
+  endif()
+  list(JOIN libraries "\n" libraries)
+  file(WRITE "${PROJECT_BINARY_DIR}/libraries.txt" "${libraries}")
 endfunction()

@@ -21,13 +21,23 @@ def default_compiler() -> str:
     return os.environ.get("WARPKIT_CXX", "c++")
 
 
+def listing() -> Path:
+    return Path(os.environ.get("WARPKIT_CXX_FLAGS", ROOT / "build/release/cxx_flags.txt"))
+
+
+def libraries() -> list[str]:
+    """The optional libraries that the build found."""
+    found = listing().with_name("libraries.txt").read_text().splitlines()
+    return [*found, *(f"-Wl,-rpath,{Path(each).parent}" for each in found)]
+
+
 def flags() -> list[str]:
-    listing = os.environ.get("WARPKIT_CXX_FLAGS", ROOT / "build/release/cxx_flags.txt")
     own = [ROOT / "include", ROOT / "examples"]
     # A folder that is also named as a system folder would give no warnings.
-    found = [line for line in Path(listing).read_text().splitlines()
+    found = [line for line in listing().read_text().splitlines()
              if line != "-D" and not is_own(line, own)]
-    return ["-std=c++20", "-pthread", *(f"-I{folder}" for folder in own), *found]
+    return ["-std=c++20", "-pthread", "-ffp-contract=off", *(f"-I{folder}" for folder in own),
+            *found]
 
 
 def is_own(flag: str, own: list[Path]) -> bool:
@@ -43,13 +53,14 @@ def compile_text(text: str, *options: str, compiler: str = "") -> Optional[str]:
 
 
 @contextmanager
-def precompiled(header: str) -> Iterator[list[str]]:
+def precompiled(header: str, compiler: str = "") -> Iterator[list[str]]:
     """Options that include the header, parsed once for any number of compilations."""
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "precompiled.hpp")
         source.write_text(f"#include <{header}>\n")
         # GCC and Clang both look for this name.
-        subprocess.run([default_compiler(), *flags(), source, "-o", f"{source}.gch"], check=True)
+        subprocess.run([compiler or default_compiler(), *flags(), source, "-o", f"{source}.gch"],
+                       check=True)
         yield ["-include", str(source)]
 
 
