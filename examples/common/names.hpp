@@ -1,6 +1,7 @@
 // Names that a file defines in one place and uses in others.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -30,6 +31,13 @@ class Names {
     }
     definitions_.push_back({&entry->first, line});
     return entry->second;
+  }
+
+  /// Whether any definition is `lower` in some letter case. It looks at each.
+  [[nodiscard]] bool has(std::string_view lower) const {
+    return std::ranges::any_of(definitions_, [&](const Definition& each) {
+      return each.name->size() == lower.size() && lower_case(*each.name) == lower;
+    });
   }
 
   /// Call after the last `define`.

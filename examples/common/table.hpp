@@ -1,21 +1,25 @@
 // Tables as spreadsheets and people save them: any usual separator, quotes, a title above the
-// header, columns in any order, and a decimal point or comma.
+// header, units in it or below it, and columns in any order.
 #pragma once
 
 #include <algorithm>
-#include <charconv>
-#include <cmath>
 #include <cstddef>
 #include <optional>
 #include <string>
 #include <string_view>
-#include <system_error>
 #include <utility>
 #include <vector>
 
+#include "common/record.hpp"
 #include "common/text_file.hpp"
 
 namespace example {
+
+struct Column {
+  std::string_view name;  ///< in lower case
+  std::string_view
+      units{};  ///< the ways to spell its one unit, between blanks; empty if it has none
+};
 
 struct Row {
   std::size_t line = 0;
@@ -24,8 +28,8 @@ struct Row {
 
 class Table {
  public:
-  /// The header is the first line that names two of `columns` (in lower case); it must name all.
-  Table(const TextFile& file, std::vector<std::string_view> columns)
+  /// The header is the first line that names two of `columns`; it must name all.
+  Table(const TextFile& file, std::vector<Column> columns)
       : file_(&file), columns_(std::move(columns)) {
     std::vector<Line> titles;
     file.for_each_line([&](const Line& line) {
@@ -35,140 +39,130 @@ class Table {
     });
     if (header_.number == 0) {
       std::string names;
-      for (const std::string_view column : columns_) names.append(",").append(column);
+      for (const Column& column : columns_) names.append(",").append(column.name);
       throw file.error_at(titles.empty() ? 1 : titles.front().number,
                           "expected a header row such as ", quote(names.substr(1)));
     }
     for (const Line& title : titles) {
-      const auto cells = split(title.text, separator_);
-      if (cells && std::ranges::count_if(*cells, filled) > 2) {
+      const auto record = split_record(title.text, separator_);
+      if (record && std::ranges::count_if(record->cells, filled) > 2 &&
+          std::ranges::any_of(record->cells, has_digit)) {
         throw file.error_at(title.number, "a row above the header of line ", header_.number,
                             "; move it below, or start it with #");
       }
     }
   }
 
+  [[nodiscard]] char separator() const { return separator_; }
+
   template <class Visit>
   void for_each_row(Visit visit) const {
+    std::size_t next = header_.number;
+    bool below_header = false;
     file_->for_each_line([&](const Line& line) {
-      // Files that were joined repeat their header.
-      if (line.number <= header_.number || line.text == header_.text) return;
-      auto cells = split(line.text, separator_);
-      if (!cells) throw file_->error_at(line.number, "a quote is not closed on its line");
-      while (!cells->empty() && cells->back().empty()) cells->pop_back();
-      if (cells->empty()) return;
-      if (cells->size() > width_) {
-        throw file_->error_at(line.number, cells->size(), " cells, but the header has ", width_,
+      if (line.number < next) return;
+      auto record = split_record(file_->from(line), separator_);
+      if (!record) throw file_->error_at(line.number, "a quote is not closed on its line");
+      next = line.number + record->lines;
+      if (line.text == header_.text) {  // files that were joined repeat it
+        below_header = true;
+        return;
+      }
+      record->drop_empty_tail();
+      std::vector<std::string>& cells = record->cells;
+      if (cells.empty() || record->is_rule()) return;
+      if (cells.size() > width_) {
+        throw file_->error_at(line.number, cells.size(), " cells, but the header has ", width_,
                               "; quote a cell that holds the separator");
       }
-      cells->resize(width_);
+      cells.resize(width_);
       Row row{line.number, {}};
-      for (const std::size_t place : places_) row.cells.push_back(std::move((*cells)[place]));
-      visit(row);
+      for (const std::size_t place : places_) row.cells.push_back(std::move(cells[place]));
+      if (std::ranges::none_of(row.cells, filled)) return;  // a note in another column
+      if (!std::exchange(below_header, false) || !read_units(row)) visit(row);
     });
-  }
-
-  /// Learns the file's decimal mark. Show it every number before asking for the value of any.
-  void survey(std::string_view text) {
-    if (could_be_grouped(text)) return;
-    has_point_ = has_point_ || text.find('.') != std::string_view::npos;
-    has_comma_ = has_comma_ || text.find(',') != std::string_view::npos;
-  }
-
-  /// A number from 0 to `most`. `what` names it in errors.
-  [[nodiscard]] double number(std::string_view text, std::size_t line, std::string_view what,
-                              double most) const {
-    if (text.empty()) throw file_->error_at(line, "the ", what, " is missing");
-    const auto wrong = [&](const auto&... cause) {
-      return file_->error_at(line, "the ", what, ' ', quote(text), cause...);
-    };
-    if (could_be_grouped(text) && !is_decimal_mark(text[text.size() - 4])) {
-      throw wrong(" is ambiguous: drop a thousands separator, or add a 0 to the decimals");
-    }
-    std::string plain(text.substr(text.starts_with('+') ? 1 : 0));
-    std::ranges::replace(plain, ',', '.');
-    double value = 0;
-    const char* end = plain.data() + plain.size();
-    const auto [stop, failure] = std::from_chars(plain.data(), end, value);
-    if (stop != end || failure == std::errc::invalid_argument || std::isnan(value)) {
-      throw wrong(" is not a number; write it without a unit or thousands separators");
-    }
-    if (failure != std::errc{} || value < 0 || value > most) {
-      throw wrong(" is outside 0 to ", static_cast<long long>(most));
-    }
-    return value;
   }
 
  private:
   static constexpr std::size_t max_titles = 100;
 
   static bool filled(const std::string& cell) { return !cell.empty(); }
-
-  /// Whether `text` reads like 1,234 or 1.234: a whole number in one country, a fraction in
-  /// another.
-  static bool could_be_grouped(std::string_view text) {
-    const std::size_t mark = text.find_first_not_of("0123456789");
-    return mark >= 1 && mark <= 3 && text.size() == mark + 4 && text.front() != '0' &&
-           (text[mark] == '.' || text[mark] == ',') && text.find_last_not_of("0123456789") == mark;
+  static bool has_digit(const std::string& cell) {
+    return cell.find_first_of("0123456789") != cell.npos;
   }
 
-  [[nodiscard]] bool is_decimal_mark(char mark) const {
-    if (mark == ',') return has_comma_ && !has_point_;
-    return !has_comma_ && (has_point_ || separator_ != ';');
+  /// "duration (ns)" and "duration [ns]" as a name and a unit; either may be empty.
+  static std::pair<std::string_view, std::string_view> name_and_unit(std::string_view cell) {
+    const std::size_t open = cell.find_first_of("([");
+    if (open == cell.npos || !(cell.ends_with(')') || cell.ends_with(']'))) return {cell, ""};
+    return {trim(cell.substr(0, open)), trim(cell.substr(open + 1, cell.size() - open - 2))};
   }
 
-  /// Nothing if a quote stays open. A `#` between blanks starts a comment.
-  static std::optional<std::vector<std::string>> split(std::string_view text, char separator) {
-    std::vector<std::string> cells(1);
-    bool quoted = false;
-    for (std::size_t at = 0; at < text.size(); ++at) {
-      const char c = text[at];
-      if (quoted && text.substr(at).starts_with("\"\"")) {
-        cells.back() += text[at++];
-      } else if (c == '"' && (quoted || trim(cells.back()).empty())) {
-        quoted = !quoted;
-      } else if (!quoted && c == separator) {
-        cells.emplace_back();
-      } else if (!quoted && at > 0 && c == '#' && trim(text.substr(at - 1, 3)) == "#") {
-        break;
-      } else {
-        cells.back() += c;
-      }
+  static bool is_dash(std::string_view cell) { return cell.find_first_not_of('-') == cell.npos; }
+
+  /// To overlook another unit would give a wrong result.
+  void require_unit(const Column& column, std::string_view unit, std::size_t line) const {
+    const auto known = words(column.units, blanks);
+    if (known.empty() || is_dash(unit) || std::ranges::count(known, lower_case(unit)) != 0) return;
+    throw file_->error_at(line, "the column ", quote(column.name), " is in ", quote(unit),
+                          ", but must be in ", known.front());
+  }
+
+  /// A row of units holds no digit, and no word in a column that has no unit.
+  [[nodiscard]] bool read_units(const Row& row) const {
+    for (std::size_t i = 0; i < columns_.size(); ++i) {
+      const std::string word = lower_case(name_and_unit(row.cells[i]).first);
+      if (has_digit(row.cells[i]) ||
+          (columns_[i].units.empty() && !is_dash(word) && word != "unit" && word != "units"))
+        return false;
     }
-    if (quoted) return std::nullopt;
-    for (std::string& cell : cells) cell = std::string(trim(cell));
-    return cells;
+    for (std::size_t i = 0; i < columns_.size(); ++i) {
+      const auto [word, unit] = name_and_unit(row.cells[i]);
+      require_unit(columns_[i], word.empty() ? unit : word, row.line);
+    }
+    return true;
+  }
+
+  /// The cells that name a column: exactly if any does, else with a unit.
+  static std::vector<std::size_t> places_of(const Column& column, const Record& header) {
+    std::vector<std::size_t> exact;
+    std::vector<std::size_t> with_unit;
+    for (std::size_t place = 0; place < header.cells.size(); ++place) {
+      const std::string cell = lower_case(header.cells[place]);
+      if (name_and_unit(cell).first == column.name)
+        (cell == column.name ? exact : with_unit).push_back(place);
+    }
+    return exact.empty() ? with_unit : exact;
   }
 
   bool read_header(const Line& line) {
-    for (const char separator : {',', ';', '\t', '|'}) {
-      auto cells = split(lower_case(line.text), separator).value_or(std::vector<std::string>{});
-      const auto named = [&](std::string_view column) { return std::ranges::count(cells, column); };
+    for (const char separator : cell_separators) {
+      const Record header = split_record(file_->from(line), separator).value_or(Record{});
+      const auto named = [&](const Column& column) { return !places_of(column, header).empty(); };
       if (std::ranges::count_if(columns_, named) < 2) continue;
-      for (const std::string_view column : columns_) {
-        if (named(column) != 1) {
-          throw file_->error_at(line.number, "the header needs one column ", quote(column),
-                                ", but has ", named(column));
+      for (const Column& column : columns_) {
+        const std::vector<std::size_t> places = places_of(column, header);
+        if (places.size() != 1) {
+          throw file_->error_at(line.number, "the header needs one column ", quote(column.name),
+                                ", but has ", places.size());
         }
-        places_.push_back(
-            static_cast<std::size_t>(std::ranges::find(cells, column) - cells.begin()));
+        require_unit(column, name_and_unit(header.cells[places[0]]).second, line.number);
+        places_.push_back(places[0]);
       }
       header_ = line;
       separator_ = separator;
-      width_ = cells.size();
+      width_ = header.cells.size();
       return true;
     }
     return false;
   }
 
   const TextFile* file_;
-  std::vector<std::string_view> columns_;
+  std::vector<Column> columns_;
   std::vector<std::size_t> places_;
   Line header_;
   std::size_t width_ = 0;
   char separator_ = ',';
-  bool has_point_ = false;
-  bool has_comma_ = false;
 };
 
 }  // namespace example

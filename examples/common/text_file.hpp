@@ -1,22 +1,19 @@
-// The one place where the examples read text: it hides how a file was saved (encoding, byte-order
-// mark, line ends, odd spaces) and words errors as "file:line: cause".
+// A decoded text file as numbered lines, whose errors read "file:line: cause".
 #pragma once
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
 #include <cstddef>
 #include <cstdint>
-#include <filesystem>
-#include <fstream>
+#include <locale>
 #include <sstream>
 #include <string>
 #include <string_view>
-#include <system_error>
 #include <utility>
 #include <vector>
 
 #include <warpkit/model/error.hpp>
+#include <warpkit/placement/text_decoder.hpp>
 
 namespace example {
 
@@ -59,6 +56,7 @@ inline std::string quote(std::string_view text) {
 template <class... Parts>
 warpkit::Error error(const Parts&... parts) {
   std::ostringstream message;
+  message.imbue(std::locale::classic());
   (message << ... << parts);
   return warpkit::Error{message.str()};
 }
@@ -77,12 +75,12 @@ class TextFile {
  public:
   static constexpr std::uintmax_t max_bytes = std::uintmax_t{256} << 20U;
 
-  explicit TextFile(const std::string& path) : TextFile(path, read(path)) {}
+  explicit TextFile(const std::string& path)
+      : TextFile(path, warpkit::detail::read_whole_file(path, max_bytes)) {}
 
-  TextFile(std::string name, std::string bytes) : name_(std::move(name)), text_(std::move(bytes)) {
-    decode();
-    normalize();
-  }
+  TextFile(std::string name, std::string bytes)
+      : name_(std::move(name)),
+        text_(warpkit::detail::TextDecoder::decode(name_, std::move(bytes))) {}
 
   template <class... Parts>
   [[nodiscard]] warpkit::Error error(const Parts&... cause) const {
@@ -101,115 +99,28 @@ class TextFile {
     for (std::size_t number = 1; !rest.empty(); ++number) {
       const Line line{number, rest.substr(0, rest.find('\n'))};
       rest.remove_prefix(std::min(rest.size(), line.text.size() + 1));
-      if (!line.code().empty()) visit(line);
+      if (!line.code().empty()) {
+        visit(line);
+      } else if (const std::string_view text = trim(line.text); is_formula_error(text)) {
+        throw error_at(number, quote(text), " starts with a spreadsheet's error, not a value");
+      }
     }
+  }
+
+  /// The text from the start of a line to the end of the file.
+  [[nodiscard]] std::string_view from(const Line& line) const {
+    return std::string_view(text_).substr(
+        static_cast<std::size_t>(line.text.data() - text_.data()));
   }
 
  private:
-  static std::string read(const std::string& path) {
-    const auto too_large = [&] {
-      return example::error(path, ": the file is over the limit of ", max_bytes >> 20U, " MiB");
-    };
-    std::error_code unknown;
-    const std::uintmax_t size = std::filesystem::file_size(path, unknown);
-    if (!unknown && size > max_bytes) throw too_large();
-
-    std::ifstream in(path, std::ios::binary);
-    std::string bytes;
-    std::array<char, 1U << 16U> block{};
-    while (in.read(block.data(), block.size()) || in.gcount() > 0) {
-      // A pipe tells its size only by ending.
-      if (bytes.size() + static_cast<std::size_t>(in.gcount()) > max_bytes) throw too_large();
-      bytes.append(block.data(), static_cast<std::size_t>(in.gcount()));
-    }
-    if (!in.eof()) {
-      throw example::error(path, ": cannot be read: ", std::generic_category().message(errno));
-    }
-    return bytes;
-  }
-
-  [[nodiscard]] static std::size_t last_line(std::string_view text) {
-    return static_cast<std::size_t>(std::ranges::count(text, '\n')) + 1;
-  }
-
-  void decode() {
-    using namespace std::string_view_literals;
-    if (text_.starts_with("PK\3\4") || text_.starts_with("\x1f\x8b")) {
-      throw error("this is an archive or a workbook; unpack it, or save it as text");
-    }
-    if (text_.starts_with("\xff\xfe\0\0"sv)) return narrow(4, false);
-    if (text_.starts_with("\0\0\xfe\xff"sv)) return narrow(4, true);
-    if (text_.starts_with("\xff\xfe")) return narrow(2, false);
-    if (text_.starts_with("\xfe\xff")) return narrow(2, true);
-    // Without a mark, UTF-16 shows by the zero half of its first, ASCII, character.
-    if (text_.size() >= 2 && (text_[0] == 0) != (text_[1] == 0)) narrow(2, text_[0] == 0);
-  }
-
-  /// From UTF-16 or UTF-32 to UTF-8.
-  void narrow(std::size_t width, bool big_endian) {
-    std::string out;
-    std::size_t at = 0;
-    const auto broken = [&] {
-      return error_at(last_line(out), "the UTF-", 8 * width, " text is damaged or cut short");
-    };
-    const auto next = [&] {
-      if (text_.size() - at < width) throw broken();
-      std::uint32_t unit = 0;
-      for (std::size_t i = 0; i < width; ++i) {
-        unit =
-            unit << 8U | static_cast<unsigned char>(text_[at + (big_endian ? i : width - 1 - i)]);
-      }
-      at += width;
-      return unit;
-    };
-    while (at < text_.size()) {
-      std::uint32_t code = next();
-      if (code >> 11U == 0xd800U >> 11U) {
-        const std::uint32_t low = next();
-        if (code >= 0xdc00 || low >> 10U != 0xdc00U >> 10U) throw broken();
-        code = 0x10000 + ((code - 0xd800) << 10U) + (low - 0xdc00);
-      }
-      if (code > 0x10ffff) throw broken();
-      append_utf8(out, code);
-    }
-    text_ = std::move(out);
-  }
-
-  static void append_utf8(std::string& out, std::uint32_t code) {
-    constexpr std::array<std::uint32_t, 3> starts{0x80, 0x800, 0x10000};
-    constexpr std::array<std::uint32_t, 4> leads{0, 0xc0, 0xe0, 0xf0};
-    auto more = static_cast<std::uint32_t>(std::ranges::upper_bound(starts, code) - starts.begin());
-    out += static_cast<char>(leads.at(more) | code >> (6 * more));
-    while (more-- > 0) out += static_cast<char>(0x80U | (code >> (6 * more) & 0x3fU));
-  }
-
-  void normalize() {
-    using Rewrite = std::pair<std::string_view, std::string_view>;
-    static constexpr std::array<Rewrite, 7> rewrites{{
-        {"\r\r\n", "\n"},  // CRLF that went through a second conversion
-        {"\r\n", "\n"},
-        {"\r", "\n"},
-        {"\xef\xbb\xbf", ""},   // a byte-order mark; joined files have one in the middle
-        {"\xe2\x80\x8b", ""},   // zero-width space
-        {"\xc2\xa0", " "},      // no-break space
-        {"\xe2\x80\xaf", " "},  // narrow no-break space
-    }};
-    if (text_.ends_with('\x1a')) text_.pop_back();  // the end-of-file mark of DOS
-    std::string out;
-    out.reserve(text_.size());
-    for (std::string_view rest = text_; !rest.empty();) {
-      const auto byte = static_cast<unsigned char>(rest.front());
-      if (byte == 0) throw error_at(last_line(out), "a zero byte; this is not a text file");
-      Rewrite step{rest.substr(0, 1), rest.substr(0, 1)};
-      if (byte == '\r' || byte >= 0x80) {
-        const auto* found = std::ranges::find_if(
-            rewrites, [&](const Rewrite& rewrite) { return rest.starts_with(rewrite.first); });
-        if (found != rewrites.end()) step = *found;
-      }
-      out += step.second;
-      rest.remove_prefix(step.first.size());
-    }
-    text_ = std::move(out);
+  /// A row that starts with a failed formula is no comment: to skip it would lose data.
+  static bool is_formula_error(std::string_view text) {
+    if (!text.starts_with('#')) return false;
+    constexpr std::array<std::string_view, 13> errors{
+        "#DIV/0!", "#N/A",   "#NAME?", "#NULL!", "#NUM!",   "#REF!", "#VALUE!",
+        "#SPILL!", "#CALC!", "#NV",    "#WERT!", "#BEZUG!", "#ZAHL!"};
+    return std::ranges::count(errors, text.substr(0, text.find_first_of(",;|\t"))) != 0;
   }
 
   std::string name_;

@@ -5,11 +5,13 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
 #include "common/names.hpp"
+#include "common/number_column.hpp"
 #include "common/table.hpp"
 #include "common/text_file.hpp"
 #include "torus/topology.hpp"
@@ -39,7 +41,15 @@ class TraceReader {
  public:
   TraceReader(const example::TextFile& file, std::uint32_t nodes)
       : file_(&file),
-        table_(file, {"task", "node", "duration", "sends", "waits"}),
+        table_(file, {{"task"},
+                      {"node"},
+                      {"duration", "ns nsec nanosecond nanoseconds"},
+                      {"sends", "bytes byte b message:bytes message:bytes@offset"},
+                      {"waits"}}),
+        node_(file, "node", marks_, table_.separator()),
+        duration_(file, "duration", marks_, table_.separator()),
+        size_(file, "size", size_marks_, table_.separator()),
+        offset_(file, "offset", marks_, table_.separator()),
         tasks_(file, "task", "defined"),
         messages_(file, "message", "sent"),
         nodes_(nodes) {}
@@ -52,9 +62,11 @@ class TraceReader {
       if (++rows > Trace::max_tasks) {
         throw file_->error_at(row.line, "over the limit of ", Trace::max_tasks, " tasks");
       }
-      table_.survey(row.cells[duration]);
+      duration_.survey(row.cells[duration]);
       for (const std::string_view item : example::words(row.cells[sends], example::blanks)) {
-        table_.survey(parts_of(item, row.line).offset);
+        const Parts parts = parts_of(item, row.line);
+        size_.survey(parts.bytes);
+        offset_.survey(parts.offset);
         ++sent;
       }
       awaited += example::words(row.cells[waits], example::blanks).size();
@@ -63,9 +75,12 @@ class TraceReader {
       }
     });
     if (rows == 0) throw file_->error("the trace has no task");
-    table_.for_each_row([this](const example::Row& row) { define(row); });
-    std::uint32_t task = 0;
-    table_.for_each_row([&](const example::Row& row) { connect(row, task++); });
+    table_.for_each_row([this](const example::Row& row) {
+      if (!is_total(row)) define(row);
+    });
+    table_.for_each_row([&, task = std::uint32_t{0}](const example::Row& row) mutable {
+      if (task < tasks_.size() && tasks_.line_of(task) == row.line) connect(row, task++);
+    });
     for (std::uint32_t message = 0; message < messages_.size(); ++message) {
       if (sources_[message].awaited) continue;
       throw file_->error_at(messages_.line_of(message), "no task waits for message ",
@@ -102,32 +117,28 @@ class TraceReader {
     return {item.substr(0, colon), bytes, rest.substr(std::min(rest.size(), bytes.size() + 1))};
   }
 
-  [[nodiscard]] std::uint32_t whole(std::string_view text, std::size_t line, std::string_view what,
-                                    std::uint32_t most) const {
-    const double value = table_.number(text, line, what, most);
-    // 2.0 is how a spreadsheet may save 2, but 2.000 may mean two thousand.
-    const std::size_t mark = text.find_first_of(".,");
-    if (value != std::floor(value) ||
-        (mark != std::string_view::npos && text.substr(mark + 1) == "000")) {
-      throw file_->error_at(line, "the ", what, ' ', example::quote(text),
-                            " must be a whole number, without thousands separators");
-    }
-    return static_cast<std::uint32_t>(value);
+  /// A row that adds up those above it. With a node, it might as well be a task.
+  [[nodiscard]] bool is_total(const example::Row& row) const {
+    const std::string label = example::lower_case(row.cells[name]);
+    const bool nameless = label.empty() || label == "sum";
+    if (trace_.tasks.empty() || !row.cells[sends].empty() || !row.cells[waits].empty() ||
+        !(label.starts_with("total") || label == "grand total" ||
+          (nameless && row.cells[node].empty())) ||
+        std::abs(duration_.real(row.cells[duration], row.line, max_span) - total_) >= 1)
+      return false;
+    if (row.cells[node].empty()) return true;
+    if (!label.starts_with("total")) return false;
+    throw file_->error_at(row.line,
+                          "this looks like a row of totals; remove it, or rename the task");
   }
 
   void define(const example::Row& row) {
     if (row.cells[name].empty()) throw file_->error_at(row.line, "the task has no name");
     const std::uint32_t id = tasks_.define(row.cells[name], row.line);
     Trace::Task& task = trace_.tasks.emplace_back();
-    task.node = whole(row.cells[node], row.line, "node", nodes_ - 1);
-    const double nanoseconds = table_.number(row.cells[duration], row.line, "duration", max_span);
+    task.node = node_.whole(row.cells[node], row.line, nodes_ - 1);
+    const double nanoseconds = duration_.real(row.cells[duration], row.line, max_span);
     task.duration = picoseconds(nanoseconds);
-    if (id > 0 && example::lower_case(row.cells[name]).starts_with("total") &&
-        row.cells[sends].empty() && row.cells[waits].empty() &&
-        std::abs(nanoseconds - total_) < 1) {
-      throw file_->error_at(row.line,
-                            "this looks like a row of totals; remove it, or rename the task");
-    }
     total_ += nanoseconds;
     if (total_ > max_span) {
       throw file_->error_at(row.line, "the durations add up to over the limit of ", max_span,
@@ -135,17 +146,16 @@ class TraceReader {
     }
     for (const std::string_view item : example::words(row.cells[sends], example::blanks)) {
       const Parts parts = parts_of(item, row.line);
-      const Picoseconds offset =
-          parts.offset.empty()
-              ? task.duration
-              : picoseconds(table_.number(parts.offset, row.line, "offset", max_span));
+      const Picoseconds offset = parts.offset.empty()
+                                     ? task.duration
+                                     : picoseconds(offset_.real(parts.offset, row.line, max_span));
       if (offset > task.duration) {
         throw file_->error_at(row.line, "message ", example::quote(parts.name),
                               " is sent after its task has ended");
       }
       messages_.define(parts.name, row.line);
       sources_.push_back(
-          {id, whole(parts.bytes, row.line, "size", max_message_bytes), offset, false});
+          {id, size_.whole(parts.bytes, row.line, max_message_bytes), offset, false});
     }
   }
 
@@ -191,6 +201,12 @@ class TraceReader {
 
   const example::TextFile* file_;
   example::Table table_;
+  example::Marks marks_;
+  example::Marks size_marks_;  // a size written 64.0 says nothing about how times are written
+  example::NumberColumn node_;
+  example::NumberColumn duration_;
+  example::NumberColumn size_;
+  example::NumberColumn offset_;
   example::Names tasks_;
   example::Names messages_;
   std::uint32_t nodes_;

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "circuit/elaborate.hpp"
 #include "circuit/netlist.hpp"
 #include "circuit/vectors.hpp"
 #include "common/text_file.hpp"
@@ -58,6 +59,40 @@ TEST_CASE("a netlist reads the same however it was saved") {
   CHECK(structure("input (A)\nInput(b)\noutput( Y )\nq=dff(y);\ny =Nand (a,B,Q)") == expected);
 }
 
+TEST_CASE("constants read as gates without inputs, with or without a definition") {
+  CHECK(structure("OUTPUT(z)\nz = vdd\nlow=GND;\nhigh = Vdd ( )") == "3!()3()3!() >0");
+  CHECK(structure("INPUT(a)\nOUTPUT(y)\ny = AND(a, vdd, VDD)") == "0()2(0 2 2 )3!() >1");
+  CHECK(structure("INPUT(GND)\nOUTPUT(y)\ny = NOT(gnd)") == "0()3!(0 ) >1");
+  CHECK(netlist_error("OUTPUT(z)\nz = vddq").starts_with("n.bench:2: expected INPUT(wire)"));
+}
+
+TEST_CASE("ABC's flip-flop is a DFF, as long as nothing drives its controls") {
+  const std::string top = "INPUT(d)\nOUTPUT(q)\n";
+  CHECK(structure(top + "q = DFFRSE( d, gnd, gnd, gnd, gnd )") == "0()1(0 )3() >1");
+  CHECK(netlist_error(top + "q = DFFRSE(d, gnd, d, gnd, gnd)")
+            .starts_with("n.bench:3: DFFRSE is read only"));
+  CHECK(netlist_error(top + "q = DFFRSE(d)").starts_with("n.bench:3: DFFRSE takes five inputs"));
+}
+
+TEST_CASE("every LUT of three inputs computes its truth table") {
+  for (unsigned table = 0; table < 256; ++table) {
+    const std::string hex{"0123456789abcdef"[table / 16], "0123456789abcdef"[table % 16]};
+    std::string text;
+    for (unsigned row = 0; row < 8; ++row) {
+      const auto input = [&](unsigned i) { return (row >> i) % 2 == 1 ? "vdd" : "gnd"; };
+      text += warpkit::detail::text("OUTPUT(y", row, ")\ny", row, " = LUT 0x", hex, " ( ", input(0),
+                                    ", ", input(1), ", ", input(2), " )\n");
+    }
+    CHECK(circuit::elaborate(circuit::read_netlist(TextFile("n.bench", text))).probes.at(0).bits ==
+          table);
+  }
+  CHECK(structure("INPUT(a)\nOUTPUT(a)\ny = LUT 0x7 (a, a)") == "0()2!(0 0 ) >0");
+  for (const char* wrong : {"0x4", "2", "0xg", ""}) {
+    CHECK(netlist_error(std::string("INPUT(a)\ny = LUT ") + wrong + " (a)")
+              .starts_with("n.bench:2: expected a truth table of 2 bits"));
+  }
+}
+
 TEST_CASE("wires whose names differ only in case stay apart") {
   CHECK(structure("INPUT(ab)\nINPUT(AB)\nOUTPUT(AB)\nOUTPUT(ab)") == "0()0() >1 >0");
   CHECK(netlist_error("INPUT(ab)\nINPUT(AB)\nOUTPUT(Ab)") ==
@@ -92,6 +127,27 @@ TEST_CASE("vectors read the same however they were saved") {
   CHECK(vectors("carry,a,b\n1,0,1\n0,1,0\n") == "011100");
   CHECK(vectors("0 1 1\n1_00\n") == "011100");
   CHECK(vectors("Adder tests;;\nA;B;Carry\n0;1;1\n;;\n\"1\";0;0\n") == "011100");
+}
+
+TEST_CASE("vectors may be a spreadsheet's table") {
+  for (const char* table :
+       {"0.0,1.0,1E+00\nTRUE,false,0.00\n",
+        "0\xef\xbc\x91"
+        "1\n100\n",
+        ",a,b,carry\n0,0,1,1\n1,1,0,0\n", "note;carry;a;b\n\"two\nlines\";1;0;1\n10;0;1;0\n",
+        "cycle a b carry\n1 0 1 1\n2 1 0 0\n",
+        "Adder tests\nExported 2024-01-02\na,b,carry\n0,1,1\na,b,carry\n1,0,0\n",
+        "| a | b | carry |\n|---|---|---|\n| 0 | 1 | 1 |\n| 1 | 0 | 0 |\n"}) {
+    INFO(table);
+    CHECK(vectors(table) == "011100");
+  }
+  CHECK(vectors_error("a,b,carry,note\n0,,1,1\n") ==
+        "v.txt:2: the input 'b' must be 0 or 1, not ''");
+  CHECK(vectors_error("011\n#DIV/0!,1,1\n")
+            .starts_with("v.txt:2: '#DIV/0!,1,1' starts with a spread"));
+  CHECK(vectors_error("Adder tests\nerror,1,1\n011\n").starts_with("v.txt:2: a vector holds only"));
+  CHECK(vectors_error("0.5,1,1\n").starts_with("v.txt:1: a vector holds only"));
+  CHECK(vectors_error("011\n" + std::string(8, '\0')).starts_with("v.txt:2: a zero byte"));
 }
 
 TEST_CASE("wrong vectors are refused with their file, line and cause") {

@@ -61,6 +61,16 @@ TEST_CASE("a graph reads the same however it was saved") {
   }
 }
 
+TEST_CASE("a graph goes through the same decoder as every other file") {
+  for (const auto& form : files::saved_forms("from,to,events\n0,1,1200\n12,0,7\n")) {
+    INFO(form.first);
+    CHECK(load(form.second) == sample());
+  }
+  CHECK(load("from;to;events\n-;-;(count)\n0;1;1\xa0"
+             "200\n12;0;7\nTotal;;1207\n") == sample());
+  CHECK(load("0,1,\"1,200\"\n12,0,\"1,000,000\"\n").events() == 1'001'200);
+}
+
 TEST_CASE("a wrong or ambiguous graph is refused with the line and the cause") {
   CHECK(complaint("") == "graph.csv: the file has no rows.");
   CHECK(complaint("0,1,5\n0,2,1,200\n") ==

@@ -63,6 +63,47 @@ TEST_CASE("a mark before three digits is a decimal mark only if the file shows t
             .starts_with("t.csv:2: the size '4.000' must be a whole"));
 }
 
+TEST_CASE("thousands separators are read where the file leaves no doubt") {
+  const std::string header = "task;node;duration;sends;waits\n";
+  for (const char* rows : {"a;0;1,000\nb;0;5,000.25\n", "a;0;1.000\nb;0;5.000,25\n",
+                           "a;0;1 000\nb;0;5\xc2\xa0"
+                           "000,25\n",
+                           "a;0;1'000\nb;0;5\xa0"
+                           "000.25\n",
+                           "a;0;\xef\xbc\x91"
+                           "000\nb;0;5000.25\n"}) {
+    INFO(rows);
+    CHECK(structure(header + rows) == "0/0/1000000 0/0/5000250 ");
+  }
+  CHECK(structure(header + "a;0;1;m:1,048,576 n:4,096\nb;0;1;;m n\n") ==
+        "0/0/1000>1:1048576@1000>1:4096@1000 0/2/1000 ");
+  CHECK(error_in(header + "a;0;5.000,25;m:1@1.500\nb;0;1;;m\n")
+            .starts_with("t.csv:2: the offset '1.500' is ambiguous"));
+  CHECK(error_in(header + "a;0;12,34,5\n").starts_with("t.csv:2: the duration '12,34,5' is not a"));
+}
+
+TEST_CASE("units, totals, rules and cells of several lines change no task") {
+  const std::string expected = "0/0/2000>1:8@2000>1:9@2000 1/2/3000 ";
+  for (const std::string& table :
+       {with_header(",-,ns,,\na,0,2,m:8 n:9\nb,1,3,,m n\nTotal,,5\n"),
+        with_header("\"a\n# more\",0,2,\"m:8\n\nn:9\"\nb,1,3,,m n\n"),
+        std::string(
+            "task,node,\"Duration\n(ns)\",sends [bytes],waits\na,0,2,m:8 n:9\nb,1,3,,m n\n"),
+        std::string("|task|node|duration|sends|waits|\n|---|--:|--:|---|---|\n|a|0|2|m:8 "
+                    "n:9||\n|b|1|3||m n|\n")}) {
+    INFO(table);
+    CHECK(structure(table) == expected);
+  }
+  CHECK(row_error(",,ms\na,0,1\n") ==
+        "t.csv:2: the column 'duration' is in 'ms', but must be in ns");
+  CHECK(error_in("task,node,duration (s),sends,waits\n")
+            .starts_with("t.csv:1: the column 'duration' is in 's'"));
+  CHECK(row_error("a,none,n/a\nb,0,1\n").starts_with("t.csv:2: the node 'none' is not a number"));
+  CHECK(row_error("\"a,0,1\n\"b,0,1\n") == "t.csv:2: a quote is not closed on its line");
+  CHECK(row_error("\"a\nb\",0,1\nc,9,1\n") == "t.csv:4: the node '9' is outside 0 to 7");
+  CHECK(row_error("a,0,1\n#REF!,0,1\n").starts_with("t.csv:3: '#REF!,0,1' starts with a spread"));
+}
+
 TEST_CASE("a wrong table is refused with its file, line and cause") {
   CHECK(error_in("\na,0,1,,\n") ==
         "t.csv:2: expected a header row such as 'task,node,duration,sends,waits'");

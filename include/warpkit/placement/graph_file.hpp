@@ -8,6 +8,7 @@
 #include <cmath>
 #include <filesystem>
 #include <fstream>
+#include <locale>
 #include <optional>
 #include <sstream>
 #include <string>
@@ -17,50 +18,32 @@
 #include <vector>
 
 #include <warpkit/placement/graph.hpp>
+#include <warpkit/placement/numeral.hpp>
+#include <warpkit/placement/text_decoder.hpp>
 
 namespace warpkit::detail {
 
-/// Lower-case ASCII with \n for each line end, from UTF-8, UTF-16 or a code page. Nothing else has
-/// a meaning in a graph, so other characters become '?', or a space if they are one.
-inline std::string plain_ascii(std::string_view raw) {
-  const auto byte = [&](std::size_t at) { return static_cast<unsigned char>(raw[at]); };
-  const std::size_t nul = raw.find('\0');
-  const bool big = raw.starts_with("\xFE\xFF") ||
-                   (!raw.starts_with("\xFF\xFE") && nul != raw.npos && nul % 2 == 0);
-  const std::size_t width = nul != raw.npos ? 2 : 1;
-  if (raw.starts_with("\xEF\xBB\xBF")) raw.remove_prefix(3);
-  std::string plain;
-  unsigned before = 0;
-  for (std::size_t at = 0; at < raw.size(); at += width) {
-    if (width == 1 && raw.substr(at).starts_with("\xC2\xA0")) continue;
-    unsigned code = byte(at);
-    if (width == 2) {
-      const unsigned next = at + 1 < raw.size() ? byte(at + 1) : '?';
-      code = big ? code << 8U | next : next << 8U | code;
-    }
-    if (std::exchange(before, code) == '\r' && code == '\n') continue;
-    if (code == 0xFEFF || code == 0x1A) continue;
-    if (code == '\r') code = '\n';
-    if (code == 0xA0) code = ' ';
-    if (code >= 'A' && code <= 'Z') code += 'a' - 'A';
-    const bool shown = code == '\n' || code == '\t' || (code >= ' ' && code < 0x7F);
-    plain += shown ? static_cast<char>(code) : '?';
+/// Only ASCII has a meaning in a graph, and letter case has none.
+inline std::string plain_ascii(std::string_view decoded) {
+  std::string plain = ascii_digits(decoded);
+  for (char& c : plain) {
+    if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
+    if (c != '\n' && c != '\t' && (c < ' ' || c > '~')) c = '?';
   }
   return plain;
 }
 
 class GraphParser {
  public:
-  explicit GraphParser(std::string name) : name_(std::move(name)) {}
+  GraphParser(std::string name, std::string_view plain) : name_(std::move(name)), text_(plain) {}
 
-  placement::Graph parse(std::string_view rest) {
+  placement::Graph parse() {
+    std::string_view rest = text_;
     placement::Graph graph;
     std::string stray;  // the complaint about a line that only a later header can excuse
     for (line_ = 1; !rest.empty(); ++line_) {
-      const std::string_view line = rest.substr(0, rest.find('\n'));
-      rest.remove_prefix(std::min(rest.size(), line.size() + 1));
-      const Cells cells = split(without_comment(line));
-      if (cells.empty()) continue;
+      const Cells cells = next_row(rest);
+      if (cells.empty() || (has_header_ && is_decoration(cells, graph))) continue;
       if (take_header(cells)) {
         stray.clear();
       } else if (!has_header_ && graph.links().empty() && !is_row(cells)) {
@@ -89,40 +72,80 @@ class GraphParser {
     return line == "#" ? "" : line.substr(0, line.find("# "));
   }
 
+  static Cells next_row(std::string_view& rest) {
+    const std::string_view line = rest.substr(0, rest.find('\n'));
+    rest.remove_prefix(std::min(rest.size(), line.size() + 1));
+    return split(without_comment(line));
+  }
+
+  /// Blots out what stands between double quotes, unless that is the whole row.
+  static std::string outside_quotes(std::string_view line) {
+    std::string shown(line);
+    const auto quotes = std::ranges::count(line, '"');
+    const std::size_t first = line.find_first_not_of(" \t");
+    if (quotes == 0 || quotes % 2 != 0 ||
+        (quotes == 2 && line[first] == '"' && line[line.find_last_not_of(" \t")] == '"'))
+      return shown;
+    bool quoted = false;
+    for (char& c : shown) {
+      quoted = quoted != (c == '"');
+      if (quoted) c = '_';
+    }
+    return shown;
+  }
+
   /// The separator is the first of these that the line has. Empty cells at its end are dropped.
   static Cells split(std::string_view line) {
     const auto trim = [](std::string_view cell, std::string_view blanks) {
       cell.remove_prefix(std::min(cell.size(), cell.find_first_not_of(blanks)));
       return cell.substr(0, cell.find_last_not_of(blanks) + 1);
     };
-    const std::string_view bare = trim(line, " \t");
+    const std::string shown = outside_quotes(line);
+    const std::string_view bare = trim(shown, " \t");
     char separator = ' ';
     for (const char each : {',', '\t', '|', ';'}) {
-      const bool pads = each == '\t' && separator == ',' && std::ranges::count(bare, each) < 2;
+      const bool pads = each == '\t' && separator == ',' &&
+                        (std::ranges::count(bare, each) < 2 || bare.find(",\t") != bare.npos);
       if (bare.find(each) != bare.npos && !pads) separator = each;
     }
-    if (separator == ' ') line = bare;
     Cells cells;
     for (std::size_t from = 0; from <= line.size();) {
-      const std::size_t end = std::min(line.size(), line.find(separator, from));
-      if (separator != ' ' || end > from)
-        cells.push_back(trim(line.substr(from, end - from), " \t\"'"));
+      const std::size_t end = std::min(line.size(), shown.find(separator, from));
+      const std::string_view cell = line.substr(from, end - from);
+      if (separator != ' ' || !trim(cell, "\t").empty()) cells.push_back(trim(cell, " \t\"'"));
       from = end + 1;
     }
     while (!cells.empty() && cells.back().empty()) cells.pop_back();
     return cells;
   }
 
-  /// Spreadsheets write 12 as 12.0 or 12,00. But 12.000 may mean thousands, and is refused.
-  static std::optional<std::uint64_t> number(std::string_view cell) {
-    if (cell.starts_with('+')) cell.remove_prefix(1);
-    if (cell.find('e') != cell.npos) return scientific(cell);
+  /// Spreadsheets write 12 as 12.0 or 12,00. But 12.000 may mean thousands, and is refused unless
+  /// another number of the file, such as 1.234.567, shows that it does.
+  std::optional<std::uint64_t> number(std::string_view cell) {
+    Numeral numeral(cell);
+    if (numeral.doubtful != 0 && !groups_digits(numeral.doubtful)) return std::nullopt;
+    if (numeral.doubtful != 0) numeral.take_as_thousands();
+    const std::string_view plain = numeral.plain;
+    if (plain.find('e') != plain.npos) return scientific(plain);
     std::uint64_t value = 0;
-    const auto [end, fault] = std::from_chars(cell.data(), cell.data() + cell.size(), value);
-    const std::string_view tail = cell.substr(static_cast<std::size_t>(end - cell.data()));
+    const auto [end, fault] = std::from_chars(plain.data(), plain.data() + plain.size(), value);
+    const std::string_view tail = plain.substr(static_cast<std::size_t>(end - plain.data()));
     const bool whole =
-        tail.empty() || tail == ".0" || tail == ".00" || tail == ",0" || tail == ",00";
+        tail.empty() || (tail.starts_with(".0") && tail.find_first_not_of('0', 1) == tail.npos);
     return fault == std::errc{} && whole ? std::optional(value) : std::nullopt;
+  }
+
+  bool groups_digits(char mark) {
+    if (!thousands_) {
+      thousands_.emplace();
+      for (std::string_view rest = text_; !rest.empty();) {
+        for (const std::string_view cell : next_row(rest)) {
+          const char found = Numeral(cell).thousands;
+          if (thousands_->find(found) == std::string::npos) *thousands_ += found;
+        }
+      }
+    }
+    return thousands_->find(mark) != std::string::npos;
   }
 
   static std::optional<std::uint64_t> scientific(std::string_view cell) {
@@ -134,7 +157,20 @@ class GraphParser {
     return static_cast<std::uint64_t>(value);
   }
 
-  static bool is_row(const Cells& cells) { return cells.size() > 1 && number(cells[0]); }
+  bool is_row(const Cells& cells) { return cells.size() > 1 && number(cells[0]); }
+
+  /// Units or a rule below the header, or a row of totals.
+  [[nodiscard]] bool is_decoration(const Cells& cells, const placement::Graph& graph) const {
+    if (!graph.links().empty()) {
+      const std::size_t label = std::min(columns_[0], columns_[1]);
+      return label < cells.size() && (cells[label] == "total" || cells[label] == "sum");
+    }
+    return std::ranges::all_of(cells, [](std::string_view cell) {
+      const bool bracketed = cell.starts_with('(') || cell.starts_with('[');
+      return cell.find_first_not_of("-:") == cell.npos ||
+             (bracketed && cell.find_first_of("0123456789") == cell.npos);
+    });
+  }
 
   bool take_header(const Cells& cells) {
     std::array<std::size_t, 3> columns{};
@@ -150,7 +186,7 @@ class GraphParser {
     return has_header_ = true;
   }
 
-  void add_row(const Cells& cells, placement::Graph& graph) const {
+  void add_row(const Cells& cells, placement::Graph& graph) {
     if (cells.size() > width_ || cells.size() <= std::ranges::max(columns_))
       throw Error(at("the row has ", cells.size(), " cells, but the table has ", width_, "."));
     std::array<std::uint64_t, 3> values{};
@@ -169,6 +205,8 @@ class GraphParser {
   }
 
   std::string name_;
+  std::string_view text_;
+  std::optional<std::string> thousands_;  ///< the marks that group digits, once that is in doubt
   std::size_t line_ = 0;
   std::array<std::size_t, 3> columns_{0, 1, 2};
   std::size_t width_ = 3;
@@ -180,19 +218,10 @@ class GraphParser {
 namespace warpkit::placement {
 
 inline Graph load_graph(const std::string& path) {
-  constexpr std::size_t longest = std::size_t{1} << 30U;
-  std::ifstream file(path, std::ios::binary);
-  std::string raw;
-  std::array<char, 1U << 16U> block{};
-  do {
-    file.read(block.data(), block.size());
-    const auto count = static_cast<std::size_t>(file.gcount());
-    if (raw.size() + count > longest) throw Error(path + ": a graph may have 1 GiB at most.");
-    raw.append(block.data(), count);
-  } while (file);
-  if (!file.eof())
-    throw Error(path + ": cannot be read: " + std::generic_category().message(errno) + ".");
-  return detail::GraphParser(path).parse(detail::plain_ascii(raw));
+  constexpr std::uintmax_t longest = std::uintmax_t{1} << 30U;
+  const std::string plain = detail::plain_ascii(
+      detail::TextDecoder::decode(path, detail::read_whole_file(path, longest)));
+  return detail::GraphParser(path, plain).parse();
 }
 
 /// If this fails, an earlier file of that name stays whole. Under MPI, call it on one rank.
