@@ -33,24 +33,21 @@ class VectorReader {
       throw file_->error("the netlist has no INPUT; use --random-vectors to clock it");
     }
     std::optional<example::Line> stray;  // a title that only a later header can excuse
-    std::size_t titles = 0;
     std::size_t next = 0;
     file_->for_each_line([&](const example::Line& line) {
       if (line.number < next || line.code().find_first_not_of(separators) == std::string_view::npos)
         return;
       if (line.text == header_) return;  // files that were joined repeat it
       if (bits_.empty() && header_.empty()) {
-        if (titles == 0 && line.code().starts_with("sep=")) return;  // a hint for Excel
+        if (line.code().starts_with("sep=")) return;  // a hint for Excel
         const Fields fields = example::words(line.code(), separators);
         if (read_header(fields, line)) {
           header_ = line.text;
           stray.reset();
           return;
         }
-        const bool title = is_title(fields);
-        if (title || has_words(fields)) {
-          if (!stray && (titles > 0 || !title)) stray = line;
-          ++titles;
+        if (has_words(fields)) {
+          if (!stray && !is_title(fields)) stray = line;
           return;
         }
       }

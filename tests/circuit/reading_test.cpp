@@ -131,11 +131,9 @@ TEST_CASE("vectors read the same however they were saved") {
 
 TEST_CASE("vectors may be a spreadsheet's table") {
   for (const char* table :
-       {"0.0,1.0,1E+00\nTRUE,false,0.00\n",
-        "0\xef\xbc\x91"
-        "1\n100\n",
-        ",a,b,carry\n0,0,1,1\n1,1,0,0\n", "note;carry;a;b\n\"two\nlines\";1;0;1\n10;0;1;0\n",
-        "cycle a b carry\n1 0 1 1\n2 1 0 0\n",
+       {"0.0,1.0,1E+00\nTRUE,false,0.00\n", "01\xef\xbc\x91\n100\n",
+        "Adder tests\nSecond try\n011\n100\n", ",a,b,carry\n0,0,1,1\n1,1,0,0\n",
+        "note;carry;a;b\n\"two\nlines\";1;0;1\n10;0;1;0\n", "cycle a b carry\n1 0 1 1\n2 1 0 0\n",
         "Adder tests\nExported 2024-01-02\na,b,carry\n0,1,1\na,b,carry\n1,0,0\n",
         "| a | b | carry |\n|---|---|---|\n| 0 | 1 | 1 |\n| 1 | 0 | 0 |\n"}) {
     INFO(table);

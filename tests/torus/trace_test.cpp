@@ -66,12 +66,8 @@ TEST_CASE("a mark before three digits is a decimal mark only if the file shows t
 TEST_CASE("thousands separators are read where the file leaves no doubt") {
   const std::string header = "task;node;duration;sends;waits\n";
   for (const char* rows : {"a;0;1,000\nb;0;5,000.25\n", "a;0;1.000\nb;0;5.000,25\n",
-                           "a;0;1 000\nb;0;5\xc2\xa0"
-                           "000,25\n",
-                           "a;0;1'000\nb;0;5\xa0"
-                           "000.25\n",
-                           "a;0;\xef\xbc\x91"
-                           "000\nb;0;5000.25\n"}) {
+                           "a;0;1 000\nb;0;5\302\240000,25\n", "a;0;1'000\nb;0;5\240000.25\n",
+                           "a;0;\357\274\221000\nb;0;5000.25\n"}) {
     INFO(rows);
     CHECK(structure(header + rows) == "0/0/1000000 0/0/5000250 ");
   }
