@@ -94,7 +94,7 @@ class Packaging(unittest.TestCase):
 
     def check_that_the_subproject_adds_nothing(self) -> None:
         compilation, = json.loads((self.binary / "compile_commands.json").read_text())
-        self.assertNotRegex(compilation["command"], r" -(W|O|f(?!p-contract=off)|m|DWARPKIT)")
+        self.assertNotRegex(compilation["command"], r" -(W|O|f(?!fp-contract=off)|m|DWARPKIT)")
         self.assertIn("Total Tests: 0", run("ctest", "--test-dir", self.binary, "-N"))
         cache = (self.binary / "CMakeCache.txt").read_text()
         unwanted = r"^(?:MPI|doctest|CLI11|nlohmann|cereal|METIS|CPACK|CMAKE_PROJECT_VERSION).*"
