@@ -15,6 +15,7 @@
 
 #include <metis.h>
 
+#include <warpkit/adapters/metis/host_state.hpp>
 #include <warpkit/placement/graph.hpp>
 #include <warpkit/placement/placement.hpp>
 
@@ -60,6 +61,7 @@ class MetisGraph {
     // The k-way method leaves workers empty when each gets only a few LPs.
     const auto method =
         loads.size() / workers < 16 ? METIS_PartGraphRecursive : METIS_PartGraphKway;
+    const HostStateKeeper keeper;
     const int status =
         method(&vertices, &constraints, starts_.data(), neighbours_.data(), loads.data(), nullptr,
                weights_.data(), &wanted, nullptr, nullptr, options.data(), &cut, parts.data());
