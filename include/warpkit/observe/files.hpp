@@ -25,9 +25,10 @@ inline void require_writable(const std::string& path) {
   std::error_code ignored;
   // Opening and closing a pipe would end it for its reader.
   if (std::filesystem::is_fifo(path, ignored)) return;
-  const bool existed = std::filesystem::exists(std::filesystem::symlink_status(path, ignored));
+  const bool existed = std::filesystem::exists(path, ignored);
   if (!std::ofstream(path, std::ios::app)) throw detail::cannot_write(path);
-  if (!existed) std::filesystem::remove(path, ignored);
+  // Behind a symbolic link, the new file is the link's target.
+  if (!existed) std::filesystem::remove(std::filesystem::canonical(path, ignored), ignored);
 }
 
 inline void write_file(const std::string& path, std::string_view content) {

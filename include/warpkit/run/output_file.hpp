@@ -5,6 +5,7 @@
 #include <array>
 #include <cerrno>
 #include <cstdint>
+#include <filesystem>
 #include <fstream>
 #include <span>
 #include <string>
@@ -16,6 +17,7 @@
 
 #include <warpkit/model/error.hpp>
 #include <warpkit/serial/checksum.hpp>
+#include <warpkit/serial/disk.hpp>
 
 namespace warpkit::detail {
 
@@ -32,6 +34,7 @@ class OutputFile {
     if (!writer) return;
     stream_.open(path_, std::ios::binary | std::ios::app);
     if (!stream_) throw Error(text("cannot open ", path_, " for writing: ", system_cause()));
+    unsynced_name_ = follow_links(path_);
   }
 
   OutputFile(const OutputFile&) = delete;
@@ -65,6 +68,15 @@ class OutputFile {
     return written;
   }
 
+  /// Puts what the stream has flushed on the disk, and the file's name too.
+  [[gnu::cold]] void sync() {
+    if (claimed_ < 0) return;
+    // EINVAL: the file system has no way to sync.
+    if (::fsync(claimed_) != 0 && errno != EINVAL)
+      throw Error(text("cannot write to ", path_, ": ", system_cause()));
+    if (!unsynced_name_.empty()) sync_folder_of(std::exchange(unsynced_name_, {}));
+  }
+
  private:
   /// The lock is the process's, so its own simulations may share a file. A file system that has no
   /// locks refuses nobody.
@@ -89,6 +101,7 @@ class OutputFile {
   }
 
   std::string path_;
+  std::filesystem::path unsynced_name_;
   std::ofstream stream_;
   int claimed_ = -1;
 };

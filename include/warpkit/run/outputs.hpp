@@ -65,6 +65,14 @@ class Outputs {
     }
   }
 
+  /// Puts all that was written on the disk, so that no snapshot refers to output that a crash lost.
+  [[gnu::cold]] void sync() {
+    flush();
+    for (const Sink& sink : sinks_) {
+      if (sink.file) sink.file->sync();
+    }
+  }
+
  private:
   struct Sink {
     std::ostream* stream;
