@@ -9,6 +9,7 @@
 #include <warpkit/conformance/trial.hpp>
 #include <warpkit/snapshot.hpp>
 
+#include "folder.hpp"
 #include "support/fuzz_serializers.hpp"
 #include "support/script.hpp"
 
@@ -40,28 +41,13 @@ struct warpkit::Serializer<Evolving> {
 namespace {
 
 using namespace warpkit;
+using scratch::Folder;
+using scratch::read;
+using scratch::write;
 using support::error_of;
 using support::mentions;
 using Alone = Simulation<Node, sync::Sequential>;
 using Many = Simulation<Node>;
-
-struct Folder {
-  std::filesystem::path path =
-      std::filesystem::temp_directory_path() / detail::text("warpkit-snapshot-", ::getpid());
-  std::string file = path / "state";
-
-  Folder() { std::filesystem::create_directories(path); }
-  Folder(const Folder&) = delete;
-  Folder& operator=(const Folder&) = delete;
-  ~Folder() { std::filesystem::remove_all(path); }
-};
-
-std::string read(const std::string& path) {
-  return (std::ostringstream() << std::ifstream(path, std::ios::binary).rdbuf()).str();
-}
-void write(const std::string& path, const std::string& bytes) {
-  std::ofstream(path, std::ios::binary) << bytes;
-}
 
 constexpr fuzz::Shape small{.lps = 5, .energy = 3, .remote = 0.6, .ties = 0.5};
 std::ostringstream ignored;
@@ -208,7 +194,7 @@ TEST_CASE("a truncated, corrupt, foreign or newer snapshot is refused with the c
   CHECK(mentions(refusal_of(""), "empty"));
   CHECK(mentions(refusal_of("a shopping list"), "not a warpkit snapshot"));
   CHECK(mentions(refusal_of(whole + "x"), "data after its end"));
-  CHECK(mentions(refusal_of(std::string(whole).replace(8, 1, "\2")), "version 2, which is newer"));
+  CHECK(mentions(refusal_of(std::string(whole).replace(8, 1, "\3")), "version 3, which is newer"));
   CHECK(mentions(refusal(folder.path / "absent"), "No such file"));
   CHECK(mentions(refusal(folder.path), "not a regular file"));
 
@@ -241,11 +227,16 @@ TEST_CASE("a serializer that has changed since the snapshot is named as the like
 TEST_CASE("the reader survives mutations that carry valid checksums") {
   namespace snapshot = detail::snapshot;
   const Folder folder;
+  const std::string format2 = folder.path / "format2";
+  auto simulation = make<Alone>();
+  run_saving(simulation, 4, 0, format2);
   int refused = 0;
   for (std::uint64_t seed = 0; seed < 600; ++seed) {
     Random random(seed);
-    snapshot::FileReader original(WARPKIT_SOURCE_DIR "/tests/snapshot/version1.snapshot");
-    std::string bytes = read(WARPKIT_SOURCE_DIR "/tests/snapshot/version1.snapshot").substr(0, 12);
+    const std::string path =
+        seed % 4 < 2 ? WARPKIT_SOURCE_DIR "/tests/snapshot/version1.snapshot" : format2;
+    snapshot::FileReader original(path);
+    std::string bytes = read(path).substr(0, 12);
     for (std::uint64_t number = 0; number < 3; ++number) {
       auto [kind, reader] = original.next();
       Bytes content;
@@ -288,10 +279,11 @@ TEST_CASE("a full disk or a kill while saving leaves the previous snapshot whole
     ::waitpid(child, &status, 0);
     CHECK(status == (killed ? SIGKILL : 0));
     CHECK(read(folder.file) == before);
-    CHECK(std::filesystem::exists(folder.file + ".partial") == killed);
+    CHECK(folder.entries() == (killed ? 2 : 1));
   }
   save(simulation, folder.file);
   CHECK(refusal(folder.file) == "no error");
+  CHECK(folder.entries() == 1);
 }
 
 }  // namespace

@@ -38,8 +38,10 @@
 #include <cereal/types/vector.hpp>
 
 #include <warpkit/adapters/cereal/archives.hpp>
+#include <warpkit/adapters/cereal/containers.hpp>
 #include <warpkit/model/error.hpp>
 #include <warpkit/serial/serializer.hpp>
+#include <warpkit/snapshot/trace.hpp>
 
 namespace warpkit {
 namespace detail {
@@ -59,9 +61,9 @@ inline constexpr bool is_one_of = (std::is_same_v<TemplateTag<Template>, Templat
                                    ...);
 
 template <template <class...> class Holder, class T, class... Rest>
-requires is_one_of<Holder, std::vector, std::deque, std::list, std::set, std::multiset,
-                   std::unordered_set, std::unordered_multiset, std::queue, std::priority_queue,
-                   std::stack, std::optional>
+requires is_one_of<Holder, std::vector, std::deque, std::list, std::forward_list, std::valarray,
+                   std::set, std::multiset, std::unordered_set, std::unordered_multiset, std::queue,
+                   std::priority_queue, std::stack, std::optional>
 inline constexpr bool archivable<Holder<T, Rest...>> = archivable<T>;
 
 template <template <class...> class Map, class Key, class T, class... Rest>
@@ -80,36 +82,45 @@ inline constexpr bool archivable<std::shared_ptr<T>> =
     std::is_polymorphic_v<T> || archivable<std::remove_const_t<T>>;
 
 template <class T>
+inline constexpr bool archivable<std::weak_ptr<T>> = archivable<std::shared_ptr<T>>;
+
+template <class T>
 concept NeedsCereal = !std::is_trivially_copyable_v<T> && archivable<T>;
 
-}  // namespace detail
-
-template <detail::NeedsCereal T>
-struct Serializer<T> {
-  static_assert(
-      std::is_default_constructible_v<T>,
-      "cereal fills in an object that already exists, so this type "
-      "needs a default constructor. Add one, or specialise warpkit::Serializer for the type.");
-
-  static void save(Bytes& out, const T& value) {
-    detail::archives::Writer writer(out);
+template <class T>
+struct snapshot::Traced {
+  static void write(Bytes& out, const T& value, Trace* trace) {
+    archives::Writer writer(out, trace);
     writer(value);
     writer.serializeDeferments();
     writer.pad();
   }
 
-  static T load(ByteReader& in) {
-    detail::archives::Reader reader(in);
+  static T read(ByteReader& in, Trace* trace) {
+    archives::Reader reader(in, trace);
     T value = T();
     try {
       reader(value);
       reader.serializeDeferments();
     } catch (const std::runtime_error& error) {
-      throw Error(detail::text("cannot read a ", detail::type_name<T>(), ": ", error.what()));
+      throw Error(text("cannot read a ", type_name<T>(), ": ", error.what()));
     }
     reader.skip_padding();
     return value;
   }
+};
+
+}  // namespace detail
+
+template <detail::NeedsCereal T>
+struct Serializer<T> : private detail::snapshot::Traced<T> {
+  static_assert(
+      std::is_default_constructible_v<T>,
+      "cereal fills in an object that already exists, so this type "
+      "needs a default constructor. Add one, or specialise warpkit::Serializer for the type.");
+
+  static void save(Bytes& out, const T& value) { Serializer::write(out, value, nullptr); }
+  static T load(ByteReader& in) { return Serializer::read(in, nullptr); }
 };
 
 }  // namespace warpkit

@@ -5,6 +5,7 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include <string_view>
 #include <tuple>
 #include <utility>
 #include <vector>
@@ -78,7 +79,7 @@ class Blueprint {
     if (lps_too) mp::mp_for_each<mp::mp_transform<Type, typename Model::Types>>(require);
   }
 
-  /// The types with their sizes, as in "Router[48](Packet[24], Credit[4])".
+  /// The types with their sizes, as in "real time; Router[48] handles Packet[24] Credit[4]".
   [[gnu::cold]] static std::string types() {
     std::string out = Model::scale.integral() ? "integer time" : "real time";
     mp::mp_for_each<mp::mp_transform<Type, typename Model::Types>>([&]<class Lp>(Type<Lp>) {
@@ -91,14 +92,17 @@ class Blueprint {
 
   /// The LPs in id order, as in "24 Router, 96 Terminal".
   [[nodiscard, gnu::cold]] std::string groups() const {
-    const ModelInfo names = Model::info(count());
+    return groups(Model::info(count()).lp_types);
+  }
+
+  /// The same, with these names for the LP types.
+  [[nodiscard, gnu::cold]] std::string groups(const std::vector<std::string_view>& names) const {
     std::string out;
     std::size_t run = 0;
     for (std::size_t i = 0; i < ranges_.size(); ++i) {
       run += ranges_[i].size;
       if (i + 1 < ranges_.size() && ranges_[i + 1].type == ranges_[i].type) continue;
-      out += text(out.empty() ? "" : ", ", std::exchange(run, 0), " ",
-                  names.lp_types[ranges_[i].type]);
+      out += text(out.empty() ? "" : ", ", std::exchange(run, 0), " ", names[ranges_[i].type]);
     }
     return out;
   }

@@ -88,6 +88,12 @@ class ByteReader {
   std::span<const std::byte> rest_;
 };
 
+namespace detail {
+/// The base of a serializer that copies the object's bytes.
+template <class T>
+struct Verbatim {};
+}  // namespace detail
+
 /// Specialise with `static void save(Bytes&, const T&)` and `static T load(ByteReader&)`, or
 /// include <warpkit/adapters/cereal.hpp>. Trivially copyable types need neither.
 template <class T>
@@ -95,7 +101,7 @@ struct Serializer {};
 
 template <class T>
 requires std::is_trivially_copyable_v<T>
-struct Serializer<T> {
+struct Serializer<T> : private detail::Verbatim<T> {
   static void save(Bytes& out, const T& value) {
     std::memcpy(out.extend(sizeof(T)), &value, sizeof(T));
   }

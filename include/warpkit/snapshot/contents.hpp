@@ -14,9 +14,17 @@ namespace warpkit::detail::snapshot {
 
 enum class Item : std::uint8_t { lp = 1, event = 2, stop = 3 };
 
+/// How the values of one type were written.
+struct Form {
+  std::uint32_t version = 0;  ///< the type's `snapshot_version`
+  std::string structure;      ///< empty in format 1, which does not say
+};
+
 struct Header {
+  std::uint32_t format = 0;  ///< of the file that it was read from
   std::string types;
   std::string groups;
+  std::vector<Form> forms;
   Key frontier{};
   Stamp latest = 0;
   std::uint64_t injected = 0;
@@ -35,6 +43,11 @@ struct Header {
     Bytes out;
     put(out, types);
     put(out, groups);
+    put<std::uint64_t>(out, forms.size());
+    for (const Form& form : forms) {
+      put(out, form.version);
+      put(out, form.structure);
+    }
     put(out, frontier);
     put(out, latest);
     put(out, injected);
@@ -47,9 +60,17 @@ struct Header {
     return out;
   }
 
-  static Header decode(ByteReader in) {
-    Header header{get<std::string>(in),   get<std::string>(in), get<Key>(in), get<Stamp>(in),
-                  get<std::uint64_t>(in), get<double>(in),      {},           {}};
+  static Header decode(ByteReader in, std::uint32_t format) {
+    Header header;
+    header.format = format;
+    header.types = get<std::string>(in);
+    header.groups = get<std::string>(in);
+    for (auto left = format == 1 ? 0 : get<std::uint64_t>(in); left > 0; --left)
+      header.forms.push_back({get<std::uint32_t>(in), get<std::string>(in)});
+    header.frontier = get<Key>(in);
+    header.latest = get<Stamp>(in);
+    header.injected = get<std::uint64_t>(in);
+    header.wall_seconds = get<double>(in);
     for (const auto counter : counters) header.totals.*counter = get<std::uint64_t>(in);
     while (!in.empty()) header.outputs.push_back({get<std::uint64_t>(in), get<std::uint32_t>(in)});
     return header;

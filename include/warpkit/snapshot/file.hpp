@@ -4,9 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <cerrno>
 #include <cstdint>
-#include <cstdio>
 #include <filesystem>
 #include <fstream>
 #include <span>
@@ -14,11 +12,9 @@
 #include <string_view>
 #include <utility>
 
-#include <fcntl.h>
-#include <unistd.h>
-
 #include <warpkit/serial/checksum.hpp>
 #include <warpkit/serial/serializer.hpp>
+#include <warpkit/snapshot/replacement.hpp>
 
 namespace warpkit::detail::snapshot {
 
@@ -26,7 +22,7 @@ static_assert(std::endian::native == std::endian::little,
               "Snapshots need a little-endian machine.");
 
 inline constexpr std::string_view magic = "WARPSNAP";
-inline constexpr std::uint32_t version = 1;
+inline constexpr std::uint32_t version = 2;
 
 enum class Block : std::uint32_t { header = 1, items = 2, end = 3 };
 
@@ -39,65 +35,30 @@ inline std::uint32_t checksum(std::uint64_t number, Block kind,
   return crc32(content, crc32(prefix.view()));
 }
 
-/// Writes beside the target, and replaces that only once all is on the disk.
+/// An earlier file at the path stays as it is until `commit`.
 class FileWriter {
  public:
-  explicit FileWriter(std::string path) : path_(std::move(path)), partial_(path_ + ".partial") {
-    std::error_code ignored;
-    if (std::filesystem::exists(path_, ignored) &&
-        !std::filesystem::is_regular_file(path_, ignored)) {
-      throw Error(text("cannot save to ", path_, ": it is not a regular file."));
-    }
-    file_ = ::open(partial_.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
-    require(file_ >= 0);
+  explicit FileWriter(std::string path) : file_(std::move(path)) {
     buffer_.append(std::as_bytes(std::span(magic)));
     put(buffer_, version);
-  }
-
-  FileWriter(const FileWriter&) = delete;
-  FileWriter& operator=(const FileWriter&) = delete;
-
-  ~FileWriter() {
-    if (file_ >= 0) ::close(file_);
-    if (!partial_.empty()) ::unlink(partial_.c_str());
   }
 
   void add(Block kind, std::span<const std::byte> content) {
     put(buffer_, kind);
     put(buffer_, checksum(blocks_++, kind, content));
     put<std::uint64_t>(buffer_, content.size());
-    write(buffer_.view());
+    file_.write(buffer_.view());
     buffer_.clear();
-    write(content);
+    file_.write(content);
   }
 
   void commit() {
     add(Block::end, {});
-    require(::fsync(file_) == 0);
-    require(::close(std::exchange(file_, -1)) == 0);
-    require(std::rename(partial_.c_str(), path_.c_str()) == 0);
-    partial_.clear();
-    // Some file systems cannot sync a directory; the snapshot is whole either way.
-    file_ = ::open(std::filesystem::absolute(path_).parent_path().c_str(), O_RDONLY | O_CLOEXEC);
-    if (file_ >= 0) ::fsync(file_);
+    file_.commit();
   }
 
  private:
-  void require(bool success) const {
-    if (!success) throw Error(text("cannot save to ", path_, ": ", system_cause()));
-  }
-
-  void write(std::span<const std::byte> bytes) const {
-    while (!bytes.empty()) {
-      const ssize_t written = ::write(file_, bytes.data(), bytes.size());
-      require(written >= 0 || errno == EINTR);
-      bytes = bytes.subspan(static_cast<std::size_t>(std::max<ssize_t>(written, 0)));
-    }
-  }
-
-  std::string path_;
-  std::string partial_;
-  int file_ = -1;
+  Replacement file_;
   std::uint64_t blocks_ = 0;
   Bytes buffer_;
 };
@@ -108,17 +69,21 @@ class FileReader {
   /// Checks every block through a small buffer, so that no damaged length is ever allocated.
   explicit FileReader(const std::string& path) : file_(path, std::ios::binary) {
     if (!file_) throw Error(system_cause());
-    std::error_code error;
-    left_ = std::filesystem::file_size(path, error);
-    if (error) throw Error("it is not a regular file.");
+    std::error_code ignored;
+    if (!std::filesystem::is_regular_file(path, ignored)) throw Error("it is not a regular file.");
+    // The size of the file that is open: a writer may have given the path to another by now.
+    const std::streamoff size = file_.seekg(0, std::ios::end).tellg();
+    if (!file_.seekg(0)) throw Error(text("reading failed: ", system_cause()));
+    left_ = static_cast<std::uint64_t>(size);
     if (left_ == 0) throw Error("the file is empty.");
     const auto start = read(std::min<std::uint64_t>(left_, magic.size()));
     if (!std::ranges::equal(start, std::as_bytes(std::span(magic)).first(start.size())))
       throw Error("it is not a warpkit snapshot.");
-    if (const auto found = value<std::uint32_t>(); found != version) {
-      throw Error(text("its format is version ", found,
-                       found > version ? ", which is newer than" : ", unlike", " the version ",
-                       version, " that this warpkit reads."));
+    format_ = value<std::uint32_t>();
+    if (format_ == 0 || format_ > version) {
+      throw Error(text("its format is version ", format_,
+                       format_ > version ? ", which is newer than" : ", unlike",
+                       " the versions 1 to ", version, " that this warpkit reads."));
     }
     const std::uint64_t after_version = left_;
     for (std::uint64_t number = 0; verify(number) != Block::end;) ++number;
@@ -126,6 +91,8 @@ class FileReader {
     file_.seekg(static_cast<std::streamoff>(magic.size() + sizeof(version)));
     left_ = after_version;
   }
+
+  [[nodiscard]] std::uint32_t format() const { return format_; }
 
   /// The next block, whose content is valid until the call after.
   std::pair<Block, ByteReader> next() {
@@ -167,6 +134,7 @@ class FileReader {
   }
 
   std::ifstream file_;
+  std::uint32_t format_ = 0;
   std::uint64_t left_ = 0;
   Bytes buffer_;
 };

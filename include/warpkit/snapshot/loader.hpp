@@ -11,6 +11,8 @@
 #include <warpkit/run/engine.hpp>
 #include <warpkit/snapshot/contents.hpp>
 #include <warpkit/snapshot/file.hpp>
+#include <warpkit/snapshot/schema.hpp>
+#include <warpkit/snapshot/values.hpp>
 
 namespace warpkit::detail::snapshot {
 
@@ -59,14 +61,8 @@ class Loader {
   [[gnu::cold]] void open() {
     const auto [kind, content] = file_.emplace(path_).next();
     require(kind == Block::header, "it does not start with a header");
-    header_ = Header::decode(content);
-    const auto match = [](const std::string& theirs, const std::string& ours) {
-      if (theirs != ours)
-        throw Error(text("it is of another model: it has \"", theirs, "\", but this one has \"",
-                         ours, "\"."));
-    };
-    match(header_.types, engine_->blueprint.types());
-    match(header_.groups, engine_->blueprint.groups());
+    header_ = Header::decode(content, file_->format());
+    Schema(engine_->blueprint).admit(header_);
     require(is_time(header_.frontier.time) && is_time(header_.latest), "its time is not valid");
   }
 
@@ -111,42 +107,30 @@ class Loader {
     require(in.empty(), "an item is longer than its type reads");
   }
 
-  /// The checksums have passed, so a value that does not fit its bytes was written by other code.
-  template <class T>
-  static T read_rest(ByteReader& in) {
-    try {
-      T value = get<T>(in);
-      if (!in.empty()) throw Error("bytes are left over");
-      return value;
-    } catch (const Error& error) {
-      if (!Serializable<T>) throw;
-      throw Error(text("a saved ", type_name<T>(), " cannot be read (", error.what(),
-                       "). Has its `serialize` changed?"));
-    }
-  }
-
   template <class Lp>
-  static void read_lp(auto& record, ByteReader& in) {
+  void read_lp(auto& record, ByteReader& in) const {
     record.core.random = get<Random>(in);
     record.core.sends = get<std::uint64_t>(in);
     if constexpr (Elapses<Lp>) {
       record.core.clock = get<TimeOf<Lp>>(in);
       require(is_time(std::bit_cast<Stamp>(record.core.clock)), "an LP's clock is not valid");
     }
-    record.state = read_rest<Lp>(in);
+    record.state = read_value<Lp>(in, header_.forms[Schema<Model>::template lp_form<Lp>]);
   }
 
-  static void read_event(Site& site, const EventHeader& header, ByteReader& in) {
+  template <class Lp, class E>
+  E read_payload(ByteReader& in) const {
+    const Form& form = header_.forms[Schema<Model>::template event_form<Lp, E>];
+    return read_value<E, !std::is_empty_v<E>>(in, form);
+  }
+
+  void read_event(Site& site, const EventHeader& header, ByteReader& in) {
     typename Site::Event event{};
     static_cast<EventHeader&>(event) = header;
     const bool has_payload = Model::with_kind(header.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
       require(site.environment.type_of(header.target) == Model::template index<Lp>,
               "an event does not suit its LP");
-      if constexpr (std::is_empty_v<E>) {
-        site.payloads.construct(event, E{});
-      } else {
-        site.payloads.construct(event, read_rest<E>(in));
-      }
+      site.payloads.construct(event, read_payload<Lp, E>(in));
     });
     require(has_payload || header.kind() == cancel_tag, "an event is of an unknown type");
     site.enqueue(event);

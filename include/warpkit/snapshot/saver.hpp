@@ -9,6 +9,8 @@
 #include <warpkit/run/engine.hpp>
 #include <warpkit/snapshot/contents.hpp>
 #include <warpkit/snapshot/file.hpp>
+#include <warpkit/snapshot/schema.hpp>
+#include <warpkit/snapshot/values.hpp>
 
 namespace warpkit::detail::snapshot {
 
@@ -24,14 +26,14 @@ class Saver {
     Engine& engine = *engine_;
     engine.session.attempt([&] {
       if (engine.layout().rank != 0) return;
-      Header header{engine.blueprint.types(),
-                    engine.blueprint.groups(),
-                    engine.frontier,
-                    engine.latest.time,
-                    engine.injected,
-                    engine.summary.wall_seconds,
-                    static_cast<const Counters&>(engine.summary),
-                    {}};
+      Header header;
+      Schema(engine.blueprint).describe(header);
+      header.frontier = engine.frontier;
+      header.latest = engine.latest.time;
+      header.injected = engine.injected;
+      header.wall_seconds = engine.summary.wall_seconds;
+      header.totals = static_cast<const Counters&>(engine.summary);
+      engine.outputs.sync();
       for (std::uint32_t i = 0; i < engine.outputs.size(); ++i)
         header.outputs.push_back(engine.outputs.extent(i));
       file_.emplace(path).add(Block::header, header.encode().view());
@@ -90,7 +92,7 @@ class Saver {
         put(out, record.core.random);
         put(out, record.core.sends);
         if constexpr (Elapses<Lp>) put(out, record.core.clock);
-        put(out, record.state);
+        write_value(out, record.state);
       });
     });
     sweep_cancelled(site);
@@ -98,7 +100,7 @@ class Saver {
       add(Item::event, event.target, [&](Bytes& out) {
         put(out, event.key);
         Site::Model::with_kind(event.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
-          if constexpr (!std::is_empty_v<E>) put(out, site.payloads.template get<E>(event));
+          if constexpr (!std::is_empty_v<E>) write_value(out, site.payloads.template get<E>(event));
         });
       });
     });

@@ -7,11 +7,14 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <cstring>
 #include <deque>
 #include <list>
 #include <span>
 #include <type_traits>
+#include <typeindex>
+#include <utility>
 #include <vector>
 
 #include <cereal/archives/binary.hpp>
@@ -19,20 +22,55 @@
 
 #include <warpkit/model/error.hpp>
 #include <warpkit/serial/serializer.hpp>
+#include <warpkit/snapshot/trace.hpp>
 
 // A namespace of their own, where cereal finds these `save` and `load` and nobody else does.
 namespace warpkit::detail::archives {
+class Writer;
+}
+
+/// cereal's own enters each versioned class in a table of the whole process, and locks that only if
+/// every translation unit defines CEREAL_THREAD_SAFE. This one reads the table and never writes it.
+template <>
+template <class T>
+inline std::uint32_t cereal::OutputArchive<warpkit::detail::archives::Writer,
+                                           cereal::AllowEmptyClassElision>::registerClassVersion() {
+  static const std::size_t hash = std::type_index(typeid(T)).hash_code();
+  static const std::uint32_t version = [] {
+    using Table = cereal::detail::StaticObject<cereal::detail::Versions>;
+    [[maybe_unused]] const auto lock = Table::lock();
+    const auto& versions = Table::getInstance().mapping;
+    const auto found = versions.find(hash);
+    return found != versions.end() ? found->second
+                                   : std::uint32_t{cereal::detail::Version<T>::version};
+  }();
+  if (itsVersionedTypes.insert(hash).second) (*this)(version);
+  return version;
+}
+
+namespace warpkit::detail::archives {
+
+/// Stands for a container's length in a trace.
+enum class Length : std::uint64_t {};
+
+/// A bit that no length has, by which a container says that more than its elements follows.
+inline constexpr cereal::size_type length_mark = cereal::size_type{1} << 63U;
 
 class Writer : public cereal::OutputArchive<Writer, cereal::AllowEmptyClassElision> {
  public:
-  explicit Writer(Bytes& out) : OutputArchive(this), out_(&out) {}
+  explicit Writer(Bytes& out, snapshot::Trace* trace = nullptr)
+      : OutputArchive(this), out_(&out), trace_(trace) {}
 
+  /// `size` bytes, which hold values of type `T`.
+  template <class T>
   void write(const void* data, std::size_t size) {
+    if (trace_ != nullptr) trace_->add<T>(size);
     out_->append({static_cast<const std::byte*>(data), size});
   }
 
-  void write_length(cereal::size_type length) {
-    put(*out_, length);
+  void write_length(cereal::size_type length, bool marked = false) {
+    const cereal::size_type word = marked ? length | length_mark : length;
+    write<Length>(&word, sizeof(word));
     least_end_ = std::max<std::size_t>(least_end_, out_->size() + length);
   }
 
@@ -42,19 +80,38 @@ class Writer : public cereal::OutputArchive<Writer, cereal::AllowEmptyClassElisi
 
  private:
   Bytes* out_;
+  snapshot::Trace* trace_;
   std::size_t least_end_ = 0;
 };
 
 class Reader : public cereal::InputArchive<Reader, cereal::AllowEmptyClassElision> {
  public:
-  explicit Reader(ByteReader& in) : InputArchive(this), in_(&in), most_left_(in.size()) {}
+  explicit Reader(ByteReader& in, snapshot::Trace* trace = nullptr)
+      : InputArchive(this), in_(&in), trace_(trace), most_left_(in.size()) {}
 
+  template <class T>
   void read(void* data, std::size_t size) {
+    if (trace_ != nullptr) trace_->add<T>(size);
     if (size != 0) std::memcpy(data, in_->take(size).data(), size);
   }
 
-  cereal::size_type read_length() {
-    const auto length = get<cereal::size_type>(*in_);
+  cereal::size_type read_length() { return believe(read_word()); }
+
+  std::pair<cereal::size_type, bool> read_marked_length() {
+    const cereal::size_type word = read_word();
+    return {believe(word & ~length_mark), (word & length_mark) != 0};
+  }
+
+  void skip_padding() { in_->take(in_->size() - std::min(in_->size(), most_left_)); }
+
+ private:
+  cereal::size_type read_word() {
+    cereal::size_type word = 0;
+    read<Length>(&word, sizeof(word));
+    return word;
+  }
+
+  cereal::size_type believe(cereal::size_type length) {
     if (length > in_->size()) {
       throw Error(text("the data is corrupt: it announces ", length, " elements with only ",
                        in_->size(), " bytes left"));
@@ -63,10 +120,8 @@ class Reader : public cereal::InputArchive<Reader, cereal::AllowEmptyClassElisio
     return length;
   }
 
-  void skip_padding() { in_->take(in_->size() - std::min(in_->size(), most_left_)); }
-
- private:
   ByteReader* in_;
+  snapshot::Trace* trace_;
   std::size_t most_left_;
 };
 
@@ -87,22 +142,27 @@ concept Plain = std::is_arithmetic_v<T> ||
 
 template <Plain T>
 void save(Writer& writer, const T& value) {
-  writer.write(&value, sizeof(T));
+  writer.write<T>(&value, sizeof(T));
 }
 
 template <Plain T>
 void load(Reader& reader, T& value) {
-  reader.read(&value, sizeof(T));
+  reader.read<T>(&value, sizeof(T));
 }
+
+/// What a block of binary data holds, as far as its pointer tells.
+template <class Pointer, class T = std::remove_cv_t<std::remove_all_extents_t<
+                             std::remove_pointer_t<std::remove_reference_t<Pointer>>>>>
+using Held = std::conditional_t<std::is_trivially_copyable_v<T>, T, std::byte>;
 
 template <class T>
 void save(Writer& writer, const cereal::BinaryData<T>& block) {
-  writer.write(block.data, block.size);
+  writer.write<Held<T>>(block.data, block.size);
 }
 
 template <class T>
 void load(Reader& reader, cereal::BinaryData<T>& block) {
-  reader.read(block.data, block.size);
+  reader.read<Held<T>>(block.data, block.size);
 }
 
 template <class T>
