@@ -157,6 +157,21 @@ TEST_CASE("the other standard types come back equal") {
   CHECK((*one == 5 && one == other && weak.lock() == one));
 }
 
+struct Tally {
+  int count = 0;
+};
+
+void save(auto& archive, const std::unordered_map<int, Tally>& table) { archive(table.size()); }
+void load(auto& archive, std::unordered_map<int, Tally>& table) {
+  std::size_t size = 0;
+  archive(size);
+  table[0].count = static_cast<int>(size);
+}
+
+TEST_CASE("a program's own functions for a container are preferred") {
+  CHECK(copied(std::unordered_map<int, Tally>{{5, {}}, {6, {}}}).at(0).count == 2);
+}
+
 struct Late {
   std::string text;
   void serialize(auto& archive) { archive(cereal::defer(text)); }

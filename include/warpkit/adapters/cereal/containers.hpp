@@ -165,85 +165,101 @@ void load_table(Reader& reader, Table& table) {
     hint = load_element(reader, table, Maps<Table> ? hint : table.end());
 }
 
+// The archive is a parameter below, so that these outrank cereal's functions by their constraint
+// alone, and yield to a program's own for a particular container.
+
 /// With unique keys and a comparator that has no state, cereal's own functions are right.
 template <class Compare>
 concept Stateful = !std::is_empty_v<Compare>;
 
-template <class Key, Stateful Compare, class Allocator>
-void save(Writer& writer, const std::set<Key, Compare, Allocator>& tree) {
+template <class Archive, class Key, class Compare, class Allocator>
+requires std::same_as<Archive, Writer> && Stateful<Compare>
+void save(Archive& writer, const std::set<Key, Compare, Allocator>& tree) {
   save_tree(writer, tree);
 }
-template <class Key, Stateful Compare, class Allocator>
-void load(Reader& reader, std::set<Key, Compare, Allocator>& tree) {
+template <class Archive, class Key, class Compare, class Allocator>
+requires std::same_as<Archive, Reader> && Stateful<Compare>
+void load(Archive& reader, std::set<Key, Compare, Allocator>& tree) { load_tree(reader, tree); }
+
+template <class Archive, class Key, class T, class Compare, class Allocator>
+requires std::same_as<Archive, Writer> && Stateful<Compare>
+void save(Archive& writer, const std::map<Key, T, Compare, Allocator>& tree) {
+  save_tree(writer, tree);
+}
+template <class Archive, class Key, class T, class Compare, class Allocator>
+requires std::same_as<Archive, Reader> && Stateful<Compare>
+void load(Archive& reader, std::map<Key, T, Compare, Allocator>& tree) { load_tree(reader, tree); }
+
+template <class Archive, class Key, class Compare, class Allocator>
+requires std::same_as<Archive, Writer>
+void save(Archive& writer, const std::multiset<Key, Compare, Allocator>& tree) {
+  save_tree(writer, tree);
+}
+template <class Archive, class Key, class Compare, class Allocator>
+requires std::same_as<Archive, Reader>
+void load(Archive& reader, std::multiset<Key, Compare, Allocator>& tree) {
   load_tree(reader, tree);
 }
 
-template <class Key, class T, Stateful Compare, class Allocator>
-void save(Writer& writer, const std::map<Key, T, Compare, Allocator>& tree) {
+template <class Archive, class Key, class T, class Compare, class Allocator>
+requires std::same_as<Archive, Writer>
+void save(Archive& writer, const std::multimap<Key, T, Compare, Allocator>& tree) {
   save_tree(writer, tree);
 }
-template <class Key, class T, Stateful Compare, class Allocator>
-void load(Reader& reader, std::map<Key, T, Compare, Allocator>& tree) {
+template <class Archive, class Key, class T, class Compare, class Allocator>
+requires std::same_as<Archive, Reader>
+void load(Archive& reader, std::multimap<Key, T, Compare, Allocator>& tree) {
   load_tree(reader, tree);
 }
 
-template <class Key, class Compare, class Allocator>
-void save(Writer& writer, const std::multiset<Key, Compare, Allocator>& tree) {
-  save_tree(writer, tree);
-}
-template <class Key, class Compare, class Allocator>
-void load(Reader& reader, std::multiset<Key, Compare, Allocator>& tree) {
-  load_tree(reader, tree);
-}
-
-template <class Key, class T, class Compare, class Allocator>
-void save(Writer& writer, const std::multimap<Key, T, Compare, Allocator>& tree) {
-  save_tree(writer, tree);
-}
-template <class Key, class T, class Compare, class Allocator>
-void load(Reader& reader, std::multimap<Key, T, Compare, Allocator>& tree) {
-  load_tree(reader, tree);
-}
-
-template <class Key, class Hash, class Equal, class Allocator>
-void save(Writer& writer, const std::unordered_set<Key, Hash, Equal, Allocator>& table) {
+template <class Archive, class Key, class Hash, class Equal, class Allocator>
+requires std::same_as<Archive, Writer>
+void save(Archive& writer, const std::unordered_set<Key, Hash, Equal, Allocator>& table) {
   save_table(writer, table);
 }
-template <class Key, class Hash, class Equal, class Allocator>
-void load(Reader& reader, std::unordered_set<Key, Hash, Equal, Allocator>& table) {
+template <class Archive, class Key, class Hash, class Equal, class Allocator>
+requires std::same_as<Archive, Reader>
+void load(Archive& reader, std::unordered_set<Key, Hash, Equal, Allocator>& table) {
   load_table(reader, table);
 }
 
-template <class Key, class Hash, class Equal, class Allocator>
-void save(Writer& writer, const std::unordered_multiset<Key, Hash, Equal, Allocator>& table) {
+template <class Archive, class Key, class Hash, class Equal, class Allocator>
+requires std::same_as<Archive, Writer>
+void save(Archive& writer, const std::unordered_multiset<Key, Hash, Equal, Allocator>& table) {
   save_table(writer, table);
 }
-template <class Key, class Hash, class Equal, class Allocator>
-void load(Reader& reader, std::unordered_multiset<Key, Hash, Equal, Allocator>& table) {
+template <class Archive, class Key, class Hash, class Equal, class Allocator>
+requires std::same_as<Archive, Reader>
+void load(Archive& reader, std::unordered_multiset<Key, Hash, Equal, Allocator>& table) {
   load_table(reader, table);
 }
 
-template <class Key, class T, class Hash, class Equal, class Allocator>
-void save(Writer& writer, const std::unordered_map<Key, T, Hash, Equal, Allocator>& table) {
+template <class Archive, class Key, class T, class Hash, class Equal, class Allocator>
+requires std::same_as<Archive, Writer>
+void save(Archive& writer, const std::unordered_map<Key, T, Hash, Equal, Allocator>& table) {
   save_table(writer, table);
 }
-template <class Key, class T, class Hash, class Equal, class Allocator>
-void load(Reader& reader, std::unordered_map<Key, T, Hash, Equal, Allocator>& table) {
+template <class Archive, class Key, class T, class Hash, class Equal, class Allocator>
+requires std::same_as<Archive, Reader>
+void load(Archive& reader, std::unordered_map<Key, T, Hash, Equal, Allocator>& table) {
   load_table(reader, table);
 }
 
-template <class Key, class T, class Hash, class Equal, class Allocator>
-void save(Writer& writer, const std::unordered_multimap<Key, T, Hash, Equal, Allocator>& table) {
+template <class Archive, class Key, class T, class Hash, class Equal, class Allocator>
+requires std::same_as<Archive, Writer>
+void save(Archive& writer, const std::unordered_multimap<Key, T, Hash, Equal, Allocator>& table) {
   save_table(writer, table);
 }
-template <class Key, class T, class Hash, class Equal, class Allocator>
-void load(Reader& reader, std::unordered_multimap<Key, T, Hash, Equal, Allocator>& table) {
+template <class Archive, class Key, class T, class Hash, class Equal, class Allocator>
+requires std::same_as<Archive, Reader>
+void load(Archive& reader, std::unordered_multimap<Key, T, Hash, Equal, Allocator>& table) {
   load_table(reader, table);
 }
 
 /// Making a heap of a heap may move its ties.
-template <class T, class Container, class Compare>
-void load(Reader& reader, std::priority_queue<T, Container, Compare>& queue) {
+template <class Archive, class T, class Container, class Compare>
+requires std::same_as<Archive, Reader>
+void load(Archive& reader, std::priority_queue<T, Container, Compare>& queue) {
   using Queue = std::priority_queue<T, Container, Compare>;
   struct Inside : Queue {
     static Container& heap(Queue& of) { return of.*&Inside::c; }
@@ -256,14 +272,16 @@ void load(Reader& reader, std::priority_queue<T, Container, Compare>& queue) {
     std::make_heap(heap.begin(), heap.end(), compare);
 }
 
-template <class T>
-void save(Writer& writer, const std::valarray<T>& values) {
+template <class Archive, class T>
+requires std::same_as<Archive, Writer>
+void save(Archive& writer, const std::valarray<T>& values) {
   writer.write_length(values.size());
   for (std::size_t i = 0; i < values.size(); ++i) writer(values[i]);
 }
 
-template <class T>
-void load(Reader& reader, std::valarray<T>& values) {
+template <class Archive, class T>
+requires std::same_as<Archive, Reader>
+void load(Archive& reader, std::valarray<T>& values) {
   values.resize(reader.read_length());
   for (std::size_t i = 0; i < values.size(); ++i) reader(values[i]);
 }
