@@ -18,3 +18,16 @@ endforeach()
 
 # It runs on the simulated transport, whose results do not depend on the speed of the code.
 target_compile_options(papers PRIVATE -O1)
+
+# bench/models.py builds these: each model under each policy that a user might choose for it.
+add_custom_target(models)
+file(GLOB sources CONFIGURE_DEPENDS models/*.cpp)
+foreach(source IN LISTS sources)
+  cmake_path(GET source STEM name)
+  add_executable(models_${name} EXCLUDE_FROM_ALL "${source}")
+  target_link_libraries(models_${name} PRIVATE warpkit_examples)
+  target_compile_options(models_${name} PRIVATE ${warpkit_native_flag})
+  set_target_properties(models_${name} PROPERTIES
+    RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+  add_dependencies(models models_${name})
+endforeach()

@@ -194,7 +194,7 @@ void require_writable(const Request& request, const std::string& flag, const std
 void print(const Request& request, const Outcome& outcome) {
   if (!request.speaks) return;
   const warpkit::Layout& layout = outcome.summary.layout;
-  if (layout.threads > layout.cores) {
+  if (outcome.summary.workers_used > layout.cores * layout.ranks && !layout.simulated) {
     std::cerr << "warning: " << layout.threads << " threads shared " << layout.cores << " core(s)."
               << (layout.ranks > 1 ? " Try `mpirun --bind-to none`, or fewer threads.\n" : "\n");
   }

@@ -64,6 +64,7 @@ void prepare(Request& request, RunFlags& flags) {
     throw warpkit::Error("--check uses one process: run it without mpirun.");
   request.sequential = request.sequential || flags.check;
   flags.progress = (flags.progress || is_terminal()) && !flags.check;
+  request.options.report_crashes = true;
   request.options.interrupt = stopper().flag();
 }
 

@@ -4,6 +4,7 @@
 // output only noted. The first rehearsal is taken back by `undo` and the second by a copy, as far
 // as the LP has them. Each must leave the LP as it found it, and both must do the same.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <algorithm>
 #include <array>
@@ -249,3 +250,5 @@ CheckResult check(Simulation<Arguments...>& simulation,
 }
 
 }  // namespace warpkit
+
+#include <warpkit/host/leave.inc>

@@ -49,6 +49,11 @@ struct Options {
   double least_delay = 0;
   /// If false, no handler ever meets a state that the sequential run does not.
   bool speculate = true;
+  /// After so many seconds in one handler, standard error is told which. 0 means 5 with several
+  /// workers, and never with one; infinity means never.
+  double stuck_after = 0;
+  /// Handle the fatal signals, to tell standard error which handler crashed.
+  bool report_crashes = false;
 };
 
 namespace detail {
@@ -65,6 +70,7 @@ namespace detail {
   span("bucket_width", options.bucket_width);
   span("hold_cutoff", options.hold_cutoff);
   span("batching.age", options.batching.age);
+  if (!(options.stuck_after > 0)) span("stuck_after", options.stuck_after);
 
   if (options.max_depth == 0 || options.max_depth >= deepest) {
     throw Error(text("Options::max_depth is ", options.max_depth, ", but must lie between 1 and ",

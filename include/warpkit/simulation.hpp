@@ -1,5 +1,6 @@
 // The entry point. Under MPI every rank makes the same calls in the same order.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <concepts>
 #include <functional>
@@ -173,3 +174,5 @@ class Simulation {
 };
 
 }  // namespace warpkit
+
+#include <warpkit/host/leave.inc>

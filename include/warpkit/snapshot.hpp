@@ -1,6 +1,7 @@
 // Snapshots: the committed state of a simulation in one file, from which a simulation of the same
 // model resumes on any layout and under any policies. Under MPI these calls are collective.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <algorithm>
 #include <string>
@@ -62,3 +63,5 @@ Summary run_saving(Simulation<Arguments...>& simulation,
 }
 
 }  // namespace warpkit
+
+#include <warpkit/host/leave.inc>

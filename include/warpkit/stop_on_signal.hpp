@@ -1,5 +1,6 @@
 // Lets a signal, such as the SIGTERM of a batch system, stop a run at a committed state.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <atomic>
 #include <csignal>
@@ -87,3 +88,5 @@ class StopOnSignal {
 };
 
 }  // namespace warpkit
+
+#include <warpkit/host/leave.inc>

@@ -1,5 +1,6 @@
 // All of warpkit that needs only the standard library, threads and Boost's headers.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #if __cplusplus < 202002L
 #error "warpkit needs C++20: compile with -std=c++20."
@@ -34,3 +35,5 @@
 #include <warpkit/transport/simulated.hpp>
 #include <warpkit/transport/threads.hpp>
 #include <warpkit/version.hpp>
+
+#include <warpkit/host/leave.inc>

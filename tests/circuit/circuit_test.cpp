@@ -14,7 +14,7 @@
 namespace {
 
 using Sequential = warpkit::Simulation<circuit::Model::Lps, warpkit::sync::Sequential>;
-using Parallel = warpkit::Simulation<circuit::Model::Lps>;
+using Parallel = warpkit::Simulation<circuit::Model::Lps, warpkit::balance::None>;
 
 struct Outcome {
   std::string outputs;

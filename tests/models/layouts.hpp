@@ -60,11 +60,12 @@ void check_layouts(const auto& model, auto end, auto summarise) {
     } else {
       options.threads = 2;
     }
-    const auto actual = run_on<Policies...>(options, model, end);
+    const auto actual = run_on<Policies..., warpkit::balance::None>(options, model, end);
     CHECK(actual.digest == expected.digest);
     CHECK(actual.summary.committed_events == expected.summary.committed_events);
     CHECK(actual.printed == expected.printed);
     CHECK(summarise(actual.results) == summarise(expected.results));
+    CHECK(actual.summary.remote_events > 0);
     if (simulated) CHECK(actual.summary.rollbacks > 0);
   }
 }

@@ -32,4 +32,26 @@ TEST_CASE("forced migrations between ranks change no result under any GVT policy
   CHECK(migrations > 0);
 }
 
+TEST_CASE("folding and learnt placements across ranks change no result") {
+  std::uint64_t migrations = 0;
+  support::Dice::lessons = 0;
+  for (std::uint64_t seed = 0; seed < 12; ++seed) {
+    CAPTURE(seed);
+    support::Dice::made = seed;
+    fuzz::Trial trial = fuzz::make_trial(seed, seed % 3 == 0, true);
+    trial.options.transport = warpkit::transport::Mpi{};
+    trial.options.threads = 2;
+    trial.options.least_delay = trial.shape.lookahead;
+    trial.options.batching.mesh = false;
+    warpkit::Summary summary;
+    const fuzz::Transcript found = fuzz::run_trial<warpkit::Simulation<Lp, support::Fickle>, Lp>(trial, summary, [](auto&) {});
+    fuzz::Transcript expected = fuzz::expected(trial);
+    if (summary.layout.rank != 0) expected.output.clear();
+    CHECK((found == expected));
+    migrations += summary.migrations;
+  }
+  CHECK(migrations > 0);
+  CHECK(support::Dice::lessons > 0);
+}
+
 }  // namespace migration_test

@@ -28,7 +28,7 @@ TEST_CASE_TEMPLATE("ranks and threads give the sequential states and output", Gv
   }
 }
 
-using Parallel = Village<gvt::Orchestra>;
+using Parallel = Village<gvt::Orchestra, balance::None>;
 
 TEST_CASE("a rank may have no LPs") {
   check_same(play<Parallel>(on_ranks(2), {.lps = 1}), play<Sequential>({}, {.lps = 1}));

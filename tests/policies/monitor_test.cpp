@@ -38,10 +38,9 @@ using Watched = wk::Simulation<Actor, AnyGvt, AnyHold, Monitor>;
 wk::Key true_minimum(Watched& simulation) {
   auto& engine = wk::detail::Access::engine(simulation);
   wk::Key least = wk::Key::at(wk::never);
-  for (const auto& site : engine.sites) {
-    site->pending.for_each([&](const auto& event) { least = std::min(least, event.key); });
-    if (!site->held.empty()) least = std::min(least, site->held.first()->key);
-    least = std::min(least, site->outbox.earliest());
+  for (const auto& kernel : engine.kernels) {
+    kernel->pending.for_each([&](const auto& event) { least = std::min(least, event.key); });
+    least = std::min(least, kernel->post.earliest());
   }
   dynamic_cast<wk::detail::SimulatedNetwork&>(engine.session.network())
       .for_each_travelling(

@@ -30,7 +30,8 @@ Script plain_model(const fuzz::Shape& shape) {
 wk::Summary check_plain(std::uint64_t seed) {
   INFO("seed ", seed);
   const Watchdog watchdog(seed);
-  const fuzz::Trial trial = fuzz::make_trial(seed, false, seed % 7 == 0);
+  fuzz::Trial trial = fuzz::make_trial(seed, false, seed % 7 == 0);
+  if (seed % 2 == 0) trial.options.least_delay = trial.shape.lookahead;
   const Script script = plain_model(trial.shape);
   auto alone = cast<Sequential>(script, trial.shape.lps, {.seed = seed});
   auto many = cast<Parallel>(script, trial.shape.lps, trial.options);

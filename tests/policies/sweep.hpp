@@ -50,7 +50,12 @@ template <class Simulation, class... Nodes>
 wk::Summary check_seed(std::uint64_t seed, bool needs_lookahead) {
   // Any 36 consecutive seeds meet every GVT policy with every hold policy, with and without moves.
   switches = {.gvt = seed % 6, .hold = seed / 6 % 3, .migration = seed / 18 % 2 == 0 ? 0 : 0.2};
-  fuzz::Trial trial = fuzz::make_trial(seed, needs_lookahead, seed % 7 == 0);
+  Dice::made = seed;
+  const bool promises = seed % 5 > 2;
+  fuzz::Trial trial = fuzz::make_trial(seed, needs_lookahead || promises, seed % 7 == 0);
+  if (promises) trial.options.least_delay = trial.shape.lookahead;
+  switches.folds = !trial.options.batching.mesh;
+  trial.options.speculate = seed % 13 != 4;
   if (seed % 5 == 0) trial.options.memory = std::size_t{3} << 20U;
   INFO("seed ", seed, ", ", Gvts::names[switches.gvt], ", ", Holds::names[switches.hold]);
   const Watchdog watchdog(seed);
@@ -72,7 +77,7 @@ wk::Counters over_seeds(std::uint64_t seeds, const auto& check) {
     const wk::Summary summary = check(seed);
     for (const auto member :
          {&wk::Counters::rollbacks, &wk::Counters::anti_events, &wk::Counters::annihilated_events,
-          &wk::Counters::migrations, &wk::Counters::undone_events}) {
+          &wk::Counters::migrations, &wk::Counters::undone_events, &wk::Counters::safe_events, &wk::Counters::replayed_events, &wk::Counters::remote_events}) {
       total.*member += summary.*member;
     }
   }
@@ -86,6 +91,7 @@ wk::Counters sweep(std::uint64_t seeds, bool needs_lookahead = false) {
   });
 }
 
+using AutomaticNode = fuzz::Node<>;
 using FullNode = fuzz::Node<fuzz::OwnCheckpoint<wk::checkpoint::Full>>;
 using PeriodicNode = fuzz::Node<fuzz::OwnCheckpoint<wk::checkpoint::Periodic>>;
 using ReverseNode = fuzz::Node<fuzz::OwnCheckpoint<wk::checkpoint::Reverse>>;
@@ -93,16 +99,18 @@ using ReverseNode = fuzz::Node<fuzz::OwnCheckpoint<wk::checkpoint::Reverse>>;
 /// One LP type for each checkpoint policy, holding, and forced migrations.
 template <class... Policies>
 using Everything =
-    wk::Simulation<wk::Lps<FullNode, PeriodicNode, ReverseNode>, AnyHold, Shuffle, Policies...>;
+    wk::Simulation<wk::Lps<AutomaticNode, FullNode, PeriodicNode, ReverseNode>, AnyHold, Shuffle, Policies...>;
 
 template <class... Policies>
-void sweep_everything() {
+wk::Counters sweep_everything() {
   const wk::Counters total =
-      sweep<Everything<Policies...>, FullNode, PeriodicNode, ReverseNode>(sanitized ? 36 : 72);
+      sweep<Everything<Policies...>, AutomaticNode, FullNode, PeriodicNode, ReverseNode>(sanitized ? 36 : 72);
   CHECK(total.rollbacks > 0);
   CHECK(total.anti_events > 0);
   CHECK(total.annihilated_events > 0);
   CHECK(total.migrations > 0);
+  CHECK(total.replayed_events > 0);
+  return total;
 }
 
 }  // namespace support

@@ -18,11 +18,26 @@ HEADERS = sorted(path.relative_to(ROOT / "include") for path in ROOT.glob("inclu
 COMPILERS = [name for name in ("g++", "clang++") if shutil.which(name)] or [default_compiler()]
 
 # The folders that each may include.
-BASE = ("model", "storage", "policy")
-LAYERS = {"model": (), "storage": ("model",), "placement": ("model",),
-          "transport": ("model", "options"), "policy": ("model", "options"),
-          "checkpoint": BASE, "gvt": BASE, "sync": BASE, "hold": BASE, "balance": BASE,
-          "observe": (*BASE, "placement", "summary")}
+BASE = ("model", "random", "serial", "storage", "policy")
+LAYERS = {"model": ("random", "stats", "serial"), "random": ("model",), "serial": ("model",),
+          "stats": ("model", "random", "serial"), "storage": ("model",),
+          "placement": ("model", "serial", "transport"),
+          "transport": ("model", "random", "serial", "options"), "policy": ("model", "options"),
+          "checkpoint": BASE, "gvt": BASE, "sync": BASE, "hold": BASE,
+          "balance": (*BASE, "placement", "transport"),
+          "observe": (*BASE, "stats", "placement", "summary")}
+
+HOSTILE_MACROS = """
+#define min(a, b) (((a) < (b)) ? (a) : (b))
+#define max(a, b) (((a) > (b)) ? (a) : (b))
+#define near
+#define far
+#define small char
+#define emit
+#define slots
+#define signals public
+#define forever for (;;)
+"""
 
 
 class Headers(unittest.TestCase):
@@ -62,7 +77,29 @@ class Headers(unittest.TestCase):
             if folder in LAYERS:
                 text = (ROOT / "include" / header).read_text("utf-8")
                 used = set(re.findall(r'^#include [<"]warpkit/(\w+)', text, re.MULTILINE))
-                self.assertLessEqual(used, {folder, *LAYERS[folder]}, header)
+                self.assertLessEqual(used, {folder, "host", *LAYERS[folder]}, header)
+
+    def test_the_headers_of_the_manual_set_the_hosts_macros_aside(self) -> None:
+        manual = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/**/*.md"))
+        named = sorted(set(re.findall(r"warpkit/[\w/]+\.hpp", manual)) - {"warpkit/version.hpp"})
+        for header in named:
+            text = (ROOT / "include" / header).read_text("utf-8")
+            includes = re.findall(r"^#include <(.*)>", text, re.MULTILINE)
+            self.assertEqual((includes[0], includes[-1]),
+                             ("warpkit/host/enter.inc", "warpkit/host/leave.inc"), header)
+        program = (HOSTILE_MACROS + "#include <warpkit/snapshot.hpp>\n"
+                   "#include <warpkit/compare.hpp>\n#include <warpkit/observe/report.hpp>\n"
+                   "static_assert(max(1, 2) == 2);\nstruct Widget { signals: small c; };\n")
+        for compiler in COMPILERS:
+            self.assertIsNone(compile_text(program, "-fsyntax-only", compiler=compiler))
+
+    def test_a_build_without_exceptions_meets_one_message(self) -> None:
+        for compiler in COMPILERS:
+            complaints = compile_text("#include <warpkit/warpkit.hpp>\n", "-fsyntax-only",
+                                      "-fno-exceptions", compiler=compiler) or ""
+            errors = [line for line in complaints.splitlines() if "error:" in line]
+            self.assertIn("without -fno-exceptions", errors[0])
+            self.assertEqual(len(errors), 2, complaints)
 
     def test_headers_compile_alone_and_together(self) -> None:
         includes = sorted({line for each in COMPILERS for line in self.compile_each_alone(each)})

@@ -75,7 +75,8 @@ struct Actor {
 };
 
 using Sequential = warpkit::Simulation<Actor, warpkit::sync::Sequential>;
-using Parallel = warpkit::Simulation<Actor>;
+/// It never folds to one worker.
+using Parallel = warpkit::Simulation<Actor, warpkit::balance::None>;
 
 template <class Simulation>
 Simulation cast(const Script& script, warpkit::LpId lps, const warpkit::Options& options = {}) {

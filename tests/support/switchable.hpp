@@ -15,13 +15,14 @@ namespace wk = warpkit;
 
 /// Set before a run, and only read during it.
 struct Switches {
-  enum class Fault { none, uncounted, untimed };
+  enum class Fault { none, uncounted, untimed, blind_horizon };
 
   std::size_t gvt = 0;
   std::size_t hold = 0;
   std::size_t sync = 0;
   double migration = 0;  ///< the probability that a worker moves LPs after a GVT round
   Fault fault = Fault::none;
+  bool folds = true;  ///< a mesh routes through every worker
 };
 inline Switches switches;
 
@@ -45,7 +46,8 @@ using Holds = Choice<wk::hold::None, wk::hold::Fixed, wk::hold::Adaptive>;
 using Syncs = Choice<wk::sync::TimeWarp, wk::sync::Optimistic, wk::sync::Window, wk::sync::Batched,
                      wk::sync::Speculative, wk::sync::Adaptive, wk::sync::Adept>;
 
-/// A fault breaks the algorithm: it no longer counts packets, or no longer knows their times.
+/// A fault breaks the algorithm: it no longer counts packets, or no longer knows their times. Or it
+/// hides the travelling packets from the safe horizon, which is then too wide.
 class AnyGvt {
  public:
   static constexpr wk::Axis axis = wk::Axis::gvt;
@@ -83,7 +85,12 @@ class AnyGvt {
   }
 
   std::optional<wk::Report> poll(wk::gvt::Port& port) {
-    return std::visit([&](auto& gvt) { return gvt.poll(port); }, chosen_);
+    auto result = std::visit([&](auto& gvt) { return gvt.poll(port); }, chosen_);
+    if (result && switches.fault == Switches::Fault::blind_horizon) {
+      result->arrival = wk::never;
+      result->travelling = 0;
+    }
+    return result;
   }
 
  private:
@@ -157,6 +164,48 @@ class Shuffle {
  private:
   wk::Random random_;
   std::uint32_t workers_;
+};
+
+/// Folds, unfolds and learns placements at random moments.
+class Dice {
+ public:
+  Dice() = default;
+  explicit Dice(const wk::detail::Mandate& mandate) : most_(mandate.most), fewest_(switches.folds ? 1 : most_), random_(++made, 0) {}
+
+  static void resume(double /*now*/) {}
+  static void suspend(double /*now*/) {}
+  static std::string_view reason() { return "the dice said so"; }
+
+  std::uint64_t review(const wk::Report& all, double /*now*/) {
+    // Pausing takes work back, so it must leave GVT a chance to advance.
+    if (gvt_ < all.earliest && random_.bernoulli(0.2)) pausing_ = true;
+    gvt_ = std::max(gvt_, all.earliest);
+    return pausing_ ? wk::detail::wants_pause : wk::detail::wants_samples;
+  }
+
+  [[nodiscard]] bool wants_to_pause() const { return pausing_; }
+  wk::detail::Plan plan() { return {random_.integer(fewest_, most_), random_.bernoulli(0.5)}; }
+
+  void carried_out(double /*seconds*/, bool learnt) {
+    lessons += learnt ? 1 : 0;
+    pausing_ = false;
+  }
+
+  static inline std::uint64_t made = 0;  ///< seeds the next
+  static inline std::uint64_t lessons = 0;
+
+ private:
+  std::uint32_t most_ = 1;
+  std::uint32_t fewest_ = 1;
+  wk::Random random_{0, 0};
+  wk::Key gvt_ = wk::Key::at(0);
+  bool pausing_ = false;
+};
+
+struct Fickle : wk::balance::Anywhere {
+  static constexpr std::string_view name = "Fickle";
+  using Director = Dice;
+  using Anywhere::Anywhere;
 };
 
 }  // namespace support

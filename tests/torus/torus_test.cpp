@@ -21,7 +21,7 @@ using torus::Parameters;
 using torus::Pattern;
 
 using Sequential = warpkit::Simulation<torus::Model::Lps, warpkit::sync::Sequential>;
-using Parallel = warpkit::Simulation<torus::Model::Lps>;
+using Parallel = warpkit::Simulation<torus::Model::Lps, warpkit::balance::None>;
 
 struct Outcome : torus::Results {
   std::uint64_t digest = 0;

@@ -90,12 +90,17 @@ TEST_CASE("the first worker runs on the caller's thread, and its failure stops t
   CHECK(first == std::this_thread::get_id());
 }
 
-TEST_CASE("a crew that is never run leaves without working") {
-  std::atomic<int> calls{0};
-  {
-    const detail::Crew crew(4, [&](std::uint32_t /*index*/) { ++calls; });
+TEST_CASE("a crew keeps its threads from run to run, and leaves those asleep that are not needed") {
+  std::array<int, 4> runs_of_thread{};
+  detail::Crew crew;
+  crew.hire(4);
+  for (const std::uint32_t size : {4U, 2U, 3U}) {
+    crew.run(size, true, [&](std::uint32_t index) {
+      thread_local int runs = 0;
+      runs_of_thread[index] = ++runs;
+    });
   }
-  CHECK(calls == 0);
+  CHECK(runs_of_thread == std::array{3, 3, 2, 1});
 }
 
 TEST_CASE("the default is a thread for each core, and an absurd count is refused") {

@@ -7,39 +7,40 @@
 
 namespace {
 
-/// A log whose entries have the times 0, 10, 20 and so on.
-struct RisingHistory {
-  struct Entry {
-    warpkit::EventHeader event;
-  };
+using Entry = warpkit::detail::Executed<warpkit::EventHeader>;
 
-  explicit RisingHistory(warpkit::Stamp count) {
-    for (warpkit::Stamp i = 0; i < count; ++i) {
-      events.room()->event.key.time = 10 * i;
-      events.append();
+/// A log of 1000 entries at the times 0, 10, 20 and so on; but every seventh is late by 25.
+struct Rising : warpkit::detail::Chains<Entry> {
+  explicit Rising(warpkit::detail::Arena& arena) : Chains(arena) {
+    std::uint64_t last = 0;
+    for (warpkit::Stamp i = 0; i < 1000; ++i) {
+      if (i % 7 == 6) expect_late();
+      append(begin_entry({warpkit::Key::at(10 * i - (i % 7 == 6 ? 25 : 0)), 0, 0}, last), last, false);
     }
   }
 
-  warpkit::Stamp first_after_skipping(warpkit::Stamp time) {
-    warpkit::detail::skip_before(*this, time);
-    return events[events.begin()].event.key.time;
+  /// The latest time that the commit visits, and how many entries it reads.
+  std::pair<warpkit::Stamp, int> commit(warpkit::Stamp bound) {
+    std::pair<warpkit::Stamp, int> seen;
+    commit_before<false>(warpkit::Key::at(bound), [&](const Entry& entry) {
+      seen = {std::max(seen.first, entry.event.key.time), seen.second + 1};
+    });
+    return seen;
   }
-
-  warpkit::detail::Arena arena;
-  warpkit::detail::Log<Entry> events{arena};
-  std::uint64_t orderly = 0;
 };
 
-TEST_CASE("a commit skips to the last entry before GVT, but only in a log that is in order") {
-  RisingHistory history(1000);
-  CHECK(history.first_after_skipping(0) == 0);
-  CHECK(history.first_after_skipping(10) == 0);
-  CHECK(history.first_after_skipping(11) == 10);
-  CHECK(history.first_after_skipping(5000) == 4990);
-  history.orderly = history.events.begin() + 1;
-  CHECK(history.first_after_skipping(7000) == 4990);
-  history.orderly = history.events.begin();
-  CHECK(history.first_after_skipping(warpkit::never) == 9990);
+TEST_CASE("a commit passes most entries unread, but not the latest, nor any from the bound on") {
+  for (warpkit::Stamp bound = 1; bound < 10000; bound += 37) {
+    warpkit::detail::Arena arena;
+    Rising log(arena);
+    warpkit::Stamp latest = 0;
+    std::uint64_t end = log.first_uncommitted();
+    for (; end < log.end() && log[end].event.key.time < bound; ++end) latest = std::max(latest, log[end].event.key.time);
+    const auto [visited, read] = log.commit(bound);
+    REQUIRE(log.first_uncommitted() == end);
+    REQUIRE(visited == latest);
+    REQUIRE(read < 32);
+  }
 }
 
 struct Uncopyable {

@@ -81,27 +81,27 @@ struct Bulky {
   [[nodiscard]] static int heap_bytes() { return 8192; }
 };
 
-TEST_CASE("checkpoint::Periodic counts its copies in full, and drops them to fit the budget") {
+TEST_CASE("the copies of an epoch count in full, and epochs shorten to fit the budget") {
   const auto peak = [](std::size_t memory) {
-    Simulation<Bulky, checkpoint::Periodic> simulation(
+    Simulation<Bulky> simulation(
         {.transport = transport::Simulated{.workers = 2, .threads = 2}, .memory = memory});
     simulation.add<Bulky>(200);
     return simulation.run_until(10).peak_bytes;
   };
-  CHECK(peak(64 * mebibyte) > 200 * (2 * 4096 + 8192));
-  CHECK(peak(2 * mebibyte) < peak(64 * mebibyte));
+  CHECK(peak(256 * mebibyte) > 200 * (2 * 4096 + 8192));
+  CHECK(peak(2 * mebibyte) <= 2 * mebibyte);
 }
 
 template <class... Policies>
 using ConfigOf = detail::Config<Actor, Policies...>;
 template <class... Policies>
-using RecordOf = typename detail::Population<ConfigOf<Policies...>, Actor>::Record;
+using RecordOf = detail::Record<ConfigOf<Policies...>, Actor>;
 
 // A policy that is not chosen leaves no byte in an event or an LP.
 static_assert(sizeof(ConfigOf<>::Event) == 32 + 8 && sizeof(ConfigOf<sync::Bsp>::Event) > 32 + 8);
 static_assert(sizeof(RecordOf<sync::Sequential>) == 16 + sizeof(Actor));
 static_assert(sizeof(RecordOf<sync::Conservative>) == 16 + sizeof(Actor));
-static_assert(sizeof(RecordOf<>) == 40 + sizeof(Actor) &&
+static_assert(sizeof(RecordOf<>) == 24 + sizeof(Actor) &&
               sizeof(RecordOf<hold::Adaptive, gvt::Bucketed>) == sizeof(RecordOf<>));
 
 }  // namespace

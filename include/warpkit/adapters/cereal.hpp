@@ -9,6 +9,7 @@
 // Standard containers and trivially copyable members need nothing more. Include this before the
 // first use of a Simulation, in every translation unit that has one for such a model.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <array>
 #include <memory>
@@ -124,3 +125,5 @@ struct Serializer<T> : private detail::snapshot::Traced<T> {
 };
 
 }  // namespace warpkit
+
+#include <warpkit/host/leave.inc>

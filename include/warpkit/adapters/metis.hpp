@@ -1,6 +1,7 @@
 // Places LPs by partitioning their communication graph with METIS (Karypis and Kumar, "Multilevel
 // k-way Partitioning Scheme for Irregular Graphs"). Link with -lmetis.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <algorithm>
 #include <array>
@@ -117,3 +118,5 @@ inline Placement metis(const Graph& graph) {
 }
 
 }  // namespace warpkit::placement
+
+#include <warpkit/host/leave.inc>

@@ -28,6 +28,7 @@ struct Mandate {
   std::uint32_t ranks = 1;
   bool folds = false;
   bool places = false;
+  bool simulated = false;
   std::size_t samples = 0;  ///< for one lesson
   std::size_t memory = 0;   ///< of all ranks
 };
@@ -38,17 +39,18 @@ struct Plan {
   bool learns = false;
 };
 
-/// The processor time of this process, and how often it was taken off a core.
+/// The processor time of this process, how often it was taken off a core, and its page faults.
 struct CoreUse {
   double seconds = 0;
   double preemptions = 0;
+  double page_faults = 0;
 
   static CoreUse now() {
     rusage usage{};
     ::getrusage(RUSAGE_SELF, &usage);
     return {static_cast<double>(usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) +
                 1e-6 * static_cast<double>(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec),
-            static_cast<double>(usage.ru_nivcsw)};
+            static_cast<double>(usage.ru_nivcsw), static_cast<double>(usage.ru_minflt)};
   }
 };
 
@@ -74,7 +76,7 @@ class Governor {
     // Moving takes room for two copies of what moves.
     if (all.used_bytes > mandate_.memory / 3) return 0;
     if (!has_moved_) move_seconds_ = 50e-6 + 0.3e-9 * static_cast<double>(all.used_bytes) / mandate_.ranks;
-    if (!std::exchange(warming_up_, false)) judge(window);
+    if (!is_warming_up(window)) judge(window);
     if (requests_ == wants_samples) sampled_by_ = all.executed_events + mandate_.samples;
     return requests_;
   }
@@ -85,6 +87,9 @@ class Governor {
 
   /// The plan was carried out, in so many seconds. `learnt`: a better placement was found.
   void carried_out(double seconds, bool learnt) {
+#ifdef WK_TRACE
+    if (getenv("TR")) fprintf(stderr,"t=%.4f active %u->%u lesson=%d learnt=%d took %.4f rate %.1f rival %.1f trouble %.2f idle %.2f cross %.3f undone %.3f cpu %.2f\n",time_,active_,wanted_,sampled_by_!=0,learnt,seconds,rate()/1e6,rival_rate_/1e6,trouble(),recent_.idle/recent_.time/active_,recent_.crossed/recent_.executed,recent_.undone/recent_.executed,recent_.processor/recent_.time);
+#endif
     if (sampled_by_ != 0) {
       lesson_price_ = (2 * seconds + shortest_window) * (lesson_patience_ *= learnt ? 6 : 24);
       lesson_due_ = 0;
@@ -98,7 +103,8 @@ class Governor {
     }
     if (sampled_by_ == 0 || (learnt && active_ * mandate_.ranks > 1)) recent_ = {};
     requests_ = sampled_by_ = 0;
-    warming_up_ = true;
+    has_changed_ = true;
+    grace_ = std::max(grace_, 0.0);
     mark_.time = time_;
   }
 
@@ -114,11 +120,12 @@ class Governor {
     double idle = 0;
     double processor = 0;
     double preemptions = 0;
+    double page_faults = 0;
 
     [[nodiscard]] Totals less(const Totals& other, double by) const {
       return {time - by * other.time, executed - by * other.executed, undone - by * other.undone,
               crossed - by * other.crossed, idle - by * other.idle, processor - by * other.processor,
-              preemptions - by * other.preemptions};
+              preemptions - by * other.preemptions, page_faults - by * other.page_faults};
     }
   };
 
@@ -126,21 +133,23 @@ class Governor {
   struct Trial {
     bool open = false;
     double age = 0;
+    double set_up = 0;  ///< the seconds lost while warming up
     double gain = 0;    ///< in seconds, over the number before
     double credit = 0;  ///< the same, but an early gain cannot hide a later loss
   };
 
   static constexpr double shortest_window = 0.5e-3;
   static constexpr double remembered = 30e-3;
+  static constexpr double most_grace = 40e-3;
   static constexpr double probation = 0.15;
   static constexpr double first_patience = 12;
   static constexpr double most_patience = 256;
 
   [[nodiscard]] Totals totals_of(const Report& all, double time) const {
-    const CoreUse use = mandate_.folds ? core_use_() : CoreUse{};
+    const CoreUse use = !mandate_.simulated ? core_use_() : CoreUse{};
     return {time, static_cast<double>(all.executed_events), static_cast<double>(all.undone_events),
             static_cast<double>(all.remote_events), 1e-9 * static_cast<double>(all.idle_nanoseconds),
-            use.seconds, use.preemptions};
+            use.seconds, use.preemptions, use.page_faults};
   }
 
   [[nodiscard]] double rate() const { return std::max(1.0, recent_.executed - recent_.undone) / std::max(recent_.time, 1e-9); }
@@ -156,6 +165,17 @@ class Governor {
   }
 
   [[nodiscard]] double trial_price() const { return std::max(last_loss_, 2 * move_seconds_ + shortest_window); }
+
+  /// Filling the caches and touching fresh memory are soon over, and say nothing of what follows.
+  bool is_warming_up(const Totals& window) {
+    grace_ = std::min(grace_ + window.time / 4, most_grace);
+    if (!std::exchange(has_changed_, false) && (window.page_faults == 0 || grace_ < window.time / 4)) return false;
+    grace_ -= window.time;
+    if (trial_.open) trial_.set_up += std::max(0.0, -gain_of(window));
+    return true;
+  }
+
+  [[nodiscard]] double gain_of(const Totals& window) const { return (window.executed - window.undone) / rival_rate_ - window.time; }
 
   void judge(const Totals& window) {
     recent_ = window.less(recent_, -remembered / (remembered + window.time));
@@ -181,13 +201,13 @@ class Governor {
   }
 
   void assess(const Totals& window) {
-    const double gain = (window.executed - window.undone) / rival_rate_ - window.time;
+    const double gain = gain_of(window);
     trial_.age += window.time;
     trial_.gain += gain;
     trial_.credit = std::min(trial_.credit + gain, 8e-3 + 2 * move_seconds_);
     const double tolerance = shortest_window + move_seconds_;
     if (trial_.credit < -tolerance || (trial_.gain < 0 && trial_.age > 16 * tolerance)) {
-      last_loss_ = 2 * move_seconds_ + shortest_window + std::max(0.0, -trial_.gain);
+      last_loss_ = 2 * move_seconds_ + trial_.set_up + std::max(0.0, -trial_.gain);
       patience_ = std::min(std::max(2 * patience_, 32.0), most_patience);
       trial_.open = false;
       ask_for(rival_);
@@ -223,7 +243,8 @@ class Governor {
   double time_ = 0;
   Totals mark_;    ///< at the start of the present window
   Totals recent_;  ///< windows since the last change, the older ones fading
-  bool warming_up_ = true;
+  bool has_changed_ = true;
+  double grace_ = most_grace;  ///< how much more time may be put down to warming up
   std::uint64_t requests_ = 0;
 
   std::uint32_t active_ = 1;

@@ -13,6 +13,7 @@
 //   undone(per_lp)                 for each event rolled back
 //   sent(per_lp, worker)           for each send, with the receiver's worker
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <concepts>
 
@@ -31,3 +32,5 @@ template <class P>
 concept Policy = detail::PolicyOn<P, Axis::balance> && std::constructible_from<P, const Setting&>;
 
 }  // namespace warpkit::balance
+
+#include <warpkit/host/leave.inc>

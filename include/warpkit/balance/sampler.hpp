@@ -17,9 +17,9 @@ inline std::size_t samples_wanted(std::size_t lps, std::size_t memory) {
   return std::min(std::clamp<std::size_t>(12 * lps, 16384, std::size_t{1} << 22U), memory / 512);
 }
 
-class Sampler {
+class EventSampler {
  public:
-  explicit Sampler(const Setting& setting) : setting_(&setting) {}
+  explicit EventSampler(const Setting& setting) : setting_(&setting) {}
 
   /// `flags` are those of the latest GVT result.
   void follow(std::uint64_t flags) {

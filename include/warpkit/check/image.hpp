@@ -17,7 +17,7 @@
 #include <variant>
 #include <vector>
 
-#include <warpkit/check/members.hpp>
+#include <warpkit/model/members.hpp>
 #include <warpkit/serial/serializer.hpp>
 
 namespace warpkit::detail {

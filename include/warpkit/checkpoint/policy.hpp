@@ -18,6 +18,7 @@
 //
 // `Facts::Result<E>` is what the handler of an `E` returns, or std::monostate for void.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <warpkit/policy/setting.hpp>
 
@@ -30,3 +31,5 @@ concept Policy = detail::PolicyOn<P, Axis::checkpoint>;
 struct Empty {};
 
 }  // namespace warpkit::checkpoint
+
+#include <warpkit/host/leave.inc>

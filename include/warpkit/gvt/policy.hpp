@@ -8,6 +8,7 @@
 // A worker may roll itself back as far as a result just after `poll` returns it, so a policy asks
 // for no report towards the next result before then.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <concepts>
 #include <cstdint>
@@ -56,3 +57,5 @@ concept Policy = detail::PolicyOn<P, Axis::gvt> && std::constructible_from<P, co
 };
 
 }  // namespace warpkit::gvt
+
+#include <warpkit/host/leave.inc>

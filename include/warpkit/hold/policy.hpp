@@ -5,6 +5,7 @@
 // After each GVT round a worker asks its policy for the `horizon`. It releases the held events up
 // to that time, and holds new ones after it. Held events count as pending, under every GVT policy.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <concepts>
 
@@ -27,3 +28,5 @@ concept Policy = detail::PolicyOn<P, Axis::hold> && std::constructible_from<P, c
 };
 
 }  // namespace warpkit::hold
+
+#include <warpkit/host/leave.inc>

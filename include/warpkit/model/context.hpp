@@ -213,7 +213,7 @@ class Context {
 
   /// Holds a send, or with `host` as the target a stop, to the model's least delay.
   [[gnu::always_inline]] bool looks_ahead(Time time, LpId target) {
-    if (world().least_delay == 0) [[likely]]
+    if (!world().checks_delay) [[likely]]
       return true;
     return to_stamp(time) >= Model::scale.after(key_->time, world().least_delay) || target == id_ ||
            tag_of(*key_) == cancel_tag || refuse_haste(requests(), event_time(), time, target);

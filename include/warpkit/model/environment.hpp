@@ -42,7 +42,8 @@ template <class Model>
 struct Environment {
   LpId count = 0;
   std::uint32_t max_depth = 0;
-  double least_delay = 0;  ///< of a send to another LP; 0 if nothing relies on one
+  bool checks_delay = false;
+  double least_delay = 0;  ///< of a send to another LP
   bool promised = false;   ///< it is Options::least_delay, and not sync::Conservative's lookahead
   const std::uint8_t* types = nullptr;  ///< by LP id, if the model has several
   double* charged = nullptr;            ///< the simulated transport's account, in seconds

@@ -1,5 +1,6 @@
 // Several runs of one model side by side, as a self-contained HTML page.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <algorithm>
 #include <functional>
@@ -71,3 +72,5 @@ inline std::string comparison_html(const std::vector<Contender>& runs, std::stri
 }
 
 }  // namespace warpkit::observe
+
+#include <warpkit/host/leave.inc>

@@ -1,5 +1,6 @@
 // The observer that keeps statistics, and nothing that grows.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <vector>
 
@@ -26,3 +27,5 @@ class Counting {
 };
 
 }  // namespace warpkit::observe
+
+#include <warpkit/host/leave.inc>

@@ -26,7 +26,8 @@ enum class Cause {
   communication,
   gvt,
   balancing,
-  waiting
+  waiting,
+  fewer_workers
 };
 
 struct Finding {
@@ -62,7 +63,13 @@ class Diagnosis {
   std::vector<observe::Finding> findings() {
     const bool parallel = workers_ > 1 && summary_.executed_events > 0;
     const bool serial = lacks_parallelism();
-    if (parallel) {
+    if (summary_.workers_used < summary_.layout.workers) {
+      // What the others did, in the moments for which they were tried, explains nothing.
+      found_.push_back({Cause::fewer_workers, 1 - summary_.workers_used / workers_,
+                        text("The run used ", summary_.workers_used, " of its ", summary_.layout.workers, " workers."),
+                        text("The others were folded away, because ", summary_.workers_reason, "."),
+                        "balance::None keeps all of them at work, and a report then shows what holds them back."});
+    } else if (parallel) {
       check_cores();
       const auto root_causes = static_cast<std::ptrdiff_t>(found_.size());
       if (!serial) check_symptoms(check_balance());
@@ -127,7 +134,7 @@ class Diagnosis {
          summary_.migrations > 0
              ? "Migration has not evened it out: start from a better Options::placement, such as "
                "placement::RoundRobin, or split the busiest LPs."
-             : "Add balance::Work (--balance), or spread the busy LPs with Options::placement, "
+             : "Add balance::Anywhere (--balance) or balance::Work, or spread the busy LPs with Options::placement, "
                "such as placement::RoundRobin."});
     return loss;
   }
@@ -154,7 +161,7 @@ class Diagnosis {
                         text("A process was near its budget for ", percent(pressed),
                              " of the run, and workers do not run ahead then."),
                         "Raise Options::memory (--memory), or save less state with "
-                        "checkpoint::Reverse or checkpoint::Periodic."});
+                        "checkpoint::Automatic or checkpoint::Reverse."});
     } else if (idle >= 0.3) {
       found_.push_back({Cause::waiting, idle, "The workers wait for each other.",
                         text("They had nothing that they could execute for ",
@@ -174,7 +181,7 @@ class Diagnosis {
     };
     check(Cause::checkpointing, seconds_.checkpoint, "Saving state is costly.",
           grouped(summary_.executed_events) + " events.",
-          "Use checkpoint::Periodic or checkpoint::Reverse, and move constant data to `Shared`.");
+          "Use checkpoint::Automatic or checkpoint::Reverse, and move constant data to `Shared`.");
     check(Cause::communication, seconds_.communication, "Communication is costly.",
           text(grouped(summary_.remote_events), " events in ", grouped(summary_.messages),
                " messages."),

@@ -1,6 +1,7 @@
 // The observer that records a communication graph. It counts committed events only, so the graph is
 // the same on every layout, and a short sequential run can place a long parallel one.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <cstdint>
 #include <unordered_map>
@@ -57,3 +58,5 @@ class GraphRecorder {
 };
 
 }  // namespace warpkit::observe
+
+#include <warpkit/host/leave.inc>

@@ -24,6 +24,7 @@
 //                                      this process's; `exchange(bytes)` is collective, and returns
 //                                      every rank's Bytes
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <concepts>
 
@@ -48,3 +49,5 @@ concept Policy = detail::PolicyOn<P, Axis::observe> && std::default_initializabl
 };
 
 }  // namespace warpkit::observe
+
+#include <warpkit/host/leave.inc>

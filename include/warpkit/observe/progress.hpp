@@ -3,6 +3,7 @@
 // Worker 0 posts each GVT result, and a thread of the observer's own draws the line: when a run is
 // stuck there are no results, and that is when the line matters most.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <algorithm>
 #include <chrono>
@@ -167,3 +168,5 @@ class ProgressLine {
 
 }  // namespace observe
 }  // namespace warpkit
+
+#include <warpkit/host/leave.inc>

@@ -1,5 +1,6 @@
 // The observer behind reports and traces. It can show progress too.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <algorithm>
 #include <bit>
@@ -226,3 +227,5 @@ class Recorder {
 
 }  // namespace observe
 }  // namespace warpkit
+
+#include <warpkit/host/leave.inc>

@@ -1,5 +1,6 @@
 // One run as a self-contained HTML page: the diagnosis first, then the evidence.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <string>
 #include <string_view>
@@ -26,6 +27,7 @@ inline std::string totals_html(const Summary& summary) {
       {"Committed events", grouped(summary.committed_events)},
       {summary.layout.simulated ? "Predicted time" : "Wall time", duration(summary.wall_seconds)},
       {"Events a second", brief(summary.event_rate())},
+      {"Workers used", text(summary.workers_used, " of ", summary.layout.workers)},
       {"Efficiency", percent(summary.efficiency())},
       {"Rollbacks", grouped(summary.rollbacks)},
       {"GVT rounds", grouped(summary.gvt_rounds)},
@@ -83,3 +85,5 @@ inline std::string report_html(const Recording& recording, std::string_view titl
 
 }  // namespace observe
 }  // namespace warpkit
+
+#include <warpkit/host/leave.inc>

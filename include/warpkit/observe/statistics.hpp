@@ -147,7 +147,8 @@ inline std::string to_json(const Statistics& statistics) {
   std::string out = text("{\"policies\":", json_string(summary.policies),
                          json_members({{"committed_events", text(summary.committed_events)},
                                        {"executed_events", text(summary.executed_events)},
-                                       {"wall_seconds", json_number(summary.wall_seconds)}}));
+                                       {"wall_seconds", json_number(summary.wall_seconds)},
+{"workers_used", text(summary.workers_used)}, {"workers_reason", json_string(summary.workers_reason)}}));
   const auto list = [&](std::string_view key, const auto& items, const auto& members) {
     out += text(",\n\"", key, "\":[");
     for (std::size_t i = 0; i < items.size(); ++i)

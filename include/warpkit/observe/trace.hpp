@@ -4,6 +4,7 @@
 // wants slices to nest exactly, so times are rounded to whole nanoseconds before lengths are taken.
 // Process 2 is virtual time, where an event is an instant, and undone ones have their own track.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <algorithm>
 #include <array>
@@ -114,3 +115,5 @@ inline std::string trace_json(const Recording& recording) {
 
 }  // namespace observe
 }  // namespace warpkit
+
+#include <warpkit/host/leave.inc>

@@ -89,7 +89,8 @@ class Directory {
         count_(atlas.count),
         workers_(atlas.workers),
         self_(self),
-        places_(atlas.places.empty() ? nullptr : atlas.places.data()) {
+        places_(atlas.places.empty() ? nullptr : atlas.places.data()),
+ owners_(atlas.workers == 1 ? nullptr : places_) {
     const std::size_t types = atlas.filled.size() / workers_;
     for (std::size_t type = 0; type < types && self < workers_; ++type)
       counts_.push_back(atlas.filled[self * types + type]);
@@ -99,7 +100,7 @@ class Directory {
   [[nodiscard]] std::size_t count(std::size_t type) const { return counts_.empty() ? size_ : counts_[type]; }
 
   [[nodiscard]] bool is_local(LpId id) const {
-    return places_ == nullptr ? id - first_ < size_ : places_[id].owner == self_;
+    return owners_ == nullptr ? id - first_ < size_ : owners_[id].owner == self_;
   }
   [[nodiscard]] std::uint32_t slot(LpId id) const {
     return places_ == nullptr ? id - first_ : places_[id].slot;
@@ -136,7 +137,7 @@ class Directory {
       own_.reserve(count_);
       for (LpId each = 0; each < count_; ++each)
         own_.push_back({owner(each), is_local(each) ? slot(each) : 0});
-      places_ = own_.data();
+      owners_ = places_ = own_.data();
     }
     return own_[id];
   }
@@ -147,6 +148,7 @@ class Directory {
   std::uint32_t workers_;
   WorkerId self_;
   const Place* places_;
+  const Place* owners_;  ///< the same, unless one worker has all LPs
   std::vector<Place> own_;
   std::vector<std::uint32_t> counts_;  ///< by type
 };

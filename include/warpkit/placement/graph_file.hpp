@@ -1,5 +1,6 @@
 // A Graph as a table of text, `from,to,events`. docs/balancing.md describes the format.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <algorithm>
 #include <array>
@@ -246,3 +247,5 @@ inline void save_graph(const Graph& graph, const std::string& path) {
 }
 
 }  // namespace warpkit::placement
+
+#include <warpkit/host/leave.inc>

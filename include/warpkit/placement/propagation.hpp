@@ -9,6 +9,7 @@
 #include <numeric>
 #include <vector>
 
+#include <warpkit/policy/hook.hpp>
 #include <warpkit/placement/samples.hpp>
 
 namespace warpkit::detail {
@@ -109,8 +110,8 @@ class Refiner {
   }
 
  private:
-  static constexpr float stretch_weight = 1.5F;
-  static constexpr double total_weight = 6;
+  const float stretch_weight = float(KNOB("SW",0.7));
+  const double total_weight = KNOB("TW",6);
 
   /// What the vertex adds to a part, which `has` it already or not.
   [[nodiscard]] double cost(std::uint32_t vertex, std::uint32_t part, bool has) const {

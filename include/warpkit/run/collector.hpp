@@ -18,8 +18,8 @@ namespace warpkit::detail {
 class Collector {
  public:
   /// `active` workers of each rank take part.
-  Collector(const Layout& layout, std::uint32_t active, WorkerId self, Outputs& outputs)
-      : layout_(layout), active_(active), self_(self), outputs_(&outputs) {}
+  Collector(const Layout& layout, std::uint32_t active, WorkerId self, Outputs& outputs, Link& link)
+      : layout_(layout), active_(active), self_(self), outputs_(&outputs), link_(&link) {}
 
   /// Every worker posts for the same rounds, even if it has nothing.
   [[gnu::cold]] void post(std::vector<Effect> effects, Outbox& outbox) {
@@ -80,7 +80,7 @@ class Collector {
     for (auto next = rounds_.find(carried_out_);
          next != rounds_.end() && next->second.posts == expected;
          next = rounds_.find(++carried_out_)) {
-      carry_out(next->second.effects, *outputs_);
+      if (auto& due = next->second.effects; !due.empty()) link_->exclusively([&] { carry_out(due, *outputs_); });
       rounds_.erase(next);
     }
   }
@@ -89,6 +89,7 @@ class Collector {
   std::uint32_t active_;
   WorkerId self_;
   Outputs* outputs_;
+  Link* link_;
   std::uint64_t posted_ = 0;
   std::uint64_t carried_out_ = 0;
   std::map<std::uint64_t, Round> rounds_;

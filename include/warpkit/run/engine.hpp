@@ -2,7 +2,9 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -11,6 +13,7 @@
 #include <warpkit/run/process.hpp>
 #include <warpkit/run/reshuffle.hpp>
 #include <warpkit/run/sequential.hpp>
+#include <warpkit/run/watchdog.hpp>
 #include <warpkit/transport/lone.hpp>
 #include <warpkit/transport/threads.hpp>
 #include <warpkit/worker/worker.hpp>
@@ -70,6 +73,7 @@ class Engine : public Process {
       });
       director_ = Director(mandate(Config::can_fold, crosses_ranks));
     }
+    session.together([&] { watch(); });
   }
 
   /// Calls `visit(Type<Lp>, range number, id)` in id order.
@@ -126,7 +130,7 @@ class Engine : public Process {
 
   [[gnu::cold]] Kernel& make_kernel(WorkerId worker) {
     const double lookahead = Config::speculates || Config::sequential ? 0 : options.lookahead;
-    const Environment<Model> facts{names.lps, options.max_depth, std::max(lookahead, options.least_delay),
+    const Environment<Model> facts{names.lps, options.max_depth, lookahead > 0 || options.least_delay > 0, std::max(lookahead, options.least_delay),
                                    options.least_delay > lookahead, seating_.atlas().types.data(),
                                    nullptr, &names, blueprint.shared()};
     const std::size_t index = worker - layout().first();
@@ -134,6 +138,16 @@ class Engine : public Process {
                                               meters_[index / layout().threads], observer);
     if (layout().simulated) session.network().link(worker).watch(&kernels[index]->charged);
     return *kernels[index];
+  }
+
+  [[gnu::cold]] void watch() {
+    const double patience = options.stuck_after > 0 ? options.stuck_after : 5;
+    if (options.report_crashes) crash_reports_.emplace();
+    if ((layout().workers == 1 && options.stuck_after == 0) || std::isinf(patience)) return;
+    std::vector<const Running*> workers;
+    workers.reserve(kernels.size());
+    for (const auto& kernel : kernels) workers.push_back(&kernel->running);
+    watchdog_.emplace(std::move(workers), patience);
   }
 
   void populate(Kernel& kernel, bool start) {
@@ -259,6 +273,8 @@ class Engine : public Process {
   }
 
   [[no_unique_address]] Director director_;
+  std::optional<CrashReports> crash_reports_;
+  std::optional<Watchdog> watchdog_;
 };
 
 }  // namespace warpkit::detail

@@ -237,8 +237,13 @@ class Process {
     const std::uint32_t most = seating_.most();
     return {.most = most,
             .ranks = layout().ranks,
-            .folds = folds && most > 1 && !layout().simulated && !options.batching.mesh,
+            .folds = folds &&
+#ifdef WK_TRACE
+!getenv("NF") &&
+#endif
+ most > 1 && !layout().simulated && !options.batching.mesh,
             .places = crosses_ranks ? most * layout().ranks > 1 : most > 1 && !layout().simulated,
+            .simulated = layout().simulated,
             .samples = samples_wanted(names.lps, memory_),
             .memory = memory_ * (layout().workers / layout().threads)};
   }

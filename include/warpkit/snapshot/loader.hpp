@@ -18,7 +18,7 @@ namespace warpkit::detail::snapshot {
 
 template <class Engine>
 class Loader {
-  using Site = typename Engine::Site;
+  using Kernel = typename Engine::Kernel;
   using Model = typename Engine::Model;
 
  public:
@@ -81,15 +81,15 @@ class Loader {
           seen[id] = true;
           ++lps;
         }
-        if (Site* site = engine_->site_of(id)) read_item(*site, item, id, content);
+        if (Kernel* kernel = engine_->kernel_of(id)) read_item(*kernel, item, id, content);
       }
     }
     require(lps == seen.size(), "LPs are missing");
   }
 
-  void read_item(Site& site, Item item, LpId id, ByteReader& in) {
+  void read_item(Kernel& kernel, Item item, LpId id, ByteReader& in) {
     if (item == Item::lp) {
-      site.with_lp(id, [&]<class P>(P& /*population*/, auto& record) {
+      kernel.residents.with_record(id, [&]<class P>(P& record) {
         read_lp<typename P::Lp>(record, in);
       });
     } else {
@@ -98,10 +98,10 @@ class Loader {
                   (key.sender() == host || key.sender() < engine_->names.lps),
               "an event's time or sender is not valid");
       if (item == Item::event) {
-        read_event(site, {key, id, 0}, in);
+        read_event(kernel, {key, id, 0}, in);
       } else {
         require(item == Item::stop && tag_of(key) == halt_tag, "an item is of an unknown kind");
-        site.halts.add({key, {Key::at(0), id, 0}});
+        kernel.halts.add({key, {Key::at(0), id, 0}});
       }
     }
     require(in.empty(), "an item is longer than its type reads");
@@ -124,16 +124,16 @@ class Loader {
     return read_value<E, !std::is_empty_v<E>>(in, form);
   }
 
-  void read_event(Site& site, const EventHeader& header, ByteReader& in) {
-    typename Site::Event event{};
+  void read_event(Kernel& kernel, const EventHeader& header, ByteReader& in) {
+    typename Kernel::Event event{};
     static_cast<EventHeader&>(event) = header;
     const bool has_payload = Model::with_kind(header.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
-      require(site.environment.type_of(header.target) == Model::template index<Lp>,
+      require(kernel.residents.world().type_of(header.target) == Model::template index<Lp>,
               "an event does not suit its LP");
-      site.payloads.construct(event, read_payload<Lp, E>(in));
+      kernel.payloads.construct(event, read_payload<Lp, E>(in));
     });
     require(has_payload || header.kind() == cancel_tag, "an event is of an unknown type");
-    site.enqueue(event);
+    kernel.pending.add(event);
   }
 
   Engine* engine_;

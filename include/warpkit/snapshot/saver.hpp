@@ -16,7 +16,7 @@ namespace warpkit::detail::snapshot {
 
 template <class Engine>
 class Saver {
-  using Site = typename Engine::Site;
+  using Kernel = typename Engine::Kernel;
 
  public:
   explicit Saver(Engine& engine) : engine_(&engine) {}
@@ -40,7 +40,7 @@ class Saver {
     });
     // A rank that fails goes on exchanging, so that no other waits for it.
     guard([&] {
-      for (const auto& site : engine.sites) add_site(*site);
+      for (const auto& kernel : engine.kernels) add_kernel(*kernel);
     });
     while (exchange()) {
     }
@@ -85,9 +85,9 @@ class Saver {
     if (block_.size() >= block_bytes) exchange();
   }
 
-  void add_site(Site& site) {
-    engine_->for_each_own_lp(site, [&]<class Lp>(Type<Lp>, std::size_t /*range*/, LpId id) {
-      const auto& record = site.template record<Lp>(id);
+  void add_kernel(Kernel& kernel) {
+    engine_->for_each_own_lp(kernel, [&]<class Lp>(Type<Lp>, std::size_t /*range*/, LpId id) {
+      const auto& record = kernel.residents.template record<Lp>(id);
       add(Item::lp, id, [&](Bytes& out) {
         put(out, record.core.random);
         put(out, record.core.sends);
@@ -95,16 +95,17 @@ class Saver {
         write_value(out, record.state);
       });
     });
-    sweep_cancelled(site);
-    site.pending.for_each([&](const typename Site::Event& event) {
+    kernel.pending.sweep();
+    purge_timers(kernel);
+    kernel.pending.for_each([&](const typename Kernel::Event& event) {
       add(Item::event, event.target, [&](Bytes& out) {
         put(out, event.key);
-        Site::Model::with_kind(event.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
-          if constexpr (!std::is_empty_v<E>) write_value(out, site.payloads.template get<E>(event));
+        Kernel::Model::with_kind(event.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
+          if constexpr (!std::is_empty_v<E>) write_value(out, kernel.payloads.template get<E>(event));
         });
       });
     });
-    for (const Halt& halt : site.halts.all())
+    for (const Halt& halt : kernel.halts.all())
       add(Item::stop, halt.cause.target, [&](Bytes& out) { put(out, halt.at); });
   }
 

@@ -16,7 +16,7 @@
 #include <utility>
 #include <variant>
 
-#include <warpkit/check/members.hpp>
+#include <warpkit/model/members.hpp>
 #include <warpkit/snapshot/spelling.hpp>
 
 namespace warpkit::detail::snapshot {

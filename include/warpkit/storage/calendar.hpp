@@ -133,9 +133,10 @@ class Calendar {
  private:
   static constexpr TimeScale scale{std::same_as<Time, std::int64_t>};
 
-  static constexpr std::ptrdiff_t farthest_move = 128;
+  static constexpr std::ptrdiff_t few_moves = 16;
+  static constexpr std::ptrdiff_t farthest_move = 1024;
   /// Places before the head, for a packet of stragglers that comes before any has been served.
-  static constexpr std::size_t headroom = 128;
+  static constexpr std::size_t headroom = 1024;
   static constexpr auto take_none = [](const Event& /*event*/) { return false; };
 
   struct Later {
@@ -182,16 +183,22 @@ class Calendar {
   /// The events that precede it move back by one, into the places of those already served. An event
   /// for which that is too far goes to the heap. Returns whether it took long.
   [[gnu::noinline]] bool push_to_head(const Event& event) {
-    SortItem* const reach = next_ + std::min(end_ - next_ - 1, farthest_move);
+    SortItem* reach = next_ + std::min(end_ - next_ - 1, farthest_move);
     if (insertions_left_ > 0 && next_ != items_.data() && event.key < reach->event->key) {
       --insertions_left_;
       const Event* kept = head_.push(event, *pool_);
+      const auto precedes = [&](const SortItem& other) { return other.event->key < event.key; };
       SortItem* item = next_--;
-      for (; item->event->key < event.key; ++item) item[-1] = *item;
+      if (reach - item > few_moves && precedes(item[few_moves])) {
+        item = std::partition_point(item + few_moves, reach, precedes);
+        std::copy(next_ + 1, item, next_);
+      } else {
+        for (; precedes(*item); ++item) item[-1] = *item;
+      }
       item[-1].event = kept;
       // A run keeps its last event, and takes in none that follows that.
       if (next_ < run_end_ && run_end_ <= item) --run_end_;
-      return item - next_ > 16;
+      return item - next_ > few_moves;
     }
     late_.push_back(event);
     std::push_heap(late_.begin(), late_.end(), Later{});
@@ -281,7 +288,7 @@ class Calendar {
   void sort_head(std::size_t count) {
     if (items_.size() < headroom + 2 * (count + foresight) || items_.size() > 16 * count + 65536) {
       next_ = end_ = plain_end_ = run_end_ = nullptr;
-      items_ = std::vector<SortItem>(2 * (count + count / 4) + 256);
+      items_ = std::vector<SortItem>(2 * (count + count / 4) + headroom + 128);
     }
     const std::size_t index = open_ & mask_;
     head_.swap(ring_[index]);

@@ -18,7 +18,7 @@
 #include <malloc.h>
 #endif
 
-#include <warpkit/check/members.hpp>
+#include <warpkit/model/members.hpp>
 #include <warpkit/model/types.hpp>
 
 namespace warpkit::detail {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <type_traits>
@@ -14,14 +15,11 @@ namespace warpkit::detail {
 /// Entries are raw memory to the log: its user constructs and destroys them.
 template <class Entry>
 class Log {
-  static constexpr std::size_t per_chunk = sizeof(Entry) <= chunk_bytes / 8
-                                               ? chunk_bytes / sizeof(Entry)
-                                           : sizeof(Entry) <= 8192 ? 8
-                                                                   : 1;
+  static constexpr std::size_t per_chunk = std::bit_floor(16384 / sizeof(Entry) + 1);
 
  public:
-  explicit Log(Arena& arena)
-      : pool_(&arena.pool(std::max(chunk_bytes, per_chunk * sizeof(Entry)))) {}
+  /// The calendar has another pool, so that it is never given a chunk that has left the cache.
+  explicit Log(Arena& arena) : pool_(&arena.pool(per_chunk * sizeof(Entry))) {}
 
   /// Numbers start above 0, so that 0 can mean "none".
   [[nodiscard]] std::uint64_t begin() const { return begin_; }
@@ -34,7 +32,7 @@ class Log {
   [[gnu::always_inline]] Entry* room() {
     if (next_ == limit_) [[unlikely]]
       grow();
-    __builtin_prefetch(reinterpret_cast<const char*>(next_) + 3 * cache_line, 1);
+    __builtin_prefetch(reinterpret_cast<const char*>(next_) + 6 * cache_line, 1);
     return next_;
   }
 

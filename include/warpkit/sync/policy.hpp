@@ -25,6 +25,7 @@
 //   lockstep = true           receive, and join GVT rounds, only when the policy has stalled
 //   speculates = false        no event is ever undone; needs `Stamp safe_before()`
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <concepts>
 #include <cstddef>
@@ -52,3 +53,5 @@ concept Policy = detail::PolicyOn<P, Axis::sync> && std::constructible_from<P, c
 };
 
 }  // namespace warpkit::sync
+
+#include <warpkit/host/leave.inc>

@@ -19,6 +19,7 @@
 #include <limits>
 #include <utility>
 
+#include <warpkit/policy/hook.hpp>
 #include <warpkit/sync/caution.hpp>
 #include <warpkit/sync/policy.hpp>
 
@@ -45,13 +46,13 @@ class TimeWarp {
   void advance(const Progress& progress) {
     const Counters& totals = progress.counters;
     room_ = longest_log - std::min(longest_log - few_events, progress.uncommitted);
+    const double seen = progress.all.least_delay;
+    lookahead_ = seen < std::numeric_limits<double>::infinity() ? seen : 0;
     if (totals.executed_events > 0) follow(progress);
     if (caution_.holds(progress)) {
       through_ = progress.safe_before - 1;
     } else if (totals.executed_events > 0) {
-      const double seen = progress.all.least_delay;
-      const double lookahead = seen < std::numeric_limits<double>::infinity() ? trust_ * seen : 0;
-      const Stamp end = scale_.after(progress.gvt, lookahead + lead_);
+      const Stamp end = scale_.after(progress.gvt, trust_ * lookahead_ + lead_);
       // An event at the very end of the lookahead may yet be preceded.
       through_ = std::max(progress.gvt, std::max<Stamp>({end, progress.safe_before, 1}) - 1);
     } else {
@@ -60,65 +61,66 @@ class TimeWarp {
   }
 
  private:
-  /// A total, and its growth over the last few rounds.
-  struct Trend {
-    double total = 0;
-    double recent = 0;
-
-    void follow(double now) { recent = 0.8 * recent + now - std::exchange(total, now); }
+  /// A worker's totals.
+  struct Totals {
+    double seconds = 0;
+    double idle = 0;
+    double work = 0;  ///< in events, as is the next
+    double lost = 0;
   };
 
   void follow(const Progress& progress) {
-    const Counters& totals = progress.counters;
-    if (executed_.total == 0) {
+    const Counters& counters = progress.counters;
+    const Totals now{progress.seconds, counters.idle_seconds,
+                     static_cast<double>(counters.executed_events) + progress.overhead,
+                     static_cast<double>(counters.undone_events) + progress.overhead};
+    const Totals last = std::exchange(last_, now);
+    if (last.work == 0) {
       // The first few events ran without a window, and the time that they span is the first guess.
       lead_ = scale_.span(first_, progress.front);
       step_ = lead_ / 2;
-      elapsed_.total = progress.seconds;
+      return;
     }
-    executed_.follow(static_cast<double>(totals.executed_events) + progress.overhead);
-    lost_.follow(static_cast<double>(totals.undone_events) + progress.overhead);
-    elapsed_.follow(progress.seconds);
-    if (!pinched_) waited_.total = totals.idle_seconds;  // that waiting was not the window's doing
-    waited_.follow(totals.idle_seconds);
+    const double idle = now.idle - last.idle;
+    const double busy = now.seconds - last.seconds - idle;
     step_ += (scale_.span(std::max(first_, progress.previous_gvt), progress.gvt) - step_) / 8;
-    adjust(std::exchange(pinched_, false));
+    // A pause of the host's, or the loss of the core, must not pass for a long round.
+    round_ += round_ > 0 ? (std::min(busy + idle, 4 * round_) - round_) / 16 : busy + idle;
+    const double wasted = busy * std::min(1.0, (now.lost - last.lost) / std::max(1.0, now.work - last.work));
+    adjust(wasted, std::exchange(pinched_, false) ? idle : 0);
   }
 
-  void adjust(bool pinched) {
-    const double waste = std::min(1.0, lost_.recent / std::max(1.0, executed_.recent));
-    const double waiting = elapsed_.recent > 0 ? waited_.recent / elapsed_.recent : 0;
-    if (waste > harmful_waste || waste > std::max(harmless_waste, waiting)) {
-      lead_ *= 1 - waste / 2;
-      // On a slow network, events arrive late even within the lookahead.
-      if (lead_ < step_ / 16) trust_ *= 1 - waste / 8;
-    } else if (pinched) {
-      const double growth = waste < harmless_waste ? 1.5 : 1.1;
-      trust_ = std::min(1.0, std::max(trust_, 1.0 / 64) * growth);
-      lead_ = std::max(step_ / 4, lead_ * growth);
+  /// `waited` is the time for which the window has held an event back.
+  void adjust(double wasted, double waited) {
+    if (!(round_ > 0)) return;
+    // Waiting falls with the whole window, and waste rises with the lead alone.
+    const double lead = std::max(lead_, step_ / 64);
+    const double worth = lookahead_ > 0 ? waste_per_wait * lead / (lead + trust_ * lookahead_) : waste_per_wait;
+    const double change = std::clamp(1 + (worth * waited - wasted) / (2 * round_), 0.5, 1.5);
+    // On a slow network, events arrive late even within the lookahead.
+    if (trust_ < 1 || (change < 0.85 && lead_ < step_ / 1024)) {
+      trust_ = std::clamp(trust_ * std::clamp(1 + (waited - wasted) / (8 * round_), 0.5, 1.5), 1.0 / 64, 1.0);
     }
-    lead_ = std::min(lead_, most_rounds * step_);
+    lead_ = std::min((change > 1 ? lead : lead_) * change, most_rounds * step_);
   }
 
-  static constexpr double harmless_waste = 0.02;
-  static constexpr double harmful_waste = 0.3;
-  static constexpr double most_rounds = 8;
-  static constexpr std::size_t longest_log = 8192;
+  const double waste_per_wait = KNOB("C",1.5);
+  const double most_rounds = KNOB("MR",8);
+  const std::size_t longest_log = std::size_t(KNOB("LL",8192));
   static constexpr std::size_t few_events = 64;
 
   TimeScale scale_;
   bool alone_;
   bool pinched_ = false;  ///< the window has held an event back since the last round
-  double trust_ = 1;      ///< the share of the least delay that the window takes
+  double lookahead_ = 0;
+  double trust_ = 1;  ///< the share of that which the window takes
   double lead_ = 0;
   double step_ = 0;  ///< GVT's mean advance in a round
   Stamp first_ = never;
   Stamp through_ = never;
   std::size_t room_ = few_events;
-  Trend executed_;
-  Trend lost_;
-  Trend waited_;
-  Trend elapsed_;
+  double round_ = 0;  ///< the mean seconds that one takes
+  Totals last_;
   detail::Caution caution_;
 };
 

@@ -1,5 +1,6 @@
 // Workers as the threads of several MPI ranks. This is the only public header that needs MPI.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <mpi.h>
 
@@ -79,3 +80,5 @@ class MpiSession {
 };
 
 }  // namespace warpkit::transport
+
+#include <warpkit/host/leave.inc>

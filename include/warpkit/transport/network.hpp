@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include <warpkit/model/function_ref.hpp>
 #include <warpkit/transport/packet.hpp>
 #include <warpkit/transport/report.hpp>
 
@@ -64,6 +65,9 @@ class Link {
   /// The open reduction's result, the same for all, valid until `reduce`; or null so far. What any
   /// worker did before it contributed happens before this returns the result.
   virtual const Tally* reduced() = 0;
+
+  /// Runs the host's code while no worker of this process is inside MPI.
+  virtual void exclusively(FunctionRef<void()> action) { action(); }
 
   /// Seconds since some fixed moment, on the clock that this transport runs by.
   virtual double now() = 0;

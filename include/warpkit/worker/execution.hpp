@@ -112,6 +112,7 @@ template <class Kernel>
 /// Ends a run of events, of which `last` was the last if there was any.
 template <class Kernel>
 [[gnu::noinline]] void end_run(Kernel& kernel, const EventHeader* last) {
+  kernel.running.rest();
   if (last != nullptr) {
     kernel.pending.reach(last->key);
     kernel.clocks.front = last->key.time;
@@ -147,6 +148,7 @@ template <bool Logged, class Kernel>
 [[gnu::always_inline]] inline std::size_t execute_loop(Kernel& kernel, Stamp through,
                                                        std::size_t count,
                                                        const typename Kernel::Event* instead) {
+  const Running::Batch batch(kernel.running, Logged);
   std::size_t left = count;
   const typename Kernel::Event* event = nullptr;
   for (; left > 0; --left) {
@@ -160,6 +162,7 @@ template <bool Logged, class Kernel>
       }
       prefetch_lp(kernel, kernel.pending.upcoming().target);
     }
+    kernel.running.handle(event);
     execute<Logged>(kernel, *event);
   }
   end_run(kernel, event);

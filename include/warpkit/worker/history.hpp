@@ -76,6 +76,13 @@ class History {
     return sum([&](const auto& log) { return std::size_t{log.first_uncommitted() < position[type++]}; }) == 0;
   }
 
+  /// After each GVT round, with what an event takes.
+  void review(double event_seconds) {
+    const double late_seconds = KNOB("LS",50)*1e-9;  // to be put in its place, and be run alone
+    late_cost_ = event_seconds > 0 ? late_seconds / event_seconds : 0;
+    for_each_log([&](auto& log) { log.review(event_seconds); });
+  }
+
   /// Frees the copies that no rollback can need.
   void shed() {
     for_each_log([](auto& log) { log.shed(); });
@@ -108,8 +115,9 @@ class History {
   [[nodiscard]] const Key& floor() const { return floor_; }
   void begin_at(const Key& frontier) { floor_ = frontier; }
 
-  /// What rollbacks have cost beyond the events that they undid, in events.
+  /// What late events and rollbacks have cost beyond the events undone, in events.
   [[nodiscard]] double overhead() const { return overhead_; }
+  void count_late() { overhead_ += late_cost_; }
   void add(const Effort& effort) { overhead_ += effort.events; }
 
   std::vector<std::uint64_t> undoing;  ///< the entries of the rollback in progress, newest first
@@ -130,6 +138,7 @@ class History {
   Key latest_ = Key::at(0);
   Key floor_ = Key::at(0);
   double overhead_ = 0;
+  double late_cost_ = 0;
 };
 
 }  // namespace warpkit::detail

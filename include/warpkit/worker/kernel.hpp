@@ -12,6 +12,7 @@
 #include <warpkit/worker/pending.hpp>
 #include <warpkit/worker/post.hpp>
 #include <warpkit/worker/residents.hpp>
+#include <warpkit/worker/running.hpp>
 
 namespace warpkit::detail {
 
@@ -63,6 +64,7 @@ struct alignas(cache_line) Kernel {
   Setting setting;
   Counters counters;
   Clocks clocks;
+  Running running{setting};
   double charged = 0;  ///< by handlers, to the simulated transport's clock
   Arena arena;
   Payloads<Model, Event> payloads;
@@ -78,7 +80,7 @@ struct alignas(cache_line) Kernel {
   [[no_unique_address]] typename Config::Hold hold;
   [[no_unique_address]] typename Config::Balance balancer;
   [[no_unique_address]] typename Config::Observer::Probe probe;
-  [[no_unique_address]] OnlyIf<Config::adapts, Sampler, 9> sampler;
+  [[no_unique_address]] OnlyIf<Config::adapts, EventSampler, 9> sampler;
 };
 
 }  // namespace warpkit::detail

@@ -73,8 +73,9 @@ class Pending {
     return event != nullptr && event->key.time <= through ? &calendar_.pop() : nullptr;
   }
 
+  [[nodiscard]] bool has_reached(const Key& key) const { return !(reached_ < key); }
   [[nodiscard]] bool is_doubtful(const Key& key) const {
-    return !(reached_ < key) || (!graves_.empty() && !(key < graves_.top()));
+    return has_reached(key) || (!graves_.empty() && !(key < graves_.top()));
   }
 
   /// Notes that an event was given out. What comes before it from now on is doubtful.

@@ -15,7 +15,7 @@ void retire(Kernel& kernel, Resident& record, auto& entry, const EventHeader* ca
     WARPKIT_DETAIL_HOOK(kernel.probe.undone(static_cast<const EventHeader&>(event)));
     WARPKIT_DETAIL_HOOK(kernel.balancer.undone(record.load));
   }
-  kernel.history.template log<typename Resident::Lp>().mark_undone(entry);
+  entry.event.target = host;
   if (!kernel.effects.empty()) kernel.effects.undo(event);
   if (kernel.halts.may_come_from(event)) {
     kernel.halts.undo(event);
@@ -86,12 +86,17 @@ void resolve_antis(Kernel& kernel) {
 /// Readies its LP for an event that may be cancelled or a straggler; false if it is cancelled.
 template <class Kernel>
 [[gnu::noinline]] bool admit(Kernel& kernel, const typename Kernel::Event& event) {
+  const bool late = kernel.pending.has_reached(event.key);
   kernel.pending.reach(event.key);
   if (kernel.pending.annihilate(event)) return false;
+  if (!late) return true;
+  kernel.history.count_late();
+#ifdef WK_TRACE
+++kernel.counters.multi_events;
+#endif
   kernel.residents.with_record(event.target, [&]<class Resident>(Resident& record) {
     auto& log = kernel.history.template log<typename Resident::Lp>();
-    const auto* newest = log.undoable(log.end() - 1);
-    if (newest != nullptr && !(newest->event.key < event.key)) log.expect_disorder();
+    log.expect_late();
     const auto* entry = log.undoable(record.last);
     // An event with an equal key stays: one of the two is about to be cancelled.
     if (entry == nullptr || !(event.key < entry->event.key)) return;

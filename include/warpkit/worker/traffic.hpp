@@ -19,7 +19,7 @@ class Traffic {
   Traffic(Kernel& kernel, Link& link, Outputs& outputs, std::uint32_t active, double least_delay)
       : gvt(kernel.setting),
         horizon(kernel.setting.scale, least_delay),
-        collector(kernel.setting.layout, active, kernel.setting.worker, outputs),
+        collector(kernel.setting.layout, active, kernel.setting.worker, outputs, link),
         kernel_(kernel),
         link_(link) {}
 

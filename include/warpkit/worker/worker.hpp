@@ -30,7 +30,7 @@ class alignas(cache_line) Worker final : gvt::Port {
         traffic_(kernel, link, outputs, leg.active, can_skip_log && !alone_ ? kernel.setting.options.least_delay : 0),
         memory_(kernel, budget),
         closing_(leg.run.end),
-        pace_(kernel.setting.layout.workers == 1 ? 100e-6 : 4e-6),
+        pace_(kernel.setting.layout.workers == 1 ? 100e-6 : KNOB("PACE",4)*1e-6),
         now_(link.now()),
         result_at_(now_) {
     kernel.clocks.safe_before = alone_ ? never : 0;
@@ -109,11 +109,13 @@ class alignas(cache_line) Worker final : gvt::Port {
     was_stalled_ = stalled_;
   }
 
-  /// An event is urgent if a worker as fast as this one would reach it within two steps.
+  /// An event is urgent if a worker as fast as this one would reach it within two steps: from
+  /// here, or from the end of the window, where the fastest worker waits.
   Stamp urgent_through() {
     const TimeScale& scale = kernel_.setting.scale;
     const Stamp before = std::exchange(front_, kernel_.clocks.front);
-    return scale.after(front_, 2 * scale.span(before, front_));
+    const Stamp window = kernel_.clocks.window;
+    return scale.after(window != never && KNOB("UW",1) ? std::max(window, front_) : front_, 2 * scale.span(before, front_));
   }
 
   void advance(const Report& all) {
@@ -152,7 +154,7 @@ class alignas(cache_line) Worker final : gvt::Port {
     Key safe = std::min(Key::at(traffic_.horizon.safe_before()), kernel_.halts.earliest());
     if (const EventHeader* first = kernel_.pending.first()) safe = std::min(safe, first->key);
     commit_before(kernel_, std::max(frontier, safe));
-    kernel_.history.for_each_log([&](auto& log) { log.review(pace_.event_seconds()); });
+    kernel_.history.review(pace_.event_seconds());
     if ((all.flags & has_output) != 0)
       traffic_.collector.post(committed_effects(kernel_, frontier), kernel_.post.outbox);
   }
@@ -161,7 +163,7 @@ class alignas(cache_line) Worker final : gvt::Port {
     Counters& counters = kernel_.counters;
     const double lag = kernel_.setting.scale.span(kernel_.clocks.gvt, kernel_.clocks.front);
     counters.gvt_lag += (lag - counters.gvt_lag) / static_cast<double>(++counters.gvt_rounds);
-    pace_.review(counters.executed_events, counters.undone_events);
+    pace_.review(counters.executed_events, counters.undone_events + static_cast<std::uint64_t>(kernel_.history.overhead() * KNOB("PO",0.1)));
     chase_.review(counters.executed_events, counters.undone_events);
     has_result_ = true;
     result_at_ = now_;
@@ -199,7 +201,7 @@ class alignas(cache_line) Worker final : gvt::Port {
     if (const std::uint32_t period = kernel_.setting.options.gvt_period; period != 0)
       return since_result_ >= period;
     if (can_pause) return since_result_ >= 4096 || now_ - result_at_ >= 10e-3;
-    return now_ > result_at_;
+    return now_ > result_at_ + KNOB("GAP",0)*1e-6;
   }
 
   [[nodiscard]] bool stalled() const override { return stalled_; }

@@ -9,6 +9,7 @@
 #include <atomic>
 #include <cstdint>
 #include <deque>
+#include <exception>
 #include <utility>
 #include <vector>
 
@@ -70,6 +71,20 @@ class Gateway {
         if (2 * owed_[creditors_.back()] >= window_) signal(creditors_.back(), Wire::Kind::credit);
       }
     });
+  }
+
+  /// Waits for the lock. A run that has failed may never release it, and needs the action no more.
+  void exclusively(FunctionRef<void()> action) {
+    std::exception_ptr thrown;
+    const auto guarded = [&] {
+      try {
+        action();
+      } catch (...) {
+        thrown = std::current_exception();
+      }
+    };
+    wait_until([&] { return try_locked(guarded) || failed_->load(std::memory_order_relaxed); });
+    if (thrown) std::rethrow_exception(thrown);
   }
 
   // The calls below are made while no worker runs.

@@ -46,6 +46,7 @@ class alignas(unshared) RankLink final : public Link {
     return gateway_->result(round_);
   }
 
+  void exclusively(FunctionRef<void()> action) override { gateway_->exclusively(action); }
   double now() override { return steady_seconds(); }
 
   /// After it has sat out some rounds.

@@ -61,6 +61,27 @@ inline constexpr std::uint32_t no_quota = std::numeric_limits<std::uint32_t>::ma
   return least;
 }
 
+/// Where the calling thread runs; -1 if that is not known.
+inline int current_processor() {
+#ifdef __linux__
+  return sched_getcpu();
+#else
+  return -1;
+#endif
+}
+
+/// Moves the calling thread off a processor, if it is there, without binding it. A scheduler tends
+/// to wake a thread where its waker runs, and takes tens of milliseconds to part two that yield.
+inline void leave_processor([[maybe_unused]] int processor) {
+#ifdef __linux__
+  cpu_set_t allowed;
+  if (processor < 0 || sched_getcpu() != processor || sched_getaffinity(0, sizeof allowed, &allowed) != 0) return;
+  cpu_set_t others = allowed;
+  CPU_CLR(static_cast<std::size_t>(processor), &others);
+  if (sched_setaffinity(0, sizeof others, &others) == 0) sched_setaffinity(0, sizeof allowed, &allowed);
+#endif
+}
+
 inline std::uint32_t available_cores() {
   return std::min(static_cast<std::uint32_t>(allowed_processors().size()), core_quota());
 }

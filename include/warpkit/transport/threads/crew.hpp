@@ -13,6 +13,7 @@
 #include <warpkit/model/error.hpp>
 #include <warpkit/model/function_ref.hpp>
 #include <warpkit/transport/threads/backoff.hpp>
+#include <warpkit/transport/threads/cores.hpp>
 #include <warpkit/transport/threads/ring.hpp>
 
 namespace warpkit::detail {
@@ -45,12 +46,15 @@ class Crew {
 
   /// Calls `body`, which does not throw, with each index below `size`: 0 on the calling thread.
   void run(std::uint32_t size, bool crowded, Body body) {
+    const int processor = current_processor();
     for (std::uint32_t index = 1; index < size; ++index) {
       Hand& hand = (*hands_)[index - 1];
       hand.body = &body;
       hand.crowded = crowded;
+      hand.callers_processor = processor;
       announce(hand, State::working);
     }
+    if (size > 1) std::this_thread::yield();  // to one that woke up here, and has to leave
     body(0);
     for (std::uint32_t index = 1; index < size; ++index) await((*hands_)[index - 1], State::working, crowded);
   }
@@ -62,12 +66,14 @@ class Crew {
     std::atomic<State> state{State::resting};
     const Body* body = nullptr;
     bool crowded = true;
+    int callers_processor = -1;
     std::thread thread;
   };
 
   static void serve(Hand& hand, std::uint32_t index) {
     for (bool crowded = true; await(hand, State::resting, crowded) == State::working;) {
       crowded = hand.crowded;
+      if (!crowded) leave_processor(hand.callers_processor);
       (*hand.body)(index);
       announce(hand, State::resting);
     }

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <utility>
 
 #include <warpkit/storage/event.hpp>
 #include <warpkit/storage/log.hpp>
@@ -14,13 +15,18 @@ namespace warpkit::detail {
 
 template <class Event>
 struct Executed {
+  static constexpr std::uint32_t no_handler = 1;
+  static constexpr std::uint32_t late = 2;  ///< an earlier entry may have a later key
+
   Event event;
-  std::uint32_t link;  ///< twice the distance to the LP's previous entry; odd if no handler ran
+  /// Four times the distance to the LP's previous entry, and the two flags.
+  std::uint32_t link;
   std::uint32_t sends;  ///< what its log needs to find the event's sends
 
   [[nodiscard]] bool undone() const { return event.target == host; }
-  [[nodiscard]] bool silent() const { return (link & 1U) != 0; }
+  [[nodiscard]] bool silent() const { return (link & no_handler) != 0; }
   [[nodiscard]] bool handled() const { return !undone() && !silent(); }
+  [[nodiscard]] bool leads() const { return !undone() && (link & (no_handler | late)) == 0; }
 };
 
 /// What a rollback took beyond undoing its events.
@@ -39,17 +45,15 @@ class Chains {
   [[nodiscard]] std::uint64_t first_uncommitted() const { return committed_; }
   [[nodiscard]] std::size_t uncommitted() const { return entries_.end() - committed_; }
   Entry& operator[](std::uint64_t number) { return entries_[number]; }
-  std::uint64_t previous(std::uint64_t number) { return number - (entries_[number].link >> 1U); }
+  std::uint64_t previous(std::uint64_t number) { return number - (entries_[number].link >> 2U); }
 
   /// An entry that can still be undone, or null.
   Entry* undoable(std::uint64_t number) { return number >= committed_ ? &entries_[number] : nullptr; }
 
-  /// The next entry will not follow in key order.
-  void expect_disorder() { orderly_ = entries_.end() + 1; }
-
-  void mark_undone(Entry& entry) {
-    entry.event.target = host;
-    orderly_ = std::max(orderly_, entries_.end());
+  /// The next entry may not follow all others in key order.
+  void expect_late() {
+    flag_late();
+    late_ = end();
   }
 
  protected:
@@ -57,45 +61,53 @@ class Chains {
   [[gnu::always_inline]] Entry& begin_entry(const decltype(Entry::event)& event, std::uint64_t last) {
     auto* entry = new (entries_.room()) Entry;
     entry->event = event;
-    entry->link = static_cast<std::uint32_t>(std::min<std::uint64_t>(end() - last, 0x7fffffff) << 1U);
+    entry->link = static_cast<std::uint32_t>(std::min<std::uint64_t>(end() - last, 0x3fffffff) << 2U);
     return *entry;
   }
 
   [[gnu::always_inline]] void append(Entry& entry, std::uint64_t& last, bool silent) {
     last = end();
     entries_.append();
-    if (!silent) [[likely]]
-      return;
-    entry.link |= 1U;
-    orderly_ = end();
+    if (silent) entry.link |= Entry::no_handler;
   }
 
   /// Moves the cursor up to the first live entry from `bound` on, and visits the live ones. Unless
-  /// `Each`, a stretch in key order is passed unread but for its last.
+  /// `Each`, most are passed unread, but never the latest that was handled.
   template <bool Each>
   void commit_before(const Key& bound, const auto& visit) {
-    const auto commits = [&](Entry& entry) {
+    if constexpr (!Each) {
+      flag_late();
+      skip_before(bound);
+    }
+    committed_ = entries_.pass_while(committed_, end(), [&](Entry& entry) {
       if (entry.undone()) return true;
       if (!(entry.event.key < bound)) return false;
       visit(entry);
       return true;
-    };
-    if constexpr (!Each) {
-      committed_ = entries_.pass_while(committed_, std::clamp(orderly_, committed_, end()), commits);
-      if (committed_ < orderly_) return;
-      for (std::uint64_t step = std::bit_floor(uncommitted()); step > 0; step /= 2) {
-        if (committed_ + step < end() && entries_[committed_ + step].event.key < bound)
-          committed_ += step;
-      }
-    }
-    committed_ = entries_.pass_while(committed_, end(), commits);
+    });
   }
 
   Log<Entry> entries_;
 
  private:
+  void flag_late() {
+    if (late_ < committed_ || late_ >= end()) return;
+    entries_[std::exchange(late_, 0)].link |= Entry::late;
+  }
+
+  /// Searches for the last entry before `bound` that leads. All before that one commit too.
+  void skip_before(const Key& bound) {
+    constexpr std::uint64_t farthest = 8;
+    for (std::uint64_t step = std::bit_floor(uncommitted()); step >= farthest; step /= 2) {
+      std::uint64_t number = committed_ + step;
+      if (number >= end()) continue;
+      while (number > committed_ + step - farthest && !entries_[number].leads()) --number;
+      if (entries_[number].leads() && entries_[number].event.key < bound) committed_ = number;
+    }
+  }
+
   std::uint64_t committed_ = entries_.begin();
-  std::uint64_t orderly_ = 0;  ///< from here on are handled events in key order, none undone
+  std::uint64_t late_ = 0;  ///< an entry that has yet to be flagged, so that the hot path need not
 };
 
 }  // namespace warpkit::detail

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <warpkit/policy/hook.hpp>
 
 namespace warpkit::detail {
 
@@ -34,25 +35,33 @@ class Epochs {
     touched_ += first_touch ? 1 : 0;
   }
 
-  void rolled_back(std::size_t coasted) {
-    coasted_ += coasted;
-    ++rollbacks_;
+  /// What coasting over so many events has cost, in events. They have left the cache, so it is timed
+  /// where there is a real clock.
+  double coasted(std::size_t events, double seconds) {
+    const auto count = static_cast<double>(events);
+    const double cost = seconds > 0 && event_seconds_ > 0 ? std::min(seconds / event_seconds_, 8 * count) : count;
+    coasted_ += cost;
+    return cost;
   }
+
+  void rolled_back() { ++rollbacks_; }
 
   /// Says whether to end the epoch, which holds so many events.
   bool is_over(std::size_t events, std::size_t event_bytes, double event_seconds) {
+    event_seconds_ = event_seconds;
     if (copy_seconds_ > 0 && event_seconds > 0) copy_cost_ = copy_seconds_ / event_seconds;
     const bool paid = static_cast<double>(touched_) * copy_cost_ <=
-                      static_cast<double>(events) * copying_share + static_cast<double>(coasted_);
+                      static_cast<double>(events) * copying_share + coasted_;
     const bool full = event_bytes + copy_bytes_ > most_bytes_;
     // If the LPs are so many that few are touched twice, long epochs only fill the memory.
     if (full && 2 * touched_ > events) brief_ = 64 * events;
-    return events > 0 && (paid || full || brief_ > 0 || event_bytes > std::max(cached_bytes, 2 * copy_bytes_));
+    return events > 0 && (paid || full || brief_ > 0 || event_bytes > std::max(cached_bytes, std::size_t(KNOB("CM",4)*double(copy_bytes_))));
   }
 
   void end(std::size_t events) {
     brief_ -= std::min(brief_, events);
-    touched_ = coasted_ = copy_bytes_ = 0;
+    touched_ = copy_bytes_ = 0;
+    coasted_ = 0;
     if (fixed_ || (events_ += events) < 1024) return;
     const double best = std::sqrt(2 * copy_cost_ * static_cast<double>(events_) /
                                   static_cast<double>(rollbacks_ + 1));
@@ -61,18 +70,19 @@ class Epochs {
   }
 
  private:
-  static constexpr double copying_share = 1.0 / 48;
+  const double copying_share = 1.0 / KNOB("CS",64);
   /// A log much longer than this, and than the copies, costs more in the cache than it saves.
-  static constexpr std::size_t cached_bytes = std::size_t{1} << 20U;
+  const std::size_t cached_bytes = std::size_t(KNOB("CB",2048))<<10U;
 
   std::size_t most_bytes_;
   bool fixed_;
   std::uint32_t interval_;
   double copy_seconds_ = 0;
+  double event_seconds_ = 0;
   double copy_cost_ = 1;
   std::uint32_t copies_ = 0;
   std::size_t touched_ = 0;  ///< LPs, in this epoch
-  std::size_t coasted_ = 0;
+  double coasted_ = 0;
   std::size_t copy_bytes_ = 0;
   std::size_t brief_ = 0;  ///< events for which every review ends the epoch
   std::size_t events_ = 0;

@@ -5,7 +5,6 @@
 // finds what to cancel by running the undone events again, on a scratch copy.
 #pragma once
 
-#include <chrono>
 #include <cstring>
 #include <deque>
 #include <span>
@@ -79,6 +78,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
         epochs_(std::min(setting.memory / 16 / setting.layout.threads, std::size_t{1} << 28U),
                 setting.options.checkpoint_interval),
         payloads_(&payloads),
+        setting_(&setting),
         timed_(!setting.layout.simulated) {}
 
   /// Logs the event, and calls `handle(keep)` unless it passes its LP by.
@@ -127,9 +127,8 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
     if constexpr (!Entry::inlined) {
       if (coasts) scratch = coast_to(undone.back(), world, effort);
       if constexpr (Entry::periodic) record.extra = coasts ? static_cast<std::uint32_t>(effort.replayed) : epochs_.interval();
-      epochs_.rolled_back(effort.replayed);
-      // Coasting also brings the next round of copies nearer.
-      effort.events = static_cast<double>(effort.replayed) + epochs_.copy_cost() * (coasts ? 2 : 1);
+      epochs_.rolled_back();
+      effort.events += epochs_.copy_cost() * (coasts ? 2 : 1);
     }
     record.core = scratch->core;
     Checkpoints<Lp>::assign(record.state, scratch->state);
@@ -145,7 +144,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
       throw unrepeatable(world, entries_[undone[0]].event);
     if (coasts) copies_.drop_newest();
     for (const std::uint64_t number : undone) retire(entries_[number]);
-    effort.events += static_cast<double>(effort.replayed);
+    effort.events += static_cast<double>(undone.size());
     return effort;
   }
 
@@ -198,12 +197,14 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
     std::size_t copies;
   };
 
+  /// A simulated run must not depend on the speed of this machine.
+  [[nodiscard]] double now() const { return timed_ ? setting_->clock() : 0; }
+
   [[gnu::noinline]] Copy* checkpoint(Resident& record) {
-    using Clock = std::chrono::steady_clock;
     const bool timed = timed_ && epochs_.wants_timing();
-    const auto began = timed ? Clock::now() : Clock::time_point{};
+    const double began = timed ? now() : 0;
     Copy& copy = copies_.add(record.core, record.state);
-    if (timed) epochs_.copy_took(std::chrono::duration<double>(Clock::now() - began).count());
+    if (timed) epochs_.copy_took(now() - began);
     epochs_.copied(sizeof(Copy) + copy.owned, record.last < epoch_);
     ++epoch_copies_;
     if constexpr (Entry::periodic) record.extra = 0;
@@ -212,15 +213,20 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
 
   /// A new copy of the LP as it was before an entry that has none.
   Copy* coast_to(std::uint64_t number, const Environment<Model>& world, Effort& effort) {
+    const double began = now();
     path_.clear();
     do {
       path_.push_back(number = this->previous(number));
     } while (entries_[number].copy() == nullptr);
+    const double found = now();
     Copy& lp = copies_.add(entries_[number].copy()->core, entries_[number].copy()->state);
+    const double copied = now();
     for (auto at = path_.rbegin(); at != path_.rend(); ++at) {
       effort.replayed += replay<Boxes>(lp.state, lp.core, entries_[*at].event,
                                        ReplayHost<Model>{{&world}, nullptr});
     }
+    // Coasting counts twice, since it also brings the next round of copies nearer.
+    effort.events = 2 * epochs_.coasted(effort.replayed, found - began + now() - copied);
     return &lp;
   }
 
@@ -259,6 +265,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
   Checkpoints<Lp> copies_;
   Epochs epochs_;
   Boxes* payloads_;
+  const Setting* setting_;
   bool timed_;
   std::vector<std::uint64_t> path_;
   std::vector<EventHeader> sends_;

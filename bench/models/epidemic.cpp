@@ -1,0 +1,6 @@
+#include "choices.hpp"
+#include "epidemic.hpp"
+
+int main(int argc, char** argv) {
+  return bench::run<epidemic::Model, bench::lookahead>(argc, argv, epidemic::shortest_haul);
+}

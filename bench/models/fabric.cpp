@@ -1,0 +1,6 @@
+#include "choices.hpp"
+#include "fabric.hpp"
+
+int main(int argc, char** argv) {
+  return bench::run<fabric::Model, bench::lookahead>(argc, argv, fabric::cable);
+}

@@ -1,0 +1,6 @@
+#include "choices.hpp"
+#include "torus/flags.hpp"
+
+int main(int argc, char** argv) {
+  return bench::run<torus::Model>(argc, argv);
+}

@@ -1,0 +1,12 @@
+// Closes each header that enter.inc has opened.
+#pragma pop_macro("min")
+#pragma pop_macro("max")
+#pragma pop_macro("near")
+#pragma pop_macro("far")
+#pragma pop_macro("small")
+#pragma pop_macro("emit")
+#pragma pop_macro("signals")
+#pragma pop_macro("slots")
+#pragma pop_macro("foreach")
+#pragma pop_macro("forever")
+#pragma pop_macro("None")

@@ -1,0 +1,60 @@
+#include <deque>
+#include <map>
+#include <queue>
+#include <string>
+#include <vector>
+
+#include <doctest/doctest.h>
+
+#include <warpkit/storage/heap_weight.hpp>
+
+#include "support/sanitizers.hpp"
+
+namespace heap_weight_test {
+
+using warpkit::detail::HeapWeight;
+using Block = std::vector<char>;
+
+struct Tree {
+  Block leaf;
+  std::vector<Tree> branches;
+};
+
+struct Declared {
+  Block block = Block(1000);
+  [[nodiscard]] static std::size_t heap_bytes() { return 7; }
+};
+
+class Private {
+  Block block_ = Block(100000);
+};
+
+/// In whole blocks of 100,000 bytes.
+std::size_t blocks(const auto& value) {
+  const HeapWeight weight = HeapWeight::of(value);
+  CHECK(!weight.hidden);
+  return weight.bytes / 100000;
+}
+
+TEST_CASE("containers, vocabulary types and plain structs are walked") {
+  const Block block(100000);
+  CHECK(blocks(block) == 1);
+  CHECK(blocks(std::string(200000, 'x')) == 2);
+  CHECK(blocks(std::vector<bool>(1000000)) == 1);
+  CHECK(blocks(std::deque<Block>(3, block)) == 3);
+  CHECK(blocks(std::map<int, Block>{{1, block}, {2, block}}) == 2);
+  CHECK(blocks(std::queue<Block>(std::deque<Block>(2, block))) == 2);
+  CHECK(blocks(std::tuple(std::optional(block), std::variant<int, Block>(block), std::array{block, block})) == 4);
+  CHECK(blocks(Tree{block, {Tree{block, {}}, Tree{block, {}}}}) == 3);
+  CHECK(blocks(std::make_shared<Block>(block)) == 0);
+  CHECK(HeapWeight::of(std::string("short")).bytes == 0);
+  CHECK(HeapWeight::of(std::pair<Declared, Declared>()).bytes == 14);
+}
+
+TEST_CASE("what a class hides is measured") {
+  CHECK(HeapWeight::of(Private{}).hidden);
+  // A sanitizer's allocator does not say.
+  CHECK(warpkit::detail::CopyScales<Private>().weigh(Private{}) / 100000 == (support::sanitized ? 0 : 1));
+}
+
+}  // namespace heap_weight_test
