@@ -68,7 +68,8 @@ void check_bounded() {
     simulation.template add<Depot>(16);
     simulation.run_until(support::sanitized ? 60 : 400);
     CHECK(most_allocated <= budget + 16 * sizes.state);
-    CHECK(most_allocated > budget / 4);  // so it did run ahead
+    const bool copies_little = sizes.crate == 0 && std::same_as<Checkpoint, checkpoint::Automatic>;
+    CHECK((most_allocated > budget / 2 || copies_little));  // so the budget is what stopped it
   }
 }
 

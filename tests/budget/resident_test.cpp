@@ -47,9 +47,9 @@ struct Lp {
   }
 };
 
-template <class Sync>
+template <class... Policies>
 std::pair<std::uint64_t, warpkit::Summary> run(const Rules& rules) {
-  warpkit::Simulation<Lp, Sync> simulation({.threads = 2, .memory = budget});
+  warpkit::Simulation<Lp, Policies...> simulation({.threads = 2, .memory = budget});
   simulation.share(rules);
   simulation.template add<Lp>(lps);
   const warpkit::Summary summary = simulation.run_until(sanitized ? 400 : 6000);
@@ -60,7 +60,7 @@ TEST_CASE("sync::Optimistic with one worker a hundred times slower stays within 
   for (const bool pipeline : {false, true}) {
     CAPTURE(pipeline);
     const auto [digest, summary] =
-        run<warpkit::sync::Optimistic>({example::Grain(10'000), pipeline});
+        run<warpkit::sync::Optimistic, warpkit::checkpoint::Full>({example::Grain(10'000), pipeline});
     CHECK(digest == run<warpkit::sync::Sequential>({example::Grain(0), pipeline}).first);
     CHECK(summary.peak_bytes <= budget);
     if (sanitized) continue;

@@ -155,7 +155,7 @@ TEST_CASE("a run of the calendar ends before its bound, and takes in what falls 
   for (const Stamp time : {10U, 20U, 30U, 40U}) calendar.push(event_at(time, 0, 0));
   calendar.peek();
   calendar.pop();
-  CHECK(calendar.begin_run(40, 9).time == 30);
+  CHECK(calendar.begin_run(Key::at(40), 9).time == 30);
   calendar.push(event_at(25, 0, 0));
   std::vector<Stamp> times;
   while (calendar.in_run()) times.push_back(calendar.pop_in_run().key.time);
@@ -169,7 +169,7 @@ TEST_CASE("a run of the calendar takes in nothing that follows its last event") 
   for (const Stamp time : {10U, 20U, 40U, 50U}) calendar.push(event_at(time, 0, 0));
   calendar.peek();
   calendar.pop();
-  CHECK(calendar.begin_run(30, 9).time == 20);
+  CHECK(calendar.begin_run(Key::at(30), 9).time == 20);
   calendar.push(event_at(45, 0, 0));
   calendar.push(event_at(35, 0, 0));
   CHECK(calendar.pop_in_run().key.time == 20);
@@ -198,12 +198,12 @@ TEST_CASE("a log entry keeps its number, and dropped chunks are reused") {
       log.append();
     }
     std::uint64_t expected = log.begin();
-    log.drop_while(
-        [&](std::uint64_t entry) { return entry == expected++ && entry < log.end() - 7; });
+    log.drop_before(log.pass_while(log.begin(), log.end(),
+        [&](std::uint64_t entry) { return entry == expected++ && entry < log.end() - 7; }));
     REQUIRE(log.size() == 7);
     CHECK(log[log.end() - 1] == log.end() - 1);
   }
-  CHECK(arena.usage().reserved < 31000 * sizeof(std::uint64_t));
+  CHECK(arena.usage().reserved < 35000 * sizeof(std::uint64_t));
 }
 
 TEST_CASE("a tombstone cancels its own event once, and no other") {

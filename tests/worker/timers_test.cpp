@@ -32,6 +32,7 @@ struct Peer {
   void start(auto& lp) {
     first = timeout = lp.set_timer(lp.shared().timeout, Silence{});
     lp.send(lp.id(), 1.0, Beat{});
+    if (lp.count() > 1) lp.send(lp.id(), lp.shared().until, Beat{});
   }
 
   void handle(const Beat& beat, auto& lp) {
@@ -63,7 +64,7 @@ TEST_CASE("cancelled timers take no memory, and keep no run going") {
   auto many = peers<>(habits, 32, {.transport = transport::Simulated{.workers = 2, .threads = 2}});
   for (const Summary& summary : {alone.run_until(5000), many.run_until(5000)}) {
     CHECK(summary.stop_reason == StopReason::no_events);
-    CHECK(summary.peak_bytes < summary.committed_events * 2 * 32 / 2);
+    CHECK(summary.peak_bytes < summary.committed_events * 32);  // half of the cancelled timers' bytes
   }
   CHECK(many.run().rollbacks > 0);
   CHECK(many.gather<Peer>(&Peer::withdrawn) == alone.gather<Peer>(&Peer::withdrawn));

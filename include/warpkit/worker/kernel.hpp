@@ -21,7 +21,6 @@ struct Clocks {
   Stamp gvt = 0;
   Stamp front = 0;         ///< the time of the event last executed
   Stamp safe_before = 0;   ///< nothing earlier can still arrive
-  Stamp window = never;    ///< how far the sync policy last let it run
   Key end = Key::at(0);    ///< of this run
 };
 

@@ -150,7 +150,7 @@ class Pending {
 
   /// Whether the cancelled timers, with their cancellations, make up most of the events.
   [[nodiscard]] bool is_cluttered(bool short_of_memory) const {
-    return cancellations_ > unpurged_ + (short_of_memory ? queued() / 64 : queued() / 8 * 3 + 8192);
+    return cancellations_ > unpurged_ + (short_of_memory ? queued() / 64 : queued() / 8 * 3 + 2048);
   }
   [[nodiscard]] bool may_all_be_cancelled() const { return 2 * cancellations_ >= size(); }
 

@@ -19,7 +19,6 @@ class Scheduler {
   std::size_t run(Stamp through, std::size_t count) {
     Kernel& kernel = *kernel_;
     kernel.pending.unpark();
-    kernel.clocks.window = through;
     if constexpr (!Config::speculates) {
       return execute_in_order<false>(kernel, through, count);
     } else {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <optional>
 #include <utility>
 
@@ -87,7 +88,7 @@ class alignas(cache_line) Worker final : gvt::Port {
       executed = kernel_.sync.execute(scheduler_, batch);
     }
     // Whatever the policy and the budget say, the earliest event of all can run.
-    const EventHeader* first = executed == 0 && !awaits_horizon_ ? scheduler_.next() : nullptr;
+    const EventHeader* first = executed == 0 && awaits_horizon_ == 0 ? scheduler_.next() : nullptr;
     if (first != nullptr && !(gvt_ < first->key)) executed = scheduler_.run_earliest();
     kernel_.post.ship_departing();
     since_result_ += executed;
@@ -110,19 +111,19 @@ class alignas(cache_line) Worker final : gvt::Port {
   }
 
   /// An event is urgent if a worker as fast as this one would reach it within two steps: from
-  /// here, or from the end of the window, where the fastest worker waits.
+  /// here, or from the end of the lookahead, where the fastest worker may wait.
   Stamp urgent_through() {
     const TimeScale& scale = kernel_.setting.scale;
     const Stamp before = std::exchange(front_, kernel_.clocks.front);
-    const Stamp window = kernel_.clocks.window;
-    return scale.after(window != never && KNOB("UW",1) ? std::max(window, front_) : front_, 2 * scale.span(before, front_));
+    return scale.after(std::max(front_, lookahead_end_), 2 * scale.span(before, front_));
   }
 
   void advance(const Report& all) {
     const bool moved_on = gvt_ < all.earliest;
     gvt_ = std::max(gvt_, all.earliest);
     decide(all);
-    awaits_horizon_ = moved_on && traffic_.horizon.promised();
+    awaits_horizon_ = moved_on && traffic_.horizon.promised() ? 2 : 0;
+    lookahead_end_ = std::isinf(all.least_delay) ? 0 : kernel_.setting.scale.after(gvt_.time, all.least_delay);
     commit(all);
     count_round();
     if (ending_) {
@@ -213,6 +214,7 @@ class alignas(cache_line) Worker final : gvt::Port {
     mine.flags = leg_.run.alarms() | memory_.pressure() | requests_ | (kernel_.effects.empty() ? 0 : has_output);
     mine.least_delay = kernel_.post.least_delay();
     traffic_.horizon.add_to(mine, unsent);
+    awaits_horizon_ -= awaits_horizon_ > 0 ? 1 : 0;
     if (kernel_.setting.worker == kernel_.setting.layout.first()) mine.merge(leg_.dormant);
     return mine;
   }
@@ -247,6 +249,7 @@ class alignas(cache_line) Worker final : gvt::Port {
   Key gvt_ = Key::at(kernel_.clocks.gvt);
   Stamp previous_gvt_ = 0;
   Stamp front_ = 0;
+  Stamp lookahead_end_ = 0;
   std::optional<Ending> ending_;
   double now_;
   double result_at_;
@@ -257,7 +260,7 @@ class alignas(cache_line) Worker final : gvt::Port {
   bool stalled_ = false;
   bool was_stalled_ = false;
   bool has_result_ = false;
-  bool awaits_horizon_ = false;  ///< it may lag a round behind GVT
+  unsigned awaits_horizon_ = 0;  ///< for so many reports more: it may lag a round behind GVT
 };
 
 }  // namespace warpkit::detail
