@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""The measurements of docs/performance.md and docs/policies.md that speed.py does not print."""
+"""The measurements of docs/performance.md that speed.py does not print."""
 
 import argparse
 import re
@@ -24,20 +24,26 @@ def ratio(repeats: int, first: Callable[[], Result], second: Callable[[], Result
     return f"{found[1]['event_rate'] / found[2]['event_rate']:.2f}"
 
 
+def unbalanced(command: list[str]) -> Callable[[], Result]:
+    return partial(run, [str(BIN / "models_phold"), *command[1:], "--choice", "None"])
+
+
 def layouts(repeats: int) -> None:
     build("phold")
+    build("models_phold")
     grain = partial(phold, STANDARD, 0.25, "--grain", "1000")
     pair = partial(run_pair, grain("--sequential"))
     work = phold(STANDARD, 0.5, "--grain", "1000", "--variant", "work", *TWO)
-    base = phold(STANDARD, 4, *TWO)
+    base = phold(STANDARD, 14, *TWO)
     cases = {
         "`--grain 1000`: 2 threads over the pair rate": (grain(*TWO), pair),
         "`--grain 1000`: 2 ranks over the pair rate": (
             ["mpirun", "-np", "2", *grain("--threads", "1")], pair),
-        "4 threads over 2": (phold(STANDARD, 4, "--threads", "4"), partial(run, base)),
-        "`--balance` over none, `--variant work --grain 1000`": (
-            [*work, "--balance"], partial(run, work)),
-        "`--balance` over none, `base`": ([*base, "--balance"], partial(run, base)),
+        "the default over `balance::None`, `--variant work --grain 1000`": (work, unbalanced(work)),
+        "the default over `balance::None`, `base`": (base, unbalanced(base)),
+        "`--balance` over `balance::None`, `--variant work --grain 1000`": (
+            [*work, "--balance"], unbalanced(work)),
+        "`--balance` over `balance::None`, `base`": ([*base, "--balance"], unbalanced(base)),
     }
     rows = [[name, ratio(repeats, partial(run, a), b)] for name, (a, b) in cases.items()]
     print_table(["standard", "ratio of event rates"], rows)
@@ -80,36 +86,6 @@ def compared(repeats: int, axis: str, *flags: str, program: str = "compare") -> 
     return {runs[0]["policy"]: runs[len(runs) // 2] for runs in ranked}
 
 
-def policies(repeats: int) -> None:
-    build("compare")
-    small = WORKLOADS["small"]
-    columns = {
-        "PHOLD standard": ["phold", *STANDARD.flags(0.5), *TWO],
-        "PHOLD small": ["phold", *small.flags(0.5), *TWO],
-        "traffic": ["traffic", *TWO],
-        "dragonfly": ["dragonfly", *TWO],
-        "PHOLD small, 64 simulated": ["phold", *small.flags(0.05), "--simulate", "64"],
-    }
-    rows = []
-    for axis in AXES:
-        found = [compared(repeats, axis, *flags) for flags in columns.values()]
-        for policy in found[0]:
-            cells = (f"{c[policy]['event_rate'] / 1e6:.1f}" if policy in c else "" for c in found)
-            rows.append([f"`{policy}`", *cells])
-    print_table(["M events/s", *columns], rows)
-
-
-def checkpoints(repeats: int) -> None:
-    build("compare")
-    flags = ["phold", *WORKLOADS["small"].flags(2), *TWO, "--state-bytes"]
-    found = {size: compared(repeats, "checkpoint", *flags, str(size)) for size in (0, 256, 16384)}
-    rows = [
-        [f"`{policy}`", *(f"{each[policy]['event_rate'] / 1e6:.1f}" for each in found.values())]
-        for policy in found[0]
-    ]
-    print_table(["M events/s at `--state-bytes`", *map(str, found)], rows)
-
-
 def instructions(_repeats: int) -> None:
     """Two run lengths are subtracted, which leaves out set-up. On the simulated transport no worker
     spins, and the schedule does not depend on callgrind's own speed."""
@@ -133,7 +109,7 @@ def instructions(_repeats: int) -> None:
 
 
 def main() -> None:
-    functions = (layouts, scaling, cliffs, policies, checkpoints, instructions)
+    functions = (layouts, scaling, cliffs, instructions)
     sections = {function.__name__: function for function in functions}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="+", choices=sections)

@@ -38,12 +38,17 @@ template <class Model, unsigned Offered = nothing>
 int run(int argc, char** argv, double least_delay = 0) {
   Model given;
   std::string choice = "default";
+  bool shuffle = false;
   const auto add_all_flags = [&](CLI::App& app) {
     app.add_option("--choice", choice, "default, promise, None, Full, Periodic, Reverse or Conservative");
+    app.add_flag("--shuffle", shuffle, "Start the LPs on the workers as if their ids were shuffled");
     add_flags(app, given);
   };
   const example::Program program{"models", "Runs a model under one choice of policies.", std::numeric_limits<double>::infinity()};
-  return example::with_command_line(argc, argv, program, add_all_flags, [&](const auto& request) {
+  return example::with_command_line(argc, argv, program, add_all_flags, [&](example::Request request) {
+    if (shuffle) {
+      request.options.placement = [](warpkit::LpId id, std::uint32_t workers) { return warpkit::Random(0, id).integer(workers); };
+    }
     if constexpr (!example::linting) {
       example::with_chosen(given, [&](const auto& model) {
         example::print(request, simulate<Offered>(model, request, choice, least_delay));
