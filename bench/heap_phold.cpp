@@ -74,9 +74,8 @@ int main(int argc, char** argv) {
   for (int i = 1; i < argc; ++i) words << argv[i] << ' ';
   Workload work;
   words >> work.lps >> work.events_per_lp >> work.remote >> work.lookahead >> work.end;
-  if (argc != 6 || !words || !(words >> std::ws).eof() ||
-      words.str().starts_with('-') || words.str().find(" -") != std::string::npos || work.lps == 0 ||
-      work.events_per_lp == 0) {
+  if (argc != 6 || !words || !(words >> std::ws).eof() || words.str().starts_with('-') ||
+      words.str().find(" -") != std::string::npos || work.lps == 0 || work.events_per_lp == 0) {
     std::cerr
         << "usage: heap_phold LPS EVENTS_PER_LP REMOTE LOOKAHEAD END, with at least one event\n";
     return 2;

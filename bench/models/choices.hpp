@@ -19,7 +19,8 @@ example::Outcome simulate(const Model& model, example::Request request, const st
   using namespace warpkit;
   if (request.sequential) return example::simulate<sync::Sequential>(model, request);
   if (choice == "promise") request.options.least_delay = least_delay;
-  if (choice == "default" || request.options.least_delay > 0) return example::simulate<>(model, request);
+  if (choice == "default" || request.options.least_delay > 0)
+    return example::simulate<>(model, request);
   if (choice == "None") return example::simulate<balance::None>(model, request);
   if (choice == "Full") return example::simulate<checkpoint::Full>(model, request);
   if (choice == "Periodic") return example::simulate<checkpoint::Periodic>(model, request);
@@ -40,21 +41,27 @@ int run(int argc, char** argv, double least_delay = 0) {
   std::string choice = "default";
   bool shuffle = false;
   const auto add_all_flags = [&](CLI::App& app) {
-    app.add_option("--choice", choice, "default, promise, None, Full, Periodic, Reverse or Conservative");
-    app.add_flag("--shuffle", shuffle, "Start the LPs on the workers as if their ids were shuffled");
+    app.add_option("--choice", choice,
+                   "default, promise, None, Full, Periodic, Reverse or Conservative");
+    app.add_flag("--shuffle", shuffle,
+                 "Start the LPs on the workers as if their ids were shuffled");
     add_flags(app, given);
   };
-  const example::Program program{"models", "Runs a model under one choice of policies.", std::numeric_limits<double>::infinity()};
-  return example::with_command_line(argc, argv, program, add_all_flags, [&](example::Request request) {
-    if (shuffle) {
-      request.options.placement = [](warpkit::LpId id, std::uint32_t workers) { return warpkit::Random(0, id).integer(workers); };
-    }
-    if constexpr (!example::linting) {
-      example::with_chosen(given, [&](const auto& model) {
-        example::print(request, simulate<Offered>(model, request, choice, least_delay));
+  const example::Program program{"models", "Runs a model under one choice of policies.",
+                                 std::numeric_limits<double>::infinity()};
+  return example::with_command_line(
+      argc, argv, program, add_all_flags, [&](example::Request request) {
+        if (shuffle) {
+          request.options.placement = [](warpkit::LpId id, std::uint32_t workers) {
+            return warpkit::Random(0, id).integer(workers);
+          };
+        }
+        if constexpr (!example::linting) {
+          example::with_chosen(given, [&](const auto& model) {
+            example::print(request, simulate<Offered>(model, request, choice, least_delay));
+          });
+        }
       });
-    }
-  });
 }
 
 }  // namespace bench

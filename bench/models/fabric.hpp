@@ -1,6 +1,6 @@
-// A leaf-and-spine network, written the natural way: each switch has a deque for each port, and each
-// server sets its timeout again with every reply. It has no `undo` and no `heap_bytes`. Time is in
-// nanoseconds.
+// A leaf-and-spine network, written the natural way: each switch has a deque for each port, and
+// each server sets its timeout again with every reply. It has no `undo` and no `heap_bytes`. Time
+// is in nanoseconds.
 #pragma once
 
 #include <cstdint>
@@ -48,9 +48,10 @@ struct Switch {
   void handle(const Frame& frame, auto& lp) {
     digest.fold(lp);
     const LpId leaf = frame.to / per_leaf;
-    const std::uint32_t port = is_spine(lp.id())          ? leaf
-                               : lp.id() == servers + leaf ? frame.to % per_leaf
-                                                           : per_leaf + (frame.from + frame.call) % spines;
+    const std::uint32_t port = is_spine(lp.id()) ? leaf
+                               : lp.id() == servers + leaf
+                                   ? frame.to % per_leaf
+                                   : per_leaf + (frame.from + frame.call) % spines;
     if (ports[port].size() == 48) return;
     ports[port].push_back(frame);
     if (ports[port].size() == 1) forward(port, lp);
@@ -116,14 +117,17 @@ struct Model {
 
   void build(auto& simulation) const {
     const auto add_switches = [&](LpId count, LpId ports) {
-      simulation.template add<Switch>(count, [=](LpId /*index*/) { return Switch{std::vector<std::deque<Frame>>(ports)}; });
+      simulation.template add<Switch>(
+          count, [=](LpId /*index*/) { return Switch{std::vector<std::deque<Frame>>(ports)}; });
     };
     simulation.template add<Server>(servers);
     add_switches(leaves, per_leaf + spines);
     add_switches(spines, leaves);
   }
 
-  std::uint64_t digest(auto& simulation) const { return example::total_digest<Server, Switch>(simulation); }
+  std::uint64_t digest(auto& simulation) const {
+    return example::total_digest<Server, Switch>(simulation);
+  }
   Results results(auto& /*simulation*/) const { return {}; }
 };
 

@@ -1,6 +1,4 @@
 #include "choices.hpp"
 #include "queueing/flags.hpp"
 
-int main(int argc, char** argv) {
-  return bench::run<queueing::Model>(argc, argv);
-}
+int main(int argc, char** argv) { return bench::run<queueing::Model>(argc, argv); }

@@ -161,7 +161,8 @@ class Checker {
     using Result = typename Facts<Lp, Model>::template Result<E>;
     std::optional<Result> record;
     handle(lp, core, event, outcome, [&](Result result) { record.emplace(std::move(result)); });
-    const MutedContext<Lp, Model> context({&kernel_.residents.world()}, core, event_.target, event_.key);
+    const MutedContext<Lp, Model> context({&kernel_.residents.world()}, core, event_.target,
+                                          event_.key);
     if constexpr (std::same_as<Result, std::monostate>) {
       if (record) call_undo(lp, context, event);
     } else {
@@ -204,7 +205,8 @@ class Checker {
   }
 
   [[noreturn]] void refuse(const auto&... cause) const {
-    throw Error(text(kernel_.residents.world().describe(event_.target, event_.key), ": ", cause...));
+    throw Error(
+        text(kernel_.residents.world().describe(event_.target, event_.key), ": ", cause...));
   }
 
   Kernel& kernel_;

@@ -36,7 +36,8 @@ namespace detail {
 template <Axis On>
 constexpr auto policies_on() {
   if constexpr (On == Axis::checkpoint) {
-    return Among<checkpoint::Automatic, checkpoint::Full, checkpoint::Periodic, checkpoint::Reverse>{};
+    return Among<checkpoint::Automatic, checkpoint::Full, checkpoint::Periodic,
+                 checkpoint::Reverse>{};
   } else if constexpr (On == Axis::gvt) {
     return Among<gvt::Orchestra, gvt::Blocking, gvt::Overlapped, gvt::Mattern, gvt::Bucketed,
                  gvt::SinglePhase>{};
@@ -47,7 +48,8 @@ constexpr auto policies_on() {
     return Among<hold::None, hold::Fixed, hold::Adaptive>{};
   } else {
     static_assert(On == Axis::balance, "Observers change no run: name those to try in Among<>.");
-    return Among<balance::None, balance::Work, balance::VirtualTime, balance::Speculation, balance::Automatic, balance::Anywhere>{};
+    return Among<balance::None, balance::Work, balance::VirtualTime, balance::Speculation,
+                 balance::Automatic, balance::Anywhere>{};
   }
 }
 
@@ -70,8 +72,10 @@ struct TrialOf {
                 "compare varies this axis, so it cannot also be fixed: leave that policy out.");
   using Sync = PolicyFor<Axis::sync, typename Config<LpTypes>::Sync, Varied, Fixed...>;
   /// Every policy gets the layout that was asked for, unless balancing is what is studied.
-  static constexpr bool keeps_layout = given_on<Axis::balance, Varied, Fixed...> == 0 && !std::same_as<Sync, sync::Sequential>;
-  using Kept = mp::mp_append<mp::mp_list<LpTypes>, ListIf<fits<Sync, Fixed>(), Fixed>..., ListIf<keeps_layout, balance::None>>;
+  static constexpr bool keeps_layout =
+      given_on<Axis::balance, Varied, Fixed...> == 0 && !std::same_as<Sync, sync::Sequential>;
+  using Kept = mp::mp_append<mp::mp_list<LpTypes>, ListIf<fits<Sync, Fixed>(), Fixed>...,
+                             ListIf<keeps_layout, balance::None>>;
   using Base = mp::mp_rename<Kept, Config>;
   /// A default is left unnamed, so that comparisons on different axes share its compiled code.
   static constexpr bool is_default =

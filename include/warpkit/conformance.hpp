@@ -17,15 +17,15 @@ Summary check_conformance(std::uint64_t seeds = 200, std::uint64_t first_seed = 
   using Lp = fuzz::Node<>;
   using Config = detail::Config<Lp, Policies...>;
   // Nothing passes by folding to one worker.
-  using Tested = std::conditional_t<Config::adapts && Config::template given<Axis::balance> == 0,
-                                    Simulation<Lp, Policies..., balance::None>, Simulation<Lp, Policies...>>;
+  using Tested =
+      std::conditional_t<Config::adapts && Config::template given<Axis::balance> == 0,
+                         Simulation<Lp, Policies..., balance::None>, Simulation<Lp, Policies...>>;
   Summary hardest;
   for (std::uint64_t seed = first_seed; seed - first_seed < seeds; ++seed) {
     const fuzz::Trial trial = fuzz::make_trial(seed, !Config::speculates, seed % 16 == 0);
     try {
       Summary summary;
-      const auto found = fuzz::run_trial<Tested, Lp>(
-          trial, summary, [](auto& /*simulation*/) {});
+      const auto found = fuzz::run_trial<Tested, Lp>(trial, summary, [](auto& /*simulation*/) {});
       if (found != fuzz::expected(trial))
         throw Error("the result differs from the sequential one.");
       if (summary.rollbacks >= hardest.rollbacks) hardest = summary;

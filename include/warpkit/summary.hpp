@@ -32,8 +32,8 @@ struct Summary : Counters {
   StopReason stop_reason = StopReason::end_time;  ///< of the last run
   std::string policies;
   Layout layout;
-  std::vector<Counters> workers;  ///< each one's own
-  Offsets offsets;                ///< kept by every hold policy but `None`
+  std::vector<Counters> workers;   ///< each one's own
+  Offsets offsets;                 ///< kept by every hold policy but `None`
   std::uint32_t workers_used = 1;  ///< how many workers were at work for most of the events,
   std::string workers_reason;      ///< and why
 

@@ -110,7 +110,7 @@ TEST_CASE("the names of a model, a simulation and its summary") {
   const Id<Bell> first = bells[0];
   CHECK((bells.first == first.value && bells.size == 1 && bells.contains(first) &&
          bells.index_of(first) == 0));
-  CHECK(simulation.run_until(Bells::Time{5}).stop_reason == StopReason::end_time);
+  CHECK(simulation.run_until(Bells::Time{5}).stop_reason == StopReason::no_events);
   simulation.inject(first, simulation.now(), Ring{});
   const Summary summary = simulation.run();
   simulation.finish();

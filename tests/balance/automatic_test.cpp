@@ -16,7 +16,8 @@ using Default = Simulation<Actor>;
 Script rings() {
   const auto pass = [](Stage& stage, int hops) {
     stage.memory = (stage.memory * 31 + hops) % 1000003;
-    stage.send((stage.id + stage.count / 4) % stage.count, 0.1 + stage.random.exponential(1.0), hops + 1);
+    stage.send((stage.id + stage.count / 4) % stage.count, 0.1 + stage.random.exponential(1.0),
+               hops + 1);
   };
   return {[=](Stage& stage) { pass(stage, 0); }, pass};
 }
@@ -25,7 +26,8 @@ auto memories(auto& simulation) { return simulation.template gather<Actor>(&Acto
 
 TEST_CASE("more threads than cores are not used, and the summary says so") {
   const std::uint32_t cores = detail::available_cores();
-  auto simulation = cast<Default>(rings(), 64, {.threads = cores + 2, .placement = placement::RoundRobin{}});
+  auto simulation =
+      cast<Default>(rings(), 64, {.threads = cores + 2, .placement = placement::RoundRobin{}});
   const Summary summary = simulation.run_until(2);
   CHECK(summary.layout.workers == cores + 2);
   CHECK(summary.workers_used <= cores);

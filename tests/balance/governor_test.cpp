@@ -27,7 +27,13 @@ struct Machine {
 
   /// The events of the run, as a share of those of the best number of workers at every moment.
   double run(double seconds) {
-    governor = Governor({.most = most, .folds = true, .places = places, .samples = 100000, .memory = 1U << 30U}, [] { return core_use; });
+    governor = Governor({.most = most,
+                         .folds = true,
+                         .places = places,
+                         .samples = 100000,
+                         .fewest_samples = 100000,
+                         .memory = 1U << 30U},
+                        [] { return core_use; });
     Report all{.used_bytes = 1U << 20U};
     double best = 0;
     for (double time = 0; time < seconds;) {
@@ -41,12 +47,14 @@ struct Machine {
         governor.resume(time + step);
       } else {
         all.executed_events += static_cast<std::uint64_t>(rate(active, time) * step);
-        all.idle_nanoseconds += static_cast<std::uint64_t>(active > 1 ? 1e9 * idle * active * step : 0);
+        all.idle_nanoseconds +=
+            static_cast<std::uint64_t>(active > 1 ? 1e9 * idle * active * step : 0);
         core_use.seconds += std::min<double>(cores, active) * step;
         core_use.preemptions += active > cores ? 300 * step : 0;
       }
       double fastest = 0;
-      for (std::uint32_t count = 1; count <= most; count *= 2) fastest = std::max(fastest, rate(count, time));
+      for (std::uint32_t count = 1; count <= most; count *= 2)
+        fastest = std::max(fastest, rate(count, time));
       best += fastest * step;
       time += step;
     }
@@ -61,7 +69,9 @@ TEST_CASE("workers that help are kept, at next to no cost") {
 
 TEST_CASE("workers that hurt are folded away, and the reason says whose fault that is") {
   for (const double cores : {2.0, 1.3}) {
-    Machine machine{.rate = [](std::uint32_t active, double) { return active == 1 ? 1e7 : 2e6; }, .cores = cores, .idle = 0.4};
+    Machine machine{.rate = [](std::uint32_t active, double) { return active == 1 ? 1e7 : 2e6; },
+                    .cores = cores,
+                    .idle = 0.4};
     CHECK(machine.run(1) > 0.95);
     CHECK(machine.governor.reason() == (cores < 2 ? busy_cores : little_parallelism));
   }
@@ -73,19 +83,26 @@ TEST_CASE("a loss that shows in no figure is found by trying") {
 }
 
 TEST_CASE("workers come back when they help again, and leave again when they do not") {
-  Machine machine{.rate = [](std::uint32_t active, double time) {
-    return active == 1 ? 1e7 : time > 2 && time < 6 ? 2e7 : 3e6;
-  }, .idle = 0.2};
+  Machine machine{.rate =
+                      [](std::uint32_t active, double time) {
+                        return active == 1 ? 1e7 : time > 2 && time < 6 ? 2e7 : 3e6;
+                      },
+                  .idle = 0.2};
   CHECK(machine.run(8) > 0.88);
 }
 
 TEST_CASE("the best number of workers may lie in between") {
-  Machine machine{.rate = [](std::uint32_t active, double) { return active <= 4 ? 1e7 * active : 16e7 / active; }, .most = 16, .idle = 0.3};
+  Machine machine{.rate = [](std::uint32_t active,
+                             double) { return active <= 4 ? 1e7 * active : 16e7 / active; },
+                  .most = 16,
+                  .idle = 0.3};
   CHECK(machine.run(4) > 0.88);
 }
 
 TEST_CASE("lessons that teach nothing come ever more rarely") {
-  Machine machine{.rate = [](std::uint32_t active, double) { return 1e7 * active; }, .idle = 0.45, .places = true};
+  Machine machine{.rate = [](std::uint32_t active, double) { return 1e7 * active; },
+                  .idle = 0.45,
+                  .places = true};
   machine.run(10);
   CHECK(machine.lessons >= 2);
   CHECK(machine.lessons <= 4);

@@ -36,7 +36,8 @@ std::pair<double, double> judge(std::span<const EventSample> samples, const Labe
     loads.at(labels[each.target]) += each.cost;
     crossings += labels[each.sender] != labels[each.target] ? 1 : 0;
   }
-  return {*std::max_element(loads.begin(), loads.end()) / std::accumulate(loads.begin(), loads.end(), 0.0),
+  return {*std::max_element(loads.begin(), loads.end()) /
+              std::accumulate(loads.begin(), loads.end(), 0.0),
           crossings / static_cast<double>(samples.size())};
 }
 
@@ -45,7 +46,8 @@ TEST_CASE("a grid whose ids are shuffled is cut into compact parts") {
   const auto samples = sample([&](Stamp time, Random& random) {
     const LpId x = random.integer(32U);
     const LpId y = random.integer(32U);
-    return EventSample{time, id_of(x, y), random.bernoulli(0.5) ? id_of(x + 1, y) : id_of(x, y + 1), 1};
+    return EventSample{time, id_of(x, y), random.bernoulli(0.5) ? id_of(x + 1, y) : id_of(x, y + 1),
+                       1};
   });
   for (const std::uint32_t parts : {2U, 4U}) {
     const auto [busiest, crossing] = judge(samples, Lesson(samples, blocks(parts), parts).learn());
@@ -59,7 +61,8 @@ TEST_CASE("random traffic moves nothing, unless some LPs cost more") {
   for (const float heavy : {1.0F, 10.0F}) {
     const auto samples = sample([&](Stamp time, Random& random) {
       const LpId target = random.integer(lps);
-      return EventSample{time, random.bernoulli(0.25) ? random.integer(lps) : target, target, target < lps / 10 ? heavy : 1};
+      return EventSample{time, random.bernoulli(0.25) ? random.integer(lps) : target, target,
+                         target < lps / 10 ? heavy : 1};
     });
     const Labels labels = Lesson(samples, blocks(2), 2).learn();
     CHECK((heavy == 1 ? labels.empty() : judge(samples, labels).first < 0.55));

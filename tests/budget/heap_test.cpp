@@ -53,7 +53,8 @@ struct Depot {
   void handle(const Crate& /*crate*/, auto& /*lp*/) {}
   void handle(const Tick& tick, auto& lp) {
     lp.send(lp.id(), lp.random().exponential(1.0), tick);
-    if (lp.id() >= 8 && lp.shared().crate > 0) lp.send(lp.id() - 8, 1.0, Crate{Block(lp.shared().crate)});
+    if (lp.id() >= 8 && lp.shared().crate > 0)
+      lp.send(lp.id() - 8, 1.0, Crate{Block(lp.shared().crate)});
   }
 };
 
@@ -63,7 +64,8 @@ void check_bounded() {
     CAPTURE(sizes.crate);
     most_allocated = 0;
     Simulation<Depot, sync::Optimistic, Checkpoint> simulation(
-        {.transport = transport::Simulated{.workers = 2, .threads = 2, .slowdown = {1000}}, .memory = budget});
+        {.transport = transport::Simulated{.workers = 2, .threads = 2, .slowdown = {1000}},
+         .memory = budget});
     simulation.share(sizes);
     simulation.template add<Depot>(16);
     simulation.run_until(support::sanitized ? 60 : 400);

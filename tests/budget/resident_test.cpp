@@ -59,8 +59,8 @@ std::pair<std::uint64_t, warpkit::Summary> run(const Rules& rules) {
 TEST_CASE("sync::Optimistic with one worker a hundred times slower stays within its budget") {
   for (const bool pipeline : {false, true}) {
     CAPTURE(pipeline);
-    const auto [digest, summary] =
-        run<warpkit::sync::Optimistic, warpkit::checkpoint::Full>({example::Grain(10'000), pipeline});
+    const auto [digest, summary] = run<warpkit::sync::Optimistic, warpkit::checkpoint::Full>(
+        {example::Grain(10'000), pipeline});
     CHECK(digest == run<warpkit::sync::Sequential>({example::Grain(0), pipeline}).first);
     CHECK(summary.peak_bytes <= budget);
     if (sanitized) continue;

@@ -15,7 +15,7 @@ MODELS = {
     "traffic": "--grid 8 --cars 4 --end 10",
     "dragonfly": "--routers-per-group 2 --global-links 1 --terminals 2 --end 1e6",
 }
-POLICIES = {"checkpoint": 3, "gvt": 6, "sync": 10, "hold": 3}
+POLICIES = {"checkpoint": 4, "gvt": 6, "sync": 10, "hold": 3}
 PHOLD = f"compare phold {MODELS['phold']}"
 
 

@@ -26,7 +26,9 @@ TEST_CASE("no worker is inside MPI while a commit callback runs") {
       in_callback = false;
     });
   };
-  support::cast<support::Parallel>(script, 32, {.threads = 2, .transport = warpkit::transport::Mpi{}}).run_until(8);
+  support::cast<support::Parallel>(script, 32,
+                                   {.threads = 2, .transport = warpkit::transport::Mpi{}})
+      .run_until(8);
   CHECK(callbacks > 0);
   CHECK(overlaps == 0);
 }

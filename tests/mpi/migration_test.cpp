@@ -44,7 +44,8 @@ TEST_CASE("folding and learnt placements across ranks change no result") {
     trial.options.least_delay = trial.shape.lookahead;
     trial.options.batching.mesh = false;
     warpkit::Summary summary;
-    const fuzz::Transcript found = fuzz::run_trial<warpkit::Simulation<Lp, support::Fickle>, Lp>(trial, summary, [](auto&) {});
+    const fuzz::Transcript found =
+        fuzz::run_trial<warpkit::Simulation<Lp, support::Fickle>, Lp>(trial, summary, [](auto&) {});
     fuzz::Transcript expected = fuzz::expected(trial);
     if (summary.layout.rank != 0) expected.output.clear();
     CHECK((found == expected));

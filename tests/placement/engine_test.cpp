@@ -74,7 +74,7 @@ TEST_CASE("Work moves nothing in a balanced run, or on one worker") {
 
 TEST_CASE("the recorded graph has each committed event once, on any layout") {
   const Result one = run(1, 0, 20);
-  const Result eight = run(8, 0, 20);
+  const Result eight = run<sync::Optimistic>(8, 0, 20);
   CHECK(eight.summary.undone_events > 0);
   CHECK(eight.graph == one.graph);
   CHECK(one.graph.events() == one.summary.committed_events);

@@ -11,7 +11,8 @@ using Forgetful = fuzz::Node<Tag>;
 /// Outranks the engine's own `replay` for this LP type. Coasting gets the sends and the random
 /// stream right, so that no check of the engine's notices; but it drops one bit of the state.
 template <class Boxes, class Model, class Event>
-bool replay(Forgetful& lp, wk::detail::Core<Forgetful>& core, const Event& event, wk::detail::ReplayHost<Model> quiet) {
+bool replay(Forgetful& lp, wk::detail::Core<Forgetful>& core, const Event& event,
+            wk::detail::ReplayHost<Model> quiet) {
   const bool ran = wk::detail::replay<Boxes>(lp, core, event, quiet);
   if (ran && quiet.sends == nullptr) lp.history.back() |= 1U;
   return ran;
@@ -21,7 +22,8 @@ TEST_CASE("the sweep catches a broken coast-forward") {
   const auto differs = [](std::uint64_t seed) {
     const fuzz::Trial trial = fuzz::make_trial(seed, false, false);
     wk::Summary summary;
-    return fuzz::run_trial<wk::Simulation<Forgetful, wk::balance::None>, Forgetful>(trial, summary, [](auto&) {}) != expected(trial);
+    return fuzz::run_trial<wk::Simulation<Forgetful, wk::balance::None>, Forgetful>(
+               trial, summary, [](auto&) {}) != expected(trial);
   };
   std::uint64_t seed = 0;
   while (seed < 36 && !differs(seed)) ++seed;

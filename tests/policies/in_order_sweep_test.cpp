@@ -21,7 +21,9 @@ TEST_CASE("the sweep catches a horizon that is too wide") {
     trial.options.least_delay = trial.shape.lookahead;
     trial.shape.stops = 0;
     wk::Summary summary;
-    return fuzz::run_trial<Everything<wk::sync::TimeWarp, AnyGvt>, AutomaticNode, FullNode, PeriodicNode, ReverseNode>(trial, summary, [](auto&) {}) != expected(trial);
+    return fuzz::run_trial<Everything<wk::sync::TimeWarp, AnyGvt>, AutomaticNode, FullNode,
+                           PeriodicNode, ReverseNode>(trial, summary, [](auto&) {}) !=
+           expected(trial);
   };
   std::uint64_t seed = 0;
   while (seed < 36 && !differs(seed)) ++seed;

@@ -77,7 +77,8 @@ wk::Counters over_seeds(std::uint64_t seeds, const auto& check) {
     const wk::Summary summary = check(seed);
     for (const auto member :
          {&wk::Counters::rollbacks, &wk::Counters::anti_events, &wk::Counters::annihilated_events,
-          &wk::Counters::migrations, &wk::Counters::undone_events, &wk::Counters::safe_events, &wk::Counters::replayed_events, &wk::Counters::remote_events}) {
+          &wk::Counters::migrations, &wk::Counters::undone_events, &wk::Counters::safe_events,
+          &wk::Counters::replayed_events, &wk::Counters::remote_events}) {
       total.*member += summary.*member;
     }
   }
@@ -98,13 +99,14 @@ using ReverseNode = fuzz::Node<fuzz::OwnCheckpoint<wk::checkpoint::Reverse>>;
 
 /// One LP type for each checkpoint policy, holding, and forced migrations.
 template <class... Policies>
-using Everything =
-    wk::Simulation<wk::Lps<AutomaticNode, FullNode, PeriodicNode, ReverseNode>, AnyHold, Shuffle, Policies...>;
+using Everything = wk::Simulation<wk::Lps<AutomaticNode, FullNode, PeriodicNode, ReverseNode>,
+                                  AnyHold, Shuffle, Policies...>;
 
 template <class... Policies>
 wk::Counters sweep_everything() {
   const wk::Counters total =
-      sweep<Everything<Policies...>, AutomaticNode, FullNode, PeriodicNode, ReverseNode>(sanitized ? 36 : 72);
+      sweep<Everything<Policies...>, AutomaticNode, FullNode, PeriodicNode, ReverseNode>(
+          sanitized ? 36 : 72);
   CHECK(total.rollbacks > 0);
   CHECK(total.anti_events > 0);
   CHECK(total.annihilated_events > 0);

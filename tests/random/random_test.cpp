@@ -144,6 +144,7 @@ TEST_CASE("exponential and normal follow their laws, into the tails") {
       steps(-7, 0.2, 81), [](double x) { return normal_below((x - 1) / 2); },
       [&] { return random.normal(1, 2); }, 1'000'000);
   CHECK(random.exponential(0) == 0);
+  CHECK(std::isinf(random.exponential(std::numeric_limits<double>::infinity())));
   CHECK(random.normal(3, 0) == 3);
 }
 
@@ -186,8 +187,8 @@ TEST_CASE("discrete chooses in proportion to the weights, and never a weight of 
 TEST_CASE("an impossible parameter is named, and draws nothing") {
   using warpkit::Error;
   Random random(7);
-  CHECK_THROWS_WITH_AS(random.exponential(-2),
-                       "exponential needs a finite mean of 0 or more, but got -2.", Error);
+  CHECK_THROWS_WITH_AS(random.exponential(-2), "exponential needs a mean of 0 or more, but got -2.",
+                       Error);
   CHECK_THROWS_WITH_AS(random.integer(4, 3),
                        "integer(low, high) needs low <= high, but got 4 and 3.", Error);
   CHECK_THROWS_WITH_AS(random.discrete({1, -1}),

@@ -54,13 +54,17 @@ Script troubled(const std::function<void()>& trouble) {
 }
 
 TEST_CASE("a run that is stuck in a handler says where, and whether the event is speculative") {
-  const Script script = troubled([] { std::this_thread::sleep_for(std::chrono::milliseconds(600)); });
+  const Script script =
+      troubled([] { std::this_thread::sleep_for(std::chrono::milliseconds(600)); });
   const std::string where = "warpkit: LP 1 (Actor) at time 2.5, handling Note, has not returned. ";
   Options options{.threads = 2, .stuck_after = 0.1};
-  CHECK(mentions(in_child([&] { cast<Parallel>(script, 2, options).run(); }).said, where + "The event is speculative"));
+  CHECK(mentions(in_child([&] { cast<Parallel>(script, 2, options).run(); }).said,
+                 where + "The event is speculative"));
   options.speculate = false;
-  CHECK(in_child([&] { cast<Parallel>(script, 2, options).run(); }).said == where + "The sequential run does the same.\n");
-  CHECK(in_child([&] { cast<Sequential>(script, 2, options).run(); }).said == where + "The sequential run does the same.\n");
+  CHECK(in_child([&] { cast<Parallel>(script, 2, options).run(); }).said ==
+        where + "The sequential run does the same.\n");
+  CHECK(in_child([&] { cast<Sequential>(script, 2, options).run(); }).said ==
+        where + "The sequential run does the same.\n");
 }
 
 TEST_CASE("a simulation that rests between runs is not stuck") {
@@ -76,9 +80,13 @@ TEST_CASE("a crash is reported if the host asks, and then takes its course") {
   const Script script = troubled([] { std::abort(); });
   const End silent = in_child([&] { cast<Sequential>(script, 2).run(); });
   CHECK(silent.said.empty());
-  const End told = in_child([&] { cast<Parallel>(script, 2, {.threads = 2, .speculate = false, .report_crashes = true}).run(); });
+  const End told = in_child([&] {
+    cast<Parallel>(script, 2, {.threads = 2, .speculate = false, .report_crashes = true}).run();
+  });
   CHECK(told.signal == SIGABRT);
-  CHECK(told.said == "warpkit: LP 1 (Actor) at time 2.5, handling Note, has crashed. The sequential run does the same.\n");
+  CHECK(told.said ==
+        "warpkit: LP 1 (Actor) at time 2.5, handling Note, has crashed. The sequential run does "
+        "the same.\n");
 }
 
 #if !SUPPORT_THREAD_SANITIZER  // which refuses new threads after a fork
@@ -90,11 +98,12 @@ TEST_CASE("a simulation goes on in a forked process, whose threads are gone") {
     const Parallel last = std::move(simulation);
   });
   CHECK(end.signal == 0);
-  const std::string expected = detail::text(cast<Sequential>(hold_model(), 8).run_until(50).committed_events);
+  const std::string expected =
+      detail::text(cast<Sequential>(hold_model(), 8).run_until(50).committed_events);
   CHECK(in_child([&] {
-    ::alarm(60);
-    std::cerr << simulation.run_until(50).committed_events;
-  }).said == expected);
+          ::alarm(60);
+          std::cerr << simulation.run_until(50).committed_events;
+        }).said == expected);
 }
 #endif
 

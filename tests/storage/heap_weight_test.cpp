@@ -44,7 +44,8 @@ TEST_CASE("containers, vocabulary types and plain structs are walked") {
   CHECK(blocks(std::deque<Block>(3, block)) == 3);
   CHECK(blocks(std::map<int, Block>{{1, block}, {2, block}}) == 2);
   CHECK(blocks(std::queue<Block>(std::deque<Block>(2, block))) == 2);
-  CHECK(blocks(std::tuple(std::optional(block), std::variant<int, Block>(block), std::array{block, block})) == 4);
+  CHECK(blocks(std::tuple(std::optional(block), std::variant<int, Block>(block),
+                          std::array{block, block})) == 4);
   CHECK(blocks(Tree{block, {Tree{block, {}}, Tree{block, {}}}}) == 3);
   CHECK(blocks(std::make_shared<Block>(block)) == 0);
   CHECK(HeapWeight::of(std::string("short")).bytes == 0);
@@ -54,7 +55,8 @@ TEST_CASE("containers, vocabulary types and plain structs are walked") {
 TEST_CASE("what a class hides is measured") {
   CHECK(HeapWeight::of(Private{}).hidden);
   // A sanitizer's allocator does not say.
-  CHECK(warpkit::detail::CopyScales<Private>().weigh(Private{}) / 100000 == (support::sanitized ? 0 : 1));
+  CHECK(warpkit::detail::CopyScales<Private>().weigh(Private{}) / 100000 ==
+        (support::sanitized ? 0 : 1));
 }
 
 }  // namespace heap_weight_test

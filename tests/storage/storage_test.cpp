@@ -198,8 +198,9 @@ TEST_CASE("a log entry keeps its number, and dropped chunks are reused") {
       log.append();
     }
     std::uint64_t expected = log.begin();
-    log.drop_before(log.pass_while(log.begin(), log.end(),
-        [&](std::uint64_t entry) { return entry == expected++ && entry < log.end() - 7; }));
+    log.drop_before(log.pass_while(log.begin(), log.end(), [&](std::uint64_t entry) {
+      return entry == expected++ && entry < log.end() - 7;
+    }));
     REQUIRE(log.size() == 7);
     CHECK(log[log.end() - 1] == log.end() - 1);
   }

@@ -170,7 +170,8 @@ class Shuffle {
 class Dice {
  public:
   Dice() = default;
-  explicit Dice(const wk::detail::Mandate& mandate) : most_(mandate.most), fewest_(switches.folds ? 1 : most_), random_(++made, 0) {}
+  explicit Dice(const wk::detail::Mandate& mandate)
+      : most_(mandate.most), fewest_(switches.folds ? 1 : most_), random_(++made, 0) {}
 
   static void resume(double /*now*/) {}
   static void suspend(double /*now*/) {}

@@ -32,8 +32,7 @@ TEST_CASE("a bad send or an exception gives one message on every layout") {
   expect_error([](Stage& stage) { stage.send(0, -1, 0); }, "the delay -1 is negative.");
   expect_error([](Stage& stage) { stage.send(0, std::nan(""), 0); },
                "the delay is not a number (NaN).");
-  expect_error([](Stage& stage) { stage.send(0, -infinity, 0); },
-               "the delay -inf is negative.");
+  expect_error([](Stage& stage) { stage.send(0, -infinity, 0); }, "the delay -inf is negative.");
   expect_error([](Stage& stage) { stage.send(9000, 1, 0); }, "sent to LP 9000, but ids end at 3.");
   expect_error([](Stage& stage) { stage.send(-1, 1, 0); }, "sent to LP -1, but ids end at 3.");
   expect_error([](Stage& stage) { stage.send(std::int64_t{1} << 32, 1, 0); },

@@ -16,7 +16,9 @@ struct Counted {
   Counted() = default;
   Counted(const Counted& /*other*/) { ++copies; }
   Counted(Counted&&) = default;
-  Counted& operator=(const Counted& /*other*/) { return ++copies, *this; }  // NOLINT(bugprone-unhandled-self-assignment)
+  Counted& operator=(const Counted& /*other*/) {
+    return ++copies, *this;
+  }  // NOLINT(bugprone-unhandled-self-assignment)
   Counted& operator=(Counted&&) = default;
   ~Counted() = default;
 };
@@ -62,7 +64,8 @@ Outcome run(double least_delay, Options options = {}) {
           static_cast<double>(copies) / static_cast<double>(summary.executed_events)};
 }
 
-TEST_CASE("checkpoint::Automatic copies seldom where rollbacks are rare, and often where they are not") {
+TEST_CASE(
+    "checkpoint::Automatic copies seldom where rollbacks are rare, and often where they are not") {
   const Outcome calm = run<>(2);
   CHECK(calm.copies_per_event < 0.15);
   CHECK(calm.summary.remote_events > 1000);
@@ -73,7 +76,8 @@ TEST_CASE("checkpoint::Automatic copies seldom where rollbacks are rare, and oft
 
 TEST_CASE("checkpoint::Periodic copies at its interval") {
   CHECK(run<checkpoint::Periodic>(2, {.checkpoint_interval = 1}).copies_per_event >= 1);
-  CHECK(run<checkpoint::Periodic>(2, {.checkpoint_interval = 4}).copies_per_event == doctest::Approx(0.3).scale(0).epsilon(0.15));
+  CHECK(run<checkpoint::Periodic>(2, {.checkpoint_interval = 4}).copies_per_event ==
+        doctest::Approx(0.3).scale(0).epsilon(0.15));
 }
 
 TEST_CASE("coasting forward moves from what the handler gave away") {
@@ -84,7 +88,8 @@ TEST_CASE("coasting forward moves from what the handler gave away") {
 
 TEST_CASE("a handler that is not repeatable is named") {
   fickle = true;
-  CHECK(support::mentions(support::error_of([] { run<>(0); }), "(Writer) sent or drew differently"));
+  CHECK(
+      support::mentions(support::error_of([] { run<>(0); }), "(Writer) sent or drew differently"));
   fickle = false;
 }
 

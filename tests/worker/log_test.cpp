@@ -15,7 +15,8 @@ struct Rising : warpkit::detail::Chains<Entry> {
     std::uint64_t last = 0;
     for (warpkit::Stamp i = 0; i < 1000; ++i) {
       if (i % 7 == 6) expect_late();
-      append(begin_entry({warpkit::Key::at(10 * i - (i % 7 == 6 ? 25 : 0)), 0, 0}, last), last, false);
+      append(begin_entry({warpkit::Key::at(10 * i - (i % 7 == 6 ? 25 : 0)), 0, 0}, last), last,
+             false);
     }
   }
 
@@ -35,7 +36,8 @@ TEST_CASE("a commit passes most entries unread, but not the latest, nor any from
     Rising log(arena);
     warpkit::Stamp latest = 0;
     std::uint64_t end = log.first_uncommitted();
-    for (; end < log.end() && log[end].event.key.time < bound; ++end) latest = std::max(latest, log[end].event.key.time);
+    for (; end < log.end() && log[end].event.key.time < bound; ++end)
+      latest = std::max(latest, log[end].event.key.time);
     const auto [visited, read] = log.commit(bound);
     REQUIRE(log.first_uncommitted() == end);
     REQUIRE(visited == latest);

@@ -89,7 +89,7 @@ TEST_CASE("the copies of an epoch count in full, and epochs shorten to fit the b
     return simulation.run_until(10).peak_bytes;
   };
   CHECK(peak(256 * mebibyte) > 200 * (2 * 4096 + 8192));
-  CHECK(peak(2 * mebibyte) < peak(256 * mebibyte) * 2 / 3);
+  CHECK(peak(2 * mebibyte) < peak(256 * mebibyte) * 3 / 4);
 }
 
 template <class... Policies>

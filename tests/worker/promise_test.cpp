@@ -45,13 +45,19 @@ TEST_CASE("an interrupted run with safe events stops at a state from which it co
     pass(stage, value);
     if (stage.id == 0) interrupt = true;
   };
-  auto simulation = cast<Parallel>(script, 64, {.transport = transport::Simulated{.workers = 3, .hostile = true}, .interrupt = &interrupt, .least_delay = 0.5});
+  auto simulation =
+      cast<Parallel>(script, 64,
+                     {.transport = transport::Simulated{.workers = 3, .hostile = true},
+                      .interrupt = &interrupt,
+                      .least_delay = 0.5});
   int interruptions = 0;
   Summary summary;
   do {
     interrupt = false;
     summary = simulation.run_until(20);
-    const auto before = [&](double end) { return cast<Sequential>(hold_model(0.5), 64).run_until(end).committed_events; };
+    const auto before = [&](double end) {
+      return cast<Sequential>(hold_model(0.5), 64).run_until(end).committed_events;
+    };
     REQUIRE(summary.committed_events == before(summary.time));
   } while (summary.stop_reason == StopReason::interrupted && ++interruptions < 1000);
   CHECK(interruptions > 3);
@@ -71,7 +77,9 @@ TEST_CASE("without speculation no handler meets a state that the sequential run 
   for (const double least_delay : {0.0, 0.25}) {
     for (const bool speculate : {true, false}) {
       empty_shelves = 0;
-      const Options options{.transport = transport::Simulated{.workers = 2, .slowdown = {50}}, .least_delay = least_delay, .speculate = speculate};
+      const Options options{.transport = transport::Simulated{.workers = 2, .slowdown = {50}},
+                            .least_delay = least_delay,
+                            .speculate = speculate};
       CHECK(cast<Parallel>(shop, 2, options).run_until(200).committed_events == 600);
       CHECK((empty_shelves > 0) == speculate);
     }

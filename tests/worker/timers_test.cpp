@@ -39,14 +39,16 @@ struct Peer {
     withdrawn += lp.cancel(timeout) ? 1U : 0U;
     if (lp.now() >= lp.shared().until) return end(lp);
     timeout = lp.set_timer(lp.shared().timeout, Silence{});
-    lp.send(lp.random().integer(lp.count()), lp.count() == 1 ? 1 : lp.random().exponential(1.0), beat);
+    lp.send(lp.random().integer(lp.count()), lp.count() == 1 ? 1 : lp.random().exponential(1.0),
+            beat);
   }
 
   void handle(const Silence& /*silence*/, auto& lp) { lp.fail("timed out"); }
   void handle(const Echo& /*echo*/, auto& /*lp*/) { ++echoes; }
 
   void end(auto& lp) {
-    if (lp.shared().cancels_twice && lp.cancel(first)) lp.send(lp.id(), lp.shared().timeout, Echo{});
+    if (lp.shared().cancels_twice && lp.cancel(first))
+      lp.send(lp.id(), lp.shared().timeout, Echo{});
   }
 };
 
@@ -64,7 +66,8 @@ TEST_CASE("cancelled timers take no memory, and keep no run going") {
   auto many = peers<>(habits, 32, {.transport = transport::Simulated{.workers = 2, .threads = 2}});
   for (const Summary& summary : {alone.run_until(5000), many.run_until(5000)}) {
     CHECK(summary.stop_reason == StopReason::no_events);
-    CHECK(summary.peak_bytes < summary.committed_events * 32);  // half of the cancelled timers' bytes
+    CHECK(summary.peak_bytes <
+          summary.committed_events * 32);  // half of the cancelled timers' bytes
   }
   CHECK(many.run().rollbacks > 0);
   CHECK(many.gather<Peer>(&Peer::withdrawn) == alone.gather<Peer>(&Peer::withdrawn));
@@ -78,7 +81,8 @@ TEST_CASE("cancelling a purged timer through a second handle silences no other e
 }
 
 TEST_CASE("a timer with an infinite delay never fires, and can be cancelled") {
-  auto simulation = peers<sync::Sequential>({.until = 4, .timeout = std::numeric_limits<double>::infinity(), .cancels_twice = true}, 1);
+  auto simulation = peers<sync::Sequential>(
+      {.until = 4, .timeout = std::numeric_limits<double>::infinity(), .cancels_twice = true}, 1);
   CHECK(simulation.run().time == 4);
   CHECK(simulation.gather<Peer>(&Peer::withdrawn)[0] == 4);
   CHECK(simulation.gather<Peer>(&Peer::echoes)[0] == 0);

@@ -29,8 +29,9 @@ struct Mandate {
   bool folds = false;
   bool places = false;
   bool simulated = false;
-  std::size_t samples = 0;  ///< for one lesson
-  std::size_t memory = 0;   ///< of all ranks
+  std::size_t samples = 0;         ///< for one lesson,
+  std::size_t fewest_samples = 0;  ///< unless they are slow to come
+  std::size_t memory = 0;          ///< of all ranks
 };
 
 /// What to do in a pause.
@@ -58,7 +59,11 @@ class Governor {
  public:
   Governor() = default;
   explicit Governor(const Mandate& mandate, CoreUse (*core_use)() = CoreUse::now)
-      : mandate_(mandate), core_use_(core_use), active_(mandate.most), wanted_(active_), rival_(active_) {}
+      : mandate_(mandate),
+        core_use_(core_use),
+        active_(mandate.most),
+        wanted_(active_),
+        rival_(active_) {}
 
   /// Time counts only within legs.
   void resume(double now) { origin_ = now - time_; }
@@ -68,32 +73,38 @@ class Governor {
   std::uint64_t review(const Report& all, double now) {
     if (!mandate_.folds && !mandate_.places) return 0;
     const double time = now - origin_;
-    if (requests_ == wants_samples && all.executed_events >= sampled_by_) requests_ = wants_pause;
+    if (requests_ == wants_samples &&
+        static_cast<double>(all.executed_events) - mark_.executed >=
+            static_cast<double>(time - mark_.time > 0.1 ? mandate_.fewest_samples
+                                                        : mandate_.samples))
+      requests_ = wants_pause;
     if (requests_ != 0 || time - mark_.time < shortest_window) return requests_;
     const Totals totals = totals_of(all, time);
     if (totals.executed - mark_.executed < 64 && time - mark_.time < 50 * shortest_window) return 0;
     const Totals window = totals.less(std::exchange(mark_, totals), 1);
     // Moving takes room for two copies of what moves.
     if (all.used_bytes > mandate_.memory / 3) return 0;
-    if (!has_moved_) move_seconds_ = 50e-6 + 0.3e-9 * static_cast<double>(all.used_bytes) / mandate_.ranks;
+    if (!has_moved_)
+      move_seconds_ = 50e-6 + 0.3e-9 * static_cast<double>(all.used_bytes) / mandate_.ranks;
     if (!is_warming_up(window)) judge(window);
-    if (requests_ == wants_samples) sampled_by_ = all.executed_events + mandate_.samples;
+    learning_ = requests_ == wants_samples;
     return requests_;
   }
 
   /// What was asked for. A run that ends first leaves it to the next.
   [[nodiscard]] bool wants_to_pause() const { return requests_ == wants_pause; }
-  [[nodiscard]] Plan plan() const { return {wanted_, sampled_by_ != 0}; }
+  [[nodiscard]] Plan plan() const { return {wanted_, learning_}; }
 
   /// The plan was carried out, in so many seconds. `learnt`: a better placement was found.
   void carried_out(double seconds, bool learnt) {
-#ifdef WK_TRACE
-    if (getenv("TR")) fprintf(stderr,"t=%.4f active %u->%u lesson=%d learnt=%d took %.4f rate %.1f rival %.1f trouble %.2f idle %.2f cross %.3f undone %.3f cpu %.2f\n",time_,active_,wanted_,sampled_by_!=0,learnt,seconds,rate()/1e6,rival_rate_/1e6,trouble(),recent_.idle/recent_.time/active_,recent_.crossed/recent_.executed,recent_.undone/recent_.executed,recent_.processor/recent_.time);
-#endif
-    if (sampled_by_ != 0) {
+    if (learning_) {
       lesson_price_ = (2 * seconds + shortest_window) * (lesson_patience_ *= learnt ? 6 : 24);
       lesson_due_ = 0;
-      if (learnt && active_ < mandate_.most) trial_due_ = trial_price(), patience_ = first_patience;
+      if (learnt) {
+        // More workers deserve another try, or those at work the time to show what they can do now.
+        trial_due_ = active_ < mandate_.most ? trial_price() : 0;
+        patience_ = first_patience;
+      }
     } else {
       move_seconds_ = has_moved_ ? std::min(seconds, 2 * move_seconds_) : seconds;
       has_moved_ = true;
@@ -101,8 +112,9 @@ class Governor {
       rival_ = std::exchange(active_, wanted_);
       rival_rate_ = rate();
     }
-    if (sampled_by_ == 0 || (learnt && active_ * mandate_.ranks > 1)) recent_ = {};
-    requests_ = sampled_by_ = 0;
+    if (!learning_ || (learnt && active_ * mandate_.ranks > 1)) recent_ = {};
+    requests_ = 0;
+    learning_ = false;
     has_changed_ = true;
     grace_ = std::max(grace_, 0.0);
     mark_.time = time_;
@@ -123,9 +135,14 @@ class Governor {
     double page_faults = 0;
 
     [[nodiscard]] Totals less(const Totals& other, double by) const {
-      return {time - by * other.time, executed - by * other.executed, undone - by * other.undone,
-              crossed - by * other.crossed, idle - by * other.idle, processor - by * other.processor,
-              preemptions - by * other.preemptions, page_faults - by * other.page_faults};
+      return {time - by * other.time,
+              executed - by * other.executed,
+              undone - by * other.undone,
+              crossed - by * other.crossed,
+              idle - by * other.idle,
+              processor - by * other.processor,
+              preemptions - by * other.preemptions,
+              page_faults - by * other.page_faults};
     }
   };
 
@@ -147,71 +164,94 @@ class Governor {
 
   [[nodiscard]] Totals totals_of(const Report& all, double time) const {
     const CoreUse use = !mandate_.simulated ? core_use_() : CoreUse{};
-    return {time, static_cast<double>(all.executed_events), static_cast<double>(all.undone_events),
-            static_cast<double>(all.remote_events), 1e-9 * static_cast<double>(all.idle_nanoseconds),
-            use.seconds, use.preemptions, use.page_faults};
+    return {time,
+            static_cast<double>(all.executed_events),
+            static_cast<double>(all.undone_events),
+            static_cast<double>(all.remote_events),
+            1e-9 * static_cast<double>(all.idle_nanoseconds),
+            use.seconds,
+            use.preemptions,
+            use.page_faults};
   }
 
-  [[nodiscard]] double rate() const { return std::max(1.0, recent_.executed - recent_.undone) / std::max(recent_.time, 1e-9); }
+  [[nodiscard]] double rate() const {
+    return std::max(1.0, recent_.executed - recent_.undone) / std::max(recent_.time, 1e-9);
+  }
 
   [[nodiscard]] bool lacks_cores() const {
-    return recent_.processor < (active_ - 0.35) * recent_.time && recent_.preemptions > 50 * recent_.time;
+    return recent_.processor < (active_ - 0.35) * recent_.time &&
+           recent_.preemptions > 50 * recent_.time;
   }
 
   /// The share of the workers' time that goes into waiting, undoing and crossing.
   [[nodiscard]] double trouble() const {
     const double events = std::max(1.0, recent_.executed);
-    return recent_.idle / (recent_.time * active_ * mandate_.ranks) + (2 * recent_.undone + recent_.crossed) / events;
+    return recent_.idle / (recent_.time * active_ * mandate_.ranks) +
+           (2 * recent_.undone + recent_.crossed) / events;
   }
 
-  [[nodiscard]] double trial_price() const { return std::max(last_loss_, 2 * move_seconds_ + shortest_window); }
+  [[nodiscard]] double trial_price() const {
+    return std::max(last_loss_, 2 * move_seconds_ + shortest_window);
+  }
 
   /// Filling the caches and touching fresh memory are soon over, and say nothing of what follows.
   bool is_warming_up(const Totals& window) {
     grace_ = std::min(grace_ + window.time / 4, most_grace);
-    if (!std::exchange(has_changed_, false) && (window.page_faults == 0 || grace_ < window.time / 4)) return false;
+    if (!std::exchange(has_changed_, false) &&
+        (window.page_faults == 0 || grace_ < window.time / 4))
+      return false;
     grace_ -= window.time;
     if (trial_.open) trial_.set_up += std::max(0.0, -gain_of(window));
     return true;
   }
 
-  [[nodiscard]] double gain_of(const Totals& window) const { return (window.executed - window.undone) / rival_rate_ - window.time; }
+  [[nodiscard]] double gain_of(const Totals& window) const {
+    return (window.executed - window.undone) / rival_rate_ - window.time;
+  }
 
   void judge(const Totals& window) {
     recent_ = window.less(recent_, -remembered / (remembered + window.time));
     if (trial_.open) assess(window);
     if (requests_ != 0) return;
     // Beyond a modest share, trouble suggests that much is to be gained.
-    const double doubt = active_ < mandate_.most ? 0.5 : std::clamp(2 * (trouble() - 0.25), 0.005, 1.0);
-    if (mandate_.folds && !trial_.open && (trial_due_ += window.time * urge(doubt)) >= trial_price()) {
+    const double doubt =
+        active_ < mandate_.most ? 0.5 : std::clamp(2 * (trouble() - 0.25), 0.005, 1.0);
+    if (mandate_.folds && !trial_.open &&
+        (trial_due_ += window.time * urge(doubt)) >= trial_price() &&
+        recent_.time > 4 * shortest_window) {
       trial_ = {.open = true};
       return ask_for(challenger());
     }
     if (lesson_price_ == 0) lesson_price_ = 60e-9 * static_cast<double>(mandate_.samples);
     const bool settled = !trial_.open || trial_.age > 8 * shortest_window + 2 * move_seconds_;
-    if (mandate_.places && settled && (lesson_due_ += window.time * doubt) >= lesson_price_) requests_ = wants_samples;
+    if (mandate_.places && settled && (lesson_due_ += window.time * doubt) >= lesson_price_)
+      requests_ = wants_samples;
   }
 
   /// The share of the time that another number of workers may save.
   [[nodiscard]] double urge(double doubt) const {
     const double behind = std::max(0.0, 1 - rate() / std::max(rival_rate_, 1.0));
-    if (active_ > 1 && lacks_cores() && recent_.time > 8e-3 && (rival_rate_ == 0 || behind > 0)) return 1;
+    if (active_ > 1 && lacks_cores() && recent_.time > 8e-3 && (rival_rate_ == 0 || behind > 0))
+      return 1;
     if (rival_rate_ == 0) return doubt;
     return (1 + 4 * behind) / patience_ / (active_ == mandate_.most && behind == 0 ? 4 : 1);
   }
 
   void assess(const Totals& window) {
-    const double gain = gain_of(window);
+    // A close call goes to more workers, which have more to gain once they have settled.
+    const double gain = gain_of(window) + (active_ > rival_ ? 0.04 : -0.04) * window.time;
     trial_.age += window.time;
     trial_.gain += gain;
     trial_.credit = std::min(trial_.credit + gain, 8e-3 + 2 * move_seconds_);
-    const double tolerance = shortest_window + move_seconds_;
-    if (trial_.credit < -tolerance || (trial_.gain < 0 && trial_.age > 16 * tolerance)) {
+    const double tolerance = 2 * shortest_window + 2 * move_seconds_;
+    if (trial_.credit < -tolerance || (trial_.gain < 0 && trial_.age > 12 * tolerance)) {
       last_loss_ = 2 * move_seconds_ + trial_.set_up + std::max(0.0, -trial_.gain);
-      patience_ = std::min(std::max(2 * patience_, 32.0), most_patience);
+      const bool close = active_ > rival_ && rate() > 0.8 * rival_rate_;
+      patience_ = std::clamp((close ? 1.25 : 2) * patience_, close ? 16.0 : 32.0, most_patience);
       trial_.open = false;
       ask_for(rival_);
-    } else if (trial_.age > probation + 16 * tolerance || (active_ < rival_ && trial_.gain > 2 * tolerance)) {
+    } else if (trial_.age > probation + 16 * tolerance ||
+               (active_ < rival_ && trial_.gain > 4 * tolerance)) {
       // A fold may have been for a bad moment, so it is soon called in question.
       last_loss_ = 0;
       patience_ = active_ < rival_ ? first_patience : 4 * first_patience;
@@ -260,7 +300,7 @@ class Governor {
   bool upwards_ = false;
   std::string_view reason_ = little_parallelism;
 
-  std::uint64_t sampled_by_ = 0;  ///< in events executed; 0 unless a lesson is under way
+  bool learning_ = false;
   double lesson_due_ = 0;
   double lesson_price_ = 0;
   double lesson_patience_ = 1;

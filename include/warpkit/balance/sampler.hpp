@@ -14,7 +14,7 @@ namespace warpkit::detail {
 /// Enough to see most LPs several times. The samples and the graphs made of them take about
 /// 64 bytes each.
 inline std::size_t samples_wanted(std::size_t lps, std::size_t memory) {
-  return std::min(std::clamp<std::size_t>(12 * lps, 16384, std::size_t{1} << 22U), memory / 512);
+  return std::min(std::clamp<std::size_t>(12 * lps, 49152, std::size_t{1} << 22U), memory / 512);
 }
 
 class EventSampler {
@@ -32,7 +32,7 @@ class EventSampler {
     if (!on_) [[likely]]
       return false;
     if (event.kind() == cancel_tag) return true;
-    samples_.push_back({event.key.time, event.key.sender(), event.target, 1});
+    samples_.push_back({event.key.time, event.key.sender(), event.target, cost_of(usual_)});
     // Reading the clock would slow light events down more than it tells them apart.
     timing_ = usual_ > 3 * light_event || samples_.size() % 64 == 1;
     if (timing_) began_ = setting_->clock();
@@ -45,7 +45,7 @@ class EventSampler {
     timing_ = false;
     // A thread that loses its core for a moment must not pass for a heavy LP.
     const double seconds = std::min(setting_->clock() - began_, 16 * usual_);
-    if (usual_ > 3 * light_event) samples_.back().cost = static_cast<float>(std::max(1.0, seconds / light_event));
+    if (usual_ > 3 * light_event) samples_.back().cost = cost_of(seconds);
     usual_ = std::max(light_event, usual_ + (seconds - usual_) / 32);
   }
 
@@ -56,6 +56,11 @@ class EventSampler {
 
  private:
   static constexpr double light_event = 100e-9;
+
+  /// Among light events, a difference in time says more about the moment than about the LP.
+  static float cost_of(double seconds) {
+    return static_cast<float>(std::max(1.0, seconds / light_event - 2));
+  }
 
   bool on_ = false;
   bool timing_ = false;

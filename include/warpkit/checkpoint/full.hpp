@@ -25,9 +25,10 @@ struct Full {
 
   template <class Lp, class Facts>
   class Keeper {
-    static_assert(std::is_copy_constructible_v<Lp> && std::is_move_assignable_v<Lp>,
-                  "This checkpoint policy copies and assigns the LP. Make it copyable, with no const or "
-                  "reference member, or give it `undo` and choose checkpoint::Reverse.");
+    static_assert(
+        std::is_copy_constructible_v<Lp> && std::is_move_assignable_v<Lp>,
+        "This checkpoint policy copies and assigns the LP. Make it copyable, with no const or "
+        "reference member, or give it `undo` and choose checkpoint::Reverse.");
 
     static constexpr bool recycles = detail::Recyclable<Lp>;
 

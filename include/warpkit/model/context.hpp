@@ -219,11 +219,12 @@ class Context {
            tag_of(*key_) == cancel_tag || refuse_haste(requests(), event_time(), time, target);
   }
 
-  [[gnu::cold, gnu::noinline]] static bool refuse_haste(auto requests, Time now, Time time, LpId to) {
+  [[gnu::cold, gnu::noinline]] static bool refuse_haste(auto requests, Time now, Time time,
+                                                        LpId to) {
     const Environment<Model>& model = requests.environment();
     if (!model.promised) {
-      return refuse(requests, to == host ? "asked to stop" : "sent an event that is due", " at time ",
-                    time, ", sooner than the lookahead of ", model.least_delay,
+      return refuse(requests, to == host ? "asked to stop" : "sent an event that is due",
+                    " at time ", time, ", sooner than the lookahead of ", model.least_delay,
                     " that sync::Conservative was given.");
     }
     return refuse(requests, to == host ? "asked to stop" : "sent an event to " + model.describe(to),

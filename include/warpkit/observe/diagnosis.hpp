@@ -4,6 +4,7 @@
 // worker makes the others run ahead and roll back; so the time that a cause explains is not blamed
 // on a symptom again.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <algorithm>
 #include <string>
@@ -66,9 +67,11 @@ class Diagnosis {
     if (summary_.workers_used < summary_.layout.workers) {
       // What the others did, in the moments for which they were tried, explains nothing.
       found_.push_back({Cause::fewer_workers, 1 - summary_.workers_used / workers_,
-                        text("The run used ", summary_.workers_used, " of its ", summary_.layout.workers, " workers."),
+                        text("The run used ", summary_.workers_used, " of its ",
+                             summary_.layout.workers, " workers."),
                         text("The others were folded away, because ", summary_.workers_reason, "."),
-                        "balance::None keeps all of them at work, and a report then shows what holds them back."});
+                        "balance::None keeps all of them at work, and a report then shows what "
+                        "holds them back."});
     } else if (parallel) {
       check_cores();
       const auto root_causes = static_cast<std::ptrdiff_t>(found_.size());
@@ -134,7 +137,8 @@ class Diagnosis {
          summary_.migrations > 0
              ? "Migration has not evened it out: start from a better Options::placement, such as "
                "placement::RoundRobin, or split the busiest LPs."
-             : "Add balance::Anywhere (--balance) or balance::Work, or spread the busy LPs with Options::placement, "
+             : "Add balance::Anywhere (--balance) or balance::Work, or spread the busy LPs with "
+               "Options::placement, "
                "such as placement::RoundRobin."});
     return loss;
   }
@@ -235,3 +239,5 @@ inline std::vector<Finding> diagnose(const Statistics& statistics,
 
 }  // namespace observe
 }  // namespace warpkit
+
+#include <warpkit/host/leave.inc>

@@ -1,5 +1,6 @@
 // Writes what observers produce, and finds out beforehand whether it can.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <cerrno>
 #include <filesystem>
@@ -39,3 +40,5 @@ inline void write_file(const std::string& path, std::string_view content) {
 
 }  // namespace observe
 }  // namespace warpkit
+
+#include <warpkit/host/leave.inc>

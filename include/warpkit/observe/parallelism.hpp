@@ -4,6 +4,7 @@
 // An event waits for two others: the one that sent it, and its LP's previous one. The heaviest
 // chain of such waits bounds the run time on any number of workers.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <algorithm>
 #include <cmath>
@@ -212,3 +213,5 @@ inline Parallelism parallelism(const Recording& recording) {
 
 }  // namespace observe
 }  // namespace warpkit
+
+#include <warpkit/host/leave.inc>

@@ -2,6 +2,7 @@
 // kinds of overhead follow Wilmarth, "POSE: Scalable General-Purpose Parallel Discrete Event
 // Simulation", section 4.3.4.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <array>
 #include <cstdint>
@@ -148,7 +149,8 @@ inline std::string to_json(const Statistics& statistics) {
                          json_members({{"committed_events", text(summary.committed_events)},
                                        {"executed_events", text(summary.executed_events)},
                                        {"wall_seconds", json_number(summary.wall_seconds)},
-{"workers_used", text(summary.workers_used)}, {"workers_reason", json_string(summary.workers_reason)}}));
+                                       {"workers_used", text(summary.workers_used)},
+                                       {"workers_reason", json_string(summary.workers_reason)}}));
   const auto list = [&](std::string_view key, const auto& items, const auto& members) {
     out += text(",\n\"", key, "\":[");
     for (std::size_t i = 0; i < items.size(); ++i)
@@ -191,3 +193,5 @@ inline std::string to_csv(const Statistics& statistics) {
 }
 
 }  // namespace warpkit::observe
+
+#include <warpkit/host/leave.inc>

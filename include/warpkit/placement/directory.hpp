@@ -36,8 +36,8 @@ constexpr WorkerId block_owner(LpId index, LpId size, std::uint32_t workers) {
 struct Atlas {
   std::uint32_t workers = 1;
   LpId count = 0;
-  std::vector<std::uint8_t> types;  ///< by id; empty if the model has one type
-  std::vector<Place> places;        ///< by id; empty if arithmetic on the id gives the place
+  std::vector<std::uint8_t> types;    ///< by id; empty if the model has one type
+  std::vector<Place> places;          ///< by id; empty if arithmetic on the id gives the place
   std::vector<std::uint32_t> filled;  ///< with `places`, the slots of each worker and type
 
   Atlas() = default;
@@ -90,15 +90,18 @@ class Directory {
         workers_(atlas.workers),
         self_(self),
         places_(atlas.places.empty() ? nullptr : atlas.places.data()),
- owners_(atlas.workers == 1 ? nullptr : places_) {
+        owners_(atlas.workers == 1 ? nullptr : places_) {
     const std::size_t types = atlas.filled.size() / workers_;
     for (std::size_t type = 0; type < types && self < workers_; ++type)
       counts_.push_back(atlas.filled[self * types + type]);
   }
 
   /// How many LPs of a type the atlas gives this worker.
-  [[nodiscard]] std::size_t count(std::size_t type) const { return counts_.empty() ? size_ : counts_[type]; }
+  [[nodiscard]] std::size_t count(std::size_t type) const {
+    return counts_.empty() ? size_ : counts_[type];
+  }
 
+  [[nodiscard]] bool has_all() const { return workers_ == 1; }
   [[nodiscard]] bool is_local(LpId id) const {
     return owners_ == nullptr ? id - first_ < size_ : owners_[id].owner == self_;
   }

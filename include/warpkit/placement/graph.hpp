@@ -1,5 +1,6 @@
 // Who sends how many events to whom: what a partitioner needs to place LPs.
 #pragma once
+#include <warpkit/host/enter.inc>
 
 #include <algorithm>
 #include <cstdint>
@@ -47,3 +48,5 @@ class Graph {
 };
 
 }  // namespace warpkit::placement
+
+#include <warpkit/host/leave.inc>

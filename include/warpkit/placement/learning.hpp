@@ -14,7 +14,9 @@ class Lesson {
  public:
   /// `labels` has each LP's part, or `no_part` if it is not this lesson's to place.
   Lesson(std::vector<EventSample> samples, std::vector<std::uint32_t> labels, std::uint32_t parts)
-      : samples_(std::move(samples)), labels_(std::move(labels)), parts_(parts),
+      : samples_(std::move(samples)),
+        labels_(std::move(labels)),
+        parts_(parts),
         stretches_(cut_into_stretches(samples_, std::size_t{128} * parts)),
         fitted_(stretches_ - stretches_ / 4) {}
 
@@ -36,7 +38,8 @@ class Lesson {
 
  private:
   [[nodiscard]] bool links(const EventSample& sample) const {
-    return sample.sender != sample.target && sample.sender != host && labels_[sample.sender] != no_part;
+    return sample.sender != sample.target && sample.sender != host &&
+           labels_[sample.sender] != no_part;
   }
 
   LoadGraph build(std::vector<std::uint32_t>& vertex_of) const {
@@ -58,11 +61,16 @@ class Lesson {
     });
     const auto list_edges = [&](const auto& add) {
       for (std::uint32_t vertex = 0; vertex < count; ++vertex) {
-        for (const auto& [other, events] : received[vertex]) add(vertex, other, events), add(other, vertex, events);
+        for (const auto& [other, events] : received[vertex]) {
+          add(vertex, other, events);
+          add(other, vertex, events);
+        }
       }
     };
     const auto list_loads = [&](const auto& add) {
-      for_each_fitted([&](const EventSample& sample) { add(vertex_of[sample.target], sample.stretch, sample.cost); });
+      for_each_fitted([&](const EventSample& sample) {
+        add(vertex_of[sample.target], sample.stretch, sample.cost);
+      });
     };
     return {Rows(count, count, list_edges), Rows(count, stretches_, list_loads), stretches_};
   }
@@ -79,7 +87,9 @@ class Lesson {
     std::vector<std::uint32_t> names(parts_);
     std::vector<bool> taken(parts_);
     for (std::uint32_t part = 0; part < parts_; ++part) {
-      Rows::Cell best{static_cast<std::uint32_t>(std::find(taken.begin(), taken.end(), false) - taken.begin()), 0};
+      Rows::Cell best{
+          static_cast<std::uint32_t>(std::find(taken.begin(), taken.end(), false) - taken.begin()),
+          0};
       for (const Rows::Cell& old : shared[part]) {
         if (!taken[old.column] && old.amount > best.amount) best = old;
       }
@@ -95,7 +105,8 @@ class Lesson {
     for (const EventSample& sample : samples_) {
       if (sample.stretch < first) continue;
       const bool crosses = links(sample) && labels[sample.sender] != labels[sample.target];
-      loads[std::size_t{sample.stretch - first} * parts_ + labels[sample.target]] += sample.cost + (crosses ? crossing_cost : 0);
+      loads[std::size_t{sample.stretch - first} * parts_ + labels[sample.target]] +=
+          sample.cost + (crosses ? crossing_cost : 0);
     }
     double total = 0;
     for (auto stretch = loads.begin(); stretch != loads.end(); stretch += parts_)

@@ -9,7 +9,6 @@
 #include <numeric>
 #include <vector>
 
-#include <warpkit/policy/hook.hpp>
 #include <warpkit/placement/samples.hpp>
 
 namespace warpkit::detail {
@@ -25,7 +24,8 @@ class Ties {
   explicit Ties(std::size_t labels) : events_(labels) {}
 
   /// Returns the labels that the vertex's neighbours have.
-  std::vector<std::uint32_t>& count(std::span<const Rows::Cell> edges, std::span<const std::uint32_t> labels) {
+  std::vector<std::uint32_t>& count(std::span<const Rows::Cell> edges,
+                                    std::span<const std::uint32_t> labels) {
     for (const std::uint32_t label : seen_) events_[label] = 0;
     seen_.clear();
     for (const auto& [other, events] : edges) {
@@ -45,7 +45,8 @@ class Ties {
 };
 
 /// Numbers clusters of at most `heaviest` from 0, and returns how many there are.
-inline std::uint32_t cluster(const LoadGraph& graph, float heaviest, std::vector<std::uint32_t>& labels) {
+inline std::uint32_t cluster(const LoadGraph& graph, float heaviest,
+                             std::vector<std::uint32_t>& labels) {
   labels.resize(graph.size());
   std::iota(labels.begin(), labels.end(), 0);
   std::vector<float> weights = graph.weights;
@@ -74,14 +75,20 @@ class Refiner {
  public:
   /// Vertices without a part get one in the first pass.
   Refiner(const LoadGraph& graph, std::uint32_t parts, std::vector<std::uint32_t>& labels)
-      : graph_(graph), labels_(labels), parts_(parts), loads_(std::size_t{parts} * graph.stretches),
-        per_load_(graph.stretches), totals_(parts), ties_(parts) {
+      : graph_(graph),
+        labels_(labels),
+        parts_(parts),
+        loads_(std::size_t{parts} * graph.stretches),
+        per_load_(graph.stretches),
+        totals_(parts),
+        ties_(parts) {
     for (std::uint32_t vertex = 0; vertex < graph.size(); ++vertex) {
       for (const auto& [stretch, load] : graph.loads[vertex]) per_load_[stretch] += load;
       per_total_ += graph.weights[vertex];
       shift(vertex, 1);
     }
-    for (float& load : per_load_) load = load > 0 ? stretch_weight * static_cast<float>(parts) / load : 0;
+    for (float& load : per_load_)
+      load = load > 0 ? stretch_weight * static_cast<float>(parts) / load : 0;
     per_total_ = total_weight * parts / per_total_;
   }
 
@@ -91,7 +98,8 @@ class Refiner {
     for (const std::uint32_t vertex : order) {
       std::uint32_t& label = labels_[vertex];
       auto& candidates = ties_.count(graph_.edges[vertex], labels_);
-      const auto lightest = static_cast<std::uint32_t>(std::min_element(totals_.begin(), totals_.end()) - totals_.begin());
+      const auto lightest = static_cast<std::uint32_t>(
+          std::min_element(totals_.begin(), totals_.end()) - totals_.begin());
       if (ties_[lightest] == 0) candidates.push_back(lightest);
       if (candidates.size() == 1 && candidates[0] == label) continue;
       std::uint32_t best = label;
@@ -110,8 +118,8 @@ class Refiner {
   }
 
  private:
-  const float stretch_weight = float(KNOB("SW",0.7));
-  const double total_weight = KNOB("TW",6);
+  static constexpr float stretch_weight = 0.7F;
+  static constexpr double total_weight = 6;
 
   /// What the vertex adds to a part, which `has` it already or not.
   [[nodiscard]] double cost(std::uint32_t vertex, std::uint32_t part, bool has) const {
@@ -120,13 +128,15 @@ class Refiner {
     for (const auto& [stretch, load] : graph_.loads[vertex])
       uneven += per_load_[stretch] * load * (2 * loads_[stretch * parts_ + part] + own * load);
     const double weight = graph_.weights[vertex];
-    return uneven + per_total_ * weight * (2 * totals_[part] + own * weight) - crossing_cost * ties_[part];
+    return uneven + per_total_ * weight * (2 * totals_[part] + own * weight) -
+           crossing_cost * ties_[part];
   }
 
   void shift(std::uint32_t vertex, float sign) {
     const std::uint32_t part = labels_[vertex];
     if (part == no_part) return;
-    for (const auto& [stretch, load] : graph_.loads[vertex]) loads_[stretch * parts_ + part] += sign * load;
+    for (const auto& [stretch, load] : graph_.loads[vertex])
+      loads_[stretch * parts_ + part] += sign * load;
     totals_[part] += sign * graph_.weights[vertex];
   }
 
@@ -142,7 +152,8 @@ class Refiner {
 
 /// Each vertex's part. Clusters grow fourfold a level, up to a quarter of a part.
 // NOLINTNEXTLINE(misc-no-recursion): a few levels
-inline std::vector<std::uint32_t> propagate(const LoadGraph& graph, std::uint32_t parts, float heaviest = 0) {
+inline std::vector<std::uint32_t> propagate(const LoadGraph& graph, std::uint32_t parts,
+                                            float heaviest = 0) {
   const float total = std::accumulate(graph.weights.begin(), graph.weights.end(), 0.0F);
   const float quarter = total / static_cast<float>(4 * parts);
   std::vector<std::uint32_t> labels(graph.size(), no_part);
@@ -152,7 +163,8 @@ inline std::vector<std::uint32_t> propagate(const LoadGraph& graph, std::uint32_
   std::vector<std::uint32_t> clusters;
   std::uint32_t count = graph.size();
   while (heaviest < quarter && count > graph.size() / 4 * 3) {
-    heaviest = std::min(quarter, heaviest > 0 ? 4 * heaviest : 16 * total / static_cast<float>(count));
+    heaviest =
+        std::min(quarter, heaviest > 0 ? 4 * heaviest : 16 * total / static_cast<float>(count));
     count = cluster(graph, heaviest, clusters);
   }
   if (count < graph.size() - graph.size() / 16) {

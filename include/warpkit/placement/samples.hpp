@@ -33,7 +33,8 @@ class Rows {
 
   /// `list(add)` calls `add(row, column, amount)`, in the same order each time. Amounts add up.
   Rows(std::size_t rows, std::size_t columns, const auto& list) : starts_(rows + 2) {
-    list([&](std::uint32_t row, std::uint32_t /*column*/, float /*amount*/) { ++starts_[row + 2]; });
+    list(
+        [&](std::uint32_t row, std::uint32_t /*column*/, float /*amount*/) { ++starts_[row + 2]; });
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
     cells_.resize(starts_.back());
     list([&](std::uint32_t row, std::uint32_t column, float amount) {
@@ -43,7 +44,9 @@ class Rows {
     merge(columns);
   }
 
-  [[nodiscard]] std::uint32_t size() const { return static_cast<std::uint32_t>(starts_.size() - 1); }
+  [[nodiscard]] std::uint32_t size() const {
+    return static_cast<std::uint32_t>(starts_.size() - 1);
+  }
   std::span<const Cell> operator[](std::size_t row) const {
     return {cells_.data() + starts_[row], cells_.data() + starts_[row + 1]};
   }
@@ -78,7 +81,10 @@ struct LoadGraph {
   std::vector<float> weights;
 
   LoadGraph(Rows between, Rows by_stretch, std::uint32_t columns)
-      : edges(std::move(between)), loads(std::move(by_stretch)), stretches(columns), weights(loads.size()) {
+      : edges(std::move(between)),
+        loads(std::move(by_stretch)),
+        stretches(columns),
+        weights(loads.size()) {
     for (std::uint32_t vertex = 0; vertex < size(); ++vertex) {
       for (const Rows::Cell& load : loads[vertex]) weights[vertex] += load.amount;
     }
@@ -87,7 +93,8 @@ struct LoadGraph {
   [[nodiscard]] std::uint32_t size() const { return loads.size(); }
 
   /// With each vertex merged into its one of `count` clusters.
-  [[nodiscard]] LoadGraph contracted(std::span<const std::uint32_t> cluster, std::uint32_t count) const {
+  [[nodiscard]] LoadGraph contracted(std::span<const std::uint32_t> cluster,
+                                     std::uint32_t count) const {
     const auto list_edges = [&](const auto& add) {
       for (std::uint32_t vertex = 0; vertex < size(); ++vertex) {
         for (const auto& [other, events] : edges[vertex]) {

@@ -17,7 +17,11 @@ class Seating {
 
   [[gnu::cold]] Seating(const Layout& layout, std::span<const Range> ranges, std::size_t types,
                         const Placement& placement, std::uint32_t most)
-      : layout_(layout), ranges_(ranges), types_(types), most_(most), active_(most),
+      : layout_(layout),
+        ranges_(ranges),
+        types_(types),
+        most_(most),
+        active_(most),
         in_blocks_(placement.in_blocks() && layout.ranks == 1),
         atlas_(ranges, types, in_blocks_ ? most : layout.workers, placement) {
     if (most == layout.local() || in_blocks_) return;
@@ -48,11 +52,12 @@ class Seating {
   [[gnu::cold]] Atlas reseat(std::uint32_t active) {
     if (!in_blocks_ && homes_.empty()) homes_ = homes();
     active_ = active;
-    Atlas other = in_blocks_ || layout_.ranks * active == 1
-                      ? Atlas(ranges_, types_, active, {})
-                      : Atlas(ranges_, types_, layout_.workers, [&](LpId id, std::uint32_t /*workers*/) {
-                          return fold(homes_[id], most_, active);
-                        });
+    Atlas other =
+        in_blocks_ || layout_.ranks * active == 1
+            ? Atlas(ranges_, types_, active, {})
+            : Atlas(ranges_, types_, layout_.workers, [&](LpId id, std::uint32_t /*workers*/) {
+                return fold(homes_[id], most_, active);
+              });
     other.types.swap(atlas_.types);
     std::swap(atlas_, other);
     return other;

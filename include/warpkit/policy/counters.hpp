@@ -25,8 +25,8 @@ struct Counters {
   std::uint64_t gvt_rounds = 0;  ///< every worker sees the same rounds and reductions
   std::uint64_t reductions = 0;
   std::uint64_t peak_bytes = 0;
-  double gvt_lag = 0;       ///< mean virtual time from GVT to the event last executed
-  double idle_seconds = 0;  ///< spent in steps that executed nothing
+  double gvt_lag = 0;                 ///< mean virtual time from GVT to the event last executed
+  double idle_seconds = 0;            ///< spent in steps that executed nothing
   std::uint64_t safe_events = 0;      ///< executed without a log, thanks to Options::least_delay
   std::uint64_t replayed_events = 0;  ///< run again, muted, to coast forward or to find their sends
 };
@@ -38,8 +38,8 @@ inline constexpr std::array summed_counters{
     &Counters::executed_events, &Counters::undone_events,      &Counters::rollbacks,
     &Counters::multi_events,    &Counters::remote_events,      &Counters::anti_events,
     &Counters::held_events,     &Counters::annihilated_events, &Counters::messages,
-    &Counters::bytes,           &Counters::migrations,
- &Counters::safe_events, &Counters::replayed_events};
+    &Counters::bytes,           &Counters::migrations,         &Counters::safe_events,
+    &Counters::replayed_events};
 
 }  // namespace detail
 

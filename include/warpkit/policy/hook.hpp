@@ -11,12 +11,6 @@
   } while (false)
 // NOLINTEND(bugprone-macro-parentheses)
 
-#ifdef WK_TRACE
-#include <cstdlib>
-#define KNOB(n,d) ([]{static const double v=getenv(n)?atof(getenv(n)):d; return v;}())
-#else
-#define KNOB(n,d) d
-#endif
 namespace warpkit::detail {
 
 /// Takes the place of a member that is not needed. Distinct types can share an address.

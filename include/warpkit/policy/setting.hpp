@@ -45,7 +45,7 @@ struct Progress {
   double seconds = 0;                ///< on `Setting::clock`
   const Counters& counters;          ///< its totals
   const Offsets* offsets = nullptr;  ///< its totals, if the hold policy keeps them
-  double overhead = 0;  ///< what its rollbacks have cost beyond the events undone, in events
+  double overhead = 0;    ///< what its rollbacks have cost beyond the events undone, in events
   Stamp safe_before = 0;  ///< under Options::least_delay, nothing earlier can still arrive
 };
 

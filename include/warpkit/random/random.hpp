@@ -86,7 +86,9 @@ class Random {
 
   [[gnu::always_inline]] double exponential(double mean = 1) {
     if (!detail::is_finite_and_not_negative(mean)) [[unlikely]] {
-      refuse("exponential needs a finite mean of 0 or more", mean);
+      // A rate of 0 means never. It takes a draw like any other, so that streams stay in step.
+      if (mean > 0) return (*this)(), mean;
+      refuse("exponential needs a mean of 0 or more", mean);
     }
     const auto& table = detail::exponential_ziggurat;
     const std::uint64_t bits = (*this)();

@@ -80,7 +80,8 @@ class Collector {
     for (auto next = rounds_.find(carried_out_);
          next != rounds_.end() && next->second.posts == expected;
          next = rounds_.find(++carried_out_)) {
-      if (auto& due = next->second.effects; !due.empty()) link_->exclusively([&] { carry_out(due, *outputs_); });
+      if (auto& due = next->second.effects; !due.empty())
+        link_->exclusively([&] { carry_out(due, *outputs_); });
       rounds_.erase(next);
     }
   }

@@ -43,7 +43,9 @@ class Engine : public Process {
 
   [[nodiscard]] bool built() const { return !kernels.empty(); }
   [[nodiscard]] const Environment<Model>& world() const { return kernels[0]->residents.world(); }
-  [[nodiscard]] WorkerId owner(LpId id) const { return kernels[0]->residents.directory().owner(id); }
+  [[nodiscard]] WorkerId owner(LpId id) const {
+    return kernels[0]->residents.directory().owner(id);
+  }
 
   /// The kernel that has an LP, or null if another process does.
   Kernel* kernel_of(LpId id) {
@@ -61,7 +63,8 @@ class Engine : public Process {
       if (layout().ranks > 1) blueprint.require_serializable(Config::moves || crosses_ranks);
       names = Model::info(blueprint.count());
     });
-    lay_out(blueprint.ranges(), record_sizes(typename Model::Types{}), Config::adapts && Config::can_fold);
+    lay_out(blueprint.ranges(), record_sizes(typename Model::Types{}),
+            Config::adapts && Config::can_fold);
     kernels = std::vector<std::unique_ptr<Kernel>>(layout().local());
     session.drive([&](WorkerId worker) {
       populate(make_kernel(worker), start);
@@ -69,7 +72,8 @@ class Engine : public Process {
     });
     if constexpr (Config::adapts) {
       session.together([&] {
-        for (auto index = seating_.most(); index < layout().local(); ++index) make_kernel(layout().first() + index);
+        for (auto index = seating_.most(); index < layout().local(); ++index)
+          make_kernel(layout().first() + index);
       });
       director_ = Director(mandate(Config::can_fold, crosses_ranks));
     }
@@ -116,7 +120,9 @@ class Engine : public Process {
 
  private:
   using Director = std::remove_pointer_t<decltype(Leg<Config>::director)>;
-  static constexpr bool crosses_ranks = requires { requires Config::adapts && Config::Balance::crosses_ranks; };
+  static constexpr bool crosses_ranks = requires {
+    requires Config::adapts && Config::Balance::crosses_ranks;
+  };
 
   struct Observed {
     typename Config::Observer& watcher;
@@ -124,15 +130,22 @@ class Engine : public Process {
   };
 
   template <class... Lp>
-  static constexpr std::array<std::size_t, sizeof...(Lp)> record_sizes(mp::mp_list<Lp...> /*types*/) {
+  static constexpr std::array<std::size_t, sizeof...(Lp)> record_sizes(
+      mp::mp_list<Lp...> /*types*/) {
     return {sizeof(Record<Config, Lp>)...};
   }
 
   [[gnu::cold]] Kernel& make_kernel(WorkerId worker) {
     const double lookahead = Config::speculates || Config::sequential ? 0 : options.lookahead;
-    const Environment<Model> facts{names.lps, options.max_depth, lookahead > 0 || options.least_delay > 0, std::max(lookahead, options.least_delay),
-                                   options.least_delay > lookahead, seating_.atlas().types.data(),
-                                   nullptr, &names, blueprint.shared()};
+    const Environment<Model> facts{names.lps,
+                                   options.max_depth,
+                                   lookahead > 0 || options.least_delay > 0,
+                                   std::max(lookahead, options.least_delay),
+                                   options.least_delay > lookahead,
+                                   seating_.atlas().types.data(),
+                                   nullptr,
+                                   &names,
+                                   blueprint.shared()};
     const std::size_t index = worker - layout().first();
     kernels[index] = std::make_unique<Kernel>(setting_of(worker), seating_.atlas(), facts,
                                               meters_[index / layout().threads], observer);
@@ -147,13 +160,14 @@ class Engine : public Process {
     std::vector<const Running*> workers;
     workers.reserve(kernels.size());
     for (const auto& kernel : kernels) workers.push_back(&kernel->running);
-    watchdog_.emplace(std::move(workers), patience);
+    watchdog_.emplace(workers, patience);
   }
 
   void populate(Kernel& kernel, bool start) {
     for_each_own_lp(kernel, [&]<class Lp>(Type<Lp>, std::size_t range, LpId id) {
-      [[maybe_unused]] auto& record = kernel.residents.add(
-          Core<Lp>{Random(options.seed, id)}, [&] { return blueprint.template make<Lp>(range, id); });
+      [[maybe_unused]] auto& record = kernel.residents.add(Core<Lp>{Random(options.seed, id)}, [&] {
+        return blueprint.template make<Lp>(range, id);
+      });
       if constexpr (Config::moves) record.identity.id = id;
       if (start) start_lp<Lp>(kernel, id);
     });
@@ -167,7 +181,9 @@ class Engine : public Process {
     do {
       if constexpr (Config::adapts) {
         // On one rank, what the last run ended too soon for is done first.
-        if (ending.is_pause || (layout().ranks == 1 && after_start < frontier && director_.wants_to_pause())) rearrange();
+        if (ending.is_pause ||
+            (layout().ranks == 1 && after_start < frontier && director_.wants_to_pause()))
+          rearrange();
       }
       ending = drive_leg(run, ending.frontier);
     } while (ending.is_pause);
@@ -176,11 +192,13 @@ class Engine : public Process {
 
   Ending drive_leg(const Run& run, const Key& from) {
     Leg<Config> leg{run, seating_.active(), {.worker = ~WorkerId{0}}, &director_};
-    for (auto index = leg.active; index < kernels.size(); ++index) leg.dormant.merge(totals_of(kernels[index]->counters));
+    for (auto index = leg.active; index < kernels.size(); ++index)
+      leg.dormant.merge(totals_of(kernels[index]->counters));
     leg.dormant.worker = ~WorkerId{0};
     if constexpr (Config::adapts) director_.resume(kernels[0]->setting.clock());
     Ending ending;
-    if (Config::sequential || (Config::adapts && History<Config>::can_skip && layout().ranks * leg.active == 1 && !layout().simulated)) {
+    if (Config::sequential || (Config::adapts && History<Config>::can_skip &&
+                               layout().ranks * leg.active == 1 && !layout().simulated)) {
       if constexpr (Config::sequential || (Config::adapts && History<Config>::can_skip)) {
         session.together([&] {
           begin(0, run, from);
@@ -194,8 +212,10 @@ class Engine : public Process {
     if constexpr (Config::adapts) {
       director_.suspend(kernels[0]->setting.clock());
       std::uint64_t kept = 0;
-      for (const auto& each : kernels) kept += each->counters.executed_events - each->counters.undone_events;
-      staffing_.count(leg.active, kept, leg.active < seating_.most() ? director_.reason() : too_few_cores);
+      for (const auto& each : kernels)
+        kept += each->counters.executed_events - each->counters.undone_events;
+      staffing_.count(leg.active, kept,
+                      leg.active < seating_.most() ? director_.reason() : too_few_cores);
     }
     return ending;
   }
@@ -206,7 +226,8 @@ class Engine : public Process {
       const std::size_t index = worker - first;
       if (!workers[index]) [[unlikely]] {
         begin(index, leg.run, from);
-        workers[index] = std::make_unique<Worker<Kernel>>(*kernels[index], session.network().link(worker), budgets_[index], outputs, leg);
+        workers[index] = std::make_unique<Worker<Kernel>>(
+            *kernels[index], session.network().link(worker), budgets_[index], outputs, leg);
       }
       const Step step = workers[index]->step();
       if (step == Step::done) accounts_[index].ended = kernels[index]->setting.clock();
@@ -221,7 +242,11 @@ class Engine : public Process {
     const Plan plan = agree_on(director_.plan());
     std::vector<std::vector<EventSample>> samples;
     for (const auto& kernel : kernels) samples.push_back(kernel->sampler.take());
-    const bool learnt = plan.learns && learn_homes(session, seating_, merge_samples(std::move(samples), samples_wanted(names.lps, memory_)), crosses_ranks);
+    const bool learnt =
+        plan.learns &&
+        learn_homes(session, seating_,
+                    merge_samples(std::move(samples), samples_wanted(names.lps, memory_)),
+                    crosses_ranks);
     if (plan.active != seating_.active() || (learnt && layout().ranks * plan.active > 1)) {
       const Atlas before = seating_.reseat(plan.active);
       Reshuffle<Kernel>(session, kernels, blueprint.ranges(), before, seating_.atlas()).run();
@@ -248,7 +273,8 @@ class Engine : public Process {
 
   void close(std::size_t index, const Ending& ending) {
     Kernel& kernel = *kernels[index];
-    if (const Halt* error = kernel.halts.error_at(ending.frontier)) Session::raise(error->message, error->exception);
+    if (const Halt* error = kernel.halts.error_at(ending.frontier))
+      Session::raise(error->message, error->exception);
     kernel.halts.pass(ending.frontier);
     if (kernel.pending.may_all_be_cancelled()) purge_timers(kernel);
     kernel.usage();

@@ -13,7 +13,8 @@
 namespace warpkit::detail {
 
 /// The samples of the stretch of time that all workers covered. `full` ones stopped early.
-inline std::vector<EventSample> merge_samples(std::vector<std::vector<EventSample>> by_worker, std::size_t full) {
+inline std::vector<EventSample> merge_samples(std::vector<std::vector<EventSample>> by_worker,
+                                              std::size_t full) {
   Stamp end = never;
   for (const auto& samples : by_worker) {
     if (!samples.empty() && samples.size() >= full) end = std::min(end, samples.back().time);
@@ -21,12 +22,14 @@ inline std::vector<EventSample> merge_samples(std::vector<std::vector<EventSampl
   std::vector<EventSample> all = std::move(by_worker[0]);
   for (std::size_t worker = 1; worker < by_worker.size(); ++worker)
     all.insert(all.end(), by_worker[worker].begin(), by_worker[worker].end());
-  if (end != never) std::erase_if(all, [&](const EventSample& sample) { return sample.time > end; });
+  if (end != never)
+    std::erase_if(all, [&](const EventSample& sample) { return sample.time > end; });
   return all;
 }
 
 /// Collective. Says whether any LP has a new home.
-[[gnu::cold]] inline bool learn_homes(Session& session, Seating& seating, std::vector<EventSample> samples, bool crosses) {
+[[gnu::cold]] inline bool learn_homes(Session& session, Seating& seating,
+                                      std::vector<EventSample> samples, bool crosses) {
   const Layout& layout = session.layout();
   if (crosses && layout.ranks > 1) {
     Bytes mine;
@@ -44,9 +47,11 @@ inline std::vector<EventSample> merge_samples(std::vector<std::vector<EventSampl
     std::vector<std::uint32_t> parts(homes.size(), no_part);
     for (LpId id = 0; id < homes.size(); ++id) {
       const WorkerId index = homes[id] - first;
-      if (crosses || layout.is_local(homes[id])) parts[id] = index / layout.local() * most + index % layout.local();
+      if (crosses || layout.is_local(homes[id]))
+        parts[id] = index / layout.local() * most + index % layout.local();
     }
-    parts = Lesson(std::move(samples), std::move(parts), crosses ? layout.ranks * most : most).learn();
+    parts =
+        Lesson(std::move(samples), std::move(parts), crosses ? layout.ranks * most : most).learn();
     for (LpId id = 0; id < parts.size(); ++id) {
       const WorkerId home = first + parts[id] / most * layout.local() + parts[id] % most;
       if (!layout.is_local(homes[id]) || home == homes[id]) continue;

@@ -9,9 +9,9 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/placement/seating.hpp>
 #include <warpkit/balance/governor.hpp>
 #include <warpkit/balance/sampler.hpp>
+#include <warpkit/placement/seating.hpp>
 #include <warpkit/run/budget.hpp>
 #include <warpkit/run/outputs.hpp>
 #include <warpkit/run/run.hpp>
@@ -141,8 +141,8 @@ class Process {
              options.lookahead, ", window ", options.window, ", bucket_width ",
              options.bucket_width, ", hold_cutoff ", options.hold_cutoff, ", event_limit ",
              options.event_limit, ", gvt_period ", options.gvt_period, ", checkpoint_interval ",
-             options.checkpoint_interval, ", mesh ", options.batching.mesh, ", least_delay ", options.least_delay, ", speculate ", options.speculate, ", outputs ",
-             outputs.size()));
+             options.checkpoint_interval, ", mesh ", options.batching.mesh, ", least_delay ",
+             options.least_delay, ", speculate ", options.speculate, ", outputs ", outputs.size()));
   }
 
   /// Collective. Places the LPs, unless they alone exceed the budget. `sizes` are by LP type.
@@ -172,7 +172,8 @@ class Process {
         budgets_.emplace_back(meters_[i / layout().threads], memory_, layout().threads);
     });
     std::uint64_t hash = 0;
-    for (const Place& place : seating_.atlas().places) hash = (hash ^ place.owner) * 0x100000001b3 + 1;
+    for (const Place& place : seating_.atlas().places)
+      hash = (hash ^ place.owner) * 0x100000001b3 + 1;
     session.require_agreement("the placement", text("checksum ", hash));
   }
 
@@ -237,14 +238,12 @@ class Process {
     const std::uint32_t most = seating_.most();
     return {.most = most,
             .ranks = layout().ranks,
-            .folds = folds &&
-#ifdef WK_TRACE
-!getenv("NF") &&
-#endif
- most > 1 && !layout().simulated && !options.batching.mesh,
+            .folds = folds && most > 1 && !layout().simulated && !options.batching.mesh,
             .places = crosses_ranks ? most * layout().ranks > 1 : most > 1 && !layout().simulated,
             .simulated = layout().simulated,
             .samples = samples_wanted(names.lps, memory_),
+            .fewest_samples =
+                std::min(samples_wanted(names.lps, memory_), 4 * std::size_t{names.lps} + 1024),
             .memory = memory_ * (layout().workers / layout().threads)};
   }
 

@@ -20,9 +20,14 @@ class Reshuffle {
   static constexpr bool crosses = Config::Balance::crosses_ranks;
 
  public:
-  Reshuffle(Session& session, std::span<const std::unique_ptr<Kernel>> kernels, std::span<const Range> ranges,
-            const Atlas& from, const Atlas& to)
-      : session_(session), layout_(session.layout()), kernels_(kernels), ranges_(ranges), from_(from), to_(to) {}
+  Reshuffle(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
+            std::span<const Range> ranges, const Atlas& from, const Atlas& to)
+      : session_(session),
+        layout_(session.layout()),
+        kernels_(kernels),
+        ranges_(ranges),
+        from_(from),
+        to_(to) {}
 
   /// Collective.
   [[gnu::cold]] void run() {
@@ -82,12 +87,14 @@ class Reshuffle {
     for (const Bytes& bytes : by_rank) readers.emplace_back(bytes.view());
     std::vector<Residents<Config>> next;
     next.reserve(kernels_.size());
-    for (const auto& each : kernels_) next.emplace_back(to_, each->setting.worker, each->residents.world());
+    for (const auto& each : kernels_)
+      next.emplace_back(to_, each->setting.worker, each->residents.world());
     for_each_lp([&]<class Lp>(Type<Lp>, LpId id, WorkerId from, WorkerId to) {
       if (layout_.is_local(from) && from != to) ++kernel(from).counters.migrations;
       if (layout_.is_local(from) && layout_.is_local(to)) {
         auto& record = kernel(from).residents.template record<Lp>(id);
-        next[to - layout_.first()].add(record.core, [&]() -> Lp&& { return std::move(record.state); });
+        next[to - layout_.first()].add(record.core,
+                                       [&]() -> Lp&& { return std::move(record.state); });
       } else if constexpr (crosses) {
         if (rank_of(from) == rank_of(to)) return;
         ByteReader& all = readers[rank_of(from)];
@@ -97,7 +104,8 @@ class Reshuffle {
         next[to - layout_.first()].add(core, [&] { return get<Lp>(in); });
       }
     });
-    for (std::size_t index = 0; index < next.size(); ++index) kernels_[index]->residents = std::move(next[index]);
+    for (std::size_t index = 0; index < next.size(); ++index)
+      kernels_[index]->residents = std::move(next[index]);
   }
 
   void move_events(Kernel& from, Bytes& out) {

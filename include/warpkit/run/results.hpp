@@ -83,7 +83,8 @@ template <class Engine>
   const auto finish = [&]<class Lp>(Type<Lp>, auto& kernel, LpId id) {
     auto& record = kernel.residents.template record<Lp>(id);
     const EventHeader cause{{engine.frontier.time, make_tie(0, 0, id), 0}, id, 0};
-    Context<Lp, Host> context({&kernel.residents.world(), &effects, cause}, record.core, id, cause.key);
+    Context<Lp, Host> context({&kernel.residents.world(), &effects, cause}, record.core, id,
+                              cause.key);
     static_assert(
         requires { record.state.finish(context); } || !MeansToFinish<Lp>,
         "`finish` is public and takes just the context: `void finish(auto& lp)`. Rename a member "

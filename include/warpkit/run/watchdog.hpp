@@ -22,8 +22,10 @@ namespace warpkit::detail {
 /// A thread that looks at the workers a few times within `patience` seconds.
 class Watchdog {
  public:
-  Watchdog(std::vector<const Running*> workers, double patience) : shared_(std::make_unique<Shared>()) {
-    shared_->thread = std::thread(watch, std::ref(*shared_), std::move(workers), patience);
+  Watchdog(const std::vector<const Running*>& workers, double patience)
+      : shared_(std::make_unique<Shared>()) {
+    for (const Running* worker : workers) shared_->watched.push_back({worker});
+    shared_->thread = std::thread(watch, std::ref(*shared_), patience);
   }
 
   Watchdog(const Watchdog&) = delete;
@@ -44,24 +46,29 @@ class Watchdog {
   }
 
  private:
+  struct Watched {
+    const Running* worker;
+    Running::Sighting last{};
+    unsigned times = 0;
+  };
+
   struct Shared {
+    std::vector<Watched> watched;
     std::mutex mutex;
     std::condition_variable wake;
     bool leaving = false;
     std::thread thread;
   };
 
-  static void watch(Shared& shared, const std::vector<const Running*>& workers, double patience) {
+  static void watch(Shared& shared, double patience) {
     constexpr unsigned looks = 4;
     const std::chrono::duration<double> period(std::min(patience, 1e6) / looks);
-    std::vector<std::pair<Running::Sighting, unsigned>> seen(workers.size());
     std::unique_lock lock(shared.mutex);
     while (!shared.wake.wait_for(lock, period, [&] { return shared.leaving; })) {
-      for (std::size_t index = 0; index < workers.size(); ++index) {
-        auto& [last, times] = seen[index];
-        const Running::Sighting now = workers[index]->look();
+      for (auto& [worker, last, times] : shared.watched) {
+        const Running::Sighting now = worker->look();
         times = now == std::exchange(last, now) ? times + 1 : 0;
-        if (times == looks) workers[index]->report("has not returned");
+        if (times == looks) worker->report("has not returned");
       }
     }
   }
@@ -79,7 +86,8 @@ class CrashReports {
     struct sigaction ours {};
     ours.sa_handler = on_signal;
     ours.sa_flags = SA_ONSTACK;
-    for (std::size_t index = 0; index < fatal.size(); ++index) ::sigaction(fatal[index], &ours, &hosts[index]);
+    for (std::size_t index = 0; index < fatal.size(); ++index)
+      ::sigaction(fatal[index], &ours, &hosts[index]);
   }
 
   CrashReports(const CrashReports&) = delete;
@@ -92,7 +100,8 @@ class CrashReports {
 
  private:
   static void restore() {
-    for (std::size_t index = 0; index < fatal.size(); ++index) ::sigaction(fatal[index], &hosts[index], nullptr);
+    for (std::size_t index = 0; index < fatal.size(); ++index)
+      ::sigaction(fatal[index], &hosts[index], nullptr);
   }
 
   static void on_signal(int number) {

@@ -89,9 +89,8 @@ class Loader {
 
   void read_item(Kernel& kernel, Item item, LpId id, ByteReader& in) {
     if (item == Item::lp) {
-      kernel.residents.with_record(id, [&]<class P>(P& record) {
-        read_lp<typename P::Lp>(record, in);
-      });
+      kernel.residents.with_record(
+          id, [&]<class P>(P& record) { read_lp<typename P::Lp>(record, in); });
     } else {
       const auto key = get<Key>(in);
       require(is_time(key.time) && !(key < header_.frontier) && key.depth() < deepest &&

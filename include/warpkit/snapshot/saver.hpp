@@ -101,7 +101,8 @@ class Saver {
       add(Item::event, event.target, [&](Bytes& out) {
         put(out, event.key);
         Kernel::Model::with_kind(event.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
-          if constexpr (!std::is_empty_v<E>) write_value(out, kernel.payloads.template get<E>(event));
+          if constexpr (!std::is_empty_v<E>)
+            write_value(out, kernel.payloads.template get<E>(event));
         });
       });
     });

@@ -85,8 +85,8 @@ class Calendar {
     return next_ < plain_end_ ? *static_cast<const Event*>((next_++)->event) : pop_slowly();
   }
 
-  /// After a `pop`: lets `pop_in_run` give up to `most` more events, all before `bound`. Returns the
-  /// key of the last, or the least key if there is none.
+  /// After a `pop`: lets `pop_in_run` give up to `most` more events, all before `bound`. Returns
+  /// the key of the last, or the least key if there is none.
   Key begin_run(const Key& bound, std::size_t most) {
     const auto early = [&](const SortItem& item) { return item.event->key < bound; };
     run_end_ = next_;
@@ -367,6 +367,7 @@ class Calendar {
     FarEvents<Event> old_far = std::exchange(far_, {});
     mask_ = ring_.size() - 1;
     origin_ = std::bit_cast<Time>(earliest);
+    const bool same_width = width == 1 / rate_;
     rate_ = 1 / bounded(width);
     open(0);
     stored_ = 0;
@@ -387,7 +388,7 @@ class Calendar {
       throw;
     }
     head_.clear(*pool_);
-    tuner_.restart();
+    if (!same_width) tuner_.restart();
   }
 
   SortItem* next_ = nullptr;

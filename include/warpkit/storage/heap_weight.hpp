@@ -110,8 +110,10 @@ class HeapWeight {
     constexpr std::size_t deque_block = 512;
     if constexpr (requires { range.capacity(); }) {
       const std::size_t held = range.capacity() * sizeof(Element);
-      const bool inside = requires { range.c_str(); } && held < sizeof(T);
-      if (held > 0 && !inside) bytes += (std::same_as<Element, bool> ? held / 8 : held) + per_allocation;
+      const bool inside = requires { range.c_str(); }
+      &&held < sizeof(T);
+      if (held > 0 && !inside)
+        bytes += (std::same_as<Element, bool> ? held / 8 : held) + per_allocation;
     } else if constexpr (requires { range.begin() + 1; }) {
       bytes += range.size() * sizeof(Element) + deque_block;
     } else {
@@ -141,7 +143,7 @@ class HiddenWeight {
     auto sorted = recent_;
     const std::size_t count = std::min(taken_, sorted.size());
     std::sort(sorted.rbegin(), sorted.rend());
-    usual_ = sorted[sorted.size() - count + (count - 1) / 2];
+    usual_ = sorted[count / 2];
     const auto ended = Clock::now();
     next_ = ended + 100 * (ended - began);
   }

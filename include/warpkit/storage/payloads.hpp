@@ -84,7 +84,8 @@ class Payloads {
   /// An estimate of what the payloads own that cannot be walked.
   [[nodiscard]] std::size_t hidden_bytes() const {
     std::size_t bytes = 0;
-    mp::tuple_for_each(stores_, [&](const auto& boxes) { bytes += boxes.hiding * boxes.hidden.usual(); });
+    mp::tuple_for_each(stores_,
+                       [&](const auto& boxes) { bytes += boxes.hiding * boxes.hidden.usual(); });
     return bytes;
   }
 

@@ -27,7 +27,7 @@ class Stage {
   bool keep(std::size_t side, Event* built) { return (next_[side] = built + 1) != end_[side]; }
 
   /// Empties a side. Its events last until the next is built.
-  std::span<const Event> take(std::size_t side) {
+  std::span<Event> take(std::size_t side) {
     Event* first = events_[side].data();
     end_[side] = first + capacity;
     Event* last = std::exchange(next_[side], first);

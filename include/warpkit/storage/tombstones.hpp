@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -16,6 +17,8 @@ class Tombstones {
  public:
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::size_t bytes() const { return slots_.size() * sizeof(EventHeader); }
+
+  void reserve(std::size_t count) { resize(std::bit_ceil(2 * (size_ + count) + 1)); }
 
   void add(const EventHeader& anti) {
     if (2 * (size_ + 1) > slots_.size()) resize(std::max<std::size_t>(256, 2 * slots_.size()));

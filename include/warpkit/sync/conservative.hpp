@@ -16,7 +16,8 @@ class Conservative {
   static constexpr bool speculates = false;
 
   explicit Conservative(const Setting& setting)
-      : scale_(setting.scale), lookahead_(std::max(setting.options.lookahead, setting.options.least_delay)) {
+      : scale_(setting.scale),
+        lookahead_(std::max(setting.options.lookahead, setting.options.least_delay)) {
     if (scale_.after(0, lookahead_) == 0) {
       throw Error(
           "sync::Conservative needs Options::lookahead: the least delay of any send to another LP, "

@@ -5,7 +5,8 @@
 // the worker takes a lead. Too little loses time waiting for GVT, and too much loses it on
 // rollbacks, with all their copying and coasting. The worker measures both, and adjusts the lead
 // until they are in balance. But if GVT needs many rounds to cross it, some other worker sets the
-// pace, and more would gain nothing. Every quantity is a ratio, so the unit of time does not matter.
+// pace, and more would gain nothing. Every quantity is a ratio, so the unit of time does not
+// matter.
 //
 // Under Options::least_delay the window ends at the safe horizon, for as long as little time is
 // lost waiting there.
@@ -19,7 +20,6 @@
 #include <limits>
 #include <utility>
 
-#include <warpkit/policy/hook.hpp>
 #include <warpkit/sync/caution.hpp>
 #include <warpkit/sync/policy.hpp>
 
@@ -31,7 +31,9 @@ class TimeWarp {
   static constexpr std::string_view name = "sync::TimeWarp";
 
   explicit TimeWarp(const Setting& setting)
-      : scale_(setting.scale), alone_(setting.layout.workers == 1), caution_(setting.options.least_delay > 0) {}
+      : scale_(setting.scale),
+        alone_(setting.layout.workers == 1),
+        caution_(setting.options.least_delay > 0) {}
 
   std::size_t execute(auto& desk, std::size_t batch) {
     if (alone_) return desk.run(never, batch);
@@ -86,7 +88,8 @@ class TimeWarp {
     step_ += (scale_.span(std::max(first_, progress.previous_gvt), progress.gvt) - step_) / 8;
     // A pause of the host's, or the loss of the core, must not pass for a long round.
     round_ += round_ > 0 ? (std::min(busy + idle, 4 * round_) - round_) / 16 : busy + idle;
-    const double wasted = busy * std::min(1.0, (now.lost - last.lost) / std::max(1.0, now.work - last.work));
+    const double wasted =
+        busy * std::min(1.0, (now.lost - last.lost) / std::max(1.0, now.work - last.work));
     adjust(wasted, std::exchange(pinched_, false) ? idle : 0);
   }
 
@@ -95,18 +98,20 @@ class TimeWarp {
     if (!(round_ > 0)) return;
     // Waiting falls with the whole window, and waste rises with the lead alone.
     const double lead = std::max(lead_, step_ / 64);
-    const double worth = lookahead_ > 0 ? waste_per_wait * lead / (lead + trust_ * lookahead_) : waste_per_wait;
+    const double worth =
+        lookahead_ > 0 ? waste_per_wait * lead / (lead + trust_ * lookahead_) : waste_per_wait;
     const double change = std::clamp(1 + (worth * waited - wasted) / (2 * round_), 0.5, 1.5);
     // On a slow network, events arrive late even within the lookahead.
     if (trust_ < 1 || (change < 0.85 && lead_ < step_ / 1024)) {
-      trust_ = std::clamp(trust_ * std::clamp(1 + (waited - wasted) / (8 * round_), 0.5, 1.5), 1.0 / 64, 1.0);
+      trust_ = std::clamp(trust_ * std::clamp(1 + (waited - wasted) / (8 * round_), 0.5, 1.5),
+                          1.0 / 64, 1.0);
     }
     lead_ = std::min((change > 1 ? lead : lead_) * change, most_rounds * step_);
   }
 
-  const double waste_per_wait = KNOB("C",1.5);
-  const double most_rounds = KNOB("MR",8);
-  const std::size_t longest_log = std::size_t(KNOB("LL",8192));
+  static constexpr double waste_per_wait = 1.5;
+  static constexpr double most_rounds = 8;
+  static constexpr std::size_t longest_log = 8192;
   static constexpr std::size_t few_events = 64;
 
   TimeScale scale_;

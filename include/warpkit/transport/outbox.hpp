@@ -19,10 +19,14 @@ enum class Topic : std::uint32_t { events, migration, gvt, output, balance };
 /// Beside its topic, a packet carries the parity of its generation for the safe horizon.
 inline constexpr std::uint32_t odd_generation = 256;
 
-constexpr Topic topic_of(const Envelope& envelope) { return Topic{envelope.topic & ~odd_generation}; }
+constexpr Topic topic_of(const Envelope& envelope) {
+  return Topic{envelope.topic & ~odd_generation};
+}
 
 /// Whether the GVT policy has to know of such a packet.
-constexpr bool carries_events(const Envelope& envelope) { return topic_of(envelope) <= Topic::migration; }
+constexpr bool carries_events(const Envelope& envelope) {
+  return topic_of(envelope) <= Topic::migration;
+}
 
 class Outbox {
  public:
@@ -32,7 +36,7 @@ class Outbox {
     std::uint32_t events = 0;
     bool has_anti = false;
     std::size_t owned = 0;  ///< by its parcels
-    double since = -1;  ///< when a flush first found it
+    double since = -1;      ///< when a flush first found it
 
     void count(const Key& key) {
       ++events;

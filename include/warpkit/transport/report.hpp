@@ -20,6 +20,7 @@ inline constexpr std::uint64_t near_budget = 8;
 inline constexpr std::uint64_t over_budget = 16;
 inline constexpr std::uint64_t wants_pause = 32;
 inline constexpr std::uint64_t wants_samples = 64;
+inline constexpr std::uint64_t wants_purge = 128;
 
 }  // namespace detail
 
@@ -43,7 +44,9 @@ struct Report {
   Stamp arrival = never;
 
   /// Some worker waits for a result even if GVT has not moved: to stop, or to free memory.
-  [[nodiscard]] bool urgent() const { return (flags & ~(detail::has_output | detail::wants_samples)) != 0; }
+  [[nodiscard]] bool urgent() const {
+    return (flags & ~(detail::has_output | detail::wants_samples | detail::wants_purge)) != 0;
+  }
 
   void merge(const Report& other) {
     if (other.earliest < earliest || (other.earliest == earliest && other.worker < worker)) {

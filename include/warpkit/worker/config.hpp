@@ -74,15 +74,20 @@ struct Config {
   template <class Lp>
   using CheckpointOf = mp::mp_eval_or<Checkpoint, CheckpointMember, Lp>;
   template <class Lp>
-  using IsCopied = mp::mp_contains<mp::mp_list<checkpoint::Automatic, checkpoint::Full, checkpoint::Periodic>, CheckpointOf<Lp>>;
+  using IsCopied =
+      mp::mp_contains<mp::mp_list<checkpoint::Automatic, checkpoint::Full, checkpoint::Periodic>,
+                      CheckpointOf<Lp>>;
 
   /// Other policies count on every worker. Whoever names one is studying it, and keeps the layout.
   static constexpr bool can_fold = std::same_as<Sync, sync::TimeWarp> &&
-                                   std::same_as<Gvt, gvt::Orchestra> && std::same_as<Hold, hold::None>;
+                                   std::same_as<Gvt, gvt::Orchestra> &&
+                                   std::same_as<Hold, hold::None>;
   /// An LP that is never copied may rely on staying where it is.
-  using Balance = PolicyFor<Axis::balance,
-                            std::conditional_t<can_fold && mp::mp_all_of<typename Model::Types, IsCopied>::value,
-                                               balance::Automatic, balance::None>, Policies...>;
+  using Balance = PolicyFor<
+      Axis::balance,
+      std::conditional_t<can_fold && mp::mp_all_of<typename Model::Types, IsCopied>::value,
+                         balance::Automatic, balance::None>,
+      Policies...>;
   using Observer = PolicyFor<Axis::observe, observe::None, Policies...>;
 
   static constexpr bool sequential = std::same_as<Sync, sync::Sequential>;
@@ -92,7 +97,8 @@ struct Config {
   /// LPs move while the workers pause, or else while they run.
   static constexpr bool adapts = mp::mp_valid<DirectorMember, Balance>::value;
   static constexpr bool moves = !std::same_as<Balance, balance::None> && !adapts;
-  static constexpr bool watches_commits = requires(typename Observer::Probe & probe, const EventHeader& event) {
+  static constexpr bool watches_commits =
+      requires(typename Observer::Probe & probe, const EventHeader& event) {
     probe.committed(event, std::uint64_t{});
   };
   static constexpr bool marks = mp::mp_valid<MarkMember, Sync>::value;

@@ -69,15 +69,15 @@ template <class Lp, class E, bool Logged, class Kernel>
     kernel.history.template log<Lp>().template execute<E>(
         record, event, kernel.post.identity(), kernel.clocks.gvt,
         [&] { WARPKIT_DETAIL_HOOK(kernel.probe.saving(header)); },
-        [&](const auto& keep) __attribute__((always_inline)) {
-          handle<Lp, E, true>(kernel, record, event, keep);
-        });
+        [&](const auto& keep)
+            __attribute__((always_inline)) { handle<Lp, E, true>(kernel, record, event, keep); });
   } else if constexpr (std::same_as<E, Cancellation>) {
     take_note(record.core.sends, event);
   } else {
     if (!passes_by<E>(record.core.sends, event)) [[likely]] {
       [[maybe_unused]] const std::uint64_t sends = record.core.sends >> 16U;
-      handle<Lp, E, false>(kernel, record, event, [](const E& /*event*/, const auto& /*result*/) {});
+      handle<Lp, E, false>(kernel, record, event,
+                           [](const E& /*event*/, const auto& /*result*/) {});
       WARPKIT_DETAIL_HOOK(kernel.probe.committed(header, sends));
     }
     if constexpr (!Inline<E>) kernel.payloads.destroy(event);
@@ -149,6 +149,7 @@ template <bool Logged, class Kernel>
                                                        std::size_t count,
                                                        const typename Kernel::Event* instead) {
   const Running::Batch batch(kernel.running, Logged);
+  if constexpr (Kernel::Config::speculates) kernel.post.expect_unsorted(!Logged);
   std::size_t left = count;
   const typename Kernel::Event* event = nullptr;
   for (; left > 0; --left) {

@@ -73,12 +73,14 @@ class History {
 
   [[nodiscard]] bool is_committed(const Position& position) const {
     std::size_t type = 0;
-    return sum([&](const auto& log) { return std::size_t{log.first_uncommitted() < position[type++]}; }) == 0;
+    return sum([&](const auto& log) {
+             return std::size_t{log.first_uncommitted() < position[type++]};
+           }) == 0;
   }
 
   /// After each GVT round, with what an event takes.
   void review(double event_seconds) {
-    const double late_seconds = KNOB("LS",50)*1e-9;  // to be put in its place, and be run alone
+    constexpr double late_seconds = 50e-9;  // to be put in its place, and be run alone
     late_cost_ = event_seconds > 0 ? late_seconds / event_seconds : 0;
     for_each_log([&](auto& log) { log.review(event_seconds); });
   }

@@ -31,7 +31,9 @@ class Horizon {
     earliest_sent_ = std::min(earliest_sent_, envelope.earliest.time);
   }
 
-  void received(const Envelope& envelope) { --balance_[(envelope.topic & odd_generation) != 0 ? 1 : 0]; }
+  void received(const Envelope& envelope) {
+    --balance_[(envelope.topic & odd_generation) != 0 ? 1 : 0];
+  }
 
   /// `unsent` is the earliest event that has yet to leave this worker.
   void add_to(Report& mine, const Key& unsent) const {
@@ -42,7 +44,8 @@ class Horizon {
   /// After each GVT round. The horizon stops at `end`, and at a stop that is known.
   void advance(const Report& all, const Key& gvt, Stamp end) {
     if (!promised() || all.travelling != 0) return;
-    safe_before_ = std::max(safe_before_, std::min({scale_.after(gvt.time, least_delay_), all.arrival, all.halt.time, end, never - 1}));
+    safe_before_ = std::max(safe_before_, std::min({scale_.after(gvt.time, least_delay_),
+                                                    all.arrival, all.halt.time, end, never - 1}));
     // A packet sent since the report is of the last generation now, and will be counted.
     odd_ = !odd_;
     earliest_sent_ = never;

@@ -19,9 +19,9 @@ namespace warpkit::detail {
 /// Where a worker stands in virtual time.
 struct Clocks {
   Stamp gvt = 0;
-  Stamp front = 0;         ///< the time of the event last executed
-  Stamp safe_before = 0;   ///< nothing earlier can still arrive
-  Key end = Key::at(0);    ///< of this run
+  Stamp front = 0;        ///< the time of the event last executed
+  Stamp safe_before = 0;  ///< nothing earlier can still arrive
+  Key end = Key::at(0);   ///< of this run
 };
 
 template <class TheConfig>
@@ -34,7 +34,8 @@ struct alignas(cache_line) Kernel {
                        typename Config::Observer& observer)
       : setting(std::move(given)),
         payloads(arena),
-        residents(atlas, setting.worker, world.charging(setting.layout.simulated ? &charged : nullptr)),
+        residents(atlas, setting.worker,
+                  world.charging(setting.layout.simulated ? &charged : nullptr)),
         pending(arena, payloads),
         history(arena, setting, payloads),
         post({setting, residents.directory(), pending, payloads, counters, meter}, arena),

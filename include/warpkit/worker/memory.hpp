@@ -23,15 +23,20 @@ class MemoryGuard {
  public:
   MemoryGuard(Kernel& kernel, Budget& budget) : kernel_(kernel), budget_(budget) {}
 
-  /// `near_budget` and `over_budget`, as they applied to this process at the last `allowance`.
-  [[nodiscard]] std::uint64_t pressure() const { return own_pressure_; }
+  /// `near_budget` and `over_budget`, as they applied to this process at the last `allowance`. And
+  /// `wants_purge`: one worker's purge holds the others up, so they do theirs at the same time.
+  [[nodiscard]] std::uint64_t flags() const {
+    return own_pressure_ | (!sealed_ && kernel_.pending.is_cluttered(false) ? wants_purge : 0);
+  }
 
   /// How many of `batch` events may run. The GVT policy holds `of_run` bytes.
   std::size_t allowance(std::size_t batch, std::size_t of_run) {
     const Usage usage = kernel_.usage(of_run);
-    const std::uint64_t pressure = (own_pressure_ = budget_.measure(usage.used(), usage.resident())) | pressure_;
+    const std::uint64_t pressure =
+        (own_pressure_ = budget_.measure(usage.used(), usage.resident())) | pressure_;
     if (pressure == 0) return batch;
-    const bool unlogged = !Config::speculates || (kernel_.clocks.safe_before > 0 && kernel_.history.uncommitted() == 0);
+    const bool unlogged = !Config::speculates ||
+                          (kernel_.clocks.safe_before > 0 && kernel_.history.uncommitted() == 0);
     const bool has_room = unlogged ? is_last_ : speculation() < budget_.share();
     return has_room && (pressure & over_budget) == 0 ? std::min(batch, few_events()) : 0;
   }
@@ -42,11 +47,14 @@ class MemoryGuard {
     is_last_ = all.worker == kernel_.setting.worker;
     const bool over = (pressure_ & over_budget) != 0;
     // The worker that all wait for must not wait for its own speculation to commit.
-    if (over || (pressure_ != 0 && is_last_ && speculation() >= budget_.share())) take_back(kernel_);
+    if (over || (pressure_ != 0 && is_last_ && speculation() >= budget_.share()))
+      take_back(kernel_);
     if (over) shed_checkpoints(kernel_);
     if constexpr (Config::speculates)
-      kernel_.pending.sweep(over ? kernel_.pending.queued() / 64 : kernel_.pending.queued() / 2 + 1024);
-    purge(over);
+      kernel_.pending.sweep(over ? kernel_.pending.queued() / 64
+                                 : kernel_.pending.queued() / 2 + 1024);
+    purge((over && kernel_.pending.is_cluttered(true)) ||
+          ((all.flags & wants_purge) != 0 && kernel_.pending.is_half_cluttered()));
     budget_.judge();
   }
 
@@ -66,8 +74,8 @@ class MemoryGuard {
 
   /// A cancellation is final once its sender has committed. So this notes where the log ends and
   /// which identities came before, and waits for that much to commit.
-  void purge(bool urgently) {
-    if (!sealed_ && kernel_.pending.is_cluttered(urgently)) {
+  void purge(bool due) {
+    if (!sealed_ && due) {
       kernel_.post.change_identity();
       sealed_ = {kernel_.history.end(), kernel_.post.identity()};
     }

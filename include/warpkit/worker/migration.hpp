@@ -31,7 +31,8 @@ class Mover {
 
   void for_each_lp(const auto& visit) {
     kernel_->residents.for_each_record([&](auto& record) {
-      const Stamp latest = Kernel::Config::speculates ? record.identity.latest : kernel_->clocks.gvt;
+      const Stamp latest =
+          Kernel::Config::speculates ? record.identity.latest : kernel_->clocks.gvt;
       if (record.identity.id != host) visit(record.identity.id, record.load, latest);
     });
   }
@@ -59,7 +60,8 @@ class Mover {
     std::vector<Move> news;
     for (const auto& [id, to] : moves_) {
       kernel.residents.with_record(id, [&, id = id, to = to](auto& record) {
-        if constexpr (Kernel::Config::speculates) roll_back(kernel, record, kernel.history.floor(), nullptr);
+        if constexpr (Kernel::Config::speculates)
+          roll_back(kernel, record, kernel.history.floor(), nullptr);
         news.push_back({id, {to, ++record.identity.moves}});
       });
     }
@@ -92,7 +94,7 @@ class Mover {
     for (const Move& move : news) {
       if (move.place.owner == kernel.setting.worker) {
         Kernel::Model::with_type(kernel.residents.world().type_of(move.id),
-                               [&]<class Lp>(Type<Lp>) { unpack_lp<Lp>(kernel, move, in); });
+                                 [&]<class Lp>(Type<Lp>) { unpack_lp<Lp>(kernel, move, in); });
       } else {
         kernel.residents.heard(move.id, move.place);
       }
@@ -104,7 +106,8 @@ class Mover {
     kernel_->residents.with_record(move.id, [&]<class Resident>(Resident& record) {
       put(packet.bytes, record.core);
       put(packet.bytes, record.mark);
-      hand_over(std::move(record.state), packet, kernel_->setting.layout.is_local(move.place.owner));
+      hand_over(std::move(record.state), packet,
+                kernel_->setting.layout.is_local(move.place.owner));
       if constexpr (Kernel::Config::speculates)
         kernel_->history.template log<typename Resident::Lp>().forget(record);
       kernel_->residents.leave(record, move.place);

@@ -6,7 +6,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <utility>
-#include <warpkit/policy/hook.hpp>
 
 namespace warpkit::detail {
 
@@ -22,7 +21,7 @@ class Pace {
     if (executed - executed_ < 4096) return;
     const double waste = static_cast<double>(undone - std::exchange(undone_, undone)) /
                          static_cast<double>(executed - std::exchange(executed_, executed));
-    goal_ = std::clamp(goal_ * (waste < 0.005 ? 1.25 : 0.8), shortest_, KNOB("PM",4) * shortest_);
+    goal_ = std::clamp(goal_ * (waste < 0.005 ? 1.25 : 0.8), shortest_, 4 * shortest_);
   }
 
   /// What an event takes, with its share of the step; 0 until that is known.

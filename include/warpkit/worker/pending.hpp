@@ -150,8 +150,9 @@ class Pending {
 
   /// Whether the cancelled timers, with their cancellations, make up most of the events.
   [[nodiscard]] bool is_cluttered(bool short_of_memory) const {
-    return cancellations_ > unpurged_ + (short_of_memory ? queued() / 64 : queued() / 8 * 3 + 2048);
+    return cancellations_ > unpurged_ + (short_of_memory ? queued() / 64 : queued() / 8 * 3 + 4096);
   }
+  [[nodiscard]] bool is_half_cluttered() const { return cancellations_ > unpurged_ + queued() / 4; }
   [[nodiscard]] bool may_all_be_cancelled() const { return 2 * cancellations_ >= size(); }
 
   /// Removes the cancellations that `is_final` accepts, and their timers.
@@ -160,6 +161,7 @@ class Pending {
     unpark();
     sweep();
     Tombstones gone;
+    gone.reserve(std::min(cancellations_, queued()));
     const auto purges = [&](const Event& event) { return reached_ < event.key && is_final(event); };
     calendar_.for_each([&](const Event& event) {
       if (event.kind() == cancel_tag && purges(event)) gone.add({event.key, event.target, 0});

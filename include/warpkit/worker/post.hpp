@@ -6,6 +6,7 @@
 #include <limits>
 #include <new>
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -45,6 +46,9 @@ class Post {
     identity_ = (std::max(identity_, past) + 1) & ~anti_bit;
   }
 
+  /// Says whether the events staged as local from now on may be for other workers.
+  void expect_unsorted(bool unsorted) { unsorted_ = unsorted && !near_.directory.has_all(); }
+
   /// Where a handler builds a new event, which `keep` then takes.
   Event* room(bool local) { return stage_.room(local ? 0 : 1); }
 
@@ -61,7 +65,9 @@ class Post {
   /// Moves the staged events to the pending ones and the outbox.
   [[gnu::noinline]] void clear_stage() {
     move_or_end_run([&] {
-      near_.pending.add_new(stage_.take(0));
+      std::span<Event> here = stage_.take(0);
+      if constexpr (Config::speculates) here = unsorted_ ? sort_out(here) : here;
+      near_.pending.add_new(here);
       if constexpr (!Config::sequential) {
         for (const Event& event : stage_.take(1)) send_away(event);
       }
@@ -152,7 +158,8 @@ class Post {
       const Layout& layout = near_.setting.layout;
       // What a large parcel owns stays in the process's account on its way.
       const std::size_t owned = near_.payloads.template owned_bytes<E>(event);
-      const std::size_t weight = owned > 512 && layout.same_process(near_.setting.worker, to) ? owned : 0;
+      const std::size_t weight =
+          owned > 512 && layout.same_process(near_.setting.worker, to) ? owned : 0;
       if (weight != 0) near_.meter.used.fetch_add(weight, std::memory_order_relaxed);
       if constexpr (!std::is_trivially_copyable_v<E>) put(packet.bytes, weight);
       hand_over(Boxes::template release<E>(event), packet, layout.is_local(to));
@@ -191,6 +198,20 @@ class Post {
     lost_events_ = false;
   }
 
+  /// Moves those for other workers to their side, which is empty, and returns the rest.
+  [[gnu::noinline]] std::span<Event> sort_out(std::span<Event> events) {
+    std::size_t kept = 0;
+    Event* away = stage_.room(1);
+    for (const Event event : events) {
+      const bool local = near_.directory.is_local(event.target);
+      events[kept] = *away = event;
+      kept += local ? 1 : 0;
+      away += local ? 0 : 1;
+    }
+    if (kept < events.size()) stage_.keep(1, away - 1);
+    return events.first(kept);
+  }
+
   void send_away(const Event& event) {
     if constexpr (Config::holds) {
       if (event.key.time > hold_horizon_) {
@@ -213,7 +234,9 @@ class Post {
     lane.has_anti = lane.has_anti || is_anti(event);
     ++(is_anti(event) ? near_.counters.anti_events : near_.counters.remote_events);
     if (!is_anti(event)) {
-      Boxes::with_box(event, [&]<class E>(Type<E>) { lane.owned += near_.payloads.template owned_bytes<E>(event); });
+      Boxes::with_box(event, [&]<class E>(Type<E>) {
+        lane.owned += near_.payloads.template owned_bytes<E>(event);
+      });
     }
     encode(event, lane.packet, lane.packet.envelope.to);
   }
@@ -225,6 +248,7 @@ class Post {
 
   std::uint32_t identity_ = 0;
   bool lost_events_ = false;
+  bool unsorted_ = true;                                 ///< as it is for the LPs' `start`
   std::array<Time, 2> least_delay_{no_delay, no_delay};  ///< of local sends, and of others
   Stage<Event, Config::sequential ? 1 : 2> stage_;       ///< likewise
   Neighbours near_;

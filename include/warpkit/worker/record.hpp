@@ -79,7 +79,8 @@ struct Record {
   [[no_unique_address]] typename Config::BalancePerLp load{};
   [[no_unique_address]] OnlyIf<Config::moves, Identity, 1> identity{};
   [[no_unique_address]] std::conditional_t<CountsToCopy<Keeper>, std::uint32_t,
-                                           typename Keeper::Extra> extra{};
+                                           typename Keeper::Extra>
+      extra{};
   Lp state;
 };
 

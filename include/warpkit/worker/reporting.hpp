@@ -30,7 +30,8 @@ Report report_of(Kernel& kernel, std::size_t bytes_of_run = 0) {
   Report report = totals_of(kernel.counters);
   report.earliest = report.halt = kernel.halts.earliest();
   report.worker = kernel.setting.worker;
-  if (const EventHeader* first = kernel.pending.first(); first != nullptr && first->key < report.earliest) {
+  if (const EventHeader* first = kernel.pending.first();
+      first != nullptr && first->key < report.earliest) {
     report.earliest = first->key;
     report.lp = first->target;
   }

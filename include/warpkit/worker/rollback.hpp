@@ -66,7 +66,8 @@ template <class Kernel, class Resident>
   kernel.history.add(effort);
   ++kernel.counters.rollbacks;
   [[maybe_unused]] const std::size_t count = kernel.counters.undone_events - undone_before;
-  [[maybe_unused]] const LpId sender = cause->key.sender() == host ? newest.target : cause->key.sender();
+  [[maybe_unused]] const LpId sender =
+      cause->key.sender() == host ? newest.target : cause->key.sender();
   WARPKIT_DETAIL_HOOK(kernel.sync.rolled_back(record.sync, bound.time, newest.key.time, count));
   WARPKIT_DETAIL_HOOK(kernel.probe.rolled_back(*cause, directory.owner(sender), count));
   return true;
@@ -91,9 +92,6 @@ template <class Kernel>
   if (kernel.pending.annihilate(event)) return false;
   if (!late) return true;
   kernel.history.count_late();
-#ifdef WK_TRACE
-++kernel.counters.multi_events;
-#endif
   kernel.residents.with_record(event.target, [&]<class Resident>(Resident& record) {
     auto& log = kernel.history.template log<typename Resident::Lp>();
     log.expect_late();
@@ -113,7 +111,8 @@ template <class Kernel>
   kernel.history.template commit<Config::watches_commits || Config::marks>(
       bound, kernel.residents, [&]([[maybe_unused]] const auto& entry) {
         if constexpr (Config::watches_commits)
-          kernel.probe.committed(static_cast<const EventHeader&>(entry.event), entry.sends_before() >> 16U);
+          kernel.probe.committed(static_cast<const EventHeader&>(entry.event),
+                                 entry.sends_before() >> 16U);
         WARPKIT_DETAIL_HOOK(kernel.sync.committed(entry.event.mark));
       });
 }

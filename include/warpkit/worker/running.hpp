@@ -26,8 +26,10 @@ class Running {
   /// Lasts for a batch of events.
   class Batch {
    public:
-    Batch(Running& running, bool logged) : running_(running), outer_(std::exchange(here, &running)) {
-      running.speculative_.store(logged && running.setting_->options.speculate, std::memory_order_relaxed);
+    Batch(Running& running, bool logged)
+        : running_(running), outer_(std::exchange(here, &running)) {
+      running.speculative_.store(logged && running.setting_->options.speculate,
+                                 std::memory_order_relaxed);
     }
     Batch(const Batch&) = delete;
     Batch& operator=(const Batch&) = delete;
@@ -71,11 +73,13 @@ class Running {
     const ModelInfo& model = setting_->model;
     if (look() != sighting || kind == cancel_tag || kind >= model.kinds.size()) return;
     Line line;
-    line << "warpkit: LP " << id << " (" << model.lp_types[model.kinds[kind].lp_type] << ") at time ";
+    line << "warpkit: LP " << id << " (" << model.lp_types[model.kinds[kind].lp_type]
+         << ") at time ";
     setting_->scale.integral() ? line << time : line << setting_->scale.value(time);
     line << ", handling " << model.kinds[kind].event << ", " << what;
     line << (speculative_.load(std::memory_order_relaxed)
-                 ? ". The event is speculative, so the sequential run may never meet this state: try Options::speculate = false.\n"
+                 ? ". The event is speculative, so the sequential run may never meet this state: "
+                   "try Options::speculate = false.\n"
                  : ". The sequential run does the same.\n");
     [[maybe_unused]] const auto written = ::write(STDERR_FILENO, line.text.data(), line.size);
   }
@@ -93,7 +97,8 @@ class Running {
     template <class Number>
     requires std::is_arithmetic_v<Number> Line& operator<<(Number number) {
       std::array<char, 32> digits{};
-      return *this << std::string_view(digits.data(), std::to_chars(digits.begin(), digits.end(), number).ptr);
+      return *this << std::string_view(digits.data(),
+                                       std::to_chars(digits.begin(), digits.end(), number).ptr);
     }
   };
 

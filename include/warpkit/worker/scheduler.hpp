@@ -69,7 +69,8 @@ class Scheduler {
   }
 
   auto& state(LpId lp) {
-    return kernel_->residents.with_record(lp, [](auto& record) -> auto& { return record.sync; });
+    return kernel_->residents.with_record(
+        lp, [](auto& record) -> auto& { return record.sync; });
   }
 
   std::size_t uncommitted_bytes() { return kernel_->history.uncommitted_bytes(); }
@@ -96,7 +97,8 @@ class Scheduler {
   std::size_t run_earliest() {
     recall();
     if constexpr (Config::parks) {
-      if (const Event* first = pending().parked.first(); first != nullptr && first == pending().first()) {
+      if (const Event* first = pending().parked.first();
+          first != nullptr && first == pending().first()) {
         run_parked(*first);
         return 1;
       }

@@ -64,7 +64,9 @@ struct LiveHost {
   [[gnu::always_inline]] void post(const Key& key, LpId target, E&& payload) const {
     const EventHeader header{key, target, Config::speculates ? kernel->post.identity() : 0};
     const bool local = kernel->residents.has(target);
-    auto* event = kernel->post.room(local);
+    // Without a log the worker is mostly alone, so it need not ask; else the post sorts them later.
+    const bool staged_here = (Config::speculates && !Logged) || local;
+    auto* event = kernel->post.room(staged_here);
     copy_header(*event, header);
     if constexpr (Config::marks) {
       event->mark =
@@ -82,9 +84,9 @@ struct LiveHost {
     WARPKIT_DETAIL_HOOK(kernel->probe.sent(header, owner()));
     WARPKIT_DETAIL_HOOK(kernel->balancer.sent(record->load, owner()));
     if (const Key& last = kernel->pending.run_last(); key.time <= last.time) [[unlikely]] {
-      if (local && key < last) return kernel->post.rush(*event);
+      if (key < last && kernel->residents.has(target)) return kernel->post.rush(*event);
     }
-    kernel->post.keep(local, event);
+    kernel->post.keep(staged_here, event);
   }
 
   [[nodiscard]] Requests<Kernel> requests() const { return {kernel, cause}; }

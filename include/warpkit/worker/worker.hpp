@@ -22,16 +22,18 @@ class alignas(cache_line) Worker final : gvt::Port {
   using Activity = observe::Activity;
 
  public:
-  [[gnu::cold]] Worker(Kernel& kernel, Link& link, Budget& budget, Outputs& outputs, const Leg<Config>& leg)
+  [[gnu::cold]] Worker(Kernel& kernel, Link& link, Budget& budget, Outputs& outputs,
+                       const Leg<Config>& leg)
       : kernel_(kernel),
         link_(link),
         leg_(leg),
         alone_(can_skip_log && kernel.setting.layout.ranks * leg.active == 1),
         scheduler_(kernel),
-        traffic_(kernel, link, outputs, leg.active, can_skip_log && !alone_ ? kernel.setting.options.least_delay : 0),
+        traffic_(kernel, link, outputs, leg.active,
+                 can_skip_log && !alone_ ? kernel.setting.options.least_delay : 0),
         memory_(kernel, budget),
         closing_(leg.run.end),
-        pace_(kernel.setting.layout.workers == 1 ? 100e-6 : KNOB("PACE",4)*1e-6),
+        pace_(kernel.setting.layout.workers == 1 ? 100e-6 : 4e-6),
         now_(link.now()),
         result_at_(now_) {
     kernel.clocks.safe_before = alone_ ? never : 0;
@@ -48,7 +50,8 @@ class alignas(cache_line) Worker final : gvt::Port {
     traffic_.flush({now_, urgent_through(), stalled_});
     enter(Activity::gvt);
     const std::optional<Report> result = traffic_.gvt.poll(*this);
-    // A worker without a log cannot return to an earlier report; but alone, its present one is exact.
+    // A worker without a log cannot return to an earlier report; but alone, its present one is
+    // exact.
     if (result) advance(alone_ ? report() : *result);
     if (kernel_.post.outbox.has_letters()) traffic_.flush({now_, 0, stalled_});
     if (traffic_.moved() || !stalled_ || (result && keeps_polling())) return Step::busy;
@@ -61,9 +64,13 @@ class alignas(cache_line) Worker final : gvt::Port {
 
  private:
   static constexpr bool can_skip_log = Config::speculates && History<Config>::can_skip;
-  static constexpr bool can_pause = requires(const typename Config::Gvt& policy) { policy.paused(); };
+  static constexpr bool can_pause = requires(const typename Config::Gvt& policy) {
+    policy.paused();
+  };
 
-  void enter([[maybe_unused]] Activity activity) { WARPKIT_DETAIL_HOOK(kernel_.probe.enter(activity)); }
+  void enter([[maybe_unused]] Activity activity) {
+    WARPKIT_DETAIL_HOOK(kernel_.probe.enter(activity));
+  }
 
   [[nodiscard]] bool paused() const {
     if constexpr (can_pause) return traffic_.gvt.paused();
@@ -79,7 +86,9 @@ class alignas(cache_line) Worker final : gvt::Port {
     enter(Activity::execution);
     std::size_t batch = memory_.allowance(pace_.batch(), heap_bytes_of(traffic_.gvt));
     // Without a log, the first events may still be travelling before the first result.
-    if (kernel_.post.outbox.congested() || chase_.resting() || (!Config::speculates && !has_result_)) batch = 0;
+    if (kernel_.post.outbox.congested() || chase_.resting() ||
+        (!Config::speculates && !has_result_))
+      batch = 0;
     std::size_t executed = 0;
     if (Config::speculates && !kernel_.setting.options.speculate) {
       const Stamp safe = kernel_.clocks.safe_before;
@@ -98,8 +107,9 @@ class alignas(cache_line) Worker final : gvt::Port {
   void keep_time(std::size_t executed) {
     Counters& counters = kernel_.counters;
     if (kernel_.setting.layout.simulated) {
-      link_.charge({executed + counters.replayed_events - std::exchange(replayed_, counters.replayed_events),
-                    counters.undone_events - std::exchange(undone_, counters.undone_events)});
+      link_.charge(
+          {executed + counters.replayed_events - std::exchange(replayed_, counters.replayed_events),
+           counters.undone_events - std::exchange(undone_, counters.undone_events)});
     }
     const double before = std::exchange(now_, link_.now());
     if (stalled_) {
@@ -123,7 +133,8 @@ class alignas(cache_line) Worker final : gvt::Port {
     gvt_ = std::max(gvt_, all.earliest);
     decide(all);
     awaits_horizon_ = moved_on && traffic_.horizon.promised() ? 2 : 0;
-    lookahead_end_ = std::isinf(all.least_delay) ? 0 : kernel_.setting.scale.after(gvt_.time, all.least_delay);
+    lookahead_end_ =
+        std::isinf(all.least_delay) ? 0 : kernel_.setting.scale.after(gvt_.time, all.least_delay);
     commit(all);
     count_round();
     if (ending_) {
@@ -164,7 +175,9 @@ class alignas(cache_line) Worker final : gvt::Port {
     Counters& counters = kernel_.counters;
     const double lag = kernel_.setting.scale.span(kernel_.clocks.gvt, kernel_.clocks.front);
     counters.gvt_lag += (lag - counters.gvt_lag) / static_cast<double>(++counters.gvt_rounds);
-    pace_.review(counters.executed_events, counters.undone_events + static_cast<std::uint64_t>(kernel_.history.overhead() * KNOB("PO",0.1)));
+    pace_.review(
+        counters.executed_events,
+        counters.undone_events + static_cast<std::uint64_t>(kernel_.history.overhead() / 10));
     chase_.review(counters.executed_events, counters.undone_events);
     has_result_ = true;
     result_at_ = now_;
@@ -202,7 +215,7 @@ class alignas(cache_line) Worker final : gvt::Port {
     if (const std::uint32_t period = kernel_.setting.options.gvt_period; period != 0)
       return since_result_ >= period;
     if (can_pause) return since_result_ >= 4096 || now_ - result_at_ >= 10e-3;
-    return now_ > result_at_ + KNOB("GAP",0)*1e-6;
+    return now_ > result_at_;
   }
 
   [[nodiscard]] bool stalled() const override { return stalled_; }
@@ -211,7 +224,8 @@ class alignas(cache_line) Worker final : gvt::Port {
     Report mine = report_of(kernel_, heap_bytes_of(traffic_.gvt));
     const Key unsent = kernel_.post.earliest();
     mine.earliest = std::min(mine.earliest, unsent);
-    mine.flags = leg_.run.alarms() | memory_.pressure() | requests_ | (kernel_.effects.empty() ? 0 : has_output);
+    mine.flags = leg_.run.alarms() | memory_.flags() | requests_ |
+                 (kernel_.effects.empty() ? 0 : has_output);
     mine.least_delay = kernel_.post.least_delay();
     traffic_.horizon.add_to(mine, unsent);
     awaits_horizon_ -= awaits_horizon_ > 0 ? 1 : 0;

@@ -132,7 +132,8 @@ class RankNetwork final : public Network {
       action();
     } catch (...) {
       faults_[thread] = std::current_exception();
-      failed_.store(true, std::memory_order_relaxed);  // the end of the crew's run publishes the fault
+      failed_.store(true,
+                    std::memory_order_relaxed);  // the end of the crew's run publishes the fault
     }
   }
 

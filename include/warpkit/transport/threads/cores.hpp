@@ -75,10 +75,13 @@ inline int current_processor() {
 inline void leave_processor([[maybe_unused]] int processor) {
 #ifdef __linux__
   cpu_set_t allowed;
-  if (processor < 0 || sched_getcpu() != processor || sched_getaffinity(0, sizeof allowed, &allowed) != 0) return;
+  if (processor < 0 || sched_getcpu() != processor ||
+      sched_getaffinity(0, sizeof allowed, &allowed) != 0)
+    return;
   cpu_set_t others = allowed;
   CPU_CLR(static_cast<std::size_t>(processor), &others);
-  if (sched_setaffinity(0, sizeof others, &others) == 0) sched_setaffinity(0, sizeof allowed, &allowed);
+  if (sched_setaffinity(0, sizeof others, &others) == 0)
+    sched_setaffinity(0, sizeof allowed, &allowed);
 #endif
 }
 

@@ -56,7 +56,8 @@ class Crew {
     }
     if (size > 1) std::this_thread::yield();  // to one that woke up here, and has to leave
     body(0);
-    for (std::uint32_t index = 1; index < size; ++index) await((*hands_)[index - 1], State::working, crowded);
+    for (std::uint32_t index = 1; index < size; ++index)
+      await((*hands_)[index - 1], State::working, crowded);
   }
 
  private:

@@ -16,7 +16,8 @@ namespace warpkit::detail {
 
 class TallyBoard {
  public:
-  explicit TallyBoard(std::uint32_t workers) : slots_(2 * std::size_t{workers}), used_(slots_.size()) {}
+  explicit TallyBoard(std::uint32_t workers)
+      : slots_(2 * std::size_t{workers}), used_(slots_.size()) {}
 
   /// Between rounds: only the first `workers` post from now on.
   void employ(std::uint32_t workers) { used_ = 2 * std::size_t{workers}; }

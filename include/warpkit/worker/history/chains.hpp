@@ -48,7 +48,9 @@ class Chains {
   std::uint64_t previous(std::uint64_t number) { return number - (entries_[number].link >> 2U); }
 
   /// An entry that can still be undone, or null.
-  Entry* undoable(std::uint64_t number) { return number >= committed_ ? &entries_[number] : nullptr; }
+  Entry* undoable(std::uint64_t number) {
+    return number >= committed_ ? &entries_[number] : nullptr;
+  }
 
   /// The next entry may not follow all others in key order.
   void expect_late() {
@@ -58,10 +60,12 @@ class Chains {
 
  protected:
   /// The entry to come, for an LP whose latest is `last`.
-  [[gnu::always_inline]] Entry& begin_entry(const decltype(Entry::event)& event, std::uint64_t last) {
+  [[gnu::always_inline]] Entry& begin_entry(const decltype(Entry::event)& event,
+                                            std::uint64_t last) {
     auto* entry = new (entries_.room()) Entry;
     entry->event = event;
-    entry->link = static_cast<std::uint32_t>(std::min<std::uint64_t>(end() - last, 0x3fffffff) << 2U);
+    entry->link =
+        static_cast<std::uint32_t>(std::min<std::uint64_t>(end() - last, 0x3fffffff) << 2U);
     return *entry;
   }
 

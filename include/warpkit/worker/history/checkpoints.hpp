@@ -55,18 +55,21 @@ class Checkpoints {
     return copy;
   }
 
-  /// One in 64 is let go, so that the capacity of one large LP does not spread to all copies.
   void drop_oldest(std::size_t count) {
-    for (; count > 0; --count) drop(live_.front()), live_.pop_front();
+    for (; count > 0; --count, live_.pop_front()) drop(live_.front());
   }
 
-  void drop_newest() { drop(live_.back()), live_.pop_back(); }
+  void drop_newest() {
+    drop(live_.back());
+    live_.pop_back();
+  }
 
   void shed() {
     for (; !spares_.empty(); spares_.pop_back()) destroy(spares_.back());
   }
 
  private:
+  /// One in 64 is let go, so that the capacity of one large LP does not spread to all copies.
   void drop(Copy* copy) {
     if (!Recyclable<Lp> || ++dropped_ % 64 == 0) return destroy(copy);
     spares_.push_back(copy);

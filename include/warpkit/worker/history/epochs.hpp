@@ -6,7 +6,6 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <warpkit/policy/hook.hpp>
 
 namespace warpkit::detail {
 
@@ -35,11 +34,12 @@ class Epochs {
     touched_ += first_touch ? 1 : 0;
   }
 
-  /// What coasting over so many events has cost, in events. They have left the cache, so it is timed
-  /// where there is a real clock.
+  /// What coasting over so many events has cost, in events. They have left the cache, so it is
+  /// timed where there is a real clock.
   double coasted(std::size_t events, double seconds) {
     const auto count = static_cast<double>(events);
-    const double cost = seconds > 0 && event_seconds_ > 0 ? std::min(seconds / event_seconds_, 8 * count) : count;
+    const double cost =
+        seconds > 0 && event_seconds_ > 0 ? std::min(seconds / event_seconds_, 8 * count) : count;
     coasted_ += cost;
     return cost;
   }
@@ -55,7 +55,8 @@ class Epochs {
     const bool full = event_bytes + copy_bytes_ > most_bytes_;
     // If the LPs are so many that few are touched twice, long epochs only fill the memory.
     if (full && 2 * touched_ > events) brief_ = 64 * events;
-    return events > 0 && (paid || full || brief_ > 0 || event_bytes > std::max(cached_bytes, std::size_t(KNOB("CM",4)*double(copy_bytes_))));
+    return events > 0 &&
+           (paid || full || brief_ > 0 || event_bytes > std::max(cached_bytes, 4 * copy_bytes_));
   }
 
   void end(std::size_t events) {
@@ -70,9 +71,9 @@ class Epochs {
   }
 
  private:
-  const double copying_share = 1.0 / KNOB("CS",64);
+  static constexpr double copying_share = 1.0 / 64;
   /// A log much longer than this, and than the copies, costs more in the cache than it saves.
-  const std::size_t cached_bytes = std::size_t(KNOB("CB",2048))<<10U;
+  static constexpr std::size_t cached_bytes = std::size_t{2} << 20U;
 
   std::size_t most_bytes_;
   bool fixed_;

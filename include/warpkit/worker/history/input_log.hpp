@@ -126,7 +126,8 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
     const bool coasts = scratch == nullptr;
     if constexpr (!Entry::inlined) {
       if (coasts) scratch = coast_to(undone.back(), world, effort);
-      if constexpr (Entry::periodic) record.extra = coasts ? static_cast<std::uint32_t>(effort.replayed) : epochs_.interval();
+      if constexpr (Entry::periodic)
+        record.extra = coasts ? static_cast<std::uint32_t>(effort.replayed) : epochs_.interval();
       epochs_.rolled_back();
       effort.events += epochs_.copy_cost() * (coasts ? 2 : 1);
     }
@@ -161,7 +162,8 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
 
   void review(double event_seconds) {
     const std::size_t events = this->end() - epoch_;
-    if (!Entry::inlined && epochs_.is_over(events, events * sizeof(Entry) + payload_bytes_, event_seconds))
+    if (!Entry::inlined &&
+        epochs_.is_over(events, events * sizeof(Entry) + payload_bytes_, event_seconds))
       end_epoch();
   }
 
@@ -181,12 +183,14 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
     if (this->uncommitted() == 0) return 0;
     // An event stands for its send, which is pending somewhere.
     return this->uncommitted() * (sizeof(Entry) + sizeof(typename Config::Event)) +
-           (copies_.owned_bytes() + copies_.size() * sizeof(Copy)) / entries_.size() * this->uncommitted();
+           (copies_.owned_bytes() + copies_.size() * sizeof(Copy)) / entries_.size() *
+               this->uncommitted();
   }
 
   [[nodiscard]] static std::size_t bytes_of([[maybe_unused]] const Entry& entry) {
     if constexpr (!Entry::inlined) {
-      if (entry.before.copy != nullptr) return sizeof(Entry) + sizeof(Copy) + entry.before.copy->owned;
+      if (entry.before.copy != nullptr)
+        return sizeof(Entry) + sizeof(Copy) + entry.before.copy->owned;
     }
     return sizeof(Entry);
   }
@@ -251,8 +255,10 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
     entries_.drop_before(kept);
   }
 
-  [[gnu::cold]] static Error unrepeatable(const Environment<Model>& world, const EventHeader& event) {
-    return Error(text(world.describe(event.target), " sent or drew differently when its events up to time ",
+  [[gnu::cold]] static Error unrepeatable(const Environment<Model>& world,
+                                          const EventHeader& event) {
+    return Error(text(world.describe(event.target),
+                      " sent or drew differently when its events up to time ",
                       to_time<typename Model::Time>(event.key.time),
                       " were run again. A handler may depend only on its LP, the event and `lp`; "
                       "warpkit::check finds the cause."));

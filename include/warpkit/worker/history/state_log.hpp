@@ -17,8 +17,9 @@ namespace warpkit::detail {
 template <class Config, class Lp>
 struct StateEntry : Executed<typename Config::Event> {
   using Saved = typename Record<Config, Lp>::Keeper::Saved;
-  static constexpr bool owns = !std::is_trivially_destructible_v<Saved> ||
-                               requires(Saved & saved) { saved.heap_bytes(); };
+  static constexpr bool owns = !std::is_trivially_destructible_v<Saved> || requires(Saved & saved) {
+    saved.heap_bytes();
+  };
 
   StateEntry() {}   // NOLINT(modernize-use-equals-default,cppcoreguidelines-pro-type-member-init)
   ~StateEntry() {}  // NOLINT(modernize-use-equals-default)
@@ -74,17 +75,20 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
     if (passes_by<E>(record.core.sends, event)) return this->append(entry, record.last, true);
     if constexpr (!std::same_as<E, Cancellation>) {
       const auto moment = [&](auto... /*instantiated only if used*/ none) {
-        using Moment = mp::mp_first<mp::mp_list<typename Facts<Lp, Model>::Moment, decltype(none)...>>;
-        return Moment{event.key, record.core,
-                      decltype(Moment::payload)(std::in_place_type<E>, Boxes::template get<E>(event))};
+        using Moment =
+            mp::mp_first<mp::mp_list<typename Facts<Lp, Model>::Moment, decltype(none)...>>;
+        return Moment{
+            event.key, record.core,
+            decltype(Moment::payload)(std::in_place_type<E>, Boxes::template get<E>(event))};
       };
       saving();
       new (&entry.saved) Saved(keeper_.save(record.state, record.extra, moment));
       if constexpr (Entry::owns) entry.bytes = 0;
       this->append(entry, record.last, false);
-      handle([&]<class Result>([[maybe_unused]] const E& payload, [[maybe_unused]] Result&& result) {
-        WARPKIT_DETAIL_HOOK(keeper_.keep(entry.saved, payload, std::forward<Result>(result)));
-      });
+      handle(
+          [&]<class Result>([[maybe_unused]] const E& payload, [[maybe_unused]] Result&& result) {
+            WARPKIT_DETAIL_HOOK(keeper_.keep(entry.saved, payload, std::forward<Result>(result)));
+          });
       if constexpr (Entry::owns) saved_bytes_ += entry.bytes = weigh(entry.saved);
     }
   }
