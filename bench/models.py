@@ -34,12 +34,13 @@ class Model:
 def models(netlists: list[Path]) -> dict[str, Model]:
     """Each takes about a second on one core."""
     small = WORKLOADS["small"].flags(24)
+    traffic = ["--cars", "64", "--end", "300"]
     found = {
         "epidemic": Model("epidemic", ["--end", "140"], AHEAD),
         "fabric": Model("fabric", ["--end", "2e6"], AHEAD),
         "dragonfly": Model("dragonfly", ["--end", "3e7"], ALL),
-        "traffic": Model("traffic", ["--cars", "64", "--end", "300"], ALL),
-        "traffic, ids shuffled": Model("traffic", ["--cars", "64", "--end", "300", "--shuffle"], ()),
+        "traffic": Model("traffic", traffic, ALL),
+        "traffic, ids shuffled": Model("traffic", [*traffic, "--shuffle"], ()),
         "torus": Model("torus", ["--messages", "5000"]),
         "synthetic": Model("synthetic", ["--end", "170000"]),
         "rings": Model("rings", ["--hops", "55000"], AHEAD),
@@ -116,7 +117,7 @@ def main() -> None:
     found = {}
     for name, model in chosen.items():
         runs = runs_of(model, shutil.which("mpirun") is not None)
-        runs = {key: each for key, each in runs.items() if key not in given.skip or key == "one core"}
+        runs = {key: runs[key] for key in runs if key not in given.skip or key == "one core"}
         found[name] = measure(runs, given.repeats)
         print(name, found[name], file=sys.stderr, flush=True)
     tables = {

@@ -98,7 +98,7 @@ class Governor {
   /// The plan was carried out, in so many seconds. `learnt`: a better placement was found.
   void carried_out(double seconds, bool learnt) {
     if (learning_) {
-      lesson_price_ = (2 * seconds + shortest_window) * (lesson_patience_ *= learnt ? 6 : 24);
+      lesson_price_ = (2 * seconds + shortest_window) * (lesson_patience_ *= learnt ? 12 : 24);
       lesson_due_ = 0;
       if (learnt) {
         // More workers deserve another try, or those at work the time to show what they can do now.
@@ -183,11 +183,14 @@ class Governor {
            recent_.preemptions > 50 * recent_.time;
   }
 
+  [[nodiscard]] double idle() const {
+    return recent_.idle / (recent_.time * active_ * mandate_.ranks);
+  }
+
   /// The share of the workers' time that goes into waiting, undoing and crossing.
   [[nodiscard]] double trouble() const {
     const double events = std::max(1.0, recent_.executed);
-    return recent_.idle / (recent_.time * active_ * mandate_.ranks) +
-           (2 * recent_.undone + recent_.crossed) / events;
+    return idle() + (2 * recent_.undone + recent_.crossed) / events;
   }
 
   [[nodiscard]] double trial_price() const {
@@ -198,7 +201,7 @@ class Governor {
   bool is_warming_up(const Totals& window) {
     grace_ = std::min(grace_ + window.time / 4, most_grace);
     if (!std::exchange(has_changed_, false) &&
-        (window.page_faults == 0 || grace_ < window.time / 4))
+        (window.page_faults == 0 || window.preemptions > 1 || grace_ < window.time / 4))
       return false;
     grace_ -= window.time;
     if (trial_.open) trial_.set_up += std::max(0.0, -gain_of(window));
@@ -238,15 +241,17 @@ class Governor {
   }
 
   void assess(const Totals& window) {
-    // A close call goes to more workers, which have more to gain once they have settled.
-    const double gain = gain_of(window) + (active_ > rival_ ? 0.04 : -0.04) * window.time;
+    // A close call goes to more workers, unless they have nothing to do: they may yet settle in.
+    const bool promising = idle() < 0.35 && !lacks_cores();
+    const double bias = active_ < rival_ ? -0.04 : promising ? 0.04 : -0.04;
+    const double gain = gain_of(window) + bias * window.time;
     trial_.age += window.time;
     trial_.gain += gain;
     trial_.credit = std::min(trial_.credit + gain, 8e-3 + 2 * move_seconds_);
     const double tolerance = 2 * shortest_window + 2 * move_seconds_;
     if (trial_.credit < -tolerance || (trial_.gain < 0 && trial_.age > 12 * tolerance)) {
       last_loss_ = 2 * move_seconds_ + trial_.set_up + std::max(0.0, -trial_.gain);
-      const bool close = active_ > rival_ && rate() > 0.8 * rival_rate_;
+      const bool close = active_ > rival_ && promising && rate() > 0.8 * rival_rate_;
       patience_ = std::clamp((close ? 1.25 : 2) * patience_, close ? 16.0 : 32.0, most_patience);
       trial_.open = false;
       ask_for(rival_);
@@ -254,7 +259,7 @@ class Governor {
                (active_ < rival_ && trial_.gain > 4 * tolerance)) {
       // A fold may have been for a bad moment, so it is soon called in question.
       last_loss_ = 0;
-      patience_ = active_ < rival_ ? first_patience : 4 * first_patience;
+      patience_ = active_ < rival_ && reason_ != busy_cores ? first_patience : 4 * first_patience;
       trial_.open = false;
     }
   }

@@ -84,6 +84,7 @@ class Reshuffle {
 
   void move_lps(const std::vector<Bytes>& by_rank) {
     std::vector<ByteReader> readers;
+    readers.reserve(by_rank.size());
     for (const Bytes& bytes : by_rank) readers.emplace_back(bytes.view());
     std::vector<Residents<Config>> next;
     next.reserve(kernels_.size());

@@ -46,7 +46,7 @@ template <class Kernel, class Resident>
   if (undoing.empty() || cancels != found) return false;
 
   WARPKIT_DETAIL_HOOK(kernel.probe.enter(observe::Activity::rollback));
-  [[maybe_unused]] const EventHeader newest = log[record.last].event;
+  [[maybe_unused]] const auto newest = log[record.last].event;
   const std::uint64_t undone_before = kernel.counters.undone_events;
   const Directory& directory = kernel.residents.directory();
   const auto cancel = [&](const EventHeader& send, [[maybe_unused]] const auto& entry) {

@@ -27,7 +27,7 @@ template <class Boxes, class Lp, class Model, class Event>
   try {
     Model::with_kind(event.kind(), [&]<class L, class E>(Kind<L, E>) {
       if constexpr (std::same_as<L, Lp>)
-        static_cast<void>(lp.handle(Boxes::template get<E>(event), context));
+        static_cast<void>(static_cast<L&>(lp).handle(Boxes::template get<E>(event), context));
     });
   } catch (...) {
     rethrow_if_out_of_memory();
