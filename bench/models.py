@@ -10,7 +10,7 @@ import statistics
 import subprocess
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -52,10 +52,13 @@ def models(netlists: list[Path]) -> dict[str, Model]:
         "PHOLD tight": Model("phold", WORKLOADS["tight"].flags(26), (*COPYING, "Reverse")),
     }
     for netlist in netlists or [ROOT / "examples" / "circuit" / "counter.bench"]:
-        vectors = min(2_000_000, 9_000_000_000 // netlist.stat().st_size)
-        flags = [str(netlist), "--random-vectors", str(vectors)]
-        found[netlist.stem] = Model("circuit", flags, ())
+        found[netlist.stem] = Model("circuit", [str(netlist), "--random-vectors"], ())
     return found
+
+
+def with_enough_vectors(circuit: Model) -> Model:
+    seconds = run(circuit.command("500", "--sequential"))["wall_seconds"]
+    return replace(circuit, flags=[*circuit.flags, str(round(500 / seconds))])
 
 
 def beside_a_busy_process(command: list[str]) -> Result:
@@ -116,6 +119,8 @@ def main() -> None:
 
     found = {}
     for name, model in chosen.items():
+        if model.program == "circuit":
+            model = with_enough_vectors(model)
         runs = runs_of(model, shutil.which("mpirun") is not None)
         runs = {key: runs[key] for key in runs if key not in given.skip or key == "one core"}
         found[name] = measure(runs, given.repeats)
