@@ -48,7 +48,7 @@ Number number(std::string_view given) {
   const char* end = given.data() + given.size();
   if (const auto read = std::from_chars(given.data(), end, value);
       read.ptr != end || read.ec != std::errc{})
-    throw warpkit::Error(warpkit::detail::text("cannot read the number '", given, "'"));
+    throw warpkit::Error("cannot read the number '" + std::string(given) + "'");
   return value;
 }
 

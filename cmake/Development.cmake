@@ -32,7 +32,6 @@ target_compile_options(warpkit_development INTERFACE
 
 if(TARGET warpkit::mpi)
   target_link_libraries(warpkit_development INTERFACE warpkit::mpi)
-  target_compile_definitions(warpkit_development INTERFACE WARPKIT_HAS_MPI=1)
 elseif(WARPKIT_MPI)
   warpkit_do_without(MPI libopenmpi-dev)
 endif()

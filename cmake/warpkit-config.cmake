@@ -19,6 +19,7 @@ if(MPI_CXX_FOUND AND TARGET MPI::MPI_CXX)
   if(NOT TARGET warpkit::mpi)
     add_library(warpkit::mpi INTERFACE IMPORTED)
     target_link_libraries(warpkit::mpi INTERFACE warpkit::warpkit MPI::MPI_CXX)
+    target_compile_definitions(warpkit::mpi INTERFACE WARPKIT_HAS_MPI=1)
   endif()
 endif()
 

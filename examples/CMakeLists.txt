@@ -1,15 +1,9 @@
 # Each folder with a main.cpp is a program of that name; common/ is a library that all of them link.
 
-file(GLOB common CONFIGURE_DEPENDS common/*.cpp)
-if(common)
-  add_library(warpkit_examples STATIC EXCLUDE_FROM_ALL ${common})
-  target_link_libraries(warpkit_examples PUBLIC warpkit_development)
-  # Parsing and printing run once, and CLI11 is slow to optimize.
-  target_compile_options(warpkit_examples PRIVATE $<$<CONFIG:Release>:-O1>)
-else()
-  add_library(warpkit_examples INTERFACE)
-  target_link_libraries(warpkit_examples INTERFACE warpkit_development)
-endif()
+add_library(warpkit_examples STATIC EXCLUDE_FROM_ALL common/compiled_once.cpp)
+target_link_libraries(warpkit_examples PUBLIC warpkit_development)
+target_compile_definitions(warpkit_examples INTERFACE WARPKIT_COMPILED_ONCE)
+target_compile_options(warpkit_examples PRIVATE $<$<CONFIG:Release>:-O2>)
 
 if(NOT WARPKIT_BUILD_PROGRAMS)
   return()

@@ -6,7 +6,7 @@
 
 namespace {
 
-int unobserved_phold(int argc, char** argv, const example::Program& program) {
+int unobserved_phold(int argc, char** argv, const warpkit::program::About& program) {
   using namespace warpkit;
   phold::Model model;
   const auto run = [&](comparing::Study& study) {

@@ -5,12 +5,9 @@
 #include <cstdint>
 #include <vector>
 
-#include <CLI/CLI.hpp>
-
-#include <warpkit/warpkit.hpp>
+#include <warpkit/program.hpp>
 
 #include "common/digest.hpp"
-#include "common/figures.hpp"
 
 namespace epidemic {
 
@@ -78,12 +75,12 @@ struct Model {
   using Lps = Farm;
   std::uint32_t farms = 512;
 
-  void build(auto& simulation) const { simulation.template add<Farm>(farms); }
+  void build(auto& simulation) const { simulation.add(farms, Farm{}); }
   std::uint64_t digest(auto& simulation) const { return example::total_digest<Farm>(simulation); }
   Results results(auto& /*simulation*/) const { return {}; }
 };
 
 inline void add_flags(CLI::App& app, Model& model) { app.add_option("--farms", model.farms); }
-inline example::Figures figures(const Results& /*results*/) { return {}; }
+inline warpkit::program::Figures figures(const Results& /*results*/) { return {}; }
 
 }  // namespace epidemic

@@ -7,12 +7,9 @@
 #include <deque>
 #include <vector>
 
-#include <CLI/CLI.hpp>
-
-#include <warpkit/warpkit.hpp>
+#include <warpkit/program.hpp>
 
 #include "common/digest.hpp"
-#include "common/figures.hpp"
 
 namespace fabric {
 
@@ -117,10 +114,10 @@ struct Model {
 
   void build(auto& simulation) const {
     const auto add_switches = [&](LpId count, LpId ports) {
-      simulation.template add<Switch>(
-          count, [=](LpId /*index*/) { return Switch{std::vector<std::deque<Frame>>(ports)}; });
+      simulation.add(count,
+                     [=](LpId /*index*/) { return Switch{std::vector<std::deque<Frame>>(ports)}; });
     };
-    simulation.template add<Server>(servers);
+    simulation.add(servers, Server{});
     add_switches(leaves, per_leaf + spines);
     add_switches(spines, leaves);
   }
@@ -132,6 +129,6 @@ struct Model {
 };
 
 inline void add_flags(CLI::App& /*app*/, Model& /*model*/) {}
-inline example::Figures figures(const Results& /*results*/) { return {}; }
+inline warpkit::program::Figures figures(const Results& /*results*/) { return {}; }
 
 }  // namespace fabric

@@ -6,10 +6,10 @@
 
 namespace papers {
 
-int phold_main(int argc, char** argv, const example::Program& program);
-int traffic_main(int argc, char** argv, const example::Program& program);
-int dragonfly_main(int argc, char** argv, const example::Program& program);
-int synthetic_main(int argc, char** argv, const example::Program& program);
+int phold_main(int argc, char** argv, const warpkit::program::About& program);
+int traffic_main(int argc, char** argv, const warpkit::program::About& program);
+int dragonfly_main(int argc, char** argv, const warpkit::program::About& program);
+int synthetic_main(int argc, char** argv, const warpkit::program::About& program);
 
 void vary_unbounded(const auto& model, comparing::Study& study) {
   using namespace warpkit;

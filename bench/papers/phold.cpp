@@ -1,7 +1,7 @@
 #include "models.hpp"
 #include "phold/flags.hpp"
 
-int papers::phold_main(int argc, char** argv, const example::Program& program) {
+int papers::phold_main(int argc, char** argv, const warpkit::program::About& program) {
   using namespace warpkit;
   phold::Model model;
   const auto run = [&](comparing::Study& study) {

@@ -1,7 +1,7 @@
 #include "models.hpp"
 #include "synthetic/flags.hpp"
 
-int papers::synthetic_main(int argc, char** argv, const example::Program& program) {
+int papers::synthetic_main(int argc, char** argv, const warpkit::program::About& program) {
   using namespace warpkit;
   synthetic::Model model;
   const auto run = [&](comparing::Study& study) {

@@ -1,7 +1,7 @@
 #include "models.hpp"
 #include "traffic/flags.hpp"
 
-int papers::traffic_main(int argc, char** argv, const example::Program& program) {
+int papers::traffic_main(int argc, char** argv, const warpkit::program::About& program) {
   using namespace warpkit;
   traffic::Model model;
   const auto run = [&](comparing::Study& study) {

@@ -41,6 +41,7 @@ struct Results {
 
 struct Model {
   using Lps = warpkit::Lps<Gate, Probe, Input>;
+  static constexpr bool specialised = true;
 
   Parameters parameters;
 
@@ -61,10 +62,10 @@ struct Model {
   Results results(auto& simulation) const {
     Results total;
     for (const Gate::Timing timing :
-         simulation.template gather<Gate>([](const Gate& gate) { return gate.timing; })) {
+         simulation.gather([](const Gate& gate) { return gate.timing; })) {
       ++(timing == Gate::Timing::clock_edge ? total.flip_flops : total.gates);
     }
-    for (const Probe& probe : simulation.template gather<Probe>([](const Probe& p) { return p; })) {
+    for (const Probe& probe : simulation.gather([](const Probe& p) { return p; })) {
       total.cycles = probe.cycles;
       total.output_changes += probe.changes;
       total.settling_time = std::max(total.settling_time, probe.last_change - 1);
@@ -76,8 +77,8 @@ struct Model {
   template <class Lp>
   static void add(auto& simulation, std::vector<Lp> lps) {
     const auto count = static_cast<warpkit::LpId>(lps.size());
-    simulation.template add<Lp>(count, [all = std::make_shared<std::vector<Lp>>(std::move(lps))](
-                                           warpkit::LpId index) { return (*all)[index]; });
+    simulation.add(count, [all = std::make_shared<std::vector<Lp>>(std::move(lps))](
+                              warpkit::LpId index) { return (*all)[index]; });
   }
 
   void validate() const {

@@ -1,10 +1,9 @@
 // The command line and the figures of the circuit model.
 #pragma once
 
-#include <CLI/CLI.hpp>
+#include <warpkit/program.hpp>
 
 #include "circuit/circuit.hpp"
-#include "common/figures.hpp"
 
 namespace circuit {
 
@@ -21,7 +20,7 @@ inline void add_flags(CLI::App& app, Model& model) {
       ->type_name("FILE");
 }
 
-inline example::Figures figures(const Results& results) {
+inline warpkit::program::Figures figures(const Results& results) {
   return {{"gates", results.gates},
           {"flip_flops", results.flip_flops},
           {"cycles", results.cycles},

@@ -1,11 +1,12 @@
 #include <limits>
 
+#include <warpkit/program.hpp>
+
 #include "circuit/flags.hpp"
-#include "common/program.hpp"
 
 int main(int argc, char** argv) {
-  return example::run<circuit::Model>(argc, argv,
-                                      {.name = "circuit",
-                                       .about = "Simulates a .bench netlist gate by gate.",
-                                       .end = std::numeric_limits<double>::infinity()});
+  return warpkit::program::run<circuit::Model>(argc, argv,
+                                               {.name = "circuit",
+                                                .about = "Simulates a .bench netlist gate by gate.",
+                                                .end = std::numeric_limits<double>::infinity()});
 }

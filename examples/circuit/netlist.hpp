@@ -234,7 +234,7 @@ class NetlistReader {
     // The blank keeps these names apart from the file's own.
     const auto part = [&](const char* role, std::size_t number, Kind kind, bool inverts,
                           std::span<const Use> from) {
-      const std::string label = warpkit::detail::text(wire.text, " (", role, ' ', number, ')');
+      const std::string label = example::text(wire.text, " (", role, ' ', number, ')');
       return Use{wire.number, wires_.name_of(add({wire.number, label}, kind, inverts, from))};
     };
     std::vector<Use> negated;

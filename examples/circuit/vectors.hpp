@@ -14,7 +14,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/placement/numeral.hpp>
+#include <warpkit/input.hpp>
 
 #include "common/record.hpp"
 #include "common/text_file.hpp"
@@ -92,7 +92,7 @@ class VectorReader {
   /// A run of 0s and 1s, or one bit as a spreadsheet may save it: 1.0, 1E+00 or TRUE.
   static std::optional<std::string> bits_of(std::string_view field) {
     if (is_bits(field)) return std::string(field);
-    std::string text = example::lower_case(warpkit::detail::ascii_digits(field));
+    std::string text = example::lower_case(warpkit::input::ascii_digits(field));
     if (text == "true" || text == "false") return text == "true" ? "1" : "0";
     std::erase_if(text, [](char c) { return c == '_' || c == ' '; });
     if (is_bits(text)) return text;

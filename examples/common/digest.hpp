@@ -30,8 +30,7 @@ struct Digest {
 template <class... Lp>
 std::uint64_t total_digest(auto& simulation) {
   std::uint64_t total = 0;
-  ((total = simulation.template reduce<Lp>(total, [](const Lp& lp) { return lp.digest.value; })),
-   ...);
+  ((total = simulation.reduce(total, [](const Lp& lp) { return lp.digest.value; })), ...);
   return total;
 }
 

@@ -9,7 +9,7 @@
 #include <string_view>
 #include <system_error>
 
-#include <warpkit/placement/numeral.hpp>
+#include <warpkit/input.hpp>
 
 #include "common/text_file.hpp"
 
@@ -20,7 +20,7 @@ struct Marks {
   std::string decimal;
   std::string thousands;
 
-  void learn(const warpkit::detail::Numeral& numeral) {
+  void learn(const warpkit::input::Numeral& numeral) {
     const auto add = [](std::string& marks, char mark) {
       if ((mark == '.' || mark == ',') && !has(marks, mark)) marks += mark;
     };
@@ -29,8 +29,8 @@ struct Marks {
   }
 
   /// Settles a doubtful mark if these numbers use it only to group digits.
-  [[nodiscard]] warpkit::detail::Numeral read(std::string_view text) const {
-    warpkit::detail::Numeral numeral(text);
+  [[nodiscard]] warpkit::input::Numeral read(std::string_view text) const {
+    warpkit::input::Numeral numeral(text);
     if (has(thousands, numeral.doubtful) && !has(decimal, numeral.doubtful))
       numeral.take_as_thousands();
     return numeral;
@@ -48,7 +48,7 @@ class NumberColumn {
       : file_(&file), what_(what), table_(&table), separator_(separator) {}
 
   void survey(std::string_view text) {
-    const warpkit::detail::Numeral numeral(text);
+    const warpkit::input::Numeral numeral(text);
     own_.learn(numeral);
     table_->learn(numeral);
   }
@@ -61,7 +61,7 @@ class NumberColumn {
 
   [[nodiscard]] std::uint32_t whole(std::string_view text, std::size_t line,
                                     std::uint32_t most) const {
-    const warpkit::detail::Numeral numeral = table_->read(text);
+    const warpkit::input::Numeral numeral = table_->read(text);
     const double value = value_of(numeral, text, line, most);
     // 2.0 is how a spreadsheet may save 2, but 2.000 may mean two thousand.
     if (value != std::floor(value) || numeral.doubtful != 0) {
@@ -72,7 +72,7 @@ class NumberColumn {
   }
 
  private:
-  [[nodiscard]] double value_of(const warpkit::detail::Numeral& numeral, std::string_view text,
+  [[nodiscard]] double value_of(const warpkit::input::Numeral& numeral, std::string_view text,
                                 std::size_t line, double most) const {
     if (text.empty()) throw file_->error_at(line, "the ", what_, " is missing");
     const auto wrong = [&](const auto&... cause) {

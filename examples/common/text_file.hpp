@@ -12,8 +12,8 @@
 #include <utility>
 #include <vector>
 
+#include <warpkit/input.hpp>
 #include <warpkit/model/error.hpp>
-#include <warpkit/placement/text_decoder.hpp>
 
 namespace example {
 
@@ -54,11 +54,16 @@ inline std::string quote(std::string_view text) {
 }
 
 template <class... Parts>
-warpkit::Error error(const Parts&... parts) {
+std::string text(const Parts&... parts) {
   std::ostringstream message;
   message.imbue(std::locale::classic());
   (message << ... << parts);
-  return warpkit::Error{message.str()};
+  return message.str();
+}
+
+template <class... Parts>
+warpkit::Error error(const Parts&... parts) {
+  return warpkit::Error{example::text(parts...)};
 }
 
 struct Line {
@@ -76,11 +81,10 @@ class TextFile {
   static constexpr std::uintmax_t max_bytes = std::uintmax_t{256} << 20U;
 
   explicit TextFile(const std::string& path)
-      : TextFile(path, warpkit::detail::read_whole_file(path, max_bytes)) {}
+      : TextFile(path, warpkit::input::read_whole_file(path, max_bytes)) {}
 
   TextFile(std::string name, std::string bytes)
-      : name_(std::move(name)),
-        text_(warpkit::detail::TextDecoder::decode(name_, std::move(bytes))) {}
+      : name_(std::move(name)), text_(warpkit::input::decode(name_, std::move(bytes))) {}
 
   template <class... Parts>
   [[nodiscard]] warpkit::Error error(const Parts&... cause) const {

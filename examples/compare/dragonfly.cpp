@@ -1,14 +1,11 @@
-#include <algorithm>
-
 #include "compare/vary.hpp"
 #include "dragonfly/flags.hpp"
 
-int comparing::dragonfly_main(int argc, char** argv, const example::Program& program) {
+int comparing::dragonfly_main(int argc, char** argv, const warpkit::program::About& program) {
   using namespace dragonfly;
-  Model model;
+  Model model{{.links = false}};  // with them there is little to roll back
   const auto run = [&](Study& study) {
-    study.request.options.lookahead = static_cast<double>(
-        std::min({terminal_link.flight, local_link.flight, global_link.flight}));
+    study.request.options.lookahead = static_cast<double>(terminal_link.flight.count());
     vary(model, study);
   };
   return with_study(

@@ -1,7 +1,7 @@
 #include "compare/vary.hpp"
 #include "phold/flags.hpp"
 
-int comparing::phold_main(int argc, char** argv, const example::Program& program) {
+int comparing::phold_main(int argc, char** argv, const warpkit::program::About& program) {
   phold::Model model;
   const auto run = [&](Study& study) {
     if (model.parameters.state_bytes == 0)

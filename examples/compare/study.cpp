@@ -4,11 +4,11 @@
 #include <iomanip>
 #include <iostream>
 #include <limits>
+#include <sstream>
 
 #include <CLI/CLI.hpp>
 
 #include <warpkit/observe/files.hpp>
-#include <warpkit/observe/format.hpp>
 
 #include "common/digest.hpp"
 
@@ -17,9 +17,8 @@ namespace {
 
 CLI::Validator above_zero() {
   return {[](const std::string& given) {
-            double value = 0;
-            const bool fine = CLI::detail::lexical_cast(given, value) && value > 0 &&
-                              value < std::numeric_limits<double>::infinity();
+            const double value = std::strtod(given.c_str(), nullptr);
+            const bool fine = value > 0 && value < std::numeric_limits<double>::infinity();
             return fine ? std::string() : "'" + given + "' is not a finite number above 0";
           },
           ""};
@@ -54,8 +53,21 @@ void take_numbers(const warpkit::Options& from, warpkit::Options& to) {
   to.batching = from.batching;
 }
 
+/// As in 1,234,567.
+std::string grouped(std::uint64_t number) {
+  return number < 1000
+             ? std::to_string(number)
+             : grouped(number / 1000) + ',' + std::to_string(1000 + number % 1000).substr(1);
+}
+
+std::string fixed(double value, int decimals, const char* unit) {
+  std::ostringstream out;
+  out << std::fixed << std::setprecision(decimals) << value << unit;
+  return out.str();
+}
+
 void print_row(const std::vector<std::string>& cells) {
-  constexpr std::array widths{9, 13, 11, 11, 11, 11, 11, 18};
+  constexpr std::array widths{11, 13, 11, 11, 11, 11, 11, 18};
   std::cout << std::left << std::setw(20) << cells[0] << std::right;
   for (std::size_t i = 1; i < cells.size(); ++i)
     std::cout << std::setw(widths.at(i - 1)) << ' ' + cells[i];
@@ -64,11 +76,8 @@ void print_row(const std::vector<std::string>& cells) {
 
 }  // namespace
 
-void Study::show(const warpkit::Trial& trial, example::Figures figures,
+void Study::show(const warpkit::Trial& trial, warpkit::program::Figures figures,
                  warpkit::observe::Statistics statistics) {
-  using warpkit::detail::duration;
-  using warpkit::detail::grouped;
-  using warpkit::detail::percent;
   if (!request.speaks) return;
   if (!trial.skipped.empty()) {
     std::cerr << trial.policy << " is left out: " << trial.skipped << ".\n";
@@ -79,16 +88,16 @@ void Study::show(const warpkit::Trial& trial, example::Figures figures,
   runs.push_back({trial.policy, std::move(statistics)});
   if (request.json) {
     figures.push_back({"policy", trial.policy});
-    return example::print(request, {run, trial.digest, std::move(figures)});
+    return warpkit::program::print(request, {run, trial.digest, std::move(figures)});
   }
   if (runs.size() == 1) {
     print_row({"policy", "time", "events/s", "efficiency", "rollbacks", "messages", "GVT rounds",
                "reductions", "digest"});
   }
-  print_row({trial.policy, duration(run.wall_seconds),
-             grouped(static_cast<std::uint64_t>(run.event_rate())), percent(run.efficiency()),
-             grouped(run.rollbacks), grouped(run.messages), grouped(run.gvt_rounds),
-             grouped(run.reductions), example::hex(trial.digest)});
+  print_row({trial.policy, fixed(1000 * run.wall_seconds, 1, " ms"),
+             grouped(static_cast<std::uint64_t>(run.event_rate())),
+             fixed(100 * run.efficiency(), 1, "%"), grouped(run.rollbacks), grouped(run.messages),
+             grouped(run.gvt_rounds), grouped(run.reductions), example::hex(trial.digest)});
 }
 
 int dispatch(int argc, char** argv, std::span<const Offer> offers) {
@@ -99,16 +108,17 @@ int dispatch(int argc, char** argv, std::span<const Offer> offers) {
   }
   std::vector<std::string> names;
   for (const Offer& offer : offers) names.emplace_back(offer.program.name);
-  const example::Program program{
+  const warpkit::program::About program{
       "compare", "Runs a model once per policy on an axis. `compare MODEL --help` has its flags.",
       0};
   const auto ask_for_model = [&](CLI::App& app) {
     app.allow_extras()->add_option("MODEL")->required()->check(CLI::IsMember(names));
   };
-  return example::with_command_line(argc, argv, program, ask_for_model, {});
+  return warpkit::program::with_command_line(argc, argv, program, ask_for_model,
+                                             [](const auto& /*request*/) {});
 }
 
-int with_study(int argc, char** argv, const example::Program& program,
+int with_study(int argc, char** argv, const warpkit::program::About& program,
                const std::function<void(CLI::App&)>& add_model_flags,
                const std::function<void(Study&)>& body, const std::vector<std::string>& axes) {
   Study study{program};
@@ -124,10 +134,10 @@ int with_study(int argc, char** argv, const example::Program& program,
     add_numbers(app, numbers);
     add_model_flags(app);
   };
-  const auto run = [&](const example::Request& request) {
-    if (request.sequential)
+  const auto run = [&](const warpkit::program::Request& request) {
+    if (request.options.sequential)
       throw warpkit::Error("--sequential leaves nothing to vary: try `--vary sync`.");
-    example::require_writable(request, "--report", study.report);
+    warpkit::program::require_writable(request, "--report", study.report);
     study.request = request;
     take_numbers(numbers, study.request.options);
     body(study);
@@ -135,12 +145,12 @@ int with_study(int argc, char** argv, const example::Program& program,
     if (std::ranges::any_of(study.runs, simulated) && !std::ranges::all_of(study.runs, simulated))
       std::cerr << "sync::Sequential's time is measured, and the others are predicted.\n";
     if (!request.speaks || study.report.empty()) return;
-    const std::string title = warpkit::detail::text(program.name, " by ", study.axis, " policy");
+    const std::string title = std::string(program.name) + " by " + study.axis + " policy";
     warpkit::observe::write_file(study.report,
                                  warpkit::observe::comparison_html(study.runs, title));
   };
-  return example::with_command_line(argc, argv, {"compare", program.about, program.end}, add_flags,
-                                    run);
+  return warpkit::program::with_command_line(argc, argv, {"compare", program.about, program.end},
+                                             add_flags, run);
 }
 
 }  // namespace comparing

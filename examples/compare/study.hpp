@@ -9,35 +9,36 @@
 
 #include <warpkit/compare.hpp>
 #include <warpkit/observe/comparison.hpp>
+#include <warpkit/program.hpp>
 
-#include "common/program.hpp"
+#include "common/linting.hpp"
 
 namespace comparing {
 
 struct Study {
-  example::Program program;
-  example::Request request{};
+  warpkit::program::About program;
+  warpkit::program::Request request{};
   std::string axis{};
   std::string only{};
   std::string report{};
   std::vector<warpkit::observe::Contender> runs{};
 
   /// Prints a row of the table, or a line of JSON.
-  void show(const warpkit::Trial& trial, example::Figures figures,
+  void show(const warpkit::Trial& trial, warpkit::program::Figures figures,
             warpkit::observe::Statistics statistics);
 };
 
 /// A model that a program offers. `main` takes the whole command line.
 struct Offer {
-  example::Program program;
-  int (*main)(int argc, char** argv, const example::Program& program);
+  warpkit::program::About program;
+  int (*main)(int argc, char** argv, const warpkit::program::About& program);
 };
 
 /// Hands the command line to the model that it names.
 int dispatch(int argc, char** argv, std::span<const Offer> offers);
 
 /// Parses the command line, calls `body`, writes the report, and returns the exit status.
-int with_study(int argc, char** argv, const example::Program& program,
+int with_study(int argc, char** argv, const warpkit::program::About& program,
                const std::function<void(CLI::App&)>& add_model_flags,
                const std::function<void(Study&)>& body,
                const std::vector<std::string>& axes = {"checkpoint", "gvt", "sync", "hold"});
@@ -45,7 +46,7 @@ int with_study(int argc, char** argv, const example::Program& program,
 /// Runs the model under each of the policies, beside the `Fixed` ones.
 template <class... Fixed, class Model>
 void run_each([[maybe_unused]] auto policies, const Model& model, Study& study) {
-  example::Figures latest;
+  warpkit::program::Figures latest;
   warpkit::observe::Statistics statistics;
   warpkit::CompareOptions how{study.request.options, study.only, [&](const warpkit::Trial& trial) {
                                 study.show(trial, latest, statistics);
@@ -53,7 +54,7 @@ void run_each([[maybe_unused]] auto policies, const Model& model, Study& study) 
   if constexpr (requires { model.configure(how.options); }) model.configure(how.options);
   [[maybe_unused]] const auto run = [&]<class Simulation>(Simulation& simulation) {
     model.build(simulation);
-    simulation.run_until(example::end_time<typename Simulation::Time>(study.request.end));
+    simulation.run_until(warpkit::program::time_as<typename Simulation::Time>(study.request.end));
     if constexpr (requires { simulation.observer().statistics(); })
       statistics = simulation.observer().statistics();
     latest = figures(model.results(simulation));

@@ -1,7 +1,7 @@
 #include "compare/vary.hpp"
 #include "traffic/flags.hpp"
 
-int comparing::traffic_main(int argc, char** argv, const example::Program& program) {
+int comparing::traffic_main(int argc, char** argv, const warpkit::program::About& program) {
   traffic::Model model;
   const auto run = [&](Study& study) {
     if (model.parameters.lookahead > 0)

@@ -7,9 +7,9 @@
 
 namespace comparing {
 
-int phold_main(int argc, char** argv, const example::Program& program);
-int traffic_main(int argc, char** argv, const example::Program& program);
-int dragonfly_main(int argc, char** argv, const example::Program& program);
+int phold_main(int argc, char** argv, const warpkit::program::About& program);
+int traffic_main(int argc, char** argv, const warpkit::program::About& program);
+int dragonfly_main(int argc, char** argv, const warpkit::program::About& program);
 
 template <warpkit::Axis On>
 void vary(const auto& model, Study& study) {

@@ -1,4 +1,4 @@
-// Packets cross a Dragonfly network chunk by chunk. Time is in picoseconds.
+// Packets cross a Dragonfly network chunk by chunk.
 #pragma once
 
 #include <algorithm>
@@ -25,42 +25,40 @@ struct Results {
   std::int64_t credits_in_use = 0;
   std::int64_t hops = 0;  // this and the latencies cover the delivered packets
   double latency = 0;
-  Picoseconds max_latency = 0;
+  Picoseconds max_latency{};
 
   [[nodiscard]] double mean_hops() const {
     return example::mean(static_cast<double>(hops), packets_delivered);
   }
   [[nodiscard]] double mean_latency() const { return example::mean(latency, packets_delivered); }
-
-  friend Results operator+(const Results& a, const Results& b) {
-    return {a.packets_generated + b.packets_generated,
-            a.packets_delivered + b.packets_delivered,
-            a.chunks_injected + b.chunks_injected,
-            a.chunks_delivered + b.chunks_delivered,
-            a.chunks_blocked + b.chunks_blocked,
-            a.credits_in_use + b.credits_in_use,
-            a.hops + b.hops,
-            a.latency + b.latency,
-            std::max(a.max_latency, b.max_latency)};
-  }
 };
 
 struct Model {
   using Lps = warpkit::Lps<Router, Terminal>;
+  static constexpr bool specialised = true;
 
   Parameters parameters;
 
   void build(auto& simulation) const {
     validate();
     const Network network(parameters);
-    simulation.template add<Router>(network.routers(), [network](warpkit::LpId index) {
+    const auto routers = simulation.add(network.routers(), [network](warpkit::LpId index) {
       return Router{.address = network.address(index * network.parameters().terminals),
                     .ports = std::vector<Router::Port>(network.ports())};
     });
-    simulation.template add<Terminal>(network.terminals(), [network](warpkit::LpId index) {
+    const auto terminals = simulation.add(network.terminals(), [network](warpkit::LpId index) {
       return Terminal{.address = network.address(index)};
     });
     simulation.share(network);
+    if (!parameters.links) return;
+    simulation.link(routers, [network](warpkit::LpId index, auto& links) {
+      const Address at = network.address(index * network.parameters().terminals);
+      for (std::uint32_t port = 0; port < network.ports(); ++port)
+        links.add(network.peer(at, port), least_stay + network.link(port).flight);
+    });
+    simulation.link(terminals, [network](warpkit::LpId index, auto& links) {
+      links.add(network.router_of(network.address(index)), terminal_link.flight);
+    });
   }
 
   std::uint64_t digest(auto& simulation) const {
@@ -68,23 +66,28 @@ struct Model {
   }
 
   Results results(auto& simulation) const {
-    const Results routers = simulation.template reduce<Router>(Results{}, [](const Router& router) {
-      Results part{.chunks_blocked = router.queues.size};
+    const auto add_router = [](Results all, const Router& router) {
+      all.chunks_blocked += router.queues.size;
       for (const Router::Port& port : router.ports) {
-        for (const Router::Channel& channel : port.channels) part.credits_in_use += channel.in_use;
+        for (const Router::Channel& channel : port.channels) all.credits_in_use += channel.in_use;
       }
-      return part;
-    });
-    return simulation.template reduce<Terminal>(routers, [](const Terminal& terminal) {
-      return Results{.packets_generated = terminal.packets_generated,
-                     .packets_delivered = terminal.latency.count,
-                     .chunks_injected = terminal.chunks_injected,
-                     .chunks_delivered = terminal.chunks_delivered,
-                     .credits_in_use = terminal.in_use,
-                     .hops = terminal.hops,
-                     .latency = static_cast<double>(terminal.latency.sum),
-                     .max_latency = terminal.latency.max};
-    });
+      return all;
+    };
+    const auto add_terminal = [](Results all, const Terminal& terminal) {
+      all.packets_generated += terminal.packets_generated;
+      all.packets_delivered += terminal.latency.count;
+      all.chunks_injected += terminal.chunks_injected;
+      all.chunks_delivered += terminal.chunks_delivered;
+      all.credits_in_use += terminal.in_use;
+      all.hops += terminal.hops;
+      all.latency += static_cast<double>(terminal.latency.sum);
+      all.max_latency = std::max(all.max_latency, Picoseconds(terminal.latency.max));
+      return all;
+    };
+    const Results routers = simulation.reduce(
+        Results{}, [](const Router& lp) { return lp; }, add_router);
+    return simulation.reduce(
+        routers, [](const Terminal& lp) { return lp; }, add_terminal);
   }
 
  private:

@@ -1,10 +1,7 @@
-#include "common/program.hpp"
 #include "dragonfly/flags.hpp"
 
 int main(int argc, char** argv) {
-  return example::run<dragonfly::Model>(
-      argc, argv,
-      {.name = "dragonfly",
-       .about = "Packets cross a Dragonfly network. Time is in picoseconds.",
-       .end = 5e6});
+  using namespace std::chrono_literals;
+  return warpkit::program::run<dragonfly::Model>(
+      argc, argv, {"dragonfly", "Packets cross a Dragonfly network. Time is in picoseconds.", 5us});
 }

@@ -3,6 +3,7 @@
 // Topology"; the patterns from Mikida and Kale, "An Adaptive Non-Blocking GVT Algorithm".
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 
 #include <warpkit/warpkit.hpp>
@@ -11,7 +12,8 @@
 
 namespace dragonfly {
 
-using Picoseconds = std::int64_t;
+using namespace std::chrono_literals;
+using Picoseconds = std::chrono::duration<std::int64_t, std::pico>;
 
 enum class Pattern : std::uint8_t { uniform, worst, transpose, neighbor };
 enum class Routing : std::uint8_t { minimal, valiant };
@@ -26,11 +28,12 @@ struct Parameters {
   std::int64_t packets = 0;     // per terminal; 0 for no limit
   std::int32_t buffer = 64;     // chunks per virtual channel of each input
   double grain = 0;             // nanoseconds of work per event
+  bool links = true;            // tell the engine about them
 };
 
 inline constexpr std::int64_t chunk_bytes = 32;
 inline constexpr std::int64_t chunks_per_packet = 512 / chunk_bytes;
-inline constexpr Picoseconds router_delay = 10'000;
+inline constexpr Picoseconds router_delay = 10ns;
 
 /// A chunk's virtual channel is the number of global links behind it. Every route then climbs
 /// local 0, global 0, local 1, global 1, local 2, so no cycle of full buffers can form.
@@ -41,9 +44,10 @@ struct Link {
   Picoseconds flight;
 };
 
-inline constexpr Link terminal_link{6095, 10'000};  // 5.25 B/ns
-inline constexpr Link local_link{6095, 30'000};     // 5.25 B/ns
-inline constexpr Link global_link{6809, 100'000};   // 4.7 B/ns
+inline constexpr Link terminal_link{Picoseconds(6095), 10ns};                   // 5.25 B/ns
+inline constexpr Link local_link{Picoseconds(6095), 30ns};                      // 5.25 B/ns
+inline constexpr Link global_link{Picoseconds(6809), 100ns};                    // 4.7 B/ns
+inline constexpr Picoseconds least_stay = router_delay + local_link.per_chunk;  // in a router
 
 struct Address {
   std::uint16_t group = 0;
@@ -72,7 +76,7 @@ class Network {
 
   [[nodiscard]] const Parameters& parameters() const { return parameters_; }
   [[nodiscard]] const example::Grain& grain() const { return grain_; }
-  [[nodiscard]] Picoseconds interval() const { return parameters_.interval * 1000; }
+  [[nodiscard]] Picoseconds interval() const { return parameters_.interval * 1ns; }
 
   [[nodiscard]] std::uint32_t groups() const { return a_ * h_ + 1; }
   [[nodiscard]] std::uint32_t routers() const { return groups() * a_; }
@@ -146,7 +150,7 @@ class Network {
 
 /// Sixteen bytes, since the widest event sets the size of all.
 struct Chunk {
-  Picoseconds created = 0;  // of its packet
+  Picoseconds created{};  // of its packet
   Route route{};
   std::uint8_t port = 0;         // the sender's, which the credit must name
   std::uint8_t channel : 2 = 0;  // on the link just crossed

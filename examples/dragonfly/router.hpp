@@ -4,16 +4,12 @@
 
 #include <algorithm>
 #include <array>
-#include <cstddef>
 #include <cstdint>
 #include <optional>
-#include <utility>
 #include <vector>
 
-#include <warpkit/warpkit.hpp>
-#if __has_include(<cereal/cereal.hpp>)  // for snapshots, and for heap state that changes rank
 #include <warpkit/adapters/cereal.hpp>
-#endif
+#include <warpkit/warpkit.hpp>
 
 #include "common/digest.hpp"
 #include "dragonfly/network.hpp"
@@ -39,13 +35,13 @@ struct Router {
   };
 
   struct Port {
-    Picoseconds free_at = 0;  // when the last chunk that has a credit will have left
+    Picoseconds free_at{};  // when the last chunk that has a credit will have left
     std::array<Channel, virtual_channels> channels{};
   };
 
   /// What a credit overwrote.
   struct Release {
-    Picoseconds free_at = 0;
+    Picoseconds free_at{};
     std::optional<Buffered> woken{};
   };
 
@@ -53,10 +49,6 @@ struct Router {
   std::vector<Port> ports;
   Queues<Buffered> queues{};
   example::Digest digest{};
-
-  [[nodiscard]] std::size_t heap_bytes() const {
-    return ports.size() * sizeof(Port) + queues.nodes.size() * sizeof(Queues<Buffered>::Node);
-  }
 
   void serialize(auto& archive) { archive(address, ports, queues, digest); }
 
@@ -129,15 +121,14 @@ struct Router {
     const Link link = network.link(way.port);
     Picoseconds& free_at = ports[way.port].free_at;
     free_at = std::max(free_at, lp.now() + router_delay) + link.per_chunk;
-    const Picoseconds stay = free_at - lp.now();
 
     Chunk chunk = buffered.chunk;
-    lp.send(buffered.sender, stay + network.link(chunk.port).flight,
-            Credit{chunk.port, chunk.channel});
+    lp.send_at(buffered.sender, free_at + network.link(chunk.port).flight,
+               Credit{chunk.port, chunk.channel});
     chunk.port = way.port;
     chunk.channel = way.channel & 3U;
     ++chunk.hops;
-    lp.send(network.peer(address, way.port), stay + link.flight, chunk);
+    lp.send_at(network.peer(address, way.port), free_at + link.flight, chunk);
   }
 };
 

@@ -18,12 +18,11 @@ struct Generate {};
 /// route is drawn when it reaches the front. So a saturated network costs no memory here.
 struct Terminal {
   using Events = warpkit::Events<Generate, Credit, Chunk>;
-  using Time = Picoseconds;
   using Shared = Network;
 
   /// What an injection overwrote.
   struct Injection {
-    Picoseconds free_at = 0;
+    Picoseconds free_at{};
     Route route;
     std::int16_t chunks = 0;
   };
@@ -31,8 +30,8 @@ struct Terminal {
   Address address;
   std::int32_t in_use = 0;  // places taken in the router's buffer
   Route route{};            // of the packet being injected
-  Picoseconds phase = 0;    // the time of the first packet
-  Picoseconds free_at = 0;
+  Picoseconds phase{};      // the time of the first packet
+  Picoseconds free_at{};
   std::int64_t packets_generated = 0;
   std::int64_t chunks_injected = 0;
   std::int64_t chunks_delivered = 0;
@@ -41,7 +40,7 @@ struct Terminal {
   example::Digest digest{};
 
   void start(auto& lp) {
-    phase = lp.random().integer(lp.shared().interval());
+    phase = Picoseconds(lp.random().integer(lp.shared().interval().count()));
     lp.send(lp.self(), phase, Generate{});
   }
 
@@ -67,20 +66,20 @@ struct Terminal {
     ++in_use;
   }
 
-  Picoseconds handle(const Chunk& chunk, auto& lp) {
+  std::int64_t handle(const Chunk& chunk, auto& lp) {
     digest.fold(lp);
     lp.shared().grain().spend(lp);
     ++chunks_delivered;
     lp.send(lp.sender(), terminal_link.flight, Credit{chunk.port, chunk.channel});
     if (!chunk.last) return latency.max;
     hops += chunk.hops;
-    return latency.add(lp.now() - chunk.created);
+    return latency.add((lp.now() - chunk.created).count());
   }
 
-  void undo(const Chunk& chunk, Picoseconds longest, const auto& lp) {
+  void undo(const Chunk& chunk, std::int64_t longest, const auto& lp) {
     if (chunk.last) {
       hops -= chunk.hops;
-      latency.remove(lp.now() - chunk.created, longest);
+      latency.remove((lp.now() - chunk.created).count(), longest);
     }
     --chunks_delivered;
     digest.unfold(lp);
@@ -98,11 +97,11 @@ struct Terminal {
       const std::int64_t index = chunks_injected % chunks_per_packet;
       if (index == 0) route = network.route(address, lp.random());
       free_at = std::max(free_at, lp.now()) + terminal_link.per_chunk;
-      lp.send(network.router_of(address), free_at - lp.now() + terminal_link.flight,
-              Chunk{.created = phase + chunks_injected / chunks_per_packet * network.interval(),
-                    .route = route,
-                    .port = static_cast<std::uint8_t>(network.port_of(address)),
-                    .last = index == chunks_per_packet - 1});
+      lp.send_at(network.router_of(address), free_at + terminal_link.flight,
+                 Chunk{.created = phase + chunks_injected / chunks_per_packet * network.interval(),
+                       .route = route,
+                       .port = static_cast<std::uint8_t>(network.port_of(address)),
+                       .last = index == chunks_per_packet - 1});
       ++in_use;
       ++chunks_injected;
       ++injection.chunks;

@@ -1,9 +1,7 @@
 #pragma once
 
-#include <CLI/CLI.hpp>
+#include <warpkit/program.hpp>
 
-#include "common/choice.hpp"
-#include "common/figures.hpp"
 #include "phold/phold.hpp"
 
 namespace phold {
@@ -16,12 +14,12 @@ inline void add_flags(CLI::App& app, Model& model) {
   app.add_option("--remote", given.remote, "The probability of sending to a random LP");
   app.add_option("--lookahead", given.lookahead, "The least delay, as a share of the mean");
   app.add_option("--time-scale", given.time_scale, "The mean delay");
-  example::add_choice(app, "--variant", given.variant, {"base", "work", "event", "combo"},
-                      "Which imbalance");
+  warpkit::program::add_choice(app, "--variant", given.variant, {"base", "work", "event", "combo"},
+                               "Which imbalance");
   app.add_option("--grain", given.grain, "Nanoseconds of work per event");
   app.add_option("--state-bytes", given.state_bytes, "Extra bytes in each LP's state");
 }
 
-inline example::Figures figures(const Results& /*results*/) { return {}; }
+inline warpkit::program::Figures figures(const Results& /*results*/) { return {}; }
 
 }  // namespace phold

@@ -1,7 +1,8 @@
-#include "common/program.hpp"
+#include <warpkit/program.hpp>
+
 #include "phold/flags.hpp"
 
 int main(int argc, char** argv) {
-  return example::run<phold::Model>(argc, argv,
-                                    {.name = "phold", .about = "The PHOLD benchmark.", .end = 12});
+  return warpkit::program::run<phold::Model>(
+      argc, argv, {.name = "phold", .about = "The PHOLD benchmark.", .end = 12});
 }

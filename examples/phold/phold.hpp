@@ -104,6 +104,8 @@ struct Results {};
 template <class Extra>
 struct BasicModel {
   using Lps = warpkit::Lps<Lp<Extra>>;
+  static constexpr bool specialised = true;
+
   Parameters parameters;
 
   void build(auto& simulation) const {
@@ -125,10 +127,9 @@ struct BasicModel {
               .least_delay = given.lookahead * given.time_scale,
               .mean_extra_delay = (1 - given.lookahead) * given.time_scale,
               .grain = example::Grain(given.grain)});
-    simulation.template add<Lp<Extra>>(given.lps,
-                                       [size = given.state_bytes](warpkit::LpId /*index*/) {
-                                         return Lp<Extra>{{}, Extra(size)};
-                                       });
+    simulation.add(given.lps, [size = given.state_bytes](warpkit::LpId /*index*/) {
+      return Lp<Extra>{{}, Extra(size)};
+    });
   }
 
   /// What sync::Conservative needs to know.

@@ -4,9 +4,8 @@
 #include <cstdint>
 #include <string>
 
-#include <CLI/CLI.hpp>
+#include <warpkit/program.hpp>
 
-#include "common/figures.hpp"
 #include "queueing/queueing.hpp"
 
 namespace queueing {
@@ -23,9 +22,10 @@ inline void add_flags(CLI::App& app, Model& model) {
 }
 
 /// A run too short for a mean, or for its margin, reports the theory alone.
-inline example::Figures figures(const Results& results) {
+inline warpkit::program::Figures figures(const Results& results) {
   const auto& [measured, predicted] = results;
-  example::Figures all{{"periods_measured", static_cast<std::int64_t>(measured.customers.count())}};
+  warpkit::program::Figures all{
+      {"periods_measured", static_cast<std::int64_t>(measured.customers.count())}};
   const auto add = [&all](const std::string& key, const warpkit::Moments& samples, double theory) {
     if (samples.count() > 0) all.push_back({key, samples.mean()});
     if (samples.count() > 1) all.push_back({key + "_margin", samples.confidence(0.99)});

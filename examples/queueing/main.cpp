@@ -1,8 +1,9 @@
-#include "common/program.hpp"
+#include <warpkit/program.hpp>
+
 #include "queueing/flags.hpp"
 
 int main(int argc, char** argv) {
-  return example::run<queueing::Model>(
+  return warpkit::program::run<queueing::Model>(
       argc, argv,
       {.name = "queueing",
        .about = "A network of queues with impatient customers, checked against theory.",

@@ -163,13 +163,14 @@ struct Results {
 
 struct Model {
   using Lps = warpkit::Lps<Station, Monitor>;
+  static constexpr bool specialised = true;
 
   Parameters parameters;
 
   void build(auto& simulation) const {
     validate();
-    simulation.template add<Station>(parameters.stations);
-    simulation.template add<Monitor>(1);
+    simulation.add(parameters.stations, Station{});
+    simulation.add(1, Monitor{});
     simulation.share(parameters);
   }
 
@@ -178,8 +179,7 @@ struct Model {
   }
 
   Results results(auto& simulation) const {
-    const auto samples =
-        simulation.template gather<Monitor>([](const Monitor& monitor) { return monitor.samples; });
+    const auto samples = simulation.gather([](const Monitor& monitor) { return monitor.samples; });
     return {samples.front(), theory(parameters)};
   }
 

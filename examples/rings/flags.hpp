@@ -1,10 +1,8 @@
 // The rings model's command-line flags and the figures that it reports.
 #pragma once
 
-#include <CLI/CLI.hpp>
+#include <warpkit/program.hpp>
 
-#include "common/choice.hpp"
-#include "common/figures.hpp"
 #include "rings/rings.hpp"
 
 namespace rings {
@@ -12,8 +10,9 @@ namespace rings {
 inline void add_flags(CLI::App& app, Model& model) {
   Parameters& p = model.parameters;
   app.option_defaults()->always_capture_default();
-  example::add_choice(app, "--shape", p.shape, {"rings", "random", "pipeline", "producer-consumer"},
-                      "Where tokens come from and where they go");
+  warpkit::program::add_choice(app, "--shape", p.shape,
+                               {"rings", "random", "pipeline", "producer-consumer"},
+                               "Where tokens come from and where they go");
   app.add_option("--lps", p.lps, "Number of LPs");
   app.add_option("--tokens", p.tokens, "Tokens that each LP starts with (not in a pipeline)");
   app.add_option("--hops", p.hops, "Hops in a token's life (not in a pipeline)");
@@ -26,7 +25,7 @@ inline void add_flags(CLI::App& app, Model& model) {
   app.add_option("--grain", p.grain, "Nanoseconds of work per event");
 }
 
-inline example::Figures figures(const Results& results) {
+inline warpkit::program::Figures figures(const Results& results) {
   return {{"tokens_created", results.created},
           {"tokens_retired", results.retired},
           {"hops", results.hops},

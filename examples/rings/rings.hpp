@@ -141,20 +141,20 @@ struct Node {
 
 struct Model {
   using Lps = warpkit::Lps<Node>;
+  static constexpr bool specialised = true;
 
   Parameters parameters;
 
   void build(auto& simulation) const {
     validate();
-    simulation.template add<Node>(parameters.lps);
+    simulation.add(parameters.lps, Node{});
     simulation.share(Course{parameters, example::Grain(parameters.grain)});
   }
 
   std::uint64_t digest(auto& simulation) const { return example::total_digest<Node>(simulation); }
 
   Results results(auto& simulation) const {
-    return simulation.template reduce<Node>(Results{},
-                                            [](const Node& node) { return node.counts; });
+    return simulation.reduce(Results{}, [](const Node& node) { return node.counts; });
   }
 
  private:

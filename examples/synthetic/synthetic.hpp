@@ -110,6 +110,7 @@ struct Object {
 
 struct Model {
   using Lps = warpkit::Lps<Object>;
+  static constexpr bool specialised = true;
 
   Parameters parameters;
 
@@ -123,18 +124,16 @@ struct Model {
 
   void build(auto& simulation) const {
     validate();
-    simulation.template add<Object>(parameters.objects,
-                                    [bytes = parameters.state_bytes](warpkit::LpId /*index*/) {
-                                      return Object{.data = std::string(bytes, '\0')};
-                                    });
+    simulation.add(parameters.objects, [bytes = parameters.state_bytes](warpkit::LpId /*index*/) {
+      return Object{.data = std::string(bytes, '\0')};
+    });
     simulation.share(Workload{parameters, example::Grain(parameters.grain)});
   }
 
   std::uint64_t digest(auto& simulation) const { return example::total_digest<Object>(simulation); }
 
   Results results(auto& simulation) const {
-    return simulation.template reduce<Object>(Results{},
-                                              [](const Object& object) { return object.counts; });
+    return simulation.reduce(Results{}, [](const Object& object) { return object.counts; });
   }
 
  private:

@@ -1,10 +1,8 @@
 // The command line and the figures of the torus model.
 #pragma once
 
-#include <CLI/CLI.hpp>
+#include <warpkit/program.hpp>
 
-#include "common/choice.hpp"
-#include "common/figures.hpp"
 #include "torus/torus.hpp"
 
 namespace torus {
@@ -13,19 +11,20 @@ inline void add_flags(CLI::App& app, Model& model) {
   Parameters& p = model.parameters;
   app.add_option("--radix", p.radix, "k, the nodes along each dimension");
   app.add_option("--dimensions", p.dimensions, "n; there are k^n nodes");
-  example::add_choice(app, "--network", p.network, {"latency", "contention"},
-                      "A delay per message, or packets that compete for links and buffers");
+  warpkit::program::add_choice(
+      app, "--network", p.network, {"latency", "contention"},
+      "A delay per message, or packets that compete for links and buffers");
   app.add_option("--hop-latency", p.hop_latency, "Nanoseconds from one router to the next");
   app.add_option("--bandwidth", p.bandwidth, "Bytes per nanosecond on each link; may be inf");
   app.add_option("--packet-bytes", p.packet_bytes, "The size of a full packet");
   app.add_option("--buffers", p.buffers, "Packets per virtual channel of each input");
 
-  example::add_choice(app, "--pattern", p.pattern,
-                      {"shift", "ring", "transpose", "reversal", "complement", "uniform"},
-                      "Where generated messages go");
+  warpkit::program::add_choice(app, "--pattern", p.pattern,
+                               {"shift", "ring", "transpose", "reversal", "complement", "uniform"},
+                               "Where generated messages go");
   app.add_option("--shift", p.shift, "How many nodes ahead the shift pattern sends");
-  example::add_choice(app, "--arrivals", p.arrivals, {"deterministic", "poisson"},
-                      "How generated messages are spaced");
+  warpkit::program::add_choice(app, "--arrivals", p.arrivals, {"deterministic", "poisson"},
+                               "How generated messages are spaced");
   app.add_option("--interval", p.interval, "Mean nanoseconds between a node's messages");
   app.add_option("--messages", p.messages, "Messages that each node generates");
   app.add_option("--message-bytes", p.message_bytes, "The size of a generated message");
@@ -36,8 +35,8 @@ inline void add_flags(CLI::App& app, Model& model) {
                  "--message-bytes");
 }
 
-inline example::Figures figures(const Results& results) {
-  example::Figures all{
+inline warpkit::program::Figures figures(const Results& results) {
+  warpkit::program::Figures all{
       {"run_time_ns", results.run_time},        {"tasks", results.tasks},
       {"messages_sent", results.messages_sent}, {"messages_delivered", results.messages_delivered},
       {"packets_sent", results.packets_sent},   {"packets_delivered", results.packets_delivered},

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cstddef>
 #include <cstdint>
 #include <deque>
 
@@ -20,7 +19,6 @@ struct Delivery {};
 /// room. Its backlog has no bound, so it undoes an event rather than being copied before each.
 struct Interface {
   using Events = warpkit::Events<Message, Credit>;
-  using Time = Picoseconds;
   using Shared = Machine;
   using Checkpoint = warpkit::checkpoint::Reverse;
 
@@ -39,8 +37,6 @@ struct Interface {
   std::int64_t messages = 0;
   std::int64_t packets = 0;
   std::deque<Message> backlog{};  ///< `bytes` counts what is still to send
-
-  [[nodiscard]] std::size_t heap_bytes() const { return backlog.size() * sizeof(Message); }
 
   void serialize(auto& archive) { archive(digest, node, credits, messages, packets, backlog); }
 
@@ -104,7 +100,7 @@ struct Interface {
     packet.part.bytes = std::min(rest.bytes, lp.shared().links.packet_bytes);
     rest.bytes -= packet.part.bytes;
     packet.last = rest.bytes == 0;
-    lp.send(lp.shared().routers[node], 0, packet);
+    lp.send(lp.shared().routers[node], 0ns, packet);
     return packet.last;
   }
 };
@@ -114,7 +110,7 @@ struct Received {
   std::int64_t hops = 0;     ///< summed over messages
   warpkit::Moments latency;  ///< per message, in nanoseconds
   double link_time = 0;      ///< picoseconds, summed over links
-  Picoseconds last_arrival = 0;
+  Picoseconds last_arrival{};
 
   friend Received operator+(const Received& a, const Received& b) {
     return {a.packets + b.packets, a.hops + b.hops, a.latency + b.latency,
@@ -125,7 +121,6 @@ struct Received {
 /// Takes in a node's packets. It is not part of the processor, whose clock may be ahead.
 struct Receiver {
   using Events = warpkit::Events<Packet>;
-  using Time = Picoseconds;
   using Shared = Machine;
 
   example::Digest digest{};
@@ -137,12 +132,13 @@ struct Receiver {
     const Message& part = packet.part;
     received.packets += machine.links.packets(part.bytes);
     // Multiplied as integers, so that no compiler can fuse it with the sum and change the rounding.
-    received.link_time += static_cast<double>(part.hops * machine.links.message_time(part.bytes));
+    received.link_time +=
+        static_cast<double>((part.hops * machine.links.message_time(part.bytes)).count());
     received.last_arrival = lp.now();
     if (!packet.last) return;
     received.hops += part.hops;
     received.latency.add(nanoseconds(lp.now() - part.created));
-    if (part.task != no_task) lp.send(machine.tasks[part.task], 0, Delivery{});
+    if (part.task != no_task) lp.send(machine.tasks[part.task], 0ns, Delivery{});
   }
 };
 

@@ -17,7 +17,7 @@ enum class Network : std::uint8_t { latency, contention };
 inline constexpr std::uint32_t no_task = std::numeric_limits<std::uint32_t>::max();
 
 struct Message {
-  Picoseconds created = 0;
+  Picoseconds created{};
   std::uint32_t destination = 0;
   std::uint32_t task = no_task;  ///< the one that waits for it
   std::uint32_t bytes = 0;
@@ -41,6 +41,7 @@ struct Credit {
 struct Interface;
 struct Router;
 struct Receiver;
+struct Generator;
 struct Processor;
 struct Task;
 
@@ -55,6 +56,7 @@ struct Machine {
   warpkit::Group<Interface> interfaces;
   warpkit::Group<Router> routers;
   warpkit::Group<Receiver> receivers;
+  warpkit::Group<Generator> generators;
   warpkit::Group<Processor> processors;
   warpkit::Group<Task> tasks;
 };

@@ -24,7 +24,7 @@ struct Traffic {
   Pattern pattern = Pattern::uniform;
   std::uint32_t shift = 1;
   Arrivals arrivals = Arrivals::poisson;
-  Picoseconds interval = 0;
+  Picoseconds interval{};
   std::uint32_t bytes = 0;
 
   [[nodiscard]] std::uint32_t destination(std::uint32_t source, std::uint32_t nodes,
@@ -52,7 +52,7 @@ struct Traffic {
   }
 
   [[nodiscard]] Picoseconds gap(warpkit::Random& random) const {
-    if (arrivals == Arrivals::deterministic || interval == 0) return interval;
+    if (arrivals == Arrivals::deterministic || interval == 0ns) return interval;
     return picoseconds(random.exponential(nanoseconds(interval)));
   }
 };

@@ -8,7 +8,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cstddef>
 #include <cstdint>
 #include <vector>
 
@@ -30,8 +29,8 @@ struct Router {
   using Shared = Machine;
 
   struct Outlet {
-    Picoseconds idle_at = 0;
-    Picoseconds busy = 0;
+    Picoseconds idle_at{};
+    Picoseconds busy{};
     std::array<std::uint16_t, 2> credits{};
     bool idle_is_due = false;
   };
@@ -45,8 +44,6 @@ struct Router {
   std::uint32_t node = 0;
   std::array<Outlet, local_port + 1> outlets{};
   std::vector<Waiting> waiting{};  ///< all input buffers, oldest first; credits bound its length
-
-  [[nodiscard]] std::size_t heap_bytes() const { return waiting.capacity() * sizeof(Waiting); }
 
   [[nodiscard]] Picoseconds most_busy() const { return most_of_any_link(&Outlet::busy); }
   [[nodiscard]] Picoseconds last_idle() const { return most_of_any_link(&Outlet::idle_at); }
@@ -77,7 +74,7 @@ struct Router {
 
  private:
   [[nodiscard]] Picoseconds most_of_any_link(Picoseconds Outlet::*time) const {
-    Picoseconds most = 0;
+    Picoseconds most{};
     for (Port port = 0; port < local_port; ++port) most = std::max(most, outlets.at(port).*time);
     return most;
   }
@@ -91,7 +88,7 @@ struct Router {
       if (next == waiting.end()) return;
       if (outlet.idle_at > lp.now()) {
         outlet.idle_is_due = true;
-        lp.send(lp.self(), outlet.idle_at - lp.now(), Idle{port});
+        lp.send_at(lp.self(), outlet.idle_at, Idle{port});
       } else {
         transmit(*next, outlet, lp);
         waiting.erase(next);

@@ -2,12 +2,14 @@
 #pragma once
 
 #include <algorithm>
+#include <chrono>
 #include <cmath>
 #include <cstdint>
 
 namespace torus {
 
-using Picoseconds = std::int64_t;
+using namespace std::chrono_literals;
+using Picoseconds = std::chrono::duration<std::int64_t, std::pico>;
 
 inline constexpr std::uint32_t max_dimensions = 6;
 inline constexpr std::uint32_t max_nodes = 1U << 18U;
@@ -15,8 +17,10 @@ inline constexpr std::uint32_t max_message_bytes = 1U << 30U;
 /// In nanoseconds; about a hundredth of what Picoseconds can hold.
 inline constexpr double max_span = 1e14;
 
-inline Picoseconds picoseconds(double nanoseconds) { return std::llround(nanoseconds * 1000); }
-inline double nanoseconds(Picoseconds time) { return static_cast<double>(time) / 1000; }
+inline Picoseconds picoseconds(double nanoseconds) {
+  return Picoseconds(std::llround(nanoseconds * 1000));
+}
+inline double nanoseconds(Picoseconds time) { return static_cast<double>(time.count()) / 1000; }
 
 /// Port 2d leads up dimension d, port 2d + 1 down; the last one joins a router to its own node.
 using Port = std::uint8_t;
@@ -76,7 +80,7 @@ struct Topology {
 };
 
 struct Links {
-  Picoseconds hop_latency = 0;
+  Picoseconds hop_latency{};
   double bandwidth = 1;  ///< bytes per nanosecond; may be infinite
   std::uint32_t packet_bytes = 1;
 

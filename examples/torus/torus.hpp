@@ -4,9 +4,9 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <functional>
 #include <optional>
 #include <utility>
+#include <vector>
 
 #include <warpkit/adapters/cereal.hpp>
 #include <warpkit/warpkit.hpp>
@@ -38,6 +38,7 @@ struct Results {
 
 struct Model {
   using Lps = warpkit::Lps<Router, Interface, Receiver, Generator, Processor, Task>;
+  static constexpr bool specialised = true;
 
   Parameters parameters;
 
@@ -45,28 +46,28 @@ struct Model {
     Machine machine = checked_machine(parameters);
     const std::uint32_t nodes = machine.topology.nodes();
     const auto buffers = static_cast<std::uint16_t>(parameters.buffers);
-    machine.interfaces = simulation.template add<Interface>(nodes, [buffers](warpkit::LpId node) {
+    machine.interfaces = simulation.add(nodes, [buffers](warpkit::LpId node) {
       return Interface{.node = node, .credits = buffers};
     });
-    machine.receivers = simulation.template add<Receiver>(nodes);
+    machine.receivers = simulation.add(nodes, Receiver{});
     if (parameters.tasks.empty()) {
-      simulation.template add<Generator>(nodes, [each = parameters.messages](warpkit::LpId node) {
+      machine.generators = simulation.add(nodes, [each = parameters.messages](warpkit::LpId node) {
         return Generator{.node = node, .remaining = each};
       });
     } else {
-      machine.processors = simulation.template add<Processor>(nodes);
-      machine.tasks =
-          simulation.template add<Task>(static_cast<warpkit::LpId>(machine.trace.tasks.size()),
-                                        [](warpkit::LpId index) { return Task{.index = index}; });
+      machine.processors = simulation.add(nodes, Processor{});
+      machine.tasks = simulation.add(static_cast<warpkit::LpId>(machine.trace.tasks.size()),
+                                     [](warpkit::LpId index) { return Task{.index = index}; });
     }
     // Last, so that the generators' ids, and hence their traffic, are the same in both fidelities.
     if (parameters.network == Network::contention) {
-      machine.routers = simulation.template add<Router>(nodes, [buffers](warpkit::LpId node) {
+      machine.routers = simulation.add(nodes, [buffers](warpkit::LpId node) {
         Router router{.node = node};
         router.outlets.fill({.credits = {buffers, buffers}});
         return router;
       });
     }
+    if (parameters.network == Network::contention) link(simulation, machine);
     simulation.share(std::move(machine));
   }
 
@@ -76,45 +77,63 @@ struct Model {
   }
 
   Results results(auto& simulation) const {
-    const Received received = simulation.template reduce<Receiver>(
-        Received{}, [](const Receiver& receiver) { return receiver.received; });
+    const Received received = simulation.reduce(Received{}, &Receiver::received);
     const Picoseconds end =
-        std::max(received.last_arrival, largest<Processor>(simulation, &Processor::finished));
+        std::max(received.last_arrival, largest(simulation, &Processor::finished));
     const auto delivered = static_cast<std::int64_t>(received.latency.count());
     Results results{
         .run_time = nanoseconds(end),
-        .tasks = total(simulation, &Processor::tasks),
-        .messages_sent = total(simulation, &Interface::messages),
+        .tasks = simulation.reduce(std::int64_t{0}, &Processor::tasks),
+        .messages_sent = simulation.reduce(std::int64_t{0}, &Interface::messages),
         .messages_delivered = delivered,
-        .packets_sent = total(simulation, &Interface::packets),
+        .packets_sent = simulation.reduce(std::int64_t{0}, &Interface::packets),
         .packets_delivered = received.packets,
         .mean_hops = example::mean(static_cast<double>(received.hops), delivered),
         .mean_latency = delivered == 0 ? 0 : received.latency.mean(),
         .max_latency = delivered == 0 ? 0 : received.latency.max(),
         .mean_link_use =
-            example::mean(received.link_time / checked_topology(parameters).links(), end),
+            example::mean(received.link_time / checked_topology(parameters).links(), end.count()),
     };
     if (parameters.network == Network::contention) {
-      const Picoseconds busy = largest<Router>(simulation, &Router::most_busy);
+      const Picoseconds busy = largest(simulation, &Router::most_busy);
       // In a run that was cut short, a link may be taken beyond the last arrival.
-      const Picoseconds taken = largest<Router>(simulation, &Router::last_idle);
-      results.max_link_use = example::mean(static_cast<double>(busy), std::max(end, taken));
+      const Picoseconds taken = largest(simulation, &Router::last_idle);
+      results.max_link_use =
+          example::mean(static_cast<double>(busy.count()), std::max(end, taken).count());
     }
     return results;
   }
 
  private:
-  template <class Lp>
-  static std::int64_t total(auto& simulation, std::int64_t Lp::*count) {
-    return simulation.template reduce<Lp>(std::int64_t{0},
-                                          [count](const Lp& lp) { return lp.*count; });
+  /// Within a node nothing need take time. The latency network joins all nodes, and has no links.
+  static void link(auto& simulation, const Machine& whole) {
+    std::vector<std::vector<warpkit::LpId>> tasks(whole.topology.nodes());
+    for (std::uint32_t task = 0; task < whole.tasks.size; ++task)
+      tasks[whole.trace.tasks[task].node].push_back(whole.tasks[task]);
+    const auto to_tasks = [tasks](warpkit::LpId node, auto& links) {
+      for (const warpkit::LpId task : tasks[node]) links.add(task, 0ns);
+    };
+    const auto to_own = [](auto group) {
+      return [group](warpkit::LpId node, auto& links) { links.add(group[node], 0ns); };
+    };
+    simulation.link(whole.generators, to_own(whole.interfaces));
+    simulation.link(whole.processors, to_own(whole.interfaces));
+    simulation.link(whole.processors, to_tasks);
+    simulation.link(whole.interfaces, to_own(whole.routers));
+    simulation.link(whole.receivers, to_tasks);
+    simulation.link(whole.tasks, [whole](warpkit::LpId task, auto& links) {
+      links.add(whole.processors[whole.trace.tasks[task].node], 0ns);
+    });
+    simulation.link(whole.routers, [whole](warpkit::LpId node, auto& links) {
+      links.add(whole.interfaces[node], 0ns);
+      links.add(whole.receivers[node], 0ns);
+      for (Port port = 0; port < 2 * whole.topology.dimensions; ++port)
+        links.add(whole.routers[whole.topology.neighbor(node, port)], whole.links.hop_latency);
+    });
   }
 
-  template <class Lp>
   static Picoseconds largest(auto& simulation, auto time) {
-    return simulation.template reduce<Lp>(
-        Picoseconds{0}, [time](const Lp& lp) { return std::invoke(time, lp); },
-        [](Picoseconds a, Picoseconds b) { return std::max(a, b); });
+    return simulation.reduce(Picoseconds{}, time, std::ranges::max);
   }
 };
 

@@ -25,12 +25,12 @@ struct Trace {
   struct Send {
     std::uint32_t task = 0;  ///< the one that waits for it
     std::uint32_t bytes = 0;
-    Picoseconds offset = 0;  ///< from the start of the task that sends it
+    Picoseconds offset{};  ///< from the start of the task that sends it
   };
   struct Task {
     std::uint32_t node = 0;
     std::uint32_t waits = 0;
-    Picoseconds duration = 0;
+    Picoseconds duration{};
     std::vector<Send> sends;
   };
 

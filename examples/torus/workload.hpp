@@ -20,7 +20,6 @@ struct Ready {
 
 struct Generator {
   using Events = warpkit::Events<Generate>;
-  using Time = Picoseconds;
   using Shared = Machine;
 
   example::Digest digest{};
@@ -30,7 +29,7 @@ struct Generator {
   void start(auto& lp) {
     const Traffic& traffic = lp.shared().traffic;
     const bool at_once = traffic.arrivals == Arrivals::deterministic;
-    lp.send(lp.self(), at_once ? 0 : traffic.gap(lp.random()), Generate{});
+    lp.send(lp.self(), at_once ? 0ns : traffic.gap(lp.random()), Generate{});
   }
 
   void handle(const Generate& /*event*/, auto& lp) {
@@ -39,7 +38,7 @@ struct Generator {
     const Traffic& traffic = machine.traffic;
     const std::uint32_t to = traffic.destination(node, machine.topology.nodes(), lp.random());
     if (to == node) return;  // a fixed point of the pattern has nothing for the network
-    lp.send(machine.interfaces[node], 0, Message{lp.now(), to, no_task, traffic.bytes});
+    lp.send(machine.interfaces[node], 0ns, Message{lp.now(), to, no_task, traffic.bytes});
     if (--remaining > 0) lp.send(lp.self(), traffic.gap(lp.random()), Generate{});
   }
 };
@@ -48,7 +47,6 @@ struct Generator {
 /// long the trace is.
 struct Task {
   using Events = warpkit::Events<Delivery>;
-  using Time = Picoseconds;
   using Shared = Machine;
 
   example::Digest digest{};
@@ -66,7 +64,7 @@ struct Task {
  private:
   void run_if_ready(auto& lp) const {
     const Trace::Task& task = lp.shared().trace.tasks[index];
-    if (delivered == task.waits) lp.send(lp.shared().processors[task.node], 0, Ready{index});
+    if (delivered == task.waits) lp.send(lp.shared().processors[task.node], 0ns, Ready{index});
   }
 };
 
@@ -74,13 +72,12 @@ struct Task {
 /// queue: an event that finds the LP's clock ahead is handled at that clock.
 struct Processor {
   using Events = warpkit::Events<Ready>;
-  using Time = Picoseconds;
   using Shared = Machine;
   static constexpr bool elapses = true;
 
   example::Digest digest{};
   std::int64_t tasks = 0;
-  Picoseconds finished = 0;
+  Picoseconds finished{};
 
   void handle(const Ready& ready, auto& lp) {
     digest.fold(lp);

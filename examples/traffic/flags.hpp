@@ -1,10 +1,8 @@
 // The traffic model's command-line flags and the figures that it reports.
 #pragma once
 
-#include <CLI/CLI.hpp>
+#include <warpkit/program.hpp>
 
-#include "common/choice.hpp"
-#include "common/figures.hpp"
 #include "traffic/traffic.hpp"
 
 namespace traffic {
@@ -14,13 +12,14 @@ inline void add_flags(CLI::App& app, Model& model) {
   app.option_defaults()->always_capture_default();
   app.add_option("--grid", p.grid, "Intersections along each side");
   app.add_option("--cars", p.cars, "Cars per intersection");
-  example::add_choice(app, "--variant", p.variant, {"base", "src", "dest", "route"},
-                      "A tenth of the cars start top left (src), end bottom right (dest), or both");
+  warpkit::program::add_choice(
+      app, "--variant", p.variant, {"base", "src", "dest", "route"},
+      "A tenth of the cars start top left (src), end bottom right (dest), or both");
   app.add_option("--lookahead", p.lookahead, "The least time that a stage takes; the mean is 1");
   app.add_option("--grain", p.grain, "Nanoseconds of work per event");
 }
 
-inline example::Figures figures(const Results& results) {
+inline warpkit::program::Figures figures(const Results& results) {
   return {{"cars_started", results.started},
           {"cars_arrived", results.arrived},
           {"mean_hops", results.mean_hops()},

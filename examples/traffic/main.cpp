@@ -1,7 +1,8 @@
-#include "common/program.hpp"
+#include <warpkit/program.hpp>
+
 #include "traffic/flags.hpp"
 
 int main(int argc, char** argv) {
-  return example::run<traffic::Model>(
+  return warpkit::program::run<traffic::Model>(
       argc, argv, {.name = "traffic", .about = "Cars cross a grid of intersections.", .end = 100});
 }

@@ -202,6 +202,7 @@ struct Results {
 
 struct Model {
   using Lps = warpkit::Lps<Intersection>;
+  static constexpr bool specialised = true;
   static constexpr std::uint64_t max_cars = 100'000'000;
 
   Parameters parameters;
@@ -216,9 +217,8 @@ struct Model {
     example::require_between("--grain", parameters.grain, 0, 1e9);
 
     const City city{parameters, example::Grain(parameters.grain)};
-    simulation.template add<Intersection>(intersections, [city](warpkit::LpId id) {
-      return Intersection{.place = city.place_of(id)};
-    });
+    simulation.add(intersections,
+                   [city](warpkit::LpId id) { return Intersection{.place = city.place_of(id)}; });
     simulation.share(city);
   }
 
@@ -227,7 +227,7 @@ struct Model {
   }
 
   Results results(auto& simulation) const {
-    return simulation.template reduce<Intersection>(
+    return simulation.reduce(
         Results{}, [](const Intersection& one) { return one; },
         [](Results all, const Intersection& one) {
           all.started += one.started;

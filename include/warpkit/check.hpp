@@ -152,7 +152,7 @@ class Checker {
       outcome.actions.append(current_cause());
     }
     outcome.actions.append(core.random());
-    outcome.actions.append(context.now());
+    outcome.actions.append(ticks(context.now()));
     outcome.state.take(lp);
   }
 
@@ -220,7 +220,7 @@ class Checker {
 
 }  // namespace detail
 
-/// As `simulation.run_until(end)` under sync::Sequential, but throws an Error at the first event
+/// As `simulation.run_until(end)` on one core, but throws an Error at the first event
 /// that could not be rolled back safely. Name checkpoint::Reverse if the LPs are never to be
 /// copied.
 template <class Checkpoint = checkpoint::Full, class... Arguments>
@@ -229,24 +229,28 @@ CheckResult check(Simulation<Arguments...>& simulation,
   using namespace detail;
   auto& engine = Access::engine(simulation);
   using Kernel = typename std::remove_reference_t<decltype(engine)>::Kernel;
-  static_assert(Kernel::Config::sequential,
-                "check() runs on one core: give it a Simulation with sync::Sequential.");
+  if (!Kernel::Config::sequential && !engine.options.sequential)
+    throw Error("check() runs on one core: choose sync::Sequential, or set Options::sequential.");
   Access::require_runnable(simulation, end);
   // The engine opens the run and closes it; in between, events are taken one at a time.
   const double deadline = engine.deadline();
   engine.run_until(0);
   Kernel& kernel = *engine.kernels.front();
   Checker<Kernel, Checkpoint> checker(kernel);
-  const Run run{std::max(Key::at(to_stamp(end)), engine.frontier), deadline,
+  const Run run{std::max(Key::at(stamp_of(end)), engine.frontier), deadline,
                 engine.options.interrupt};
   const double start = steady_seconds();
   std::optional<Ending> ending;
-  engine.session.together([&] { ending = checker.run(run, engine.outputs); });
+  engine.session.together([&] {
+    ending = engine.run_with(run, run.end == last_key, [&](const Run& stage, const Key& /*from*/) {
+      return checker.run(stage, engine.outputs);
+    });
+  });
   engine.summary.wall_seconds += steady_seconds() - start;
   const bool cut =
       ending->reason == StopReason::interrupted || ending->reason == StopReason::wall_limit;
   if (cut) engine.frontier = ending->frontier;
-  engine.run_until(cut ? 0 : to_stamp(end));
+  engine.run_until(cut ? 0 : stamp_of(end));
   if (cut) engine.summary.stop_reason = ending->reason;
   return {engine.summary, checker.not_compared()};
 }

@@ -54,6 +54,8 @@ struct Options {
   double stuck_after = 0;
   /// Handle the fatal signals, to tell standard error which handler crashed.
   bool report_crashes = false;
+  /// Run on one core, whatever `threads` and `transport` say, and log nothing.
+  bool sequential = false;
 };
 
 namespace detail {

@@ -10,9 +10,11 @@
 #include <utility>
 #include <vector>
 
+#include <warpkit/model/deduction.hpp>
 #include <warpkit/run/engine.hpp>
 #include <warpkit/run/injection.hpp>
 #include <warpkit/run/results.hpp>
+#include <warpkit/worker/vetting.hpp>
 
 namespace warpkit {
 
@@ -30,19 +32,25 @@ struct Access {
 /// defaults.
 template <class LpTypes, class... Policies>
 class Simulation {
-  using Config = detail::Config<LpTypes, Policies...>;
+  using Given = detail::Config<LpTypes, Policies...>;
+  using Config = detail::Vetted<Given>;
   using Model = typename Config::Model;
   friend detail::Access;
 
  public:
-  using Time = typename Config::Time;
+  using Time = typename Model::UserTime;
 
-  explicit Simulation(Options options = {})
-      : engine_(std::make_unique<detail::Engine<Config>>(std::move(options))) {}
+  explicit Simulation(Options options = {}) {
+    detail::vet<Given>(typename Given::Model::Types{}, typename Given::Model::Kinds{});
+    // NOLINTNEXTLINE(cppcoreguidelines-prefer-member-initializer): the mistakes come first
+    engine_ = std::make_unique<detail::Engine<Config>>(std::move(options));
+  }
 
   /// Adds `count` LPs. `factory(index)` makes each, later, on the thread of the worker that owns
-  /// it.
-  template <class Lp, std::invocable<LpId> Factory>
+  /// it. Here and below, an LP type that is not named follows from the argument.
+  template <
+      class Named = void, std::invocable<LpId> Factory,
+      class Lp = detail::Either<Named, std::remove_cvref_t<std::invoke_result_t<Factory&, LpId>>>>
   Group<Lp> add(std::size_t count, Factory factory) {
     require_listed<Lp>();
     require_unbuilt("add");
@@ -54,13 +62,36 @@ class Simulation {
     return add<Lp>(count, [](LpId /*index*/) { return Lp{}; });
   }
 
+  /// Adds `count` copies of an LP.
+  template <class Lp>
+  requires(!std::invocable<Lp, LpId>) Group<Lp> add(std::size_t count, Lp original) {
+    return add<Lp>(count, [original = std::move(original)](LpId /*index*/) { return original; });
+  }
+
+  /// Declares whom the LPs of a group may send to: `declare(index, links)` calls
+  /// `links.add(id, least_delay)` for each. It is called often, on any thread, and must always give
+  /// the same. Once a model has links, every send to another LP needs one.
+  template <class Lp, class Declare>
+  void link(Group<Lp> group, Declare declare) {
+    require_unbuilt("link");
+    using Wiring = detail::DeclaredWiring<typename Model::Time>;
+    if (!engine_->wiring) engine_->wiring = std::make_unique<Wiring>();
+    static_cast<Wiring&>(*engine_->wiring)
+        .declare(group.first, group.size,
+                 [declare = std::move(declare)](LpId index, std::vector<detail::LinkEnd>& ends) {
+                   detail::LinkList<Time> links(ends);
+                   declare(index, links);
+                 });
+  }
+
   /// Gives the read-only data that LPs name as `Shared`.
   template <class Data>
   void share(Data data) {
-    static_assert(detail::mp::mp_contains<typename Model::SharedTypes, Data>::value,
+    constexpr bool is_read = detail::mp::mp_contains<typename Model::SharedTypes, Data>::value;
+    static_assert(is_read || !is_sound,
                   "No LP type reads this data: give one `using Shared = ...;`.");
     require_unbuilt("share");
-    engine_->blueprint.share(std::make_shared<const Data>(std::move(data)));
+    if constexpr (is_read) engine_->blueprint.share(std::make_shared<const Data>(std::move(data)));
   }
 
   /// A file for `lp.write`, which rank 0 writes. The next run empties it first.
@@ -79,21 +110,22 @@ class Simulation {
   /// Schedules an event from outside the model, at `now()` or later. Its sender is `host`.
   template <class E>
   void inject(LpId to, Time time, E event) {
-    static_assert(detail::mp::mp_contains<typename Model::EventTypes, E>::value,
+    constexpr bool is_known = detail::mp::mp_contains<typename Model::EventTypes, E>::value;
+    static_assert(is_known || !is_sound,
                   "No LP type handles this event: add it to the receiver's Events<...>.");
     require_unfinished("inject");
-    detail::inject(*engine_, to, time, std::move(event));
+    if constexpr (is_known) detail::inject(*engine_, to, detail::ticks(time), std::move(event));
   }
 
   /// Commits the events before `end`, unless something stops the run first. Can be called again.
   Summary run_until(Time end) {
     require_runnable(end);
-    engine_->run_until(detail::to_stamp(end));
+    engine_->run_until(detail::stamp_of(end));
     return engine_->summary;
   }
 
-  /// Runs until no event is left, or something stops the run.
-  Summary run() { return run_until(detail::end_of_time<Time>); }
+  /// Runs until none but background events are left, or something stops the run.
+  Summary run() { return run_until(Time(detail::end_of_time<typename Model::Time>)); }
 
   /// Calls each LP's `finish`, in id order. The LPs can still be read, but not run.
   void finish() {
@@ -104,31 +136,35 @@ class Simulation {
   }
 
   /// What `map` returns for each LP of a type, in id order, on every rank.
-  template <class Lp, class Map>
+  template <class Named = void, class Map>
   auto gather(Map map) {
-    require_listed<Lp>();
+    using Lp = detail::MappedLp<Named, Map, typename Given::Model::Types>;
     std::vector<std::remove_cvref_t<std::invoke_result_t<Map&, const Lp&>>> values;
-    detail::collect<Lp>(*engine_, map, [&](auto value) { values.push_back(std::move(value)); });
+    require_listed<Lp>();
+    if constexpr (lists<Lp>)
+      detail::collect<Lp>(*engine_, map, [&](auto value) { values.push_back(std::move(value)); });
     return values;
   }
 
   /// Folds those values in id order, so that the result does not depend on the layout.
-  template <class Lp, class Total, class Map, class Fold = std::plus<>>
+  template <class Named = void, class Total, class Map, class Fold = std::plus<>>
   Total reduce(Total total, Map map, Fold fold = {}) {
+    using Lp = detail::MappedLp<Named, Map, typename Given::Model::Types>;
     static_assert(
         !std::integral<Total> || !std::floating_point<decltype(fold(
                                      total, std::invoke(map, std::declval<const Lp&>())))>,
         "reduce would truncate floating-point values: start from 0.0, not 0.");
     require_listed<Lp>();
-    detail::collect<Lp>(*engine_, map,
-                        [&](const auto& value) { total = fold(std::move(total), value); });
+    if constexpr (lists<Lp>) {
+      detail::collect<Lp>(*engine_, map,
+                          [&](const auto& value) { total = fold(std::move(total), value); });
+    }
     return total;
   }
 
   /// An LP's committed state until the next run; null if another rank has it, or before the first.
   template <class Lp>
   [[nodiscard]] const Lp* find(Id<Lp> id) const {
-    require_listed<Lp>();
     engine_->session.require_sound();
     if (!engine_->built()) return nullptr;
     if (id.value >= engine_->names.lps ||
@@ -136,27 +172,46 @@ class Simulation {
       throw Error(
           detail::text("there is no ", detail::type_name<Lp>(), " with the id ", id.value, "."));
     }
-    auto* kernel = engine_->kernel_of(id);
-    return kernel != nullptr ? &kernel->residents.template record<Lp>(id).state : nullptr;
+    require_listed<Lp>();
+    if constexpr (lists<Lp>) {
+      if (auto* kernel = engine_->kernel_of(id))
+        return &kernel->residents.template record<Lp>(id).state;
+    }
+    return nullptr;
   }
 
   /// The time reached: the end of the last run, or its last event if it had no end.
-  [[nodiscard]] Time now() const { return detail::to_time<Time>(engine_->frontier.time); }
+  [[nodiscard]] Time now() const {
+    return Time(detail::to_time<typename Model::Time>(engine_->frontier.time));
+  }
+
+  /// Where `lp.print` goes on rank 0, and nowhere on the others: what every rank writes here
+  /// between runs appears once.
+  std::ostream& out() {
+    return layout().rank == 0 ? engine_->outputs.standard() : engine_->nowhere;
+  }
+
   [[nodiscard]] const Layout& layout() const { return engine_->layout(); }
   typename Config::Observer& observer() { return engine_->observer; }
 
  private:
+  static constexpr bool is_sound = std::same_as<Config, Given>;
+
   template <class Lp>
-  static constexpr void require_listed() {
-    static_assert(detail::mp::mp_contains<typename Model::Types, Lp>::value,
+  static constexpr bool lists = detail::mp::mp_contains<typename Model::Types, Lp>::value;
+
+  template <class Lp>
+  static void require_listed() {
+    static_assert(lists<Lp> || !is_sound,
                   "This LP type is not part of the simulation: list it in Simulation<Lps<...>>.");
   }
 
   void require_runnable(Time end) const {
     require_unfinished("run");
-    if (!(end >= now())) {
-      throw Error(
-          detail::text("cannot run until time ", end, ": the simulation is at time ", now(), "."));
+    if (!(detail::ticks(end) >= detail::ticks(now()))) {
+      const std::string& unit = engine_->summary.time_unit;
+      throw Error(detail::text("cannot run until time ", detail::ticks(end), unit,
+                               ": the simulation is at time ", detail::ticks(now()), unit, "."));
     }
   }
 

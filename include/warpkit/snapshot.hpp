@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <string>
 
-#include <warpkit/simulation.hpp>
 #include <warpkit/snapshot/loader.hpp>
 #include <warpkit/snapshot/saver.hpp>
+#include <warpkit/warpkit.hpp>
 
 namespace warpkit {
 
@@ -38,7 +38,9 @@ template <class... Arguments>
 Summary run_saving(Simulation<Arguments...>& simulation,
                    typename Simulation<Arguments...>::Time end,
                    typename Simulation<Arguments...>::Time every, const std::string& path) {
-  if (!(every >= 0)) throw Error(detail::text("cannot save every ", every, " units of time."));
+  using detail::stamp_of;
+  if (!(detail::ticks(every) >= 0))
+    throw Error(detail::text("cannot save every ", detail::ticks(every), " units of time."));
   detail::Access::require_runnable(simulation, end);
   auto& engine = detail::Access::engine(simulation);
   engine.session.attempt([&] {
@@ -53,8 +55,8 @@ Summary run_saving(Simulation<Arguments...>& simulation,
     const auto now = simulation.now();
     const bool last = !(every < end - now && now + every > now);
     const std::uint64_t committed = summary.committed_events;
-    engine.run_until(detail::to_stamp(last ? end : now + every), deadline);
-    if (summary.stop_reason == StopReason::no_events) engine.run_out(start, detail::to_stamp(end));
+    engine.run_until(stamp_of(last ? end : now + every), deadline, stamp_of(end) == never);
+    if (summary.stop_reason == StopReason::no_events) engine.run_out(start, stamp_of(end));
     const bool over =
         last || summary.stop_reason != StopReason::end_time || engine.must_stop(deadline);
     if (over || summary.committed_events != committed) save(simulation, path);

@@ -36,6 +36,7 @@ struct Summary : Counters {
   Offsets offsets;                 ///< kept by every hold policy but `None`
   std::uint32_t workers_used = 1;  ///< how many workers were at work for most of the events,
   std::string workers_reason;      ///< and why
+  std::string time_unit;           ///< of `time`, as in "ns"; empty if that is a plain number
 
   [[nodiscard]] double efficiency() const {
     return executed_events == 0
@@ -72,7 +73,7 @@ inline std::string grouped(std::uint64_t number) {
   if (layout.ranks > 1) out += text(", on ", layout.ranks, " ranks");
   if (summary.workers_used < layout.workers)
     out += text("; ", summary.workers_used, " used: ", summary.workers_reason);
-  out += text("\nstopped at  time ", summary.time, ": ",
+  out += text("\nstopped at  time ", summary.time, summary.time_unit, ": ",
               reasons[static_cast<std::size_t>(summary.stop_reason)], "\ncommitted   ",
               grouped(summary.committed_events), " events in ", decimal(summary.wall_seconds, 1e3),
               " s, ", grouped(static_cast<std::uint64_t>(summary.event_rate())), " a second");

@@ -6,6 +6,9 @@
 #error "warpkit needs C++20: compile with -std=c++20."
 #endif
 
+// First, so that the compiler shows a short way to the messages in it.
+#include <warpkit/model/rules.hpp>
+
 #include <warpkit/balance/automatic.hpp>
 #include <warpkit/balance/speculation.hpp>
 #include <warpkit/balance/virtual_time.hpp>

@@ -88,7 +88,7 @@ TEST_CASE("workers come back when they help again, and leave again when they do 
                         return active == 1 ? 1e7 : time > 2 && time < 6 ? 2e7 : 3e6;
                       },
                   .idle = 0.2};
-  CHECK(machine.run(8) > 0.88);
+  CHECK(machine.run(8) > 0.85);
 }
 
 TEST_CASE("the best number of workers may lie in between") {

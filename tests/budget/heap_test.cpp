@@ -80,4 +80,30 @@ TEST_CASE("the budget sees the vectors in LPs and in events") {
   check_bounded<checkpoint::Full>();
 }
 
+/// Nothing can look inside it.
+class Sealed {
+ public:
+  explicit Sealed(std::size_t size = 0) : bytes_(size) {}
+
+ private:
+  std::vector<char> bytes_;
+};
+
+struct Sink {
+  using Events = warpkit::Events<Sealed>;
+
+  void start(auto& lp) {
+    for (int i = 0; i < 4; ++i) lp.send(lp.id(), 1, Sealed(4U << 20U));
+    for (int i = 0; i < 2000; ++i) lp.send(lp.id(), 2 + i, Sealed(8));
+  }
+  void handle(const Sealed& /*event*/, auto& /*lp*/) {}
+};
+
+TEST_CASE("a guess from a few large events does not end a run that fits") {
+  warpkit::Simulation<Sink, warpkit::sync::Sequential> simulation({.memory = 64U << 20U});
+  simulation.add<Sink>(1);
+  simulation.run_until(2);
+  CHECK(simulation.run().committed_events == 2004);
+}
+
 }  // namespace heap_test

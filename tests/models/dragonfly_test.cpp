@@ -42,9 +42,9 @@ double throughput(const Parameters& parameters) {
   const Model model{parameters};
   models_test::Sequential<Model> simulation;
   model.build(simulation);
-  simulation.run_until(2'000'000);
+  simulation.run_until(2us);
   const std::int64_t before = model.results(simulation).chunks_delivered;
-  simulation.run_until(5'000'000);
+  simulation.run_until(5us);
   return static_cast<double>(model.results(simulation).chunks_delivered - before) * 32 / 3000 / 7;
 }
 
@@ -82,7 +82,7 @@ TEST_CASE("dragonfly: latency at zero load equals the formula") {
     const auto expected = doctest::Approx(idle_latency_ns(local_links, global_links)).epsilon(1e-4);
     CHECK(results.mean_hops() == local_links + global_links + 1);
     CHECK(results.mean_latency() / 1000 == expected);
-    CHECK(static_cast<double>(results.max_latency) / 1000 == expected);
+    CHECK(static_cast<double>(results.max_latency.count()) / 1000 == expected);
   };
   check(small(Pattern::neighbor, Routing::minimal), 0, 0);
   check({.routers_per_group = 1, .pattern = Pattern::worst}, 0, 1);
@@ -97,7 +97,7 @@ TEST_CASE("dragonfly: latency at zero load equals the formula") {
     CHECK(results.mean_latency() / 1000 ==
           doctest::Approx(idle_latency_ns(0, 1) + (results.mean_hops() - 2) * per_local_link)
               .epsilon(1e-4));
-    CHECK(static_cast<double>(results.max_latency) / 1000 ==
+    CHECK(static_cast<double>(results.max_latency.count()) / 1000 ==
           doctest::Approx(idle_latency_ns(2, 1)).epsilon(1e-4));
   }
 }
@@ -143,12 +143,22 @@ TEST_CASE("dragonfly: credits limit a link to one buffer per round trip") {
 TEST_CASE("dragonfly: every layout and checkpoint policy gives the sequential result") {
   Parameters parameters = small(Pattern::worst, Routing::valiant);
   parameters.buffer = 6;
+  parameters.links = false;  // so that there is more to undo
   const Model model{parameters};
-  constexpr std::int64_t end = 2'000'000;
+  constexpr auto end = 2us;
   REQUIRE(run(model, end).results.chunks_blocked > 0);
   models_test::check_layouts<warpkit::checkpoint::Reverse>(model, end, all_of);
   models_test::check_layouts<warpkit::checkpoint::Full>(model, end, all_of);
   models_test::check_layouts<warpkit::checkpoint::Periodic>(model, end, all_of);
+}
+
+TEST_CASE("dragonfly: with its links, only global ones are cut and most events need no log") {
+  const Model model{small(Pattern::uniform, Routing::minimal)};
+  const auto outcome = models_test::run_on<warpkit::checkpoint::Full, warpkit::balance::None>(
+      {.transport = warpkit::transport::Simulated{.workers = 7}}, model, 2us);
+  CHECK(outcome.digest == run(model, 2us).digest);
+  CHECK(outcome.summary.remote_events > 0);
+  CHECK(outcome.summary.safe_events > outcome.summary.committed_events / 2);
 }
 
 TEST_CASE("dragonfly: queues that share a vector behave as separate deques") {

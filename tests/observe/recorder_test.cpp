@@ -74,7 +74,7 @@ struct Node {
   }
 };
 
-using Recorded = Simulation<Node, observe::Recorder>;
+using Recorded = Simulation<Node, observe::Recorder, balance::None>;
 
 template <class Kind = Recorded>
 Kind make(const Plan& plan, Transport transport = transport::Simulated{.workers = 4}) {

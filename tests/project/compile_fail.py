@@ -2,25 +2,26 @@
 
     // expect: text         the file as it stands fails with this text
     // expect NAME: text    the file fails with this text under -DNAME
+    // expect briefly NAME: text    with GCC and with Clang, as one error within 25 lines
 
 A file with named cases only must compile without them, which shows that each case is the cause.
 """
 
 import re
+import shutil
 import sys
 from pathlib import Path
 
 from compiler import compile_text, precompiled
 
 
-def check(source: Path, options: list[str]) -> list[str]:
-    cases = re.findall(r"^\s*// expect(?: (\w+))?: *(.*\S)", source.read_text(), re.MULTILINE)
-    if not cases:
-        return ["there is no '// expect: text' comment"]
+def check(source: Path, cases: list[tuple[str, str, str]], compiler: str,
+          options: list[str]) -> list[str]:
     unit = f'#include "{source.resolve()}"\n'
     problems = []
-    for name, expected in cases:
-        complaints = compile_text(unit, *options, *([f"-D{name}"] if name else []))
+    for briefly, name, expected in cases:
+        complaints = compile_text(unit, *options, *([f"-D{name}"] if name else []),
+                                  compiler=compiler)
         if complaints is None:
             problems.append(f"{name} compiles, but should fail with: {expected}")
             continue
@@ -29,15 +30,23 @@ def check(source: Path, options: list[str]) -> list[str]:
                                       re.MULTILINE))
         if expected not in errors:
             problems.append(f"{name} should fail with: {expected}\nbut fails with:\n{complaints}")
-    if all(name for name, _ in cases) and (complaints := compile_text(unit, *options)):
+        elif briefly and (complaints.count("\n") > 25 or complaints.count(": error: ") > 1):
+            problems.append(f"{name} should fail briefly, but fails with:\n{complaints}")
+    if all(name for _, name, _ in cases) and (
+            complaints := compile_text(unit, *options, compiler=compiler)):
         problems.append(f"it fails with no case chosen:\n{complaints}")
     return problems
 
 
 def main(source: Path) -> None:
     first_header = re.findall(r"^#include <(.*)>", source.read_text(), re.MULTILINE)[0]
-    with precompiled(first_header) as include:
-        problems = check(source, ["-fsyntax-only", *include])
+    cases = re.findall(r"^\s*// expect( briefly)?(?: (\w+))?: *(.*\S)", source.read_text(),
+                       re.MULTILINE)
+    problems = [] if cases else ["there is no '// expect: text' comment"]
+    both = [name for name in ("g++", "clang++") if shutil.which(name)]
+    for compiler in both if both and any(briefly for briefly, _, _ in cases) else [""]:
+        with precompiled([first_header], compiler) as include:
+            problems += check(source, cases, compiler, ["-fsyntax-only", *include])
     sys.exit("\n".join(f"{source}: {problem}" for problem in problems) or 0)
 
 

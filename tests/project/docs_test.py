@@ -33,7 +33,7 @@ def results_in(output: str) -> str:
 class Manual(unittest.TestCase):
     def build(self, code: str, compiler: str, *options: str) -> bool:
         """False if the code needs an optional package that is missing."""
-        if f"#include <{UMBRELLA}>" in code:
+        if f"#include <{UMBRELLA}>" in code or "#include <warpkit/program.hpp>" in code:
             options = (*self.include_umbrella[compiler], *options)
         complaints = compile_text(code, *options, compiler=compiler)
         if complaints is not None and not lacks_optional_package(complaints):
@@ -54,12 +54,12 @@ class Manual(unittest.TestCase):
     def test_every_cpp_block_compiles_and_the_compilers_agree(self) -> None:
         self.assertTrue(BLOCKS)
         with ExitStack() as stack:
-            self.include_umbrella = {each: stack.enter_context(precompiled(UMBRELLA, each))
+            self.include_umbrella = {each: stack.enter_context(precompiled([UMBRELLA], each))
                                      for each in COMPILERS}
             for page, line, block in BLOCKS:
                 code = f'#line {line} "{page}"\n{block}'
                 with self.subTest(page=page.name, line=line):
-                    if "int main(" in code and re.search(r"std::cout|\.print\(", code):
+                    if "int main(" in code and re.search(r"std::cout|\.print\(|\.out\(\)", code):
                         results = [self.results_of(code, each) for each in COMPILERS]
                         self.assertTrue(results[0].strip())
                         self.assertEqual(results[0], results[-1])

@@ -1,6 +1,7 @@
 """The headers compile alone and together, without warnings, with GCC and with Clang.
 
-Alone, the compilers take turns at the headers, unless WARPKIT_EVERY_HEADER is set.
+Alone, the compilers take turns at the headers, and those that the manual does not name find the
+standard headers parsed already; unless WARPKIT_EVERY_HEADER is set.
 """
 
 import os
@@ -12,10 +13,15 @@ import tempfile
 import unittest
 from concurrent.futures import ThreadPoolExecutor
 
-from compiler import ROOT, WARNINGS, compile_text, default_compiler, lacks_optional_package
+from compiler import (ROOT, WARNINGS, compile_text, default_compiler, lacks_optional_package,
+                      precompiled)
 
 HEADERS = sorted(path.relative_to(ROOT / "include") for path in ROOT.glob("include/**/*.hpp"))
 COMPILERS = [name for name in ("g++", "clang++") if shutil.which(name)] or [default_compiler()]
+MANUAL = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/**/*.md"))
+NAMED = set(re.findall(r"warpkit/[\w/]+\.hpp", MANUAL))
+STANDARD = sorted({name for header in HEADERS for name in re.findall(
+    r"^#include <(\w+|boost/.*)>", (ROOT / "include" / header).read_text("utf-8"), re.MULTILINE)})
 
 # The folders that each may include.
 BASE = ("model", "random", "serial", "storage", "policy")
@@ -46,10 +52,12 @@ class Headers(unittest.TestCase):
         turns = 1 if "WARPKIT_EVERY_HEADER" in os.environ else len(COMPILERS)
         share = HEADERS[COMPILERS.index(compiler) % turns::turns]
         lines = [f"#include <{header}>\n" for header in share]
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            results = pool.map(
-                lambda line: compile_text(line, *WARNINGS, "-fsyntax-only", compiler=compiler),
-                lines)
+        with precompiled(STANDARD, compiler) as parsed, ThreadPoolExecutor(os.cpu_count()) as pool:
+            results = list(pool.map(
+                lambda header, line: compile_text(
+                    line, *WARNINGS, "-fsyntax-only",
+                    *([] if turns == 1 or str(header) in NAMED else parsed), compiler=compiler),
+                share, lines))
         usable = []
         for line, complaints in zip(lines, results):
             with self.subTest(compiler=compiler, line=line):
@@ -80,9 +88,7 @@ class Headers(unittest.TestCase):
                 self.assertLessEqual(used, {folder, "host", *LAYERS[folder]}, header)
 
     def test_the_headers_of_the_manual_set_the_hosts_macros_aside(self) -> None:
-        manual = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/**/*.md"))
-        named = sorted(set(re.findall(r"warpkit/[\w/]+\.hpp", manual)) - {"warpkit/version.hpp"})
-        for header in named:
+        for header in sorted(NAMED - {"warpkit/version.hpp"}):
             text = (ROOT / "include" / header).read_text("utf-8")
             includes = re.findall(r"^#include <(.*)>", text, re.MULTILINE)
             self.assertEqual((includes[0], includes[-1]),

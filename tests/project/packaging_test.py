@@ -1,4 +1,5 @@
-"""The README's first program builds and runs outside the checkout, by each packaging route."""
+"""A program builds and runs outside the checkout, by each packaging route: for some, the README's
+first."""
 
 import json
 import os
@@ -26,6 +27,11 @@ target_link_libraries(program PRIVATE {target})
 # FindMPI searches as usual and fails, as on a system without MPI.
 HIDE_MPI = ["-DMPI_SKIP_COMPILER_WRAPPER=ON", "-DMPI_SKIP_GUESSING=ON",
             "-DCMAKE_DISABLE_FIND_PACKAGE_PkgConfig=ON"]
+
+README_PROGRAM = cpp_blocks(ROOT / "README.md")[0][1]
+SMALL_PROGRAM = """#include <warpkit/warpkit.hpp>
+int main() { std::cout << warpkit::Summary{}; }
+"""
 
 MPI_PROGRAM = """
 #include <mpi.h>
@@ -71,7 +77,7 @@ class Packaging(unittest.TestCase):
     def setUp(self) -> None:
         self.folder = Path(tempfile.mkdtemp(dir=self.scratch))
         self.main = self.folder / "main.cpp"
-        self.main.write_text(cpp_blocks(ROOT / "README.md")[0][1])
+        self.main.write_text(SMALL_PROGRAM)
         self.binary = self.folder / "build"
 
     def configure_consumer(self, route: str, *options: str,
@@ -142,6 +148,7 @@ class Packaging(unittest.TestCase):
 
     @unittest.skipUnless(shutil.which("dpkg"), "needs dpkg")
     def test_the_debian_package(self) -> None:
+        self.main.write_text(README_PROGRAM)
         package = self.build / f"libwarpkit-dev_{self.version}_all.deb"
         self.assertIn("libboost-dev", run("dpkg-deb", "--field", package, "Depends"))
         run("dpkg-deb", "--extract", package, self.folder)
@@ -150,6 +157,7 @@ class Packaging(unittest.TestCase):
 
     @unittest.skipUnless(shutil.which("git"), "needs git")
     def test_fetch_content(self) -> None:
+        self.main.write_text(README_PROGRAM)
         git = ["git", "-C", str(self.source), "-c", "user.name=test", "-c", "user.email=test",
                "-c", "commit.gpgSign=false"]
         for step in ["init --initial-branch=main", "add --all", "commit --message=Release"]:

@@ -64,6 +64,28 @@ TEST_CASE("an interrupted run with safe events stops at a state from which it co
   CHECK(summary.safe_events > 0);
 }
 
+/// Sends LP 0 to worker 1 at the first chance.
+struct Evict {
+  static constexpr Axis axis = Axis::balance;
+  static constexpr std::string_view name = "Evict";
+  bool due;
+
+  explicit Evict(const Setting& setting) : due(setting.worker == 0) {}
+  void advance(const Progress& /*progress*/, auto& mover) {
+    if (std::exchange(due, false)) mover.move(0, 1);
+  }
+};
+
+TEST_CASE("the time reached is the latest event's, though an LP arrives with an earlier safe one") {
+  const Script once{[](Stage& stage) { stage.send(stage.id, 1 + stage.id, 0); },
+                    [](Stage& /*stage*/, int /*value*/) {}};
+  const Options options{
+      .transport = transport::Simulated{.workers = 2}, .least_delay = 10, .speculate = false};
+  const Summary summary = cast<Simulation<Actor, Evict>>(once, 2, options).run();
+  CHECK(summary.migrations == 1);
+  CHECK(summary.time == 2);
+}
+
 TEST_CASE("without speculation no handler meets a state that the sequential run does not") {
   int empty_shelves = 0;
   // LP 0 is slow, and stocks LP 1's shelf just before that opens.

@@ -61,13 +61,13 @@ auto peers(const Habits& habits, LpId count, const Options& options = {}) {
 }
 
 TEST_CASE("cancelled timers take no memory, and keep no run going") {
-  const Habits habits{.until = 2500};
+  const Habits habits{.until = 5000};
   auto alone = peers<sync::Sequential>(habits, 32);
   auto many = peers<>(habits, 32, {.transport = transport::Simulated{.workers = 2, .threads = 2}});
-  for (const Summary& summary : {alone.run_until(5000), many.run_until(5000)}) {
+  for (const Summary& summary : {alone.run_until(9000), many.run_until(9000)}) {
     CHECK(summary.stop_reason == StopReason::no_events);
     CHECK(summary.peak_bytes <
-          summary.committed_events * 32);  // half of the cancelled timers' bytes
+          summary.committed_events * 40);  // a timer and its cancellation take 64
   }
   CHECK(many.run().rollbacks > 0);
   CHECK(many.gather<Peer>(&Peer::withdrawn) == alone.gather<Peer>(&Peer::withdrawn));

@@ -9,6 +9,8 @@
 #include <utility>
 
 #include <warpkit/model/environment.hpp>
+#include <warpkit/model/refusals.hpp>
+#include <warpkit/model/rules.hpp>
 #include <warpkit/random/arithmetic.hpp>
 
 namespace warpkit {
@@ -44,9 +46,11 @@ void consume([[maybe_unused]] T&& given) {
 template <class Lp, class Host>
 class Context {
   using Model = typename Host::Model;
+  using Ticks = typename Model::Time;
+  using Refusals = detail::Refusals<Model, Host::muted>;
 
  public:
-  using Time = TimeOf<Lp>;
+  using Time = typename Model::UserTime;
 
   Context(Host host, Core<Lp>& core, LpId id, const Key& key)
       : host_(host), core_(&core), key_(&key), id_(id) {}
@@ -58,13 +62,7 @@ class Context {
   Random& random() { return core_->random; }
 
   /// The event's time, or the LP's own clock if `elapse` has put that later.
-  [[nodiscard]] Time now() const {
-    if constexpr (Elapses<Lp>) {
-      return std::max(core_->clock, event_time());
-    } else {
-      return event_time();
-    }
-  }
+  [[nodiscard]] Time now() const { return Time(std::bit_cast<Ticks>(clock())); }
 
   [[nodiscard]] const SharedOf<Lp>& shared() const {
     static_assert(!std::same_as<SharedOf<Lp>, NoShared>,
@@ -74,25 +72,68 @@ class Context {
 
   template <class Target, class Delay, class E>
   [[gnu::always_inline]] void send(Id<Target> to, Delay delay, E&& event) {
-    static_assert(Handles<Target, std::remove_cvref_t<E>> || !is_delay<Delay>,
-                  "The target's type does not handle this event: add it to that LP's Events<...>.");
-    send(to.value, delay, std::forward<E>(event));
+    Key key;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+    constexpr Mistake mistake = mistake_in<Target, Delay, E>;
+    explain<mistake>();
+    if constexpr (mistake == Mistake::none)
+      post<false>(to.value, delay, std::forward<E>(event), key);
   }
 
   template <std::integral To, class Delay, class E>
   [[gnu::always_inline]] void send(To to, Delay delay, E&& event) {
     Key key;  // NOLINT(cppcoreguidelines-pro-type-member-init)
-    post(to, delay, std::forward<E>(event), key);
+    constexpr Mistake mistake = mistake_in<void, Delay, E>;
+    explain<mistake>();
+    if constexpr (mistake == Mistake::none) post<false>(to, delay, std::forward<E>(event), key);
+  }
+
+  template <class To, class E>
+  void send(To /*to*/, const E& /*event*/) {
+    explain<sizeof(E) == 0 ? Mistake::none : Mistake::order>();
+  }
+
+  /// For the very time given, which a delay might miss by a rounding.
+  template <class Target, class When, class E>
+  [[gnu::always_inline]] void send_at(Id<Target> to, When time, E&& event) {
+    constexpr Mistake mistake = mistake_in<Target, When, E>;
+    explain<mistake>();
+    if constexpr (mistake == Mistake::none) send_at(to.value, time, std::forward<E>(event));
+  }
+
+  template <std::integral To, class When, class E>
+  [[gnu::always_inline]] void send_at(To to, When time, E&& event) {
+    Key key;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+    constexpr Mistake mistake = mistake_in<void, When, E>;
+    explain<mistake>();
+    if constexpr (mistake == Mistake::none) post<true>(to, time, std::forward<E>(event), key);
   }
 
   /// Sends an event to this LP that `cancel` can withdraw.
   template <class Delay, class E>
   Timer set_timer(Delay delay, E&& event) {
-    static_assert(Handles<Lp, std::remove_cvref_t<E>> || !is_delay<Delay>,
-                  "This LP does not handle its timer's event: add it to its Events<...>.");
     Timer timer;
-    post(id_, delay, std::forward<E>(event), timer.key_);
+    constexpr Mistake mistake = mistake_in<Lp, Delay, E>;
+    explain<mistake>();
+    if constexpr (mistake == Mistake::none)
+      post<false>(id_, delay, std::forward<E>(event), timer.key_);
     return timer;
+  }
+
+  template <class When, class E>
+  Timer set_timer_at(When time, E&& event) {
+    Timer timer;
+    constexpr Mistake mistake = mistake_in<Lp, When, E>;
+    explain<mistake>();
+    if constexpr (mistake == Mistake::none)
+      post<true>(id_, time, std::forward<E>(event), timer.key_);
+    return timer;
+  }
+
+  /// The least delay of this LP's link to another.
+  [[nodiscard]] Time delay_to(LpId to) const {
+    const Stamp delay = world().links != nullptr ? world().links->delay(id_, to) : never;
+    if (delay == never) throw Error(text("it has no link to LP ", to, "."));
+    return Time(std::bit_cast<Ticks>(delay));
   }
 
   /// Returns false, and does nothing, if the timer was never set, has fired or was cancelled.
@@ -103,6 +144,13 @@ class Context {
       fail("cancelled a timer of LP ", key.sender(), "; an LP can cancel only its own.");
       return false;
     }
+    if constexpr (Model::has_background) {
+      if (key.time != never && Model::in_background[tag_of(*key_)] &&
+          !Model::in_background[tag_of(key)]) {
+        fail("a background event may cancel only background timers.");
+        return false;
+      }
+    }
     if (key.time != never) host_.post(with_tag(key, cancel_tag), id_, Cancellation{});
     return true;
   }
@@ -112,7 +160,11 @@ class Context {
   void elapse(Delay delay) {
     static_assert(Elapses<Lp>,
                   "elapse() needs a clock: add `static constexpr bool elapses = true;` to the LP.");
-    if (Time time = 0; after(delay, time, false)) core_->clock = time;
+    constexpr Mistake mistake = mistake_in_delay<Time, Delay>();
+    explain<mistake>();
+    if constexpr (Elapses<Lp> && mistake == Mistake::none) {
+      if (Stamp time = 0; resolve<false>(delay, time, false)) core_->clock = time;
+    }
   }
 
   template <class... Parts>
@@ -137,10 +189,15 @@ class Context {
 
   /// Ends the run right after this event, or before the events that are `delay` later.
   template <class Delay = Time>
-  void stop(Delay delay = 0) {
-    Time time = event_time();
-    if ((delay != 0 && !after(delay, time, true)) || !looks_ahead(time, host)) return;
-    host_.halt(with_tag(time > event_time() ? Key::at(to_stamp(time)) : *key_, halt_tag));
+  void stop(Delay delay = {}) {
+    constexpr Mistake mistake = mistake_in_delay<Time, Delay>();
+    explain<mistake>();
+    if constexpr (mistake == Mistake::none) {
+      Stamp time = key_->time;
+      if ((delay != Delay{} && !resolve<false>(delay, time, true)) || !looks_ahead(time, host))
+        return;
+      host_.halt(with_tag(time > key_->time ? Key::at(time) : *key_, halt_tag));
+    }
   }
 
   /// Ends the run with an Error if this event commits. The handler goes on.
@@ -157,13 +214,20 @@ class Context {
   }
 
  private:
-  template <class Delay>
-  static constexpr bool is_delay = std::constructible_from<Time, Delay>;
+  template <class Target, class Delay, class E>
+  static constexpr Mistake mistake_in =
+      mistake_in_send<Model, Target, Delay, std::remove_cvref_t<E>>();
 
   [[nodiscard]] const Environment<Model>& world() const { return host_.environment(); }
-  [[nodiscard]] Time event_time() const { return std::bit_cast<Time>(key_->time); }
 
-  // The refusals are out of line and take only scalars, so that the context can stay in registers.
+  [[nodiscard]] Stamp clock() const {
+    if constexpr (Elapses<Lp>) {
+      return std::max(core_->clock, key_->time);
+    } else {
+      return key_->time;
+    }
+  }
+
   [[nodiscard]] auto requests() const {
     if constexpr (requires { host_.requests(); }) {
       return host_.requests();
@@ -172,100 +236,82 @@ class Context {
     }
   }
 
-  template <class... Parts>
-  [[gnu::cold, gnu::noinline]] static bool refuse([[maybe_unused]] auto requests,
-                                                  [[maybe_unused]] Parts... parts) {
-    if constexpr (!Host::muted) requests.fail(text(parts...));
-    return false;
-  }
-
-  [[gnu::cold, gnu::noinline]] static bool refuse_delay(auto requests, Time delay) {
-    if (delay < 0) return refuse(requests, "the delay ", delay, " is negative.");
-    if (delay >= 0) return refuse(requests, "the delay ", delay, " overflows the time.");
-    return refuse(requests, "the delay is not a number (NaN).");
-  }
-
-  [[gnu::cold, gnu::noinline]] static bool refuse_kind(auto requests, LpId to,
-                                                       std::string_view event) {
-    return refuse(requests, "sent ", event, " to ", requests.environment().describe(to),
-                  ", which does not handle it.");
-  }
-
-  /// Finds the time after a delay; false if there is none. An infinite delay may mean never.
-  template <class Delay>
-  [[gnu::always_inline]] bool after(Delay given, Time& time, bool may_be_never) {
-    static_assert(std::floating_point<Time> || std::integral<Delay>,
-                  "This model's time is an integer: round the delay to std::int64_t.");
-    const Time delay = opaque(static_cast<Time>(given));
-    if constexpr (std::integral<Time>) {
-      time = static_cast<Time>(static_cast<Stamp>(now()) + static_cast<Stamp>(delay));
-    } else {
-      time = now() + delay;
+  /// Finds the time that is given, or that a delay leads to. If there is none it returns false,
+  /// and `time` is `never` if that is what was meant.
+  template <bool Absolute, class Given>
+  [[gnu::always_inline]] bool resolve(Given given, Stamp& time, bool may_be_never) {
+    const auto count = opaque(in_ticks<Time>(given));
+    using Count = std::remove_const_t<decltype(count)>;
+    const auto now = std::bit_cast<Ticks>(clock());
+    if (std::same_as<Count, Ticks> || (count >= 0 && static_cast<double>(count) < 0x1p63)) {
+      const Ticks from = Absolute ? 0 : now;
+      if constexpr (std::integral<Ticks>) {
+        time = static_cast<Stamp>(from) + static_cast<Stamp>(nearest<Ticks>(count));
+      } else {
+        time = std::bit_cast<Stamp>(from + count);
+      }
+      // As unsigned bits, a negative time and NaN lie beyond the end of time too.
+      if (time > clock() && time < std::bit_cast<Stamp>(end_of_time<Ticks>)) [[likely]]
+        return true;
+      if (time == clock() && count >= 0) return true;
     }
-    // As unsigned bits, a negative time and NaN lie beyond the end of time too.
-    const auto stamp = std::bit_cast<Stamp>(time);
-    if (stamp > std::bit_cast<Stamp>(now()) && stamp < std::bit_cast<Stamp>(end_of_time<Time>))
-        [[likely]]
-      return true;
-    if (may_be_never && delay == end_of_time<Time>) return time = delay, false;
-    return (time == now() && delay >= 0) || refuse_delay(requests(), delay);
+    if (may_be_never && count == end_of_time<Count>) return time = never, false;
+    return time = 0, Refusals::time(requests(), count, Absolute, clock());
   }
 
-  /// Holds a send, or with `host` as the target a stop, to the model's least delay.
-  [[gnu::always_inline]] bool looks_ahead(Time time, LpId target) {
-    if (!world().checks_delay) [[likely]]
+  /// Holds a send, or with `host` as the target a stop, to the model's least delay and links.
+  [[gnu::always_inline]] bool looks_ahead(Stamp time, LpId target) {
+    const Environment<Model>& model = world();
+    if (!model.checks_delay) [[likely]]
       return true;
-    return to_stamp(time) >= Model::scale.after(key_->time, world().least_delay) || target == id_ ||
-           tag_of(*key_) == cancel_tag || refuse_haste(requests(), event_time(), time, target);
-  }
-
-  [[gnu::cold, gnu::noinline]] static bool refuse_haste(auto requests, Time now, Time time,
-                                                        LpId to) {
-    const Environment<Model>& model = requests.environment();
-    if (!model.promised) {
-      return refuse(requests, to == host ? "asked to stop" : "sent an event that is due",
-                    " at time ", time, ", sooner than the lookahead of ", model.least_delay,
-                    " that sync::Conservative was given.");
+    if (target == id_) return true;
+    const bool starting = tag_of(*key_) == cancel_tag;
+    if (time < Model::scale.after(key_->time, model.least_delay) && !starting)
+      return Refusals::haste(requests(), key_->time, time, target);
+    if (model.links == nullptr) return true;
+    if (target == host) {
+      return starting || time >= Model::scale.after(key_->time, model.longest_link) ||
+             Refusals::early_stop(requests(), key_->time, time);
     }
-    return refuse(requests, to == host ? "asked to stop" : "sent an event to " + model.describe(to),
-                  " with a delay of ", time - now, ", but Options::least_delay promises ",
-                  model.least_delay, ".");
+    const Stamp least = model.links->delay(id_, target);
+    return (least != never && time >= Model::scale.after_exactly(key_->time, least)) ||
+           Refusals::link(requests(), key_->time, time, target, least);
   }
 
   /// Leaves `key` alone if the send is refused.
-  template <class To, class Delay, class E>
-  [[gnu::always_inline]] bool post(To to, Delay delay, E&& event, Key& key) {
+  template <bool Absolute, class To, class Given, class E>
+  [[gnu::always_inline]] bool post(To to, Given given, E&& event, Key& key) {
     using Payload = std::remove_cvref_t<E>;
-    static_assert(
-        is_delay<Delay>,
-        "The delay comes before the event: send(to, delay, event), set_timer(delay, event).");
-    static_assert(mp::mp_contains<typename Model::EventTypes, Payload>::value || !is_delay<Delay>,
-                  "No LP type handles this event: add it to the receiver's Events<...>.");
     if (std::cmp_less(+to, 0) || !std::cmp_less(+to, count())) [[unlikely]] {
-      return refuse(requests(), "sent to LP ", +to, ", but ids end at ", count() - 1, ".");
+      return Refusals::say(requests(), "sent to LP ", +to, ", but ids end at ", count() - 1, ".");
     }
     const auto target = static_cast<LpId>(to);
     const std::uint16_t kind = Model::template kind_by_type<Payload>[world().type_of(target)];
     if (kind == cancel_tag) [[unlikely]]
-      return refuse_kind(requests(), target, type_name<Payload>());
-    Time time = 0;
-    if (!after(delay, time, true)) {
-      if (time == end_of_time<Time> && static_cast<Time>(delay) == time)
-        key = {never, make_tie(0, 0, id_), 0};
+      return Refusals::kind(requests(), target, type_name<Payload>());
+    if constexpr (InBackground<Payload>) {
+      if (tag_of(*key_) != cancel_tag && !Model::in_background[tag_of(*key_)]) {
+        return Refusals::say(requests(), "sent ", type_name<Payload>(),
+                             ", but only `start`, the host and other background events may send "
+                             "a background event.");
+      }
+    }
+    Stamp time = 0;
+    if (!resolve<Absolute>(given, time, true)) {
+      if (time == never) key = {never, make_tie(0, 0, id_), 0};
       return false;
     }
     if (!looks_ahead(time, target)) return false;
     std::uint32_t depth = 0;
-    if (std::bit_cast<Stamp>(time) == key_->time) {
+    if (time == key_->time) {
       depth = key_->depth() + 1;
       if (depth > world().max_depth) [[unlikely]] {
-        return refuse(
+        return Refusals::say(
             requests(), "a chain of more than ", world().max_depth,
             " zero-delay events, which looks endless. If it is not, raise Options::max_depth.");
       }
     }
-    key = {std::bit_cast<Stamp>(time), make_tie(depth, priority_of<Payload>(), id_),
-           core_->sends | kind};
+    key = {time, make_tie(depth, priority_of<Payload>(), id_), core_->sends | kind};
     core_->sends += one_send;
     host_.post(key, target, std::forward<E>(event));
     return true;

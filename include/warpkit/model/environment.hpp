@@ -7,6 +7,7 @@
 #include <string>
 #include <tuple>
 
+#include <warpkit/model/links.hpp>
 #include <warpkit/model/types.hpp>
 #include <warpkit/random/random.hpp>
 
@@ -20,7 +21,7 @@ struct Core {
   Random random;
   /// The count of sends in the upper 48 bits. The lower 16 are 0, or name a cancelled timer.
   std::uint64_t sends = 0;
-  [[no_unique_address]] std::conditional_t<Elapses<Lp>, TimeOf<Lp>, NoClock> clock{};
+  [[no_unique_address]] std::conditional_t<Elapses<Lp>, Stamp, NoClock> clock{};
 };
 
 /// Call in a catch block around a handler. Running out of memory may have left the worker itself
@@ -49,6 +50,8 @@ struct Environment {
   double* charged = nullptr;            ///< the simulated transport's account, in seconds
   const ModelInfo* names = nullptr;
   mp::mp_rename<mp::mp_transform<ConstPointer, typename Model::SharedTypes>, std::tuple> shared{};
+  const LinkTable* links = nullptr;  ///< if the model has declared any
+  double longest_link = 0;           ///< no placement has a longer lookahead
 
   [[nodiscard]] std::size_t type_of(LpId id) const {
     if constexpr (Model::one_type) {
@@ -56,6 +59,11 @@ struct Environment {
     } else {
       return types[id];
     }
+  }
+
+  /// A time or a span, as in "1500ns".
+  [[nodiscard]] std::string spell(Stamp time) const {
+    return text(to_time<typename Model::Time>(time), names->time_unit);
   }
 
   /// As in "LP 4711 (Router)".
@@ -66,7 +74,7 @@ struct Environment {
   /// As in "LP 4711 (Router) at time 3, handling Packet".
   [[nodiscard]] std::string describe(LpId id, const Key& event) const {
     if (tag_of(event) == cancel_tag) return describe(id) + ", starting";
-    return text(describe(id), " at time ", to_time<typename Model::Time>(event.time), ", handling ",
+    return text(describe(id), " at time ", spell(event.time), ", handling ",
                 names->kinds[tag_of(event)].event);
   }
 

@@ -64,6 +64,11 @@ class TimeScale {
     return span < 0x1p63 ? std::min(never, from + static_cast<Stamp>(span)) : never;
   }
 
+  /// For a span that is itself a stamp, and not `never`.
+  [[nodiscard]] constexpr Stamp after_exactly(Stamp from, Stamp span) const {
+    return integral_ ? from + span : after(from, value(span));
+  }
+
  private:
   bool integral_;
 };

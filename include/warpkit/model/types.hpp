@@ -5,6 +5,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <string>
 #include <string_view>
 #include <tuple>
 #include <type_traits>
@@ -19,6 +20,7 @@
 #include <warpkit/model/error.hpp>
 #include <warpkit/model/ids.hpp>
 #include <warpkit/model/key.hpp>
+#include <warpkit/model/units.hpp>
 
 namespace warpkit {
 
@@ -32,6 +34,7 @@ struct ModelInfo {
   /// Every pair of an LP type and an event type that it handles. No handler sees kind 0.
   std::vector<Kind> kinds;
   LpId lps = 0;
+  std::string time_unit{};  ///< as in "ns"; empty if the time is a plain number
 };
 
 namespace detail {
@@ -43,8 +46,9 @@ using Type = std::type_identity<T>;
 
 template <class Lp>
 using TimeMember = typename Lp::Time;
+/// A list of the LP's `Time`, or an empty one.
 template <class Lp>
-using TimeOf = mp::mp_eval_or<double, TimeMember, Lp>;
+using NamedTime = mp::mp_remove<mp::mp_list<mp::mp_eval_or<void, TimeMember, Lp>>, void>;
 
 struct NoShared {};
 template <class Lp>
@@ -63,6 +67,11 @@ concept Handles = mp::mp_contains<EventsOf<Lp>, E>::value;
 template <class Lp>
 concept Elapses = requires {
   requires Lp::elapses;
+};
+
+template <class E>
+concept InBackground = requires {
+  requires std::same_as<std::bool_constant<E::in_background>, std::true_type>;
 };
 
 /// A name that both bases have is ambiguous, whatever its kind or access in the LP.
@@ -139,17 +148,25 @@ struct Model<Lps<Lp...>> {
   using Types = mp::mp_list<Lp...>;
   using Kinds = mp::mp_append<KindsOf<Lp>...>;
   using EventTypes = mp::mp_unique<mp::mp_append<EventsOf<Lp>...>>;
-  using Time = TimeOf<mp::mp_first<Types>>;
+  using NamedTimes = mp::mp_unique<mp::mp_append<NamedTime<Lp>...>>;
+  using UserTime = mp::mp_first<mp::mp_push_back<NamedTimes, double>>;
+  using Time = TicksOf<UserTime>;
   using SharedTypes = mp::mp_unique<mp::mp_list<SharedOf<Lp>...>>;
 
-  static_assert((mp::mp_valid<EventsMember, Lp>::value && ...),
+  static constexpr bool lists_events = (mp::mp_valid<EventsMember, Lp>::value && ...);
+  static_assert(lists_events,
                 "Each LP type lists what it handles: add `using Events = warpkit::Events<...>;`.");
-  static_assert(TimeType<Time>, "An LP's `Time` is double or std::int64_t.");
-  static_assert((std::same_as<TimeOf<Lp>, Time> && ...),
-                "All LP types use one kind of time: give each the same `using Time = ...;`.");
+  static_assert(TimeType<Time>,
+                "An LP's `Time` is double, std::int64_t, or a std::chrono::duration of either.");
+  static_assert(mp::mp_size<NamedTimes>::value <= 1,
+                "All LP types use one kind of time: keep one `using Time = ...;`.");
   static_assert(mp::mp_is_set<Types>::value && mp::mp_is_set<Kinds>::value,
                 "A type is listed twice in Lps<...> or Events<...>: name it once.");
   static_assert(sizeof...(Lp) <= 256, "A model has 256 LP types at most.");
+
+  static constexpr bool is_sound = lists_events && TimeType<Time> &&
+                                   mp::mp_size<NamedTimes>::value <= 1 &&
+                                   mp::mp_is_set<Types>::value && mp::mp_is_set<Kinds>::value;
 
   static constexpr bool one_type = sizeof...(Lp) == 1;
   static constexpr bool plain = (std::is_trivially_copyable_v<Lp> && ...) &&
@@ -168,6 +185,14 @@ struct Model<Lps<Lp...>> {
   template <class E>
   static constexpr std::array<std::uint16_t, sizeof...(Lp)> kind_by_type{kind<Lp, E>...};
 
+  /// By tag.
+  static constexpr auto in_background = []<class... K>(mp::mp_list<K...>) {
+    return std::array<bool, sizeof...(K) + 1>{false, InBackground<typename K::Event>...};
+  }(Kinds{});
+  static constexpr bool has_background = []<class... E>(mp::mp_list<E...>) {
+    return (InBackground<E> || ...);
+  }(EventTypes{});
+
   /// Calls `visit(Type<Lp>)`.
   template <class Visit>
   [[gnu::always_inline]] static decltype(auto) with_type(std::size_t type, Visit&& visit) {
@@ -183,7 +208,7 @@ struct Model<Lps<Lp...>> {
   }
 
   static ModelInfo info(LpId lps) {
-    ModelInfo names{{type_name<Lp>()...}, {{}}, lps};
+    ModelInfo names{{type_name<Lp>()...}, {{}}, lps, unit_of<UserTime>()};
     mp::mp_for_each<Kinds>([&]<class L, class E>(Kind<L, E>) {
       names.kinds.push_back({index<L>, type_name<E>()});
     });

@@ -28,6 +28,7 @@ struct Glimpse {
   double gvt = 0;
   double end = 0;
   Report all;
+  std::string unit{};
 };
 
 /// Turns glimpses into lines. `seconds` count from the start of the run.
@@ -45,7 +46,9 @@ class ProgressText {
     const double done =
         std::isfinite(now.end) ? ratio(now.gvt - now.start, now.end - now.start) : 0;
     std::string out = "GVT " + significant(now.gvt, 4);
-    if (std::isfinite(now.end)) out += text("/", significant(now.end, 4), " (", percent(done), ")");
+    out += std::isfinite(now.end)
+               ? text("/", significant(now.end, 4), now.unit, " (", percent(done), ")")
+               : now.unit;
     if (seconds - moved_at_ >= patience) {
       out += text(" stalled for ", duration(std::floor(seconds - moved_at_)));
       if (now.all.lp != host) out += text(" by LP ", now.all.lp, " on worker ", now.all.worker);
@@ -93,7 +96,7 @@ class ProgressLine {
 
     void started(Stamp end) {
       posts_ = setting_->worker == 0 && line_->terminal_ != nullptr;
-      if (posts_) line_->begin(setting_->scale.value(end));
+      if (posts_) line_->begin(setting_->scale.value(end), setting_->model.time_unit);
     }
 
     void advanced(const Progress& progress) {
@@ -123,8 +126,9 @@ class ProgressLine {
  private:
   static constexpr std::chrono::milliseconds default_period{250};
 
-  void begin(double end) {
+  void begin(double end, const std::string& unit) {
     stopped();
+    glimpse_.unit = unit;
     glimpse_.start = glimpse_.gvt;
     glimpse_.end = end;
     running_ = fresh_ = true;

@@ -27,7 +27,7 @@ struct Counters {
   std::uint64_t peak_bytes = 0;
   double gvt_lag = 0;                 ///< mean virtual time from GVT to the event last executed
   double idle_seconds = 0;            ///< spent in steps that executed nothing
-  std::uint64_t safe_events = 0;      ///< executed without a log, thanks to Options::least_delay
+  std::uint64_t safe_events = 0;      ///< executed without a log, thanks to a promised least delay
   std::uint64_t replayed_events = 0;  ///< run again, muted, to coast forward or to find their sends
 };
 

@@ -32,6 +32,8 @@ struct Setting {
   TimeScale scale;
   std::size_t memory = 0;         ///< the budget of this worker's process
   std::function<double()> clock;  ///< in seconds; the virtual one under the simulated transport
+  /// Of a send between workers, as the options or the links promise. It follows the placement.
+  double least_delay = 0;
 };
 
 /// One worker's state just after it has committed up to a new GVT.
@@ -46,7 +48,7 @@ struct Progress {
   const Counters& counters;          ///< its totals
   const Offsets* offsets = nullptr;  ///< its totals, if the hold policy keeps them
   double overhead = 0;    ///< what its rollbacks have cost beyond the events undone, in events
-  Stamp safe_before = 0;  ///< under Options::least_delay, nothing earlier can still arrive
+  Stamp safe_before = 0;  ///< under a promised least delay, nothing earlier can still arrive
 };
 
 }  // namespace warpkit

@@ -45,10 +45,13 @@ class Budget {
     return (near ? near_budget : 0) | (total > bytes_ ? over_budget : 0);
   }
 
-  /// Call after each GVT round. Throws once memory has been over for many without falling.
-  void judge() {
+  /// Call after each GVT round. Throws once memory has been over for many without falling. What
+  /// is only `guessed` holds speculation back, but ends no run.
+  void judge(std::size_t guessed) {
     resident_at_round_ = latest_resident_;
-    const std::size_t total = total_used();
+    publish(meter_->guessed, guessed_, guessed);
+    const std::size_t all = total_used();
+    const std::size_t total = all - std::min(all, meter_->guessed.load(std::memory_order_relaxed));
     if (total <= bytes_ || total < lowest_over_) rounds_over_ = 0;
     lowest_over_ = rounds_over_ == 0 ? total : std::min(lowest_over_, total);
     if (total > bytes_ && ++rounds_over_ > patience) throw does_not_fit(total, bytes_);
@@ -75,6 +78,7 @@ class Budget {
   std::size_t share_;
   std::size_t used_ = 0;
   std::size_t resident_ = 0;
+  std::size_t guessed_ = 0;
   std::size_t latest_resident_ = 0;
   std::size_t resident_at_round_ = 0;
   std::size_t lowest_over_ = 0;

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include <warpkit/run/blueprint.hpp>
+#include <warpkit/run/foreground.hpp>
 #include <warpkit/run/lesson.hpp>
 #include <warpkit/run/process.hpp>
 #include <warpkit/run/reshuffle.hpp>
@@ -24,13 +25,16 @@ inline std::unique_ptr<Network> connect_alone(const Options& /*options*/) {
   return std::make_unique<LoneNetwork>();
 }
 
-inline std::unique_ptr<Network> connect_as_chosen(const Options& options) {
+template <class = void>
+[[gnu::cold, gnu::noinline]] std::unique_ptr<Network> connect_as_chosen(const Options& options) {
+  if (options.sequential) return connect_alone(options);
   return options.transport ? options.transport.connect(options.threads)
                            : transport::Threads{}.connect(options.threads);
 }
+WARPKIT_DETAIL_ONCE(std::unique_ptr<Network> connect_as_chosen<>(const Options&));
 
 template <class TheConfig>
-class Engine : public Process {
+class Engine : public Process<> {
  public:
   using Config = TheConfig;
   using Model = typename Config::Model;
@@ -38,8 +42,20 @@ class Engine : public Process {
   using Kernel = detail::Kernel<Config>;
 
   [[gnu::cold]] explicit Engine(Options given)
-      : Process(std::move(given), Config::sequential ? connect_alone : connect_as_chosen,
-                Model::scale, Config::names()) {}
+      : Process(std::move(given), Config::sequential ? connect_alone : connect_as_chosen<>,
+                Model::scale, Config::names()) {
+    summary.time_unit = unit_of<typename Model::UserTime>();
+    balance_as<Config>();
+  }
+
+  /// Before the LPs are made: takes the balance policy of a configuration that does no more.
+  template <class Other>
+  void balance_as() {
+    freedom = Freedom::under<Other>();
+    const bool is_sequential =
+        options.sequential && Config::speculates && History<Config>::can_skip;
+    summary.policies = is_sequential ? std::string(sync::Sequential::name) : Other::names();
+  }
 
   [[nodiscard]] bool built() const { return !kernels.empty(); }
   [[nodiscard]] const Environment<Model>& world() const { return kernels[0]->residents.world(); }
@@ -60,11 +76,12 @@ class Engine : public Process {
     compare_models(blueprint.types(), blueprint.groups());
     session.attempt([&] {
       blueprint.validate();
-      if (layout().ranks > 1) blueprint.require_serializable(Config::moves || crosses_ranks);
+      if (layout().ranks > 1)
+        blueprint.require_serializable(Config::moves || freedom.crosses_ranks);
       names = Model::info(blueprint.count());
     });
-    lay_out(blueprint.ranges(), record_sizes(typename Model::Types{}),
-            Config::adapts && Config::can_fold);
+    lay_out(blueprint.ranges(), record_sizes(typename Model::Types{}));
+    follow_links(!Config::moves && (Config::speculates || !Config::adapts));
     kernels = std::vector<std::unique_ptr<Kernel>>(layout().local());
     session.drive([&](WorkerId worker) {
       populate(make_kernel(worker), start);
@@ -75,7 +92,7 @@ class Engine : public Process {
         for (auto index = seating_.most(); index < layout().local(); ++index)
           make_kernel(layout().first() + index);
       });
-      director_ = Director(mandate(Config::can_fold, crosses_ranks));
+      director_ = Director(mandate());
     }
     session.together([&] { watch(); });
   }
@@ -90,12 +107,15 @@ class Engine : public Process {
     }
   }
 
-  /// Collective. `by` is a deadline to use in place of the wall-clock limit.
-  [[gnu::cold]] void run_until(Stamp end, double by = 0) {
+  /// Collective. `by` is a deadline to use in place of the wall-clock limit. A run may be `open`
+  /// although it has an end, as one part of a run without.
+  [[gnu::cold]] void run_until(Stamp end, double by = 0, bool open = false) {
     build();
     if constexpr (requires { observer.starting(); }) session.attempt([&] { observer.starting(); });
     const Observed observed{observer};
-    const Ending ending = drive(prepare_run(end, by));
+    const Ending ending =
+        run_with(prepare_run(end, by), open || end == never,
+                 [&](const Run& run, const Key& from) { return drive(run, from); });
     Offsets offsets;
     session.together([&] {
       outputs.flush();
@@ -106,6 +126,15 @@ class Engine : public Process {
     });
     conclude(offsets, ending);
     tell_observer();
+  }
+
+  /// Collective. Lets `runner(run, from)` do a run; in stages if background events must not keep
+  /// it going.
+  Ending run_with(const Run& run, [[maybe_unused]] bool open, const auto& runner) {
+    if constexpr (Model::has_background) {
+      if (open && frontier < run.end) return run_in_stages(session, kernels, run, frontier, runner);
+    }
+    return runner(run, frontier);
   }
 
   /// Collective. If nothing has run yet, commits the output and the errors of the LPs' `start`.
@@ -120,9 +149,6 @@ class Engine : public Process {
 
  private:
   using Director = std::remove_pointer_t<decltype(Leg<Config>::director)>;
-  static constexpr bool crosses_ranks = requires {
-    requires Config::adapts && Config::Balance::crosses_ranks;
-  };
 
   struct Observed {
     typename Config::Observer& watcher;
@@ -139,13 +165,15 @@ class Engine : public Process {
     const double lookahead = Config::speculates || Config::sequential ? 0 : options.lookahead;
     const Environment<Model> facts{names.lps,
                                    options.max_depth,
-                                   lookahead > 0 || options.least_delay > 0,
+                                   lookahead > 0 || options.least_delay > 0 || wiring,
                                    std::max(lookahead, options.least_delay),
                                    options.least_delay > lookahead,
                                    seating_.atlas().types.data(),
                                    nullptr,
                                    &names,
-                                   blueprint.shared()};
+                                   blueprint.shared(),
+                                   wiring.get(),
+                                   link_delays_.longest};
     const std::size_t index = worker - layout().first();
     kernels[index] = std::make_unique<Kernel>(setting_of(worker), seating_.atlas(), facts,
                                               meters_[index / layout().threads], observer);
@@ -176,13 +204,13 @@ class Engine : public Process {
     kernel.pending.first();  // the calendar finds its width here, as part of the set-up
   }
 
-  [[gnu::cold]] Ending drive(const Run& run) {
-    Ending ending{frontier};
+  [[gnu::cold]] Ending drive(const Run& run, const Key& from) {
+    Ending ending{from};
     do {
       if constexpr (Config::adapts) {
         // On one rank, what the last run ended too soon for is done first.
         if (ending.is_pause ||
-            (layout().ranks == 1 && after_start < frontier && director_.wants_to_pause()))
+            (layout().ranks == 1 && after_start < from && director_.wants_to_pause()))
           rearrange();
       }
       ending = drive_leg(run, ending.frontier);
@@ -243,15 +271,15 @@ class Engine : public Process {
     std::vector<std::vector<EventSample>> samples;
     for (const auto& kernel : kernels) samples.push_back(kernel->sampler.take());
     const bool learnt =
-        plan.learns &&
-        learn_homes(session, seating_,
-                    merge_samples(std::move(samples), samples_wanted(names.lps, memory_)),
-                    crosses_ranks);
+        plan.learns && learn_homes(session, seating_, std::move(samples),
+                                   samples_wanted(names.lps, memory_), freedom.crosses_ranks);
     if (plan.active != seating_.active() || (learnt && layout().ranks * plan.active > 1)) {
       const Atlas before = seating_.reseat(plan.active);
       Reshuffle<Kernel>(session, kernels, blueprint.ranges(), before, seating_.atlas()).run();
       session.network().employ(plan.active);
+      follow_links(Config::speculates);
       for (std::size_t index = 0; index < kernels.size(); ++index) {
+        kernels[index]->setting.least_delay = least_delay_;
         const Usage usage = kernels[index]->usage();
         budgets_[index].measure(usage.used(), usage.resident());
       }

@@ -15,13 +15,13 @@ void inject(Engine& engine, LpId to, typename Engine::Time time, E payload) {
   const auto& world = engine.world();
   const Key& frontier = engine.frontier;
   const auto refuse = [&](const auto&... cause) {
-    throw Error(
-        text("cannot inject ", type_name<E>(), " for LP ", to, " at time ", time, ": ", cause...));
+    throw Error(text("cannot inject ", type_name<E>(), " for LP ", to, " at time ", time,
+                     engine.names.time_unit, ": ", cause...));
   };
   if (to >= world.count) refuse("ids end at ", world.count - 1, ".");
   if (!(time < end_of_time<Time>)) refuse("that is not a finite time.");
   if (time < to_time<Time>(frontier.time))
-    refuse("that is in the past; the simulation is at time ", to_time<Time>(frontier.time), ".");
+    refuse("that is in the past; the simulation is at time ", world.spell(frontier.time), ".");
   const std::uint16_t kind = Engine::Model::template kind_by_type<E>[world.type_of(to)];
   if (kind == cancel_tag) refuse(world.describe(to), " does not handle it.");
 

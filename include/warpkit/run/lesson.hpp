@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include <warpkit/host/once.hpp>
 #include <warpkit/placement/learning.hpp>
 #include <warpkit/placement/seating.hpp>
 #include <warpkit/run/session.hpp>
@@ -28,8 +29,11 @@ inline std::vector<EventSample> merge_samples(std::vector<std::vector<EventSampl
 }
 
 /// Collective. Says whether any LP has a new home.
-[[gnu::cold]] inline bool learn_homes(Session& session, Seating& seating,
-                                      std::vector<EventSample> samples, bool crosses) {
+template <class = void>
+[[gnu::cold, gnu::noinline]] bool learn_homes(Session& session, Seating& seating,
+                                              std::vector<std::vector<EventSample>> by_worker,
+                                              std::size_t full, bool crosses) {
+  std::vector<EventSample> samples = merge_samples(std::move(by_worker), full);
   const Layout& layout = session.layout();
   if (crosses && layout.ranks > 1) {
     Bytes mine;
@@ -69,5 +73,7 @@ inline std::vector<EventSample> merge_samples(std::vector<std::vector<EventSampl
   if (any) seating.rehome(std::move(homes));
   return any;
 }
+WARPKIT_DETAIL_ONCE(bool learn_homes<>(Session&, Seating&, std::vector<std::vector<EventSample>>,
+                                       std::size_t, bool));
 
 }  // namespace warpkit::detail

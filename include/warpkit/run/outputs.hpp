@@ -23,6 +23,8 @@ class Outputs {
   [[nodiscard]] std::uint32_t size() const { return static_cast<std::uint32_t>(sinks_.size()); }
   [[nodiscard]] Extent extent(std::uint32_t output) const { return sinks_[output].extent; }
 
+  std::ostream& standard() { return *sinks_[0].stream; }
+
   /// Takes a snapshot's extents, also for files that are yet to be opened.
   void resume(const std::vector<Extent>& extents) {
     resumed_ = extents;

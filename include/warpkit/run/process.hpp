@@ -11,11 +11,13 @@
 
 #include <warpkit/balance/governor.hpp>
 #include <warpkit/balance/sampler.hpp>
+#include <warpkit/host/once.hpp>
 #include <warpkit/placement/seating.hpp>
 #include <warpkit/run/budget.hpp>
 #include <warpkit/run/outputs.hpp>
 #include <warpkit/run/run.hpp>
 #include <warpkit/run/session.hpp>
+#include <warpkit/run/wiring.hpp>
 
 namespace warpkit::detail {
 
@@ -49,6 +51,23 @@ class Staffing {
   std::uint64_t committed_ = 0;
 };
 
+/// What the balance policy may do while the workers pause.
+struct Freedom {
+  bool folds = false;
+  bool places = false;
+  bool crosses_ranks = false;
+
+  template <class Config>
+  static constexpr Freedom under() {
+    return {Config::adapts && Config::can_fold, Config::adapts,
+            requires {requires Config::adapts && Config::Balance::crosses_ranks;
+  }
+};
+}  // namespace warpkit::detail
+}
+;
+
+template <class = void>
 class Process {
  public:
   Process(const Process&) = delete;
@@ -70,7 +89,7 @@ class Process {
 
   /// Collective. Whether any rank is past the deadline or was interrupted; the summary then says
   /// so.
-  [[gnu::cold]] bool must_stop(double by) {
+  [[gnu::cold, gnu::noinline]] bool must_stop(double by) {
     Bytes mine;
     put(mine, Run{frontier, by, options.interrupt}.alarms());
     std::uint64_t alarms = 0;
@@ -83,7 +102,7 @@ class Process {
   }
 
   /// Fills in the summary's counters from its workers', and from those before a snapshot.
-  [[gnu::cold]] void total_up() {
+  [[gnu::cold, gnu::noinline]] void total_up() {
     Counters total = earlier;
     std::uint64_t process_bytes = 0;
     for (std::size_t worker = 0; worker < summary.workers.size(); ++worker) {
@@ -110,6 +129,9 @@ class Process {
   Counters earlier;           ///< the totals of the snapshot that this simulation resumed
   std::uint64_t injected = 0;
   bool finished = false;
+  std::unique_ptr<Wiring> wiring;  ///< if the model declares links
+  Freedom freedom;                 ///< may be narrowed until the LPs are made
+  std::ostream nowhere{nullptr};
 
  protected:
   using Connect = std::unique_ptr<Network> (*)(const Options&);
@@ -142,15 +164,16 @@ class Process {
              options.bucket_width, ", hold_cutoff ", options.hold_cutoff, ", event_limit ",
              options.event_limit, ", gvt_period ", options.gvt_period, ", checkpoint_interval ",
              options.checkpoint_interval, ", mesh ", options.batching.mesh, ", least_delay ",
-             options.least_delay, ", speculate ", options.speculate, ", outputs ", outputs.size()));
+             options.least_delay, ", speculate ", options.speculate, ", outputs ", outputs.size(),
+             ", links ", wiring != nullptr));
   }
 
   /// Collective. Places the LPs, unless they alone exceed the budget. `sizes` are by LP type.
   [[gnu::cold, gnu::noinline]] void lay_out(std::span<const Range> ranges,
-                                            std::span<const std::size_t> sizes, bool folds) {
+                                            std::span<const std::size_t> sizes) {
     std::uint32_t most = layout().local();
     // A mesh routes through every worker.
-    if (folds && !options.batching.mesh) {
+    if (freedom.folds && !options.batching.mesh) {
       Bytes cores;
       put(cores, layout().simulated ? most : layout().cores);
       for (const Bytes& bytes : session.network().exchange(cores)) {
@@ -165,7 +188,10 @@ class Process {
       for (const Range& range : ranges) bytes += range.size * sizes[range.type];
       bytes /= layout().workers / layout().threads;
       if (bytes > memory_) throw does_not_fit(bytes, memory_);
-      seating_ = Seating(layout(), ranges, sizes.size(), options.placement, most);
+      const bool by_links = wiring && options.placement.in_blocks() && layout().ranks * most > 1;
+      seating_ =
+          Seating(layout(), ranges, sizes.size(),
+                  by_links ? wiring->place(ranges, layout().workers) : options.placement, most);
       meters_ = std::vector<Meter>(layout().local() / layout().threads);
       budgets_.clear();
       for (std::uint32_t i = 0; i < layout().local(); ++i)
@@ -177,8 +203,17 @@ class Process {
     session.require_agreement("the placement", text("checksum ", hash));
   }
 
+  /// Collective. Call whenever the LPs have been placed. If they may move at any time, any link
+  /// may come to lie between workers.
+  [[gnu::cold, gnu::noinline]] void follow_links(bool placement_lasts) {
+    if (wiring) link_delays_ = wiring->tabulate(session, seating_.atlas());
+    least_delay_ = std::max(options.least_delay,
+                            placement_lasts ? link_delays_.between : link_delays_.shortest);
+  }
+
   [[gnu::cold, gnu::noinline]] Setting setting_of(WorkerId worker) {
-    Setting setting{options, names, layout(), worker, scale_, memory_, steady_seconds};
+    Setting setting{options, names,   layout(),       worker,
+                    scale_,  memory_, steady_seconds, least_delay_};
     if (layout().simulated)
       setting.clock = [link = &session.network().link(worker)] { return link->now(); };
     return setting;
@@ -226,7 +261,7 @@ class Process {
   }
 
   /// Collective. Rank 0's plan.
-  [[gnu::cold]] Plan agree_on(const Plan& plan) {
+  [[gnu::cold, gnu::noinline]] Plan agree_on(const Plan& plan) {
     Bytes mine;
     put(mine, plan);
     const Bytes first = session.network().exchange(mine)[0];
@@ -234,12 +269,14 @@ class Process {
     return get<Plan>(in);
   }
 
-  [[nodiscard, gnu::cold]] Mandate mandate(bool folds, bool crosses_ranks) const {
+  [[nodiscard, gnu::cold, gnu::noinline]] Mandate mandate() const {
     const std::uint32_t most = seating_.most();
+    const auto [folds, places, crosses_ranks] = freedom;
     return {.most = most,
             .ranks = layout().ranks,
             .folds = folds && most > 1 && !layout().simulated && !options.batching.mesh,
-            .places = crosses_ranks ? most * layout().ranks > 1 : most > 1 && !layout().simulated,
+            .places = places &&
+                      (crosses_ranks ? most * layout().ranks > 1 : most > 1 && !layout().simulated),
             .simulated = layout().simulated,
             .samples = samples_wanted(names.lps, memory_),
             .fewest_samples =
@@ -248,7 +285,7 @@ class Process {
   }
 
   /// Collective. Puts what rank 0 knows of the workers used into the summary.
-  void state_staffing() {
+  [[gnu::cold, gnu::noinline]] void state_staffing() {
     auto [active, why] = staffing_.usual;
     if (active == 0 || layout().local() == 1) return;
     std::string reason(why);
@@ -269,9 +306,12 @@ class Process {
   Staffing staffing_;
   Seating seating_;
   std::size_t memory_ = 0;
+  LinkDelays link_delays_;
+  double least_delay_ = 0;         ///< between workers
   std::vector<Meter> meters_;      ///< by process, of which the simulated transport has many
   std::vector<Budget> budgets_;    ///< by local worker
   std::vector<Account> accounts_;  ///< likewise
 };
+WARPKIT_DETAIL_ONCE(class Process<>);
 
 }  // namespace warpkit::detail

@@ -2,6 +2,7 @@
 // GVT, and nothing is logged.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <utility>
 
@@ -24,6 +25,7 @@ std::optional<Ending> commit_alone(Kernel& kernel, const Report& all, const Run&
     for (const Effect& effect : committed_effects(kernel, frontier)) outputs.carry_out(effect);
     used = kernel.usage().used();
   }
+  used -= std::min(used, kernel.payloads.hidden_bytes());  // a guess ends no run
   if (used > kernel.setting.memory) throw does_not_fit(used, kernel.setting.memory);
   kernel.clocks.gvt = frontier.time;
   return ending;

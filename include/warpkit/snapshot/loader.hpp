@@ -111,8 +111,8 @@ class Loader {
     record.core.random = get<Random>(in);
     record.core.sends = get<std::uint64_t>(in);
     if constexpr (Elapses<Lp>) {
-      record.core.clock = get<TimeOf<Lp>>(in);
-      require(is_time(std::bit_cast<Stamp>(record.core.clock)), "an LP's clock is not valid");
+      record.core.clock = get<Stamp>(in);
+      require(is_time(record.core.clock), "an LP's clock is not valid");
     }
     record.state = read_value<Lp>(in, header_.forms[Schema<Model>::template lp_form<Lp>]);
   }

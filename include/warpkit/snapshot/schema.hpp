@@ -29,7 +29,7 @@ class Schema {
 
   [[gnu::cold]] void describe(Header& header) const {
     std::vector<std::string> names;
-    header.types = time();
+    header.types = time() + unit_of<typename Model::UserTime>();
     for_each_lp([&]<class Lp>(Type<Lp>) {
       header.types += text("; ", names.emplace_back(portable_name<Lp>()), verb<Lp>());
       for_each_event<Lp>([&]<class E>(Type<E>) { header.types += " " + portable_name<E>(); });

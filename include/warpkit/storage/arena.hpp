@@ -82,6 +82,7 @@ struct Usage {
 struct alignas(cache_line) Meter {
   std::atomic<std::size_t> used{0};
   std::atomic<std::size_t> resident{0};
+  std::atomic<std::size_t> guessed{0};  ///< the part of `used` that is an estimate
 };
 
 /// Blocks of one size. The last one freed is the next one taken, and so is still in the cache.

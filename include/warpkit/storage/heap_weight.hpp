@@ -61,6 +61,8 @@ class HeapWeight {
 
   template <class T>
   static HeapWeight of(const T& value) {
+    if constexpr (requires(T & changeable) { changeable.heap_bytes(); })
+      return {heap_bytes_of(value)};
     HeapWeight weight;
     weight.add(value);
     return weight;
@@ -72,7 +74,7 @@ class HeapWeight {
   // NOLINTBEGIN(misc-no-recursion): as deep as the value is
   template <class T>
   void add(const T& value) {
-    if constexpr (requires(T & changeable) { changeable.heap_bytes(); }) {
+    if constexpr (requires { static_cast<std::size_t>(value.heap_bytes()); }) {
       bytes += heap_bytes_of(value);
     } else if constexpr (is_a<T, std::variant>) {
       if (!value.valueless_by_exception()) std::visit([&](const auto& held) { add(held); }, value);

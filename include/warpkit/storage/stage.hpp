@@ -13,9 +13,8 @@ namespace warpkit::detail {
 template <class Event, std::size_t Sides>
 class Stage {
  public:
-  Stage() {  // NOLINT(cppcoreguidelines-pro-type-member-init): the events are written before use
-    for (std::size_t side = 0; side < Sides; ++side) take(side);
-  }
+  // NOLINTNEXTLINE(cppcoreguidelines-pro-type-member-init): the events are written before use
+  Stage() { clear(); }
   Stage(const Stage&) = delete;
   Stage& operator=(const Stage&) = delete;
   ~Stage() = default;
@@ -32,6 +31,10 @@ class Stage {
     end_[side] = first + capacity;
     Event* last = std::exchange(next_[side], first);
     return {first, last != nullptr ? last : first};
+  }
+
+  void clear() {
+    for (std::size_t side = 0; side < Sides; ++side) take(side);
   }
 
  private:

@@ -11,11 +11,9 @@ namespace warpkit::detail {
 
 class Caution {
  public:
-  explicit Caution(bool promised) : promised_(promised) {}
-
   /// After each GVT round.
   bool holds(const Progress& progress) {
-    if (!promised_ || progress.safe_before == 0) return false;
+    if (progress.safe_before == 0) return false;
     if (++rounds_ == 1) start_ = Mark(progress);
     if (rounds_ > length_) review(Mark(progress));
     return cautious_;
@@ -54,7 +52,6 @@ class Caution {
 
   static constexpr unsigned period = 256;
 
-  bool promised_;
   bool cautious_ = true;
   bool on_trial_ = false;
   unsigned rounds_ = 0;

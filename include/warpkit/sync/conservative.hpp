@@ -17,7 +17,7 @@ class Conservative {
 
   explicit Conservative(const Setting& setting)
       : scale_(setting.scale),
-        lookahead_(std::max(setting.options.lookahead, setting.options.least_delay)) {
+        lookahead_(std::max(setting.options.lookahead, setting.least_delay)) {
     if (scale_.after(0, lookahead_) == 0) {
       throw Error(
           "sync::Conservative needs Options::lookahead: the least delay of any send to another LP, "

@@ -8,7 +8,7 @@
 // pace, and more would gain nothing. Every quantity is a ratio, so the unit of time does not
 // matter.
 //
-// Under Options::least_delay the window ends at the safe horizon, for as long as little time is
+// Under a promised least delay the window ends at the safe horizon, for as long as little time is
 // lost waiting there.
 //
 // The length of the log is limited too, which keeps it in the cache and bounds speculation within
@@ -31,9 +31,7 @@ class TimeWarp {
   static constexpr std::string_view name = "sync::TimeWarp";
 
   explicit TimeWarp(const Setting& setting)
-      : scale_(setting.scale),
-        alone_(setting.layout.workers == 1),
-        caution_(setting.options.least_delay > 0) {}
+      : scale_(setting.scale), alone_(setting.layout.workers == 1) {}
 
   std::size_t execute(auto& desk, std::size_t batch) {
     if (alone_) return desk.run(never, batch);

@@ -106,9 +106,11 @@ struct Config {
   template <Axis On>
   static constexpr int given = given_on<On, Policies...>;
 
-  static_assert(given<Axis::checkpoint> + given<Axis::gvt> + given<Axis::sync> + given<Axis::hold> +
-                        given<Axis::balance> + given<Axis::observe> ==
-                    sizeof...(Policies),
+  static constexpr bool is_sound = given<Axis::checkpoint> + given<Axis::gvt> + given<Axis::sync> +
+                                       given<Axis::hold> + given<Axis::balance> +
+                                       given<Axis::observe> ==
+                                   sizeof...(Policies);
+  static_assert(is_sound,
                 "An argument after the first is not a policy. List several LP types as "
                 "warpkit::Lps<A, B>; give a policy of your own `axis` and `name`.");
   static_assert(std::max({given<Axis::checkpoint>, given<Axis::gvt>, given<Axis::sync>,

@@ -36,7 +36,6 @@ template <class Lp, class E, bool Logged, class Kernel, class Resident, class Ke
 [[gnu::always_inline]] inline void handle(Kernel& kernel, Resident& record,
                                           const typename Kernel::Event& event, const Keep& keep) {
   using Config = typename Kernel::Config;
-  static_assert(HandlerResult<Lp, E, typename Kernel::Model>::exists);
   [[maybe_unused]] const EventHeader& header = event;
   Context<Lp, LiveHost<Kernel, Lp, Logged>> context({&kernel, &record, &event}, record.core,
                                                     event.target, event.key);
@@ -197,10 +196,6 @@ void start_lp(Kernel& kernel, LpId id) {
     } catch (...) {
       Requests<Kernel>{&kernel, &cause}.threw();
     }
-  } else {
-    static_assert(!MeansToStart<Lp>,
-                  "`start` is public and takes just the context: `void start(auto& lp)`. Rename a "
-                  "member that is meant for something else.");
   }
 }
 

@@ -110,6 +110,9 @@ class History {
     unlogged_.tie = key.tie;
   }
 
+  /// Call when LPs arrive, whose safe events may be earlier than those that have run here.
+  void expect_earlier() { latest_ = latest(); }
+
   /// The time and tie of the latest event committed.
   [[nodiscard]] Key latest() const { return std::max(latest_, unlogged_); }
 

@@ -13,6 +13,7 @@ namespace warpkit::detail {
 /// Call when nothing can be undone.
 template <class Kernel>
 void purge_timers(Kernel& kernel) {
+  kernel.pending.forget_reach();
   kernel.pending.purge_timers([](const EventHeader& /*cancellation*/) { return true; });
 }
 
@@ -55,7 +56,7 @@ class MemoryGuard {
                                  : kernel_.pending.queued() / 2 + 1024);
     purge((over && kernel_.pending.is_cluttered(true)) ||
           ((all.flags & wants_purge) != 0 && kernel_.pending.is_half_cluttered()));
-    budget_.judge();
+    budget_.judge(kernel_.payloads.hidden_bytes());
   }
 
  private:

@@ -89,6 +89,7 @@ class Mover {
   [[gnu::cold]] static void welcome(Kernel& kernel, PacketReader& in) {
     // The LPs' sends from now on must not share an identity with those that were just cancelled.
     kernel.post.change_identity(get<std::uint32_t>(in.bytes));
+    kernel.history.expect_earlier();
     std::vector<Move> news(get<std::size_t>(in.bytes));
     for (Move& move : news) move = get<Move>(in.bytes);
     for (const Move& move : news) {

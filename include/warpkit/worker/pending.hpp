@@ -89,6 +89,13 @@ class Pending {
     if (tombstones_.size() == 0) reached_ = std::min(reached_, bound);
   }
 
+  /// Call when nothing can be undone, so that a purge passes over no cancelled timer.
+  void forget_reach() {
+    if (cancellations_ == 0) return;
+    sweep();
+    fall_back(Key::at(0));
+  }
+
   /// After taking an event that is not doubtful: lets up to `more` follow it.
   void begin_run(Stamp through, std::size_t more) {
     Key bound = through < limit_.time ? Key::at(through + 1) : limit_;
@@ -181,8 +188,8 @@ class Pending {
   /// Call when nothing travels and nothing can be undone.
   void settle() {
     unpark();
-    // The anti-event of a cancellation that found no timer waits in vain.
-    if (std::exchange(strays_, false) && tombstones_.size() > 0) {
+    // The anti-event of a cancellation that found no timer waits in vain, also where its LP went.
+    if ((std::exchange(strays_, false) || Config::moves) && tombstones_.size() > 0) {
       sweep();
       tombstones_ = {};
     }

@@ -191,11 +191,16 @@ class Post {
   }
 
   /// Running out of memory in `move` loses events. If that is within a send, the handler may catch
-  /// the exception; so every later move throws it again.
+  /// the exception and send on; so the stage is left with room, and every later move throws again.
   [[gnu::always_inline]] void move_or_end_run(const auto& move) {
-    if (std::exchange(lost_events_, true)) throw std::bad_alloc();
-    move();
-    lost_events_ = false;
+    try {
+      if (lost_events_) throw std::bad_alloc();
+      move();
+    } catch (...) {
+      lost_events_ = true;
+      stage_.clear();
+      throw;
+    }
   }
 
   /// Moves those for other workers to their side, which is empty, and returns the rest.

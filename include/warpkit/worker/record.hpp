@@ -12,14 +12,6 @@ namespace warpkit::detail {
 
 template <class Lp, class E, class Model>
 struct HandlerResult {
-  static constexpr bool exists =
-      requires(Lp & lp, const E& event, MutedContext<Lp, Model>& context) {
-    lp.handle(event, context);
-  };
-  static_assert(exists,
-                "An LP lists an event that it does not handle: add "
-                "`void handle(const Event&, auto& lp)`, with the const, or take the event out "
-                "of its Events<...>.");
   using Raw = decltype(std::declval<Lp&>().handle(std::declval<const E&>(),
                                                   std::declval<MutedContext<Lp, Model>&>()));
   using type = std::conditional_t<std::is_void_v<Raw>, std::monostate, Raw>;

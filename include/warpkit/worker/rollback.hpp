@@ -108,6 +108,10 @@ template <class Kernel>
 template <class Kernel>
 [[gnu::noinline]] void commit_before(Kernel& kernel, const Key& bound) {
   using Config = typename Kernel::Config;
+  if constexpr (!Config::marks && requires { kernel.probe.watches_commits(); }) {
+    if (!kernel.probe.watches_commits())
+      return kernel.history.template commit<false>(bound, kernel.residents, [](const auto&) {});
+  }
   kernel.history.template commit<Config::watches_commits || Config::marks>(
       bound, kernel.residents, [&]([[maybe_unused]] const auto& entry) {
         if constexpr (Config::watches_commits)

@@ -76,6 +76,7 @@ class Running {
     line << "warpkit: LP " << id << " (" << model.lp_types[model.kinds[kind].lp_type]
          << ") at time ";
     setting_->scale.integral() ? line << time : line << setting_->scale.value(time);
+    line << std::string_view(setting_->model.time_unit);
     line << ", handling " << model.kinds[kind].event << ", " << what;
     line << (speculative_.load(std::memory_order_relaxed)
                  ? ". The event is speculative, so the sequential run may never meet this state: "

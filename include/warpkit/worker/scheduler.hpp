@@ -31,7 +31,7 @@ class Scheduler {
           if (kernel.history.has_checkpoints()) kernel.history.shed();
           const std::uint64_t before = executed();
           done = execute_in_order<false>(kernel, std::min(through, safe - 1), count);
-          if (kernel.residents.world().promised) kernel.counters.safe_events += executed() - before;
+          if (kernel.setting.least_delay > 0) kernel.counters.safe_events += executed() - before;
           if (within || done == count) return done;
         }
       }

@@ -30,7 +30,7 @@ class alignas(cache_line) Worker final : gvt::Port {
         alone_(can_skip_log && kernel.setting.layout.ranks * leg.active == 1),
         scheduler_(kernel),
         traffic_(kernel, link, outputs, leg.active,
-                 can_skip_log && !alone_ ? kernel.setting.options.least_delay : 0),
+                 can_skip_log && !alone_ ? kernel.setting.least_delay : 0),
         memory_(kernel, budget),
         closing_(leg.run.end),
         pace_(kernel.setting.layout.workers == 1 ? 100e-6 : 4e-6),

@@ -259,7 +259,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
                                           const EventHeader& event) {
     return Error(text(world.describe(event.target),
                       " sent or drew differently when its events up to time ",
-                      to_time<typename Model::Time>(event.key.time),
+                      world.spell(event.key.time),
                       " were run again. A handler may depend only on its LP, the event and `lp`; "
                       "warpkit::check finds the cause."));
   }

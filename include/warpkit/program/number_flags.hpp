@@ -15,9 +15,9 @@
 
 #include <CLI/CLI.hpp>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/program/request.hpp>
 
-namespace example {
+namespace warpkit::detail {
 
 // Each of these rewrites `given` so that CLI11 reads it right, or returns a complaint.
 
@@ -39,7 +39,7 @@ std::string respell_whole(std::string& given) {
   if (failure != std::errc{} || size > most)
     return "'" + given +
            (negative ? (most == 0 ? "' is negative" : "' is too small") : "' is too large");
-  given = warpkit::detail::text(negative && size != 0 ? "-" : "", size);
+  given = text(negative && size != 0 ? "-" : "", size);
   return "";
 }
 
@@ -85,4 +85,56 @@ inline void read_numbers_strictly(CLI::App& app) {
   }
 }
 
-}  // namespace example
+/// Takes a number from `low` to `high`; NaN is not among them.
+inline CLI::Validator between(double low, double high) {
+  return {[=](const std::string& given) {
+            double value = 0;
+            if (CLI::detail::lexical_cast(given, value) && value >= low && value <= high)
+              return std::string();
+            return text("'", given, "' is not a number from ", low, " to ", high);
+          },
+          ""};
+}
+
+/// A unit comes after those that end in it.
+inline constexpr std::array<std::pair<std::string_view, long double>, 10> time_units{
+    {{"fs", 1e-15L},
+     {"ps", 1e-12L},
+     {"ns", 1e-9L},
+     {"us", 1e-6L},
+     {"\xc2\xb5s", 1e-6L},
+     {"ms", 1e-3L},
+     {"s", 1},
+     {"min", 60},
+     {"h", 3600},
+     {"d", 86'400}}};
+
+inline std::string spell_time(const program::TimeValue& time) {
+  if (time.unit == 0) return text(time.count);
+  for (const auto& [name, unit] : time_units) {
+    if (unit == time.unit) return text(time.count, name);
+  }
+  return text(static_cast<double>(time.count * time.unit), "s");
+}
+
+/// A flag for a virtual time, as in 2.5 or 2.5us.
+inline CLI::Option* add_time(CLI::App& app, const std::string& flag, program::TimeValue& time,
+                             const std::string& help) {
+  const auto read = [&time, flag](const std::string& given) {
+    std::string count = CLI::detail::trim_copy(given);
+    time.unit = 0;
+    for (const auto& [name, unit] : time_units) {
+      if (time.unit != 0 || count.starts_with("0x") || !count.ends_with(name)) continue;
+      count.resize(count.size() - name.size());
+      time.unit = unit;
+    }
+    std::string complaint = respell_real(count);
+    time.count = std::strtod(count.c_str(), nullptr);
+    if (complaint.empty() && !(time.count >= 0))
+      complaint = "'" + given + "' is not a number from 0 to inf";
+    if (!complaint.empty()) throw CLI::ValidationError(flag, complaint);
+  };
+  return app.add_option_function<std::string>(flag, read, help)->type_name("TIME");
+}
+
+}  // namespace warpkit::detail

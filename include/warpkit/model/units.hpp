@@ -1,0 +1,118 @@
+// A model's own type of time, which is a number or a std::chrono::duration, and the ticks that the
+// engine counts in its place.
+#pragma once
+
+#include <concepts>
+#include <cstdint>
+#include <limits>
+#include <ratio>
+#include <string>
+#include <type_traits>
+
+#include <warpkit/model/error.hpp>
+#include <warpkit/model/time.hpp>
+
+namespace warpkit::detail {
+
+template <class T>
+concept HasUnit = requires(const T& time) {
+  T::period::den;
+  { time.count() } -> std::same_as<typename T::rep>;
+};
+
+template <class Time>
+struct Ticking : std::type_identity<Time> {};
+
+/// Both `long` and `long long` may be the count of a duration.
+template <HasUnit Time>
+struct Ticking<Time>
+    : std::conditional<std::signed_integral<typename Time::rep> && sizeof(typename Time::rep) == 8,
+                       std::int64_t, typename Time::rep> {};
+
+template <class Time>
+using TicksOf = typename Ticking<Time>::type;
+
+template <class Time>
+constexpr TicksOf<Time> ticks(Time time) {
+  if constexpr (HasUnit<Time>) {
+    return time.count();
+  } else {
+    return time;
+  }
+}
+
+/// Whether `Given` has the unit of `Time` or a multiple of it, or else needs no exact count.
+template <class Time, class Given>
+inline constexpr bool converts_exactly =
+    std::floating_point<typename Given::rep> || std::floating_point<TicksOf<Time>> ||
+    std::ratio_divide<typename Given::period, typename Time::period>::den == 1;
+
+/// In ticks of `Time`; as a double if it has yet to be rounded. A count that does not fit becomes
+/// the lowest there is, and the largest count of any unit becomes the end of time.
+template <class Time, class Given>
+[[gnu::always_inline]] constexpr auto in_ticks(Given given) {
+  using Ticks = TicksOf<Time>;
+  if constexpr (std::floating_point<Given>) {
+    return static_cast<double>(given);
+  } else if constexpr (!HasUnit<Given>) {
+    return static_cast<Ticks>(given);
+  } else {
+    using Factor = std::ratio_divide<typename Given::period, typename Time::period>;
+    if constexpr (std::floating_point<typename Given::rep> || std::floating_point<Ticks>) {
+      if (given == Given::max()) return end_of_time<double>;
+      return static_cast<double>(given.count()) * static_cast<double>(Factor::num) /
+             static_cast<double>(Factor::den);
+    } else {
+      Ticks count = 0;
+      if (!__builtin_mul_overflow(given.count(), Factor::num, &count)) return count;
+      return given == Given::max() ? end_of_time<Ticks> : std::numeric_limits<Ticks>::min();
+    }
+  }
+}
+
+/// For a count that is known to be in range, and not negative.
+template <class Ticks, class Count>
+[[gnu::always_inline]] constexpr Ticks nearest(Count count) {
+  if constexpr (std::same_as<Ticks, Count>) {
+    return count;
+  } else {
+    const auto whole = static_cast<Ticks>(count);
+    return whole + (count >= static_cast<double>(whole) + 0.5 && count < 0x1p52 ? 1 : 0);
+  }
+}
+
+/// The stamp of a time that the host names; `never` for the largest.
+template <class Time>
+constexpr Stamp stamp_of(Time time) {
+  if constexpr (HasUnit<Time>) {
+    if (time == Time::max()) return never;
+  }
+  return to_stamp(ticks(time));
+}
+
+/// What follows a count of ticks in a text, as std::chrono spells it: "ns", or nothing for a plain
+/// number.
+template <class Time>
+std::string unit_of() {
+  if constexpr (HasUnit<Time>) {
+    constexpr auto num = Time::period::num;
+    constexpr auto den = Time::period::den;
+    const char* const known = num == 86'400                  ? "d"
+                              : num == 3600                  ? "h"
+                              : num == 60                    ? "min"
+                              : den == 1                     ? "s"
+                              : den == 1000                  ? "ms"
+                              : den == 1'000'000             ? "us"
+                              : den == 1'000'000'000         ? "ns"
+                              : den == 1'000'000'000'000     ? "ps"
+                              : den == 1'000'000'000'000'000 ? "fs"
+                                                             : nullptr;
+    const bool is_named = num == 1 || (den == 1 && (num == 60 || num == 3600 || num == 86'400));
+    if (known != nullptr && is_named) return known;
+    return den == 1 ? text("[", num, "]s") : text("[", num, "/", den, "]s");
+  } else {
+    return {};
+  }
+}
+
+}  // namespace warpkit::detail

@@ -1,0 +1,154 @@
+// A model's whole `main` in one call: flags, a config file, ranks, progress, signals, snapshots,
+// reports and the summary. It needs CLI11.
+#pragma once
+#include <warpkit/host/enter.inc>
+
+#include <type_traits>
+#include <utility>
+
+#include <warpkit/check.hpp>
+#include <warpkit/program/printing.hpp>
+#include <warpkit/program/run_flags.hpp>
+#include <warpkit/snapshot.hpp>
+#include <warpkit/warpkit.hpp>
+
+namespace warpkit {
+
+namespace program {
+
+/// The one type that runs a model in every way that the flags can ask for.
+template <class LpTypes>
+using Simulation = warpkit::Simulation<LpTypes, detail::OptionalRecorder<>, balance::Anywhere>;
+
+/// The request's options, after the model's `configure`.
+Options options_for(const auto& model, const Request& request) {
+  Options options = request.options;
+  if constexpr (requires { model.configure(options); }) model.configure(options);
+  return options;
+}
+
+/// Finishes the LPs, and asks the model for its `digest` and `results`.
+Outcome conclude(const auto& model, auto& simulation, Summary summary) {
+  simulation.finish();
+  Outcome outcome{std::move(summary)};
+  if constexpr (requires { model.digest(simulation); }) outcome.digest = model.digest(simulation);
+  if constexpr (requires { Figures(model.results(simulation)); }) {
+    outcome.figures = model.results(simulation);
+  } else if constexpr (requires { model.results(simulation); }) {
+    outcome.figures = figures(model.results(simulation));
+  }
+  return outcome;
+}
+
+/// Calls `visit(model)`; or lets a model whose LP types depend on its flags `choose` another.
+void with_chosen(const auto& model, const auto& visit) {
+  if constexpr (requires { model.choose(visit); }) {
+    model.choose(visit);
+  } else {
+    visit(model);
+  }
+}
+
+}  // namespace program
+
+namespace detail {
+
+template <class Simulation, class Model>
+void perform(const Model& model, const program::Request& request, const RunFlags<>& flags) {
+  using Time = typename Simulation::Time;
+  constexpr bool is_general = std::same_as<Simulation, program::Simulation<typename Model::Lps>>;
+  const auto end = program::time_as<Time>(request.end);
+  const auto save_every = program::time_as<Time>(flags.save_every);
+  Simulation simulation(program::options_for(model, request));
+  if constexpr (is_general) {
+    if (!flags.balance)
+      Access::engine(simulation).template balance_as<Config<typename Model::Lps>>();
+  }
+  flags.watch(simulation.observer());
+  model.build(simulation);
+  if (!flags.resume.empty()) resume(simulation, flags.resume);
+
+  const auto advance = [&] {
+    if constexpr (is_general) {
+      if (flags.check) {
+        const CheckResult result = check(simulation, end);
+        RunFlags<>::print_verdict(result.not_compared);
+        return result.summary;
+      }
+    }
+    if (flags.save.empty()) return simulation.run_until(end);
+    return run_saving(simulation, end, save_every, flags.save);
+  };
+  program::print(request, program::conclude(model, simulation, advance()));
+  if constexpr (is_general) {
+    if (request.speaks && flags.records())
+      flags.write_documents(simulation.observer().recorder, request.command);
+  }
+}
+
+/// A model that asks for it gets engines of its own for the two plain runs.
+template <class Model>
+void perform_as_fits(const Model& model, const program::Request& request, const RunFlags<>& flags) {
+  using Lps = typename Model::Lps;
+#ifndef __clang_analyzer__  // to which they are the same code again
+  if constexpr (requires { requires Model::specialised; }) {
+    using observe::ProgressLine;
+    if (!flags.balance && !flags.check && !flags.records()) {
+      if (request.options.sequential)
+        return perform<Simulation<Lps, ProgressLine, sync::Sequential>>(model, request, flags);
+      return perform<Simulation<Lps, ProgressLine>>(model, request, flags);
+    }
+  }
+#endif
+  perform<program::Simulation<Lps>>(model, request, flags);
+}
+
+template <class LpTypes, class Build>
+struct BuiltBy {
+  using Lps = LpTypes;
+  Build build;
+};
+
+template <class Model>
+int run_program(int argc, char** argv, const program::About& about, Model given) {
+  RunFlags<> flags;
+  const auto add_all_flags = [&](CLI::App& app) {
+    flags.add_to(app);
+    if constexpr (requires { given.add_flags(app); }) {
+      given.add_flags(app);
+    } else if constexpr (requires { add_flags(app, given); }) {
+      add_flags(app, given);
+    }
+  };
+  int signalled = 0;
+  const int status =
+      program::with_command_line(argc, argv, about, add_all_flags, [&](program::Request request) {
+        flags.prepare(request);
+        program::with_chosen(given,
+                             [&](const auto& model) { perform_as_fits(model, request, flags); });
+        signalled = flags.announce_signal(request);
+      });
+  return status != 0 ? status : signalled;
+}
+
+}  // namespace detail
+
+namespace program {
+
+/// Runs a model: a struct with `Lps` and `build(simulation) const`, and perhaps `add_flags`,
+/// `configure`, `results` and `digest`. Returns the exit status.
+template <class Model>
+int run(int argc, char** argv, const About& about = {}) {
+  return detail::run_program(argc, argv, about, Model{});
+}
+
+/// The same, for a model that needs no more than `build(simulation)`.
+template <class LpTypes, class Build>
+int run(int argc, char** argv, const About& about, Build build) {
+  return detail::run_program(argc, argv, about, detail::BuiltBy<LpTypes, Build>{std::move(build)});
+}
+
+}  // namespace program
+}  // namespace warpkit
+
+#include <warpkit/host/leave.inc>

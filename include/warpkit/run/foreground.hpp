@@ -1,0 +1,71 @@
+// How a run ends that background events do not keep going. It goes in stages, each as far as the
+// pending events show that no background event can run after the last of the others.
+#pragma once
+
+#include <algorithm>
+
+#include <warpkit/run/run.hpp>
+#include <warpkit/run/session.hpp>
+#include <warpkit/worker/memory.hpp>
+
+namespace warpkit::detail {
+
+/// What is pending at a committed state.
+struct Outlook {
+  Key background = last_key;  ///< the first; nothing but a background event adds another
+  Key first = last_key;       ///< of the others
+  Key sure = Key::at(0);      ///< the last of the others that cannot be a timer, and so will run
+  std::uint64_t alarms = 0;
+
+  void merge(const Outlook& other) {
+    background = std::min(background, other.background);
+    first = std::min(first, other.first);
+    sure = std::max(sure, other.sure);
+    alarms |= other.alarms;
+  }
+
+  template <class Kernel>
+  void add(Kernel& kernel) {
+    kernel.pending.sweep();
+    purge_timers(kernel);
+    kernel.pending.for_each([&](const EventHeader& event) {
+      if (Kernel::Model::in_background[event.kind()]) return merge({.background = event.key});
+      merge({.first = event.key, .sure = event.key.sender() == event.target ? sure : event.key});
+    });
+    for (const Halt& halt : kernel.halts.all()) merge({.first = halt.at, .sure = halt.at});
+  }
+
+  /// Just after an event, and after a stop that it may ask for.
+  [[nodiscard]] Key stage_end() const {
+    const Key last = std::max(first, sure);
+    return std::max(background, Key{last.time, last.tie, (last.serial | tag_mask) + 1});
+  }
+};
+
+/// Collective. `drive(stage, from)` runs one stage.
+template <class Kernels>
+[[gnu::cold]] Ending run_in_stages(Session& session, const Kernels& kernels, const Run& run,
+                                   const Key& from,
+                                   FunctionRef<Ending(const Run&, const Key&)> drive) {
+  // What `start` sent may still be travelling.
+  Ending ending = from < after_start ? drive({after_start}, from) : Ending{from};
+  while (ending.reason == StopReason::end_time && ending.frontier < run.end) {
+    Outlook outlook{.alarms = run.alarms()};
+    session.together([&] {
+      for (const auto& kernel : kernels) outlook.add(*kernel);
+    });
+    Bytes mine;
+    put(mine, outlook);
+    for (const Bytes& bytes : session.network().exchange(mine)) {
+      ByteReader in(bytes.view());
+      outlook.merge(get<Outlook>(in));
+    }
+    if (outlook.first == last_key) return {last_key, StopReason::no_events};
+    if (outlook.alarms != 0) return {ending.frontier, reason_for(outlook.alarms)};
+    ending = drive({std::min(run.end, outlook.stage_end()), run.deadline, run.interrupt},
+                   ending.frontier);
+  }
+  return ending;
+}
+
+}  // namespace warpkit::detail
