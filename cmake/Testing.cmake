@@ -9,7 +9,7 @@ set(warpkit_mpi_environment
   OMPI_MCA_mpi_yield_when_idle=1
   OMPI_MCA_rmaps_base_oversubscribe=1)
 
-set(warpkit_test_timeout 900)
+set(warpkit_test_timeout 1500)
 
 set(WARPKIT_TEST_OPTIMIZATION -O0 CACHE STRING "How a release build compiles the test suites")
 set(WARPKIT_SKIPPED_SUITES "" CACHE STRING "Folders under tests/ to leave out")

@@ -49,11 +49,11 @@ void vet_lp() {
                 "`using Checkpoint = warpkit::checkpoint::Reverse;`.");
 }
 
-template <class Config, class... Lp, class... K>
-constexpr bool is_sound(mp::mp_list<Lp...> /*types*/, mp::mp_list<K...> /*kinds*/) {
+template <class Config, class... L, class... K>
+constexpr bool is_sound(mp::mp_list<L...> /*types*/, mp::mp_list<K...> /*kinds*/) {
   using Model = typename Config::Model;
   if constexpr (Model::is_sound && Config::is_sound) {
-    return (IsHandled<K, Model> && ...) && ((StartsWell<Lp, Model> && CanBeSaved<Lp, Config>)&&...);
+    return (IsHandled<K, Model> && ...) && ((StartsWell<L, Model> && CanBeSaved<L, Config>)&&...);
   } else {
     return false;
   }
@@ -66,10 +66,10 @@ T& unknown() {
 
 /// Does nothing, but names the mistakes. The compiler also meets each handler here first, so that
 /// a mistake inside one has a short backtrace.
-template <class Config, class... Lp, class... K>
-void vet(mp::mp_list<Lp...> /*types*/, mp::mp_list<K...> /*kinds*/) {
+template <class Config, class... L, class... K>
+void vet(mp::mp_list<L...> /*types*/, mp::mp_list<K...> /*kinds*/) {
   using Model = typename Config::Model;
-  if constexpr (is_sound<Config>(mp::mp_list<Lp...>{}, mp::mp_list<K...>{})) {
+  if constexpr (is_sound<Config>(mp::mp_list<L...>{}, mp::mp_list<K...>{})) {
     if (false) {  // NOLINT(readability-simplify-boolean-expr)
       (static_cast<void>(unknown<typename K::Lp>().handle(
            unknown<const typename K::Event>(), unknown<MutedContext<typename K::Lp, Model>>())),
@@ -77,7 +77,7 @@ void vet(mp::mp_list<Lp...> /*types*/, mp::mp_list<K...> /*kinds*/) {
     }
   } else if constexpr (Model::is_sound && Config::is_sound) {
     (vet_handler<typename K::Lp, typename K::Event, IsHandled<K, Model>>(), ...);
-    (vet_lp<Lp, StartsWell<Lp, Model>, CanBeSaved<Lp, Config>>(), ...);
+    (vet_lp<L, StartsWell<L, Model>, CanBeSaved<L, Config>>(), ...);
   }
 }
 
