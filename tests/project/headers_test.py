@@ -25,7 +25,8 @@ LAYERS = {"model": ("random", "stats", "serial"), "random": ("model",), "serial"
           "transport": ("model", "random", "serial", "options"), "policy": ("model", "options"),
           "checkpoint": BASE, "gvt": BASE, "sync": BASE, "hold": BASE,
           "balance": (*BASE, "placement", "transport"),
-          "observe": (*BASE, "stats", "placement", "summary")}
+          "observe": (*BASE, "stats", "placement", "summary"),
+          "study": (*BASE, "stats", "observe", "run", "options", "summary", "simulation")}
 
 HOSTILE_MACROS = """
 #define min(a, b) (((a) < (b)) ? (a) : (b))

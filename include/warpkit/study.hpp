@@ -1,0 +1,75 @@
+// Independent replications of a model, at each point of a grid of parameters, spread over cores and
+// ranks. The results do not depend on the layout.
+#pragma once
+#include <warpkit/host/enter.inc>
+
+#include <algorithm>
+#include <cstddef>
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <string>
+
+#include <warpkit/observe/files.hpp>
+#include <warpkit/study/csv.hpp>
+#include <warpkit/study/dealer.hpp>
+#include <warpkit/study/table.hpp>
+#include <warpkit/study/warm_up.hpp>
+#include <warpkit/warpkit.hpp>
+
+namespace warpkit {
+
+namespace detail {
+
+/// Before the study, so that a slip in a path does not cost its results.
+[[gnu::cold]] inline void require_files(const Study& study) {
+  const auto place = [](const std::string& path) {
+    observe::require_writable(path);
+    return std::filesystem::absolute(path).lexically_normal();
+  };
+  std::filesystem::path points;
+  if (!study.points_file.empty()) points = place(study.points_file);
+  if (!study.replications_file.empty() && place(study.replications_file) == points)
+    throw Error(text("points_file and replications_file are both '", study.points_file, "'."));
+}
+
+[[gnu::cold]] inline void write_files(const Study& study, const StudyResults& results) {
+  if (!study.points_file.empty()) observe::write_file(study.points_file, points_csv(results));
+  if (!study.replications_file.empty())
+    observe::write_file(study.replications_file, replications_csv(results));
+}
+
+}  // namespace detail
+
+/// Calls `replicate` for each replication of each point, on several threads at once. It makes a
+/// Simulation from the replication's options, runs it and records its measures. Collective under
+/// MPI: every rank gets the same results or the same Error, and rank 0 writes the files.
+[[gnu::cold]] inline StudyResults run_study(const Study& study,
+                                            const std::function<void(Replication&)>& replicate) {
+  detail::Session session(detail::connect_as_chosen(study.options));
+  const Layout& layout = session.layout();
+  session.attempt([&] {
+    detail::validate(study);
+    if (!replicate) throw Error("run_study was given an empty function.");
+    if (layout.simulated) throw Error("a study needs real cores, not transport::Simulated.");
+    if (layout.rank == 0) detail::require_files(study);
+  });
+  session.require_agreement("the study", detail::describe(study));
+
+  const std::size_t memory =
+      study.options.memory != 0 ? study.options.memory : detail::default_budget(layout);
+  const detail::Design design(study);
+  const detail::Replicator replicator(design, replicate,
+                                      std::max<std::size_t>(memory / layout.threads, 1));
+  std::optional<detail::Dealer> dealer;
+  session.attempt([&] { dealer.emplace(session, design, replicator); });
+  StudyResults results = dealer->run();
+  session.attempt([&] {
+    if (layout.rank == 0) detail::write_files(study, results);
+  });
+  return results;
+}
+
+}  // namespace warpkit
+
+#include <warpkit/host/leave.inc>

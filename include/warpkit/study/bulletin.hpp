@@ -1,0 +1,65 @@
+// What a rank tells all others in each round of a study.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <warpkit/serial/serializer.hpp>
+#include <warpkit/study/outcome.hpp>
+
+namespace warpkit::detail {
+
+struct Bulletin {
+  std::vector<Outcome> finished{};
+  std::vector<Job> returned{};  ///< unstarted, for a rank that has nothing to do
+  std::size_t held = 0;         ///< jobs that are running or queued
+  std::uint64_t alarms = 0;     ///< `out_of_time` and `was_interrupted`
+  std::string fault{};          ///< an error outside the replications
+
+  [[nodiscard]] Bytes bytes() const {
+    Bytes out;
+    put(out, held);
+    put(out, alarms);
+    put(out, fault);
+    put(out, returned.size());
+    for (const Job& job : returned) put(out, job);
+    for (const Outcome& outcome : finished) {
+      put(out, outcome.job);
+      put(out, outcome.printed);
+      put(out, outcome.error);
+      put(out, outcome.values.size());
+      for (const auto& [measure, value] : outcome.values) {
+        put(out, measure);
+        put(out, value);
+      }
+    }
+    return out;
+  }
+
+  static Bulletin from(const Bytes& bytes) {
+    ByteReader in(bytes.view());
+    Bulletin bulletin;
+    bulletin.held = get<std::size_t>(in);
+    bulletin.alarms = get<std::uint64_t>(in);
+    bulletin.fault = get<std::string>(in);
+    bulletin.returned.resize(get<std::size_t>(in));
+    for (Job& job : bulletin.returned) job = get<Job>(in);
+    while (!in.empty()) {
+      Outcome& outcome = bulletin.finished.emplace_back();
+      outcome.job = get<Job>(in);
+      outcome.printed = get<std::string>(in);
+      outcome.error = get<std::string>(in);
+      outcome.values.resize(get<std::size_t>(in));
+      for (auto& [measure, value] : outcome.values) {
+        measure = get<std::string>(in);
+        value = get<double>(in);
+      }
+    }
+    return bulletin;
+  }
+};
+
+}  // namespace warpkit::detail

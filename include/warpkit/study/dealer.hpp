@@ -1,0 +1,155 @@
+// Runs a study in rounds, on the calling thread, which mostly sleeps while the pool works.
+//
+// In a round the ranks exchange bulletins. Each then makes the same changes to its own ledger and
+// agenda, so all know who gets which job and when the study is over, and none is a master. No
+// round waits for a replication, and only the calling thread uses the network.
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <iostream>
+#include <set>
+#include <string>
+#include <thread>
+#include <utility>
+#include <vector>
+
+#include <warpkit/run/run.hpp>
+#include <warpkit/run/session.hpp>
+#include <warpkit/study/agenda.hpp>
+#include <warpkit/study/pool.hpp>
+
+namespace warpkit::detail {
+
+class Dealer {
+ public:
+  Dealer(Session& session, const Design& design, const Replicator& replicator)
+      : session_(&session),
+        options_(&design.study().options),
+        ledger_(design),
+        agenda_(ledger_, design.points()),
+        pool_(replicator, session.layout().threads) {}
+
+  /// Collective.
+  [[gnu::cold]] StudyResults run() {
+    const double limit = options_->wall_limit;
+    const Run limits{Key::at(0), limit > 0 ? steady_seconds() + limit : 0, options_->interrupt};
+    while (true) {
+      std::vector<Bulletin> all = exchange(limits);
+      if (ledger_.closed()) break;  // a round later, so that a last fault has reached every rank
+      guarded([&] { act_on(all); });
+    }
+    if (const Outcome* failure = ledger_.failure())
+      Session::raise(failure->error, failure->exception);
+    StudyResults results;
+    session_->attempt([&] { results = ledger_.results(); });
+    for (const PointResult& point : results.points) {
+      if (point.status == PointResult::Status::unfinished) results.cut_short = reason_for(alarms_);
+    }
+    return results;
+  }
+
+ private:
+  [[nodiscard]] const Layout& layout() const { return session_->layout(); }
+
+  /// What goes wrong here is thrown on all ranks by the next exchange.
+  void guarded(FunctionRef<void()> action) {
+    try {
+      if (!fault_) action();
+    } catch (...) {
+      fault_ = std::current_exception();
+      cause_ = current_cause();
+    }
+  }
+
+  /// Collective. By rank.
+  std::vector<Bulletin> exchange(const Run& limits) {
+    Bulletin mine;
+    Bytes bytes;
+    guarded([&] {
+      mine = pool_.report(some_rank_idles_);
+      mine.alarms = limits.alarms();
+      if (layout().ranks > 1) bytes = mine.bytes();
+    });
+    if (fault_) bytes = (mine = {.fault = text("the study failed: ", cause_)}).bytes();
+    const std::vector<Bytes> received = session_->network().exchange(bytes);
+    std::vector<Bulletin> all(layout().ranks);
+    all[layout().rank] = std::move(mine);
+    for (std::size_t rank = 0; rank < all.size(); ++rank) {
+      if (rank != layout().rank) all[rank] = Bulletin::from(received[rank]);
+      if (!all[rank].fault.empty()) Session::raise(all[rank].fault, fault_);
+    }
+    return all;
+  }
+
+  void act_on(std::vector<Bulletin>& all) {
+    // The round after an alarm brings what had finished when the pools stopped.
+    const bool last = alarms_ != 0;
+    for (Bulletin& bulletin : all) {
+      alarms_ |= bulletin.alarms;
+      for (const Job& job : bulletin.returned) agenda_.put_back(job);
+      for (Outcome& outcome : bulletin.finished) {
+        const std::size_t point = outcome.job.point;
+        if (layout().rank != 0) outcome.printed = {};
+        ledger_.add(std::move(outcome));
+        agenda_.review(point);
+      }
+    }
+    if (alarms_ != 0) {
+      pool_.stop();
+    } else {
+      pool_.keep([&](const Job& job) { return ledger_.wants(job); });
+      pool_.add(deal(all));
+    }
+    print(ledger_.take_output(last));
+    if (alarms_ == 0 && !ledger_.closed()) pause();
+  }
+
+  /// Gives each job to the rank that holds fewest, and returns those of this rank. A rank may hold
+  /// two for each thread, and more if they are so short that it would run out within a round.
+  std::vector<Job> deal(const std::vector<Bulletin>& all) {
+    std::set<std::pair<std::size_t, std::size_t>> takers;  // the jobs held, and the rank
+    for (std::size_t rank = 0; rank < all.size(); ++rank) takers.emplace(all[rank].held, rank);
+    std::vector<Job> mine;
+    some_rank_idles_ = false;
+    while (!takers.empty()) {
+      const auto [held, rank] = takers.extract(takers.begin()).value();
+      if (held >= 2 * (layout().threads + all[rank].finished.size())) continue;
+      const auto job = agenda_.take();
+      if (!job) {
+        some_rank_idles_ = held < layout().threads;
+        break;
+      }
+      if (rank == layout().rank) mine.push_back(*job);
+      takers.emplace(held + 1, rank);
+    }
+    return mine;
+  }
+
+  void print(const std::string& output) const {
+    if (output.empty()) return;
+    std::ostream& stream = options_->output != nullptr ? *options_->output : std::cout;
+    if (!stream.write(output.data(), static_cast<std::streamsize>(output.size())).flush())
+      throw Error("cannot write to an output stream.");
+  }
+
+  /// Ranks sleep alike, since one that came early would poll for the others.
+  void pause() {
+    constexpr std::chrono::milliseconds round(5);
+    layout().ranks > 1 ? std::this_thread::sleep_for(round) : pool_.wait(round);
+  }
+
+  Session* session_;
+  const Options* options_;
+  StudyLedger ledger_;
+  Agenda agenda_;
+  std::uint64_t alarms_ = 0;
+  bool some_rank_idles_ = false;
+  std::exception_ptr fault_;
+  std::string cause_;
+  ReplicationPool pool_;
+};
+
+}  // namespace warpkit::detail

@@ -1,0 +1,111 @@
+// Takes outcomes in any order, and makes of them what one core would have found by running the jobs
+// in theirs: the same results, the same output and the same first error.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <optional>
+#include <set>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <warpkit/study/series.hpp>
+
+namespace warpkit::detail {
+
+class StudyLedger {
+ public:
+  explicit StudyLedger(const Design& design) : design_(&design), series_(design.points()) {
+    for (std::size_t point = 0; point < series_.size(); ++point) unprinted_.insert({0, point});
+  }
+
+  void add(Outcome outcome) {
+    Series& series = series_[outcome.job.point];
+    const Job job = outcome.job;
+    series.add(std::move(outcome), design_->study());
+    for (const std::size_t replication : {job.replication, series.counted()}) {
+      const auto found = series.outcomes.find(replication);
+      if (found == series.outcomes.end() || found->second.error.empty()) continue;
+      const Job& failed = found->second.job;
+      if (lead(failed) == 0 && (!failed_ || failed < *failed_)) failed_ = failed;
+    }
+  }
+
+  /// Whether the job may still matter. Once it does not, it never will.
+  [[nodiscard]] bool wants(const Job& job) const {
+    return !series_[job.point].settled() && job.replication < most_replications(design_->study()) &&
+           (!failed_ || job < *failed_);
+  }
+
+  /// How many more times the stopping rule has to say no before the job is needed.
+  [[nodiscard]] std::size_t lead(const Job& job) const {
+    const std::size_t needed =
+        std::max(design_->study().replications - 1, series_[job.point].counted());
+    return job.replication - std::min(job.replication, needed);
+  }
+
+  /// The output whose turn has come. If no more outcomes will, it passes over those that are
+  /// missing.
+  std::string take_output(bool last) {
+    std::string out;
+    while (!unprinted_.empty()) {
+      const Job job = *unprinted_.begin();
+      Series& series = series_[job.point];
+      const auto next = series.outcomes.lower_bound(job.replication);
+      const bool present = next != series.outcomes.end() && next->first == job.replication;
+      if (!present && !series.settled() && !last) break;
+      unprinted_.erase(unprinted_.begin());
+      if (present) out += std::exchange(next->second.printed, {});
+      if (job == failed_) {
+        unprinted_.clear();
+      } else if (next != series.outcomes.end()) {
+        unprinted_.insert({present ? job.replication + 1 : next->first, job.point});
+      }
+    }
+    return out;
+  }
+
+  /// After `take_output`: nothing more can change.
+  [[nodiscard]] bool closed() const { return unprinted_.empty(); }
+
+  /// The first replication that failed and was needed, or null.
+  [[nodiscard]] const Outcome* failure() const {
+    return failed_ ? &series_[failed_->point].outcomes.at(failed_->replication) : nullptr;
+  }
+
+  [[nodiscard, gnu::cold]] StudyResults results() const {
+    StudyResults all;
+    all.confidence = design_->study().confidence;
+    for (const Factor& factor : design_->study().factors) all.factors.push_back(factor.name);
+    std::set<std::string> known;
+    for (std::size_t index = 0; index < series_.size(); ++index) {
+      const Series& series = series_[index];
+      PointResult point{design_->point(index), series.status(), series.counted()};
+      for (const auto& [replication, outcome] : series.outcomes) {
+        if (!outcome.error.empty()) continue;
+        point.rows.push_back({replication,
+                              design_->seed(outcome.job),
+                              replication < series.counted(),
+                              {outcome.values.begin(), outcome.values.end()}});
+        for (const auto& value : outcome.values) {
+          if (known.insert(value.first).second) all.measures.push_back(value.first);
+        }
+      }
+      all.points.push_back(std::move(point));
+    }
+    for (std::size_t index = 0; index < series_.size(); ++index) {
+      for (const std::string& measure : all.measures)
+        all.points[index].estimates[measure] = series_[index].estimate(measure, all.confidence);
+    }
+    return all;
+  }
+
+ private:
+  const Design* design_;
+  std::vector<Series> series_;  ///< by point
+  std::set<Job> unprinted_;     ///< the next job of each point that may have more
+  std::optional<Job> failed_;
+};
+
+}  // namespace warpkit::detail

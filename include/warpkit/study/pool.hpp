@@ -1,0 +1,130 @@
+// The threads that run a rank's replications, from one queue.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <exception>
+#include <mutex>
+#include <optional>
+#include <thread>
+#include <utility>
+#include <vector>
+
+#include <warpkit/model/function_ref.hpp>
+#include <warpkit/study/bulletin.hpp>
+#include <warpkit/study/replication.hpp>
+
+namespace warpkit::detail {
+
+class ReplicationPool {
+ public:
+  ReplicationPool(const Replicator& replicator, std::uint32_t threads)
+      : replicator_(&replicator), seats_(threads) {
+    try {
+      for (Seat& seat : seats_) seat.thread = std::thread([this, &seat] { serve(seat); });
+    } catch (...) {
+      stop();
+      throw Error(text("cannot start ", threads, " threads: ", current_cause(),
+                       ". Ask for fewer, or raise the limits on processes and memory."));
+    }
+  }
+
+  ReplicationPool(const ReplicationPool&) = delete;
+  ReplicationPool& operator=(const ReplicationPool&) = delete;
+  ~ReplicationPool() { stop(); }
+
+  void add(const std::vector<Job>& jobs) {
+    if (jobs.empty()) return;
+    {
+      const std::lock_guard lock(mutex_);
+      queue_.insert(queue_.end(), jobs.begin(), jobs.end());
+    }
+    has_work_.notify_all();
+  }
+
+  /// Drops the other jobs, and interrupts those of them that run.
+  void keep(FunctionRef<bool(const Job&)> wanted) {
+    const std::lock_guard lock(mutex_);
+    std::erase_if(queue_, [&](const Job& job) { return !wanted(job); });
+    for (Seat& seat : seats_) {
+      if (seat.job && !wanted(*seat.job)) seat.cancelled = true;
+    }
+  }
+
+  /// Returns when a job has finished, or after that time.
+  void wait(std::chrono::milliseconds longest) {
+    std::unique_lock lock(mutex_);
+    has_news_.wait_for(lock, longest, [&] { return !finished_.empty(); });
+  }
+
+  /// What has finished since the last call. With `share`, it gives up the jobs that have no thread.
+  Bulletin report(bool share) {
+    const std::lock_guard lock(mutex_);
+    if (fault_) std::rethrow_exception(fault_);
+    Bulletin bulletin{.finished = std::exchange(finished_, {}), .held = queue_.size()};
+    for (const Seat& seat : seats_) bulletin.held += seat.job ? 1U : 0U;
+    for (; share && bulletin.held > seats_.size(); --bulletin.held, queue_.pop_back())
+      bulletin.returned.push_back(queue_.back());
+    return bulletin;
+  }
+
+  /// Interrupts all jobs, and waits for the threads to end.
+  void stop() {
+    {
+      const std::lock_guard lock(mutex_);
+      leaving_ = true;
+      for (Seat& seat : seats_) seat.cancelled = true;
+    }
+    has_work_.notify_all();
+    for (Seat& seat : seats_) {
+      if (seat.thread.joinable()) seat.thread.join();
+    }
+  }
+
+ private:
+  struct Seat {
+    std::optional<Job> job;
+    std::atomic<bool> cancelled{false};  ///< written under the mutex; the job's Options::interrupt
+    std::thread thread;
+  };
+
+  void serve(Seat& seat) {
+    std::unique_lock lock(mutex_);
+    try {
+      while (true) {
+        has_work_.wait(lock, [&] { return leaving_ || !queue_.empty(); });
+        if (leaving_) return;
+        const Job job = queue_.front();
+        queue_.pop_front();
+        seat.job = job;
+        seat.cancelled = false;
+        lock.unlock();
+        Outcome outcome = replicator_->run(job, seat.cancelled);
+        lock.lock();
+        seat.job.reset();
+        // Neither the values nor the error of a run that was interrupted mean anything.
+        if (!seat.cancelled) finished_.push_back(std::move(outcome));
+        has_news_.notify_one();
+      }
+    } catch (...) {
+      if (!lock.owns_lock()) lock.lock();
+      fault_ = std::current_exception();
+    }
+  }
+
+  const Replicator* replicator_;
+  std::mutex mutex_;  ///< guards all below
+  std::condition_variable has_work_;
+  std::condition_variable has_news_;
+  std::deque<Job> queue_;
+  std::vector<Outcome> finished_;
+  std::exception_ptr fault_;
+  bool leaving_ = false;
+  std::vector<Seat> seats_;
+};
+
+}  // namespace warpkit::detail

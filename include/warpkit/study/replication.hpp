@@ -1,0 +1,135 @@
+// One replication, as the user's function sees it, and the call of that function.
+#pragma once
+
+#include <atomic>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <functional>
+#include <limits>
+#include <locale>
+#include <sstream>
+#include <string>
+#include <string_view>
+#include <type_traits>
+#include <utility>
+
+#include <warpkit/study/outcome.hpp>
+
+namespace warpkit {
+
+namespace detail {
+class Replicator;
+}
+
+class Replication : public DesignPoint {
+ public:
+  /// From 0, at each point.
+  [[nodiscard]] std::size_t index() const { return outcome_.job.replication; }
+
+  /// For this replication's Simulation: its seed, one thread, and its own output and interrupt.
+  [[nodiscard]] const Options& options() const {
+    seeded_ = true;
+    return options_;
+  }
+
+  /// Gives a measure its value in this replication. NaN is a missing value.
+  template <class Number>
+  requires std::is_arithmetic_v<Number>
+  void record(std::string_view measure, Number value) {
+    detail::require_measure_name(measure, study_->factors);
+    if (outcome_.has(measure))
+      throw Error(detail::text("the measure '", measure, "' was recorded twice."));
+    outcome_.values.emplace_back(measure, static_cast<double>(value));
+  }
+
+  /// Their mean, which is missing if there are no samples.
+  void record(std::string_view measure, const Moments& samples) {
+    record(measure,
+           samples.count() > 0 ? samples.mean() : std::numeric_limits<double>::quiet_NaN());
+  }
+
+  /// As `lp.print`.
+  template <class... Parts>
+  void print(const Parts&... parts) {
+    printed_ << detail::text(parts...);
+  }
+
+ private:
+  friend detail::Replicator;
+
+  Replication(const detail::Design& design, const detail::Job& job, Options options,
+              const std::atomic<bool>& cancelled)
+      : DesignPoint(design.point(job.point)),
+        study_(&design.study()),
+        options_(std::move(options)),
+        outcome_{job} {
+    printed_.imbue(std::locale::classic());
+    options_.seed = design.seed(job);
+    options_.output = &printed_;
+    options_.interrupt = &cancelled;
+  }
+
+  const Study* study_;
+  Options options_;
+  detail::Outcome outcome_;
+  std::ostringstream printed_;
+  mutable bool seeded_ = false;
+};
+
+namespace detail {
+
+class Replicator {
+ public:
+  using Body = std::function<void(Replication&)>;
+
+  /// `memory` is the budget of one replication.
+  Replicator(const Design& design, const Body& body, std::size_t memory)
+      : design_(&design), body_(&body), options_(design.study().options) {
+    options_.threads = 1;
+    options_.transport = {};
+    options_.placement = {};
+    options_.memory = memory;
+    options_.wall_limit = 0;  // the study's limit comes as an interrupt
+  }
+
+  /// For any thread. What the user's function throws becomes the outcome's error.
+  [[nodiscard]] Outcome run(const Job& job, const std::atomic<bool>& cancelled) const {
+    Replication replication(*design_, job, options_, cancelled);
+    Outcome& outcome = replication.outcome_;
+    try {
+      (*body_)(replication);
+      require_complete(replication);
+    } catch (...) {
+      const std::string point = replication.label();
+      outcome.error = text("replication ", job.replication, point.empty() ? "" : " at ", point,
+                           ", with seed ", design_->seed(job), ": ", current_cause());
+      outcome.exception = std::current_exception();
+    }
+    outcome.printed = std::move(replication.printed_).str();
+    return std::move(outcome);
+  }
+
+ private:
+  void require_complete(const Replication& replication) const {
+    if (!replication.seeded_) {
+      throw Error("it did not use its seed: make the Simulation from `replication.options()`.");
+    }
+    const Precision& precision = design_->study().precision;
+    if (is_wanted(precision) && replication.outcome_.values.empty())
+      throw Error("it recorded no measure, but the study wants a precision.");
+    for (const std::string& measure : precision.of) {
+      if (replication.outcome_.has(measure)) continue;
+      throw Error(text("it did not record '", measure,
+                       "', which Precision::of names. Record NaN for a missing value."));
+    }
+  }
+
+  const Design* design_;
+  const Body* body_;
+  Options options_;
+};
+
+}  // namespace detail
+}  // namespace warpkit

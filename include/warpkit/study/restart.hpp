@@ -1,0 +1,103 @@
+// Finds the statistics in an LP's state, and makes them forget the past.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <string_view>
+#include <tuple>
+#include <type_traits>
+#include <utility>
+#include <variant>
+
+#include <warpkit/model/context.hpp>
+#include <warpkit/model/members.hpp>
+#include <warpkit/stats/statistics.hpp>
+#include <warpkit/storage/heap_weight.hpp>
+
+namespace warpkit::detail {
+
+template <class T>
+inline constexpr bool is_histogram = false;
+template <std::size_t Bins>
+inline constexpr bool is_histogram<Histogram<Bins>> = true;
+
+template <class T>
+constexpr bool is_from_std() {
+  const std::string_view name = static_cast<const char*>(__PRETTY_FUNCTION__);
+  return name.substr(name.find("T = ") + 4).starts_with("std::");
+}
+
+template <class T>
+inline constexpr bool holds_no_statistics =
+    std::is_scalar_v<T> || std::is_empty_v<T> ||
+    mp::mp_contains<mp::mp_list<Timer, Random, Discrete>, T>::value;
+
+template <class Time>
+class Restart {
+ public:
+  explicit Restart(Time now) : now_(now) {}
+
+  /// The members of a struct can be reached only as const, which the LP that they lie in is not.
+  // NOLINTBEGIN(misc-no-recursion): as deep as the value is
+  template <class T>
+  void operator()(const T& value) const {
+    if constexpr (std::same_as<T, TimeAverage>) {
+      const_cast<T&>(value).restart(now_);
+    } else if constexpr (std::same_as<T, Moments> || std::same_as<T, Counter> || is_histogram<T>) {
+      const_cast<T&>(value) = T();
+    } else if constexpr (requires(T & own) { own.end_warm_up(now_); }) {
+      enter(value);  // what is hidden is left to the function
+      const_cast<T&>(value).end_warm_up(now_);
+    } else if constexpr (!holds_no_statistics<T>) {
+      static_assert(
+          !requires(T & own) { own.end_warm_up(); },
+          "`end_warm_up` takes the time: `void end_warm_up(double now)`.");
+      if (!enter(value) && !is_from_std<T>() && !vouched_) throw hidden<T>();
+    }
+  }
+
+ private:
+  template <class T>
+  bool enter(const T& value) const {
+    // An owner's function also answers for the hidden parts of its members.
+    Restart inner = *this;
+    inner.vouched_ = vouched_ || requires(T & own) { own.end_warm_up(now_); };
+    const auto each = [&](const auto&... parts) { (inner(parts), ...); };
+    if constexpr (is_a<T, std::variant>) {
+      if (!value.valueless_by_exception()) std::visit(each, value);
+    } else if constexpr (is_a<T, std::optional> ||
+                         (is_a<T, std::unique_ptr> && requires { *value; })) {
+      if (value) inner(*value);
+    } else if constexpr (is_a<T, std::pair> || is_a<T, std::tuple>) {
+      std::apply(each, value);
+    } else if constexpr (is_std_array<T> || (OwningRange<T> && is_from_std<T>())) {
+      for (const auto& element : value) inner(element);
+    } else if constexpr (requires {
+                           requires is_from_std<T>() && ContainerAdaptor<T> &&
+                               Adapted<T>::has_container;
+                         }) {
+      inner(Adapted<T>::container(value));
+    } else if constexpr (constexpr std::size_t count = members::count<T>(); count > 0) {
+      members::apply(members::Count<count>{}, value, each);
+    } else {
+      return false;
+    }
+    return true;
+  }
+  // NOLINTEND(misc-no-recursion)
+
+  template <class T>
+  static Error hidden() {
+    return Error(text("warm_up cannot look for statistics in ", type_name<T>(),
+                      ", which is not a plain struct. Give it, or what holds it, a public "
+                      "`void end_warm_up(",
+                      std::same_as<Time, double> ? "double" : "std::int64_t",
+                      " now)` that restarts those it has."));
+  }
+
+  Time now_;
+  bool vouched_ = false;
+};
+
+}  // namespace warpkit::detail
