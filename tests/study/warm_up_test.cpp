@@ -148,9 +148,8 @@ TEST_CASE("a warm-up that cannot do its work says so") {
       error(false, 10) ==
       "LP 0 (Secretive), ending its warm-up: warm_up cannot look for statistics in Private, which "
       "is not a plain struct. Give it, or what holds it, a public "
-      "`void end_warm_up(std::int64_t now)` that restarts those it has.");
-  CHECK(error(true, 10) ==
-        "the run stopped at time 4 (requested), before its warm-up ended at 10.");
+      "`void end_warm_up(Time now)` that restarts those it has.");
+  CHECK(error(true, 10) == "the run stopped at time 4 (requested), before the end of its warm-up.");
   CHECK(error(false, std::numeric_limits<std::int64_t>::max()) == "a warm-up needs a finite end.");
 }
 

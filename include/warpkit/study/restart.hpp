@@ -91,9 +91,7 @@ class Restart {
   static Error hidden() {
     return Error(text("warm_up cannot look for statistics in ", type_name<T>(),
                       ", which is not a plain struct. Give it, or what holds it, a public "
-                      "`void end_warm_up(",
-                      std::same_as<Time, double> ? "double" : "std::int64_t",
-                      " now)` that restarts those it has."));
+                      "`void end_warm_up(Time now)` that restarts those it has."));
   }
 
   Time now_;

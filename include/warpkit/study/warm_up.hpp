@@ -2,8 +2,10 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstddef>
 #include <exception>
+#include <type_traits>
 
 #include <warpkit/simulation.hpp>
 #include <warpkit/study/restart.hpp>
@@ -15,7 +17,8 @@ namespace detail {
 template <class Lp, class Kernel, class Time>
 void restart_statistics(Kernel& kernel, LpId id, Time now) {
   auto& record = kernel.residents.template record<Lp>(id);
-  if constexpr (Elapses<Lp>) now = std::max(now, record.core.clock);
+  if constexpr (Elapses<Lp>)
+    now = std::max(now, Time(std::bit_cast<typename Kernel::Model::Time>(record.core.clock)));
   try {
     Restart<Time>{now}(record.state);
   } catch (...) {
@@ -32,13 +35,16 @@ void restart_statistics(Kernel& kernel, LpId id, Time now) {
 template <class LpTypes, class... Policies>
 void warm_up(Simulation<LpTypes, Policies...>& simulation,
              typename Simulation<LpTypes, Policies...>::Time end) {
-  if (end == detail::end_of_time<decltype(end)>) throw Error("a warm-up needs a finite end.");
-  const StopReason reason = simulation.run_until(end).stop_reason;
-  if (reason != StopReason::end_time && reason != StopReason::no_events) {
-    throw Error(detail::text("the run stopped at time ", simulation.now(), " (", to_string(reason),
-                             "), before its warm-up ended at ", end, "."));
-  }
   auto& engine = detail::Access::engine(simulation);
+  using Ticks = typename std::remove_reference_t<decltype(engine)>::Model::Time;
+  if (end == decltype(end)(detail::end_of_time<Ticks>))
+    throw Error("a warm-up needs a finite end.");
+  const Summary summary = simulation.run_until(end);
+  const StopReason reason = summary.stop_reason;
+  if (reason != StopReason::end_time && reason != StopReason::no_events) {
+    throw Error(detail::text("the run stopped at time ", summary.time, " (", to_string(reason),
+                             "), before the end of its warm-up."));
+  }
   engine.session.together([&] {
     for (auto& kernel : engine.kernels) {
       engine.for_each_own_lp(*kernel, [&]<class Lp>(detail::Type<Lp>, std::size_t, LpId id) {
