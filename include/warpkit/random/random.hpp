@@ -11,6 +11,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <initializer_list>
+#include <iterator>
 #include <limits>
 #include <span>
 #include <type_traits>
@@ -18,9 +19,15 @@
 
 #include "warpkit/model/error.hpp"
 #include "warpkit/random/arithmetic.hpp"
+#include "warpkit/random/binomial.hpp"
 #include "warpkit/random/discrete.hpp"
+#include "warpkit/random/durations.hpp"
+#include "warpkit/random/elementary.hpp"
+#include "warpkit/random/empirical.hpp"
+#include "warpkit/random/gamma.hpp"
 #include "warpkit/random/poisson.hpp"
 #include "warpkit/random/ziggurat.hpp"
+#include "warpkit/random/zipf.hpp"
 
 namespace warpkit {
 
@@ -107,6 +114,123 @@ class Random {
     return detail::opaque(mean) + detail::opaque(x * (sign * deviation));
   }
 
+  template <detail::ChronoDuration Low, detail::ChronoDuration High>
+  detail::RealDuration<Low, High> uniform(Low low, High high) {
+    using Result = detail::RealDuration<Low, High>;
+    return Result(uniform(Result(low).count(), Result(high).count()));
+  }
+
+  template <detail::ChronoDuration Mean>
+  detail::RealDuration<Mean> exponential(Mean mean) {
+    using Result = detail::RealDuration<Mean>;
+    return Result(exponential(Result(mean).count()));
+  }
+
+  template <detail::ChronoDuration Mean, detail::ChronoDuration Deviation>
+  detail::RealDuration<Mean, Deviation> normal(Mean mean, Deviation deviation) {
+    using Result = detail::RealDuration<Mean, Deviation>;
+    return Result(normal(Result(mean).count(), Result(deviation).count()));
+  }
+
+  /// Its mean is shape * scale.
+  double gamma(double shape, double scale = 1) {
+    require_positive("gamma needs a finite shape above 0", shape);
+    require_not_negative("gamma needs a finite scale of 0 or more", scale);
+    return detail::gamma_variate(*this, detail::opaque(shape), scale);
+  }
+
+  /// The sum of `stages` exponential times; `mean` is that of the sum.
+  double erlang(std::integral auto stages, double mean = 1) {
+    if (stages <= 0) [[unlikely]] {
+      refuse("erlang needs a number of stages above 0", +stages);
+    }
+    require_not_negative("erlang needs a finite mean of 0 or more", mean);
+    const auto shape = static_cast<double>(stages);
+    return detail::opaque(detail::gamma_by_rejection(*this, shape) / shape * mean);
+  }
+
+  /// In [0, 1], with the mean a / (a + b).
+  double beta(double a, double b) {
+    require_positive("beta needs a finite shape a above 0", a);
+    require_positive("beta needs a finite shape b above 0", b);
+    return detail::beta_variate(*this, detail::opaque(a), detail::opaque(b));
+  }
+
+  /// Its logarithm is normal(mu, sigma).
+  double lognormal(double mu = 0, double sigma = 1) {
+    if (!detail::is_finite(mu)) [[unlikely]] {
+      refuse("lognormal needs a finite mu", mu);
+    }
+    require_not_negative("lognormal needs a finite sigma of 0 or more", sigma);
+    return detail::unbounded_exp(normal(mu, sigma));
+  }
+
+  double weibull(double shape, double scale = 1) {
+    require_positive("weibull needs a finite shape above 0", shape);
+    require_not_negative("weibull needs a finite scale of 0 or more", scale);
+    return detail::scaled_exp(scale, detail::portable_log(exponential()) / shape);
+  }
+
+  /// At least `scale`.
+  double pareto(double shape, double scale = 1) {
+    require_positive("pareto needs a finite shape above 0", shape);
+    require_positive("pareto needs a finite scale above 0", scale);
+    return detail::scaled_exp(scale, exponential() / shape);
+  }
+
+  /// In [low, high], and most likely near `mode`.
+  double triangular(double low, double mode, double high) {
+    low = detail::opaque(low);
+    high = detail::opaque(high);
+    const double width = high - low;
+    if (!detail::is_finite_and_not_negative(width)) [[unlikely]] {
+      refuse("triangular needs low <= high, a finite way apart", low, high);
+    }
+    if (!(mode >= low) || mode > high) [[unlikely]] {
+      refuse("triangular needs a mode from low to high", mode);
+    }
+    const double u = uniform();
+    const double rising = width == 0 ? 0 : (detail::opaque(mode) - low) / width;
+    const double value =
+        u < rising ? low + detail::opaque(width * detail::square_root(u * rising))
+                   : high - detail::opaque(width * detail::square_root((1 - u) * (1 - rising)));
+    return value < low ? low : value > high ? high : value;  // the width was rounded
+  }
+
+  /// The failures before the first success; the largest std::int64_t if they are more.
+  std::int64_t geometric(double probability) {
+    if (!(probability > 0) || probability > 1) [[unlikely]] {
+      refuse("geometric needs a probability above 0 and at most 1", probability);
+    }
+    const double failures = exponential() / -detail::portable_log1p(-probability);
+    return failures < 0x1p63 ? static_cast<std::int64_t>(failures)
+                             : std::numeric_limits<std::int64_t>::max();
+  }
+
+  /// The successes in `n` trials.
+  template <std::integral T>
+  T binomial(T n, double probability) {
+    if (std::cmp_less(+n, 0)) [[unlikely]] {
+      refuse("binomial needs n of 0 or more", +n);
+    }
+    if (!detail::lies_between_0_and(1, probability)) [[unlikely]] {
+      refuse("binomial needs a probability from 0 to 1", probability);
+    }
+    return static_cast<T>(detail::binomial_variate(*this, static_cast<std::uint64_t>(n),
+                                                   detail::opaque(probability)));
+  }
+
+  /// A rank k in [1, n], with a chance in proportion to k^-exponent.
+  template <std::integral T>
+  T zipf(T n, double exponent = 1) {
+    if (n <= 0) [[unlikely]] {
+      refuse("zipf needs n above 0", +n);
+    }
+    require_not_negative("zipf needs a finite exponent of 0 or more", exponent);
+    return static_cast<T>(
+        detail::zipf_variate(*this, static_cast<std::uint64_t>(n), detail::opaque(exponent)));
+  }
+
   std::int64_t poisson(double mean) {
     if (!(mean >= 0) || mean > detail::largest_poisson_mean) [[unlikely]] {
       refuse("poisson needs a mean from 0 to 1e15", mean);
@@ -137,6 +261,22 @@ class Random {
     return uniform() < column.keep ? index : column.alias;
   }
 
+  double empirical(const Empirical& data) {
+    const Empirical::Piece& piece = data.pieces_[discrete(data.choice_)];
+    return uniform(piece.low, piece.high);
+  }
+
+  /// Every order is equally likely. Durstenfeld, "Algorithm 235: Random Permutation".
+  template <class Range>
+  requires std::random_access_iterator<decltype(std::ranges::begin(std::declval<Range&>()))>
+  void shuffle(Range&& range) {
+    const auto first = std::ranges::begin(range);
+    for (auto left = std::ranges::distance(range); left > 1; --left) {
+      const auto chosen = integer(left);
+      if (chosen != left - 1) std::ranges::iter_swap(first + chosen, first + (left - 1));
+    }
+  }
+
   friend constexpr bool operator==(const Random&, const Random&) = default;
 
   void serialize(auto& archive) { archive(state_); }
@@ -155,6 +295,18 @@ class Random {
                                                             More... more) {
     throw Error((detail::text(need, ", but got ", first) + ... + detail::text(" and ", more)) +
                 ".");
+  }
+
+  static void require_positive(const char* need, double value) {
+    if (!(value > 0) || value > detail::largest_double) [[unlikely]] {
+      refuse(need, value);
+    }
+  }
+
+  static void require_not_negative(const char* need, double value) {
+    if (!detail::is_finite_and_not_negative(value)) [[unlikely]] {
+      refuse(need, value);
+    }
   }
 
   /// Lemire, "Fast Random Integer Generation in an Interval".
