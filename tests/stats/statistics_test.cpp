@@ -3,6 +3,9 @@
 #include <doctest/doctest.h>
 
 #include <algorithm>
+#include <array>
+#include <bit>
+#include <chrono>
 #include <cmath>
 #include <limits>
 #include <vector>
@@ -100,6 +103,18 @@ TEST_CASE("a time average weighs each value by how long it held") {
       "TimeAverages merge only if they start together, but one starts at 10 and one at 0.", Error);
 }
 
+TEST_CASE("a time average takes durations, in any mix of units") {
+  using namespace std::chrono_literals;
+  TimeAverage queue;
+  queue.set(2000ms, 3);
+  queue.add(6s, -2);
+  CHECK(queue.mean(8e6us) == 1.75);
+  queue.restart(1min);
+  queue.set(90s, 5);
+  CHECK(queue.mean(2min) == 3);
+  CHECK_THROWS_AS(queue.set(89'999ms, 1), Error);
+}
+
 TEST_CASE("a histogram finds quantiles in any unit without being given a range") {
   warpkit::Random random(1);
   for (const double unit : {1e-9, 1.0, 1e12}) {
@@ -151,6 +166,90 @@ TEST_CASE("a histogram keeps zeros, a constant and the extremes of double exact"
   CHECK(extremes.quantile(1) == Limits::max());
 }
 
+TEST_CASE("a histogram of negative samples mirrors that of their magnitudes") {
+  warpkit::Random random(3);
+  Histogram<16> positive;
+  Histogram<16> negative;
+  for (int i = 0; i < 500; ++i) {
+    const double sample = i < 3 ? 2.5 : i == 400 ? 0 : random.lognormal();
+    positive.add(sample);
+    negative.add(-sample);
+    REQUIRE(negative.min() == -positive.max());
+    REQUIRE(negative.max() == -positive.min());
+  }
+  auto mirrored = negative.bins();
+  std::ranges::reverse(mirrored);
+  CHECK(std::ranges::equal(positive.bins(), mirrored, [](const auto& a, const auto& b) {
+    return a.low == -b.high && a.high == -b.low && a.count == b.count;
+  }));
+}
+
+TEST_CASE("a histogram finds quantiles on both sides of 0") {
+  warpkit::Random random(4);
+  std::vector<double> samples(10'000);
+  std::ranges::generate(samples, [&] { return random.normal(1, 2); });
+  const auto histogram = of<Histogram<>>(samples);
+  std::ranges::sort(samples);
+  CHECK(histogram.quantile(0) == samples.front());
+  CHECK(histogram.quantile(1) == samples.back());
+  for (const double share : {0.05, 0.1, 0.3, 0.5, 0.9}) {
+    const double exact = samples[static_cast<std::size_t>(share * 10'000)];
+    CHECK(std::abs(histogram.quantile(share) - exact) < 0.1);
+  }
+}
+
+TEST_CASE("a rounding error below 0 takes one bin, and leaves the others as they were") {
+  const auto waits = of<Histogram<>>({1, 1.01, 1.5, 1.9});
+  const auto bins = (waits + of<Histogram<>>({0.3 - 0.1 - 0.2})).bins();
+  REQUIRE(bins.size() == 5);
+  CHECK(bins[0].low == 0.3 - 0.1 - 0.2);
+  CHECK(bins[0].high < 0);
+  CHECK(bins[1].high == waits.bins()[0].high);
+}
+
+TEST_CASE_TEMPLATE("samples of both signs lie in their bins, in any order and split", Signed,
+                   Histogram<2>, Histogram<15>) {
+  using Limits = std::numeric_limits<double>;
+  warpkit::Random random(5);
+  for (std::size_t round = 0; round < 300; ++round) {
+    const double spread = random.lognormal(-8, 10);
+    std::vector<double> samples(1 + round % 30);
+    for (double& sample : samples) {
+      sample = std::clamp(random.lognormal(0, spread), Limits::denorm_min(), Limits::max());
+      sample *= random.empirical({-1, -1, -1, 0, 1, 1});
+    }
+    const auto whole = of<Signed>(samples);
+    random.shuffle(samples);
+    std::array<Signed, 3> parts;
+    for (const double sample : samples) parts[random.integer(parts.size())].add(sample);
+    REQUIRE(parts[2] + (parts[0] + parts[1]) == whole);
+    std::ranges::sort(samples);
+    REQUIRE(whole.min() == samples.front());
+    REQUIRE(whole.max() == samples.back());
+    auto next = samples.begin();
+    for (const auto& bin : whole.bins()) {
+      REQUIRE(bin.count <= samples.end() - next);
+      REQUIRE(bin.low <= *next);
+      next += bin.count;
+      REQUIRE(bin.high >= next[-1]);
+    }
+    REQUIRE(next == samples.end());
+  }
+}
+
+TEST_CASE("without negative samples, a histogram has the bytes that older snapshots hold") {
+  using Raw = std::array<std::uint64_t, 8>;
+  const Raw saved{0x3ff8000000000000, 0x4059000000000000, 53, 1, 1, 2, 0, 1};
+  auto histogram = of<Histogram<4>>({0, 1.5, 3, 7, 100});
+  CHECK(std::bit_cast<Raw>(histogram) == saved);
+  std::vector<std::uint64_t> listed;
+  const auto archive = [&](auto... words) {
+    (listed.push_back(static_cast<std::uint64_t>(words)), ...);
+  };
+  histogram.serialize(archive);
+  CHECK(std::ranges::equal(listed, saved));
+}
+
 TEST_CASE("an impossible sample or question is refused, and changes nothing") {
   State state;
   state.moments.add(1);
@@ -165,8 +264,8 @@ TEST_CASE("an impossible sample or question is refused, and changes nothing") {
     CHECK_THROWS_AS(static_cast<void>(state.histogram.quantile(bad)), Error);
     CHECK_THROWS_AS(static_cast<void>(state.moments.confidence(bad)), Error);
   }
-  CHECK_THROWS_WITH_AS(state.histogram.add(-1),
-                       "Histogram needs finite samples of 0 or more, but got -1.", Error);
+  CHECK_THROWS_WITH_AS(state.histogram.add(-unbounded),
+                       "Histogram needs finite samples, but got -inf.", Error);
   CHECK_THROWS_WITH_AS(
       state.average.set(4, 1),
       "TimeAverage needs a finite time no earlier than its last change, 5, but got 4.", Error);

@@ -4,7 +4,8 @@
 // part is a bin number on a nearly logarithmic scale. When the samples outgrow the bins, one more
 // bit is dropped, which joins the bins in pairs (as in Epicoco and others, "UDDSketch: Accurate
 // Tracking of Quantiles in Data Streams"). How many are dropped depends only on the least and the
-// greatest sample, so a histogram is the same whatever the order of additions and merges.
+// greatest magnitude of each sign, so a histogram is the same whatever the order of additions and
+// merges.
 #pragma once
 
 #include <array>
@@ -15,11 +16,12 @@
 
 #include "warpkit/model/error.hpp"
 #include "warpkit/random/arithmetic.hpp"
+#include "warpkit/stats/binning.hpp"
 
 namespace warpkit {
 
-/// For samples of 0 or more, in any unit. Zeros are counted apart, and at least half of the bins
-/// lie between the least positive sample and the greatest. Samples that span a factor of a million
+/// For finite samples, in any unit. Zeros are counted apart, and the two signs share the bins, each
+/// from its least magnitude to its greatest. Samples of one sign that span a factor of a million
 /// get default bins up to 25% wide, and quantiles of a smooth distribution within a few percent.
 /// It takes 8 bytes a bin, which checkpoint::Full copies for every event.
 template <std::size_t Bins = 128>
@@ -41,10 +43,11 @@ class Histogram {
       return;
     }
     const auto key = std::bit_cast<std::uint64_t>(x);
-    if (key < least_ || key > greatest_) [[unlikely]] {
-      admit(x);
+    if (key < words_.least || key > words_.greatest) [[unlikely]] {
+      add_slowly(x);
+      return;
     }
-    ++counts_[(key >> dropped_) - first()];
+    ++counts_[(key >> words_.scale) - (words_.least >> words_.scale)];
   }
 
   [[nodiscard]] std::int64_t count() const {
@@ -54,8 +57,14 @@ class Histogram {
   }
 
   /// The extremes are exact; 0 without samples.
-  [[nodiscard]] double min() const { return zeros_ == 0 && any_positive() ? value(least_) : 0; }
-  [[nodiscard]] double max() const { return value(greatest_); }
+  [[nodiscard]] double min() const {
+    const double least = words_.empty() ? 0 : value(words_.least);
+    return zeros_ > 0 && least > 0 ? 0 : least;
+  }
+  [[nodiscard]] double max() const {
+    const double greatest = value(words_.greatest);
+    return zeros_ > 0 && greatest < 0 ? 0 : greatest;
+  }
 
   /// The value that `share` of the samples do not exceed, interpolated within its bin; 0 without
   /// samples.
@@ -75,22 +84,26 @@ class Histogram {
 
   /// The bins that hold samples, in rising order.
   [[nodiscard]] std::vector<Bin> bins() const {
+    const Binning binning(words_);
     std::vector<Bin> result;
-    if (zeros_ > 0) result.push_back({0, 0, zeros_});
-    for (std::size_t i = 0; i < Bins; ++i) {
+    for (std::size_t i = binning.negative_bins(); i-- > 0;) {
       if (counts_[i] == 0) continue;
-      const std::uint64_t low = (first() + i) << dropped_;
-      const std::uint64_t high = ((first() + i + 1) << dropped_) - 1;
-      result.push_back({value(low < least_ ? least_ : low),
-                        value(high > greatest_ ? greatest_ : high), counts_[i]});
+      const Binning::Span span = binning.span(i);
+      result.push_back({-value(span.outer), -value(span.inner), counts_[i]});
+    }
+    if (zeros_ > 0) result.push_back({0, 0, zeros_});
+    for (std::size_t i = binning.negative_bins(); i < Bins; ++i) {
+      if (counts_[i] == 0) continue;
+      const Binning::Span span = binning.span(i);
+      result.push_back({value(span.inner), value(span.outer), counts_[i]});
     }
     return result;
   }
 
   Histogram& operator+=(const Histogram& other) {
     zeros_ += other.zeros_;
-    if (other.any_positive()) {
-      cover(other.least_, other.greatest_);
+    if (!other.words_.empty()) {
+      cover(Binning(other.words_));
       absorb(other);
     }
     return *this;
@@ -100,45 +113,44 @@ class Histogram {
   friend bool operator==(const Histogram&, const Histogram&) = default;
 
   void serialize(auto& archive) {
-    archive(least_, greatest_, dropped_, zeros_);
+    archive(words_.least, words_.greatest, words_.scale, zeros_);
     for (std::int64_t& count : counts_) archive(count);
   }
 
  private:
+  using Binning = detail::Binning;
+
   static double value(std::uint64_t key) { return std::bit_cast<double>(key); }
 
-  [[nodiscard]] bool any_positive() const { return greatest_ > 0; }
-  [[nodiscard]] std::uint64_t first() const { return least_ >> dropped_; }
-
-  [[gnu::noinline]] void admit(double x) {
-    if (!detail::is_finite_and_not_negative(x)) {
-      throw Error(detail::text("Histogram needs finite samples of 0 or more, but got ", x, "."));
+  /// For a new extreme, and for any sample once there are negative ones.
+  [[gnu::noinline]] void add_slowly(double x) {
+    if (!detail::is_finite(x)) {
+      throw Error(detail::text("Histogram needs finite samples, but got ", x, "."));
     }
-    cover(std::bit_cast<std::uint64_t>(x), std::bit_cast<std::uint64_t>(x));
+    const auto key = std::bit_cast<std::uint64_t>(x);
+    if (!Binning(words_).covers(key)) cover(Binning({.least = key, .greatest = key}));
+    ++counts_[Binning(words_).bin(key)];
   }
 
-  /// Widens the bins until they reach from `least` to `greatest` as well.
-  void cover(std::uint64_t least, std::uint64_t greatest) {
+  /// Widens the bins until they reach as far as those of `other` as well.
+  void cover(const Binning& other) {
     const Histogram before = *this;
-    if (least < least_) least_ = least;
-    if (greatest > greatest_) greatest_ = greatest;
-    while ((greatest_ >> dropped_) - first() >= Bins) ++dropped_;
+    words_ = Binning(words_).joined(other, Bins).words();
     counts_ = {};
     absorb(before);
   }
 
   /// Needs a range that contains that of `other`, whose bins are therefore no wider.
   void absorb(const Histogram& other) {
+    const Binning ours(words_);
+    const Binning theirs(other.words_);
     for (std::size_t i = 0; i < Bins; ++i) {
-      if (other.counts_[i] == 0) continue;
-      counts_[((other.first() + i) >> (dropped_ - other.dropped_)) - first()] += other.counts_[i];
+      if (other.counts_[i] != 0) counts_[ours.bin(theirs.key_in(i))] += other.counts_[i];
     }
   }
 
-  // The bits of the least and the greatest positive sample.
-  std::uint64_t least_ = ~std::uint64_t{0};
-  std::uint64_t greatest_ = 0;
-  std::uint64_t dropped_ = 0;
+  // Snapshots hold these bytes.
+  Binning::Words words_;
   std::int64_t zeros_ = 0;
   std::array<std::int64_t, Bins> counts_{};
 };

@@ -3,31 +3,33 @@
 
 #include "warpkit/model/error.hpp"
 #include "warpkit/random/arithmetic.hpp"
+#include "warpkit/random/durations.hpp"
 
 namespace warpkit {
 
 /// The quantity is 0 from time 0 until it is set. A sum of two follows the sum of the quantities:
-/// over all queues it gives the mean number waiting anywhere.
+/// over all queues it gives the mean number waiting anywhere. Times are numbers, or
+/// std::chrono durations in any units, which count as seconds.
 class TimeAverage {
  public:
   /// The quantity is `value` from `now` on.
-  void set(detail::Number auto now, detail::Number auto value) {
+  void set(detail::NumberOrDuration auto now, detail::Number auto value) {
     const double level = detail::real(value);
     if (!detail::is_finite(level)) [[unlikely]] {
       refuse_value(level);
     }
-    advance(detail::real(now));
+    advance(detail::real_time(now));
     value_ = level;
   }
 
   /// The quantity grows by `change` at `now`.
-  void add(detail::Number auto now, detail::Number auto change) {
+  void add(detail::NumberOrDuration auto now, detail::Number auto change) {
     set(now, value_ + detail::real(change));
   }
 
   /// Forgets the past, as at the end of a warm-up, and keeps the value.
-  void restart(detail::Number auto now) {
-    advance(detail::real(now));
+  void restart(detail::NumberOrDuration auto now) {
+    advance(detail::real_time(now));
     start_ = changed_;
     area_ = 0;
   }
@@ -35,9 +37,9 @@ class TimeAverage {
   [[nodiscard]] double value() const { return value_; }
 
   /// The mean from time 0, or from the restart, to `until`; value() if no time has passed.
-  [[nodiscard]] double mean(detail::Number auto until) const {
+  [[nodiscard]] double mean(detail::NumberOrDuration auto until) const {
     TimeAverage whole = *this;
-    whole.advance(detail::real(until));
+    whole.advance(detail::real_time(until));
     return whole.changed_ > start_ ? whole.area_ / (whole.changed_ - start_) : value_;
   }
 
