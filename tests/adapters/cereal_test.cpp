@@ -72,8 +72,8 @@ struct Deferring : Cached {
   void serialize(auto& archive) { archive(cereal::defer(late), cereal::base_class<Cached>(this)); }
 };
 
-struct Unprepared {
-  std::string name;
+class Unprepared {
+  std::string name_;
 };
 
 /// Counts its instances' constructions, as a measure of the memory that a load asks for.
@@ -144,6 +144,53 @@ TEST_CASE("a standard container can be serialised only if its contents can") {
   CHECK_FALSE(detail::Serializable<std::map<int, std::vector<std::pair<Point, Unprepared>>>>);
   CHECK_FALSE(detail::Serializable<std::array<std::optional<Unprepared>, 2>>);
   CHECK_FALSE(detail::Serializable<std::shared_ptr<const Unprepared>>);
+}
+
+struct Bare {
+  std::map<std::string, std::vector<bool>> flags;
+};
+
+struct Mixture {
+  std::vector<Bare> bare;
+  std::map<int, Rich> rich;
+  Split split;
+};
+
+TEST_CASE("a plain aggregate leaves to cereal the members that have a serialize function") {
+  const Mixture copy = round_trip(Mixture{{{{{"a", {true}}}}}, {{1, sample()}}, {{4, 5}}});
+  CHECK(copy.bare.at(0).flags.at("a") == std::vector{true});
+  CHECK((copy.rich.at(1) == sample()));
+  CHECK(copy.split.values == std::vector{4, 5});
+}
+
+TEST_CASE("the adapter keeps the bytes of bare containers, and changes none of an aggregate") {
+  using Either = std::variant<int, std::string>;
+  struct Holder {
+    std::unordered_set<int> table;
+  };
+  static_assert(detail::IsTraced<std::vector<int>> && detail::IsTraced<Either>);
+  static_assert(detail::IsTraced<Rich> && detail::IsWalked<std::vector<Bare>>);
+  CHECK(read<float>(bytes_of(Holder{}).view()) == 1);
+  CHECK(read<std::uint64_t>(bytes_of(std::unordered_set<int>()).view()) == 1ULL << 63U);
+}
+
+struct Incomplete;
+struct Parcel {
+  explicit Parcel(std::string inside) : contents(std::move(inside)) {}
+  void serialize(auto& archive) { archive(contents); }
+  std::string contents;
+};
+struct Line : std::deque<Unprepared> {};
+
+template <class T>
+struct Holding {
+  T member;
+};
+
+TEST_CASE_TEMPLATE("a member that cereal could not compile is an error when it is saved", T,
+                   std::shared_ptr<Incomplete>, std::shared_ptr<void>, std::unique_ptr<Unprepared>,
+                   std::vector<Parcel>, Line) {
+  CHECK_THROWS_WITH_AS(bytes_of(Holding<T>{}), doctest::Contains("its part of type"), Error);
 }
 
 TEST_CASE("data that is cut short anywhere is an error that names the type") {

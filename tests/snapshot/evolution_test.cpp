@@ -207,6 +207,19 @@ TEST_CASE("a serialize that lists other types of the same sizes is refused") {
   CHECK(reread<Lopsided>(Lopsided{"a", -4}).number == -4);
 }
 
+template <class Entry>
+struct Book {
+  std::string title;
+  std::vector<Entry> entries;
+};
+
+TEST_CASE("a serialize within a plain aggregate is followed too") {
+  const Book<Listed<int, float>> saved{"accounts", {{{1, 2}, 0.5F}}};
+  CHECK(snapshot::form_of<Book<Queued>>().structure == "cereal in (string,vector{cereal})");
+  CHECK(reread<Book<Queued>>(saved).entries.at(0).second == 0.5F);
+  CHECK_THROWS_WITH((reread<Book<Listed<int, int>>>(saved)), doctest::Contains("other types"));
+}
+
 TEST_CASE("a format 1 snapshot of cereal's containers resumes to its old result") {
   using clinic::Clinic;
   const scratch::Folder folder;

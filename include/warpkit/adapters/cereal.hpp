@@ -1,9 +1,11 @@
-// Lets LPs, events and results that own memory cross ranks and enter snapshots, through cereal:
+// Lets classes that own memory cross ranks and enter snapshots, through cereal:
 //
-//   struct Station {
-//     std::deque<Job> waiting;
-//     warpkit::Timer timeout;
-//     void serialize(auto& archive) { archive(waiting, timeout); }
+//   class Station {
+//     std::deque<Job> waiting_;
+//     warpkit::Timer timeout_;
+//
+//    public:
+//     void serialize(auto& archive) { archive(waiting_, timeout_); }
 //   };
 //
 // Standard containers and trivially copyable members need nothing more. Include this before the
@@ -79,8 +81,19 @@ template <class T, std::size_t Size>
 inline constexpr bool archivable<std::array<T, Size>> = archivable<T>;
 
 template <class T>
-inline constexpr bool archivable<std::shared_ptr<T>> =
-    std::is_polymorphic_v<T> || archivable<std::remove_const_t<T>>;
+constexpr bool archivable_target() {
+  if constexpr (std::is_object_v<T> && requires { sizeof(T); }) {
+    return std::is_polymorphic_v<T> || archivable<std::remove_const_t<T>>;
+  } else {
+    return false;
+  }
+}
+
+template <class T>
+inline constexpr bool archivable<std::shared_ptr<T>> = archivable_target<T>();
+
+template <class T, class Deleter>
+inline constexpr bool archivable<std::unique_ptr<T, Deleter>> = archivable_target<T>();
 
 template <class T>
 inline constexpr bool archivable<std::weak_ptr<T>> = archivable<std::shared_ptr<T>>;
@@ -91,6 +104,10 @@ concept NeedsCereal = !std::is_trivially_copyable_v<T> && archivable<T>;
 template <class T>
 struct snapshot::Traced {
   static void write(Bytes& out, const T& value, Trace* trace) {
+    static_assert(
+        std::is_default_constructible_v<T>,
+        "cereal fills in an object that already exists, so this type "
+        "needs a default constructor. Add one, or specialise warpkit::Serializer for the type.");
     archives::Writer writer(out, trace);
     writer(value);
     writer.serializeDeferments();
@@ -115,11 +132,6 @@ struct snapshot::Traced {
 
 template <detail::NeedsCereal T>
 struct Serializer<T> : private detail::snapshot::Traced<T> {
-  static_assert(
-      std::is_default_constructible_v<T>,
-      "cereal fills in an object that already exists, so this type "
-      "needs a default constructor. Add one, or specialise warpkit::Serializer for the type.");
-
   static void save(Bytes& out, const T& value) { Serializer::write(out, value, nullptr); }
   static T load(ByteReader& in) { return Serializer::read(in, nullptr); }
 };

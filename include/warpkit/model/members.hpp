@@ -9,6 +9,7 @@
 
 #include <boost/preprocessor/repetition/enum.hpp>
 #include <boost/preprocessor/repetition/enum_params.hpp>
+#include <boost/preprocessor/repetition/repeat.hpp>
 #include <boost/preprocessor/repetition/repeat_from_to.hpp>
 
 namespace warpkit::detail::members {
@@ -16,10 +17,23 @@ namespace warpkit::detail::members {
 template <std::size_t N>
 using Count = std::integral_constant<std::size_t, N>;
 
-// Initialisers that fit any member, a union only, and a base of `Derived` only. Never evaluated.
+template <class... Members>
+struct Declared {};
+
+// Initialisers that fit any member, a reference, a class without a default constructor only, a
+// union only, and a base of `Derived` only. Never evaluated.
 struct Any {
   template <class T>
   operator T() const;  // NOLINT(google-explicit-constructor)
+};
+struct AnyReference {
+  template <class T>
+  operator T&() const;  // NOLINT(google-explicit-constructor)
+};
+struct AnyWithoutDefault {
+  template <class T>
+  requires(!std::is_default_constructible_v<T>) operator T()
+      const;  // NOLINT(google-explicit-constructor)
 };
 struct AnyUnion {
   template <class T>
@@ -33,37 +47,61 @@ struct AnyBase {
       const;  // NOLINT(google-explicit-constructor)
 };
 
-template <class T, class Last>
+template <class T, class... More>
 constexpr bool takes(...) {
   return false;
 }
 
-// `takes<T, Last>(Count<n>)`: n members can be initialised by `{}`, which takes an array whole, and
-// one more by a `Last` unless that is void.
+// `takes<T, More...>(Count<n>)`: n members can be initialised by `{}`, which takes an array whole,
+// and what follows by `More`. `assign` gives each array to `fill`, and sets each other member,
+// which may be a bit-field, to `make(member)`.
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wmissing-field-initializers"
 #pragma GCC diagnostic ignored "-Wmissing-braces"
 #pragma GCC diagnostic ignored "-Wconversion"
 // clang-format off
 #define WARPKIT_BRACES(z, n, unused) {}
+#define WARPKIT_TYPE(z, n, unused) decltype(member##n)
+#define WARPKIT_ASSIGN(z, n, unused)                                                    \
+  if constexpr (std::is_array_v<decltype(member##n)>) fill(member##n);                  \
+  else member##n = make(member##n);
 #define WARPKIT_MEMBERS(z, n, unused)                                                   \
-  template <class T, class Last>                                                        \
+  template <class T, class... More>                                                     \
   constexpr bool takes(Count<n>) {                                                      \
-    if constexpr (std::is_void_v<Last>) {                                               \
-      return requires { T{BOOST_PP_ENUM_##z(n, WARPKIT_BRACES, ~)}; };                  \
-    } else {                                                                            \
-      return requires { T{BOOST_PP_ENUM_##z(n, WARPKIT_BRACES, ~), Last{}}; };          \
-    }                                                                                   \
+    return requires { T{BOOST_PP_ENUM_##z(n, WARPKIT_BRACES, ~), More{}...}; };         \
   }                                                                                     \
   template <class T, class Visit>                                                       \
   void apply(Count<n>, const T& value, const Visit& visit) {                            \
     const auto& [BOOST_PP_ENUM_PARAMS_Z(z, n, member)] = value;                         \
     visit(BOOST_PP_ENUM_PARAMS_Z(z, n, member));                                        \
+  }                                                                                     \
+  template <class T>                                                                    \
+  auto declared(Count<n>, T& value) {                                                   \
+    auto& [BOOST_PP_ENUM_PARAMS_Z(z, n, member)] = value;                               \
+    return Declared<BOOST_PP_ENUM_##z(n, WARPKIT_TYPE, ~)>{};                           \
+  }                                                                                     \
+  template <class T, class Make, class Fill>                                            \
+  void assign(Count<n>, T& value, const Make& make, const Fill& fill) {                 \
+    auto& [BOOST_PP_ENUM_PARAMS_Z(z, n, member)] = value;                               \
+    BOOST_PP_REPEAT_##z(n, WARPKIT_ASSIGN, ~)                                           \
   }
 BOOST_PP_REPEAT_FROM_TO(1, 41, WARPKIT_MEMBERS, ~)
 #undef WARPKIT_MEMBERS
+#undef WARPKIT_ASSIGN
+#undef WARPKIT_TYPE
 #undef WARPKIT_BRACES
 // clang-format on
+
+/// Whether something that `{}` cannot initialise follows N members. An array of such things needs
+/// an initialiser for each.
+template <class T, std::size_t N, class... More>
+constexpr bool goes_on() {
+  if constexpr (sizeof...(More) == 16) {
+    return takes<T, AnyReference>(Count<N>{});
+  } else {
+    return takes<T, Any, More...>(Count<N>{}) || goes_on<T, N, Any, More...>();
+  }
+}
 
 /// 0 where a structured binding might not compile: with a base, a union (which may be anonymous), a
 /// member that `{}` cannot initialise, or more than 40 members.
@@ -78,10 +116,55 @@ constexpr std::size_t count() {
     return 0;
   } else if constexpr (takes<T, AnyUnion>(Count<N>{})) {
     return 0;
-  } else if constexpr (takes<T, void>(Count<N + 1>{})) {
+  } else if constexpr (takes<T>(Count<N + 1>{})) {
     return count<T, N + 1>();
   } else {
-    return takes<T, Any>(Count<N>{}) ? 0 : N;
+    return goes_on<T, N>() ? 0 : N;
+  }
+}
+
+template <std::size_t>
+using AnyAt = Any;
+
+/// What fits at one place among initialisers that fit anything.
+template <class T, class Before, class After>
+struct Place;
+
+template <class T, std::size_t... Before, std::size_t... After>
+struct Place<T, std::index_sequence<Before...>, std::index_sequence<After...>> {
+  template <class Here>
+  static constexpr bool fits = requires {
+    T{AnyAt<Before>{}..., Here{}, AnyAt<After>{}...};
+  };
+
+  /// Braces would take several elements of an array, and leave too many initialisers after them.
+  static constexpr bool is_one_member = requires { T{AnyAt<Before>{}..., {}, AnyAt<After>{}...}; }
+  || requires { T{AnyAt<Before>{}..., {AnyWithoutDefault{}}, AnyAt<After>{}...}; };
+};
+
+template <class T, std::size_t I, std::size_t N>
+using PlaceAmong = Place<T, std::make_index_sequence<I>, std::make_index_sequence<N - 1 - I>>;
+
+template <class T, std::size_t N, std::size_t... I>
+constexpr bool has_just(std::index_sequence<I...> /*each*/) {
+  using Beyond = PlaceAmong<T, N, N + 1>;
+  return ((PlaceAmong<T, I, N>::is_one_member &&
+           !PlaceAmong<T, I, N>::template fits<AnyUnion>)&&...) &&
+         !PlaceAmong<T, 0, N>::template fits<AnyBase<T>> && !Beyond::is_one_member &&
+         !Beyond::template fits<Any> && !Beyond::template fits<AnyReference>;
+}
+
+/// As `count`, and also with members that have no default constructor, if there is no array. That
+/// takes longer to compile.
+template <class T, std::size_t N = 40>
+constexpr std::size_t count_thoroughly() {
+  if constexpr (N == 0 || !std::is_aggregate_v<T> || std::is_union_v<T> || count<T>() > 0 ||
+                requires { std::tuple_size<T>::value; }) {
+    return count<T>();
+  } else if constexpr (PlaceAmong<T, 0, N>::template fits<Any>) {
+    return has_just<T, N>(std::make_index_sequence<N>()) ? N : 0;
+  } else {
+    return count_thoroughly<T, N - 1>();
   }
 }
 #pragma GCC diagnostic pop

@@ -43,9 +43,4 @@ class Trace {
   std::uint64_t bytes_ = 0;
 };
 
-/// The base of the cereal adapter's serializers, which defines it. It has `write` and `read`, which
-/// are `save` and `load` with a `Trace*`.
-template <class T>
-struct Traced;
-
 }  // namespace warpkit::detail::snapshot

@@ -12,6 +12,7 @@
 
 #include <warpkit/serial/serializer.hpp>
 #include <warpkit/snapshot/contents.hpp>
+#include <warpkit/snapshot/outline.hpp>
 #include <warpkit/snapshot/structure.hpp>
 #include <warpkit/snapshot/trace.hpp>
 
@@ -20,8 +21,22 @@ namespace warpkit::detail::snapshot {
 /// The structure of a type whose values each start with the checksum of their Trace.
 inline constexpr std::string_view traced = "cereal";
 
+/// Precedes the outline of a type with such parts. Its values start with one checksum for them all.
+inline constexpr std::string_view partly_traced = "cereal in ";
+
 template <class T>
-concept IsTraced = std::is_base_of_v<Traced<T>, Serializer<T>>;
+concept WalksItself = IsWalked<T> && Serializable<T>;
+
+template <class T>
+[[gnu::cold]] std::string walked_structure() {
+  Outline outline;
+  const std::string parts = outline.of<T>();
+  return text(outline.met_cereal ? partly_traced : "", parts);
+}
+
+inline bool has_trace(std::string_view structure) {
+  return structure == traced || structure.starts_with(partly_traced);
+}
 
 template <class T>
 concept Migrates = requires(std::uint32_t from, ByteReader& in) {
@@ -42,14 +57,14 @@ constexpr std::uint32_t version_of() {
 
 template <class T>
 [[gnu::cold]] Form form_of() {
-  if constexpr (std::is_base_of_v<Verbatim<T>, Serializer<T>>) {
+  if constexpr (IsVerbatim<T>) {
     return {version_of<T>(), structure<T>()};
   } else if constexpr (IsTraced<T>) {
     return {version_of<T>(), std::string(traced)};
-  } else if constexpr (std::is_trivially_copyable_v<T>) {
-    return {version_of<T>(), text("custom?", sizeof(T))};
+  } else if constexpr (WalksItself<T>) {
+    return {version_of<T>(), walked_structure<T>()};
   } else {
-    return {version_of<T>(), "custom"};
+    return {version_of<T>(), custom_structure<T>()};
   }
 }
 
@@ -68,6 +83,7 @@ template <class T>
   }
   if (saved.version == ours.version && !saved.structure.empty() &&
       saved.structure != ours.structure) {
+    if constexpr (!Serializable<T>) throw no_serializer<T>();
     throw Error(text(type_name<T>(), " has changed: it was saved as ", saved.structure,
                      ", but is now ", ours.structure,
                      ". To read it, raise its `snapshot_version` and give it a `migrate`."));
@@ -75,43 +91,66 @@ template <class T>
 }
 
 template <class T>
-void write_value(Bytes& out, const T& value) {
+void write_with(Trace& trace, Bytes& out, const T& value) {
   if constexpr (IsTraced<T>) {
-    const std::size_t start = out.size();
-    out.extend(sizeof(std::uint32_t));
-    Trace trace;
     Traced<T>::write(out, value, &trace);
-    const std::uint32_t checksum = trace.checksum();
-    std::memcpy(out.data() + start, &checksum, sizeof(checksum));
   } else {
-    put(out, value);
+    serial::Encoder(out, &trace).write(value);
   }
+}
+
+template <class T>
+T read_with(Trace& trace, ByteReader& in) {
+  if constexpr (IsTraced<T>) {
+    return Traced<T>::read(in, &trace);
+  } else {
+    return serial::Decoder(in, &trace).read_whole<T>();
+  }
+}
+
+template <class T>
+void write_value(Bytes& out, const T& value) {
+  if constexpr (IsTraced<T> || WalksItself<T>) {
+    if (static const bool with_trace = has_trace(form_of<T>().structure); with_trace) {
+      const std::size_t start = out.size();
+      out.extend(sizeof(std::uint32_t));
+      Trace trace;
+      write_with(trace, out, value);
+      const std::uint32_t checksum = trace.checksum();
+      std::memcpy(out.data() + start, &checksum, sizeof(checksum));
+      return;
+    }
+  }
+  put(out, value);
 }
 
 template <class T>
 T read_traced(ByteReader& in, std::uint32_t expected) {
   Trace read;
-  T value = Traced<T>::read(in, &read);
+  T value = read_with<T>(read, in);
   if (read.checksum() == expected) return value;
   // A `load` may take as one type what its `save` gave as another, on purpose.
   Bytes again;
   Trace written;
-  Traced<T>::write(again, value, &written);
+  write_with(written, again, value);
   if (written.checksum() != expected) throw Error("it holds other types, or in another order");
   return value;
 }
 
 template <class T, bool Stored>
 T decode_value(ByteReader& in, const Form& saved) {
-  const bool has_trace = saved.structure == traced && !in.empty();
-  [[maybe_unused]] const std::uint32_t trace = has_trace ? get<std::uint32_t>(in) : 0;
+  const bool with_trace = has_trace(saved.structure) && !in.empty();
+  [[maybe_unused]] const std::uint32_t trace = with_trace ? get<std::uint32_t>(in) : 0;
   if constexpr (Migrates<T>) {
     if (saved.version != version_of<T>()) return T::migrate(saved.version, in);
   }
   if constexpr (!Stored) {
     return T{};
-  } else if constexpr (IsTraced<T>) {
-    return has_trace ? read_traced<T>(in, trace) : get<T>(in);
+  } else if constexpr (IsTraced<T> || WalksItself<T>) {
+    // Format 1 has no structures, and walked no type.
+    if (WalksItself<T> && saved.structure.empty())
+      throw Error("it was written by cereal or by a Serializer, which this program lacks");
+    return with_trace ? read_traced<T>(in, trace) : get<T>(in);
   } else {
     return get<T>(in);
   }

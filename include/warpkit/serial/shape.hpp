@@ -1,0 +1,231 @@
+// How a type is taken apart for serialization. Standard containers are known by their namespace and
+// their members, so that a model pays for no header that it does not use.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <iterator>
+#include <string_view>
+#include <tuple>
+#include <type_traits>
+#include <utility>
+#include <variant>
+
+#include <boost/mp11/algorithm.hpp>
+
+#include <warpkit/model/members.hpp>
+#include <warpkit/serial/bytes.hpp>
+
+namespace warpkit {
+
+template <class T>
+struct Serializer;
+
+namespace detail {
+
+namespace mp = boost::mp11;
+
+// A serializer's base tells where it comes from. A program's own has none of these.
+
+/// Copies the object's bytes.
+template <class T>
+struct Verbatim {};
+
+/// Takes the value apart, if it can.
+template <class T>
+struct Walked {};
+
+namespace snapshot {
+class Trace;
+
+/// Defined by the cereal adapter. It has `write` and `read`, which are `save` and `load` with a
+/// `Trace*`.
+template <class T>
+struct Traced;
+}  // namespace snapshot
+
+template <class T>
+concept IsVerbatim = std::is_base_of_v<Verbatim<T>, Serializer<T>>;
+template <class T>
+concept IsWalked = std::is_base_of_v<Walked<T>, Serializer<T>>;
+template <class T>
+concept IsTraced = std::is_base_of_v<snapshot::Traced<T>, Serializer<T>>;
+
+template <class T>
+concept Serializable = requires(Bytes& out, ByteReader& in, const T& value) {
+  Serializer<T>::save(out, value);
+  Serializer<T>::load(in);
+};
+
+namespace serial {
+
+enum class Shape : std::uint8_t {
+  whole,   ///< left to its Serializer
+  cereal,  ///< left to its `serialize`
+  sequence,
+  tree,
+  table,
+  adaptor,
+  array,
+  tuple,
+  optional,
+  variant,
+  aggregate,
+  opaque,
+};
+
+/// Containers in containers, as in a recursive type. Each level takes some of the reader's stack.
+inline constexpr int deepest_nesting = 2000;
+
+/// A hash table is followed by a byte for this many of its buckets, so that the size of the data
+/// bounds what a damaged count can allocate.
+inline constexpr std::size_t buckets_per_byte = 8;
+
+/// Below this, the next insertion would allocate out of all proportion.
+inline constexpr float least_load_factor = 1e-4F;
+
+/// A class that only looks like a container, or derives from one, may have more state.
+template <class T>
+constexpr bool is_standard() {
+  const std::string_view name = static_cast<const char*>(__PRETTY_FUNCTION__);
+  return name.substr(name.find("T = ") + 4).starts_with("std::");
+}
+
+template <class T>
+concept Allocates = std::is_default_constructible_v<typename T::allocator_type>;
+template <class T>
+concept Maps = requires {
+  typename T::mapped_type;
+};
+template <class T>
+concept SinglyLinked = requires(T& list) {
+  list.before_begin();
+};
+template <class T>
+concept Heap = requires {
+  typename T::container_type;
+  typename T::value_compare;
+};
+
+template <class T>
+constexpr Shape standard_shape() {
+  if constexpr (Allocates<T> && requires { typename T::key_compare; }) {
+    return Shape::tree;
+  } else if constexpr (Allocates<T> && requires { typename T::hasher; }) {
+    return Shape::table;
+  } else if constexpr (Allocates<T> &&
+                       (SinglyLinked<T> || requires(T & list) { list.pop_back(); })) {
+    return Shape::sequence;
+  } else if constexpr (requires(T & adaptor) {
+                         typename T::container_type;
+                         adaptor.pop();
+                       }) {
+    return Shape::adaptor;
+  } else if constexpr (requires { std::tuple_size<T>::value; }) {
+    return std::is_aggregate_v<T> ? Shape::array : requires(T & tuple) { tuple.swap(tuple); }
+    ? Shape::tuple : Shape::opaque;
+  } else if constexpr (requires { std::variant_size<T>::value; }) {
+    return Shape::variant;
+  } else if constexpr (requires(T & optional) {
+                         typename T::value_type;
+                         optional.has_value();
+                         optional.reset();
+                       }) {
+    return Shape::optional;
+  } else {
+    return Shape::opaque;
+  }
+}
+
+/// Within a walked value, standard types are walked even if cereal knows them, so that including
+/// the adapter changes no byte.
+template <class T>
+constexpr Shape shape_of() {
+  if constexpr (std::is_array_v<T>) {
+    return Shape::array;
+  } else if constexpr (!IsWalked<T> && !IsTraced<T>) {
+    return Shape::whole;
+  } else if constexpr (is_standard<T>()) {
+    return standard_shape<T>();
+  } else if constexpr (IsTraced<T>) {
+    return Shape::cereal;
+  } else {
+    return members::count_thoroughly<T>() > 0 ? Shape::aggregate : Shape::opaque;
+  }
+}
+
+template <class T>
+using MemberCount = members::Count<members::count_thoroughly<T>()>;
+template <class T>
+using Declared = decltype(members::declared(MemberCount<T>{}, std::declval<T&>()));
+
+/// The protected members of a queue, a stack or a priority queue.
+template <class T>
+struct Inside : T {
+  static auto& container(auto& adaptor) { return adaptor.*&Inside::c; }
+  static auto& order(auto& adaptor) { return adaptor.*&Inside::comp; }
+};
+
+template <class T>
+constexpr auto list_parts() {
+  constexpr Shape shape = shape_of<T>();
+  if constexpr (std::is_array_v<T>) {
+    return mp::mp_list<std::remove_extent_t<T>>{};
+  } else if constexpr (shape == Shape::aggregate) {
+    return mp::mp_rename<Declared<T>, mp::mp_list>{};
+  } else if constexpr (shape == Shape::tuple || shape == Shape::variant) {
+    return mp::mp_rename<T, mp::mp_list>{};
+  } else if constexpr (shape == Shape::adaptor) {
+    return mp::mp_list<typename T::container_type>{};
+  } else if constexpr (Maps<T>) {
+    return mp::mp_list<typename T::key_type, typename T::mapped_type>{};
+  } else {
+    return mp::mp_list<typename T::value_type>{};
+  }
+}
+
+/// The types of the members, alternatives or elements.
+template <class T>
+using PartsOf = mp::mp_transform<std::remove_const_t, decltype(list_parts<T>())>;
+
+template <class T>
+constexpr auto list_functions() {
+  if constexpr (shape_of<T>() == Shape::tree) {
+    return mp::mp_list<typename T::key_compare>{};
+  } else if constexpr (shape_of<T>() == Shape::table) {
+    return mp::mp_list<typename T::hasher, typename T::key_equal>{};
+  } else if constexpr (shape_of<T>() == Shape::adaptor && Heap<T>) {
+    return mp::mp_list<typename T::value_compare>{};
+  } else {
+    return mp::mp_list<>{};
+  }
+}
+
+/// The comparators and hash functions of a container.
+template <class T>
+using FunctionsOf = decltype(list_functions<T>());
+
+/// Elements that are copied in one block. A bool is checked, so it is not among them.
+template <class Range, class Element>
+concept InOneBlock =
+    !std::is_array_v<Element> && IsVerbatim<Element> && !std::is_same_v<Element, bool> &&
+    std::is_trivially_default_constructible_v<Element> && std::is_move_assignable_v<Element> &&
+    requires(Range & range) {
+  std::data(range);
+};
+
+template <class T>
+inline constexpr std::size_t initialisers = 1;
+template <class T, std::size_t Size>
+inline constexpr std::size_t initialisers<T[Size]> = Size* initialisers<T>;
+
+/// An aggregate is built from a list of its members and their elements, which suits constants
+/// too. With long arrays it is made first and then filled in.
+template <class T>
+inline constexpr bool built_from_list = []<class... Members>(mp::mp_list<Members...>) {
+  return (initialisers<Members> + ...) <= 256;
+}(PartsOf<T>{});
+
+}  // namespace serial
+}  // namespace detail
+}  // namespace warpkit
