@@ -33,7 +33,7 @@ int main() {
   probe("discrete", [](Random& r, double u) {
     return r.discrete({0.3 * u, 0.7 * u, 0.1}) + r.discrete(warpkit::Discrete{0.3 * u, 0.1});
   });
-  probe("gamma", [](Random& r, double u) { return r.gamma(0.01 + 3 * u, 0.7 * u); });
+  probe("gamma", [](Random& r, double u) { return r.gamma(3 * u, 0.7 * u); });
   probe("huge gamma", [](Random& r, double u) { return r.gamma(1e9 * u, 0.7 * u); });
   probe("erlang", [](Random& r, double u) { return r.erlang(3, 0.7 * u); });
   probe("beta", [](Random& r, double u) { return r.beta(3 * u, 1.7 * u); });
@@ -45,7 +45,7 @@ int main() {
   probe("binomial", [](Random& r, double u) { return r.binomial(100, 0.9 * u); });
   probe("huge binomial", [](Random& r, double u) { return r.binomial(~0ULL, 0.9 * u) % 1000; });
   probe("binomial probability", [](Random& r, double u) {
-    return warpkit::detail::Binomial(100, 0.2 + 0.25 * u).log_probability(r.integer(101U));
+    return warpkit::detail::Binomial(100, 0.25 * (1 + u)).log_probability(r.integer(101U));
   });
   probe("zipf", [](Random& r, double u) { return r.zipf(1'000'000, 3 * u); });
   probe("empirical", [](Random& r, double u) {
