@@ -220,6 +220,15 @@ TEST_CASE("a serialize within a plain aggregate is followed too") {
   CHECK_THROWS_WITH((reread<Book<Listed<int, int>>>(saved)), doctest::Contains("other types"));
 }
 
+TEST_CASE("a plain aggregate that a serialize lists is walked, and its structure compared") {
+  const Listed<Book<Queued>, Book<int>> saved{{{"inner", {{{1}, 0.5F}}}}, {"outer", {2}}};
+  const auto copy = reread<Listed<Book<Queued>, Book<int>>>(saved);
+  CHECK(copy.first.at(0).entries.at(0).second == 0.5F);
+  CHECK(copy.second.entries == std::vector{2});
+  CHECK_THROWS_WITH((reread<Listed<Book<Queued>, Book<float>>>(saved)),
+                    doctest::Contains("other types"));
+}
+
 TEST_CASE("a format 1 snapshot of cereal's containers resumes to its old result") {
   using clinic::Clinic;
   const scratch::Folder folder;

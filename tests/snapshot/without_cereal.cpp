@@ -144,12 +144,18 @@ TEST_CASE("constants, bit-fields, arrays and members without a default construct
   CHECK((round_trip(long_one).flags == 3));
   CHECK(round_trip(long_one).given == std::vector{4});
 
+  union Code {
+    int number;
+    char letter;
+  };
   struct Offer {
     std::string item;
     Price price;
     std::vector<Price> earlier;
+    Code code;
   };
-  const Offer offer = round_trip(Offer{"tea", Price(3), {Price(4)}});
+  const Offer offer = round_trip(Offer{"tea", Price(3), {Price(4)}, {5}});
+  CHECK(offer.code.number == 5);
   CHECK((offer.item == "tea" && offer.price.cents == 3 && offer.earlier.at(0).cents == 4));
 }
 
@@ -304,6 +310,8 @@ TEST_CASE("what cannot be walked is named, with the reason") {
   CHECK(complaint<std::shared_ptr<int>>() == Contains("type shared_ptr<int> is neither"));
   CHECK(complaint<std::function<void()>>() == Contains("type function<void"));
   CHECK(complaint<const char*>() == Contains("is an address"));
+  CHECK(complaint<std::string_view>() == Contains("is an address"));
+  CHECK(complaint<std::vector<int>::iterator>() == Contains("is an address"));
   CHECK(complaint<std::tuple<int&, std::string>>() == Contains("is an address"));
   CHECK(complaint<std::set<int, bool (*)(int, int)>>() == Contains("may hold an address"));
   CHECK(complaint<Listed>() == Contains("Listed has a `serialize` function"));

@@ -8,8 +8,9 @@
 //     void serialize(auto& archive) { archive(waiting_, timeout_); }
 //   };
 //
-// Standard containers and trivially copyable members need nothing more. Include this before the
-// first use of a Simulation, in every translation unit that has one for such a model.
+// Standard containers, plain aggregates and trivially copyable members need nothing more. Include
+// this before the first use of a Simulation, in every translation unit that has one for such a
+// model.
 #pragma once
 #include <warpkit/host/enter.inc>
 
@@ -56,8 +57,8 @@ struct TemplateTag {};
 /// asks about types that may never leave their process, so this looks inside.
 template <class T>
 inline constexpr bool archivable =
-    cereal::traits::is_output_serializable<T, archives::Writer>::value&&
-        cereal::traits::is_input_serializable<T, archives::Reader>::value;
+    !archives::Unlisted<T> && cereal::traits::is_output_serializable<T, archives::Writer>::value &&
+    cereal::traits::is_input_serializable<T, archives::Reader>::value;
 
 template <template <class...> class Template, template <class...> class... Candidates>
 inline constexpr bool is_one_of = (std::is_same_v<TemplateTag<Template>, TemplateTag<Candidates>> ||

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstddef>
+#include <string_view>
 #include <tuple>
 #include <type_traits>
 #include <utility>
@@ -126,6 +127,19 @@ constexpr std::size_t count() {
 template <std::size_t>
 using AnyAt = Any;
 
+template <class T>
+constexpr bool is_unnamed() {
+  const std::string_view name = static_cast<const char*>(__PRETTY_FUNCTION__);
+  return name.find("unnamed union") != name.npos || name.find("anonymous union") != name.npos;
+}
+
+/// Fits what may be an anonymous union.
+struct AnyUnnamedUnion {
+  template <class T>
+  requires(std::is_union_v<T>&& is_unnamed<T>()) operator T()
+      const;  // NOLINT(google-explicit-constructor)
+};
+
 /// What fits at one place among initialisers that fit anything.
 template <class T, class Before, class After>
 struct Place;
@@ -149,13 +163,13 @@ template <class T, std::size_t N, std::size_t... I>
 constexpr bool has_just(std::index_sequence<I...> /*each*/) {
   using Beyond = PlaceAmong<T, N, N + 1>;
   return ((PlaceAmong<T, I, N>::is_one_member &&
-           !PlaceAmong<T, I, N>::template fits<AnyUnion>)&&...) &&
+           !PlaceAmong<T, I, N>::template fits<AnyUnnamedUnion>)&&...) &&
          !PlaceAmong<T, 0, N>::template fits<AnyBase<T>> && !Beyond::is_one_member &&
          !Beyond::template fits<Any> && !Beyond::template fits<AnyReference>;
 }
 
-/// As `count`, and also with members that have no default constructor, if there is no array. That
-/// takes longer to compile.
+/// As `count`, and also with named unions and members that have no default constructor, if there
+/// is no array. That takes longer to compile.
 template <class T, std::size_t N = 40>
 constexpr std::size_t count_thoroughly() {
   if constexpr (N == 0 || !std::is_aggregate_v<T> || std::is_union_v<T> || count<T>() > 0 ||

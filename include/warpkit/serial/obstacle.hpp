@@ -63,6 +63,12 @@ concept PosesAsContainer = !MeantForCereal<T> && requires {
   typename T::value_type;
 };
 
+/// A pointer, or a view or an iterator of the standard library.
+template <class T>
+concept IsAddress = std::is_pointer_v<T> ||(is_standard<T>() && !std::is_aggregate_v<T> &&
+                                            requires(T & view) { view.data(); }) ||
+                    (is_standard<T>() && requires { typename T::iterator_category; });
+
 template <class T>
 constexpr bool may_hold_address() {
   if constexpr (alignof(T) < alignof(void*) || std::is_arithmetic_v<T> || std::is_enum_v<T>) {
@@ -137,7 +143,8 @@ constexpr Obstacle obstacle_in() {
       "specialise warpkit::Serializer for its owner.";
   constexpr std::string_view closed =
       "is neither a standard container nor a plain aggregate: one of up to 40 public members, with "
-      "no constructor, base or union. Give it or its owner `void serialize(auto& archive)` and "
+      "no constructor, base or anonymous union. Give it or its owner `void serialize(auto& "
+      "archive)` and "
       "include <warpkit/adapters/cereal.hpp>, or specialise warpkit::Serializer.";
   const auto unless = [](bool fine, std::string_view reason) {
     return fine ? Obstacle{} : Obstacle{type_name<T>(), reason};
@@ -151,7 +158,7 @@ constexpr Obstacle obstacle_in() {
     return unless(false,
                   "is volatile or cannot be moved. Specialise warpkit::Serializer for its owner.");
   } else if constexpr (constexpr Shape shape = shape_of<T>(); shape == Shape::whole) {
-    return first_of(unless(!std::is_pointer_v<T> || !IsVerbatim<T>, address),
+    return first_of(unless(!IsAddress<T> || !IsVerbatim<T>, address),
                     unless(Serializable<T>, "has a Serializer that lacks `save` or `load`."));
   } else if constexpr (shape == Shape::cereal) {
     return first_of(unless(!PosesAsContainer<T>, closed),

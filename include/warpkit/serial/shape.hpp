@@ -88,7 +88,8 @@ inline constexpr float least_load_factor = 1e-4F;
 template <class T>
 constexpr bool is_standard() {
   const std::string_view name = static_cast<const char*>(__PRETTY_FUNCTION__);
-  return name.substr(name.find("T = ") + 4).starts_with("std::");
+  const std::string_view type = name.substr(name.find("T = ") + 4);
+  return type.starts_with("std::") || type.starts_with("__gnu_cxx::__normal_iterator");
 }
 
 template <class T>

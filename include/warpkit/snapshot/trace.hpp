@@ -6,8 +6,10 @@
 #include <cstdint>
 #include <span>
 #include <string>
+#include <type_traits>
 
 #include <warpkit/serial/checksum.hpp>
+#include <warpkit/snapshot/outline.hpp>
 #include <warpkit/snapshot/structure.hpp>
 
 namespace warpkit::detail::snapshot {
@@ -17,7 +19,7 @@ class Trace {
   /// Values of one type in a row count alike, whether they come singly or as a block.
   template <class T>
   void add(std::size_t bytes) {
-    static const std::uint32_t type = checksum_of(structure<T>());
+    static const std::uint32_t type = checksum_of(describe<T>());
     if (bytes == 0) return;
     if (type != type_) {
       earlier_ = checksum();
@@ -34,6 +36,15 @@ class Trace {
   }
 
  private:
+  template <class T>
+  static std::string describe() {
+    if constexpr (std::is_trivially_copyable_v<T>) {
+      return structure<T>();
+    } else {
+      return Outline().of<T>();
+    }
+  }
+
   static std::uint32_t checksum_of(const std::string& description) {
     return crc32(std::as_bytes(std::span(description)));
   }

@@ -68,6 +68,13 @@ class Writer : public cereal::OutputArchive<Writer, cereal::AllowEmptyClassElisi
     out_->append({static_cast<const std::byte*>(data), size});
   }
 
+  template <class T>
+  void walk(const T& value) {
+    const std::size_t before = out_->size();
+    serial::Encoder(*out_, trace_).write(value);
+    if (trace_ != nullptr) trace_->add<T>(out_->size() - before);
+  }
+
   void write_length(cereal::size_type length, bool marked = false) {
     const cereal::size_type word = marked ? length | length_mark : length;
     write<Length>(&word, sizeof(word));
@@ -93,6 +100,13 @@ class Reader : public cereal::InputArchive<Reader, cereal::AllowEmptyClassElisio
   void read(void* data, std::size_t size) {
     if (trace_ != nullptr) trace_->add<T>(size);
     if (size != 0) std::memcpy(data, in_->take(size).data(), size);
+  }
+
+  template <class T>
+  void walk(T& value) {
+    const std::size_t before = in_->size();
+    value = serial::Decoder(*in_, trace_).read_whole<T>();
+    if (trace_ != nullptr) trace_->add<T>(before - in_->size());
   }
 
   cereal::size_type read_length() { return believe(read_word()); }
@@ -148,6 +162,25 @@ void save(Writer& writer, const T& value) {
 template <Plain T>
 void load(Reader& reader, T& value) {
   reader.read<T>(&value, sizeof(T));
+}
+
+/// An aggregate that owns memory and has no `serialize`. It travels as it does outside an archive.
+template <class T>
+concept Unlisted =
+    std::is_class_v<T> && std::is_aggregate_v<T> && !std::is_trivially_copyable_v<T> &&
+    !KnownToCereal<T>;
+
+template <Unlisted T>
+void save(Writer& writer, const T& value) {
+  static_assert(Serializable<T>,
+                "A `serialize` lists this aggregate, which cannot serialize itself. Give it a "
+                "`serialize` too.");
+  if constexpr (Serializable<T>) writer.walk(value);
+}
+
+template <Unlisted T>
+void load(Reader& reader, T& value) {
+  if constexpr (Serializable<T>) reader.walk(value);
 }
 
 /// What a block of binary data holds, as far as its pointer tells.
