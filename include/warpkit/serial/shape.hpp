@@ -122,9 +122,13 @@ constexpr Shape standard_shape() {
                          adaptor.pop();
                        }) {
     return Shape::adaptor;
-  } else if constexpr (requires { std::tuple_size<T>::value; }) {
-    return std::is_aggregate_v<T> ? Shape::array : requires(T & tuple) { tuple.swap(tuple); }
-    ? Shape::tuple : Shape::opaque;
+  } else if constexpr (std::is_aggregate_v<T> && requires { std::tuple_size<T>::value; }) {
+    return Shape::array;
+  } else if constexpr (requires(T & tuple) {
+                         std::tuple_size<T>::value;
+                         tuple.swap(tuple);
+                       }) {
+    return Shape::tuple;
   } else if constexpr (requires { std::variant_size<T>::value; }) {
     return Shape::variant;
   } else if constexpr (requires(T & optional) {
