@@ -207,6 +207,28 @@ TEST_CASE("a serialize that lists other types of the same sizes is refused") {
   CHECK(reread<Lopsided>(Lopsided{"a", -4}).number == -4);
 }
 
+template <class Entry>
+struct Book {
+  std::string title;
+  std::vector<Entry> entries;
+};
+
+TEST_CASE("a serialize within a plain aggregate is followed too") {
+  const Book<Listed<int, float>> saved{"accounts", {{{1, 2}, 0.5F}}};
+  CHECK(snapshot::form_of<Book<Queued>>().structure == "cereal in (string,vector{cereal})");
+  CHECK(reread<Book<Queued>>(saved).entries.at(0).second == 0.5F);
+  CHECK_THROWS_WITH((reread<Book<Listed<int, int>>>(saved)), doctest::Contains("other types"));
+}
+
+TEST_CASE("a plain aggregate that a serialize lists is walked, and its structure compared") {
+  const Listed<Book<Queued>, Book<int>> saved{{{"inner", {{{1}, 0.5F}}}}, {"outer", {2}}};
+  const auto copy = reread<Listed<Book<Queued>, Book<int>>>(saved);
+  CHECK(copy.first.at(0).entries.at(0).second == 0.5F);
+  CHECK(copy.second.entries == std::vector{2});
+  CHECK_THROWS_WITH((reread<Listed<Book<Queued>, Book<float>>>(saved)),
+                    doctest::Contains("other types"));
+}
+
 TEST_CASE("a format 1 snapshot of cereal's containers resumes to its old result") {
   using clinic::Clinic;
   const scratch::Folder folder;

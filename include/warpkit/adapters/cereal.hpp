@@ -1,13 +1,16 @@
-// Lets LPs, events and results that own memory cross ranks and enter snapshots, through cereal:
+// Lets classes that own memory cross ranks and enter snapshots, through cereal:
 //
-//   struct Station {
-//     std::deque<Job> waiting;
-//     warpkit::Timer timeout;
-//     void serialize(auto& archive) { archive(waiting, timeout); }
+//   class Station {
+//     std::deque<Job> waiting_;
+//     warpkit::Timer timeout_;
+//
+//    public:
+//     void serialize(auto& archive) { archive(waiting_, timeout_); }
 //   };
 //
-// Standard containers and trivially copyable members need nothing more. Include this before the
-// first use of a Simulation, in every translation unit that has one for such a model.
+// Standard containers, plain aggregates and trivially copyable members need nothing more. Include
+// this before the first use of a Simulation, in every translation unit that has one for such a
+// model.
 #pragma once
 #include <warpkit/host/enter.inc>
 
@@ -54,8 +57,8 @@ struct TemplateTag {};
 /// asks about types that may never leave their process, so this looks inside.
 template <class T>
 inline constexpr bool archivable =
-    cereal::traits::is_output_serializable<T, archives::Writer>::value&&
-        cereal::traits::is_input_serializable<T, archives::Reader>::value;
+    !archives::Unlisted<T> && cereal::traits::is_output_serializable<T, archives::Writer>::value &&
+    cereal::traits::is_input_serializable<T, archives::Reader>::value;
 
 template <template <class...> class Template, template <class...> class... Candidates>
 inline constexpr bool is_one_of = (std::is_same_v<TemplateTag<Template>, TemplateTag<Candidates>> ||
@@ -79,8 +82,19 @@ template <class T, std::size_t Size>
 inline constexpr bool archivable<std::array<T, Size>> = archivable<T>;
 
 template <class T>
-inline constexpr bool archivable<std::shared_ptr<T>> =
-    std::is_polymorphic_v<T> || archivable<std::remove_const_t<T>>;
+constexpr bool archivable_target() {
+  if constexpr (std::is_object_v<T> && requires { sizeof(T); }) {
+    return std::is_polymorphic_v<T> || archivable<std::remove_const_t<T>>;
+  } else {
+    return false;
+  }
+}
+
+template <class T>
+inline constexpr bool archivable<std::shared_ptr<T>> = archivable_target<T>();
+
+template <class T, class Deleter>
+inline constexpr bool archivable<std::unique_ptr<T, Deleter>> = archivable_target<T>();
 
 template <class T>
 inline constexpr bool archivable<std::weak_ptr<T>> = archivable<std::shared_ptr<T>>;
@@ -91,6 +105,10 @@ concept NeedsCereal = !std::is_trivially_copyable_v<T> && archivable<T>;
 template <class T>
 struct snapshot::Traced {
   static void write(Bytes& out, const T& value, Trace* trace) {
+    static_assert(
+        std::is_default_constructible_v<T>,
+        "cereal fills in an object that already exists, so this type "
+        "needs a default constructor. Add one, or specialise warpkit::Serializer for the type.");
     archives::Writer writer(out, trace);
     writer(value);
     writer.serializeDeferments();
@@ -115,11 +133,6 @@ struct snapshot::Traced {
 
 template <detail::NeedsCereal T>
 struct Serializer<T> : private detail::snapshot::Traced<T> {
-  static_assert(
-      std::is_default_constructible_v<T>,
-      "cereal fills in an object that already exists, so this type "
-      "needs a default constructor. Add one, or specialise warpkit::Serializer for the type.");
-
   static void save(Bytes& out, const T& value) { Serializer::write(out, value, nullptr); }
   static T load(ByteReader& in) { return Serializer::read(in, nullptr); }
 };
