@@ -19,6 +19,7 @@ void save(Simulation<Arguments...>& simulation, const std::string& path) {
   auto& engine = detail::Access::engine(simulation);
   engine.session.require_sound();
   if (engine.finished) throw Error("cannot save() after finish(), which may have changed the LPs.");
+  engine.session.attempt([&] { engine.blueprint.require_serializable(true); });
   engine.commit_start();
   detail::snapshot::Saver(engine).save(path);
 }

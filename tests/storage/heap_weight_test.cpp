@@ -59,4 +59,25 @@ TEST_CASE("what a class hides is measured") {
         (support::sanitized ? 0 : 1));
 }
 
+struct Changeable {
+  std::vector<char> bytes;
+  std::size_t heap_bytes() {
+    return bytes.size();
+  }  // NOLINT(readability-make-member-function-const)
+};
+
+TEST_CASE("a member that cannot be asked is walked, and one that is a reference weighs nothing") {
+  struct Holder {
+    Changeable part;
+  };
+  CHECK(warpkit::detail::HeapWeight::of(Holder{{std::vector<char>(1000)}}).bytes >= 1000);
+
+  struct Borrower {
+    const std::vector<char>& table;
+    std::string name;
+  };
+  const std::vector<char> table(1000);
+  CHECK(warpkit::detail::HeapWeight::of(Borrower{table, ""}).bytes == 0);
+}
+
 }  // namespace heap_weight_test

@@ -266,7 +266,8 @@ class Context {
       return true;
     if (target == id_) return true;
     const bool starting = tag_of(*key_) == cancel_tag;
-    if (time < Model::scale.after(key_->time, model.least_delay) && !starting)
+    if (model.least_delay > 0 && time < Model::scale.after(key_->time, model.least_delay) &&
+        !starting)
       return Refusals::haste(requests(), key_->time, time, target);
     if (model.links == nullptr) return true;
     if (target == host) {

@@ -43,7 +43,8 @@ class LinkList {
   std::vector<LinkEnd>* links_;
 };
 
-/// The links that leave this process's LPs. It does not change while workers run.
+/// The links that leave this process's LPs. Each LP has a hash table, with a multiplier chosen so
+/// that the first slot tried is nearly always the right one. It does not change while workers run.
 class LinkTable {
  public:
   LinkTable() = default;
@@ -52,22 +53,35 @@ class LinkTable {
   virtual ~LinkTable() = default;
 
   /// `never` if there is no such link.
-  [[nodiscard, gnu::noinline]] Stamp delay(LpId from, LpId to) const {
-    std::size_t at = starts_[from];
-    std::size_t size = starts_[from + 1] - at;
-    if (size == 0) [[unlikely]]
-      return ask(from, to);
-    for (; size > 1; size -= size / 2) at += targets_[at + size / 2] <= to ? size / 2 : 0;
-    return targets_[at] == to ? delays_[at] : never;
+  [[nodiscard, gnu::always_inline]] Stamp delay(LpId from, LpId to) const {
+    const Row& row = rows_[from];
+    const Slot& slot = slots_[row.first + row.place(to)];
+    if (slot.to == to) [[likely]]
+      return delays_[slot.delay];
+    return search(from, to);
   }
 
  protected:
-  /// For an LP that has moved here since the table was made.
-  [[nodiscard]] virtual Stamp ask(LpId from, LpId to) const = 0;
+  struct Row {
+    std::uint32_t first = 0;
+    std::uint32_t size = 0;
+    std::uint32_t multiplier = 0;
 
-  std::vector<std::uint32_t> starts_;  ///< by id, and one more
-  std::vector<LpId> targets_;          ///< rising for each LP
-  std::vector<Stamp> delays_;
+    [[nodiscard]] std::uint32_t place(LpId to) const {
+      return static_cast<std::uint32_t>(std::uint64_t{size} * LpId{to * multiplier} >> 32U);
+    }
+  };
+
+  struct Slot {
+    LpId to = host;
+    std::uint32_t delay = 0;  ///< an index
+  };
+
+  [[nodiscard]] virtual Stamp search(LpId from, LpId to) const = 0;
+
+  std::vector<Row> rows_;      ///< by id
+  std::vector<Slot> slots_;    ///< the first is free, for the rows that are empty
+  std::vector<Stamp> delays_;  ///< the first is `never`
 };
 
 }  // namespace warpkit::detail

@@ -21,6 +21,15 @@ using Count = std::integral_constant<std::size_t, N>;
 template <class... Members>
 struct Declared {};
 
+/// It may be that of an anonymous union or struct, which no structured binding can name.
+template <class T>
+constexpr bool is_unnamed() {
+  const std::string_view name = static_cast<const char*>(__PRETTY_FUNCTION__);
+  const auto says = [&](std::string_view words) { return name.find(words) != name.npos; };
+  return says("unnamed union") || says("anonymous union") || says("unnamed struct") ||
+         says("anonymous struct");
+}
+
 // Initialisers that fit any member, a reference, a class without a default constructor only, a
 // union only, and a base of `Derived` only. Never evaluated.
 struct Any {
@@ -38,8 +47,8 @@ struct AnyWithoutDefault {
 };
 struct AnyUnion {
   template <class T>
-  requires std::is_union_v<T>
-  operator T() const;  // NOLINT(google-explicit-constructor)
+  requires(std::is_union_v<T> || (std::is_class_v<T> && is_unnamed<T>())) operator T()
+      const;  // NOLINT(google-explicit-constructor)
 };
 template <class Derived>
 struct AnyBase {
@@ -127,17 +136,10 @@ constexpr std::size_t count() {
 template <std::size_t>
 using AnyAt = Any;
 
-template <class T>
-constexpr bool is_unnamed() {
-  const std::string_view name = static_cast<const char*>(__PRETTY_FUNCTION__);
-  return name.find("unnamed union") != name.npos || name.find("anonymous union") != name.npos;
-}
-
-/// Fits what may be an anonymous union.
+/// Fits what may be an anonymous union or struct.
 struct AnyUnnamedUnion {
   template <class T>
-  requires(std::is_union_v<T>&& is_unnamed<T>()) operator T()
-      const;  // NOLINT(google-explicit-constructor)
+  requires(is_unnamed<T>()) operator T() const;  // NOLINT(google-explicit-constructor)
 };
 
 /// What fits at one place among initialisers that fit anything.

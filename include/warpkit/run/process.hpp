@@ -206,7 +206,9 @@ class Process {
   /// Collective. Call whenever the LPs have been placed. If they may move at any time, any link
   /// may come to lie between workers.
   [[gnu::cold, gnu::noinline]] void follow_links(bool placement_lasts) {
-    if (wiring) link_delays_ = wiring->tabulate(session, seating_.atlas());
+    if (wiring)
+      link_delays_ =
+          wiring->tabulate(session, seating_.atlas(), freedom.crosses_ranks && layout().ranks > 1);
     least_delay_ = std::max(options.least_delay,
                             placement_lasts ? link_delays_.between : link_delays_.shortest);
   }

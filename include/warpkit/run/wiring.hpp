@@ -4,11 +4,13 @@
 #include <algorithm>
 #include <functional>
 #include <limits>
+#include <map>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include <warpkit/placement/clustering.hpp>
+#include <warpkit/random/random.hpp>
 #include <warpkit/run/session.hpp>
 
 namespace warpkit::detail {
@@ -25,8 +27,9 @@ class Wiring : public LinkTable {
  public:
   [[nodiscard]] virtual Placement place(std::span<const Range> ranges, std::uint32_t workers) = 0;
 
-  /// Collective. Takes in the links of the LPs that the atlas gives to this process.
-  virtual LinkDelays tabulate(Session& session, const Atlas& atlas) = 0;
+  /// Collective. Takes in the links of the LPs that the atlas gives to this process: once, and
+  /// again if any may have `crossed` to another.
+  virtual LinkDelays tabulate(Session& session, const Atlas& atlas, bool crossed) = 0;
 };
 
 template <class Ticks>
@@ -47,17 +50,16 @@ class DeclaredWiring final : public Wiring {
                LpId id, std::uint32_t /*workers*/) { return owners[id]; };
   }
 
-  LinkDelays tabulate(Session& session, const Atlas& atlas) override {
+  LinkDelays tabulate(Session& session, const Atlas& atlas, bool crossed) override {
     count_ = atlas.count;
-    Extremes found;
-    session.attempt([&] { found = fill(session.layout(), atlas); });
+    if (!is_filled_ || crossed) session.attempt([&] { fill(session.layout(), atlas); });
+    is_filled_ = true;
+    Extremes found = extremes(atlas);
     Bytes mine;
     put(mine, found);
     for (const Bytes& bytes : session.network().exchange(mine)) {
       ByteReader in(bytes.view());
-      const auto other = get<Extremes>(in);
-      found = {std::min(found.shortest, other.shortest), std::min(found.between, other.between),
-               std::max(found.longest, other.longest)};
+      found.merge(get<Extremes>(in));
     }
     // Beyond this a double might round a whole count up.
     const auto span = [&](Stamp delay) {
@@ -78,6 +80,12 @@ class DeclaredWiring final : public Wiring {
     Stamp shortest = never;
     Stamp between = never;
     Stamp longest = 0;
+
+    void merge(const Extremes& other) {
+      shortest = std::min(shortest, other.shortest);
+      between = std::min(between, other.between);
+      longest = std::max(longest, other.longest);
+    }
   };
 
   /// An LP's links to others, by target. Of several to one target, the fastest counts.
@@ -102,39 +110,81 @@ class DeclaredWiring final : public Wiring {
     return {links.begin(), std::unique(links.begin(), links.end(), same)};
   }
 
-  Extremes fill(const Layout& layout, const Atlas& atlas) {
-    starts_.assign(1, 0);
-    targets_.clear();
-    delays_.clear();
-    Extremes found;
-    std::vector<LinkEnd> links;
+  void fill(const Layout& layout, const Atlas& atlas) {
+    rows_.assign(count_, {});
+    slots_.assign(1, {});
+    delays_.assign(1, never);
+    std::map<Stamp, std::uint32_t> indices;
+    std::vector<LinkEnd> buffer;
     for (LpId id = 0; id < count_; ++id) {
-      const WorkerId owner = atlas.owner(id);
-      for (const LinkEnd& link : layout.is_local(owner) ? read(id, links) : std::span<LinkEnd>()) {
-        targets_.push_back(link.to);
-        delays_.push_back(link.delay);
-        found.shortest = std::min(found.shortest, link.delay);
-        found.longest = std::max(found.longest, link.delay);
-        if (atlas.owner(link.to) != owner) found.between = std::min(found.between, link.delay);
+      if (!layout.is_local(atlas.owner(id))) continue;
+      const std::span<const LinkEnd> links = read(id, buffer);
+      if (links.empty()) continue;
+      const Row& row = rows_[id] = add_row(links);
+      for (const LinkEnd& link : links) {
+        const auto [entry, is_new] = indices.emplace(link.delay, delays_.size());
+        if (is_new) delays_.push_back(link.delay);
+        std::uint32_t at = row.place(link.to);
+        while (slots_[row.first + at].to != host) at = (at + 1) % row.size;
+        slots_[row.first + at] = {link.to, entry->second};
       }
-      if (targets_.size() > std::numeric_limits<std::uint32_t>::max())
-        throw Error("a process can hold 4,294,967,295 links at most: use more ranks.");
-      starts_.push_back(static_cast<std::uint32_t>(targets_.size()));
+    }
+  }
+
+  /// Of a few multipliers, the one that sends the fewest links to a slot that is taken.
+  Row add_row(std::span<const LinkEnd> links) {
+    if (slots_.size() + 2 * links.size() > std::numeric_limits<std::uint32_t>::max())
+      throw Error("a process can hold 2,147,483,647 links at most: use more ranks.");
+    Row row{static_cast<std::uint32_t>(slots_.size()),
+            static_cast<std::uint32_t>(2 * links.size())};
+    slots_.resize(slots_.size() + row.size);
+    Row best = row;
+    std::size_t fewest = links.size();
+    Random random;
+    for (std::uint32_t turn = 1; turn <= 32 && fewest > 0; ++turn) {
+      row.multiplier = turn == 1 ? 0x9e3779b9 : static_cast<std::uint32_t>(random()) | 1U;
+      std::size_t clashes = 0;
+      for (const LinkEnd& link : links)
+        clashes +=
+            std::exchange(slots_[row.first + row.place(link.to)].delay, turn) == turn ? 1U : 0U;
+      if (clashes < fewest) best = row;
+      fewest = std::min(fewest, clashes);
+    }
+    std::fill(slots_.begin() + row.first, slots_.end(), Slot{});
+    return best;
+  }
+
+  [[nodiscard]] Extremes extremes(const Atlas& atlas) const {
+    Extremes found;
+    for (LpId id = 0; id < count_; ++id) {
+      for (const Slot& slot : std::span(slots_).subspan(rows_[id].first, rows_[id].size)) {
+        if (slot.to == host) continue;
+        const Stamp least = delays_[slot.delay];
+        found.merge({least, atlas.owner(slot.to) != atlas.owner(id) ? least : never, least});
+      }
     }
     return found;
   }
 
-  [[nodiscard]] Stamp ask(LpId from, LpId to) const override {
-    std::vector<LinkEnd> links;
-    for (const LinkEnd& link : read(from, links)) {
-      if (link.to == to) return link.delay;
+  [[nodiscard]] Stamp search(LpId from, LpId to) const override {
+    const Row& row = rows_[from];
+    if (row.size == 0) {  // it may have moved here since the table was made
+      std::vector<LinkEnd> buffer;
+      for (const LinkEnd& link : read(from, buffer)) {
+        if (link.to == to) return link.delay;
+      }
+      return never;
     }
-    return never;
+    for (std::uint32_t at = row.place(to);; at = at + 1 < row.size ? at + 1 : 0) {
+      const Slot& slot = slots_[row.first + at];
+      if (slot.to == to || slot.to == host) return delays_[slot.delay];
+    }
   }
 
   static constexpr TimeScale scale_{std::integral<Ticks>};
 
   LpId count_ = 0;
+  bool is_filled_ = false;
   std::vector<Declared> groups_;
 };
 

@@ -99,11 +99,18 @@ class HeapWeight {
     if constexpr (requires { requires ContainerAdaptor<T> && Adapted<T>::has_container; }) {
       add(Adapted<T>::container(value));
     } else if constexpr (constexpr std::size_t count = members::count<T>(); count > 0) {
-      members::apply(members::Count<count>{}, value,
-                     [&](const auto&... parts) { (add(parts), ...); });
+      add_members(value, decltype(members::declared(members::Count<count>{}, value)){});
     } else {
       hidden = true;
     }
+  }
+
+  /// What a member refers to is not its own.
+  template <class T, class... Members>
+  void add_members(const T& value, members::Declared<Members...> /*types*/) {
+    members::apply(members::Count<sizeof...(Members)>{}, value, [&](const auto&... parts) {
+      ((std::is_reference_v<Members> ? void() : add(parts)), ...);
+    });
   }
 
   template <class T>

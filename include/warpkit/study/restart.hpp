@@ -31,7 +31,7 @@ constexpr bool is_from_std() {
 template <class T>
 inline constexpr bool holds_no_statistics =
     std::is_scalar_v<T> || std::is_empty_v<T> ||
-    mp::mp_contains<mp::mp_list<Timer, Random, Discrete>, T>::value;
+    mp::mp_contains<mp::mp_list<Timer, Random, Discrete, Empirical>, T>::value;
 
 template <class Time>
 class Restart {
