@@ -35,7 +35,7 @@ def layouts(repeats: int) -> None:
     pair = partial(run_pair, grain("--sequential"))
     work = phold(STANDARD, 0.5, "--grain", "1000", "--variant", "work", *TWO)
     base = phold(STANDARD, 14, *TWO)
-    cases = {
+    cases: dict[str, tuple[list[str], Callable[[], Result]]] = {
         "`--grain 1000`: 2 threads over the pair rate": (grain(*TWO), pair),
         "`--grain 1000`: 2 ranks over the pair rate": (
             ["mpirun", "-np", "2", *grain("--threads", "1")], pair),

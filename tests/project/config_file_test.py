@@ -8,7 +8,7 @@ import unittest
 from pathlib import Path
 
 PROGRAMS = Path(sys.argv[1])
-TEXT = "# a small run\nlps = 16  # few\nevents_per_lp = 010\nvariant = \"work\"\nsequential = true\n"
+TEXT = "# small\nlps = 16  # few\nevents_per_lp = 010\nvariant = \"work\"\nsequential = true\n"
 
 
 def run(*flags, name="phold"):
