@@ -1,12 +1,14 @@
 // What the LPs of the torus model have in common: their events, and the machine that they form.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <limits>
 
 #include <warpkit/warpkit.hpp>
 
 #include "torus/patterns.hpp"
+#include "torus/router.hpp"
 #include "torus/topology.hpp"
 #include "torus/trace.hpp"
 
@@ -32,14 +34,9 @@ struct Packet {
   bool last = true;
 };
 
-/// The buffer at the far end of this port has room for one more packet.
-struct Credit {
-  Port port;
-  std::uint8_t channel;
-};
-
 struct Interface;
-struct Router;
+struct Machine;
+using Router = BasicRouter<Machine>;
 struct Receiver;
 struct Generator;
 struct Processor;
@@ -47,6 +44,9 @@ struct Task;
 
 /// What no handler changes. Tasks are indexed as in the trace, and the other groups by node.
 struct Machine {
+  using Packet = torus::Packet;
+  using Outlets = std::array<Outlet<2>, local_port + 1>;
+
   Topology topology;
   Links links;
   Network network = Network::contention;
@@ -59,6 +59,25 @@ struct Machine {
   warpkit::Group<Generator> generators;
   warpkit::Group<Processor> processors;
   warpkit::Group<Task> tasks;
+
+  /// It cannot deadlock (Dally and Seitz, "Deadlock-free message routing in multiprocessor
+  /// interconnection networks"): routes take the dimensions in order, and within a ring a packet
+  /// moves from channel 0 to channel 1 at the link that closes it.
+  [[nodiscard]] Way route(const auto& router, const Packet& packet, Picoseconds /*now*/) const {
+    const Port port = topology.route(router.node, packet.part.destination);
+    if (port != local_port && topology.wraps(router.node, port)) return {port, 1};
+    return {port, packet.from == Topology::opposite(port) ? packet.channel : std::uint8_t{0}};
+  }
+
+  [[nodiscard]] static bool is_local(std::uint32_t /*node*/, Port port) {
+    return port == local_port;
+  }
+
+  [[nodiscard]] FarEnd behind(std::uint32_t node, Port port, bool receives) const {
+    if (port == local_port)
+      return {receives ? receivers[node].value : interfaces[node].value, port};
+    return {routers[topology.neighbor(node, port)], Topology::opposite(port)};
+  }
 };
 
 }  // namespace torus

@@ -1,9 +1,7 @@
 // A router with virtual cut-through switching and credit flow control.
 //
-// It cannot deadlock (Dally and Seitz, "Deadlock-free message routing in multiprocessor
-// interconnection networks"): routes take the dimensions in order, and within a ring a packet moves
-// from channel 0 to channel 1 at the link that closes it. No route goes all the way round, so no
-// ring of buffers can wait for itself.
+// Its machine names a `Packet` and `Outlets`, has `links`, and answers `route`, `is_local` and
+// `behind`.
 #pragma once
 
 #include <algorithm>
@@ -14,26 +12,44 @@
 #include <warpkit/warpkit.hpp>
 
 #include "common/digest.hpp"
-#include "torus/machine.hpp"
+#include "torus/topology.hpp"
 
 namespace torus {
+
+/// The buffer at the far end of this port has room for one more packet.
+struct Credit {
+  Port port;
+  std::uint8_t channel;
+};
 
 /// The port has finished sending a packet, and another one waits for it.
 struct Idle {
   Port port;
 };
 
-struct Router {
+using Way = Credit;  ///< the one that a packet needs
+struct FarEnd {
+  warpkit::LpId id;
+  Port port;
+};
+
+template <std::size_t Channels>
+struct Outlet {
+  Picoseconds idle_at{};
+  Picoseconds busy{};
+  std::array<std::uint16_t, Channels> credits{};
+  bool idle_is_due = false;
+};
+
+template <class Machine>
+struct BasicRouter {
+  static constexpr const char* name = "Router";
+  using Packet = typename Machine::Packet;
+  using Outlet = typename Machine::Outlets::value_type;
   using Events = warpkit::Events<Packet, Credit, Idle>;
   using Time = Picoseconds;
   using Shared = Machine;
 
-  struct Outlet {
-    Picoseconds idle_at{};
-    Picoseconds busy{};
-    std::array<std::uint16_t, 2> credits{};
-    bool idle_is_due = false;
-  };
   struct Waiting {
     Packet packet;
     Port port;
@@ -42,7 +58,7 @@ struct Router {
 
   example::Digest digest{};
   std::uint32_t node = 0;
-  std::array<Outlet, local_port + 1> outlets{};
+  typename Machine::Outlets outlets{};
   std::vector<Waiting> waiting{};  ///< all input buffers, oldest first; credits bound its length
 
   [[nodiscard]] Picoseconds most_busy() const { return most_of_any_link(&Outlet::busy); }
@@ -52,10 +68,7 @@ struct Router {
 
   void handle(const Packet& packet, auto& lp) {
     digest.fold(lp);
-    const Topology& topology = lp.shared().topology;
-    const Port port = topology.route(node, packet.part.destination);
-    std::uint8_t channel = packet.from == Topology::opposite(port) ? packet.channel : 0;
-    if (port != local_port && topology.wraps(node, port)) channel = 1;
+    const auto [port, channel] = lp.shared().route(*this, packet, lp.now());
     waiting.push_back({packet, port, channel});
     serve(port, lp);
   }
@@ -83,7 +96,8 @@ struct Router {
     Outlet& outlet = outlets.at(port);
     while (!outlet.idle_is_due) {
       const auto next = std::ranges::find_if(waiting, [&](const Waiting& entry) {
-        return entry.port == port && (port == local_port || outlet.credits.at(entry.channel) > 0);
+        return entry.port == port &&
+               (lp.shared().is_local(node, port) || outlet.credits.at(entry.channel) > 0);
       });
       if (next == waiting.end()) return;
       if (outlet.idle_at > lp.now()) {
@@ -104,22 +118,18 @@ struct Router {
     outlet.busy += duration;
 
     // The buffer is free once the packet's tail has left it.
-    const Credit credit{Topology::opposite(packet.from), packet.channel};
-    if (packet.from == local_port) {
-      lp.send(machine.interfaces[node], duration, credit);
-    } else {
-      lp.send(machine.routers[machine.topology.neighbor(node, packet.from)],
-              duration + machine.links.hop_latency, credit);
-    }
+    const FarEnd sender = machine.behind(node, packet.from, false);
+    const Picoseconds back = machine.is_local(node, packet.from) ? 0ns : machine.links.hop_latency;
+    lp.send(sender.id, duration + back, Credit{sender.port, packet.channel});
 
     // A node needs the packet's tail, but the next router can start on its head.
-    if (entry.port == local_port) return lp.send(machine.receivers[node], duration, packet);
+    const FarEnd next = machine.behind(node, entry.port, true);
+    if (machine.is_local(node, entry.port)) return lp.send(next.id, duration, packet);
     --outlet.credits.at(entry.channel);
-    packet.from = Topology::opposite(entry.port);
+    packet.from = next.port;
     packet.channel = entry.channel;
     ++packet.part.hops;
-    lp.send(machine.routers[machine.topology.neighbor(node, entry.port)], machine.links.hop_latency,
-            packet);
+    lp.send(next.id, machine.links.hop_latency, packet);
   }
 };
 

@@ -16,7 +16,6 @@
 #include "torus/interface.hpp"
 #include "torus/machine.hpp"
 #include "torus/parameters.hpp"
-#include "torus/router.hpp"
 #include "torus/workload.hpp"
 
 namespace torus {

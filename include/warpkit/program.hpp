@@ -32,7 +32,9 @@ Outcome conclude(const auto& model, auto& simulation, Summary summary) {
   simulation.finish();
   Outcome outcome{std::move(summary)};
   if constexpr (requires { model.digest(simulation); }) outcome.digest = model.digest(simulation);
-  if constexpr (requires { Figures(model.results(simulation)); }) {
+  if constexpr (requires { model.results(simulation, outcome.summary); }) {
+    outcome.figures = model.results(simulation, outcome.summary);
+  } else if constexpr (requires { Figures(model.results(simulation)); }) {
     outcome.figures = model.results(simulation);
   } else if constexpr (requires { model.results(simulation); }) {
     outcome.figures = figures(model.results(simulation));
@@ -124,6 +126,7 @@ int run_program(int argc, char** argv, const program::About& about, Model given)
   const int status =
       program::with_command_line(argc, argv, about, add_all_flags, [&](program::Request request) {
         flags.prepare(request);
+        if constexpr (requires { given.prepare(request); }) given.prepare(std::as_const(request));
         program::with_chosen(given,
                              [&](const auto& model) { perform_as_fits(model, request, flags); });
         signalled = flags.announce_signal(request);
@@ -136,7 +139,7 @@ int run_program(int argc, char** argv, const program::About& about, Model given)
 namespace program {
 
 /// Runs a model: a struct with `Lps` and `build(simulation) const`, and perhaps `add_flags`,
-/// `configure`, `results` and `digest`. Returns the exit status.
+/// `prepare`, `configure`, `results` and `digest`. Returns the exit status.
 template <class Model>
 int run(int argc, char** argv, const About& about = {}) {
   return detail::run_program(argc, argv, about, Model{});

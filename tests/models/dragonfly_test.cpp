@@ -17,6 +17,7 @@ using dragonfly::Parameters;
 using dragonfly::Pattern;
 using dragonfly::Routing;
 using models_test::run;
+using namespace std::chrono_literals;
 
 /// Seven groups, 42 terminals.
 Parameters small(Pattern pattern, Routing routing) {

@@ -10,6 +10,7 @@
 #include <system_error>
 
 #include <warpkit/model/error.hpp>
+#include <warpkit/observe/escape.hpp>
 
 namespace warpkit {
 
@@ -20,6 +21,9 @@ inline Error cannot_write(const std::string& path) {
 }  // namespace detail
 
 namespace observe {
+
+using detail::csv_cell;
+using detail::json_string;
 
 /// Throws an Error unless the file can be written. Leaves it as it was, or absent.
 inline void require_writable(const std::string& path) {

@@ -31,6 +31,12 @@ class JsonLine {
     add_spelt(key, number.find_first_of(".en") == number.npos ? number + ".0" : number);
   }
 
+  void add(std::string_view key, const std::vector<std::int64_t>& counts) {
+    std::string list;
+    for (const std::int64_t count : counts) list += text(list.empty() ? "" : ",", count);
+    add_spelt(key, "[" + list + "]");
+  }
+
   [[nodiscard]] std::string line() const {
     std::string out;
     for (const auto& [key, value] : members_) out += text(out.empty() ? "{" : ",", key, ":", value);
@@ -93,8 +99,15 @@ inline void print_for_people(const program::Outcome& outcome) {
   std::size_t width = 11;
   for (const program::Figure& figure : outcome.figures) width = std::max(width, figure.key.size());
   for (const program::Figure& figure : outcome.figures) {
-    std::cout << figure.key << std::string(width + 1 - figure.key.size(), ' ');
-    std::visit([](const auto& value) { std::cout << value << '\n'; }, figure.value);
+    const auto show = [&]<class Value>(const Value& value) {
+      if constexpr (std::same_as<Value, std::vector<std::int64_t>>) {
+        for (std::size_t i = 0; i < value.size(); ++i)
+          std::cout << text(figure.key, '[', i, "] ", value[i], '\n');
+      } else {
+        std::cout << figure.key << std::string(width + 1 - figure.key.size(), ' ') << value << '\n';
+      }
+    };
+    std::visit(show, figure.value);
   }
 }
 

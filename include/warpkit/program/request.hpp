@@ -69,7 +69,7 @@ struct Request {
 /// One of a model's own results.
 struct Figure {
   std::string key;
-  std::variant<std::int64_t, double, std::string> value;
+  std::variant<std::int64_t, double, std::string, std::vector<std::int64_t>> value;
 };
 
 using Figures = std::vector<Figure>;
