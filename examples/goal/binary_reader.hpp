@@ -13,6 +13,7 @@ namespace goal::binary {
 
 inline constexpr std::uint64_t fresh = 4223;
 inline constexpr std::uint64_t spoilt = 2342;
+inline constexpr std::uint64_t header_bytes = 30;  ///< with one rank
 
 /// Little-endian numbers, from bytes that are known to hold them.
 class Numbers {
@@ -36,7 +37,7 @@ class Numbers {
 
 inline bool is_binary(const Source& source) {
   if (source.size() < 8) return false;
-  const auto mark = Numbers(source.read(0, 8)).next<std::uint64_t>();
+  const auto mark = Numbers(source.read(0, header_bytes)).next<std::uint64_t>();
   if (mark == spoilt)
     throw source.error("a run of LogGOPSim has spoilt it: convert the text again");
   return mark == fresh;
@@ -47,7 +48,9 @@ inline std::vector<Block> index(const Source& source) {
   constexpr std::uint64_t base = 8;  // offsets count from here
   constexpr std::uint64_t table = 14;
   if (source.size() < table) throw source.error("it ends within its header");
-  const auto ranks = Numbers(source.read(base, 4)).next<std::uint32_t>();
+  Numbers header(source.read(0, header_bytes));
+  header.go_to(base);
+  const auto ranks = header.next<std::uint32_t>();
   if (ranks == 0 || ranks > max_ranks)
     throw source.error("it has ", ranks, " ranks, but may have 1 to ", max_ranks);
   std::uint64_t taken = table + 16 * std::uint64_t{ranks};

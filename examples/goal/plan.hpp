@@ -47,6 +47,7 @@ struct Dependency {
 
 class Plan {
  public:
+  Plan() = default;
   Plan(std::vector<Operation> operations, std::span<const Dependency> dependencies)
       : operations_(std::move(operations)), followers_(dependencies.size()) {
     operations_.shrink_to_fit();
@@ -76,6 +77,13 @@ class Plan {
   [[nodiscard]] std::span<const std::uint32_t> after_end(std::uint32_t index) const {
     return between(operations_[index].on_end,
                    index + 1 < size() ? operations_[index + 1].on_start : followers_.size());
+  }
+
+  /// Around an operation, and a place in the table of followers.
+  [[gnu::always_inline]] void prefetch(std::uint32_t index, std::uint32_t place) const {
+    for (std::uint32_t at = index; at < index + 6 && at < size(); at += 2)
+      __builtin_prefetch(&operations_[at]);
+    if (place < followers_.size()) __builtin_prefetch(&followers_[place]);
   }
 
   /// Operations of which each waits for the next, and the last for the first; or none.

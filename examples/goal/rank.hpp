@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <chrono>
 #include <cstdint>
-#include <map>
 #include <memory>
 #include <vector>
 
@@ -87,6 +86,12 @@ struct Unmatched {
   bool is_large;
 };
 
+/// An operation that has had some of what it waits for.
+struct Join {
+  std::uint32_t operation;
+  std::uint32_t left;
+};
+
 /// `Wire` is the shared data: an Application with `Time`, `Arrival`, `transmit` and `unpack`.
 template <class Wire>
 struct Rank {
@@ -103,8 +108,8 @@ struct Rank {
   std::uint32_t step_count = 0;  ///< kept or not
   std::vector<Unmatched> posted{};
   std::vector<Unmatched> unexpected{};
-  std::map<std::uint32_t, std::uint32_t> joining{};  ///< what operations have had of several waits
-  std::vector<std::uint32_t> freed{};                ///< empty between events
+  std::vector<Join> joining{};         ///< by operation
+  std::vector<std::uint32_t> freed{};  ///< empty between events
   Spent spent{};
   std::vector<Step> steps{};
   example::Digest digest{};
@@ -142,6 +147,7 @@ struct Rank {
   void handle(const Release& release, auto& lp) {
     digest.fold(lp);
     const Plan& plan = plan_of(lp);
+    lp.shared().schedule->prefetch(lp.id(), release.operation);
     const Operation& send = plan[release.operation];
     const Nanoseconds now = now_of(lp);
     for (Nanoseconds* free : {&agenda.units[send.cpu].cpu, &agenda.units[send.nic].sending})
@@ -198,6 +204,7 @@ struct Rank {
       account += span;
     };
     if (task.deed != Deed::arrival) {
+      lp.shared().schedule->prefetch(lp.id(), task.operation);
       step.peer = plan[task.operation].peer;
       follow(plan, plan.after_start(task.operation));
     }
@@ -245,6 +252,7 @@ struct Rank {
     if (message.is_large) {
       lp.send(message.peer, Time{}, Release{task.age.made, message.operation, step_count});
     }
+    if (!is_recv) lp.shared().schedule->prefetch(lp.id(), other->operation);
     end(plan, (is_recv ? mine : *other).operation);
     others.erase(other);
   }
@@ -254,9 +262,11 @@ struct Rank {
   void follow(const Plan& plan, std::span<const std::uint32_t> followers) {
     for (const std::uint32_t follower : followers) {
       if (plan[follower].waits > 1) {
-        const auto had = joining.try_emplace(follower).first;
-        if (++had->second < plan[follower].waits) continue;
-        joining.erase(had);
+        auto join = std::ranges::lower_bound(joining, follower, {}, &Join::operation);
+        if (join == joining.end() || join->operation != follower)
+          join = joining.insert(join, {follower, plan[follower].waits});
+        if (--join->left > 0) continue;
+        joining.erase(join);
       }
       freed.push_back(follower);
     }

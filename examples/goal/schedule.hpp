@@ -4,7 +4,6 @@
 
 #include <atomic>
 #include <cstdint>
-#include <memory>
 #include <mutex>
 #include <vector>
 
@@ -28,8 +27,16 @@ class Schedule {
   [[nodiscard]] std::uint32_t ranks() const { return static_cast<std::uint32_t>(blocks_.size()); }
 
   [[nodiscard]] const Plan& plan(std::uint32_t rank) const {
-    const Plan* known = plans_[rank].plan.load(std::memory_order_acquire);
-    return known != nullptr ? *known : load(rank);
+    if (!plans_[rank].is_read.load(std::memory_order_acquire)) load(rank);
+    return plans_[rank].plan;
+  }
+
+  /// The ranks of a program tend to reach the same operation one after another, and their plans
+  /// lie far apart. So this fetches the place that a rank has reached from the plan of a later one.
+  [[gnu::always_inline]] void prefetch(std::uint32_t rank, std::uint32_t operation) const {
+    const std::uint32_t later = rank + 4;
+    if (later < ranks() && plans_[later].is_read.load(std::memory_order_acquire))
+      plans_[later].plan.prefetch(operation, plans_[rank].plan[operation].on_start);
   }
 
   /// Not kept.
@@ -56,17 +63,16 @@ class Schedule {
 
  private:
   struct Slot {
-    std::atomic<const Plan*> plan = nullptr;
-    std::unique_ptr<const Plan> owner;
+    std::atomic<bool> is_read = false;
+    Plan plan;
   };
 
-  [[gnu::noinline]] const Plan& load(std::uint32_t rank) const {
-    auto plan = std::make_unique<const Plan>(read(rank));
+  [[gnu::noinline]] void load(std::uint32_t rank) const {
+    Plan plan = read(rank);
     const std::lock_guard lock(mutex_);
     Slot& slot = plans_[rank];
-    if (!slot.owner) slot.owner = std::move(plan);
-    slot.plan.store(slot.owner.get(), std::memory_order_release);
-    return *slot.owner;
+    if (!slot.is_read) slot.plan = std::move(plan);
+    slot.is_read = true;
   }
 
   Source source_;

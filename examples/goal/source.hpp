@@ -43,7 +43,7 @@ class Source {
   [[nodiscard]] std::uint64_t size() const { return size_; }
 
   /// As many of those bytes as there are. Any thread may call it.
-  [[nodiscard]] std::string read(std::uint64_t begin, std::uint64_t count) const {
+  [[nodiscard, gnu::noinline]] std::string read(std::uint64_t begin, std::uint64_t count) const {
     begin = std::min(begin, size_);
     if (file_ < 0) return held_.substr(begin, count);
     std::string bytes(std::min(count, size_ - begin), '\0');

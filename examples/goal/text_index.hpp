@@ -28,13 +28,29 @@ class TextIndex {
 
   explicit TextIndex(const Source& source) : source_(&source) {}
 
+  static constexpr std::size_t stride = 64;
+
+  static bool matters(char c) { return c == '/' || c == '{' || c == '}'; }
+
+  /// Passes a stride in which nothing matters. Without branches, so that it becomes vector code.
+  bool skips(const char* text) {
+    std::uint8_t marks = 0;
+    std::uint8_t lines = 0;
+    for (std::size_t i = 0; i < stride; ++i) {
+      marks |= static_cast<std::uint8_t>(int{text[i] == '/'} + int{text[i] == '{'} +
+                                         int{text[i] == '}'});
+      lines = static_cast<std::uint8_t>(lines + int{text[i] == '\n'});
+    }
+    if (marks == 0) line_ += lines;
+    return marks == 0;
+  }
+
   void scan(const std::string& piece, std::uint64_t begin) {
     for (std::size_t at = 0; at < piece.size(); ++at) {
       if (state_ == State::code && open_) {
-        std::uint64_t lines = 0;
-        for (; at + 1 < piece.size() && piece[at] != '/' && piece[at] < '{'; ++at)
-          lines += piece[at] == '\n' ? 1U : 0U;
-        line_ += lines;
+        while (at + stride < piece.size() && skips(&piece[at])) at += stride;
+        for (; at + 1 < piece.size() && !matters(piece[at]); ++at)
+          line_ += piece[at] == '\n' ? 1U : 0U;
       }
       take(piece[at], begin + at);
     }

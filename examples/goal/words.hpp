@@ -29,7 +29,8 @@ class Words {
 
   /// Empty at the end of a line. A colon is a word of its own.
   std::string_view next() {
-    skip_blanks(false);
+    if (rest_.starts_with(' ')) rest_.remove_prefix(1);
+    if (!rest_.empty() && rest_[0] <= '/' && rest_[0] != '\n') skip_blanks(false);
     std::size_t size = rest_.starts_with(':') ? 1 : 0;
     if (size == 0) {
       while (size < rest_.size() && !ends_word(size)) ++size;
@@ -82,7 +83,7 @@ class Words {
 
   [[nodiscard]] bool ends_word(std::size_t at) const {
     const char c = rest_[at];
-    return c <= ':' && (is_blank(c) || c == '\n' || c == ':' || starts_comment(at));
+    return (c <= '/' || c == ':') && (is_blank(c) || c == '\n' || c == ':' || starts_comment(at));
   }
 
   /// A comment that spans lines ends a statement, as a line does.

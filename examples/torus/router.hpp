@@ -9,6 +9,7 @@
 #include <cstdint>
 #include <vector>
 
+#include <warpkit/adapters/cereal.hpp>
 #include <warpkit/warpkit.hpp>
 
 #include "common/digest.hpp"

@@ -8,7 +8,6 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/adapters/cereal.hpp>
 #include <warpkit/warpkit.hpp>
 
 #include "common/digest.hpp"
