@@ -20,6 +20,7 @@ KEYS = {"committed_events", "executed_events", "efficiency", "event_rate", "wall
 SMALL_RUNS = [
     ["circuit", str(EXAMPLES / "circuit/counter.bench"), "--random-vectors", "50"],
     ["dragonfly", "--routers-per-group", "2", "--global-links", "1", "--terminals", "2"],
+    ["goal", "--collective", "allreduce", "--ranks", "12", "-S", "100"],
     ["phold", "--lps", "64"],
     ["phold", "--lps", "64", "--state-bytes", "40"],
     ["queueing", "--end", "200"],
@@ -54,7 +55,7 @@ class CommandLine(unittest.TestCase):
 
     def test_every_program_passes_the_check_and_agrees_with_itself(self) -> None:
         programs = {main.parent.name for main in EXAMPLES.glob("*/main.cpp")
-                    if "example::run<" in main.read_text()}
+                    if "program::run<" in main.read_text()}
         self.assertEqual(programs, {each[0] for each in SMALL_RUNS})
         for name, *flags in SMALL_RUNS:
             with self.subTest(program=name, flags=flags):

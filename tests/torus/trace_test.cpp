@@ -18,9 +18,9 @@ std::string with_header(const char* rows) {
 std::string structure(const std::string& text) {
   std::ostringstream out;
   for (const auto& task : torus::read_trace(example::TextFile("t.csv", text), 8).tasks) {
-    out << task.node << '/' << task.waits << '/' << task.duration;
+    out << task.node << '/' << task.waits << '/' << task.duration.count();
     for (const auto& send : task.sends)
-      out << '>' << send.task << ':' << send.bytes << '@' << send.offset;
+      out << '>' << send.task << ':' << send.bytes << '@' << send.offset.count();
     out << ' ';
   }
   return out.str();
