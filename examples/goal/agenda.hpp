@@ -3,9 +3,10 @@
 #pragma once
 
 #include <algorithm>
-#include <compare>
 #include <cstdint>
 #include <limits>
+#include <tuple>
+#include <utility>
 #include <vector>
 
 #include "goal/plan.hpp"
@@ -20,7 +21,11 @@ struct Age {
   Nanoseconds maker_made = -1;
   std::uint32_t rank = 0;
   std::uint32_t count = 0;
-  friend auto operator<=>(const Age&, const Age&) = default;
+
+  friend bool operator<(const Age& a, const Age& b) {
+    return std::tie(a.made, a.maker_made, a.rank, a.count) <
+           std::tie(b.made, b.maker_made, b.rank, b.count);
+  }
 };
 
 /// The first three are operations. `release` is the end of a large send.

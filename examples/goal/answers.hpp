@@ -109,7 +109,7 @@ struct Answering : Model {
     Nanoseconds tolerated = this->application.costs.L;
     bool is_tolerated = true;
     for (const Nanoseconds latency : latencies) {
-      Model other = *this;
+      Model other = static_cast<const Model&>(*this);
       other.application.costs.L = latency;
       other.application.keeps_steps = false;
       warpkit::Options options = asked.options;

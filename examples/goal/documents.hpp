@@ -49,7 +49,6 @@ inline std::string timeline_json(const Steps& steps, const Schedule& schedule) {
   Names names(schedule);
   std::string out = R"({"displayTimeUnit":"ns","traceEvents":[)";
   for (std::uint32_t rank = 0; rank < steps.size(); ++rank) {
-    const std::string process = std::to_string(rank);
     out += example::text(rank == 0 ? "\n" : ",\n", R"({"ph":"M","name":"process_name","pid":)",
                          rank, R"(,"args":{"name":"rank )", rank, "\"}}");
     for (const Step& step : steps[rank]) {
@@ -59,16 +58,16 @@ inline std::string timeline_json(const Steps& steps, const Schedule& schedule) {
       const std::string title = step.deed == Deed::calc
                                     ? "calc"
                                     : (arrives ? "from " : "to ") + std::to_string(step.peer);
-      const std::string start = ",\n{\"pid\":" + process + ",\"tid\":" + std::to_string(step.cpu) +
-                                ",\"ts\":" + micro(step.start);
-      out += start + R"(,"ph":"X","dur":)" +
-             micro(std::max<Nanoseconds>(0, step.cpu_until - step.start)) + R"(,"name":")" + title +
-             R"(","args":{"operation":)" +
-             warpkit::observe::json_string(names(owner, step.operation)) + "}}";
+      const std::string start = example::text(",\n{\"pid\":", rank, ",\"tid\":", +step.cpu,
+                                              ",\"ts\":", micro(step.start));
+      out += example::text(start, R"(,"ph":"X","dur":)",
+                           micro(std::max<Nanoseconds>(0, step.cpu_until - step.start)),
+                           R"(,"name":")", title, R"(","args":{"operation":)",
+                           warpkit::observe::json_string(names(owner, step.operation)), "}}");
       if (step.deed == Deed::calc) continue;
-      out += start + (arrives ? R"(,"ph":"f","bp":"e")" : R"(,"ph":"s")") +
-             R"(,"name":"message","cat":"message","id":)" +
-             std::to_string(std::uint64_t{step.operation} * steps.size() + owner) + "}";
+      out += example::text(start, arrives ? R"(,"ph":"f","bp":"e")" : R"(,"ph":"s")",
+                           R"(,"name":"message","cat":"message","id":)",
+                           std::uint64_t{step.operation} * steps.size() + owner, '}');
     }
   }
   return out + "\n]}\n";

@@ -110,7 +110,7 @@ class Plan {
     for (std::uint32_t step = 0; step < size(); ++step) at = leaders[at];
     std::vector<std::uint32_t> ring{at};
     while (leaders[ring.back()] != at) ring.push_back(leaders[ring.back()]);
-    std::ranges::rotate(ring, std::ranges::min_element(ring));
+    std::rotate(ring.begin(), std::ranges::min_element(ring), ring.end());
     return ring;
   }
 

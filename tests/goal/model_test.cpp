@@ -163,7 +163,8 @@ TEST_CASE("contention slows messages that share a link, and adaptive routing win
       return std::ranges::max(
           finish_times(NetworkModel{application(text), {kind, contention, adaptive, 2, 4}}));
     };
-    CAPTURE(static_cast<int>(carrier));
+    const int shape = static_cast<int>(carrier);
+    CAPTURE(shape);
     CHECK(makespan(true, false) > makespan(false, false) * 3 / 2);
     CHECK(makespan(true, true) < makespan(true, false) * 4 / 5);
   }

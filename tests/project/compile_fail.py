@@ -45,7 +45,7 @@ def main(source: Path) -> None:
     problems = [] if cases else ["there is no '// expect: text' comment"]
     both = [name for name in ("g++", "clang++") if shutil.which(name)]
     for compiler in both if both and any(briefly for briefly, _, _ in cases) else [""]:
-        with precompiled([first_header], compiler) as include:
+        with precompiled(first_header, compiler) as include:
             problems += check(source, cases, compiler, ["-fsyntax-only", *include])
     sys.exit("\n".join(f"{source}: {problem}" for problem in problems) or 0)
 

@@ -54,7 +54,7 @@ class Manual(unittest.TestCase):
     def test_every_cpp_block_compiles_and_the_compilers_agree(self) -> None:
         self.assertTrue(BLOCKS)
         with ExitStack() as stack:
-            self.include_umbrella = {each: stack.enter_context(precompiled([UMBRELLA], each))
+            self.include_umbrella = {each: stack.enter_context(precompiled(UMBRELLA, each))
                                      for each in COMPILERS}
             for page, line, block in BLOCKS:
                 code = f'#line {line} "{page}"\n{block}'

@@ -1,7 +1,7 @@
 """The headers compile alone and together, without warnings, with GCC and with Clang.
 
-Alone, the compilers take turns at the headers, and those that the manual does not name find the
-standard headers parsed already; unless WARPKIT_EVERY_HEADER is set.
+A header that follows only what it includes itself is as good as alone, so such chains of headers
+share a compilation. The compilers take turns at them, unless WARPKIT_EVERY_HEADER is set.
 """
 
 import os
@@ -12,16 +12,14 @@ import sys
 import tempfile
 import unittest
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
-from compiler import (ROOT, WARNINGS, compile_text, default_compiler, lacks_optional_package,
-                      precompiled)
+from compiler import ROOT, WARNINGS, compile_text, default_compiler, lacks_optional_package
 
 HEADERS = sorted(path.relative_to(ROOT / "include") for path in ROOT.glob("include/**/*.hpp"))
 COMPILERS = [name for name in ("g++", "clang++") if shutil.which(name)] or [default_compiler()]
 MANUAL = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/**/*.md"))
 NAMED = set(re.findall(r"warpkit/[\w/]+\.hpp", MANUAL))
-STANDARD = sorted({name for header in HEADERS for name in re.findall(
-    r"^#include <(\w+|boost/.*)>", (ROOT / "include" / header).read_text("utf-8"), re.MULTILINE)})
 
 # The folders that each may include.
 BASE = ("model", "random", "serial", "storage", "policy")
@@ -47,23 +45,51 @@ HOSTILE_MACROS = """
 """
 
 
+@cache
+def included_by(header: str) -> frozenset[str]:
+    """Directly or not, but not under a condition."""
+    text = (ROOT / "include" / header).read_text("utf-8")
+    text = re.sub(r"^#if.*?^#endif", "", text, flags=re.MULTILINE | re.DOTALL)
+    direct = re.findall(r'^#include [<"](warpkit/.*\.hpp)', text, re.MULTILINE)
+    return frozenset(direct).union(*map(included_by, direct))
+
+
+def chains() -> list[list[str]]:
+    """The fewest in which each header includes the one before it, by bipartite matching."""
+    names = [str(header) for header in HEADERS]
+    following: dict[str, str] = {}
+
+    def extend(header: str, seen: set[str]) -> bool:
+        for part in sorted(included_by(header) - seen):
+            seen.add(part)
+            if part not in following or extend(following[part], seen):
+                following[part] = header
+                return True
+        return False
+
+    found = [[name] for name in names if not extend(name, set())]
+    for chain in found:
+        while chain[-1] in following:
+            chain.append(following[chain[-1]])
+    assert sorted(name for chain in found for name in chain) == sorted(names)
+    return found
+
+
 class Headers(unittest.TestCase):
     def compile_each_alone(self, compiler: str) -> list[str]:
         """Returns the #include lines of those that compiled."""
         turns = 1 if "WARPKIT_EVERY_HEADER" in os.environ else len(COMPILERS)
-        share = HEADERS[COMPILERS.index(compiler) % turns::turns]
-        lines = [f"#include <{header}>\n" for header in share]
-        with precompiled(STANDARD, compiler) as parsed, ThreadPoolExecutor(os.cpu_count()) as pool:
-            results = list(pool.map(
-                lambda header, line: compile_text(
-                    line, *WARNINGS, "-fsyntax-only",
-                    *([] if turns == 1 or str(header) in NAMED else parsed), compiler=compiler),
-                share, lines))
+        lines = ["".join(f"#include <{header}>\n" for header in chain)
+                 for chain in chains()[COMPILERS.index(compiler) % turns::turns]]
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            results = pool.map(
+                lambda line: compile_text(line, *WARNINGS, "-fsyntax-only", compiler=compiler),
+                lines)
         usable = []
         for line, complaints in zip(lines, results):
             with self.subTest(compiler=compiler, line=line):
                 if complaints is None:
-                    usable.append(line)
+                    usable += line.splitlines(keepends=True)
                 elif not lacks_optional_package(complaints):
                     self.fail(complaints)
         return usable
