@@ -16,6 +16,11 @@ if(cores GREATER 0)
   set(CMAKE_JOB_POOL_COMPILE warpkit_compilers)
 endif()
 
+# Huge pages spare the compilers many page faults. C libraries without this setting ignore it.
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER env GLIBC_TUNABLES=glibc.malloc.hugetlb=1)
+endif()
+
 # Says what is left out for want of a package.
 function(warpkit_do_without what package)
   if(WARPKIT_STRICT)

@@ -17,7 +17,7 @@ set(WARPKIT_SKIPPED_SUITES "" CACHE STRING "Folders under tests/ to leave out")
 # Builds a doctest executable from the sources, of which one, or a linked library, supplies main.
 function(warpkit_add_suite target)
   add_executable(${target} ${ARGN})
-  target_link_libraries(${target} PRIVATE warpkit_development doctest::doctest)
+  target_link_libraries(${target} PRIVATE warpkit_test_once doctest::doctest)
   target_include_directories(${target} PRIVATE "${PROJECT_SOURCE_DIR}/tests")
   target_compile_definitions(${target} PRIVATE
     DOCTEST_CONFIG_SUPER_FAST_ASSERTS "WARPKIT_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")

@@ -19,6 +19,12 @@ add_library(warpkit_test_main OBJECT main.cpp)
 target_link_libraries(warpkit_test_main PRIVATE doctest::doctest)
 target_compile_options(warpkit_test_main PRIVATE -O0)
 
+add_library(warpkit_test_once STATIC compiled_once.cpp)
+target_link_libraries(warpkit_test_once PUBLIC warpkit_development)
+target_compile_definitions(warpkit_test_once INTERFACE WARPKIT_COMPILED_ONCE)
+target_compile_options(warpkit_test_once PRIVATE
+  $<$<CONFIG:Release>:${WARPKIT_TEST_OPTIMIZATION}> -UNDEBUG)
+
 file(GLOB folders CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" *)
 foreach(folder IN LISTS folders)
   if(NOT IS_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/${folder}" OR folder STREQUAL "compile_fail"
@@ -44,6 +50,11 @@ foreach(folder IN LISTS folders)
   endif()
 endforeach()
 
+# The longest tests start first, so that no core waits for them at the end.
+if(TEST policies)
+  set_tests_properties(policies PROPERTIES COST 100)
+endif()
+
 if(NOT WARPKIT_BUILD_PROGRAMS)
   return()
 endif()
@@ -60,6 +71,8 @@ foreach(script IN LISTS scripts)
     set_tests_properties(${name} PROPERTIES LABELS mpi PROCESSORS 2)
   endif()
 endforeach()
+
+set_tests_properties(project.docs PROPERTIES COST 300)
 
 file(GLOB sources CONFIGURE_DEPENDS compile_fail/*.cpp)
 foreach(source IN LISTS sources)
