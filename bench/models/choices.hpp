@@ -4,6 +4,8 @@
 #include <limits>
 #include <string>
 
+#include <warpkit/program.hpp>
+
 #include "common/linting.hpp"
 
 namespace bench {
