@@ -16,20 +16,10 @@ namespace torus {
 struct Delivery {};
 
 /// Sends a node's messages: whole on the latency network, else packet by packet as the router has
-/// room. Its backlog has no bound, so it undoes an event rather than being copied before each.
+/// room.
 struct Interface {
   using Events = warpkit::Events<Message, Credit>;
   using Shared = Machine;
-  using Checkpoint = warpkit::checkpoint::Reverse;
-
-  struct Accepted {
-    std::uint16_t former_credits;
-    bool queued;
-  };
-  struct Resumed {
-    Message former_front;
-    bool finished;
-  };
 
   example::Digest digest{};
   std::uint32_t node = 0;
@@ -40,68 +30,36 @@ struct Interface {
 
   void serialize(auto& archive) { archive(digest, node, credits, messages, packets, backlog); }
 
-  Accepted handle(const Message& message, auto& lp) {
+  void handle(const Message& message, auto& lp) {
     digest.fold(lp);
     const Machine& machine = lp.shared();
     ++messages;
     packets += machine.links.packets(message.bytes);
-    const std::uint16_t former_credits = credits;
-    Message rest = message;
-    if (machine.network == Network::latency) {
-      rest.hops = machine.topology.hops(node, message.destination);
-      lp.send(machine.receivers[message.destination],
-              rest.hops * machine.links.hop_latency + machine.links.message_time(message.bytes),
-              Packet{rest});
-      return {former_credits, false};
-    }
-    while (credits > 0) {
-      --credits;
-      if (send_packet(rest, lp)) return {former_credits, false};
-    }
-    backlog.push_back(rest);
-    return {former_credits, true};
+    if (machine.network == Network::contention) return backlog.push_back(message), inject(lp);
+    Message whole = message;
+    whole.hops = machine.topology.hops(node, message.destination);
+    lp.send(machine.receivers[message.destination],
+            whole.hops * machine.links.hop_latency + machine.links.message_time(message.bytes),
+            Packet{whole});
   }
 
-  void undo(const Message& message, Accepted accepted, const auto& lp) {
-    if (accepted.queued) backlog.pop_back();
-    credits = accepted.former_credits;
-    packets -= lp.shared().links.packets(message.bytes);
-    --messages;
-    digest.unfold(lp);
-  }
-
-  Resumed handle(const Credit& /*event*/, auto& lp) {
+  void handle(const Credit& /*event*/, auto& lp) {
     digest.fold(lp);
-    if (backlog.empty()) {
-      ++credits;
-      return {};
-    }
-    const Message former_front = backlog.front();
-    const bool finished = send_packet(backlog.front(), lp);
-    if (finished) backlog.pop_front();
-    return {former_front, finished};
-  }
-
-  void undo(const Credit& /*event*/, const Resumed& resumed, const auto& lp) {
-    if (resumed.finished) {
-      backlog.push_front(resumed.former_front);
-    } else if (backlog.empty()) {
-      --credits;
-    } else {
-      backlog.front() = resumed.former_front;
-    }
-    digest.unfold(lp);
+    ++credits;
+    inject(lp);
   }
 
  private:
-  /// Cuts the next packet off `rest`, and tells whether it was the last.
-  bool send_packet(Message& rest, auto& lp) const {
-    Packet packet{rest};
-    packet.part.bytes = std::min(rest.bytes, lp.shared().links.packet_bytes);
-    rest.bytes -= packet.part.bytes;
-    packet.last = rest.bytes == 0;
-    lp.send(lp.shared().routers[node], 0ns, packet);
-    return packet.last;
+  void inject(auto& lp) {
+    for (; credits > 0 && !backlog.empty(); --credits) {
+      Message& rest = backlog.front();
+      Packet packet{rest};
+      packet.part.bytes = std::min(rest.bytes, lp.shared().links.packet_bytes);
+      rest.bytes -= packet.part.bytes;
+      packet.last = rest.bytes == 0;
+      lp.send(lp.shared().routers[node], 0ns, packet);
+      if (packet.last) backlog.pop_front();
+    }
   }
 };
 
