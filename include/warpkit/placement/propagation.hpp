@@ -7,6 +7,8 @@
 
 #include <algorithm>
 #include <numeric>
+#include <tuple>
+#include <utility>
 #include <vector>
 
 #include <warpkit/placement/samples.hpp>
