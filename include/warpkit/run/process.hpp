@@ -51,6 +51,9 @@ class Staffing {
   std::uint64_t committed_ = 0;
 };
 
+template <class Config>
+concept CrossesRanks = Config::adapts && Config::Balance::crosses_ranks;
+
 /// What the balance policy may do while the workers pause.
 struct Freedom {
   bool folds = false;
@@ -59,13 +62,9 @@ struct Freedom {
 
   template <class Config>
   static constexpr Freedom under() {
-    return {Config::adapts && Config::can_fold, Config::adapts,
-            requires {requires Config::adapts && Config::Balance::crosses_ranks;
+    return {Config::adapts && Config::can_fold, Config::adapts, CrossesRanks<Config>};
   }
 };
-}  // namespace warpkit::detail
-}
-;
 
 template <class = void>
 class Process {
