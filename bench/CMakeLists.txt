@@ -16,8 +16,8 @@ foreach(name IN ITEMS papers instructions)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 endforeach()
 
-# It runs on the simulated transport, whose results do not depend on the speed of the code.
-target_compile_options(papers PRIVATE -O1)
+target_compile_options(papers PRIVATE -O2)
+set_source_files_properties(papers/trains.cpp PROPERTIES COMPILE_OPTIONS -O3)
 
 # bench/models.py builds these: each model under each policy that a user might choose for it.
 add_custom_target(models)

@@ -2,8 +2,9 @@
 #include "models.hpp"
 
 int papers::dragonfly_main(int argc, char** argv, const warpkit::program::About& program) {
-  dragonfly::Model model{{.links = false}};  // as in the papers, nothing is promised
-  const auto run = [&](comparing::Study& study) { vary_unbounded(model, study); };
-  return comparing::with_study(argc, argv, program, [&](CLI::App& app) { add_flags(app, model); },
-                               run, {"gvt", "hold"});
+  const auto vary = [](const auto& model, comparing::Study& study) {
+    study.axis == "balance" ? run_plainly(model, study) : vary_unbounded(model, study);
+  };
+  return offer(argc, argv, program, dragonfly::Model{{.links = false}}, {"gvt", "hold", "balance"},
+               vary);
 }

@@ -2,15 +2,15 @@
 #include "phold/flags.hpp"
 
 int papers::phold_main(int argc, char** argv, const warpkit::program::About& program) {
-  using namespace warpkit;
-  phold::Model model;
-  const auto run = [&](comparing::Study& study) {
-    if (model.parameters.state_bytes > 0) throw Error("no experiment takes --state-bytes.");
+  const auto vary = [](const auto& model, comparing::Study& study) {
+    using namespace warpkit;
+    if (study.axis == "checkpoint") {
+      return comparing::run_each<sync::Optimistic, gvt::SinglePhase>(
+          Among<checkpoint::Full>{}, phold::BasicModel<phold::Padding>{model.parameters}, study);
+    }
+    if (model.parameters.state_bytes > 0) throw Error("--state-bytes needs --vary checkpoint.");
     const phold::BasicModel<phold::NoPadding> plain{model.parameters};
-    if (study.axis == "balance") return comparing::run_each(every<Axis::balance>, plain, study);
-    if (study.axis == "sync") return comparing::run_each(Among<sync::Bsp>{}, plain, study);
-    vary_unbounded(plain, study);
+    study.axis == "balance" ? vary_balance(plain, study) : vary_unbounded(plain, study);
   };
-  return comparing::with_study(argc, argv, program, [&](CLI::App& app) { add_flags(app, model); },
-                               run, {"gvt", "hold", "sync", "balance"});
+  return offer(argc, argv, program, phold::Model{}, {"gvt", "hold", "balance", "checkpoint"}, vary);
 }

@@ -2,13 +2,8 @@
 #include "synthetic/flags.hpp"
 
 int papers::synthetic_main(int argc, char** argv, const warpkit::program::About& program) {
-  using namespace warpkit;
-  synthetic::Model model;
-  const auto run = [&](comparing::Study& study) {
-    comparing::run_each(Among<sync::Optimistic, sync::Batched, sync::Window, sync::Speculative,
-                              sync::Adaptive, sync::Adept, sync::TimeWarp>{},
-                        model, study);
+  const auto vary = [](const auto& model, comparing::Study& study) {
+    study.axis == "balance" ? run_plainly(model, study) : vary_strategy(model, study);
   };
-  return comparing::with_study(argc, argv, program, [&](CLI::App& app) { add_flags(app, model); },
-                               run, {"sync"});
+  return offer(argc, argv, program, synthetic::Model{}, {"sync", "balance"}, vary);
 }

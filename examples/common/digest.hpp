@@ -30,7 +30,8 @@ struct Digest {
 template <class... Lp>
 std::uint64_t total_digest(auto& simulation) {
   std::uint64_t total = 0;
-  ((total = simulation.reduce(total, [](const Lp& lp) { return lp.digest.value; })), ...);
+  ((total += simulation.combine(std::uint64_t{0}, [](const Lp& lp) { return lp.digest.value; })),
+   ...);
   return total;
 }
 

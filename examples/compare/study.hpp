@@ -54,10 +54,13 @@ void run_each([[maybe_unused]] auto policies, const Model& model, Study& study) 
   if constexpr (requires { model.configure(how.options); }) model.configure(how.options);
   [[maybe_unused]] const auto run = [&]<class Simulation>(Simulation& simulation) {
     model.build(simulation);
-    simulation.run_until(warpkit::program::time_as<typename Simulation::Time>(study.request.end));
+    const warpkit::Summary summary = simulation.run_until(
+        warpkit::program::time_as<typename Simulation::Time>(study.request.end));
     if constexpr (requires { simulation.observer().statistics(); })
       statistics = simulation.observer().statistics();
-    latest = figures(model.results(simulation));
+    latest = warpkit::detail::figures_of(model, simulation, summary);
+    if constexpr (requires { simulation.observer().add_figures(latest); })
+      simulation.observer().add_figures(latest);
     return model.digest(simulation);
   };
   if constexpr (!example::linting)

@@ -24,13 +24,28 @@ struct Results {
   std::int64_t chunks_blocked = 0;  // in routers, for want of a credit
   std::int64_t credits_in_use = 0;
   std::int64_t hops = 0;  // this and the latencies cover the delivered packets
-  double latency = 0;
   Picoseconds max_latency{};
+  std::array<std::int64_t, 2> latency_parts{};  // high and low, whose sums are exact and fit
+
+  friend Results operator+(Results a, const Results& b) {
+    for (const auto count : {&Results::packets_generated, &Results::packets_delivered,
+                             &Results::chunks_injected, &Results::chunks_delivered,
+                             &Results::chunks_blocked, &Results::credits_in_use, &Results::hops})
+      a.*count += b.*count;
+    a.max_latency = std::max(a.max_latency, b.max_latency);
+    a.latency_parts = {a.latency_parts[0] + b.latency_parts[0],
+                       a.latency_parts[1] + b.latency_parts[1]};
+    return a;
+  }
+
+  [[nodiscard]] double latency() const {
+    return static_cast<double>(latency_parts[0]) * 0x1p32 + static_cast<double>(latency_parts[1]);
+  }
 
   [[nodiscard]] double mean_hops() const {
     return example::mean(static_cast<double>(hops), packets_delivered);
   }
-  [[nodiscard]] double mean_latency() const { return example::mean(latency, packets_delivered); }
+  [[nodiscard]] double mean_latency() const { return example::mean(latency(), packets_delivered); }
 };
 
 struct Model {
@@ -66,28 +81,25 @@ struct Model {
   }
 
   Results results(auto& simulation) const {
-    const auto add_router = [](Results all, const Router& router) {
-      all.chunks_blocked += router.queues.size;
+    const auto of_router = [](const Router& router) {
+      Results own{.chunks_blocked = router.queues.size};
       for (const Router::Port& port : router.ports) {
-        for (const Router::Channel& channel : port.channels) all.credits_in_use += channel.in_use;
+        for (const Router::Channel& channel : port.channels) own.credits_in_use += channel.in_use;
       }
-      return all;
+      return own;
     };
-    const auto add_terminal = [](Results all, const Terminal& terminal) {
-      all.packets_generated += terminal.packets_generated;
-      all.packets_delivered += terminal.latency.count;
-      all.chunks_injected += terminal.chunks_injected;
-      all.chunks_delivered += terminal.chunks_delivered;
-      all.credits_in_use += terminal.in_use;
-      all.hops += terminal.hops;
-      all.latency += static_cast<double>(terminal.latency.sum);
-      all.max_latency = std::max(all.max_latency, Picoseconds(terminal.latency.max));
-      return all;
+    const auto of_terminal = [](const Terminal& terminal) {
+      Results own{.packets_generated = terminal.packets_generated,
+                  .packets_delivered = terminal.latency.count,
+                  .chunks_injected = terminal.chunks_injected,
+                  .chunks_delivered = terminal.chunks_delivered,
+                  .credits_in_use = terminal.in_use,
+                  .hops = terminal.hops,
+                  .max_latency = Picoseconds(terminal.latency.max)};
+      own.latency_parts = {terminal.latency.sum >> 32U, terminal.latency.sum & 0xffffffff};
+      return own;
     };
-    const Results routers = simulation.reduce(
-        Results{}, [](const Router& lp) { return lp; }, add_router);
-    return simulation.reduce(
-        routers, [](const Terminal& lp) { return lp; }, add_terminal);
+    return simulation.combine(Results{}, of_router) + simulation.combine(Results{}, of_terminal);
   }
 
  private:

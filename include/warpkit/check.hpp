@@ -18,6 +18,7 @@
 #include <vector>
 
 #include <warpkit/check/image.hpp>
+#include <warpkit/checkpoint/partial.hpp>
 #include <warpkit/checkpoint/reverse.hpp>
 #include <warpkit/simulation.hpp>
 
@@ -104,13 +105,14 @@ class Checker {
                                   ? Undoes<Lp, Muted, const E&>
                                   : Undoes<Lp, Muted, const E&, Result>;
     constexpr bool copyable = std::is_copy_constructible_v<Lp> && std::is_move_assignable_v<Lp>;
-    constexpr bool reversed =
-        !copyable ||
-        std::same_as<mp::mp_eval_or<DefaultCheckpoint, CheckpointMember, Lp>, checkpoint::Reverse>;
+    using Checkpoint = mp::mp_eval_or<DefaultCheckpoint, CheckpointMember, Lp>;
+    constexpr bool reversed = !copyable || std::same_as<Checkpoint, checkpoint::Reverse>;
 
     before_.take(lp);
     if constexpr (Serializable<Lp> && !std::is_trivially_copyable_v<Lp>) by_serializer(lp);
-    if constexpr (has_undo || reversed) {
+    if constexpr (std::same_as<Checkpoint, checkpoint::Partial>) {
+      by_part(lp, core, event, first_);
+    } else if constexpr (has_undo || reversed) {
       by_undo(lp, core, event, first_);
     } else {
       by_copy(lp, core, event, first_);
@@ -173,6 +175,17 @@ class Checker {
         refuse("the handler changed ", found->place, " and then threw, so nothing can undo it.");
       refuse("undo is wrong: it does not restore ", found->place, ".");
     }
+  }
+
+  template <class Lp, class E>
+  void by_part(Lp& lp, const Core<Lp>& core, const E& event, Outcome& outcome) {
+    using Keeper = checkpoint::Partial::Keeper<Lp, Facts<Lp, Model>>;
+    typename Keeper::Saved saved = Keeper::save_before(lp, event);
+    handle(lp, core, event, outcome, [](const auto& /*result*/) {});
+    checkpoint::Empty extra;
+    Keeper::undo(lp, extra, saved, event, nullptr);
+    if (const auto found = changed(lp))
+      refuse("`touches` leaves out ", found->place, ", which the handler changed.");
   }
 
   template <class Lp, class E>

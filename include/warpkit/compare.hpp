@@ -10,7 +10,7 @@
 #include <string_view>
 #include <vector>
 
-#include <warpkit/warpkit.hpp>
+#include <warpkit/compare/one_of.hpp>
 
 namespace warpkit {
 
@@ -40,16 +40,19 @@ constexpr auto policies_on() {
                  checkpoint::Reverse>{};
   } else if constexpr (On == Axis::gvt) {
     return Among<gvt::Orchestra, gvt::Blocking, gvt::Overlapped, gvt::Mattern, gvt::Bucketed,
-                 gvt::SinglePhase>{};
+                 gvt::SinglePhase, gvt::Pipelined>{};
   } else if constexpr (On == Axis::sync) {
     return Among<sync::Sequential, sync::TimeWarp, sync::Optimistic, sync::Batched, sync::Window,
-                 sync::Speculative, sync::Adaptive, sync::Adept, sync::Bsp, sync::Conservative>{};
+                 sync::Speculative, sync::Adaptive, sync::Adept, sync::Bsp, sync::Conservative,
+                 sync::Throttled>{};
   } else if constexpr (On == Axis::hold) {
-    return Among<hold::None, hold::Fixed, hold::Adaptive>{};
+    return Among<hold::None, hold::Fixed, hold::Adaptive, hold::UntilDue>{};
+  } else if constexpr (On == Axis::cancellation) {
+    return Among<cancellation::Aggressive, cancellation::Lazy>{};
   } else {
     static_assert(On == Axis::balance, "Observers change no run: name those to try in Among<>.");
     return Among<balance::None, balance::Work, balance::VirtualTime, balance::Speculation,
-                 balance::Automatic, balance::Anywhere>{};
+                 balance::Automatic, balance::Anywhere, balance::Backlog>{};
   }
 }
 
@@ -58,6 +61,7 @@ template <class Sync, class P>
 constexpr bool fits() {
   constexpr bool sequential = std::same_as<Sync, sync::Sequential>;
   if (P::axis == Axis::checkpoint) return Speculates<Sync>;
+  if (std::same_as<P, cancellation::Lazy>) return Speculates<Sync>;
   if (P::axis == Axis::hold) return Speculates<Sync> || std::same_as<P, hold::None>;
   if (P::axis == Axis::gvt) return !sequential && (!NeedsExactGvt<Sync> || Exact<P>);
   return P::axis != Axis::balance || !sequential || std::same_as<P, balance::None>;
@@ -78,11 +82,14 @@ struct TrialOf {
                              ListIf<keeps_layout, balance::None>>;
   using Base = mp::mp_rename<Kept, Config>;
   /// A default is left unnamed, so that comparisons on different axes share its compiled code.
-  static constexpr bool is_default =
-      mp::mp_contains<mp::mp_list<typename Base::Sync, typename Base::Checkpoint,
-                                  typename Base::Gvt, typename Base::Hold, typename Base::Balance>,
-                      Varied>::value;
-  using Type = mp::mp_rename<mp::mp_append<Kept, ListIf<!is_default, Varied>>, Simulation>;
+  static constexpr bool is_default = mp::mp_contains<
+      mp::mp_list<typename Base::Sync, typename Base::Checkpoint, typename Base::Gvt,
+                  typename Base::Hold, typename Base::Balance, typename Base::Cancellation>,
+      Varied>::value;
+  /// Likewise, a family shares its code.
+  using Named = std::conditional_t<keeps_layout && !is_default && !NeedsExactGvt<Sync>,
+                                   typename FamilyOf<Varied>::type, Varied>;
+  using Type = mp::mp_rename<mp::mp_append<Kept, ListIf<!is_default, Named>>, Simulation>;
 };
 
 struct Undo {
@@ -120,6 +127,14 @@ Trial run_trial(const Options& options, auto& run) {
     trial.skipped = "the model declares no lookahead";
   } else {
     typename Of::Type simulation(options);
+    using Named = typename Of::Named;
+    if constexpr (!std::same_as<Named, Varied>) {
+      auto& engine = Access::engine(simulation);
+      engine.choice = mp::mp_find<typename Named::Members, Varied>::value;
+      std::string& names = engine.summary.policies;
+      if (const auto at = names.find(Named::name); at != std::string::npos)
+        names.replace(at, Named::name.size(), Varied::name);
+    }
     trial.digest = run(simulation);
     trial.summary = Access::engine(simulation).summary;
   }

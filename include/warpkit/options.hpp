@@ -56,6 +56,8 @@ struct Options {
   bool report_crashes = false;
   /// Run on one core, whatever `threads` and `transport` say, and log nothing.
   bool sequential = false;
+  /// If false, `Summary::workers` lists only this process's, which spares each run an all-gather.
+  bool gather_counters = true;
 };
 
 namespace detail {

@@ -14,6 +14,23 @@
 
 namespace warpkit {
 
+namespace detail {
+
+program::Figures figures_of([[maybe_unused]] const auto& model, [[maybe_unused]] auto& simulation,
+                            [[maybe_unused]] const Summary& summary) {
+  if constexpr (requires { model.results(simulation, summary); }) {
+    return model.results(simulation, summary);
+  } else if constexpr (requires { program::Figures(model.results(simulation)); }) {
+    return model.results(simulation);
+  } else if constexpr (requires { model.results(simulation); }) {
+    return figures(model.results(simulation));
+  } else {
+    return {};
+  }
+}
+
+}  // namespace detail
+
 namespace program {
 
 /// The one type that runs a model in every way that the flags can ask for.
@@ -32,13 +49,7 @@ Outcome conclude(const auto& model, auto& simulation, Summary summary) {
   simulation.finish();
   Outcome outcome{std::move(summary)};
   if constexpr (requires { model.digest(simulation); }) outcome.digest = model.digest(simulation);
-  if constexpr (requires { model.results(simulation, outcome.summary); }) {
-    outcome.figures = model.results(simulation, outcome.summary);
-  } else if constexpr (requires { Figures(model.results(simulation)); }) {
-    outcome.figures = model.results(simulation);
-  } else if constexpr (requires { model.results(simulation); }) {
-    outcome.figures = figures(model.results(simulation));
-  }
+  outcome.figures = detail::figures_of(model, simulation, outcome.summary);
   return outcome;
 }
 
@@ -79,7 +90,8 @@ void perform(const Model& model, const program::Request& request, const RunFlags
       }
     }
     if (flags.save.empty()) return simulation.run_until(end);
-    return run_saving(simulation, end, save_every, flags.save);
+    return run_saving(simulation, end, save_every, flags.save,
+                      flags.save_in_parts ? Saving::in_parts : Saving::one_file);
   };
   program::print(request, program::conclude(model, simulation, advance()));
   if constexpr (is_general) {

@@ -101,6 +101,14 @@ class Simulation {
     return output;
   }
 
+  /// The same for a large machine: each rank writes what its own LPs say to `path.RANK`.
+  Output open_per_rank(const std::string& path) {
+    const Output output{engine_->outputs.size() | detail::per_rank};
+    engine_->session.attempt(
+        [&] { engine_->outputs.open(detail::text(path, '.', layout().rank), true); });
+    return output;
+  }
+
   /// Lets `lp.write` reach a stream that outlives the runs. Only rank 0's is written.
   Output attach(std::ostream& stream) {
     engine_->outputs.attach(stream);
@@ -160,6 +168,36 @@ class Simulation {
                           [&](const auto& value) { total = fold(std::move(total), value); });
     }
     return total;
+  }
+
+  /// As `reduce`, for a large machine: each rank folds its own LPs from `zero`, and only the totals
+  /// travel. So `fold` takes two totals, and must give the same in any order, as whole sums do.
+  template <class Named = void, class Total, class Map, class Fold = std::plus<>>
+  Total combine(Total zero, Map map, Fold fold = {}) {
+    using Lp = detail::MappedLp<Named, Map, typename Given::Model::Types>;
+    static_assert(
+        !std::same_as<Fold, std::plus<>> ||
+            !std::floating_point<decltype(fold(zero, std::invoke(map, std::declval<const Lp&>())))>,
+        "A floating-point sum depends on its order, and so would on the layout: use reduce, or "
+        "combine whole numbers.");
+    const auto add = [&](Total& total, const auto& more) { total = fold(std::move(total), more); };
+    engine_->commit_start();
+    engine_->session.attempt([&] {
+      for_each_local<Lp>([&](Id<Lp> /*id*/, const Lp& lp) { add(zero, std::invoke(map, lp)); });
+    });
+    return engine_->session.combine(std::move(zero), add);
+  }
+
+  /// Calls `visit(id, lp)` for this rank's LPs of a type, in id order; for none before the first
+  /// run.
+  template <class Lp, class Visit>
+  void for_each_local(Visit visit) const {
+    engine_->session.require_sound();
+    require_listed<Lp>();
+    if constexpr (lists<Lp>) {
+      if (engine_->built())
+        detail::visit_local<Lp>(*engine_, [&](LpId id, const Lp& lp) { visit(Id<Lp>{id}, lp); });
+    }
   }
 
   /// An LP's committed state until the next run; null if another rank has it, or before the first.

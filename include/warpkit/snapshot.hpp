@@ -1,4 +1,4 @@
-// Snapshots: the committed state of a simulation in one file, from which a simulation of the same
+// Snapshots: the committed state of a simulation, from which a simulation of the same
 // model resumes on any layout and under any policies. Under MPI these calls are collective.
 #pragma once
 #include <warpkit/host/enter.inc>
@@ -12,16 +12,19 @@
 
 namespace warpkit {
 
+/// In parts, every rank writes a file of its own, in a folder beside the path.
+enum class Saving { one_file, in_parts };
+
 /// Saves the state at `simulation.now()`. If that fails, an earlier file at `path` stays whole and
 /// the simulation can go on.
 template <class... Arguments>
-void save(Simulation<Arguments...>& simulation, const std::string& path) {
+void save(Simulation<Arguments...>& simulation, const std::string& path,
+          Saving how = Saving::one_file) {
   auto& engine = detail::Access::engine(simulation);
   engine.session.require_sound();
   if (engine.finished) throw Error("cannot save() after finish(), which may have changed the LPs.");
-  engine.session.attempt([&] { engine.blueprint.require_serializable(true); });
   engine.commit_start();
-  detail::snapshot::Saver(engine).save(path);
+  detail::snapshot::Saver(engine, path).save(how == Saving::in_parts);
 }
 
 /// Takes the place of the LPs' `start`: call it after `add` and `share`, and before anything runs.
@@ -38,7 +41,8 @@ void resume(Simulation<Arguments...>& simulation, const std::string& path) {
 template <class... Arguments>
 Summary run_saving(Simulation<Arguments...>& simulation,
                    typename Simulation<Arguments...>::Time end,
-                   typename Simulation<Arguments...>::Time every, const std::string& path) {
+                   typename Simulation<Arguments...>::Time every, const std::string& path,
+                   Saving how = Saving::one_file) {
   using detail::stamp_of;
   if (!(detail::ticks(every) >= 0))
     throw Error(detail::text("cannot save every ", detail::ticks(every), " units of time."));
@@ -60,7 +64,7 @@ Summary run_saving(Simulation<Arguments...>& simulation,
     if (summary.stop_reason == StopReason::no_events) engine.run_out(start, stamp_of(end));
     const bool over =
         last || summary.stop_reason != StopReason::end_time || engine.must_stop(deadline);
-    if (over || summary.committed_events != committed) save(simulation, path);
+    if (over || summary.committed_events != committed) save(simulation, path, how);
     if (over) return summary;
   }
 }

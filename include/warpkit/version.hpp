@@ -3,7 +3,7 @@
 #pragma once
 
 #define WARPKIT_VERSION_MAJOR 1
-#define WARPKIT_VERSION_MINOR 0
+#define WARPKIT_VERSION_MINOR 1
 #define WARPKIT_VERSION_PATCH 0
 
 #define WARPKIT_DETAIL_QUOTE(major, minor, patch) #major "." #minor "." #patch
@@ -11,7 +11,7 @@
 
 namespace warpkit {
 
-/// Such as "1.0.0".
+/// Such as "1.1.0".
 inline constexpr const char* version =
     WARPKIT_DETAIL_VERSION(WARPKIT_VERSION_MAJOR, WARPKIT_VERSION_MINOR, WARPKIT_VERSION_PATCH);
 

@@ -10,17 +10,22 @@
 #include <warpkit/model/rules.hpp>
 
 #include <warpkit/balance/automatic.hpp>
+#include <warpkit/balance/backlog.hpp>
 #include <warpkit/balance/speculation.hpp>
 #include <warpkit/balance/virtual_time.hpp>
 #include <warpkit/balance/work.hpp>
+#include <warpkit/cancellation/policy.hpp>
 #include <warpkit/checkpoint/automatic.hpp>
 #include <warpkit/checkpoint/full.hpp>
+#include <warpkit/checkpoint/partial.hpp>
 #include <warpkit/checkpoint/periodic.hpp>
 #include <warpkit/checkpoint/reverse.hpp>
+#include <warpkit/gvt/automatic.hpp>
 #include <warpkit/gvt/blocking.hpp>
 #include <warpkit/gvt/bucketed.hpp>
 #include <warpkit/gvt/mattern.hpp>
 #include <warpkit/gvt/orchestra.hpp>
+#include <warpkit/gvt/pipelined.hpp>
 #include <warpkit/gvt/single_phase.hpp>
 #include <warpkit/hold/adaptive.hpp>
 #include <warpkit/hold/fixed.hpp>
@@ -32,6 +37,7 @@
 #include <warpkit/sync/bsp.hpp>
 #include <warpkit/sync/conservative.hpp>
 #include <warpkit/sync/optimistic.hpp>
+#include <warpkit/sync/per_type.hpp>
 #include <warpkit/sync/speculative.hpp>
 #include <warpkit/sync/time_warp.hpp>
 #include <warpkit/sync/window.hpp>

@@ -51,7 +51,7 @@ double throughput(const Parameters& parameters) {
 
 auto all_of(const dragonfly::Results& r) {
   return std::tuple(r.packets_generated, r.packets_delivered, r.chunks_injected, r.chunks_delivered,
-                    r.chunks_blocked, r.credits_in_use, r.hops, r.latency, r.max_latency);
+                    r.chunks_blocked, r.credits_in_use, r.hops, r.latency(), r.max_latency);
 }
 
 TEST_CASE("dragonfly: the published size has one two-way link between every two groups") {

@@ -96,6 +96,7 @@ TEST_CASE("a window is obeyed, and sync::Optimistic has none") {
   const Script script = hold_model(0.1, 0.05);
   const wk::Options options = lopsided(10, {.window = 0.5});
   for (const double lead : {run<wk::sync::Window>(script, 64, 30, options).seen.lead(),
+                            run<wk::sync::Throttled>(script, 64, 30, options).seen.lead(),
                             run<wk::sync::Speculative>(script, 64, 30, options).seen.lead()}) {
     CHECK(lead <= 0.5);
     CHECK(lead > 0.4);
@@ -121,6 +122,40 @@ TEST_CASE("multi-events take one LP's events ahead of another's") {
   CHECK(run<wk::sync::Batched>(script, 6, 9, options).seen.order() == "aabbab");
   const Outcome speculative = run<wk::sync::Speculative>(script, 6, 9, options);
   CHECK(speculative.seen.order() == "aaabbb");
+  CHECK(speculative.summary.multi_events == 2);
+  CHECK(run<wk::sync::Throttled>(script, 6, 9, options).seen.order() == "aabbab");
+}
+
+TEST_CASE("the end of a step does not cut a multi-event") {
+  const Script bursts{[](Stage& stage) {
+                        for (int i = 0; i < 500; ++i) stage.send(stage.id, 1 + i, 0);
+                      },
+                      {}};
+  const wk::Options slow{
+      .transport = wk::transport::Simulated{.workers = 1, .costs = {.event = 1e-4}}, .window = 999};
+  const Outcome outcome = run<wk::sync::Speculative>(bursts, 2, 999, slow);
+  CHECK(outcome.summary.multi_events == 2);
+  CHECK(outcome.seen.order() == std::string(500, 'a') + std::string(500, 'b'));
+}
+
+struct Tame : Actor {
+  using Strategy = wk::sync::Speculative;
+};
+struct Wild : Actor {
+  using Strategy = wk::sync::Optimistic;
+};
+
+TEST_CASE("each LP type follows its own strategy, however many events of the other wait") {
+  wk::Options options = lopsided(100, {.window = 2});
+  options.placement = [](wk::LpId id, std::uint32_t) { return id == 0 ? 0 : 1; };
+  wk::Simulation<wk::Lps<Tame, Wild>, wk::sync::PerType<>, Recorder> simulation(options);
+  simulation.share(Script{[](Stage& stage) { stage.send(stage.id, 1, 0); },
+                          [](Stage& stage, int) { stage.send(stage.id, 1, 0); }});
+  simulation.add<Wild>(2);
+  simulation.add<Tame>(200);
+  CHECK(simulation.run_until(40).committed_events == 202 * 39);
+  CHECK(simulation.observer().lead(1, 1) > 20);
+  CHECK(simulation.observer().lead(2, 201) == 2);
 }
 
 /// LP 0 is slow and sends stragglers to LP 2. LPs 2 and 3 share a fast worker, and tick.
@@ -173,13 +208,35 @@ TEST_CASE("a held event and its anti-event never reach the wire") {
   const wk::Options options = lopsided(100, {.window = 10, .hold_cutoff = 20});
   const wk::Summary none = run<wk::sync::Window>(far_sends(), 4, 200, options).summary;
   const wk::Summary fixed =
-      run<wk::sync::Window, wk::hold::Fixed>(far_sends(), 4, 200, options).summary;
+      run<wk::sync::Window, wk::hold::UntilDue>(far_sends(), 4, 200, options).summary;
   CHECK(none.anti_events > 500);
   CHECK(fixed.annihilated_events > 500);
   CHECK(fixed.anti_events < 20);  // only sends before the first GVT round are not held
   CHECK(fixed.remote_events - fixed.anti_events == none.remote_events - none.anti_events);
   CHECK(fixed.offsets.cancelled[wk::Offsets::bin(55)] ==
         fixed.annihilated_events + fixed.anti_events);
+}
+
+TEST_CASE("hold::Fixed releases at the next GVT, so a short cutoff makes no stragglers") {
+  const wk::Options options = lopsided(1, {.window = 4, .hold_cutoff = 0.5});
+  const Script far = hold_model(0.9, 1, 10);
+  const wk::Summary fixed = run<wk::sync::Window, wk::hold::Fixed>(far, 256, 200, options).summary;
+  CHECK(fixed.held_events > 1000);
+  CHECK(fixed.rollbacks == 0);
+  CHECK(run<wk::sync::Window, wk::hold::UntilDue>(far, 256, 200, options).summary.rollbacks > 100);
+}
+
+TEST_CASE("a simulated worker is idle for as long as it sleeps, and no longer") {
+  // One token, so that one of the two workers always waits.
+  const Script relay{[](Stage& stage) {
+                       if (stage.id == 0) stage.send(0, 1, 0);
+                     },
+                     [](Stage& stage, int) { stage.send(1 - stage.id, 1, 0); }};
+  const wk::Options options{.transport =
+                                wk::transport::Simulated{.workers = 2, .costs = {.event = 1e-3}}};
+  const wk::Summary summary = run<wk::sync::Optimistic>(relay, 2, 100, options).summary;
+  for (const wk::Counters& worker : summary.workers)
+    CHECK(worker.idle_seconds / summary.wall_seconds == doctest::Approx(0.5).epsilon(0.03));
 }
 
 TEST_CASE("hold::Adaptive holds what gets cancelled, and stands aside otherwise") {
@@ -226,7 +283,9 @@ TEST_CASE("the BSP time barrier reins in a producer") {
                         if (value == 0) stage.send(stage.id, stage.id < 8 ? 1 : 0.1, 0);
                         if (stage.id < 8) stage.send(stage.id + 8, 1, 1);
                       }};
-  CHECK(record<Supersteps>(script, 16, 300, lopsided(1)).seen.lead(0, 7, 150) < 10);
+  const double lead = record<Supersteps>(script, 16, 300, lopsided(1)).seen.lead(0, 7, 20);
+  CHECK(lead > 0);  // unreined, it would have finished by then
+  CHECK(lead < 10);
 }
 
 using Cautious = wk::Simulation<Actor, wk::sync::Conservative, Recorder>;

@@ -112,7 +112,9 @@ TEST_CASE(
   const wk::Summary single = on_64_workers<wk::gvt::SinglePhase>(script);
   const wk::Summary blocking = on_64_workers<wk::gvt::Blocking>(script);
   const wk::Summary overlapped = on_64_workers<wk::gvt::Overlapped>(script);
-  for (const auto* other : {&mattern, &orchestra, &single, &blocking, &overlapped}) {
+  const wk::Summary pipelined = on_64_workers<wk::gvt::Pipelined>(script);
+  CHECK(reductions_per_round(pipelined) < 1.1);
+  for (const auto* other : {&pipelined, &mattern, &orchestra, &single, &blocking, &overlapped}) {
     CHECK(other->committed_events == bucketed.committed_events);
   }
   CHECK(reductions_per_round(bucketed) <= 2);
@@ -122,6 +124,44 @@ TEST_CASE(
   CHECK(reductions_per_round(blocking) > 2);
   CHECK(overlapped.wall_seconds < blocking.wall_seconds);
   CHECK(mattern.wall_seconds < blocking.wall_seconds);
+}
+
+TEST_CASE("gvt::SinglePhase's coordinator has no more messages than any node of its tree") {
+  const Script alone{[](Stage& stage) { stage.send(stage.id, 1, 0); }, {}};
+  const wk::Summary summary = on_64_workers<wk::gvt::SinglePhase>(alone);
+  for (const wk::Counters& worker : summary.workers)
+    CHECK(worker.messages <= 5 * summary.gvt_rounds);
+  CHECK(summary.messages == 2 * 63 * summary.gvt_rounds);
+}
+
+/// Notes what a GVT policy contributes to its first reduction.
+struct Listener final : wk::gvt::Port {
+  wk::Tally first;
+
+  [[nodiscard]] bool due() const override { return true; }
+  [[nodiscard]] bool stalled() const override { return true; }
+  wk::Report report() override { return {}; }
+  void receive() override {}
+  std::size_t flush() override { return 0; }
+  void reduce(const wk::Tally& tally) override { first = tally; }
+  const wk::Tally* reduced() override { return nullptr; }
+  void tell(wk::WorkerId /*worker*/, wk::Bytes /*bytes*/) override {}
+};
+
+template <class Gvt>
+std::size_t counts_reduced(std::uint32_t workers, std::uint32_t threads) {
+  const wk::Options options;
+  const wk::ModelInfo model;
+  Listener port;
+  Gvt({options, model, {.workers = workers, .threads = threads}, 0, wk::TimeScale(), 0, {}})
+      .poll(port);
+  return port.first.sums.size();
+}
+
+TEST_CASE("gvt::Orchestra reduces a count for each process, and the default a bounded number") {
+  CHECK(counts_reduced<wk::gvt::Orchestra>(4096, 32) == 128);
+  CHECK(counts_reduced<wk::gvt::Automatic>(256, 32) == 8);
+  CHECK(counts_reduced<wk::gvt::Automatic>(4096, 1) == 1);
 }
 
 TEST_CASE("an empty stretch of a billion buckets costs gvt::Bucketed a few reductions") {

@@ -1,20 +1,53 @@
 #include "sweep.hpp"
 
+namespace multi_event_sweep {
+
 using namespace support;
 
-TEST_CASE("sweep: sync::Batched commits the sequential result with every other policy") {
-  sweep_everything<wk::sync::Batched, AnyGvt>();
+TEST_CASE(
+    "sweep: each multi-event strategy commits the sequential result with every other policy") {
+  using namespace wk::sync;
+  for (const auto sync : {Syncs::index<Batched>, Syncs::index<Throttled>, Syncs::index<Speculative>,
+                          Syncs::index<Adaptive>, Syncs::index<Adept>}) {
+    INFO(Syncs::names[sync]);
+    switches.sync = sync;
+    sweep_everything<AnySync, AnyGvt>();
+  }
 }
 
-TEST_CASE("sweep: sync::Speculative commits the sequential result with every other policy") {
-  sweep_everything<wk::sync::Speculative, AnyGvt>();
+template <class Sync>
+struct Under {
+  using Strategy = Sync;
+};
+
+TEST_CASE("sweep: LP types with different strategies commit the sequential result") {
+  using A = fuzz::Node<Under<wk::sync::Optimistic>>;
+  using B = fuzz::Node<Under<wk::sync::Speculative>>;
+  using Mixed = wk::Simulation<wk::Lps<A, B, AutomaticNode>, wk::sync::PerType<>, Shuffle>;
+  CHECK(sweep<Mixed, A, B, AutomaticNode>(56).rollbacks > 0);
 }
 
 TEST_CASE("a storm of rollbacks behind a slow worker does not fill the memory" *
           doctest::skip(sanitized)) {
-  const wk::Summary summary =
-      check_seed<Everything<wk::sync::Batched, AnyGvt>, FullNode, PeriodicNode, ReverseNode>(
-          1798008934577, false);
-  CHECK(summary.undone_events > 10 * summary.committed_events);
+  switches = {.gvt = Gvts::index<wk::gvt::SinglePhase>, .sync = Syncs::index<wk::sync::Batched>};
+  const fuzz::Trial trial = fuzz::make_trial(1798008934577, false, false);
+  const Watchdog watchdog(trial.options.seed);
+  wk::Summary summary;
+  CHECK((fuzz::run_trial<Everything<AnySync, AnyGvt>, FullNode, PeriodicNode, ReverseNode>(
+             trial, summary, [](auto&) {}) == expected(trial)));
+  CHECK(summary.undone_events > 5 * summary.committed_events);
   CHECK(summary.peak_bytes < std::size_t{200} << 20U);
 }
+
+TEST_CASE("gvt::Bucketed reaches a waiting event while rollbacks keep the network busy") {
+  switches = {.gvt = Gvts::index<wk::gvt::Bucketed>,
+              .hold = Holds::index<wk::hold::UntilDue>,
+              .sync = Syncs::index<wk::sync::Adaptive>};
+  const fuzz::Trial trial = fuzz::make_trial(100078, false, false);
+  const Watchdog watchdog(100078);
+  wk::Summary summary;
+  CHECK((fuzz::run_trial<Everything<AnySync, AnyGvt>, FullNode, PeriodicNode, ReverseNode>(
+             trial, summary, [](auto&) {}) == expected(trial)));
+}
+
+}  // namespace multi_event_sweep

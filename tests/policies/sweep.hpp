@@ -48,11 +48,14 @@ class Watchdog {
 
 template <class Simulation, class... Nodes>
 wk::Summary check_seed(std::uint64_t seed, bool needs_lookahead) {
-  // Any 36 consecutive seeds meet every GVT policy with every hold policy, with and without moves.
-  switches = {.gvt = seed % 6, .hold = seed / 6 % 3, .migration = seed / 18 % 2 == 0 ? 0 : 0.2};
+  // Any 56 consecutive seeds meet every GVT policy with every hold policy, with and without moves.
+  switches = {.gvt = seed % 7,
+              .hold = seed / 7 % 4,
+              .sync = switches.sync,
+              .migration = seed / 28 % 2 == 0 ? 0 : 0.2};
   Dice::made = seed;
   const bool promises = seed % 5 > 2;
-  fuzz::Trial trial = fuzz::make_trial(seed, needs_lookahead || promises, seed % 7 == 0);
+  fuzz::Trial trial = fuzz::make_trial(seed, needs_lookahead || promises, seed % 6 == 0);
   if (promises) trial.options.least_delay = trial.shape.lookahead;
   switches.folds = !trial.options.batching.mesh;
   trial.options.speculate = seed % 13 != 4;
@@ -78,7 +81,8 @@ wk::Counters over_seeds(std::uint64_t seeds, const auto& check) {
     for (const auto member :
          {&wk::Counters::rollbacks, &wk::Counters::anti_events, &wk::Counters::annihilated_events,
           &wk::Counters::migrations, &wk::Counters::undone_events, &wk::Counters::safe_events,
-          &wk::Counters::replayed_events, &wk::Counters::remote_events}) {
+          &wk::Counters::replayed_events, &wk::Counters::remote_events,
+          &wk::Counters::repeated_sends}) {
       total.*member += summary.*member;
     }
   }
@@ -106,7 +110,7 @@ template <class... Policies>
 wk::Counters sweep_everything() {
   const wk::Counters total =
       sweep<Everything<Policies...>, AutomaticNode, FullNode, PeriodicNode, ReverseNode>(
-          sanitized ? 36 : 72);
+          sanitized ? 42 : 84);
   CHECK(total.rollbacks > 0);
   CHECK(total.anti_events > 0);
   CHECK(total.annihilated_events > 0);

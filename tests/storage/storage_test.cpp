@@ -225,14 +225,12 @@ TEST_CASE("a tombstone cancels its own event once, and no other") {
   CHECK(tombstones.size() == 0);
 }
 
-TEST_CASE("a shelf finds the earliest event of all and of each LP") {
+TEST_CASE("a shelf finds the earliest event, and the one that an anti-event cancels") {
   Arena arena;
-  Shelf<Plain, true> shelf(arena);
-  for (const Stamp time : {5U, 2U, 9U, 4U}) shelf.add(event_at(time, 0, 0, time % 2));
+  Shelf<Plain> shelf(arena);
+  for (const Stamp time : {5U, 2U, 9U, 4U}) shelf.add(event_at(time, 0, 0));
   CHECK(shelf.first()->key.time == 2);
-  CHECK(shelf.take(shelf.first_of(1)).key.time == 5);
-  CHECK(shelf.first_of(1)->key.time == 9);
-  CHECK(shelf.first_of(2) == nullptr);
+  CHECK(shelf.take(shelf.find(event_at(5, 0, 0))).key.time == 5);
   CHECK(shelf.find(event_at(4, 0, 0)) != nullptr);
   CHECK(shelf.find(event_at(5, 0, 0)) == nullptr);
 }

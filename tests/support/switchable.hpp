@@ -41,10 +41,11 @@ struct Choice {
 };
 
 using Gvts = Choice<wk::gvt::Orchestra, wk::gvt::Blocking, wk::gvt::Overlapped, wk::gvt::Mattern,
-                    wk::gvt::Bucketed, wk::gvt::SinglePhase>;
-using Holds = Choice<wk::hold::None, wk::hold::Fixed, wk::hold::Adaptive>;
-using Syncs = Choice<wk::sync::TimeWarp, wk::sync::Optimistic, wk::sync::Window, wk::sync::Batched,
-                     wk::sync::Speculative, wk::sync::Adaptive, wk::sync::Adept>;
+                    wk::gvt::Bucketed, wk::gvt::SinglePhase, wk::gvt::Pipelined>;
+using Holds = Choice<wk::hold::None, wk::hold::Fixed, wk::hold::Adaptive, wk::hold::UntilDue>;
+using Syncs =
+    Choice<wk::sync::TimeWarp, wk::sync::Optimistic, wk::sync::Window, wk::sync::Batched,
+           wk::sync::Speculative, wk::sync::Adaptive, wk::sync::Adept, wk::sync::Throttled>;
 
 /// A fault breaks the algorithm: it no longer counts packets, or no longer knows their times. Or it
 /// hides the travelling packets from the safe horizon, which is then too wide.
@@ -111,6 +112,11 @@ class AnyHold {
 
   wk::Stamp horizon(const wk::Progress& progress) {
     return std::visit([&](auto& hold) { return hold.horizon(progress); }, chosen_);
+  }
+
+  [[nodiscard]] bool releases_all(const wk::Progress& progress) const {
+    return std::holds_alternative<wk::hold::Fixed>(chosen_) &&
+           wk::hold::Fixed::releases_all(progress);
   }
 
  private:

@@ -1,6 +1,9 @@
 // The balancers' protocol, after Wilmarth, "POSE: Scalable General-Purpose Parallel Discrete Event
-// Simulation", section 9.1.1. At the end of each period every worker reports its load to worker 0,
+// Simulation", section 9.1.1. At the end of each period every worker reports its load to a leader,
 // which tells the overloaded ones how much to give to whom; they choose the LPs. Nobody waits.
+//
+// A leader has 64 workers at most. Those of a group lie evenly spread over the machine, so that
+// each group has its share of any busy region.
 //
 // Periods are cut by counts in the GVT results, which all workers see alike. So all loads are of
 // the same stretch of virtual time, without a message to agree on it.
@@ -28,19 +31,25 @@ struct Period {
 ///   PerLp                                     with `fade()`, which halves what it has counted
 ///   Load weigh(mover, period)                 the mean weight of an event
 ///   Candidate candidate(per_lp, latest, period)   all but the id
+///   double backlog()                          optional: a load to add
 template <class Scales>
 class Balancer : public Scales {
  public:
   static constexpr Axis axis = Axis::balance;
 
-  explicit Balancer(const Setting& setting) : Scales(setting), setting_(&setting) {}
+  explicit Balancer(const Setting& setting)
+      : Scales(setting),
+        setting_(&setting),
+        groups_((setting.layout.workers + largest_group - 1) / largest_group),
+        leader_(setting.worker % groups_),
+        members_((setting.layout.workers - leader_ + groups_ - 1) / groups_) {}
 
   void advance(const Progress& progress, auto& mover) {
     if (setting_->layout.workers == 1) return;
     if (!orders_.empty()) obey({progress.gvt, last_.span}, mover);
     if (progress.all.executed_events >= period_ends_ + progress.all.undone_events)
       report(progress, mover);
-    while (!reports_.empty() && reports_.begin()->second.count == setting_->layout.workers) {
+    while (!reports_.empty() && reports_.begin()->second.count == members_) {
       // A period that began before every order was carried out would ask for the same moves again.
       const Reports& reports = reports_.begin()->second;
       if (reports.obeyed == ordered_) give_orders(planner_.plan(reports.loads), mover);
@@ -54,13 +63,15 @@ class Balancer : public Scales {
       return;
     }
     Reports& reports = reports_[get<std::uint64_t>(in)];
-    reports.loads.resize(setting_->layout.workers);
-    reports.loads[from] = get<Load>(in);
+    reports.loads.resize(members_);
+    reports.loads[from / groups_] = get<Load>(in);
     reports.obeyed += get<std::uint64_t>(in);
     ++reports.count;
   }
 
  private:
+  static constexpr std::uint32_t largest_group = 64;
+
   enum class Letter : std::uint8_t { load, orders };
 
   struct Reports {
@@ -87,21 +98,25 @@ class Balancer : public Scales {
         static_cast<double>(progress.uncommitted);
     const double committed = std::max(0.0, total - std::exchange(committed_, total));
     const Load each = this->weigh(mover, last_);
+    double amount = committed * each.amount;
+    if constexpr (requires { this->backlog(); }) amount += this->backlog();
     mover.for_each_lp([](LpId /*id*/, auto& lp, Stamp /*latest*/) { lp.fade(); });
 
     Bytes letter;
     put(letter, Letter::load);
     put(letter, periods_++);
-    put(letter, Load{committed * each.amount,
-                     std::sqrt(each.error * each.error + burstiness / std::max(1.0, committed))});
+    put(letter,
+        Load{amount, std::sqrt(each.error * each.error + burstiness / std::max(1.0, committed))});
     put(letter, std::exchange(obeyed_before_, obeyed_));
-    mover.tell(0, std::move(letter));
+    mover.tell(leader_, std::move(letter));
   }
 
   void give_orders(const std::vector<Transfer>& transfers, auto& mover) {
     ordered_ += transfers.size();
     std::map<WorkerId, Bytes> letters;
-    for (const Transfer& transfer : transfers) {
+    for (Transfer transfer : transfers) {
+      transfer.from = transfer.from * groups_ + leader_;
+      transfer.to = transfer.to * groups_ + leader_;
       Bytes& letter = letters[transfer.from];
       if (letter.empty()) put(letter, Letter::orders);
       put(letter, transfer);
@@ -121,6 +136,9 @@ class Balancer : public Scales {
   }
 
   const Setting* setting_;
+  std::uint32_t groups_;
+  WorkerId leader_;
+  std::uint32_t members_;
   std::uint64_t periods_ = 0;
   std::uint64_t period_ends_ = 0;  ///< in events of all workers that were not undone
   Period last_;
@@ -128,7 +146,7 @@ class Balancer : public Scales {
   std::vector<Transfer> orders_;
   std::uint64_t obeyed_ = 0;
   std::uint64_t obeyed_before_ = 0;
-  // At worker 0:
+  // At a leader:
   std::map<std::uint64_t, Reports> reports_;  ///< by period
   std::uint64_t ordered_ = 0;
   Planner planner_;

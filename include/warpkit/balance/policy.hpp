@@ -3,6 +3,8 @@
 // Each worker makes a policy object from its Setting. After each GVT round it calls
 // `advance(progress, mover)`, and the mover offers
 //   for_each_lp(visit)    calls visit(id, per_lp, time of the LP's latest event) for its LPs
+//   for_each_pending(visit)    calls visit(per_lp, time) for each pending event
+//   bytes(id)             the size of one of its LPs, with what that owns
 //   move(id, worker)      when `advance` returns, rolls that LP back to GVT and sends it off; one
 //                         pass over the worker's pending events serves all moves
 //   tell(worker, bytes)   delivers bytes to `heard(from, reader)` of the policy on another worker

@@ -3,18 +3,27 @@
 // A policy has a class template `Keeper<Lp, Facts>`; each worker makes one per LP type, from its
 // Setting. The engine restores the random stream and the clock and cancels the sends itself.
 //
-//   Saved                  kept with each event until it commits
-//   Extra                  kept with each LP
-//   save(lp, extra, moment)             before the handler; `moment()` copies the event as a
-//                                       `Facts::Moment`, which can be replayed
-//   keep(saved, event, result)          optional: after a handler that returned
-//   undo(lp, extra, saved, event, context)   for each undone event, newest first
-//   settle(lp, extra, replay)           optional: after the last undo; `replay(lp, moment)` runs a
-//                                       handler again without its sends and output
-//   commit(extra, saved, gvt)           optional: the event is committed
-//   forget(extra)                       optional: `extra` is about to be reset, and none of the
-//                                       LP's events can be undone
-//   heap_bytes()                        optional: what it holds outside `Saved`, for the budget
+// A Keeper has
+//   Saved
+//       what is kept with each event until it commits
+//   Extra
+//       what is kept with each LP
+//   save(lp, extra, moment), or else save_before(lp, event)
+//       called before the handler; `moment()` copies the event as a `Facts::Moment`
+//   undo(lp, extra, saved, event, context)
+//       called for each undone event, newest first
+//
+// and may have
+//   keep(saved, event, result)
+//       called after a handler that returned
+//   settle(lp, extra, replay)
+//       called after the last undo; `replay(lp, moment)` runs a handler again, muted
+//   commit(extra, saved, gvt)
+//       the event is committed
+//   forget(extra)
+//       none of the LP's events can be undone, and `extra` is about to be reset
+//   heap_bytes()
+//       what it holds outside `Saved`, for the budget
 //
 // `Facts::Result<E>` is what the handler of an `E` returns, or std::monostate for void.
 #pragma once

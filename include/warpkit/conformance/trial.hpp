@@ -58,7 +58,9 @@ inline Trial make_trial(std::uint64_t seed, bool needs_lookahead, bool real_thre
   if (random.bernoulli(0.5)) options.placement = placement::RoundRobin{};
   options.threads = pick(2U, 2U, 3U);
   const std::uint32_t threads = pick(1U, 1U, 2U, 4U);
-  const transport::Simulated machine{.workers = threads * pick(1U, 2U, 3U, 5U),
+  const std::uint32_t few = pick(1U, 2U, 3U, 5U);
+  const std::uint32_t processes = seed % 17 < 3 ? 9 : few;  // nine make a wide machine
+  const transport::Simulated machine{.workers = threads * processes,
                                      .threads = threads,
                                      .seed = seed,
                                      .costs = {.event = pick(0.2e-6, 3e-6)},

@@ -3,8 +3,8 @@
 // Virtual Time Computation in Shared Memory TimeWarp Systems"). It always takes two reductions.
 //
 // First cut, phase A: a worker turns red and from then on tracks the earliest packet that it sends.
-// The reduction tells each worker how many white packets other processes have sent it.
-// Second cut, phase B: once those have come, it empties its inbox and reports.
+// The reduction tells each process how many white packets the others have sent it.
+// Second cut, phase B: once its workers have received those between them, each reports.
 //
 // Packets within a process are not counted: one sent before its sender's phase A is in the inbox
 // at any phase B, and one sent later is covered by the sender's own report.
@@ -25,19 +25,28 @@ class Orchestra {
   static constexpr Axis axis = Axis::gvt;
   static constexpr std::string_view name = "gvt::Orchestra";
 
-  explicit Orchestra(const Setting& setting) : layout_(setting.layout), self_(setting.worker) {
-    if (layout_.threads < layout_.workers) white_.sums.resize(layout_.workers);
+  explicit Orchestra(const Setting& setting)
+      : layout_(setting.layout),
+        self_(setting.worker),
+        commons_(layout_.threads > 1 ? setting.commons : nullptr) {
+    if (layout_.threads < layout_.workers) white_.sums.resize(layout_.workers / layout_.threads);
   }
 
   [[nodiscard]] std::uint32_t colour() const { return colour_; }
 
   void sent(const Envelope& envelope) {
     earliest_red_ = std::min(earliest_red_, envelope.earliest);
-    if (!layout_.same_process(self_, envelope.to)) ++white_.sums[envelope.to];
+    if (!layout_.same_process(self_, envelope.to)) ++white_.sums[envelope.to / layout_.threads];
   }
 
   void received(const Envelope& envelope) {
-    if (!layout_.same_process(self_, envelope.from)) --awaited_[envelope.colour];
+    if (layout_.same_process(self_, envelope.from)) return;
+    if (commons_ != nullptr) {
+      // Relaxed: this worker's own report covers the packet, and the reduction orders that.
+      commons_->arrived[envelope.colour].fetch_add(1, std::memory_order_relaxed);
+    } else {
+      --awaited_[envelope.colour];
+    }
   }
 
   std::optional<Report> poll(Port& port) {
@@ -52,11 +61,11 @@ class Orchestra {
     if (phase_ == Phase::first_cut) {
       const Tally* counts = port.reduced();
       if (counts == nullptr) return std::nullopt;
-      if (!counts->sums.empty()) awaited += counts->sums[self_];
+      if (!counts->sums.empty()) awaited += counts->sums[self_ / layout_.threads];
       port.receive();
       phase_ = Phase::waiting;
     }
-    if (phase_ == Phase::waiting && awaited == 0) {
+    if (phase_ == Phase::waiting && awaited == arrived_in_common()) {
       minimum_.report = port.report();
       minimum_.report.earliest = std::min(minimum_.report.earliest, earliest_red_);
       port.reduce(minimum_);
@@ -71,13 +80,19 @@ class Orchestra {
  private:
   enum class Phase { idle, first_cut, waiting, second_cut };
 
+  [[nodiscard]] std::int64_t arrived_in_common() const {
+    return commons_ != nullptr ? commons_->arrived[colour_ ^ 1U].load(std::memory_order_relaxed)
+                               : 0;
+  }
+
   Layout layout_;
   WorkerId self_;
+  detail::Commons* commons_;  ///< null if this worker is its process's only one
   Phase phase_ = Phase::idle;
   std::uint32_t colour_ = 0;  ///< this round's red is the next round's white
   std::array<std::int64_t, 2> awaited_{};
   Key earliest_red_ = detail::last_key;
-  Tally white_;  ///< packets for other processes since the last first cut, by destination
+  Tally white_;  ///< packets for other processes since the last first cut, by process
   Tally minimum_;
 };
 

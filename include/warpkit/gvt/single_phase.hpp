@@ -1,8 +1,11 @@
 // POSE's single-phase GVT (Wilmarth, "POSE: Scalable General-Purpose Parallel Discrete Event
-// Simulation", chapter 7). Each worker sends a coordinator its PVT, the least time that it has had
-// since its last report, with a table of its sends and receives by timestamp up to that. The
-// coordinator merges the tables and broadcasts the earlier of the least PVT and the first timestamp
-// whose counts differ. The role rotates. There is one gather and one broadcast, and no repetition.
+// Simulation", chapter 7). Each worker reports its PVT, the least time that it has had since its
+// last report, with a table of its sends and receives by timestamp up to that. A tree reduces the
+// reports towards a coordinator, and each node drops the timestamps whose counts agree. The
+// coordinator broadcasts the earlier of the least PVT and the first timestamp left. The role
+// rotates. There is one reduction and one broadcast, and no repetition.
+//
+// Tables differ in length, so the tree is made of the policy's own messages.
 #pragma once
 
 #include <algorithm>
@@ -35,28 +38,27 @@ class SinglePhase {
       result_ = head;
       return;
     }
-    if (reports_++ == 0) {
-      merged_ = head;
-    } else {
-      merged_.report.merge(head.report);
-      merged_.travelling += head.travelling;
-    }
+    merge(head);
     while (!in.empty()) table_.push_back(detail::get<Line>(in));
   }
 
   std::optional<Report> poll(Port& port) {
     if (!reported_ && port.due()) report(port);
-    if (reports_ == workers_) conclude(port);
+    if (reported_ && reports_ == 1 + children() && !passed_on_) pass_on(port);
     if (!result_) return std::nullopt;
+    for (std::uint32_t child = 1; child <= children(); ++child)
+      port.tell(worker_at(arity * place() + child), message(true, *result_));
     ledger_.forget(result_->report.earliest, result_->travelling);
     coordinator_ = (coordinator_ + 1) % workers_;
-    reported_ = false;
+    reported_ = passed_on_ = false;
     const Report result = result_->report;
     result_.reset();
     return result;
   }
 
  private:
+  static constexpr std::uint32_t arity = 4;
+
   using Line = detail::Ledger::Line;
 
   struct Head {
@@ -71,48 +73,75 @@ class SinglePhase {
     return bytes;
   }
 
-  void deliver(Port& port, WorkerId to, Bytes bytes) {
-    if (to != self_) return port.tell(to, std::move(bytes));
-    ByteReader in(bytes.view());
-    heard(self_, in);
+  /// In the tree, whose root is 0.
+  [[nodiscard]] std::uint32_t place() const { return (self_ + workers_ - coordinator_) % workers_; }
+  [[nodiscard]] WorkerId worker_at(std::uint32_t place) const {
+    return (place + coordinator_) % workers_;
+  }
+  [[nodiscard]] std::uint32_t children() const {
+    return std::min(arity, workers_ - std::min(workers_, arity * place() + 1));
+  }
+
+  void merge(const Head& head) {
+    if (reports_++ == 0) {
+      merged_ = head;
+    } else {
+      merged_.report.merge(head.report);
+      merged_.travelling += head.travelling;
+    }
   }
 
   void report(Port& port) {
     Report pvt = port.report();
     const std::int64_t travelling = ledger_.close(pvt);
-    Bytes bytes = message(false, {pvt, travelling});
+    merge({pvt, travelling});
     for (const Line& line : ledger_.lines()) {
-      if (line.due < pvt.earliest) detail::put(bytes, line);
+      if (line.due < pvt.earliest) table_.push_back(line);
     }
-    deliver(port, coordinator_, std::move(bytes));
     reported_ = true;
   }
 
-  void conclude(Port& port) {
+  /// Leaves one line for each timestamp before the least PVT whose counts differ.
+  void consolidate() {
     std::sort(table_.begin(), table_.end(),
               [](const Line& a, const Line& b) { return a.due < b.due; });
-    Key& gvt = merged_.report.earliest;
-    std::int64_t balance = 0;
-    for (std::size_t i = 0; i < table_.size() && table_[i].due < gvt; ++i) {
-      balance += table_[i].balance;
-      const bool ends_timestamp = i + 1 == table_.size() || table_[i].due < table_[i + 1].due;
-      if (ends_timestamp && balance != 0) gvt = table_[i].due;
+    std::size_t kept = 0;
+    for (const Line line : table_) {
+      if (!(line.due < merged_.report.earliest)) break;
+      if (kept == 0 || table_[kept - 1].due < line.due) {
+        table_[kept++] = line;
+      } else if ((table_[kept - 1].balance += line.balance) == 0) {
+        --kept;
+      }
+    }
+    table_.resize(kept);
+  }
+
+  void pass_on(Port& port) {
+    consolidate();
+    if (place() == 0) {
+      if (!table_.empty()) merged_.report.earliest = table_[0].due;
+      result_ = merged_;
+    } else {
+      Bytes bytes = message(false, merged_);
+      for (const Line& line : table_) detail::put(bytes, line);
+      port.tell(worker_at((place() - 1) / arity), std::move(bytes));
     }
     table_.clear();
     detail::Ledger::shed_spare(table_);
     reports_ = 0;
-    for (WorkerId worker = 0; worker < workers_; ++worker)
-      deliver(port, worker, message(true, merged_));
+    passed_on_ = true;
   }
 
   WorkerId self_;
   std::uint32_t workers_;
   WorkerId coordinator_ = 0;
   bool reported_ = false;
+  bool passed_on_ = false;
   std::optional<Head> result_;
   detail::Ledger ledger_;
 
-  // While this worker coordinates:
+  // Of its subtree. Reports for the next round may come before the result of this one.
   std::uint32_t reports_ = 0;
   Head merged_;
   std::vector<Line> table_;

@@ -7,12 +7,14 @@
 
 namespace warpkit::hold {
 
-class Fixed {
+/// Keeps an event until it is within the cutoff. That saves more messages than `Fixed`, but with a
+/// cutoff below the workers' lead over GVT, every event arrives as a straggler.
+class UntilDue {
  public:
   static constexpr Axis axis = Axis::hold;
-  static constexpr std::string_view name = "hold::Fixed";
+  static constexpr std::string_view name = "hold::UntilDue";
 
-  explicit Fixed(const Setting& setting)
+  explicit UntilDue(const Setting& setting)
       : scale_(setting.scale), cutoff_(setting.options.hold_cutoff) {}
 
   Stamp horizon(const Progress& progress) {
@@ -29,6 +31,18 @@ class Fixed {
   double cutoff_;
   unsigned advances_ = 0;
   Stamp start_ = 0;
+};
+
+/// The paper's: most anti-events follow their event before GVT moves, so all go when it does.
+class Fixed : public UntilDue {
+ public:
+  static constexpr std::string_view name = "hold::Fixed";
+
+  explicit Fixed(const Setting& setting) : UntilDue(setting) {}
+
+  static bool releases_all(const Progress& progress) {
+    return progress.gvt > progress.previous_gvt;
+  }
 };
 
 }  // namespace warpkit::hold

@@ -4,6 +4,9 @@
 //
 // After each GVT round a worker asks its policy for the `horizon`. It releases the held events up
 // to that time, and holds new ones after it. Held events count as pending, under every GVT policy.
+//
+// Optional member:
+//   releases_all(progress)   true to release the later ones too
 #pragma once
 #include <warpkit/host/enter.inc>
 

@@ -8,6 +8,7 @@
 #include <tuple>
 
 #include <warpkit/model/links.hpp>
+#include <warpkit/model/range.hpp>
 #include <warpkit/model/types.hpp>
 #include <warpkit/random/random.hpp>
 
@@ -46,18 +47,19 @@ struct Environment {
   bool checks_delay = false;
   double least_delay = 0;  ///< of a send to another LP
   bool promised = false;   ///< it is Options::least_delay, and not sync::Conservative's lookahead
-  const std::uint8_t* types = nullptr;  ///< by LP id, if the model has several
+  const std::uint8_t* types = nullptr;  ///< by LP id; or null, and `ranges` has them
   double* charged = nullptr;            ///< the simulated transport's account, in seconds
   const ModelInfo* names = nullptr;
   mp::mp_rename<mp::mp_transform<ConstPointer, typename Model::SharedTypes>, std::tuple> shared{};
   const LinkTable* links = nullptr;  ///< if the model has declared any
   double longest_link = 0;           ///< no placement has a longer lookahead
+  std::span<const Range> ranges{};
 
   [[nodiscard]] std::size_t type_of(LpId id) const {
     if constexpr (Model::one_type) {
       return 0;
     } else {
-      return types[id];
+      return types != nullptr ? types[id] : range_of(ranges, id).type;
     }
   }
 

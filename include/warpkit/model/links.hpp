@@ -4,6 +4,9 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <cstdlib>
+#include <memory>
+#include <new>
 #include <utility>
 #include <vector>
 
@@ -79,9 +82,19 @@ class LinkTable {
 
   [[nodiscard]] virtual Stamp search(LpId from, LpId to) const = 0;
 
-  std::vector<Row> rows_;      ///< by id
-  std::vector<Slot> slots_;    ///< the first is free, for the rows that are empty
-  std::vector<Stamp> delays_;  ///< the first is `never`
+  /// The system backs only the pages that are written, which are those of this process's LPs.
+  void clear_rows(LpId count) {
+    rows_.reset(static_cast<Row*>(std::calloc(count, sizeof(Row))));
+    if (!rows_) throw std::bad_alloc();
+  }
+
+  struct Free {
+    void operator()(Row* rows) const { std::free(rows); }
+  };
+
+  std::unique_ptr<Row[], Free> rows_;  ///< by id
+  std::vector<Slot> slots_;            ///< the first is free, for the rows that are empty
+  std::vector<Stamp> delays_;          ///< the first is `never`
 };
 
 }  // namespace warpkit::detail

@@ -11,10 +11,12 @@
 //   saving(event)                      before the checkpoint, if one is taken; then
 //   executing(event), executed(event)  around the handler; `event` is an EventHeader
 //   sent(event, worker)                a send, and the worker that has its target
+//   staged(event, is_local)            the same, without the cost of finding that worker
 //   cancelled(event, worker)           a rollback has withdrawn that send
 //   undone(event)
 //   rolled_back(cause, worker, count)  the straggler or anti-event, and its sender's worker
 //   committed(event, sends)            in order for each LP, which had made `sends` sends before
+//   watches_commits()                  false while `committed` may be skipped
 //   advanced(progress)                 after each GVT round; now and then under sync::Sequential
 //
 // Hooks of the observer, called on the thread that runs the simulation:

@@ -71,13 +71,17 @@ class RecorderProbe {
     stopwatch.time_every_event(tracer_.live());
   }
 
-  void sent(const EventHeader& event, WorkerId to) {
-    if (groups_.workers > 1 && to != self_)
-      offsets_.sent(event.key, scale_.span(latest_gvt_, event.key.time));
+  void staged(const EventHeader& event, bool local) {
+    if (offsets_.stage(event.key, local)) [[unlikely]]
+      count_staged();
+    if (tracer_.live()) [[unlikely]]
+      tracer_.sent(event.key);
   }
 
   void cancelled(const EventHeader& event, WorkerId to) {
-    if (to != self_) offsets_.cancelled(event.key, scale_.span(latest_gvt_, event.key.time));
+    if (to == self_) return;
+    count_staged();
+    offsets_.cancelled(event.key, scale_.span(latest_gvt_, event.key.time));
   }
 
   void undone(const EventHeader& event) {
@@ -91,7 +95,11 @@ class RecorderProbe {
 
   void committed(const EventHeader& event, std::uint64_t sends) { prefix_.committed(event, sends); }
 
+  /// Once the prefix is complete, the log can be committed unread.
+  [[nodiscard]] bool watches_commits() const { return latest_gvt_ <= prefix_.end.time; }
+
   void advanced(const Progress& progress) {
+    count_staged();
     stopwatch.advanced(progress);
     progress_.advanced(progress);
     // Once no event is left, GVT leaps to the end of the run, which may be infinitely far.
@@ -104,6 +112,7 @@ class RecorderProbe {
 
   /// Writes what `take_over` reads. Events are handed over once; the rest are totals.
   void hand_over(Bytes& out) {
+    count_staged();
     samples_.add(sample());
     put_all(out, samples_.samples);
     put_all(out, undone_by_);
@@ -132,6 +141,8 @@ class RecorderProbe {
   Stopwatch stopwatch;
 
  private:
+  [[gnu::noinline]] void count_staged() { offsets_.count_staged(scale_, latest_gvt_); }
+
   static std::size_t share(std::size_t total, const Setting& setting) {
     return total == 0 ? 0 : (total - 1) / setting.layout.workers + 1;
   }

@@ -32,6 +32,8 @@ struct TracedEvent {
   double start;
   double end;
   bool undone;
+  std::uint64_t first_send = 0;  ///< its sends have so many counts from this one on
+  std::uint64_t sends = 0;
 };
 
 struct TracedActivity {

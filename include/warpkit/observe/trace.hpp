@@ -1,7 +1,6 @@
 // A recording's timelines in the Chrome trace event format, which Perfetto opens.
 //
-// Process 1 is wall time: each worker's activities, with its events nested in them. The format
-// wants slices to nest exactly, so times are rounded to whole nanoseconds before lengths are taken.
+// Process 1 is wall time: each worker's activities, with its events nested in them.
 // Process 2 is virtual time, where an event is an instant, and undone ones have their own track.
 #pragma once
 #include <warpkit/host/enter.inc>
@@ -12,14 +11,13 @@
 #include <string>
 #include <string_view>
 
-#include <warpkit/observe/format.hpp>
-#include <warpkit/observe/recording.hpp>
+#include <warpkit/observe/lp_trace.hpp>
 
 namespace warpkit {
 
 namespace detail {
 
-class TraceWriter {
+class TraceWriter : TraceEvents {
  public:
   explicit TraceWriter(const observe::Recording& recording) : recording_(recording) {
     double latest = 0;
@@ -28,11 +26,7 @@ class TraceWriter {
       for (const auto& each : worker.activities) length_ = std::max(length_, each.end);
       cut_ = cut_ || worker.trace_cut;
     }
-    // A power of ten that makes the two timelines about as long as each other.
-    if (latest > 0) {
-      const double exponent = std::floor(std::log10(std::max(length_, 1e-3) * 1e6 / latest));
-      stretch_ = std::pow(10.0, std::clamp(exponent, -300.0, 300.0));
-    }
+    stretch_ = stretch(latest, std::max(length_, 1e-3));  // the two timelines are about as long
   }
 
   std::string json() {
@@ -40,30 +34,12 @@ class TraceWriter {
     name("process_name", 2, 0, text("virtual time (one unit is ", stretch_, " us)"));
     for (std::size_t id = 0; id < recording_.workers.size(); ++id)
       add_worker(recording_.workers[id], id);
-    return text(R"({"displayTimeUnit":"ns","otherData":{"cut":)", cut_ ? "true" : "false",
-                R"(,"microseconds_per_virtual_unit":)", stretch_, R"(},"traceEvents":[)", events_,
-                "\n]}\n");
+    return TraceEvents::json(cut_, stretch_);
   }
 
  private:
   [[nodiscard]] double time_of(const detail::TracedEvent& traced) const {
     return recording_.scale.value(traced.event.key.time);
-  }
-
-  template <class... Parts>
-  void add(char phase, int process, std::size_t track, std::string_view title,
-           const Parts&... rest) {
-    events_ += text(events_.empty() ? "\n" : ",\n", R"({"ph":")", phase, R"(","pid":)", process,
-                    R"(,"tid":)", track, R"(,"name":)", json_string(title), rest..., '}');
-  }
-
-  void name(std::string_view what, int process, std::size_t track, const std::string& value) {
-    add('M', process, track, what, R"(,"args":{"name":)", json_string(value), '}');
-  }
-
-  static std::string span(double start, double end) {
-    const double from = std::round(start * 1e9);
-    return text(R"(,"ts":)", from / 1e3, R"(,"dur":)", (std::round(end * 1e9) - from) / 1e3);
   }
 
   void add_worker(const detail::WorkerRecording& worker, std::size_t id) {
@@ -101,7 +77,6 @@ class TraceWriter {
   double length_ = 0;
   double stretch_ = 1;
   bool cut_ = false;
-  std::string events_;
 };
 
 }  // namespace detail
@@ -111,6 +86,11 @@ namespace observe {
 /// The recorder's `limits.trace` must have been set.
 inline std::string trace_json(const Recording& recording) {
   return detail::TraceWriter(recording).json();
+}
+
+/// The same events, with a timeline for each LP.
+inline std::string lp_trace_json(const Recording& recording) {
+  return detail::LpTraceWriter(recording).json();
 }
 
 }  // namespace observe

@@ -1,99 +1,45 @@
-// Where each LP lives: its worker, and its slot among that worker's LPs of its type.
+// Where each LP lives, as one worker knows it: its worker, and its slot among that worker's LPs of
+// its type. It is exact about the worker's own LPs. Where LPs move it may be out of date about the
+// others, and then names a worker that knows better.
+//
+// It has three forms. One range in blocks needs only arithmetic. Otherwise a table by id is
+// fastest; but under a compact atlas it searches the ranges, and remembers only the LPs that have
+// moved.
 #pragma once
 
 #include <algorithm>
 #include <cstdint>
 #include <span>
+#include <unordered_map>
 #include <vector>
 
-#include <warpkit/model/error.hpp>
-#include <warpkit/placement/placement.hpp>
+#include <warpkit/placement/atlas.hpp>
 
 namespace warpkit::detail {
 
-/// The LPs of one `add`.
-struct Range {
-  LpId first = 0;
-  LpId size = 0;
-  std::uint8_t type = 0;
-};
-
-struct Place {
-  WorkerId owner = 0;
-  /// At the owner, the slot. Where LPs move, the others keep here how often this one has.
-  std::uint32_t slot = 0;
-};
-
-constexpr LpId block_start(WorkerId worker, LpId size, std::uint32_t workers) {
-  return static_cast<LpId>((std::uint64_t{worker} * size + workers - 1) / workers);
-}
-
-constexpr WorkerId block_owner(LpId index, LpId size, std::uint32_t workers) {
-  return static_cast<WorkerId>(std::uint64_t{index} * workers / size);
-}
-
-/// The placement that the workers of a process share.
-struct Atlas {
-  std::uint32_t workers = 1;
-  LpId count = 0;
-  std::vector<std::uint8_t> types;    ///< by id; empty if the model has one type
-  std::vector<Place> places;          ///< by id; empty if arithmetic on the id gives the place
-  std::vector<std::uint32_t> filled;  ///< with `places`, the slots of each worker and type
-
-  Atlas() = default;
-
-  [[gnu::cold]] Atlas(std::span<const Range> ranges, std::size_t type_count,
-                      std::uint32_t worker_count, const Placement& placement)
-      : workers(worker_count), count(ranges.back().first + ranges.back().size) {
-    if (type_count > 1) {
-      types.reserve(count);
-      for (const Range& range : ranges) types.insert(types.end(), range.size, range.type);
-    }
-    const bool one_block_each = placement.in_blocks() && (ranges.size() == 1 || workers == 1);
-    if (type_count == 1 && one_block_each) return;
-    places.resize(count);
-    filled.resize(type_count * workers);
-    for (const Range& range : ranges) {
-      for (LpId index = 0; index < range.size; ++index) {
-        const LpId id = range.first + index;
-        const WorkerId owner =
-            placement.in_blocks() ? block_owner(index, range.size, workers) : ask(placement, id);
-        places[id] = {owner, filled[owner * type_count + range.type]++};
-      }
-    }
-  }
-
-  [[nodiscard]] WorkerId owner(LpId id) const {
-    return places.empty() ? block_owner(id, count, workers) : places[id].owner;
-  }
-
- private:
-  [[nodiscard]] WorkerId ask(const Placement& placement, LpId id) const {
-    const std::int64_t owner = placement(id, workers);
-    if (owner < 0 || owner >= workers) {
-      throw Error(text("Options::placement put LP ", id, " on worker ", owner,
-                       ", but workers end at ", workers - 1, "."));
-    }
-    return static_cast<WorkerId>(owner);
-  }
-};
-
-/// One worker's view. It is exact about the worker's own LPs; where LPs move it may be out of date
-/// about the others, and then names a worker that knows better.
 class Directory {
  public:
   /// A worker beyond the atlas's has no LPs.
-  Directory(const Atlas& atlas, WorkerId self)
+  [[gnu::cold]] Directory(const Atlas& atlas, WorkerId self)
       : first_(block_start(std::min(self, atlas.workers), atlas.count, atlas.workers)),
         size_(block_start(std::min(self + 1, atlas.workers), atlas.count, atlas.workers) - first_),
         count_(atlas.count),
         workers_(atlas.workers),
         self_(self),
         places_(atlas.places.empty() ? nullptr : atlas.places.data()),
-        owners_(atlas.workers == 1 ? nullptr : places_) {
+        one_block_(places_ == nullptr && (!atlas.compact || atlas.ranges.size() == 1)),
+        contiguous_(one_block_ || workers_ == 1) {
     const std::size_t types = atlas.filled.size() / workers_;
     for (std::size_t type = 0; type < types && self < workers_; ++type)
       counts_.push_back(atlas.filled[self * types + type]);
+    if (!atlas.compact || places_ != nullptr) return;
+    for (const Range& range : atlas.ranges) {
+      counts_.resize(std::max<std::size_t>(counts_.size(), range.type + 1U));
+      const LpId from = block_start(self, range.size, workers_);
+      const LpId size = block_start(self + 1, range.size, workers_) - from;
+      shares_.push_back({range, range.first + from, size, counts_[range.type]});
+      counts_[range.type] += size;
+    }
   }
 
   /// How many LPs of a type the atlas gives this worker.
@@ -102,24 +48,27 @@ class Directory {
   }
 
   [[nodiscard]] bool has_all() const { return workers_ == 1; }
+
   [[nodiscard]] bool is_local(LpId id) const {
-    return owners_ == nullptr ? id - first_ < size_ : owners_[id].owner == self_;
+    if (contiguous_) return id - first_ < size_;
+    return (places_ != nullptr ? places_[id] : search(id)).owner == self_;
   }
   [[nodiscard]] std::uint32_t slot(LpId id) const {
-    return places_ == nullptr ? id - first_ : places_[id].slot;
+    if (one_block_) return id - first_;
+    return (places_ != nullptr ? places_[id] : search(id)).slot;
   }
   [[nodiscard]] WorkerId owner(LpId id) const {
-    return places_ == nullptr ? block_owner(id, count_, workers_) : places_[id].owner;
+    if (one_block_) return block_owner(id, count_, workers_);
+    return (places_ != nullptr ? places_[id] : search(id)).owner;
   }
 
-  /// Visits this worker's LPs of one range, in id order.
-  template <class Visit>
-  void for_each_local(const Range& range, Visit&& visit) const {
-    const LpId from = places_ == nullptr ? std::max(range.first, first_) : range.first;
-    const LpId to =
-        std::min(range.first + range.size, places_ == nullptr ? first_ + size_ : count_);
-    for (LpId id = from; id < to; ++id) {
-      if (is_local(id)) visit(id);
+  /// Visits in id order the LPs of one range that are on `many` workers from `first` on. Only if
+  /// some have moved does it look at the others.
+  void for_each_of(const Atlas& atlas, const Range& range, WorkerId first, std::uint32_t many,
+                   const auto& visit) const {
+    if (own_.empty() && moved_.empty()) return atlas.for_each_of(range, first, many, visit);
+    for (LpId id = range.first; id - range.first < range.size; ++id) {
+      if (owner(id) - first < many) visit(id);
     }
   }
 
@@ -131,18 +80,40 @@ class Directory {
     if (!is_local(id) && place.slot > own(id).slot) own(id) = place;
   }
 
-  [[nodiscard]] std::size_t bytes() const { return own_.size() * sizeof(Place); }
+  [[nodiscard]] std::size_t bytes() const {
+    return own_.size() * sizeof(Place) + moved_.size() * 40;
+  }
 
  private:
+  /// This worker's block of a range.
+  struct Share {
+    Range range;
+    LpId first;
+    LpId size;
+    std::uint32_t first_slot;
+  };
+
+  [[nodiscard, gnu::noinline, gnu::pure]] Place search(LpId id) const {
+    if (!moved_.empty()) {
+      if (const auto found = moved_.find(id); found != moved_.end()) return found->second;
+    }
+    const Share& share = *std::partition_point(
+        shares_.begin(), shares_.end() - 1,
+        [&](const Share& each) { return each.range.first + each.range.size <= id; });
+    if (id - share.first < share.size) return {self_, share.first_slot + (id - share.first)};
+    return {block_owner(id - share.range.first, share.range.size, workers_), 0};
+  }
+
   /// Until the first move, the atlas serves.
-  Place& own(LpId id) {
-    if (own_.empty()) {
+  [[gnu::cold]] Place& own(LpId id) {
+    if (shares_.empty() && own_.empty()) {
       own_.reserve(count_);
       for (LpId each = 0; each < count_; ++each)
         own_.push_back({owner(each), is_local(each) ? slot(each) : 0});
-      owners_ = places_ = own_.data();
+      places_ = own_.data();
     }
-    return own_[id];
+    one_block_ = contiguous_ = false;
+    return shares_.empty() ? own_[id] : moved_.try_emplace(id, search(id)).first->second;
   }
 
   LpId first_;
@@ -151,9 +122,12 @@ class Directory {
   std::uint32_t workers_;
   WorkerId self_;
   const Place* places_;
-  const Place* owners_;  ///< the same, unless one worker has all LPs
+  bool one_block_;
+  bool contiguous_;  ///< the same, or one worker has all LPs
   std::vector<Place> own_;
   std::vector<std::uint32_t> counts_;  ///< by type
+  std::vector<Share> shares_;          ///< by range, under a compact atlas in blocks
+  std::unordered_map<LpId, Place> moved_;
 };
 
 }  // namespace warpkit::detail

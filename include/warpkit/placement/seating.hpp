@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/placement/directory.hpp>
+#include <warpkit/placement/atlas.hpp>
 #include <warpkit/transport/network.hpp>
 
 namespace warpkit::detail {
@@ -23,7 +23,7 @@ class Seating {
         most_(most),
         active_(most),
         in_blocks_(placement.in_blocks() && layout.ranks == 1),
-        atlas_(ranges, types, in_blocks_ ? most : layout.workers, placement) {
+        atlas_(ranges, types, in_blocks_ ? most : layout.workers, placement, is_wide(layout)) {
     if (most == layout.local() || in_blocks_) return;
     atlas_ = Atlas(ranges, types, layout.workers, [&](LpId id, std::uint32_t /*workers*/) {
       return fold(atlas_.owner(id), layout.local(), most);
@@ -48,7 +48,7 @@ class Seating {
     in_blocks_ = false;
   }
 
-  /// Returns the atlas that this replaces. The table of types stays where it is.
+  /// Returns the atlas that this replaces. The tables of types and ranges stay where they are.
   [[gnu::cold]] Atlas reseat(std::uint32_t active) {
     if (!in_blocks_ && homes_.empty()) homes_ = homes();
     active_ = active;
@@ -59,6 +59,7 @@ class Seating {
                 return fold(homes_[id], most_, active);
               });
     other.types.swap(atlas_.types);
+    other.ranges.swap(atlas_.ranges);
     std::swap(atlas_, other);
     return other;
   }

@@ -29,6 +29,7 @@ struct Counters {
   double idle_seconds = 0;            ///< spent in steps that executed nothing
   std::uint64_t safe_events = 0;      ///< executed without a log, thanks to a promised least delay
   std::uint64_t replayed_events = 0;  ///< run again, muted, to coast forward or to find their sends
+  std::uint64_t repeated_sends = 0;   ///< made again after a rollback, and so never cancelled
 };
 
 namespace detail {
@@ -39,7 +40,7 @@ inline constexpr std::array summed_counters{
     &Counters::multi_events,    &Counters::remote_events,      &Counters::anti_events,
     &Counters::held_events,     &Counters::annihilated_events, &Counters::messages,
     &Counters::bytes,           &Counters::migrations,         &Counters::safe_events,
-    &Counters::replayed_events};
+    &Counters::replayed_events, &Counters::repeated_sends};
 
 }  // namespace detail
 

@@ -1,6 +1,8 @@
 // What a policy is told: its setting when it is made, and the progress after each GVT round.
 #pragma once
 
+#include <array>
+#include <atomic>
 #include <concepts>
 #include <cstddef>
 #include <functional>
@@ -13,13 +15,18 @@
 namespace warpkit {
 
 /// A policy names its axis, so that policies can be given in any order.
-enum class Axis { checkpoint, gvt, sync, hold, balance, observe };
+enum class Axis { checkpoint, gvt, sync, hold, balance, observe, cancellation };
 
 namespace detail {
 template <class P, Axis On>
 concept PolicyOn = requires {
   requires P::axis == On;
   { P::name } -> std::convertible_to<std::string_view>;
+};
+
+/// What the GVT policies of one process's workers count together. It is zero as each leg begins.
+struct alignas(64) Commons {
+  std::array<std::atomic<std::int64_t>, 2> arrived{};
 };
 }  // namespace detail
 
@@ -34,6 +41,9 @@ struct Setting {
   std::function<double()> clock;  ///< in seconds; the virtual one under the simulated transport
   /// Of a send between workers, as the options or the links promise. It follows the placement.
   double least_delay = 0;
+  // For the library's own policies:
+  detail::Commons* commons = nullptr;
+  std::size_t choice = 0;
 };
 
 /// One worker's state just after it has committed up to a new GVT.

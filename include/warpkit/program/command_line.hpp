@@ -13,6 +13,7 @@
 #include <warpkit/model/function_ref.hpp>
 #include <warpkit/observe/files.hpp>
 #include <warpkit/program/config_file.hpp>
+#include <warpkit/program/machine_flag.hpp>
 #include <warpkit/program/number_flags.hpp>
 #include <warpkit/program/request.hpp>
 #include <warpkit/transport/simulated.hpp>
@@ -47,10 +48,20 @@ inline void add_common_flags(CLI::App& app, program::Request& request,
                                  "Workers in each process (default: one per core)")
                       ->check(between(1, 4096))
                       ->excludes(sequential);
-  app.add_option("--simulate", machine.workers, "Run this many workers on the simulated transport")
-      ->check(between(1, 16384))
-      ->excludes(sequential)
-      ->excludes(threads);
+  auto* simulate = app.add_option("--simulate", machine.workers,
+                                  "Run this many workers on the simulated transport")
+                       ->check(between(1, 16384))
+                       ->excludes(sequential)
+                       ->excludes(threads);
+  const auto describe = [&machine](const std::vector<std::string>& items) {
+    for (const std::string& item : items) apply_machine_item(item, machine);
+  };
+  app.add_option_function<std::vector<std::string>>(
+         "--machine", describe, "Its costs, such as workstation,event=45e-9,threads=2")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->type_name("LIST")
+      ->needs(simulate);
   add_time(app, "--end", request.end, "Commit the events before this time")
       ->default_str(spell_time(request.end));
   app.add_option("--seed", options.seed, "The seed of the LPs' random streams")

@@ -25,7 +25,7 @@ class OptionalRecorder {
         : full_(owner.records ? new RecorderProbe(owner.recorder.probe(setting)) : nullptr),
           line_(owner.recorder.progress.probe(setting)) {}
 
-    [[nodiscard]] bool watches_commits() const { return full_ != nullptr; }
+    [[nodiscard]] bool watches_commits() const { return full_ && full_->watches_commits(); }
 
     [[gnu::noinline]] void started(Stamp end) { full_ ? full_->started(end) : line_.started(end); }
     [[gnu::noinline]] void advanced(const Progress& progress) {
@@ -36,7 +36,7 @@ class OptionalRecorder {
     void saving(const EventHeader& event) { pass<&RecorderProbe::saving>(event); }
     void executing(const EventHeader& event) { pass<&RecorderProbe::executing>(event); }
     void executed(const EventHeader& event) { pass<&RecorderProbe::executed>(event); }
-    void sent(EventHeader event, WorkerId to) { pass<&RecorderProbe::sent>(event, to); }
+    void staged(EventHeader event, bool local) { pass<&RecorderProbe::staged>(event, local); }
     void cancelled(const EventHeader& event, WorkerId to) {
       pass<&RecorderProbe::cancelled>(event, to);
     }

@@ -73,6 +73,7 @@ inline std::string json_line(const program::Outcome& outcome) {
   json.add("workers_reason", run.workers_reason);
   json.add("safe_events", run.safe_events);
   json.add("replayed_events", run.replayed_events);
+  json.add("repeated_sends", run.repeated_sends);
   json.add("rollbacks", run.rollbacks);
   json.add("multi_events", run.multi_events);
   json.add("gvt_rounds", run.gvt_rounds);

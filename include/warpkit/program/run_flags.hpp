@@ -27,11 +27,12 @@ class RunFlags {
   std::string save;
   std::string resume;
   program::TimeValue save_every;
+  bool save_in_parts = false;
   bool balance = false;
   bool check = false;
 
   [[nodiscard]] bool records() const {
-    return !(report_.empty() && trace_.empty() && stats_.empty());
+    return !(report_.empty() && trace_.empty() && lp_trace_.empty() && stats_.empty());
   }
 
   [[gnu::cold, gnu::noinline]] void add_to(CLI::App& app) {
@@ -44,41 +45,43 @@ class RunFlags {
     app.add_flag("--progress", progress_, "Show progress even if stderr is not a terminal");
     file("--report", report_, "Write a diagnosis and charts, as one HTML page");
     file("--trace", trace_, "Write the timelines of the run's start, as JSON for Perfetto");
+    file("--lp-trace", lp_trace_, "Write a timeline for each LP, with arrows from cause to event");
     file("--stats", stats_, "Write statistics: as CSV if the name ends in .csv, else as JSON");
     app.add_flag("--balance", balance, "Migrate LPs during the run")->excludes("--sequential");
     auto* saving = file("--save", save, "Write a snapshot when the run stops");
     add_time(app, "--save-every", save_every, "Also write it after each such span of virtual time")
         ->needs(saving);
+    app.add_flag("--save-in-parts", save_in_parts, "Let every rank write its own part of it")
+        ->needs(saving);
     file("--resume", resume, "Start from a snapshot");
     auto* checking = app.add_flag(
         "--check", check, "Undo and repeat every event, on one core, to find faults in the model");
-    for (const char* other :
-         {"--threads", "--simulate", "--balance", "--report", "--trace", "--stats", "--save"})
+    for (const char* other : {"--threads", "--simulate", "--balance", "--report", "--trace",
+                              "--lp-trace", "--stats", "--save"})
       checking->excludes(other);
   }
 
   /// Refuses files that cannot be written, decides on progress, and makes Ctrl-C and SIGTERM stop
   /// the run.
   [[gnu::cold, gnu::noinline]] void prepare(program::Request& request) {
-    const std::vector<std::pair<const char*, std::string>> files{{"--report", report_},
-                                                                 {"--trace", trace_},
-                                                                 {"--stats", stats_},
-                                                                 {"--save", save},
-                                                                 {"--resume", resume}};
+    const std::vector<std::pair<const char*, std::string>> files{
+        {"--report", report_}, {"--trace", trace_}, {"--lp-trace", lp_trace_},
+        {"--stats", stats_},   {"--save", save},    {"--resume", resume}};
     // Only a snapshot may replace another.
-    for (std::size_t i = 0; i < 3; ++i) {
+    for (std::size_t i = 0; i < 4; ++i) {
       for (std::size_t j = i + 1; j < files.size(); ++j) {
         if (!same_file(files[i].second, files[j].second)) continue;
         throw Error(
             text(files[i].first, " and ", files[j].first, " both name '", files[i].second, "'."));
       }
     }
-    for (std::size_t i = 0; i < 4; ++i)
+    for (std::size_t i = 0; i < 5; ++i)
       program::require_writable(request, files[i].first, files[i].second);
     if (check && request.ranks > 1) throw Error("--check uses one process: run it without mpirun.");
     request.options.sequential = request.options.sequential || check;
     progress_ = (progress_ || is_terminal()) && !check;
     request.options.report_crashes = true;
+    request.options.gather_counters = records();
     request.options.interrupt = stopper().flag();
   }
 
@@ -90,7 +93,7 @@ class RunFlags {
     watch(observer.recorder.progress);
     observer.records = records();
     if (report_.empty()) observer.recorder.limits.prefix = 0;
-    if (!trace_.empty()) observer.recorder.limits.trace = 100'000;
+    if (!trace_.empty() || !lp_trace_.empty()) observer.recorder.limits.trace = 100'000;
   }
 
   /// Writes the report, trace and statistics that were asked for. If one fails, the others are
@@ -108,6 +111,7 @@ class RunFlags {
     };
     write(report_, [&] { return observe::report_html(recording, title); });
     write(trace_, [&] { return observe::trace_json(recording); });
+    write(lp_trace_, [&] { return observe::lp_trace_json(recording); });
     write(stats_, [&] {
       const bool csv = stats_.ends_with(".csv") || stats_.ends_with(".CSV");
       return csv ? to_csv(recording.statistics) : to_json(recording.statistics);
@@ -164,6 +168,7 @@ class RunFlags {
 
   std::string report_;
   std::string trace_;
+  std::string lp_trace_;
   std::string stats_;
   bool progress_ = false;
 };

@@ -1,6 +1,6 @@
-// Puts the effects that a GVT round committed on all workers into the one order. Text goes to
-// worker 0. A callback cannot leave its process, and goes to the first worker there. Both of those
-// run on the thread that started the run.
+// Puts the effects that a GVT round committed on all workers into the one order. Text for an output
+// that all share goes to worker 0. Callbacks and a rank's own output go to the first worker of
+// their process. Both of those run on the thread that started the run.
 #pragma once
 
 #include <algorithm>
@@ -21,10 +21,13 @@ class Collector {
   Collector(const Layout& layout, std::uint32_t active, WorkerId self, Outputs& outputs, Link& link)
       : layout_(layout), active_(active), self_(self), outputs_(&outputs), link_(&link) {}
 
-  /// Every worker posts for the same rounds, even if it has nothing.
-  [[gnu::cold]] void post(std::vector<Effect> effects, Outbox& outbox) {
+  /// Every worker posts for the same rounds, even if it has nothing; but to rank 0 only in those
+  /// that are `shared`.
+  [[gnu::cold]] void post(std::vector<Effect> effects, bool shared, Outbox& outbox) {
     const std::uint64_t round = posted_++;
-    if (layout_.rank != 0) {
+    if (self_ == layout_.first())
+      rounds_[round].expected = self_ == 0 && shared ? layout_.ranks * active_ : active_;
+    if (layout_.rank != 0 && shared) {
       Bytes& bytes = outbox.letter(0, Topic::output).bytes;
       put(bytes, round);
       extract_text(effects, bytes);
@@ -40,10 +43,10 @@ class Collector {
     accept(round, in.same_memory ? take_over<std::vector<Effect>>(in) : read(in.bytes));
   }
 
-  /// Moves the text into bytes that `read` understands, and leaves the callbacks.
+  /// Moves the text for rank 0 into bytes that `read` understands.
   [[gnu::cold]] static void extract_text(std::vector<Effect>& effects, Bytes& out) {
     std::erase_if(effects, [&](const Effect& effect) {
-      if (effect.callback) return false;
+      if (!effect.is_for_rank_0()) return false;
       put(out, effect.cause);
       put(out, effect.output);
       put(out, effect.text);
@@ -69,6 +72,7 @@ class Collector {
  private:
   struct Round {
     std::uint32_t posts = 0;
+    std::uint32_t expected = 0;  ///< known once this worker has posted
     std::vector<Effect> effects;
   };
 
@@ -76,9 +80,8 @@ class Collector {
     Round& round = rounds_[number];
     ++round.posts;
     for (Effect& effect : effects) round.effects.push_back(std::move(effect));
-    const std::uint32_t expected = self_ == 0 ? layout_.ranks * active_ : active_;
     for (auto next = rounds_.find(carried_out_);
-         next != rounds_.end() && next->second.posts == expected;
+         next != rounds_.end() && next->second.posts == next->second.expected;
          next = rounds_.find(++carried_out_)) {
       if (auto& due = next->second.effects; !due.empty())
         link_->exclusively([&] { carry_out(due, *outputs_); });

@@ -43,7 +43,7 @@ class Engine : public Process<> {
 
   [[gnu::cold]] explicit Engine(Options given)
       : Process(std::move(given), Config::sequential ? connect_alone : connect_as_chosen<>,
-                Model::scale, Config::names()) {
+                Model::scale) {
     summary.time_unit = unit_of<typename Model::UserTime>();
     balance_as<Config>();
   }
@@ -51,10 +51,10 @@ class Engine : public Process<> {
   /// Before the LPs are made: takes the balance policy of a configuration that does no more.
   template <class Other>
   void balance_as() {
-    freedom = Freedom::under<Other>();
+    freedom = Freedom::under<Other>(layout());
     const bool is_sequential =
         options.sequential && Config::speculates && History<Config>::can_skip;
-    summary.policies = is_sequential ? std::string(sync::Sequential::name) : Other::names();
+    summary.policies = is_sequential ? std::string(sync::Sequential::name) : Other::names(layout());
   }
 
   [[nodiscard]] bool built() const { return !kernels.empty(); }
@@ -97,14 +97,14 @@ class Engine : public Process<> {
     session.together([&] { watch(); });
   }
 
-  /// Calls `visit(Type<Lp>, range number, id)` in id order.
+  /// Calls `visit(Type<Lp>, range number, id)` in id order, for the LPs of one kernel.
   void for_each_own_lp(Kernel& kernel, const auto& visit) {
-    for (std::size_t range = 0; range < blueprint.ranges().size(); ++range) {
-      Model::with_type(blueprint.ranges()[range].type, [&](auto type) {
-        kernel.residents.directory().for_each_local(blueprint.ranges()[range],
-                                                    [&](LpId id) { visit(type, range, id); });
-      });
-    }
+    for_each_lp_of(kernel, kernel.setting.worker, 1, visit);
+  }
+
+  /// The same for all of this process.
+  void for_each_local_lp(const auto& visit) {
+    for_each_lp_of(*kernels[0], layout().first(), layout().local(), visit);
   }
 
   /// Collective. `by` is a deadline to use in place of the wall-clock limit. A run may be `open`
@@ -161,6 +161,15 @@ class Engine : public Process<> {
     return {sizeof(Record<Config, Lp>)...};
   }
 
+  void for_each_lp_of(Kernel& kernel, WorkerId first, std::uint32_t many, const auto& visit) {
+    for (std::size_t range = 0; range < blueprint.ranges().size(); ++range) {
+      Model::with_type(blueprint.ranges()[range].type, [&](auto type) {
+        kernel.residents.directory().for_each_of(seating_.atlas(), blueprint.ranges()[range], first,
+                                                 many, [&](LpId id) { visit(type, range, id); });
+      });
+    }
+  }
+
   [[gnu::cold]] Kernel& make_kernel(WorkerId worker) {
     const double lookahead = Config::speculates || Config::sequential ? 0 : options.lookahead;
     const Environment<Model> facts{names.lps,
@@ -173,7 +182,8 @@ class Engine : public Process<> {
                                    &names,
                                    blueprint.shared(),
                                    wiring.get(),
-                                   link_delays_.longest};
+                                   link_delays_.longest,
+                                   seating_.atlas().ranges};
     const std::size_t index = worker - layout().first();
     kernels[index] = std::make_unique<Kernel>(setting_of(worker), seating_.atlas(), facts,
                                               meters_[index / layout().threads], observer);
@@ -250,6 +260,7 @@ class Engine : public Process<> {
 
   Ending drive_workers(const Leg<Config>& leg, const Key& from) {
     std::vector<std::unique_ptr<Worker<Kernel>>> workers(leg.active);
+    for (Commons& each : commons_) each.arrived[0] = each.arrived[1] = 0;
     session.drive([&, first = layout().first()](WorkerId worker) {
       const std::size_t index = worker - first;
       if (!workers[index]) [[unlikely]] {

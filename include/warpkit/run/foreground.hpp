@@ -54,12 +54,7 @@ template <class Kernels>
     session.together([&] {
       for (const auto& kernel : kernels) outlook.add(*kernel);
     });
-    Bytes mine;
-    put(mine, outlook);
-    for (const Bytes& bytes : session.network().exchange(mine)) {
-      ByteReader in(bytes.view());
-      outlook.merge(get<Outlook>(in));
-    }
+    outlook = session.combine(outlook);
     if (outlook.first == last_key) return {last_key, StopReason::no_events};
     if (outlook.alarms != 0) return {ending.frontier, reason_for(outlook.alarms)};
     ending = drive({std::min(run.end, outlook.stage_end()), run.deadline, run.interrupt},

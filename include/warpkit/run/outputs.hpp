@@ -1,4 +1,4 @@
-// The streams that a simulation writes to. Only rank 0 touches them.
+// The streams that a simulation writes to. Only rank 0 touches those that all ranks share.
 #pragma once
 
 #include <cstdint>
@@ -86,11 +86,12 @@ class Outputs {
   };
 
   void write(const Effect& effect) {
-    if (effect.output >= size()) {
+    const std::uint32_t index = effect.output & ~per_rank;
+    if (index >= size()) {
       throw Error(text("LP ", effect.cause.target,
                        " wrote to an Output that was not assigned from open() or attach()."));
     }
-    Sink& sink = sinks_[effect.output];
+    Sink& sink = sinks_[index];
     sink.written = true;
     if (sink.file) {
       sink.extent = {sink.extent.bytes + effect.text.size(),

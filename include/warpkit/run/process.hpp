@@ -13,6 +13,7 @@
 #include <warpkit/balance/sampler.hpp>
 #include <warpkit/host/once.hpp>
 #include <warpkit/placement/seating.hpp>
+#include <warpkit/run/accounts.hpp>
 #include <warpkit/run/budget.hpp>
 #include <warpkit/run/outputs.hpp>
 #include <warpkit/run/run.hpp>
@@ -20,16 +21,6 @@
 #include <warpkit/run/wiring.hpp>
 
 namespace warpkit::detail {
-
-/// What a worker has to say at the end of a run.
-struct Account {
-  Counters counters;
-  std::uint64_t pending = 0;
-  Key latest = Key::at(0);
-  bool has_begun = false;
-  double began = 0;  ///< on the worker's clock
-  double ended = 0;
-};
 
 /// How many workers of each rank were at work for most of the events, and why no more.
 class Staffing {
@@ -60,9 +51,11 @@ struct Freedom {
   bool places = false;
   bool crosses_ranks = false;
 
+  /// Folding and placing take tables by id, which on a wide machine only the user can ask for.
   template <class Config>
-  static constexpr Freedom under() {
-    return {Config::adapts && Config::can_fold, Config::adapts, CrossesRanks<Config>};
+  static constexpr Freedom under(const Layout& layout) {
+    const bool adapts = Config::adapts && (CrossesRanks<Config> || !is_wide(layout));
+    return {adapts && Config::can_fold && !is_wide(layout), adapts, CrossesRanks<Config>};
   }
 };
 
@@ -89,31 +82,18 @@ class Process {
   /// Collective. Whether any rank is past the deadline or was interrupted; the summary then says
   /// so.
   [[gnu::cold, gnu::noinline]] bool must_stop(double by) {
-    Bytes mine;
-    put(mine, Run{frontier, by, options.interrupt}.alarms());
-    std::uint64_t alarms = 0;
-    for (const Bytes& bytes : session.network().exchange(mine)) {
-      ByteReader in(bytes.view());
-      alarms |= get<std::uint64_t>(in);
-    }
+    const std::uint64_t alarms = session.combine(Run{frontier, by, options.interrupt}.alarms(),
+                                                 [](auto& all, auto more) { all |= more; });
     if (alarms != 0) summary.stop_reason = reason_for(alarms);
     return alarms != 0;
   }
 
   /// Fills in the summary's counters from its workers', and from those before a snapshot.
-  [[gnu::cold, gnu::noinline]] void total_up() {
-    Counters total = earlier;
-    std::uint64_t process_bytes = 0;
-    for (std::size_t worker = 0; worker < summary.workers.size(); ++worker) {
-      const Counters& each = summary.workers[worker];
-      for (const auto member : summed_counters) total.*member += each.*member;
-      total.gvt_rounds = std::max(total.gvt_rounds, earlier.gvt_rounds + each.gvt_rounds);
-      total.reductions = std::max(total.reductions, earlier.reductions + each.reductions);
-      total.gvt_lag += each.gvt_lag / static_cast<double>(summary.workers.size());
-      total.idle_seconds += each.idle_seconds;
-      process_bytes = (worker % layout().threads == 0 ? 0 : process_bytes) + each.peak_bytes;
-      total.peak_bytes = std::max(total.peak_bytes, process_bytes);
-    }
+  [[gnu::cold, gnu::noinline]] void total_up(const Counters& of_workers = {}) {
+    Counters total = of_workers;
+    for (const auto member : summed_counters) total.*member += earlier.*member;
+    total.gvt_rounds += earlier.gvt_rounds;
+    total.reductions += earlier.reductions;
     static_cast<Counters&>(summary) = total;
     summary.committed_events = total.executed_events - total.undone_events;
   }
@@ -130,19 +110,18 @@ class Process {
   bool finished = false;
   std::unique_ptr<Wiring> wiring;  ///< if the model declares links
   Freedom freedom;                 ///< may be narrowed until the LPs are made
+  std::size_t choice = 0;          ///< of a policy that stands for several
   std::ostream nowhere{nullptr};
 
  protected:
   using Connect = std::unique_ptr<Network> (*)(const Options&);
 
-  [[gnu::cold, gnu::noinline]] Process(Options&& given, Connect connect, TimeScale scale,
-                                       std::string policies)
+  [[gnu::cold, gnu::noinline]] Process(Options&& given, Connect connect, TimeScale scale)
       : options(std::move(given)),
         session(connect(options)),
         outputs(options.output),
         scale_(scale) {
     session.attempt([&] { validate(options); });
-    summary.policies = std::move(policies);
     summary.layout = session.layout();
     summary.workers_used = layout().workers;
     summary.workers_reason = all_workers;
@@ -164,7 +143,7 @@ class Process {
              options.event_limit, ", gvt_period ", options.gvt_period, ", checkpoint_interval ",
              options.checkpoint_interval, ", mesh ", options.batching.mesh, ", least_delay ",
              options.least_delay, ", speculate ", options.speculate, ", outputs ", outputs.size(),
-             ", links ", wiring != nullptr));
+             ", links ", wiring != nullptr, ", gather_counters ", options.gather_counters));
   }
 
   /// Collective. Places the LPs, unless they alone exceed the budget. `sizes` are by LP type.
@@ -173,12 +152,8 @@ class Process {
     std::uint32_t most = layout().local();
     // A mesh routes through every worker.
     if (freedom.folds && !options.batching.mesh) {
-      Bytes cores;
-      put(cores, layout().simulated ? most : layout().cores);
-      for (const Bytes& bytes : session.network().exchange(cores)) {
-        ByteReader in(bytes.view());
-        most = std::min(most, get<std::uint32_t>(in));
-      }
+      const std::int64_t cores = layout().simulated ? most : std::min(most, layout().cores);
+      most = static_cast<std::uint32_t>(-session.network().greatest({-cores})[0]);
     }
     session.network().employ(most);
     session.attempt([&] {
@@ -187,11 +162,15 @@ class Process {
       for (const Range& range : ranges) bytes += range.size * sizes[range.type];
       bytes /= layout().workers / layout().threads;
       if (bytes > memory_) throw does_not_fit(bytes, memory_);
-      const bool by_links = wiring && options.placement.in_blocks() && layout().ranks * most > 1;
+      // Every rank would cluster the whole graph.
+      const bool too_large = layout().ranks > 1 && is_wide(layout()) && names.lps > 1U << 20U;
+      const bool by_links =
+          wiring && options.placement.in_blocks() && layout().ranks * most > 1 && !too_large;
       seating_ =
           Seating(layout(), ranges, sizes.size(),
                   by_links ? wiring->place(ranges, layout().workers) : options.placement, most);
       meters_ = std::vector<Meter>(layout().local() / layout().threads);
+      commons_ = std::vector<Commons>(meters_.size());
       budgets_.clear();
       for (std::uint32_t i = 0; i < layout().local(); ++i)
         budgets_.emplace_back(meters_[i / layout().threads], memory_, layout().threads);
@@ -213,8 +192,11 @@ class Process {
   }
 
   [[gnu::cold, gnu::noinline]] Setting setting_of(WorkerId worker) {
-    Setting setting{options, names,   layout(),       worker,
-                    scale_,  memory_, steady_seconds, least_delay_};
+    Setting setting{
+        options,        names,        layout(),
+        worker,         scale_,       memory_,
+        steady_seconds, least_delay_, &commons_[(worker - layout().first()) / layout().threads],
+        choice};
     if (layout().simulated)
       setting.clock = [link = &session.network().link(worker)] { return link->now(); };
     return setting;
@@ -233,27 +215,14 @@ class Process {
 
   /// Collective. Brings the summary up to date from every worker's account.
   [[gnu::cold, gnu::noinline]] void conclude(const Offsets& offsets, const Ending& ending) {
-    Bytes mine;
-    put(mine, offsets);
-    mine.append(std::as_bytes(std::span(accounts_)));
-    std::uint64_t pending = 0;
-    double seconds = 0;
-    summary.workers.clear();
-    summary.offsets = {};
-    for (const Bytes& bytes : session.network().exchange(mine)) {
-      ByteReader in(bytes.view());
-      for (summary.offsets += get<Offsets>(in); !in.empty();) {
-        const auto account = get<Account>(in);
-        summary.workers.push_back(account.counters);
-        pending += account.pending;
-        latest = std::max(latest, account.latest);
-        seconds = std::max(seconds, account.ended - account.began);
-      }
-    }
-    total_up();
+    const Totals all = session.combine(Totals(accounts_, offsets, layout()));
+    summary.offsets = all.offsets;
+    latest = std::max(latest, all.latest);
+    total_up(all.counters);
+    list_workers();
     state_staffing();
-    summary.wall_seconds += seconds;
-    summary.stop_reason = ending.reason == StopReason::end_time && pending == 0
+    summary.wall_seconds += all.seconds;
+    summary.stop_reason = ending.reason == StopReason::end_time && all.pending == 0
                               ? StopReason::no_events
                               : ending.reason;
     if (ending.frontier.time == never) return run_out(frontier, never);
@@ -261,11 +230,22 @@ class Process {
     summary.time = scale_.value(frontier.time);
   }
 
+  /// Collective.
+  [[gnu::cold, gnu::noinline]] void list_workers() {
+    Bytes mine;
+    for (const Account& account : accounts_) put(mine, account.counters);
+    summary.workers.clear();
+    for (const Bytes& bytes :
+         options.gather_counters ? session.network().exchange(mine) : std::vector{mine}) {
+      for (ByteReader in(bytes.view()); !in.empty();) summary.workers.push_back(get<Counters>(in));
+    }
+  }
+
   /// Collective. Rank 0's plan.
   [[gnu::cold, gnu::noinline]] Plan agree_on(const Plan& plan) {
     Bytes mine;
     put(mine, plan);
-    const Bytes first = session.network().exchange(mine)[0];
+    const Bytes first = session.network().broadcast(mine);
     ByteReader in(first.view());
     return get<Plan>(in);
   }
@@ -294,7 +274,7 @@ class Process {
       Bytes mine;
       put(mine, active);
       put(mine, reason);
-      const Bytes first = session.network().exchange(mine)[0];
+      const Bytes first = session.network().broadcast(mine);
       ByteReader in(first.view());
       active = get<std::uint32_t>(in);
       reason = get<std::string>(in);
@@ -310,6 +290,7 @@ class Process {
   LinkDelays link_delays_;
   double least_delay_ = 0;         ///< between workers
   std::vector<Meter> meters_;      ///< by process, of which the simulated transport has many
+  std::vector<Commons> commons_;   ///< likewise
   std::vector<Budget> budgets_;    ///< by local worker
   std::vector<Account> accounts_;  ///< likewise
 };

@@ -47,6 +47,15 @@ void collect(Engine& engine, Map& map, const Take& take) {
   }
 }
 
+/// Calls `visit(id, lp)` for this process's LPs of a type, in id order.
+template <class Lp, class Engine>
+void visit_local(Engine& engine, const auto& visit) {
+  engine.for_each_local_lp([&]<class Each>(Type<Each>, std::size_t /*range*/, LpId id) {
+    if constexpr (std::same_as<Each, Lp>)
+      visit(id, std::as_const(engine.kernel_of(id)->residents.template record<Lp>(id).state));
+  });
+}
+
 /// The host of `finish`: output and callbacks, but no more events.
 template <class TheModel>
 struct FinishHost {
@@ -99,19 +108,14 @@ template <class Engine>
   Bytes mine;
   engine.session.together([&] {
     engine.outputs.begin();
-    for (const Range& range : engine.blueprint.ranges()) {
-      Engine::Model::with_type(range.type, [&](auto type) {
-        for (LpId id = range.first; id < range.first + range.size; ++id) {
-          if (auto* kernel = engine.kernel_of(id)) finish(type, *kernel, id);
-        }
-      });
-    }
+    engine.for_each_local_lp([&](auto type, std::size_t /*range*/, LpId id) {
+      finish(type, *engine.kernel_of(id), id);
+    });
     if (engine.layout().rank != 0) Collector::extract_text(effects, mine);
   });
-  const std::vector<Bytes> all = engine.session.network().exchange(mine);
+  const Bytes others = engine.session.concatenate(std::move(mine));
   engine.session.together([&] {
-    for (std::size_t rank = 1; engine.layout().rank == 0 && rank < all.size(); ++rank) {
-      ByteReader in(all[rank].view());
+    if (ByteReader in(others.view()); engine.layout().rank == 0) {
       for (Effect& effect : Collector::read(in)) effects.push_back(std::move(effect));
     }
     Collector::carry_out(effects, engine.outputs);

@@ -63,16 +63,56 @@ class Session {
       exception = std::current_exception();
       put(mine, current_cause());
     }
+    if (!any(exception != nullptr)) return;
     for (const Bytes& bytes : network_->exchange(mine)) {
       ByteReader in(bytes.view());
       if (!bytes.empty()) raise(get<std::string>(in), exception);
     }
   }
 
+  /// Collective. Whether it holds on any rank.
+  [[gnu::cold, gnu::noinline]] bool any(bool condition) {
+    return network_->greatest({condition ? 1 : 0})[0] != 0;
+  }
+
+  /// Collective. The ranks' values, merged in rank order by `merge(earlier, later)`, which
+  /// associates. If that throws anywhere, all ranks throw.
+  template <class T>
+  [[gnu::cold]] T combine(T mine, const auto& merge) {
+    if (layout().ranks == 1) return mine;
+    Bytes bytes;
+    attempt([&] { put(bytes, mine); });
+    return decode<T>(network_->broadcast(
+        network_->funnel(std::move(bytes), [&](Bytes& earlier, const Bytes& later) {
+          T merged = decode<T>(earlier);
+          merge(merged, decode<T>(later));
+          earlier.clear();
+          put(earlier, merged);
+        })));
+  }
+
+  /// Collective. For a type with a member `merge`.
+  template <class T>
+  T combine(T mine) {
+    return combine(std::move(mine), [](T& earlier, const T& later) { earlier.merge(later); });
+  }
+
+  /// Collective. On rank 0, every rank's bytes in a row.
+  [[gnu::cold, gnu::noinline]] Bytes concatenate(Bytes mine) {
+    return network_->funnel(
+        std::move(mine), [](Bytes& earlier, const Bytes& later) { earlier.append(later.view()); });
+  }
+
   /// Collective. Throws on all ranks unless they give the same value.
   [[gnu::cold, gnu::noinline]] void require_agreement(const char* subject,
                                                       const std::string& value) {
     if (layout().ranks == 1) return;
+    std::uint64_t hash = 0xcbf29ce484222325;  // FNV-1a
+    for (const char letter : value)
+      hash = (hash ^ static_cast<unsigned char>(letter)) * 0x100000001b3;
+    const auto signed_hash = static_cast<std::int64_t>(hash);
+    const std::vector<std::int64_t> extremes = network_->greatest({signed_hash, ~signed_hash});
+    if (extremes[0] == ~extremes[1]) return;
     Bytes mine;
     put(mine, value);
     std::string expected;
@@ -104,6 +144,12 @@ class Session {
   }
 
  private:
+  template <class T>
+  static T decode(const Bytes& bytes) {
+    ByteReader in(bytes.view());
+    return get<T>(in);
+  }
+
   std::unique_ptr<Network> network_;
   std::vector<std::exception_ptr> failures_;  ///< by local worker
   bool sound_ = true;

@@ -54,13 +54,7 @@ class DeclaredWiring final : public Wiring {
     count_ = atlas.count;
     if (!is_filled_ || crossed) session.attempt([&] { fill(session.layout(), atlas); });
     is_filled_ = true;
-    Extremes found = extremes(atlas);
-    Bytes mine;
-    put(mine, found);
-    for (const Bytes& bytes : session.network().exchange(mine)) {
-      ByteReader in(bytes.view());
-      found.merge(get<Extremes>(in));
-    }
+    const Extremes found = session.combine(extremes(session.layout(), atlas));
     // Beyond this a double might round a whole count up.
     const auto span = [&](Stamp delay) {
       const double ticks = scale_.value(std::min(delay, found.longest));
@@ -111,15 +105,14 @@ class DeclaredWiring final : public Wiring {
   }
 
   void fill(const Layout& layout, const Atlas& atlas) {
-    rows_.assign(count_, {});
+    clear_rows(count_);
     slots_.assign(1, {});
     delays_.assign(1, never);
     std::map<Stamp, std::uint32_t> indices;
     std::vector<LinkEnd> buffer;
-    for (LpId id = 0; id < count_; ++id) {
-      if (!layout.is_local(atlas.owner(id))) continue;
+    atlas.for_each_of(layout.first(), layout.local(), [&](LpId id) {
       const std::span<const LinkEnd> links = read(id, buffer);
-      if (links.empty()) continue;
+      if (links.empty()) return;
       const Row& row = rows_[id] = add_row(links);
       for (const LinkEnd& link : links) {
         const auto [entry, is_new] = indices.emplace(link.delay, delays_.size());
@@ -128,7 +121,7 @@ class DeclaredWiring final : public Wiring {
         while (slots_[row.first + at].to != host) at = (at + 1) % row.size;
         slots_[row.first + at] = {link.to, entry->second};
       }
-    }
+    });
   }
 
   /// Of a few multipliers, the one that sends the fewest links to a slot that is taken.
@@ -154,15 +147,15 @@ class DeclaredWiring final : public Wiring {
     return best;
   }
 
-  [[nodiscard]] Extremes extremes(const Atlas& atlas) const {
+  [[nodiscard]] Extremes extremes(const Layout& layout, const Atlas& atlas) const {
     Extremes found;
-    for (LpId id = 0; id < count_; ++id) {
+    atlas.for_each_of(layout.first(), layout.local(), [&](LpId id) {
       for (const Slot& slot : std::span(slots_).subspan(rows_[id].first, rows_[id].size)) {
         if (slot.to == host) continue;
         const Stamp least = delays_[slot.delay];
         found.merge({least, atlas.owner(slot.to) != atlas.owner(id) ? least : never, least});
       }
-    }
+    });
     return found;
   }
 

@@ -24,7 +24,7 @@ static_assert(std::endian::native == std::endian::little,
 inline constexpr std::string_view magic = "WARPSNAP";
 inline constexpr std::uint32_t version = 2;
 
-enum class Block : std::uint32_t { header = 1, items = 2, end = 3 };
+enum class Block : std::uint32_t { header = 1, items = 2, end = 3, parts = 4 };
 
 /// Covers the block's number too, so that blocks cannot be lost, repeated or swapped unnoticed.
 inline std::uint32_t checksum(std::uint64_t number, Block kind,
@@ -38,7 +38,7 @@ inline std::uint32_t checksum(std::uint64_t number, Block kind,
 /// An earlier file at the path stays as it is until `commit`.
 class FileWriter {
  public:
-  explicit FileWriter(std::string path) : file_(std::move(path)) {
+  explicit FileWriter(std::string path, bool tidies = true) : file_(std::move(path), tidies) {
     buffer_.append(std::as_bytes(std::span(magic)));
     put(buffer_, version);
   }

@@ -1,4 +1,5 @@
-// Starts a simulation from a snapshot. Every rank reads the file through and keeps what is its own.
+// Starts a simulation from a snapshot. Every rank reads all of it and keeps what is its own; but of
+// one in parts it reads only its own part, if every rank has the LPs that it had.
 #pragma once
 
 #include <bit>
@@ -11,6 +12,7 @@
 #include <warpkit/run/engine.hpp>
 #include <warpkit/snapshot/contents.hpp>
 #include <warpkit/snapshot/file.hpp>
+#include <warpkit/snapshot/parts.hpp>
 #include <warpkit/snapshot/schema.hpp>
 #include <warpkit/snapshot/values.hpp>
 
@@ -31,13 +33,21 @@ class Loader {
     engine.session.require_agreement("the snapshot",
                                      text("checksum ", crc32(header_.encode().view())));
     engine.build(false);
-    engine.session.together([&] { naming_the_file([&] { read_items(); }); });
+    Roster mine;
+    engine.for_each_local_lp([&](auto /*type*/, std::size_t /*range*/, LpId id) { mine.add(id); });
+    own_part_only_ = !engine.session.any(!own_part_ || own_part_->roster != mine);
+    engine.session.together([&] { naming_the_file([&] { read_all(mine); }); });
     engine.frontier = header_.frontier;
     engine.latest = Key::at(header_.latest);
     engine.injected = header_.injected;
     engine.earlier = header_.totals;
     engine.summary.wall_seconds = header_.wall_seconds;
     engine.total_up();
+    // A rank's own output can be continued only if it is known how far it went.
+    if (engine.layout().rank != 0) {
+      header_.outputs =
+          own_part_ ? own_part_->outputs : std::vector(header_.outputs.size(), Extent{never, 0});
+    }
     engine.outputs.resume(header_.outputs);
   }
 
@@ -64,27 +74,66 @@ class Loader {
     header_ = Header::decode(content, file_->format());
     Schema(engine_->blueprint).admit(header_);
     require(is_time(header_.frontier.time) && is_time(header_.latest), "its time is not valid");
+    block_ = file_->next();
+    if (block_.first != Block::parts) return;
+    parts_ = PartList::decode(block_.second);
+    const Layout& layout = engine_->layout();
+    // Between them the ranks check every part, before anything is built.
+    for (std::uint64_t part = layout.rank; part < parts_->count; part += layout.ranks) {
+      PartHeader found = open_part(static_cast<std::uint32_t>(part));
+      if (parts_->count == layout.ranks) own_part_ = std::move(found);
+    }
+  }
+
+  [[gnu::cold]] PartHeader open_part(std::uint32_t number) {
+    const std::string path = parts_->file(path_, number);
+    try {
+      const auto [kind, content] = file_.emplace(path).next();
+      require(kind == Block::header, "it does not start with a header");
+      PartHeader header = PartHeader::decode(content);
+      require(header.token == parts_->token && header.number == number, "it is another part");
+      block_ = file_->next();
+      return header;
+    } catch (...) {
+      throw Error(text("its part ", path, ": ", current_cause()));
+    }
+  }
+
+  [[gnu::cold]] void read_all(const Roster& mine) {
+    if (!own_part_only_) seen_.resize(engine_->names.lps);
+    if (!parts_ || own_part_only_) {
+      read_items();
+    } else {
+      for (std::uint32_t part = 0; part < parts_->count; ++part) {
+        open_part(part);
+        read_items();
+      }
+    }
+    require(own_part_only_ ? read_ == mine : read_.count == seen_.size(), "LPs are missing");
   }
 
   [[gnu::cold]] void read_items() {
-    std::vector<bool> seen(engine_->names.lps);
-    std::size_t lps = 0;
-    for (auto block = file_->next(); block.first != Block::end; block = file_->next()) {
-      require(block.first == Block::items, "a block is of an unknown kind");
-      for (ByteReader& in = block.second; !in.empty();) {
+    for (; block_.first != Block::end; block_ = file_->next()) {
+      require(block_.first == Block::items, "a block is of an unknown kind");
+      for (ByteReader& in = block_.second; !in.empty();) {
         const auto item = get<Item>(in);
         const auto id = get<LpId>(in);
         ByteReader content(in.take(get<std::uint64_t>(in)));
-        require(id < seen.size(), "it names an LP that does not exist");
-        if (item == Item::lp) {
-          require(!seen[id], "an LP appears twice");
-          seen[id] = true;
-          ++lps;
+        require(id < engine_->names.lps, "it names an LP that does not exist");
+        if (item == Item::lp) read_.add(id);
+        if (item == Item::lp && !own_part_only_) {
+          require(!seen_[id], "an LP appears twice");
+          seen_[id] = true;
         }
-        if (Kernel* kernel = engine_->kernel_of(id)) read_item(*kernel, item, id, content);
+        Kernel* kernel = engine_->kernel_of(id);
+        if (kernel == nullptr && own_part_only_) {
+          // A stop stays behind when its LP moves.
+          require(item == Item::stop, "a part holds another's LP");
+          kernel = engine_->kernels[0].get();
+        }
+        if (kernel != nullptr) read_item(*kernel, item, id, content);
       }
     }
-    require(lps == seen.size(), "LPs are missing");
   }
 
   void read_item(Kernel& kernel, Item item, LpId id, ByteReader& in) {
@@ -138,7 +187,13 @@ class Loader {
   Engine* engine_;
   std::string path_;
   std::optional<FileReader> file_;
+  std::pair<Block, ByteReader> block_{Block::end, ByteReader({})};  ///< the next to be read
   Header header_;
+  std::optional<PartList> parts_;
+  std::optional<PartHeader> own_part_;  ///< if there is one for each rank
+  bool own_part_only_ = false;
+  std::vector<bool> seen_;  ///< by id
+  Roster read_;
 };
 
 }  // namespace warpkit::detail::snapshot

@@ -25,7 +25,9 @@ namespace warpkit::detail::snapshot {
 /// Writes a partial file of its own beside the target, and renames it once all is on the disk.
 class Replacement {
  public:
-  explicit Replacement(std::string path) : path_(std::move(path)), target_(follow_links(path_)) {
+  /// If it `tidies`, it searches the folder for what dead writers have left.
+  explicit Replacement(std::string path, bool tidies = true)
+      : path_(std::move(path)), target_(follow_links(path_)) {
     struct stat earlier {};
     const bool exists = ::stat(path_.c_str(), &earlier) == 0;
     require(exists || (errno == ENOENT && target_.has_filename()));
@@ -33,7 +35,7 @@ class Replacement {
       throw Error(text("cannot save to ", path_, ": it is not a regular file."));
     // The target's name may be nearly as long as the file system allows.
     const std::string prefix = target_.filename().string().substr(0, 200) + ".partial-";
-    remove_abandoned(prefix);
+    if (tidies) remove_abandoned(prefix);
     const mode_t mode = exists ? earlier.st_mode & 0777U : 0666U;
     for (std::random_device device; file_ < 0;) {
       partial_ = target_.parent_path() / text(prefix, device());

@@ -1,14 +1,16 @@
-// Writes a simulation's committed state. Each rank streams its own LPs and events to rank 0, a
-// block at a time, so that none holds the whole model.
+// Writes a simulation's committed state, a block at a time, so that no rank holds the whole model.
+// The ranks either stream their blocks to rank 0, or each writes a part of its own.
 #pragma once
 
 #include <exception>
 #include <optional>
+#include <random>
 #include <string>
 
 #include <warpkit/run/engine.hpp>
 #include <warpkit/snapshot/contents.hpp>
 #include <warpkit/snapshot/file.hpp>
+#include <warpkit/snapshot/parts.hpp>
 #include <warpkit/snapshot/schema.hpp>
 #include <warpkit/snapshot/values.hpp>
 
@@ -19,41 +21,93 @@ class Saver {
   using Kernel = typename Engine::Kernel;
 
  public:
-  explicit Saver(Engine& engine) : engine_(&engine) {}
+  Saver(Engine& engine, std::string path) : engine_(&engine), path_(std::move(path)) {}
 
   /// Collective.
-  [[gnu::cold]] void save(const std::string& path) {
+  [[gnu::cold]] void save(bool in_parts) {
     Engine& engine = *engine_;
+    const Layout& layout = engine.layout();
+    Bytes replaced;
     engine.session.attempt([&] {
-      if (engine.layout().rank != 0) return;
-      Header header;
-      Schema(engine.blueprint).describe(header);
-      header.frontier = engine.frontier;
-      header.latest = engine.latest.time;
-      header.injected = engine.injected;
-      header.wall_seconds = engine.summary.wall_seconds;
-      header.totals = static_cast<const Counters&>(engine.summary);
       engine.outputs.sync();
-      for (std::uint32_t i = 0; i < engine.outputs.size(); ++i)
-        header.outputs.push_back(engine.outputs.extent(i));
-      file_.emplace(path).add(Block::header, header.encode().view());
+      if (layout.rank != 0) return;
+      file_.emplace(path_).add(Block::header, header().encode().view());
+      if (const auto parts = PartList::at(path_)) replaced = parts->encode();
     });
-    // A rank that fails goes on exchanging, so that no other waits for it.
-    guard([&] {
-      for (const auto& kernel : engine.kernels) add_kernel(*kernel);
-    });
-    while (exchange()) {
+    try {
+      in_parts ? write_parts() : stream_blocks();
+      engine.session.attempt([&] {
+        if (file_) file_->commit();
+      });
+    } catch (...) {
+      part_.reset();
+      if (parts_) parts_->remove(path_, layout.rank, layout.ranks);
+      throw;
     }
-    engine.session.attempt([&] {
-      if (failure_) std::rethrow_exception(failure_);
-    });
-    engine.session.attempt([&] {
-      if (file_) file_->commit();
-    });
+    replaced = engine.session.network().broadcast(std::move(replaced));
+    if (!replaced.empty())
+      PartList::decode(ByteReader(replaced.view())).remove(path_, layout.rank, layout.ranks);
   }
 
  private:
-  static constexpr std::size_t block_bytes = std::size_t{1} << 18U;
+  [[nodiscard]] std::vector<Extent> extents() const {
+    std::vector<Extent> all;
+    for (std::uint32_t i = 0; i < engine_->outputs.size(); ++i)
+      all.push_back(engine_->outputs.extent(i));
+    return all;
+  }
+
+  [[nodiscard]] Header header() const {
+    Header header;
+    Schema(engine_->blueprint).describe(header);
+    header.frontier = engine_->frontier;
+    header.latest = engine_->latest.time;
+    header.injected = engine_->injected;
+    header.wall_seconds = engine_->summary.wall_seconds;
+    header.totals = static_cast<const Counters&>(engine_->summary);
+    header.outputs = extents();
+    return header;
+  }
+
+  static std::int64_t draw_token() {
+    std::random_device device;
+    return std::uniform_int_distribution<std::int64_t>()(device);
+  }
+
+  void write_parts() {
+    Engine& engine = *engine_;
+    const auto token = static_cast<std::uint64_t>(
+        engine.session.network().greatest({file_ ? draw_token() : 0})[0]);
+    engine.session.attempt([&] {
+      parts_ = PartList::beside(path_, token, engine.layout().ranks);
+      std::error_code reported_below;
+      std::filesystem::create_directory(parts_->folder(path_), reported_below);
+      PartHeader mine{token, engine.layout().rank, {}, extents()};
+      engine.for_each_local_lp(
+          [&](auto /*type*/, std::size_t /*range*/, LpId id) { mine.roster.add(id); });
+      part_.emplace(parts_->file(path_, mine.number), false)
+          .add(Block::header, mine.encode().view());
+      for (const auto& kernel : engine.kernels) add_kernel(*kernel);
+      if (!block_.empty()) pass_on();
+      part_->commit();
+      if (file_) file_->add(Block::parts, parts_->encode().view());
+    });
+  }
+
+  void stream_blocks() {
+    // Rank 0 takes a block from every rank at once.
+    block_bytes_ =
+        std::clamp<std::size_t>((1U << 26U) / engine_->layout().ranks, 4096, block_bytes_);
+    // A rank that fails goes on passing blocks, so that no other waits for it.
+    guard([&] {
+      for (const auto& kernel : engine_->kernels) add_kernel(*kernel);
+    });
+    while (pass_on()) {
+    }
+    engine_->session.attempt([&] {
+      if (failure_) std::rethrow_exception(failure_);
+    });
+  }
 
   void guard(const auto& action) {
     try {
@@ -65,14 +119,16 @@ class Saver {
 
   /// Passes this rank's block on. A rank that has more to come always has a block, so this returns
   /// false on all ranks at once, when none has.
-  bool exchange() {
-    bool any = false;
-    for (const Bytes& block : engine_->session.network().exchange(block_)) {
-      any = any || !block.empty();
-      if (file_ && !block.empty()) guard([&] { file_->add(Block::items, block.view()); });
+  bool pass_on() {
+    if (part_) {
+      part_->add(Block::items, block_.view());
+    } else {
+      if (!engine_->session.any(!block_.empty())) return false;
+      block_ = engine_->session.concatenate(std::move(block_));
+      if (file_) guard([&] { file_->add(Block::items, block_.view()); });
     }
     block_.clear();
-    return any;
+    return true;
   }
 
   void add(Item item, LpId id, const auto& write) {
@@ -82,7 +138,7 @@ class Saver {
     put(block_, id);
     put<std::uint64_t>(block_, content_.size());
     block_.append(content_.view());
-    if (block_.size() >= block_bytes) exchange();
+    if (block_.size() >= block_bytes_) pass_on();
   }
 
   void add_kernel(Kernel& kernel) {
@@ -111,7 +167,11 @@ class Saver {
   }
 
   Engine* engine_;
-  std::optional<FileWriter> file_;
+  std::string path_;
+  std::optional<FileWriter> file_;  ///< on rank 0
+  std::optional<PartList> parts_;
+  std::optional<FileWriter> part_;
+  std::size_t block_bytes_ = std::size_t{1} << 18U;
   std::exception_ptr failure_;
   Bytes block_;
   Bytes content_;

@@ -10,43 +10,72 @@
 
 #include <warpkit/sync/adaptive.hpp>
 
-namespace warpkit::sync {
+namespace warpkit::detail {
 
-class Adept : public detail::LpWindows {
+class AdeptRule : public AdaptiveRule {
  public:
-  static constexpr std::string_view name = "sync::Adept";
-
-  explicit Adept(const Setting& setting)
-      : LpWindows(setting),
+  explicit AdeptRule(const Setting& setting)
+      : AdaptiveRule(setting),
         worker_bytes_(std::min(setting.memory / 8 / setting.layout.threads, most_bytes)) {}
 
-  std::size_t execute(auto& desk, std::size_t batch) {
-    if (desk.uncommitted_bytes() > worker_bytes_) return 0;
-    const std::size_t done =
-        run(desk, batch, [&](LpId id, const PerLp& lp, Stamp time) -> std::size_t {
-          if (time > gvt() && desk.uncommitted_bytes(id) > worker_bytes_ / 16) return 0;
-          return std::min(affordable(lp.waste), affordable(waste_));
-        });
-    waste_.add(done, 8192);
-    return done;
+  /// Before each step's turns, with what all of the worker's checkpoints hold.
+  void weigh(std::size_t bytes) { held_ = bytes; }
+  [[nodiscard]] bool is_full() const { return held_ > worker_bytes_; }
+
+  /// After them.
+  void count(std::size_t events) { waste_.add(events, 8192); }
+
+  [[nodiscard]] Grant grant(auto type, const PerLp& lp, Stamp time, const auto& bytes) const {
+    const std::size_t share = worker_bytes_ / 16;
+    if (held_ > share && time > gvt() && (is_full() || bytes() > share)) return {};
+    const float slack = std::max(0.0F, std::min(lp.waste.slack(), waste_.slack()));
+    return {AdaptiveRule::grant(type, lp, time, bytes).through,
+            static_cast<std::size_t>(1 + static_cast<std::int64_t>(slack))};
   }
 
   void rolled_back(PerLp& lp, Stamp straggler, Stamp latest, std::size_t events) {
-    LpWindows::rolled_back(lp, straggler, latest, events);
-    waste_.undone += static_cast<double>(events);
+    AdaptiveRule::rolled_back(lp, straggler, latest, events);
+    waste_.undone += static_cast<float>(events);
   }
 
  private:
   static constexpr std::size_t most_bytes = std::size_t{1} << 20U;
 
-  /// How many more events could turn out useless before the tolerance is used up; one at least.
-  static std::size_t affordable(const detail::Waste& waste) {
-    return 1 + static_cast<std::size_t>(
-                   std::max(0.0, detail::Waste::tolerance * waste.executed - waste.undone));
+  std::size_t worker_bytes_;
+  std::size_t held_ = 0;
+  Waste waste_;
+};
+
+}  // namespace warpkit::detail
+
+namespace warpkit::sync {
+
+class Adept {
+ public:
+  static constexpr Axis axis = Axis::sync;
+  static constexpr std::string_view name = "sync::Adept";
+  static constexpr bool parks = true;
+  using PerLp = detail::AdaptiveRule::PerLp;
+
+  explicit Adept(const Setting& setting) : rule_(setting) {}
+
+  std::size_t execute(auto& desk, std::size_t batch) {
+    rule_.weigh(desk.uncommitted_bytes());
+    if (rule_.is_full()) return 0;
+    const std::uint64_t before = desk.executed();
+    const std::size_t done = desk.take_turns(rule_, never, detail::as_suits, batch);
+    rule_.count(desk.executed() - before);
+    return done;
   }
 
-  std::size_t worker_bytes_;
-  detail::Waste waste_;
+  void rolled_back(PerLp& lp, Stamp straggler, Stamp latest, std::size_t events) {
+    rule_.rolled_back(lp, straggler, latest, events);
+  }
+
+  void advance(const Progress& progress) { rule_.advance(progress); }
+
+ private:
+  detail::AdeptRule rule_;
 };
 
 }  // namespace warpkit::sync

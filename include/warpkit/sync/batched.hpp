@@ -1,9 +1,21 @@
 // POSE's Batched Optimistic strategy (Wilmarth, "POSE: Scalable General-Purpose Parallel Discrete
-// Event Simulation", chapter 6): unthrottled, and the LP with the earliest event executes all that
-// it has at that time as one multi-event.
+// Event Simulation", section 6.1.2): unthrottled, and the LP with the earliest event executes all
+// that it has at that time as one multi-event.
 #pragma once
 
 #include <warpkit/sync/multi_event.hpp>
+
+namespace warpkit::detail {
+
+struct BatchedRule {
+  static Grant grant(auto /*type*/, auto& /*lp*/, Stamp time, const auto& /*bytes*/) {
+    return {time, any_number};
+  }
+  static void ran(auto /*type*/, auto& /*lp*/, std::size_t /*events*/) {}
+  static Stamp opens(auto /*type*/, auto& /*lp*/, Stamp /*time*/) { return 0; }
+};
+
+}  // namespace warpkit::detail
 
 namespace warpkit::sync {
 
@@ -15,14 +27,8 @@ struct Batched {
   explicit Batched(const Setting& /*setting*/) {}
 
   static std::size_t execute(auto& desk, std::size_t batch) {
-    std::size_t done = 0;
-    while (done < batch && desk.next() != nullptr) {
-      const EventHeader first = *desk.next();
-      desk.park(first.key.time, detail::most_parked);
-      done +=
-          detail::run_multi_event(desk, first.target, first.key.time, first.key.time, batch - done);
-    }
-    return done;
+    detail::BatchedRule rule;
+    return desk.take_turns(rule, never, detail::as_suits, batch);
   }
 
   void advance(const Progress& /*progress*/) {}

@@ -63,6 +63,11 @@ class Bsp {
     left_ = limit_;
   }
 
+ protected:
+  [[nodiscard]] Stamp barrier() const { return barrier_; }
+  /// The last estimate of the worker's share of the event list.
+  [[nodiscard]] double list() const { return list_; }
+
  private:
   static constexpr double unbounded = std::numeric_limits<double>::infinity();
   static constexpr unsigned sampling_interval = 50;
@@ -75,7 +80,7 @@ class Bsp {
       limit_ = standing_ ? std::min<std::size_t>(2 * limit_, 65536) : 1;
       stride_ = unbounded;
     } else if (fossils_ > 0 && gvt != never) {
-      const double list = std::min(delays_ / advance, 1e9);
+      const double list = list_ = std::min(delays_ / advance, 1e9);
       const std::uint32_t increment = oracle_ - reviewed_oracle_;
       limit_ = static_cast<std::size_t>(
           std::round(std::max(1.0, increment > 0 ? fossils / increment : list)));
@@ -98,6 +103,7 @@ class Bsp {
   std::size_t left_;
   Stamp barrier_ = never;
   double stride_ = unbounded;  ///< the virtual time that one event list spans
+  double list_ = 0;
   unsigned interval_ = 8;
   unsigned supersteps_ = 0;
   std::uint64_t fossils_ = 0;

@@ -12,9 +12,13 @@ namespace warpkit::detail {
 class FixedWindow {
  public:
   explicit FixedWindow(const Setting& setting)
-      : scale_(setting.scale), width_(setting.options.window) {}
+      : scale_(setting.scale), width_(setting.options.window) {
+    place();
+  }
 
-  [[nodiscard]] Stamp through() const { return width_ > 0 ? scale_.after(gvt_, width_) : never; }
+  [[nodiscard]] TimeScale scale() const { return scale_; }
+  [[nodiscard]] double width() const { return width_; }
+  [[nodiscard]] Stamp through() const { return through_; }
 
   /// Limits a batch while the width is not known, so that a GVT round comes to set it.
   [[nodiscard]] std::size_t allow(std::size_t batch) const {
@@ -25,7 +29,16 @@ class FixedWindow {
 
   void advance(const Progress& progress) {
     gvt_ = progress.gvt;
-    if (width_ > 0) return;
+    if (width_ == 0) measure(progress);
+    place();
+  }
+
+ private:
+  static constexpr std::size_t sample = 256;
+
+  void place() { through_ = width_ > 0 ? scale_.after(gvt_, width_) : never; }
+
+  void measure(const Progress& progress) {
     if (progress.counters.executed_events == 0)
       first_ = progress.next == never ? gvt_ : progress.next;
     if (sample_ > 0) return;
@@ -33,12 +46,10 @@ class FixedWindow {
     sample_ = sample;
   }
 
- private:
-  static constexpr std::size_t sample = 256;
-
   TimeScale scale_;
   double width_;
   Stamp gvt_ = 0;
+  Stamp through_ = never;
   Stamp first_ = 0;
   std::size_t sample_ = sample;
 };

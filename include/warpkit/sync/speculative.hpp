@@ -1,32 +1,42 @@
-// POSE's Speculative strategy (Wilmarth, "POSE: Scalable General-Purpose Parallel Discrete Event
-// Simulation", chapter 6): the LP with the earliest event executes all that it has within a fixed
-// window after GVT as one multi-event.
+// POSE's strategies with a fixed window after GVT (Wilmarth, "POSE: Scalable General-Purpose
+// Parallel Discrete Event Simulation", sections 6.1.3 and 6.2). Within it, the LP with the earliest
+// event executes as one multi-event all that it has at that time (Throttled Optimistic), or all
+// that it has in the window (Speculative).
 #pragma once
 
 #include <warpkit/sync/fixed_window.hpp>
 #include <warpkit/sync/multi_event.hpp>
 
-namespace warpkit::sync {
+namespace warpkit::detail {
 
-class Speculative {
+template <bool WholeWindow>
+struct WindowRule {
+  /// While the width is being measured, events run in order.
+  [[nodiscard]] Grant grant(auto /*type*/, auto& /*lp*/, Stamp time, const auto& /*bytes*/) const {
+    const Stamp end = window->through();
+    return {WholeWindow && end != never ? end : std::min(time, end), any_number};
+  }
+  static void ran(auto /*type*/, auto& /*lp*/, std::size_t /*events*/) {}
+  [[nodiscard]] Stamp opens(auto /*type*/, auto& /*lp*/, Stamp time) const {
+    return window_reaches(window->scale(), window->width(), time);
+  }
+
+  const FixedWindow* window;
+};
+
+template <bool WholeWindow>
+class WindowedTurns {
  public:
   static constexpr Axis axis = Axis::sync;
-  static constexpr std::string_view name = "sync::Speculative";
   static constexpr bool parks = true;
 
-  explicit Speculative(const Setting& setting) : window_(setting) {}
+  explicit WindowedTurns(const Setting& setting) : window_(setting) {}
 
   std::size_t execute(auto& desk, std::size_t batch) {
-    const Stamp through = window_.through();
-    batch = window_.allow(batch);
-    std::size_t done = 0;
-    if (through == never) done = desk.run(never, batch);  // in order, to measure the window
-    desk.park(through, detail::most_parked);
-    while (done < batch) {
-      const EventHeader* first = desk.first_parked();
-      if (first == nullptr || first->key.time > through) break;
-      done += detail::run_multi_event(desk, first->target, through, through, batch - done);
-    }
+    WindowRule<WholeWindow> rule{&window_};
+    const std::size_t done = desk.take_turns(
+        rule, window_.through(), WholeWindow && window_.width() > 0 ? most_parked : as_suits,
+        window_.allow(batch));
     window_.executed(done);
     return done;
   }
@@ -34,7 +44,22 @@ class Speculative {
   void advance(const Progress& progress) { window_.advance(progress); }
 
  private:
-  detail::FixedWindow window_;
+  FixedWindow window_;
+};
+
+}  // namespace warpkit::detail
+
+namespace warpkit::sync {
+
+struct Throttled : detail::WindowedTurns<false> {
+  static constexpr std::string_view name = "sync::Throttled";
+  explicit Throttled(const Setting& setting) : WindowedTurns(setting) {}
+};
+
+class Speculative : public detail::WindowedTurns<true> {
+ public:
+  static constexpr std::string_view name = "sync::Speculative";
+  explicit Speculative(const Setting& setting) : WindowedTurns(setting) {}
 };
 
 }  // namespace warpkit::sync

@@ -1,5 +1,4 @@
-// Time Warp within a fixed window after GVT: POSE's Throttled Optimistic strategy (Wilmarth, "POSE:
-// Scalable General-Purpose Parallel Discrete Event Simulation", chapter 6).
+// Time Warp in order, within a fixed window after GVT. It is sync::Throttled without multi-events.
 #pragma once
 
 #include <warpkit/sync/fixed_window.hpp>

@@ -11,7 +11,6 @@ class LoneNetwork final : public Network {
  public:
   [[nodiscard]] const Layout& layout() const override { return layout_; }
   Link& link(WorkerId /*worker*/) override { throw Error("sync::Sequential has no network."); }
-  std::vector<Bytes> exchange(const Bytes& mine) override { return {mine}; }
   void employ(std::uint32_t /*count*/) override {}
 
   /// The one step is the whole run.

@@ -38,11 +38,34 @@ struct Layout {
 
 namespace detail {
 
+/// On so many processes, none keeps or sends anything for every LP or every other process unless
+/// the user asks for it. On fewer, such tables are small and faster.
+constexpr bool is_wide(const Layout& layout) { return layout.workers > 8 * layout.threads; }
+
 /// What a step did, for a transport that keeps its own clock.
 struct Work {
   std::uint64_t executed = 0;
+  std::uint64_t replayed = 0;
   std::uint64_t undone = 0;
+  std::uint64_t multi_events = 0;
+  std::uint64_t logged = 0;
+  std::uint64_t copied_bytes = 0;
+  std::uint64_t pending = 0;  ///< now
+
+  /// Since the earlier totals.
+  [[nodiscard]] Work since(const Work& before) const {
+    return {executed - before.executed,
+            replayed - before.replayed,
+            undone - before.undone,
+            multi_events - before.multi_events,
+            logged - before.logged,
+            copied_bytes - before.copied_bytes,
+            pending};
+  }
 };
+
+/// Merges a later rank's bytes into an earlier one's. It must associate.
+using Merge = FunctionRef<void(Bytes& earlier, const Bytes& later)>;
 
 /// One worker's end of the network. No call blocks, and only that worker makes them.
 class Link {
@@ -73,9 +96,10 @@ class Link {
   virtual double now() = 0;
 
   /// For a transport that keeps its own clock: where handlers add up the seconds that they charge,
-  /// and what else a step has done. `charge` moves both onto the clock.
+  /// and what else a step has done. `charge` moves both onto the clock, and returns the seconds
+  /// since the last call in which the worker slept or polled in vain.
   virtual void watch(double* /*seconds*/) {}
-  virtual void charge(const Work& /*work*/) {}
+  virtual double charge(const Work& /*work*/) { return 0; }
 };
 
 enum class Step { busy, idle, done, failed };
@@ -100,8 +124,19 @@ class Network {
   /// stepped, reduced over and sent to.
   virtual void employ(std::uint32_t count) = 0;
 
-  /// Collective, outside `drive`. Returns every rank's bytes, in rank order.
-  virtual std::vector<Bytes> exchange(const Bytes& mine) = 0;
+  // The rest are collective, outside `drive`. As given here, they suit a single process.
+
+  /// Every rank's bytes, in rank order. Unlike the others, it costs each rank in proportion to all.
+  virtual std::vector<Bytes> exchange(const Bytes& mine) { return {mine}; }
+
+  /// By element, over all ranks.
+  virtual std::vector<std::int64_t> greatest(std::vector<std::int64_t> mine) { return mine; }
+
+  /// Merges the ranks' bytes up a tree, in rank order. Only rank 0's result means anything.
+  virtual Bytes funnel(Bytes mine, Merge /*merge*/) { return mine; }
+
+  /// Rank 0's bytes.
+  virtual Bytes broadcast(Bytes mine) { return mine; }
 };
 
 }  // namespace detail

@@ -15,21 +15,10 @@
 #include <vector>
 
 #include <warpkit/random/random.hpp>
+#include <warpkit/transport/costs.hpp>
 #include <warpkit/transport/network.hpp>
 
 namespace warpkit::transport {
-
-/// Processor and network times, in seconds.
-struct Costs {
-  double event = 200e-9;    ///< to execute one, on top of what its handler charges
-  double undo = 100e-9;     ///< to roll one back
-  double step = 100e-9;     ///< to poll the network once
-  double message = 500e-9;  ///< to send a packet to another process, and again to receive it
-  double byte = 0.1e-9;     ///< on the wire
-  double latency = 2e-6;    ///< of a packet between processes
-  double jitter = 0.25;     ///< the mean of an exponential extra latency, as a share of `latency`
-  double reduction = 2e-6;  ///< for each level of the binary tree over the processes
-};
 
 struct Simulated {
   std::uint32_t workers = 4;
@@ -64,7 +53,6 @@ class SimulatedNetwork final : public Network {
 
   [[nodiscard]] const Layout& layout() const override { return layout_; }
   Link& link(WorkerId worker) override { return nodes_[worker]; }
-  std::vector<Bytes> exchange(const Bytes& mine) override { return {mine}; }
   void employ(std::uint32_t count) override { employed_ = count; }
 
   void drive(const Stepper& step) override {
@@ -75,6 +63,7 @@ class SimulatedNetwork final : public Network {
       node.clock = start;
       node.wakes = asleep;
       node.done = false;
+      node.waited = 0;
       if (node.self < employed_) wake(node, start);
     }
     for (std::size_t running = employed_; running > 0;) {
@@ -120,8 +109,7 @@ class SimulatedNetwork final : public Network {
         return false;
       const transport::Costs& costs = network->machine_.costs;
       double arrives = 0;  // within a process it can be received whatever the receiver's clock says
-      if (!network->layout_.same_process(self, packet.envelope.to)) {
-        spend(costs.message);
+      if (handle(packet, packet.envelope.to)) {
         arrives =
             clock + network->latency() + costs.byte * static_cast<double>(packet.bytes.size());
       }
@@ -136,15 +124,24 @@ class SimulatedNetwork final : public Network {
       std::pop_heap(inbox.begin(), inbox.end());
       current = std::move(inbox.back().packet);
       inbox.pop_back();
-      if (!network->layout_.same_process(self, current.envelope.from))
-        spend(network->machine_.costs.message);
+      if (handle(current, current.envelope.from)) network->wake_process_of(*this);
       acted = true;
       return &current;
+    }
+
+    /// Charges for one end of a packet's way. Returns whether it is between processes.
+    bool handle(const Packet& packet, WorkerId other) {
+      const transport::Costs& costs = network->machine_.costs;
+      const bool crosses = !network->layout_.same_process(self, other);
+      spend((crosses ? costs.message : costs.handoff) +
+            costs.pack * static_cast<double>(packet.bytes.size()));
+      return crosses;
     }
 
     void reduce(const Tally& tally) override {
       acted = true;
       result.reset();
+      spend(network->machine_.costs.tally * (1 + network->levels()));
       network->contribute(tally, clock);
     }
 
@@ -158,24 +155,34 @@ class SimulatedNetwork final : public Network {
     double now() override { return clock + (charged != nullptr ? *charged * slowdown() : 0); }
     void watch(double* seconds) override { charged = seconds; }
 
-    void charge(const Work& work) override {
+    double charge(const Work& work) override {
       const transport::Costs& costs = network->machine_.costs;
-      spend(costs.event * static_cast<double>(work.executed) +
-            costs.undo * static_cast<double>(work.undone) + std::exchange(*charged, 0));
+      const auto real = [](std::uint64_t count) { return static_cast<double>(count); };
+      spend(costs.event * real(work.executed + work.replayed) + costs.undo * real(work.undone) +
+            costs.queue * real(work.executed * std::bit_width(work.pending)) +
+            costs.turn * real(work.multi_events > 0 ? work.multi_events : work.executed) +
+            costs.log * real(work.logged) + costs.copy * real(work.copied_bytes) +
+            std::exchange(*charged, 0));
+      worked = work.executed > 0;
+      return std::exchange(waited, 0);
     }
 
     [[nodiscard]] double slowdown() const { return network->machine_.slowdown[self]; }
     void spend(double seconds) { clock += seconds * slowdown(); }
 
     void begin_step(double time) {
+      waited += std::max(0.0, time - clock);
       began = clock = std::max(clock, time);
       wakes = asleep;
-      acted = false;
+      acted = worked = false;
     }
 
     /// A worker that did nothing sleeps until something arrives for it.
     void end_step(Step outcome) {
-      spend(network->machine_.costs.step);
+      const double before = clock;
+      spend(network->machine_.costs.step +
+            (network->levels() > 0 ? network->machine_.costs.poll : 0));
+      if (!worked) waited += clock - before;
       done = outcome == Step::done;
       if (network->sometimes(0.02))
         clock += network->random_.exponential(30 * network->machine_.costs.latency);
@@ -194,6 +201,8 @@ class SimulatedNetwork final : public Network {
     double wakes = asleep;
     bool done = false;
     bool acted = false;
+    bool worked = false;  ///< this step has executed an event
+    double waited = 0;
     double* charged = nullptr;
     std::vector<Arrival> inbox;  ///< a heap
     Packet current;
@@ -209,9 +218,8 @@ class SimulatedNetwork final : public Network {
                        machine_.threads, "; it needs 1 to 16384 workers, in whole processes."));
     }
     const auto usable = [](double value) { return value >= 0 && value < asleep; };
-    const auto all = {costs.event, costs.undo,    costs.step,   costs.message,
-                      costs.byte,  costs.latency, costs.jitter, costs.reduction};
-    if (!std::all_of(all.begin(), all.end(), usable) || costs.step == 0 ||
+    const auto is_usable = [&](const auto& cost) { return usable(costs.*cost.second); };
+    if (!std::ranges::all_of(cost_names, is_usable) || costs.step == 0 ||
         !std::all_of(machine_.slowdown.begin(), machine_.slowdown.end(),
                      [&](double by) { return by > 0 && usable(by); })) {
       throw Error(
@@ -234,6 +242,18 @@ class SimulatedNetwork final : public Network {
     agenda_.emplace(time, node.self);
   }
 
+  /// Its other workers may be waiting for what one has received.
+  void wake_process_of(const Node& node) {
+    const WorkerId first = node.self - node.self % machine_.threads;
+    for (WorkerId other = first; other < std::min(first + machine_.threads, employed_); ++other) {
+      if (other != node.self) wake(nodes_[other], node.clock);
+    }
+  }
+
+  [[nodiscard]] double levels() const {
+    return static_cast<double>(std::bit_width(machine_.workers / machine_.threads - 1));
+  }
+
   void contribute(const Tally& tally, double time) {
     if (contributions_++ == 0) {
       partial_ = std::make_shared<Tally>(tally);
@@ -244,14 +264,12 @@ class SimulatedNetwork final : public Network {
     if (contributions_ < employed_) return;
     contributions_ = 0;
     const transport::Costs& costs = machine_.costs;
-    const auto levels =
-        static_cast<double>(std::bit_width(machine_.workers / machine_.threads - 1));
     const auto bytes =
         static_cast<double>(sizeof(Tally) + partial_->sums.size() * sizeof(std::int64_t));
     for (Node& node : nodes_) {
       if (node.self == employed_) break;
       node.result = partial_;
-      node.result_at = latest_ + costs.step + levels * (costs.reduction + costs.byte * bytes) +
+      node.result_at = latest_ + costs.step + levels() * (costs.reduction + costs.byte * bytes) +
                        (sometimes(0.1) ? latency() : 0);
       wake(node, node.result_at);
     }

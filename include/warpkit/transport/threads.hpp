@@ -88,7 +88,6 @@ class alignas(unshared) ThreadNetwork final : public Network {
 
   [[nodiscard]] const Layout& layout() const override { return layout_; }
   Link& link(WorkerId local_worker) override { return links_[local_worker]; }
-  std::vector<Bytes> exchange(const Bytes& mine) override { return {mine}; }
 
   void employ(std::uint32_t count) override {
     board_.employ(employed_ = count);

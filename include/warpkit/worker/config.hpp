@@ -6,10 +6,11 @@
 #include <type_traits>
 
 #include <warpkit/balance/automatic.hpp>
+#include <warpkit/cancellation/policy.hpp>
 #include <warpkit/checkpoint/automatic.hpp>
 #include <warpkit/checkpoint/periodic.hpp>
+#include <warpkit/gvt/automatic.hpp>
 #include <warpkit/gvt/blocking.hpp>
-#include <warpkit/gvt/orchestra.hpp>
 #include <warpkit/hold/policy.hpp>
 #include <warpkit/observe/policy.hpp>
 #include <warpkit/sync/time_warp.hpp>
@@ -67,9 +68,11 @@ struct Config {
   using Sync = PolicyFor<Axis::sync, sync::TimeWarp, Policies...>;
   using Checkpoint = PolicyFor<Axis::checkpoint, checkpoint::Automatic, Policies...>;
   using Gvt =
-      PolicyFor<Axis::gvt, std::conditional_t<NeedsExactGvt<Sync>, gvt::Blocking, gvt::Orchestra>,
+      PolicyFor<Axis::gvt, std::conditional_t<NeedsExactGvt<Sync>, gvt::Blocking, gvt::Automatic>,
                 Policies...>;
   using Hold = PolicyFor<Axis::hold, hold::None, Policies...>;
+  using Cancellation = PolicyFor<Axis::cancellation, cancellation::Aggressive, Policies...>;
+  static constexpr bool lazy = std::same_as<Cancellation, cancellation::Lazy>;
 
   template <class Lp>
   using CheckpointOf = mp::mp_eval_or<Checkpoint, CheckpointMember, Lp>;
@@ -79,9 +82,11 @@ struct Config {
                       CheckpointOf<Lp>>;
 
   /// Other policies count on every worker. Whoever names one is studying it, and keeps the layout.
-  static constexpr bool can_fold = std::same_as<Sync, sync::TimeWarp> &&
-                                   std::same_as<Gvt, gvt::Orchestra> &&
-                                   std::same_as<Hold, hold::None>;
+  static constexpr bool can_fold =
+      std::same_as<Sync, sync::TimeWarp> &&
+      (std::same_as<Gvt, gvt::Automatic> ||
+       std::same_as<Gvt, gvt::Orchestra>)&&std::same_as<Hold, hold::None> &&
+      !lazy;
   /// An LP that is never copied may rely on staying where it is.
   using Balance = PolicyFor<
       Axis::balance,
@@ -108,13 +113,14 @@ struct Config {
 
   static constexpr bool is_sound = given<Axis::checkpoint> + given<Axis::gvt> + given<Axis::sync> +
                                        given<Axis::hold> + given<Axis::balance> +
-                                       given<Axis::observe> ==
+                                       given<Axis::observe> + given<Axis::cancellation> ==
                                    sizeof...(Policies);
   static_assert(is_sound,
                 "An argument after the first is not a policy. List several LP types as "
                 "warpkit::Lps<A, B>; give a policy of your own `axis` and `name`.");
   static_assert(std::max({given<Axis::checkpoint>, given<Axis::gvt>, given<Axis::sync>,
-                          given<Axis::hold>, given<Axis::balance>, given<Axis::observe>}) <= 1,
+                          given<Axis::hold>, given<Axis::balance>, given<Axis::observe>,
+                          given<Axis::cancellation>}) <= 1,
                 "Two policies are on the same axis: keep one.");
   static_assert(
       sync::Policy<Sync> && gvt::Policy<Gvt> && hold::Policy<Hold> && balance::Policy<Balance> &&
@@ -126,6 +132,9 @@ struct Config {
   static_assert(
       speculates || !holds,
       "This sync policy cancels no event, so holding gains nothing: leave the hold policy out.");
+  static_assert((speculates && lazy) || std::same_as<Cancellation, cancellation::Aggressive>,
+                "The cancellation policy is cancellation::Aggressive or, if the sync policy rolls "
+                "back, Lazy.");
   static_assert(
       !sequential || (given<Axis::gvt> == 0 && !moves && !adapts),
       "sync::Sequential has one worker, so it takes no gvt or balance policy: leave that out.");
@@ -139,11 +148,14 @@ struct Config {
   using BalancePerLp = mp::mp_eval_or<Nothing<2>, PerLpMember, Balance>;
   using Event = detail::Event<Model::payload_bytes, Mark>;
 
-  static std::string names() {
+  static std::string names(const Layout& layout = {}) {
     std::string all(Sync::name);
     if (speculates) all += text(", ", Checkpoint::name);
-    if (!sequential) all += text(", ", Gvt::name);
+    if (!sequential)
+      all += text(", ",
+                  std::same_as<Gvt, gvt::Automatic> ? gvt::Automatic::choice(layout) : Gvt::name);
     if (speculates) all += text(", ", Hold::name);
+    if (lazy) all += text(", ", Cancellation::name);
     if (moves || adapts) all += text(", ", Balance::name);
     return all;
   }

@@ -15,12 +15,17 @@
 
 namespace warpkit::detail {
 
+/// Marks the index of an output of which each rank has its own.
+inline constexpr std::uint32_t per_rank = 1U << 31U;
+
 /// Text for an output, or a callback.
 struct Effect {
   EventHeader cause{};
   std::uint32_t output = 0;
   std::string text{};
   std::function<void()> callback{};
+
+  [[nodiscard]] bool is_for_rank_0() const { return !callback && (output & per_rank) == 0; }
 };
 
 class Effects {
@@ -28,15 +33,18 @@ class Effects {
   [[nodiscard]] bool empty() const { return effects_.empty(); }
   [[nodiscard]] std::size_t bytes() const { return bytes_; }
 
+  [[nodiscard]] bool any_for_rank_0() const { return for_rank_0_ > 0; }
+
   void add(Effect effect) {
     bytes_ += size_of(effect);
+    for_rank_0_ += effect.is_for_rank_0() ? 1U : 0U;
     effects_.emplace_hint(effects_.end(), effect.cause.key, std::move(effect));
   }
 
   [[gnu::cold]] void undo(const EventHeader& cause) {
     for (auto [at, end] = effects_.equal_range(cause.key); at != end;) {
       const bool its_own = same_event(at->second.cause, cause);
-      if (its_own) bytes_ -= size_of(at->second);
+      if (its_own) discount(at->second);
       at = its_own ? effects_.erase(at) : std::next(at);
     }
   }
@@ -46,7 +54,7 @@ class Effects {
     std::vector<Effect> taken;
     for (auto at = effects_.begin(); at != effects_.end() && at->first < bound;
          at = effects_.erase(at)) {
-      bytes_ -= size_of(at->second);
+      discount(at->second);
       taken.push_back(std::move(at->second));
     }
     return taken;
@@ -57,7 +65,13 @@ class Effects {
     return 2 * sizeof(Effect) + effect.text.size();
   }
 
+  void discount(const Effect& effect) {
+    bytes_ -= size_of(effect);
+    for_rank_0_ -= effect.is_for_rank_0() ? 1U : 0U;
+  }
+
   std::multimap<Key, Effect> effects_;
+  std::size_t for_rank_0_ = 0;
   std::size_t bytes_ = 0;
 };
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <span>
 #include <utility>
 #include <variant>
 
@@ -64,6 +63,7 @@ template <class Lp, class E, bool Logged, class Kernel>
 [[gnu::always_inline]] inline void execute_as(Kernel& kernel, const typename Kernel::Event& event) {
   auto& record = kernel.residents.template record<Lp>(event.target);
   [[maybe_unused]] const EventHeader& header = event;
+  if constexpr (Kernel::Config::parks) record.queue.latest = event.key.time;
   if constexpr (Logged) {
     kernel.history.template log<Lp>().template execute<E>(
         record, event, kernel.post.identity(), kernel.clocks.gvt,
@@ -93,19 +93,6 @@ template <bool Logged, class Kernel>
   if (!kernel.pending.finds_timer(event)) return;
   Kernel::Model::with_type(kernel.residents.world().type_of(event.target),
                            [&]<class Lp>(Type<Lp>) { as(Kind<Lp, Cancellation>{}); });
-}
-
-/// The head of the calendar is sorted, so it is known which LPs come next. The prefetches stand
-/// outside any lambda, which GCC would find to have no effect and drop.
-template <class Kernel>
-[[gnu::always_inline]] inline void prefetch_lp(Kernel& kernel, LpId id) {
-  const auto bytes = kernel.residents.with_record(id, [](const auto& record) {
-    return std::span(reinterpret_cast<const char*>(&record),
-                     std::min(sizeof(record), 3 * cache_line));
-  });
-  __builtin_prefetch(bytes.data(), 1);
-  if (bytes.size() > cache_line) __builtin_prefetch(&bytes[bytes.size() / 2], 1);
-  __builtin_prefetch(&bytes.back(), 1);
 }
 
 /// Ends a run of events, of which `last` was the last if there was any.
@@ -141,27 +128,21 @@ template <class Kernel>
   return nullptr;
 }
 
-/// Executes up to `count` pending events in order, as far as the time `through`. With `instead`, it
-/// executes that event, so that a worker has one copy of the inlined handlers.
+/// Executes up to `count` pending events in order, as far as the time `through`.
 template <bool Logged, class Kernel>
 [[gnu::always_inline]] inline std::size_t execute_loop(Kernel& kernel, Stamp through,
-                                                       std::size_t count,
-                                                       const typename Kernel::Event* instead) {
+                                                       std::size_t count) {
   const Running::Batch batch(kernel.running, Logged);
   if constexpr (Kernel::Config::speculates) kernel.post.expect_unsorted(!Logged);
   std::size_t left = count;
   const typename Kernel::Event* event = nullptr;
   for (; left > 0; --left) {
-    if (Kernel::Config::parks && instead != nullptr) {
-      event = instead;
-    } else {
-      if (kernel.pending.in_run()) [[likely]] {
-        event = &kernel.pending.take_in_run();
-      } else if (event = begin_run(kernel, event, through, left - 1); event == nullptr) {
-        return count - left;
-      }
-      prefetch_lp(kernel, kernel.pending.upcoming().target);
+    if (kernel.pending.in_run()) [[likely]] {
+      event = &kernel.pending.take_in_run();
+    } else if (event = begin_run(kernel, event, through, left - 1); event == nullptr) {
+      return count - left;
     }
+    kernel.residents.prefetch(kernel.pending.upcoming().target);
     kernel.running.handle(event);
     execute<Logged>(kernel, *event);
   }
@@ -171,16 +152,14 @@ template <bool Logged, class Kernel>
 
 template <bool Logged, class Kernel>
 [[gnu::hot, gnu::noinline]] WARPKIT_DETAIL_FLATTEN std::size_t execute_in_order(
-    Kernel& kernel, Stamp through, std::size_t count,
-    const typename Kernel::Event* instead = nullptr) requires Kernel::Model::plain {
-  return execute_loop<Logged>(kernel, through, count, instead);
+    Kernel& kernel, Stamp through, std::size_t count) requires Kernel::Model::plain {
+  return execute_loop<Logged>(kernel, through, count);
 }
 
 template <bool Logged, class Kernel>
-[[gnu::hot, gnu::noinline]] std::size_t execute_in_order(
-    Kernel& kernel, Stamp through, std::size_t count,
-    const typename Kernel::Event* instead = nullptr) {
-  return execute_loop<Logged>(kernel, through, count, instead);
+[[gnu::hot, gnu::noinline]] std::size_t execute_in_order(Kernel& kernel, Stamp through,
+                                                         std::size_t count) {
+  return execute_loop<Logged>(kernel, through, count);
 }
 
 /// Runs an LP's `start`, as if for an event at time 0 that precedes all others.

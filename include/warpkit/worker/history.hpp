@@ -38,8 +38,8 @@ class History {
  public:
   /// Whether events that cannot be undone may run without a log.
   static constexpr bool can_skip =
-      !Config::speculates ||
-      (!Config::parks && !Config::marks && mp::mp_all_of<Types, ToleratesGaps>::value);
+      !Config::speculates || (!Config::parks && !Config::marks && !Config::lazy &&
+                              mp::mp_all_of<Types, ToleratesGaps>::value);
 
   /// A place in every log.
   using Position = std::array<std::uint64_t, mp::mp_size<Types>::value>;
@@ -63,6 +63,15 @@ class History {
   [[nodiscard]] std::size_t bytes() const {
     return sum([](const auto& log) { return log.bytes(); });
   }
+
+  /// These two only grow, and start anywhere.
+  [[nodiscard]] std::size_t written_entries() const {
+    return sum([](const auto& log) { return log.end(); });
+  }
+  [[nodiscard]] std::size_t written_bytes() const {
+    return sum([](const auto& log) { return log.written_bytes(); });
+  }
+
   [[nodiscard]] bool has_checkpoints() const {
     return sum([](const auto& log) { return std::size_t{log.has_checkpoints()}; }) > 0;
   }
@@ -97,7 +106,11 @@ class History {
     Key newest = latest_;
     for_each_log([&](auto& log) {
       log.template commit<Each>(bound, residents, [&](const auto& entry) {
-        newest = std::max(newest, Key{entry.event.key.time, entry.event.key.tie, 0});
+        const Key& key = entry.event.key;
+        if (key.time > newest.time || (key.time == newest.time && key.tie > newest.tie)) {
+          newest.time = key.time;
+          newest.tie = key.tie;
+        }
         visit(entry);
       });
     });

@@ -13,6 +13,7 @@
 #include <warpkit/worker/post.hpp>
 #include <warpkit/worker/residents.hpp>
 #include <warpkit/worker/running.hpp>
+#include <warpkit/worker/sent_events.hpp>
 
 namespace warpkit::detail {
 
@@ -36,7 +37,7 @@ struct alignas(cache_line) Kernel {
         payloads(arena),
         residents(atlas, setting.worker,
                   world.charging(setting.layout.simulated ? &charged : nullptr)),
-        pending(arena, payloads),
+        pending(arena, payloads, residents),
         history(arena, setting, payloads),
         post({setting, residents.directory(), pending, payloads, counters, meter}, arena),
         sync(setting),
@@ -57,6 +58,7 @@ struct alignas(cache_line) Kernel {
     Usage all = arena.usage();
     all.other += of_run + residents.bytes() + pending.bytes() + history.bytes() + effects.bytes() +
                  payloads.hidden_bytes();
+    if constexpr (Config::lazy) all.other += sends.bytes();
     counters.peak_bytes = std::max<std::uint64_t>(counters.peak_bytes, all.resident());
     return all;
   }
@@ -73,6 +75,7 @@ struct alignas(cache_line) Kernel {
   Pending<Config> pending;
   History<Config> history;
   Post<Config> post;
+  [[no_unique_address]] OnlyIf<Config::lazy, SentEvents, 8> sends;
   Effects effects;
   Halts halts;
 

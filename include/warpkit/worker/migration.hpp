@@ -37,6 +37,22 @@ class Mover {
     });
   }
 
+  void for_each_pending(const auto& visit) {
+    kernel_->pending.unpark();
+    kernel_->pending.for_each([&](const EventHeader& event) {
+      kernel_->residents.with_record(event.target,
+                                     [&](auto& record) { visit(record.load, event.key.time); });
+    });
+  }
+
+  std::size_t bytes(LpId id) {
+    if (id >= kernel_->residents.world().count || !kernel_->residents.has(id))
+      throw Error(text(Kernel::Config::Balance::name, " weighed LP ", id, ", which is not here."));
+    return kernel_->residents.with_record(id, [](const auto& record) {
+      return sizeof(record.state) + HeapWeight::of(record.state).bytes;
+    });
+  }
+
   void move(LpId id, WorkerId to) {
     if (id >= kernel_->residents.world().count || !kernel_->residents.has(id) ||
         to >= kernel_->setting.layout.workers) {
@@ -66,6 +82,8 @@ class Mover {
       });
     }
     resolve_antis(kernel);
+    settle_sends(kernel, true);
+    kernel.pending.unpark();
 
     std::vector<Packet> packets(kernel.setting.layout.workers);
     for (Packet& packet : packets) {

@@ -15,8 +15,8 @@
 #include <warpkit/policy/hook.hpp>
 #include <warpkit/storage/calendar.hpp>
 #include <warpkit/storage/payloads.hpp>
-#include <warpkit/storage/shelf.hpp>
 #include <warpkit/storage/tombstones.hpp>
+#include <warpkit/worker/parking.hpp>
 
 namespace warpkit::detail {
 
@@ -26,33 +26,42 @@ class Pending {
   using Boxes = Payloads<typename Config::Model, Event>;
 
  public:
-  Pending(Arena& arena, Boxes& payloads)
-      : parked(arena), deferred(arena), calendar_(arena), payloads_(&payloads) {}
+  Pending(Arena& arena, Boxes& payloads, Residents<Config>& residents)
+      : parked(arena, residents), calendar_(arena), payloads_(&payloads) {}
 
   /// Without the cancelled ones, once no anti-event is ahead of its event.
   [[nodiscard]] std::size_t size() const { return calendar_.size() - tombstones_.size(); }
   [[nodiscard]] std::size_t queued() const { return calendar_.size(); }
   [[nodiscard]] std::size_t bytes() const {
-    return calendar_.extra_bytes() + tombstones_.bytes() + graves_.size() * sizeof(Key);
+    std::size_t of_parked = 0;
+    if constexpr (Config::parks) of_parked = parked.bytes();
+    return of_parked + calendar_.extra_bytes() + tombstones_.bytes() + graves_.size() * sizeof(Key);
   }
 
   void add(const Event& event) {
     cancellations_ += event.kind() == cancel_tag ? 1 : 0;
+    if constexpr (Config::parks) {
+      if (in_turns_ && !(parked.queues.bound() < event.key)) return parked.add(event);
+    }
     calendar_.push(event);
   }
 
   // New events come in bulk, or singly if one is due within the run. Cancellations are announced.
   [[gnu::always_inline]] void add_new(std::span<const Event> events) { calendar_.push(events); }
-  void add_to_run(const Event& event) { calendar_.push_soon(event); }
+  void add_to_run(const Event& event) {
+    if constexpr (Config::parks) {
+      if (in_turns_) return parked.add(event);
+    }
+    calendar_.push_soon(event);
+  }
   void expect_cancellation() { ++cancellations_; }
 
   /// The earliest of all, or null.
   const Event* first() {
     const Event* found = calendar_.peek();
     if constexpr (Config::parks) {
-      for (const Event* other : {parked.first(), deferred.first()}) {
-        if (other != nullptr && (found == nullptr || other->key < found->key)) found = other;
-      }
+      const Event* other = parked.first();
+      if (other != nullptr && (found == nullptr || other->key < found->key)) found = other;
     }
     return found;
   }
@@ -115,6 +124,10 @@ class Pending {
   /// Cancels an event that is pending, or has yet to come.
   void cancel(const EventHeader& anti) {
     tombstones_.add(anti);
+    if constexpr (Config::parks) {
+      Stamp& cancelled = parked.queue_of(anti.target).cancelled;
+      cancelled = std::max(cancelled, anti.key.time);
+    }
     if (reached_ < anti.key) graves_.push(anti.key);
   }
 
@@ -146,9 +159,7 @@ class Pending {
       return with_tag(next.key, cancel_tag) == cancellation.key;
     };
     if constexpr (Config::parks) {
-      for (const Event* next : {parked.from(cancellation), deferred.from(cancellation)}) {
-        if (next != nullptr && is_timer(*next)) return true;
-      }
+      if (parked.has(cancellation, is_timer)) return true;
     }
     if (calendar_.may_come_next(is_timer)) return true;
     strays_ = true;
@@ -195,25 +206,53 @@ class Pending {
     }
   }
 
-  /// Past `most`, it still takes what precedes a parked event, which would else be a straggler; and
-  /// a timer goes with its cancellation.
-  void park(Stamp through, std::size_t most) {
-    for (Key last{}; const Event* event = runnable(calendar_.peek());) {
-      if (event->key.time > through ||
-          (parked.size() >= most && !(event->key < parked.last()->key) &&
-           with_tag(event->key, cancel_tag) != last))
+  /// Fills the LPs' queues until `most` events await their turn. Past that, it still takes what
+  /// precedes a parked event, which would else be a straggler; and a timer goes with its
+  /// cancellation.
+  [[gnu::noinline]] void park(Stamp through, std::size_t most) {
+    auto& queues = parked.queues;
+    if (queues.size() == 0 && parked.deferred() == 0) queues.forget_bound();
+    const Key end = through < limit_.time ? Key::at(through + 1) : limit_;
+    for (const Event* event = calendar_.peek(); event != nullptr && event->key < end;
+         event = calendar_.peek()) {
+      const bool beyond = queues.bound() < event->key;
+      if (beyond && queues.turns() >= most && with_tag(event->key, cancel_tag) != queues.bound())
         break;
-      last = with_tag(event->key, cancel_tag);
-      parked.add(calendar_.pop());
+      const Event* last = &calendar_.pop();
+      if (!beyond) {
+        parked.add(*last);
+        continue;
+      }
+      calendar_.begin_run(end, most - std::min(most, queues.turns() + 1));
+      for (;; last = &calendar_.pop_in_run()) {
+        queues.append(parked.queue_of(last->target), *last);
+        if (!calendar_.in_run()) break;
+        parked.prefetch(calendar_.upcoming().target);
+      }
+      queues.extend_to(last->key);
     }
+    calendar_.end_run();
+  }
+
+  /// Parks as many as suit, and if possible all that share the time of the next turn.
+  void park_ahead(Stamp through) {
+    park(through, parked.foresight());
+    const Stamp last = parked.queues.bound().time;
+    if (const Event* turn = parked.queues.next_turn(); turn != nullptr && turn->key.time == last)
+      park(std::min(last, through), most_parked);
   }
 
   void unpark() {
-    if constexpr (Config::parks) {
-      while (!parked.empty()) calendar_.push(parked.take(parked.first()));
-      while (!deferred.empty()) calendar_.push(deferred.take(deferred.first()));
-    }
+    if constexpr (Config::parks)
+      parked.give_back([&](const Event& event) { calendar_.push(event); });
   }
+
+  /// Between these two, an event that precedes a parked one goes straight to its LP's queue.
+  void begin_turns() {
+    in_turns_ = true;
+    run_last_ = parked.queues.bound();
+  }
+  void end_turns() { in_turns_ = false; }
 
   void for_each(const auto& visit) const { calendar_.for_each(visit); }
 
@@ -228,8 +267,7 @@ class Pending {
     });
   }
 
-  [[no_unique_address]] OnlyIf<Config::parks, Shelf<Event, true>, 0> parked;
-  [[no_unique_address]] OnlyIf<Config::parks, Shelf<Event, false>, 1> deferred;
+  [[no_unique_address]] OnlyIf<Config::parks, Parking<Config>, 0> parked;
 
  private:
   struct Later {
@@ -247,6 +285,7 @@ class Pending {
   std::size_t cancellations_ = 0;  ///< of timers; no fewer than are pending
   std::size_t unpurged_ = 0;
   bool strays_ = false;
+  bool in_turns_ = false;
 };
 
 }  // namespace warpkit::detail

@@ -12,6 +12,7 @@
 
 #include <warpkit/placement/directory.hpp>
 #include <warpkit/policy/setting.hpp>
+#include <warpkit/storage/shelf.hpp>
 #include <warpkit/storage/stage.hpp>
 #include <warpkit/transport/outbox.hpp>
 #include <warpkit/worker/pending.hpp>
@@ -261,7 +262,7 @@ class Post {
   std::uint64_t measured_from_ = 0;
   std::vector<Event> departing_;  ///< with boxed payloads
   std::vector<EventHeader> antis_;
-  [[no_unique_address]] OnlyIf<Config::holds, Shelf<Event, false>, 2> held_;
+  [[no_unique_address]] OnlyIf<Config::holds, Shelf<Event>, 2> held_;
   Stamp hold_horizon_ = never;
 };
 

@@ -6,7 +6,7 @@
 
 #include <warpkit/model/context.hpp>
 #include <warpkit/policy/hook.hpp>
-#include <warpkit/storage/event.hpp>
+#include <warpkit/storage/lp_queues.hpp>
 
 namespace warpkit::detail {
 
@@ -67,6 +67,7 @@ struct Record {
   /// The number of its latest entry in the log.
   [[no_unique_address]] OnlyIf<Config::speculates, std::uint64_t, 0> last{};
   [[no_unique_address]] std::conditional_t<Config::marks, typename Config::Mark, Nothing<5>> mark{};
+  [[no_unique_address]] OnlyIf<Config::parks, LpQueue<typename Config::Event>, 2> queue{};
   [[no_unique_address]] typename Config::SyncPerLp sync{};
   [[no_unique_address]] typename Config::BalancePerLp load{};
   [[no_unique_address]] OnlyIf<Config::moves, Identity, 1> identity{};

@@ -24,6 +24,16 @@ inline Report totals_of(const Counters& counters) {
           .idle_nanoseconds = static_cast<std::uint64_t>(counters.idle_seconds * 1e9)};
 }
 
+/// The worker's totals, for a cost model.
+template <class Kernel>
+Work work_of(const Kernel& kernel) {
+  const Counters& counters = kernel.counters;
+  return {counters.executed_events,         counters.replayed_events,
+          counters.undone_events,           counters.multi_events,
+          kernel.history.written_entries(), kernel.history.written_bytes(),
+          kernel.pending.queued()};
+}
+
 /// The worker's earliest pending event or halt, and its totals.
 template <class Kernel>
 Report report_of(Kernel& kernel, std::size_t bytes_of_run = 0) {

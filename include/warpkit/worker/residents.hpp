@@ -1,7 +1,9 @@
 // The LPs that live on one worker, by type and slot, and the directory of where all others are.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
+#include <span>
 #include <tuple>
 #include <utility>
 #include <vector>
@@ -39,6 +41,17 @@ class Residents {
     return Model::with_type(world_.type_of(id), [&]<class Lp>(Type<Lp>) -> decltype(auto) {
       return visit(record<Lp>(id));
     });
+  }
+
+  /// The prefetches stand outside any lambda, which GCC would find to have no effect and drop.
+  [[gnu::always_inline]] void prefetch(LpId id) {
+    const auto bytes = with_record(id, [](const auto& record) {
+      return std::span(reinterpret_cast<const char*>(&record),
+                       std::min(sizeof(record), 3 * cache_line));
+    });
+    __builtin_prefetch(bytes.data(), 1);
+    if (bytes.size() > cache_line) __builtin_prefetch(&bytes[bytes.size() / 2], 1);
+    __builtin_prefetch(&bytes.back(), 1);
   }
 
   /// Also visits the slots that LPs have left.

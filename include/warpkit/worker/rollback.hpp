@@ -51,6 +51,9 @@ template <class Kernel, class Resident>
   const Directory& directory = kernel.residents.directory();
   const auto cancel = [&](const EventHeader& send, [[maybe_unused]] const auto& entry) {
     WARPKIT_DETAIL_HOOK(kernel.probe.cancelled(send, directory.owner(send.target)));
+    if constexpr (Kernel::Config::lazy) {
+      if (kernel.sends.withdraw(send, cause != nullptr, kernel.post)) return;
+    }
     if constexpr (Kernel::Config::holds) return kernel.post.cancel(send, entry.gvt);
     kernel.post.cancel(send, 0);
   };
@@ -84,6 +87,25 @@ void resolve_antis(Kernel& kernel) {
   }
 }
 
+/// For an event that the worker has gone past. An event with an equal key stays: one of the two is
+/// about to be cancelled.
+template <class Kernel, class Resident>
+[[gnu::always_inline]] inline bool is_straggler(Kernel& kernel, Resident& record,
+                                                const EventHeader& event) {
+  auto& log = kernel.history.template log<typename Resident::Lp>();
+  log.expect_late();
+  const auto* entry = log.undoable(record.last);
+  return entry != nullptr && event.key < entry->event.key;
+}
+
+template <class Kernel, class Resident>
+[[gnu::noinline]] void undo_after(Kernel& kernel, Resident& record, const EventHeader& straggler) {
+  const Key& key = straggler.key;
+  roll_back(kernel, record, {key.time, key.tie, key.serial + 1}, &straggler);
+  resolve_antis(kernel);
+  WARPKIT_DETAIL_HOOK(kernel.probe.enter(observe::Activity::execution));
+}
+
 /// Readies its LP for an event that may be cancelled or a straggler; false if it is cancelled.
 template <class Kernel>
 [[gnu::noinline]] bool admit(Kernel& kernel, const typename Kernel::Event& event) {
@@ -92,27 +114,46 @@ template <class Kernel>
   if (kernel.pending.annihilate(event)) return false;
   if (!late) return true;
   kernel.history.count_late();
-  kernel.residents.with_record(event.target, [&]<class Resident>(Resident& record) {
-    auto& log = kernel.history.template log<typename Resident::Lp>();
-    log.expect_late();
-    const auto* entry = log.undoable(record.last);
-    // An event with an equal key stays: one of the two is about to be cancelled.
-    if (entry == nullptr || !(event.key < entry->event.key)) return;
-    roll_back(kernel, record, {event.key.time, event.key.tie, event.key.serial + 1}, &event);
-    resolve_antis(kernel);
-    WARPKIT_DETAIL_HOOK(kernel.probe.enter(observe::Activity::execution));
+  kernel.residents.with_record(event.target, [&](auto& record) {
+    if (is_straggler(kernel, record, event)) undo_after(kernel, record, event);
   });
   return true;
+}
+
+/// Under lazy cancellation: cancels the sends that no pending event can repeat any more, or `all`.
+template <class Kernel>
+void settle_sends([[maybe_unused]] Kernel& kernel, [[maybe_unused]] bool all = false) {
+  if constexpr (Kernel::Config::lazy) {
+    do {
+      resolve_antis(kernel);
+      const EventHeader* first = all ? nullptr : kernel.pending.first();
+      kernel.sends.expire(first != nullptr ? first->key : last_key, kernel.post);
+    } while (kernel.post.has_antis());
+  }
+}
+
+/// What an LP's checkpoints hold, roughly.
+template <class Kernel, class Resident>
+std::size_t uncommitted_bytes_of(Kernel& kernel, Resident& record) {
+  auto& log = kernel.history.template log<typename Resident::Lp>();
+  std::size_t bytes = 0;
+  for (auto number = record.last;
+       log.undoable(number) != nullptr && log[number].event.key.time >= kernel.clocks.gvt;
+       number = log.previous(number))
+    bytes += log.bytes_of(log[number]);
+  return bytes;
 }
 
 template <class Kernel>
 [[gnu::noinline]] void commit_before(Kernel& kernel, const Key& bound) {
   using Config = typename Kernel::Config;
-  if constexpr (!Config::marks && requires { kernel.probe.watches_commits(); }) {
+  // Multi-events leave no order in the log by which to pass entries unread.
+  constexpr bool reads_all = Config::marks || Config::parks;
+  if constexpr (!reads_all && requires { kernel.probe.watches_commits(); }) {
     if (!kernel.probe.watches_commits())
       return kernel.history.template commit<false>(bound, kernel.residents, [](const auto&) {});
   }
-  kernel.history.template commit<Config::watches_commits || Config::marks>(
+  kernel.history.template commit<Config::watches_commits || reads_all>(
       bound, kernel.residents, [&]([[maybe_unused]] const auto& entry) {
         if constexpr (Config::watches_commits)
           kernel.probe.committed(static_cast<const EventHeader&>(entry.event),
@@ -134,6 +175,7 @@ template <class Kernel>
     }
   });
   resolve_antis(kernel);
+  settle_sends(kernel, true);
   commit_before(kernel, bound);
   if constexpr (Kernel::Config::speculates)
     kernel.pending.fall_back(std::max(bound, Key::at(kernel.clocks.safe_before)));

@@ -3,7 +3,7 @@
 
 #include <utility>
 
-#include <warpkit/worker/execution.hpp>
+#include <warpkit/worker/turns.hpp>
 
 namespace warpkit::detail {
 
@@ -45,23 +45,24 @@ class Scheduler {
 
   void park(Stamp through, std::size_t most) { pending().park(through, most); }
 
-  const EventHeader* first_parked() { return pending().runnable(pending().parked.first()); }
+  const EventHeader* first_parked() { return pending().runnable(pending().parked.queues.first()); }
   const EventHeader* first_parked(LpId lp) {
-    return pending().runnable(pending().parked.first_of(lp));
+    return kernel_->residents.has(lp) ? pending().runnable(pending().parked.queue_of(lp).first)
+                                      : nullptr;
   }
 
   void run_parked(const EventHeader& parked) {
-    const Event event = pending().parked.take(static_cast<const Event*>(&parked));
-    if constexpr (Config::speculates) {
-      if (!admit(*kernel_, event)) return;
-    }
-    execute_in_order<Config::speculates>(*kernel_, never, 1, &event);
+    execute_out_of_turn(*kernel_, pending().parked.take(parked));
   }
 
-  void defer(const EventHeader& parked) {
-    pending().deferred.add(pending().parked.take(static_cast<const Event*>(&parked)));
+  void defer(const EventHeader& parked) { pending().parked.defer(parked); }
+  [[nodiscard]] std::size_t deferred() const { return kernel_->pending.parked.deferred(); }
+
+  /// For the library's own strategies: see sync/multi_event.hpp.
+  template <class Strategy>
+  std::size_t take_turns(Strategy& strategy, Stamp through, std::size_t most, std::size_t batch) {
+    return Turns<Kernel, Strategy>(*kernel_, strategy, batch).take(through, most);
   }
-  [[nodiscard]] std::size_t deferred() const { return kernel_->pending.deferred.size(); }
 
   /// A run that only met cancelled events is none.
   void multi_event() {
@@ -76,15 +77,8 @@ class Scheduler {
   std::size_t uncommitted_bytes() { return kernel_->history.uncommitted_bytes(); }
 
   std::size_t uncommitted_bytes(LpId lp) {
-    return kernel_->residents.with_record(lp, [&]<class Resident>(Resident& record) {
-      auto& log = kernel_->history.template log<typename Resident::Lp>();
-      std::size_t bytes = 0;
-      for (auto number = record.last;
-           log.undoable(number) != nullptr && log[number].event.key.time >= kernel_->clocks.gvt;
-           number = log.previous(number))
-        bytes += log.bytes_of(log[number]);
-      return bytes;
-    });
+    return kernel_->residents.with_record(
+        lp, [&](auto& record) { return uncommitted_bytes_of(*kernel_, record); });
   }
 
  private:
@@ -95,24 +89,22 @@ class Scheduler {
 
   /// Executes the worker's earliest event, wherever that is.
   std::size_t run_earliest() {
-    recall();
     if constexpr (Config::parks) {
-      if (const Event* first = pending().parked.first();
-          first != nullptr && first == pending().first()) {
-        run_parked(*first);
-        return 1;
-      }
-      return execute_in_order<Config::speculates>(*kernel_, next()->key.time, 1);
+      pending().parked.recall();
+      const bool was_parked = pending().parked.first() == pending().first();
+      if (!was_parked) park(next()->key.time, pending().parked.queues.turns() + 1);
+      run_parked(*first_parked());
+      return 1;
     } else {
       return run(next()->key.time, 1);
     }
   }
 
-  /// Puts the deferred events back among the parked ones.
+  /// After each GVT round.
   void recall() {
     if constexpr (Config::parks) {
-      auto& later = pending().deferred;
-      while (!later.empty()) pending().parked.add(later.take(later.first()));
+      pending().parked.recall();
+      pending().parked.queues.ring(kernel_->clocks.gvt);
     }
   }
 

@@ -64,6 +64,15 @@ struct LiveHost {
   [[gnu::always_inline]] void post(const Key& key, LpId target, E&& payload) const {
     const EventHeader header{key, target, Config::speculates ? kernel->post.identity() : 0};
     const bool local = kernel->residents.has(target);
+    if constexpr (Config::lazy && Logged) {
+      if (target != cause->target &&
+          kernel->sends.repeats(header, std::as_const(payload), cause->key, kernel->clocks.gvt,
+                                kernel->post)) {
+        ++kernel->counters.repeated_sends;
+        consume(std::forward<E>(payload));
+        return announce(header, local);
+      }
+    }
     // Without a log the worker is mostly alone, so it need not ask; else the post sorts them later.
     const bool staged_here = (Config::speculates && !Logged) || local;
     auto* event = kernel->post.room(staged_here);
@@ -74,19 +83,26 @@ struct LiveHost {
     }
     kernel->payloads.construct(*event, std::forward<E>(payload));
     if constexpr (std::same_as<E, Cancellation>) kernel->pending.expect_cancellation();
+    announce(header, local);
+    if (const Key& last = kernel->pending.run_last(); key.time <= last.time) [[unlikely]] {
+      if (key < last && kernel->residents.has(target)) return kernel->post.rush(*event);
+    }
+    kernel->post.keep(staged_here, event);
+  }
+
+  /// Tells the log and the policies of a send.
+  [[gnu::always_inline]] void announce(const EventHeader& header,
+                                       [[maybe_unused]] bool local) const {
     if constexpr (Logged) {
       kernel->history.template log<Lp>().sent(header);
       kernel->post.measure(header, local, cause->key.time, kernel->clocks.gvt);
     }
     [[maybe_unused]] const auto owner = [&] {
-      return local ? kernel->setting.worker : kernel->residents.directory().owner(target);
+      return local ? kernel->setting.worker : kernel->residents.directory().owner(header.target);
     };
     WARPKIT_DETAIL_HOOK(kernel->probe.sent(header, owner()));
+    WARPKIT_DETAIL_HOOK(kernel->probe.staged(header, local));
     WARPKIT_DETAIL_HOOK(kernel->balancer.sent(record->load, owner()));
-    if (const Key& last = kernel->pending.run_last(); key.time <= last.time) [[unlikely]] {
-      if (key < last && kernel->residents.has(target)) return kernel->post.rush(*event);
-    }
-    kernel->post.keep(staged_here, event);
   }
 
   [[nodiscard]] Requests<Kernel> requests() const { return {kernel, cause}; }

@@ -92,6 +92,7 @@ class Traffic {
         while (!in.bytes.empty()) kernel_.post.deliver(kernel_.post.decode(in));
         if (kernel_.post.has_antis()) {
           resolve_antis(kernel_);
+          settle_sends(kernel_);
           WARPKIT_DETAIL_HOOK(kernel_.probe.enter(observe::Activity::communication));
         }
         break;

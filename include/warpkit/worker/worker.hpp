@@ -99,25 +99,24 @@ class alignas(cache_line) Worker final : gvt::Port {
     // Whatever the policy and the budget say, the earliest event of all can run.
     const EventHeader* first = executed == 0 && awaits_horizon_ == 0 ? scheduler_.next() : nullptr;
     if (first != nullptr && !(gvt_ < first->key)) executed = scheduler_.run_earliest();
+    settle_sends(kernel_);
     kernel_.post.ship_departing();
     since_result_ += executed;
     return executed;
   }
 
   void keep_time(std::size_t executed) {
-    Counters& counters = kernel_.counters;
-    if (kernel_.setting.layout.simulated) {
-      link_.charge(
-          {executed + counters.replayed_events - std::exchange(replayed_, counters.replayed_events),
-           counters.undone_events - std::exchange(undone_, counters.undone_events)});
-    }
+    const bool simulated = kernel_.setting.layout.simulated;
+    const double waited = simulated ? charge() : 0;
     const double before = std::exchange(now_, link_.now());
-    if (stalled_) {
-      counters.idle_seconds += now_ - before;
-    } else if (!std::exchange(was_stalled_, false)) {
-      pace_.took(executed, now_ - before);
-    }
+    kernel_.counters.idle_seconds += !simulated && stalled_ ? now_ - before : waited;
+    if (!stalled_ && !was_stalled_) pace_.took(executed, now_ - before);
     was_stalled_ = stalled_;
+  }
+
+  [[gnu::noinline]] double charge() {
+    const Work all = work_of(kernel_);
+    return link_.charge(all.since(std::exchange(charged_, all)));
   }
 
   /// An event is urgent if a worker as fast as this one would reach it within two steps: from
@@ -166,9 +165,12 @@ class alignas(cache_line) Worker final : gvt::Port {
     Key safe = std::min(Key::at(traffic_.horizon.safe_before()), kernel_.halts.earliest());
     if (const EventHeader* first = kernel_.pending.first()) safe = std::min(safe, first->key);
     commit_before(kernel_, std::max(frontier, safe));
+    if constexpr (Config::lazy) kernel_.sends.commit(frontier);
+    if constexpr (Config::parks) kernel_.pending.parked.suit(pace_.event_seconds());
     kernel_.history.review(pace_.event_seconds());
     if ((all.flags & has_output) != 0)
-      traffic_.collector.post(committed_effects(kernel_, frontier), kernel_.post.outbox);
+      traffic_.collector.post(committed_effects(kernel_, frontier),
+                              (all.flags & has_output_for_rank_0) != 0, kernel_.post.outbox);
   }
 
   void count_round() {
@@ -186,6 +188,9 @@ class alignas(cache_line) Worker final : gvt::Port {
 
   void tell_policies(const Progress& progress) {
     if (progress.gvt != never) kernel_.sync.advance(progress);
+    if constexpr (requires { kernel_.hold.releases_all(progress); }) {
+      if (kernel_.hold.releases_all(progress)) kernel_.post.hold_after(never);
+    }
     kernel_.post.hold_after(ending_ ? never : kernel_.hold.horizon(progress));
     WARPKIT_DETAIL_HOOK(kernel_.probe.advanced(progress));
     if constexpr (Config::adapts) {
@@ -222,10 +227,12 @@ class alignas(cache_line) Worker final : gvt::Port {
 
   Report report() override {
     Report mine = report_of(kernel_, heap_bytes_of(traffic_.gvt));
-    const Key unsent = kernel_.post.earliest();
+    Key unsent = kernel_.post.earliest();
+    if constexpr (Config::lazy) unsent = std::min(unsent, kernel_.sends.earliest());
     mine.earliest = std::min(mine.earliest, unsent);
     mine.flags = leg_.run.alarms() | memory_.flags() | requests_ |
-                 (kernel_.effects.empty() ? 0 : has_output);
+                 (kernel_.effects.empty() ? 0 : has_output) |
+                 (kernel_.effects.any_for_rank_0() ? has_output_for_rank_0 : 0);
     mine.least_delay = kernel_.post.least_delay();
     traffic_.horizon.add_to(mine, unsent);
     awaits_horizon_ -= awaits_horizon_ > 0 ? 1 : 0;
@@ -268,8 +275,7 @@ class alignas(cache_line) Worker final : gvt::Port {
   double now_;
   double result_at_;
   std::size_t since_result_ = 0;
-  std::uint64_t undone_ = kernel_.counters.undone_events;
-  std::uint64_t replayed_ = kernel_.counters.replayed_events;
+  Work charged_ = work_of(kernel_);
   std::uint64_t requests_ = 0;  ///< of the balance policy's director
   bool stalled_ = false;
   bool was_stalled_ = false;

@@ -2,8 +2,11 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
+#include <span>
+#include <utility>
 #include <vector>
 
 #include <warpkit/observe/recording.hpp>
@@ -68,10 +71,21 @@ class OffsetLog {
  public:
   explicit OffsetLog(std::size_t slots) : recent_(slots) {}
 
-  [[gnu::noinline]] void sent(const Key& key, double offset) {
-    const std::uint8_t bin = Offsets::bin(offset);
-    ++offsets.sent[bin];
-    slot(hash(key)) = (hash(key) & ~bin_mask) | bin;
+  /// Sends wait here, which spares the handler a branch that no processor can predict. Returns
+  /// whether it is time to count them.
+  bool stage(const Key& key, bool local) {
+    staged_[count_] = {key.time, key.serial ^ key.tie << 32U};
+    count_ += local ? 0 : 1;
+    return count_ == staged_.size();
+  }
+
+  void count_staged(TimeScale scale, Stamp gvt) {
+    for (const auto& [time, source] : std::span(staged_).first(std::exchange(count_, 0))) {
+      const std::uint8_t bin = Offsets::bin(scale.span(gvt, time));
+      ++offsets.sent[bin];
+      const std::uint32_t mixed = hash({time, 0, source});
+      slot(mixed) = (mixed & ~bin_mask) | bin;
+    }
   }
 
   void cancelled(const Key& key, double offset) {
@@ -91,6 +105,8 @@ class OffsetLog {
 
   std::uint32_t& slot(std::uint32_t hash) { return recent_[hash & (recent_.size() - 1)]; }
 
+  std::size_t count_ = 0;
+  std::array<std::pair<Stamp, std::uint64_t>, 32> staged_{};
   std::vector<std::uint32_t> recent_;  ///< a power of two of them, each a hash and a bin
 };
 

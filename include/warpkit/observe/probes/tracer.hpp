@@ -40,12 +40,22 @@ class Tracer {
     events_before_ = events.size();
   }
 
-  [[gnu::cold, gnu::noinline]] void executing() { executing_at_ = now(); }
+  [[gnu::cold, gnu::noinline]] void executing() {
+    first_send_ = sends_ = 0;
+    executing_at_ = now();
+  }
+
+  /// A cancellation has the count of its timer.
+  [[gnu::cold, gnu::noinline]] void sent(const Key& key) {
+    if (tag_of(key) == cancel_tag) return;
+    if (sends_ == 0) first_send_ = key.count();
+    sends_ = key.count() - first_send_ + 1;
+  }
 
   [[gnu::cold, gnu::noinline]] void executed(const EventHeader& event) {
     const double time = now();
     standing_[event.target].push_back(events.size());
-    events.push_back({event, executing_at_, time, false});
+    events.push_back({event, executing_at_, time, false, first_send_, sends_});
     use_room();
     if (cut_) activities.push_back({Activity::execution, turned_at_, time});
   }
@@ -85,6 +95,8 @@ class Tracer {
   double origin_ = 0;
   double turned_at_ = 0;
   double executing_at_ = 0;
+  std::uint64_t first_send_ = 0;
+  std::uint64_t sends_ = 0;
   std::size_t events_before_ = 0;
   std::unordered_map<LpId, std::vector<std::size_t>> standing_;  ///< each LP's events not undone
 };

@@ -122,6 +122,25 @@ class Communicator {
     throw Error(cause);
   }
 
+  /// Collective. Rank 0's bytes.
+  [[nodiscard]] Bytes broadcast(Bytes bytes) const {
+    constexpr std::size_t most = 1U << 30U;
+    const auto size = static_cast<std::size_t>(
+        greatest(rank_ == 0 ? static_cast<std::int64_t>(bytes.size()) : 0));
+    make_room(size, [&] {
+      if (rank_ == 0) return;
+      bytes.clear();
+      bytes.extend(size);
+    });
+    for (std::size_t at = 0; at < size; at += most) {
+      finish([&](MPI_Request* request) {
+        return MPI_Ibcast(bytes.data() + at, static_cast<int>(std::min(most, size - at)), MPI_BYTE,
+                          0, handle_, request);
+      });
+    }
+    return bytes;
+  }
+
   /// Collective. Counts and displacements are `int`, so the bytes move in rounds of `most`.
   [[nodiscard]] std::vector<Bytes> exchange(const Bytes& mine, std::size_t most = 1U << 26U) const {
     std::vector<std::uint64_t> sizes(size());
@@ -142,11 +161,7 @@ class Communicator {
         all[from].clear();
       }
     };
-    // A rank that has no room for a large result must not leave the others waiting for it.
-    if (left > (1U << 16U))
-      together(reserve);
-    else
-      reserve();
+    make_room(left, reserve);
     while (left != 0) left -= exchange_round(mine, sizes, most, round.data(), all);
     return all;
   }
@@ -155,6 +170,11 @@ class Communicator {
   explicit Communicator(MPI_Comm handle) : handle_(handle) {
     MPI_Comm_rank(handle_, &rank_);
     MPI_Comm_size(handle_, &size_);
+  }
+
+  /// A rank that has no room for a large result must not leave the others waiting for it.
+  void make_room(std::size_t bytes, const auto& reserve) const {
+    bytes > (1U << 16U) ? together(reserve) : reserve();
   }
 
   template <class Start>

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include <warpkit/transport/mpi/communicator.hpp>
+#include <warpkit/transport/mpi/funnel.hpp>
 #include <warpkit/transport/mpi/gateway.hpp>
 #include <warpkit/transport/threads.hpp>
 
@@ -76,7 +77,10 @@ class RankNetwork final : public Network {
  public:
   /// Collective.
   RankNetwork(Communicator communicator, const Layout& layout, bool crowded)
-      : communicator_(std::move(communicator)), layout_(layout), crowded_(crowded) {
+      : communicator_(std::move(communicator)),
+        funnel_(communicator_),
+        layout_(layout),
+        crowded_(crowded) {
     communicator_.together([this] {
       gateway_.emplace(communicator_, layout_, failed_);
       faults_.resize(layout_.threads);
@@ -93,6 +97,13 @@ class RankNetwork final : public Network {
   [[nodiscard]] const Layout& layout() const override { return layout_; }
   Link& link(WorkerId local_worker) override { return links_[local_worker - layout_.first()]; }
   std::vector<Bytes> exchange(const Bytes& mine) override { return communicator_.exchange(mine); }
+  Bytes broadcast(Bytes mine) override { return communicator_.broadcast(std::move(mine)); }
+
+  std::vector<std::int64_t> greatest(std::vector<std::int64_t> mine) override {
+    return communicator_.combine(std::move(mine), MPI_MAX);
+  }
+
+  Bytes funnel(Bytes mine, Merge merge) override { return funnel_.run(std::move(mine), merge); }
 
   void employ(std::uint32_t count) override {
     gateway_->employ(employed_ = count);
@@ -138,6 +149,7 @@ class RankNetwork final : public Network {
   }
 
   Communicator communicator_;
+  Funnel funnel_;
   Layout layout_;
   bool crowded_;
   std::atomic<bool> failed_{false};

@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <map>
 #include <vector>
 
 #include <warpkit/transport/mpi/communicator.hpp>
@@ -21,10 +22,7 @@ class Wire {
  public:
   enum class Kind { unfinished, packet, tally, credit, alarm };
 
-  explicit Wire(const Communicator& communicator)
-      : handle_(communicator.handle()),
-        pieces_sent_(communicator.size()),
-        assembly_(communicator.size()) {
+  explicit Wire(const Communicator& communicator) : handle_(communicator.handle()) {
     receives_.fill(MPI_REQUEST_NULL);
     landing_.extend(posted * long_piece);
   }
@@ -59,7 +57,7 @@ class Wire {
       check_mpi(MPI_Isend(departure.bytes.data() + at, static_cast<int>(std::min(piece, size - at)),
                           MPI_BYTE, static_cast<int>(rank), static_cast<int>(tag), handle_,
                           &departure.requests.emplace_back(MPI_REQUEST_NULL)));
-      ++pieces_sent_[rank];
+      ++balance_;
     }
   }
 
@@ -74,28 +72,30 @@ class Wire {
       }
       MPI_Status status;
       if (!mpi_complete(receives_[oldest_], &status)) return;
-      ++pieces_received_;
+      --balance_;
       if (!garbled_) accept(status, deliver);
     }
   }
 
-  /// Collective, after the last `send`. Sends cannot be cancelled, so each rank learns how many
-  /// pieces were addressed to it and takes them all. `deliver` must not send.
+  /// Collective, after the last `send`. Sends cannot be cancelled, so the ranks go on receiving
+  /// until as many pieces have come as have left. `deliver` must not send.
   template <class Deliver>
   void drain(const Deliver& deliver) {
-    std::int64_t addressed = 0;
-    MPI_Request counting = MPI_REQUEST_NULL;
-    check_mpi(MPI_Ireduce_scatter_block(pieces_sent_.data(), &addressed, 1, MPI_INT64_T, MPI_SUM,
-                                        handle_, &counting));
-    wait_until([&] {
+    const auto receive = [&] {
       try {
         poll(deliver);
       } catch (const std::bad_alloc&) {
         // The remaining pieces are now counted and dropped; `garbled` tells the caller.
       }
-      return mpi_complete(counting) && pieces_received_ == addressed &&
-             std::ranges::all_of(departures_, gone);
-    });
+    };
+    for (std::int64_t travelling = 1; travelling != 0;) {
+      travelling = balance_;
+      MPI_Request counting = MPI_REQUEST_NULL;
+      check_mpi(
+          MPI_Iallreduce(MPI_IN_PLACE, &travelling, 1, MPI_INT64_T, MPI_SUM, handle_, &counting));
+      wait_until([&] { return receive(), mpi_complete(counting); });
+    }
+    wait_until([&] { return std::ranges::all_of(departures_, gone); });
     stop_listening();
   }
 
@@ -154,11 +154,15 @@ class Wire {
     int count = 0;
     check_mpi(MPI_Get_count(&status, MPI_BYTE, &count));
     const auto rank = static_cast<std::uint32_t>(status.MPI_SOURCE);
-    Bytes& message = assembly_[rank];
+    const auto kind = static_cast<Kind>(status.MPI_TAG);
+    const auto begun =
+        kind == Kind::unfinished ? assembly_.try_emplace(rank).first : assembly_.find(rank);
+    Bytes& message = begun != assembly_.end() ? begun->second : whole_;
     message.append(landing_.view().subspan(oldest_ * long_piece, static_cast<std::size_t>(count)));
-    if (const auto kind = static_cast<Kind>(status.MPI_TAG); kind != Kind::unfinished) {
+    if (kind != Kind::unfinished) {
       deliver(rank, kind, message);
       message.clear();
+      if (begun != assembly_.end()) assembly_.erase(begun);
     }
     garbled_ = false;
   }
@@ -166,12 +170,12 @@ class Wire {
   MPI_Comm handle_;
   std::vector<Departure> departures_{4};
   std::size_t next_departure_ = 0;
-  std::vector<std::int64_t> pieces_sent_;  ///< by rank
-  std::int64_t pieces_received_ = 0;
+  std::int64_t balance_ = 0;  ///< pieces sent less received
   std::array<MPI_Request, posted> receives_{};
   std::size_t oldest_ = 0;
-  Bytes landing_;                ///< the receives' buffers
-  std::vector<Bytes> assembly_;  ///< by rank, the pieces of its current message
+  Bytes landing_;                            ///< the receives' buffers
+  std::map<std::uint32_t, Bytes> assembly_;  ///< by rank, the pieces of an unfinished message
+  Bytes whole_;                              ///< a message of one piece
   bool listening_ = false;
   bool garbled_ = false;
 };

@@ -74,7 +74,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
     if constexpr (Config::holds) entry.gvt = gvt;
     if (passes_by<E>(record.core.sends, event)) return this->append(entry, record.last, true);
     if constexpr (!std::same_as<E, Cancellation>) {
-      const auto moment = [&](auto... /*instantiated only if used*/ none) {
+      [[maybe_unused]] const auto moment = [&](auto... /*instantiated only if used*/ none) {
         using Moment =
             mp::mp_first<mp::mp_list<typename Facts<Lp, Model>::Moment, decltype(none)...>>;
         return Moment{
@@ -82,14 +82,22 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
             decltype(Moment::payload)(std::in_place_type<E>, Boxes::template get<E>(event))};
       };
       saving();
-      new (&entry.saved) Saved(keeper_.save(record.state, record.extra, moment));
+      const E& handled = Boxes::template get<E>(event);
+      if constexpr (requires { keeper_.save_before(record.state, handled); }) {
+        new (&entry.saved) Saved(keeper_.save_before(record.state, handled));
+      } else {
+        new (&entry.saved) Saved(keeper_.save(record.state, record.extra, moment));
+      }
       if constexpr (Entry::owns) entry.bytes = 0;
       this->append(entry, record.last, false);
       handle(
           [&]<class Result>([[maybe_unused]] const E& payload, [[maybe_unused]] Result&& result) {
             WARPKIT_DETAIL_HOOK(keeper_.keep(entry.saved, payload, std::forward<Result>(result)));
           });
-      if constexpr (Entry::owns) saved_bytes_ += entry.bytes = weigh(entry.saved);
+      if constexpr (Entry::owns) {
+        saved_bytes_ += entry.bytes = weigh(entry.saved);
+        copied_bytes_ += entry.bytes;
+      }
     }
   }
 
@@ -165,6 +173,11 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
   void shed() {}
   [[nodiscard]] static bool has_checkpoints() { return false; }
 
+  /// Of all entries and copies so far.
+  [[nodiscard]] std::size_t written_bytes() const {
+    return this->end() * sizeof(Entry) + copied_bytes_;
+  }
+
   /// Outside the pools.
   [[nodiscard]] std::size_t bytes() const { return saved_bytes_ + heap_bytes_of(keeper_); }
 
@@ -212,6 +225,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
   Boxes* payloads_;
   CopyScales<Lp> scales_;
   std::size_t saved_bytes_ = 0;
+  std::size_t copied_bytes_ = 0;
 };
 
 }  // namespace warpkit::detail

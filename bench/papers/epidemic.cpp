@@ -1,0 +1,7 @@
+#include "../models/epidemic.hpp"
+#include "models.hpp"
+
+int papers::epidemic_main(int argc, char** argv, const warpkit::program::About& program) {
+  const auto vary = [](const auto& model, comparing::Study& study) { run_plainly(model, study); };
+  return offer(argc, argv, program, epidemic::Model{}, {"balance"}, vary);
+}

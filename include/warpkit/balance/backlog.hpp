@@ -1,0 +1,64 @@
+// Balances by past and future events, priority and size (Wilmarth, "POSE: Scalable General-Purpose
+// Parallel Discrete Event Simulation", section 9.1). An LP's load is that of balance::VirtualTime,
+// plus its queued events, each weighed by how soon after GVT it is due. The LPs that bring the most
+// load for each byte that has to move leave first.
+#pragma once
+
+#include <cmath>
+
+#include <warpkit/balance/virtual_time.hpp>
+
+namespace warpkit::detail {
+
+class BacklogScales : public ProgressScales<false> {
+ public:
+  struct PerLp : ProgressScales::PerLp {
+    float queued = 0;
+    float bytes = 1;
+  };
+
+  explicit BacklogScales(const Setting& setting) : ProgressScales(setting), scale_(setting.scale) {}
+
+ protected:
+  Load weigh(auto& mover, const Period& period) {
+    mover.for_each_lp([&](LpId id, PerLp& lp, Stamp /*latest*/) {
+      lp.queued = 0;
+      lp.bytes = static_cast<float>(mover.bytes(id));
+    });
+    backlog_ = 0;
+    mover.for_each_pending([&](PerLp& lp, Stamp time) {
+      const double lead = scale_.span(period.gvt, time);
+      const double priority = lead > 0 ? period.span / (period.span + lead) : 1;
+      lp.queued += static_cast<float>(priority * priority);
+      backlog_ += priority * priority;
+    });
+    return ProgressScales::weigh(mover, period);
+  }
+
+  /// The load of the events that were pending at the last `weigh`.
+  [[nodiscard]] double backlog() const { return backlog_; }
+
+  /// Within a factor of four, differences are noise, and communication decides.
+  [[nodiscard]] Candidate candidate(const PerLp& lp, Stamp latest, const Period& period) const {
+    Candidate candidate = ProgressScales::candidate(lp, latest, period);
+    candidate.events += lp.queued;
+    candidate.eagerness = std::round(std::log2((1 + candidate.events) / lp.bytes) / 2) +
+                          std::tanh(candidate.eagerness) / 2;
+    return candidate;
+  }
+
+ private:
+  TimeScale scale_;
+  double backlog_ = 0;
+};
+
+}  // namespace warpkit::detail
+
+namespace warpkit::balance {
+
+struct Backlog : detail::Balancer<detail::BacklogScales> {
+  static constexpr std::string_view name = "balance::Backlog";
+  using Balancer::Balancer;
+};
+
+}  // namespace warpkit::balance

@@ -1,0 +1,22 @@
+// The cancellation axis: when the sends of an undone event are cancelled.
+#pragma once
+
+#include <warpkit/policy/setting.hpp>
+
+namespace warpkit::cancellation {
+
+/// At once (Jefferson, "Virtual Time").
+struct Aggressive {
+  static constexpr Axis axis = Axis::cancellation;
+  static constexpr std::string_view name = "cancellation::Aggressive";
+};
+
+/// Only if the LP, run again, does not make the same send (Wilmarth, "POSE: Scalable
+/// General-Purpose Parallel Discrete Event Simulation", section 4.3.4). The worker's SentEvents
+/// does this.
+struct Lazy {
+  static constexpr Axis axis = Axis::cancellation;
+  static constexpr std::string_view name = "cancellation::Lazy";
+};
+
+}  // namespace warpkit::cancellation

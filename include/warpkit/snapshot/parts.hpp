@@ -1,0 +1,113 @@
+// A snapshot in parts: a small file at the path, which names a folder beside it with a file for
+// each rank. Every save makes a new folder, and the file is replaced last, so one snapshot is
+// always whole.
+#pragma once
+
+#include <algorithm>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <warpkit/run/output_file.hpp>
+#include <warpkit/snapshot/file.hpp>
+
+namespace warpkit::detail::snapshot {
+
+/// The content of a Block::parts.
+struct PartList {
+  std::uint64_t token = 0;  ///< random
+  std::uint32_t count = 0;
+  std::string name;  ///< of the file that was saved, which may have been renamed since
+
+  static PartList beside(const std::string& path, std::uint64_t token, std::uint32_t count) {
+    return {token, count, follow_links(path).filename().string().substr(0, 200)};
+  }
+
+  /// Those of the snapshot now at the path, if it was saved under that name.
+  static std::optional<PartList> at(const std::string& path) {
+    std::error_code unknown;
+    if (std::filesystem::file_size(path, unknown) > 1U << 22U) return std::nullopt;
+    try {
+      FileReader file(path);
+      file.next();
+      if (auto [kind, content] = file.next(); kind == Block::parts) {
+        PartList parts = decode(content);
+        if (parts.name == beside(path, 0, 0).name) return parts;
+      }
+    } catch (const Error&) {  // NOLINT(bugprone-empty-catch): it is not ours to tidy
+    }
+    return std::nullopt;
+  }
+
+  [[nodiscard]] std::filesystem::path folder(const std::string& path) const {
+    return follow_links(path).parent_path() / text(name, ".parts-", token);
+  }
+  [[nodiscard]] std::string file(const std::string& path, std::uint32_t part) const {
+    return folder(path) / text(part);
+  }
+
+  /// Every `stride`-th part from `first` on, and the folder once that is empty.
+  void remove(const std::string& path, std::uint32_t first, std::uint32_t stride) const {
+    std::error_code ignored;
+    for (std::uint64_t part = first; part < count; part += stride)
+      std::filesystem::remove(file(path, static_cast<std::uint32_t>(part)), ignored);
+    std::filesystem::remove(folder(path), ignored);
+  }
+
+  [[nodiscard]] Bytes encode() const {
+    Bytes out;
+    put(out, token);
+    put(out, count);
+    put(out, name);
+    return out;
+  }
+
+  static PartList decode(ByteReader in) {
+    PartList parts{get<std::uint64_t>(in), get<std::uint32_t>(in), get<std::string>(in)};
+    if (parts.count == 0 || parts.name.find('/') != std::string::npos)
+      throw Error("it is corrupt: it does not name its parts.");
+    return parts;
+  }
+};
+
+/// Tells one set of LPs from another, in any order.
+struct Roster {
+  std::uint64_t count = 0;
+  std::uint64_t sum = 0;
+
+  void add(LpId id) {
+    const std::uint64_t spread = (id + std::uint64_t{1}) * 0x9e3779b97f4a7c15;
+    ++count;
+    sum += (spread ^ spread >> 32U) * 0xd6e8feb86659fd93;
+  }
+  bool operator==(const Roster&) const = default;
+};
+
+/// The content of a part's Block::header.
+struct PartHeader {
+  std::uint64_t token = 0;
+  std::uint32_t number = 0;
+  Roster roster;
+  std::vector<Extent> outputs;
+
+  [[nodiscard]] Bytes encode() const {
+    Bytes out;
+    put(out, token);
+    put(out, number);
+    put(out, roster);
+    for (const Extent& extent : outputs) {
+      put(out, extent.bytes);
+      put(out, extent.checksum);
+    }
+    return out;
+  }
+
+  static PartHeader decode(ByteReader in) {
+    PartHeader header{get<std::uint64_t>(in), get<std::uint32_t>(in), get<Roster>(in), {}};
+    while (!in.empty()) header.outputs.push_back({get<std::uint64_t>(in), get<std::uint32_t>(in)});
+    return header;
+  }
+};
+
+}  // namespace warpkit::detail::snapshot

@@ -1,0 +1,205 @@
+// A queue of events for each LP, as POSE's objects have. Every event brings its LP one turn, and
+// turns come in key order. An event that is still queued after its turn waits, and its LP sets an
+// alarm for the GVT at which it wants another.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <new>
+#include <queue>
+#include <utility>
+#include <vector>
+
+#include <warpkit/storage/arena.hpp>
+#include <warpkit/storage/event.hpp>
+#include <warpkit/storage/nearly_sorted.hpp>
+
+namespace warpkit::detail {
+
+/// The most events that a worker moves to the queues ahead of their turns.
+inline constexpr std::size_t most_parked = 4096;
+
+/// For a strategy that leaves that number to the worker.
+inline constexpr std::size_t as_suits = 0;
+
+/// What an LP may execute in a turn: at most so many events, up to a time.
+struct Grant {
+  Stamp through = 0;
+  std::size_t events = 0;
+};
+
+template <class Event>
+struct Queued : Event {
+  Queued* next = nullptr;
+  bool waits = false;  ///< its turn has been
+  bool gone = false;   ///< it has left its LP's queue
+};
+
+/// The part that lies with the LP.
+template <class Event>
+struct LpQueue {
+  Queued<Event>* first = nullptr;
+  Queued<Event>* last = nullptr;
+  Stamp alarm = never;
+  Stamp latest = 0;     ///< no event that the LP has executed is later,
+  Stamp cancelled = 0;  ///< nor any whose anti-event waits for it
+};
+
+template <class Event>
+class LpQueues {
+ public:
+  using Node = Queued<Event>;
+  using Queue = LpQueue<Event>;
+  using Alarm = std::pair<Stamp, LpId>;
+
+  explicit LpQueues(Arena& arena) : pool_(&arena.pool(sizeof(Node))) {}
+
+  [[nodiscard]] std::size_t size() const { return unturned_ + waiting_count_; }
+  [[nodiscard]] std::size_t turns() const { return unturned_; }
+  [[nodiscard]] std::size_t bytes() const {
+    return turns_.bytes() + waiting_.bytes() + (alarms_.size() + rung_.size()) * sizeof(Alarm);
+  }
+
+  /// No queued event is later.
+  [[nodiscard]] const Key& bound() const { return bound_; }
+  void extend_to(const Key& key) { bound_ = key; }
+
+  /// Call when no event is queued.
+  void forget_bound() {
+    first();
+    bound_ = Key::at(0);
+  }
+
+  /// This and `next_turn` end the life of the events that were taken.
+  Node* first() {
+    Node* turn = front(turns_);
+    Node* waiting = front(waiting_);
+    return turn == nullptr || (waiting != nullptr && waiting->key < turn->key) ? waiting : turn;
+  }
+
+  /// For an event that no queued one follows.
+  [[gnu::always_inline]] void append(Queue& queue, const Event& event) {
+    Node* node = new (room()) Node{event};
+    turns_.append(node);
+    ++unturned_;
+    *(queue.first == nullptr ? &queue.first : &queue.last->next) = node;
+    queue.last = node;
+  }
+
+  /// For an event within the bound.
+  [[gnu::noinline]] void insert(Queue& queue, const Event& event) {
+    Node* node = new (room()) Node{event};
+    turns_.push(node);
+    ++unturned_;
+    ++inserted_;
+    Node** place = &queue.first;
+    if (queue.first != nullptr && !(event.key < queue.last->key)) place = &queue.last->next;
+    while (*place != nullptr && !(event.key < (*place)->key)) place = &(*place)->next;
+    node->next = std::exchange(*place, node);
+    if (node->next == nullptr) queue.last = node;
+  }
+
+  [[nodiscard]] std::uint64_t inserted() const { return inserted_; }
+
+  [[gnu::always_inline]] void take_first(Queue& queue) {
+    Node* node = std::exchange(queue.first, queue.first->next);
+    if (queue.first == nullptr) queue.alarm = never;
+    leave(*node);
+  }
+
+  void take(Queue& queue, const Node& node) {
+    if (queue.first == &node) return take_first(queue);
+    Node* before = queue.first;
+    while (before->next != &node) before = before->next;
+    leave(*std::exchange(before->next, node.next));
+    if (queue.last == &node) queue.last = before;
+  }
+
+  /// The event whose turn is next, or null.
+  [[gnu::always_inline]] Node* next_turn() { return front(turns_); }
+
+  /// One that comes some turns after the next, or else that.
+  [[nodiscard]] const Node& turn_after(std::size_t others) const { return *turns_.ahead(others); }
+
+  /// These two enclose the turn of the event that `next_turn` has just returned.
+  [[gnu::always_inline]] void begin_turn(Node& node) {
+    turns_.pop(&node);
+    node.waits = true;
+    --unturned_;
+    ++waiting_count_;
+  }
+  [[gnu::always_inline]] void end_turn(Node& node) {
+    node.gone ? release(&node) : waiting_.push(&node);
+  }
+
+  /// Takes the place of the LP's earlier alarm.
+  void set_alarm(Queue& queue, LpId lp, Stamp gvt) {
+    if (std::exchange(queue.alarm, gvt) != gvt) alarms_.emplace(gvt, lp);
+  }
+
+  /// After each GVT round.
+  void ring(Stamp gvt) {
+    for (; !alarms_.empty() && alarms_.top().first <= gvt; alarms_.pop()) rung_.push(alarms_.top());
+  }
+
+  [[nodiscard]] bool has_rung() const { return !rung_.empty(); }
+
+  /// It is stale unless it equals its queue's `alarm`.
+  Alarm take_alarm() {
+    const Alarm alarm = rung_.front();
+    rung_.pop();
+    return alarm;
+  }
+
+  /// Call when no event is queued.
+  void reset() {
+    if (!alarms_.empty()) alarms_ = {};
+    while (!rung_.empty()) rung_.pop();
+    forget_bound();
+  }
+
+ private:
+  [[gnu::always_inline]] Node* front(NearlySorted<Node>& order) {
+    Node* node = order.top();
+    for (; node != nullptr && node->gone; node = order.top()) {
+      order.pop(node);
+      release(node);
+    }
+    return node;
+  }
+
+  void leave(Node& node) {
+    node.gone = true;
+    --(node.waits ? waiting_count_ : unturned_);
+  }
+
+  [[gnu::always_inline]] void* room() {
+    if (spare_ == nullptr) return pool_->take();
+    --spares_;
+    return std::exchange(spare_, spare_->next);
+  }
+
+  [[gnu::always_inline]] void release(Node* node) {
+    if (unturned_ + ++spares_ > most_parked) [[unlikely]] {
+      --spares_;
+      return pool_->give(node);
+    }
+    node->next = std::exchange(spare_, node);
+  }
+
+  NearlySorted<Node> turns_;
+  NearlySorted<Node> waiting_;
+  std::size_t unturned_ = 0;
+  std::size_t waiting_count_ = 0;
+  std::uint64_t inserted_ = 0;
+  Key bound_ = Key::at(0);
+  Node* spare_ = nullptr;
+  std::size_t spares_ = 0;
+  Pool* pool_;
+  std::priority_queue<Alarm, std::vector<Alarm>, std::greater<>> alarms_;
+  std::queue<Alarm> rung_;
+};
+
+}  // namespace warpkit::detail
