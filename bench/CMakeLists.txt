@@ -6,6 +6,12 @@ foreach(source IN LISTS sources)
   warpkit_add_program(${name} "${source}")
 endforeach()
 
+if(TARGET warpkit::mpi)
+  add_library(mpi_calls MODULE mpi_calls/count.cpp)
+  target_link_libraries(mpi_calls PRIVATE warpkit_development)
+  set_target_properties(mpi_calls PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+endif()
+
 # The scripts build these programs: nothing else needs their many combinations. They are not
 # compiled for this processor, whose instructions valgrind may not know.
 foreach(name IN ITEMS papers instructions)
@@ -17,7 +23,6 @@ foreach(name IN ITEMS papers instructions)
 endforeach()
 
 target_compile_options(papers PRIVATE -O2)
-set_source_files_properties(papers/trains.cpp PROPERTIES COMPILE_OPTIONS -O3)
 
 # bench/models.py builds these: each model under each policy that a user might choose for it.
 add_custom_target(models)

@@ -6,13 +6,14 @@ import argparse
 from pathlib import Path
 
 from programs import ROOT, build
-from study import experiments
+from study import marin, mikida, pose
+from study.lab import Lab
 from study.runs import Runner, rewrite
 
 EXPERIMENTS = {each.__name__: each for each in (
-    experiments.gvt, experiments.buckets, experiments.scaling, experiments.holding,
-    experiments.strategies, experiments.streaming, experiments.break_even, experiments.limits,
-    experiments.balancing)}
+    mikida.gvt, mikida.drift, mikida.buckets, mikida.scaling, mikida.holding, mikida.orchestra,
+    pose.strategies, pose.rings, pose.teams, pose.streaming, pose.network, pose.balancing,
+    marin.limits, marin.phases)}
 
 
 def main() -> None:
@@ -33,7 +34,7 @@ def main() -> None:
 
     plots = given.docs / "plots"
     plots.mkdir(exist_ok=True)
-    lab = experiments.Lab(Runner(given.program or build("papers")), plots, given.length)
+    lab = Lab(Runner(given.program or build("papers")), plots, given.length)
     for name, page in pages.items():
         content = EXPERIMENTS[name](lab)
         print(f"{name}\n{content}\n", flush=True)

@@ -31,3 +31,18 @@ install_missing() {
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
+
+# install_toolchain NAME PACKAGE... puts conda-forge's packages into build/toolchains/NAME, once.
+install_toolchain() {
+  local prefix=$PWD/build/toolchains/$1
+  shift
+  [[ ! -e $prefix/installed ]] || return 0
+  if ! command -v micromamba >/dev/null; then
+    echo "Installing $* from conda-forge needs micromamba." >&2
+    return 1
+  fi
+  echo "Installing with micromamba: $*"
+  rm -rf "$prefix"
+  micromamba create --quiet --yes --prefix "$prefix" --channel conda-forge "$@"
+  touch "$prefix/installed"
+}

@@ -74,11 +74,11 @@ TEST_CASE("Adept limits a multi-event by the tolerance of both the LP and the wo
 TEST_CASE("Adept holds back an LP whose checkpoints are large, and no other") {
   Bench bench;
   wk::detail::AdeptRule rule(bench.setting);
-  rule.weigh(500'000);
+  rule.weigh(8'000'000);
   const auto events = [&](std::size_t bytes) {
     return rule.grant(0, wk::sync::Adaptive::PerLp{}, to_stamp(1.0), [=] { return bytes; }).events;
   };
-  CHECK(events(400'000) == 0);
+  CHECK(events(4'000'000) == 0);
   CHECK(events(1000) > 0);
 }
 

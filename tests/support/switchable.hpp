@@ -115,8 +115,13 @@ class AnyHold {
   }
 
   [[nodiscard]] bool releases_all(const wk::Progress& progress) const {
-    return std::holds_alternative<wk::hold::Fixed>(chosen_) &&
-           wk::hold::Fixed::releases_all(progress);
+    return std::visit(
+        [&](auto& hold) {
+          if constexpr (requires { hold.releases_all(progress); })
+            return hold.releases_all(progress);
+          return false;
+        },
+        chosen_);
   }
 
  private:

@@ -2,9 +2,9 @@
 // section 5), from the offsets of the events that this worker recently sent and cancelled.
 //
 // Holding an event saves two messages if it is cancelled and costs some bookkeeping if it is not,
-// so the cutoff is the offset beyond which holding gains most. It never lies within the lead that
-// workers have over GVT, since an event released there would arrive as a straggler. Where no offset
-// gains, the policy holds nothing.
+// so the cutoff is the offset beyond which holding gains most. An event is kept until it is within
+// the cutoff. But if the worker's own lead over GVT is longer, that would make it a straggler, and
+// all go whenever GVT moves. Where no offset gains, the policy holds nothing.
 #pragma once
 
 #include <algorithm>
@@ -37,6 +37,10 @@ class Adaptive {
     return scale_.after(progress.gvt, cutoff_);
   }
 
+  [[nodiscard]] bool releases_all(const Progress& progress) const {
+    return cutoff_ < lead_ && progress.gvt > progress.previous_gvt;
+  }
+
  private:
   static constexpr std::uint64_t lesson = 256;
 
@@ -44,13 +48,12 @@ class Adaptive {
     cutoff_ = std::numeric_limits<double>::infinity();
     double gain = 0;
     double best = 0;
-    const std::size_t nearest = Offsets::bin(lead_) + std::size_t{1};
     for (std::size_t bin = Offsets::bins; bin-- > 0;) {
       gains_[bin] = 0.75 * gains_[bin] +
                     static_cast<double>(totals.cancelled[bin] - seen_.cancelled[bin]) -
                     break_even_ * static_cast<double>(totals.sent[bin] - seen_.sent[bin]);
       gain += gains_[bin];
-      if (bin >= nearest && gain > best) {
+      if (gain > best) {
         best = gain;
         cutoff_ = Offsets::lower_edge(bin);
       }

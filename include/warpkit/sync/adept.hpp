@@ -39,7 +39,7 @@ class AdeptRule : public AdaptiveRule {
   }
 
  private:
-  static constexpr std::size_t most_bytes = std::size_t{1} << 20U;
+  static constexpr std::size_t most_bytes = std::size_t{16} << 20U;
 
   std::size_t worker_bytes_;
   std::size_t held_ = 0;

@@ -27,23 +27,23 @@ struct Costs {
   double poll = 0;          ///< on top of `step`, if there are other processes
   double tally = 0;         ///< a worker's own work on a reduction, for each level and one more
 
-  /// Fitted to two cores of an AMD EPYC under Open MPI by bench/calibrate.py. Set `event` to what
-  /// an event of your model takes on one core.
+  /// Fitted to two cores of an AMD EPYC under Open MPI by bench/calibrate.py. `event` is PHOLD's;
+  /// for another model, choose it so that one simulated worker has the rate of one real core.
   static constexpr Costs workstation() {
-    return {.event = 30e-9,
-            .undo = 100e-9,
-            .step = 100e-9,
-            .message = 200e-9,
+    return {.event = 20e-9,
+            .undo = 140e-9,
+            .step = 140e-9,
+            .message = 320e-9,
             .byte = 0.1e-9,
             .latency = 0.5e-6,
-            .reduction = 0.5e-6,
-            .queue = 1e-9,
-            .log = 5e-9,
-            .copy = 0.05e-9,
-            .pack = 0.2e-9,
-            .handoff = 50e-9,
-            .poll = 100e-9,
-            .tally = 100e-9};
+            .reduction = 0.49e-6,
+            .queue = 0.89e-9,
+            .log = 7.4e-9,
+            .copy = 0.059e-9,
+            .pack = 0.54e-9,
+            .handoff = 320e-9,
+            .poll = 110e-9,
+            .tally = 150e-9};
   }
 
   /// The Cray XE of Mikida and Kale. Their text gives no times, so these are assumed.

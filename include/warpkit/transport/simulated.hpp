@@ -159,7 +159,7 @@ class SimulatedNetwork final : public Network {
       const transport::Costs& costs = network->machine_.costs;
       const auto real = [](std::uint64_t count) { return static_cast<double>(count); };
       spend(costs.event * real(work.executed + work.replayed) + costs.undo * real(work.undone) +
-            costs.queue * real(work.executed * std::bit_width(work.pending)) +
+            costs.queue * real(work.executed) * static_cast<double>(std::bit_width(work.pending)) +
             costs.turn * real(work.multi_events > 0 ? work.multi_events : work.executed) +
             costs.log * real(work.logged) + costs.copy * real(work.copied_bytes) +
             std::exchange(*charged, 0));

@@ -87,16 +87,16 @@ class Parking {
   /// Parked events take room in the cache, which only slow events can repay.
   void suit(double event_seconds) {
     const double slowness = event_seconds / 50e-9;
-    farthest_ = static_cast<std::size_t>(std::clamp(slowness * slowness * first_foresight,
-                                                    double{first_foresight}, double{most_parked}));
+    farthest_ = static_cast<std::size_t>(std::clamp(slowness * slowness * cheap_foresight,
+                                                    double{cheap_foresight}, double{most_parked}));
   }
 
   /// With the worker's total of events. Says whether to give all back and start afresh.
   bool review(std::uint64_t executed) {
     const std::uint64_t events = executed - executed_;
     const std::uint64_t inserted = queues.inserted() - inserted_;
-    const bool crowded = inserted >= 64 + queues.size() / 8 && 16 * inserted > events;
-    if (!crowded && events < 2 * queues.size() + 1024) return false;
+    const bool crowded = inserted >= 16 + queues.size() / 8 && 16 * inserted > events;
+    if (!crowded && events < 2 * queues.size() + 256) return false;
     executed_ = executed;
     inserted_ = queues.inserted();
     if (crowded) foresight_ = std::max(foresight_ / 2, least_foresight);
@@ -114,11 +114,11 @@ class Parking {
   } unfinished;
 
  private:
-  static constexpr std::size_t least_foresight = 16;
-  static constexpr std::size_t first_foresight = 64;
+  static constexpr std::size_t least_foresight = 2;
+  static constexpr std::size_t cheap_foresight = 64;
 
-  std::size_t foresight_ = first_foresight;
-  std::size_t farthest_ = first_foresight;
+  std::size_t foresight_ = 16;
+  std::size_t farthest_ = cheap_foresight;
   std::uint64_t executed_ = 0;  ///< at the last review,
   std::uint64_t inserted_ = 0;  ///< as is this
   Residents<Config>* residents_;
