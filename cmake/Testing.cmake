@@ -12,20 +12,27 @@ set(warpkit_mpi_environment
 set(warpkit_test_timeout 1500)
 
 set(WARPKIT_TEST_OPTIMIZATION -O0 CACHE STRING "How a release build compiles the test suites")
-set(WARPKIT_SKIPPED_SUITES "" CACHE STRING "Folders under tests/ to leave out")
 
-# Builds a doctest executable from the sources, of which one, or a linked library, supplies main.
-function(warpkit_add_suite target)
-  add_executable(${target} ${ARGN})
-  target_link_libraries(${target} PRIVATE warpkit_test_once doctest::doctest)
+# Tests take longer to compile than to run, and they keep their assertions.
+function(warpkit_compile_as_test target)
+  target_link_libraries(${target} PUBLIC warpkit_test_once doctest::doctest)
   target_include_directories(${target} PRIVATE "${PROJECT_SOURCE_DIR}/tests")
   target_compile_definitions(${target} PRIVATE
     DOCTEST_CONFIG_SUPER_FAST_ASSERTS "WARPKIT_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")
-  # Tests take longer to compile than to run, and they keep their assertions. As one translation
-  # unit, a suite parses the library once and shares its Simulation types.
   target_compile_options(${target} PRIVATE
     $<$<CONFIG:Release>:${WARPKIT_TEST_OPTIMIZATION}> -UNDEBUG)
+endfunction()
+
+# Builds a doctest executable from the sources, of which one, or a linked library, supplies main. As
+# one translation unit, a suite shares its Simulation types.
+function(warpkit_add_suite target)
+  add_executable(${target} ${ARGN})
+  warpkit_compile_as_test(${target})
+  target_link_libraries(${target} PRIVATE warpkit_test_support)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  if(WARPKIT_PRECOMPILE)
+    target_precompile_headers(${target} REUSE_FROM warpkit_test_support)
+  endif()
 endfunction()
 
 # warpkit_add_mpi_test(NAME RANKS n... COMMAND program argument...) adds NAME.n for each n.

@@ -43,6 +43,8 @@ install_toolchain() {
   fi
   echo "Installing with micromamba: $*"
   rm -rf "$prefix"
-  micromamba create --quiet --yes --prefix "$prefix" --channel conda-forge "$@"
+  mkdir -p "${prefix%/*}"
+  # Two at once would share its cache.
+  flock "${prefix%/*}" micromamba create --quiet --yes --prefix "$prefix" --channel conda-forge "$@"
   touch "$prefix/installed"
 }

@@ -25,10 +25,15 @@ target_compile_definitions(warpkit_test_once INTERFACE WARPKIT_COMPILED_ONCE)
 target_compile_options(warpkit_test_once PRIVATE
   $<$<CONFIG:Release>:${WARPKIT_TEST_OPTIMIZATION}> -UNDEBUG)
 
+add_library(warpkit_test_support STATIC support/script.cpp)
+warpkit_compile_as_test(warpkit_test_support)
+if(WARPKIT_PRECOMPILE)
+  target_precompile_headers(warpkit_test_support PRIVATE <warpkit/warpkit.hpp>)
+endif()
+
 file(GLOB folders CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" *)
 foreach(folder IN LISTS folders)
   if(NOT IS_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/${folder}" OR folder STREQUAL "compile_fail"
-      OR folder IN_LIST WARPKIT_SKIPPED_SUITES
       OR (folder STREQUAL "mpi" AND NOT TARGET warpkit::mpi))
     continue()
   endif()
@@ -72,11 +77,16 @@ foreach(script IN LISTS scripts)
   endif()
 endforeach()
 
+# The label is for the tests that spend their time in a compiler.
+set_tests_properties(project.docs project.headers project.packaging random.portability
+  PROPERTIES LABELS compiler)
 set_tests_properties(project.docs PROPERTIES COST 300)
+set_tests_properties(project.headers PROPERTIES COST 200)
 
 file(GLOB sources CONFIGURE_DEPENDS compile_fail/*.cpp)
 foreach(source IN LISTS sources)
   cmake_path(GET source STEM name)
   warpkit_add_python_test(compile_fail.${name}
     "${CMAKE_CURRENT_SOURCE_DIR}/project/compile_fail.py" "${source}")
+  set_tests_properties(compile_fail.${name} PROPERTIES LABELS compiler)
 endforeach()

@@ -41,7 +41,8 @@ int dispatch(int argc, char** argv, std::span<const Offer> offers);
 int with_study(int argc, char** argv, const warpkit::program::About& program,
                const std::function<void(CLI::App&)>& add_model_flags,
                const std::function<void(Study&)>& body,
-               const std::vector<std::string>& axes = {"checkpoint", "gvt", "sync", "hold"});
+               const std::vector<std::string>& axes = {"checkpoint", "gvt", "sync", "hold",
+                                                       "cancellation"});
 
 /// Runs the model under each of the policies, beside the `Fixed` ones.
 template <class... Fixed, class Model>

@@ -21,6 +21,7 @@ void vary(const auto& model, Study& study) {
   if (study.axis == "checkpoint") return vary<Axis::checkpoint>(model, study);
   if (study.axis == "gvt") return vary<Axis::gvt>(model, study);
   if (study.axis == "sync") return vary<Axis::sync>(model, study);
+  if (study.axis == "cancellation") return vary<Axis::cancellation>(model, study);
   vary<Axis::hold>(model, study);
 }
 

@@ -1,8 +1,9 @@
 // The checking mode: finds what would make a parallel run differ from the sequential one.
 //
 // Before an event is executed for good, it is rehearsed twice on its own LP, with its sends and
-// output only noted. The first rehearsal is taken back by `undo` and the second by a copy, as far
-// as the LP has them. Each must leave the LP as it found it, and both must do the same.
+// output only noted. The first rehearsal is taken back by `undo` or from what `touches` names, and
+// the second by a copy, as far as the LP has them. Each must leave the LP as it found it, and both
+// must do the same.
 #pragma once
 #include <warpkit/host/enter.inc>
 
@@ -235,7 +236,7 @@ class Checker {
 
 /// As `simulation.run_until(end)` on one core, but throws an Error at the first event
 /// that could not be rolled back safely. Name checkpoint::Reverse if the LPs are never to be
-/// copied.
+/// copied, or checkpoint::Partial to have `touches` checked.
 template <class Checkpoint = checkpoint::Full, class... Arguments>
 CheckResult check(Simulation<Arguments...>& simulation,
                   typename Simulation<Arguments...>::Time end) {

@@ -1,5 +1,5 @@
 // The run-time options. Types pick the algorithms; these are their numbers. A number left at 0
-// tunes itself, and one that the chosen policies do not use is ignored.
+// tunes itself, but for `lookahead`; one that the chosen policies do not use is ignored.
 #pragma once
 
 #include <atomic>
@@ -35,12 +35,12 @@ struct Options {
   std::ostream* output = nullptr;                ///< where `lp.print` goes; `std::cout` unless set
   std::uint32_t max_depth = 1'000'000;           ///< the longest chain of zero-delay events
 
-  double window = 0;                      ///< sync::Window and sync::Speculative, in virtual time
+  double window = 0;                      ///< of the fixed-window sync policies, in virtual time
   double lookahead = 0;                   ///< sync::Conservative, which needs it
   std::uint32_t event_limit = 0;          ///< sync::Bsp, events per superstep
   std::uint32_t gvt_period = 0;           ///< a worker's events between GVT rounds
   double bucket_width = 0;                ///< gvt::Bucketed, in virtual time
-  double hold_cutoff = 0;                 ///< hold::Fixed, in virtual time
+  double hold_cutoff = 0;                 ///< hold::Fixed and UntilDue, in virtual time
   std::uint32_t checkpoint_interval = 0;  ///< checkpoint::Periodic, in events
   Batching batching{};
 

@@ -171,7 +171,8 @@ class Simulation {
   }
 
   /// As `reduce`, for a large machine: each rank folds its own LPs from `zero`, and only the totals
-  /// travel. So `fold` takes two totals, and must give the same in any order, as whole sums do.
+  /// travel. So `fold` takes two totals, must give the same in any order, as whole sums do, and
+  /// `zero` must change none.
   template <class Named = void, class Total, class Map, class Fold = std::plus<>>
   Total combine(Total zero, Map map, Fold fold = {}) {
     using Lp = detail::MappedLp<Named, Map, typename Given::Model::Types>;

@@ -1,4 +1,5 @@
-// How the runs of a simulation have gone so far. It is the same on every rank.
+// How the runs of a simulation have gone so far. It is the same on every rank, but for `layout`,
+// and for `workers` without Options::gather_counters.
 #pragma once
 
 #include <array>

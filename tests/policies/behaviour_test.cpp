@@ -158,6 +158,18 @@ TEST_CASE("each LP type follows its own strategy, however many events of the oth
   CHECK(simulation.observer().lead(2, 201) == 2);
 }
 
+TEST_CASE("LPs that wait behind a stop do not keep the events before it from running") {
+  Script script = hold_model(0, 0.02);
+  script.handle = [pass = script.handle](Stage& stage, int value) {
+    pass(stage, value);
+    if (stage.id == 399 && stage.now > 1) stage.stop(6);
+  };
+  const wk::Options options{.transport = wk::transport::Simulated{
+                                .workers = 2, .costs = {.event = 1e-4}, .slowdown = {30}}};
+  CHECK(run<wk::sync::Adept>(script, 400, 99, options).summary.committed_events ==
+        cast<Sequential>(script, 400).run_until(99).committed_events);
+}
+
 /// LP 0 is slow and sends stragglers to LP 2. LPs 2 and 3 share a fast worker, and tick.
 Script victim_and_bystander() {
   return {[](Stage& stage) {

@@ -57,12 +57,25 @@ TEST_CASE("a send that is made again stays, and one that differs is cancelled") 
   CHECK(anti_events(500) > 0);
 }
 
+/// With whole delays, a send made again often has its old key, but another target or value.
+Script fickle() {
+  return {[](Stage& stage) { stage.send(stage.id, 1, 0); },
+          [](Stage& stage, int value) {
+            stage.memory = (stage.memory * 7 + value + 1) % 1009;
+            if (value != 0) return;
+            stage.send(stage.id, 1, 0);
+            const auto step = static_cast<wk::LpId>(stage.memory % 3);
+            stage.send((stage.id + step) % stage.count, stage.id % 2, 1 + stage.memory % 2);
+          }};
+}
+
 TEST_CASE("sweep: sends that are often repeated commit the sequential result") {
-  const wk::Counters total = over_seeds(sanitized ? 20 : 100, [](std::uint64_t seed) {
+  const wk::Counters total = over_seeds(sanitized ? 20 : 200, [](std::uint64_t seed) {
     INFO("seed ", seed);
     const fuzz::Trial trial = fuzz::make_trial(seed, false, seed % 7 == 0);
-    auto alone = cast<Sequential>(gossip(300), trial.shape.lps, {.seed = seed});
-    auto patient = cast<Patient>(gossip(300), trial.shape.lps, trial.options);
+    const Script script = seed % 4 == 0 ? gossip(300) : fickle();
+    auto alone = cast<Sequential>(script, trial.shape.lps, {.seed = seed});
+    auto patient = cast<Patient>(script, trial.shape.lps, trial.options);
     wk::Summary summary;
     for (const double end : trial.ends) {
       summary = patient.run_until(end);

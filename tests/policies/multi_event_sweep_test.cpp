@@ -27,6 +27,30 @@ TEST_CASE("sweep: LP types with different strategies commit the sequential resul
   CHECK(sweep<Mixed, A, B, AutomaticNode>(56).rollbacks > 0);
 }
 
+/// A user's policy that runs an LP's events ahead of those that they have just sent.
+struct Hasty {
+  static constexpr wk::Axis axis = wk::Axis::sync;
+  static constexpr std::string_view name = "Hasty";
+  static constexpr bool parks = true;
+
+  explicit Hasty(const wk::Setting& /*setting*/) {}
+  void advance(const wk::Progress& /*progress*/) {}
+
+  static std::size_t execute(auto& desk, std::size_t batch) {
+    desk.park(wk::never, 8);
+    std::size_t done = 0;
+    for (; done < batch && desk.first_parked() != nullptr; ++done) {
+      const wk::EventHeader& first = *desk.first_parked();
+      first.key.count() % 7 == 0 && done > 0 ? desk.defer(first) : desk.run_parked(first);
+    }
+    return done;
+  }
+};
+
+TEST_CASE("sweep: a policy that parks once a step loses no cancellation of a timer") {
+  CHECK(sweep<wk::Simulation<AutomaticNode, Hasty>, AutomaticNode>(56).rollbacks > 0);
+}
+
 TEST_CASE("a storm of rollbacks behind a slow worker does not fill the memory" *
           doctest::skip(sanitized)) {
   switches = {.gvt = Gvts::index<wk::gvt::SinglePhase>, .sync = Syncs::index<wk::sync::Batched>};

@@ -53,11 +53,11 @@ def compile_text(text: str, *options: str, compiler: str = "") -> Optional[str]:
 
 
 @contextmanager
-def precompiled(header: str, compiler: str = "") -> Iterator[list[str]]:
+def precompiled(header: str, compiler: str = "", prelude: str = "") -> Iterator[list[str]]:
     """Options that include the header, parsed once for any number of compilations."""
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "precompiled.hpp")
-        source.write_text(f"#include <{header}>\n")
+        source.write_text(f"{prelude}#include <{header}>\n")
         # GCC and Clang both look for this name.
         subprocess.run([compiler or default_compiler(), *flags(), source, "-o", f"{source}.gch"],
                        check=True)

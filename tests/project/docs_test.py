@@ -14,6 +14,8 @@ from compiler import (ROOT, compile_text, cpp_blocks, default_compiler, lacks_op
                       libraries, precompiled)
 
 UMBRELLA = "warpkit/warpkit.hpp"
+BRINGS_UMBRELLA = r"#include <warpkit/(warpkit|program|snapshot|compare|conformance)\.hpp>"
+COMPILED_ONCE = "#define WARPKIT_COMPILED_ONCE\n"
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/**/*.md")])
 BLOCKS = [(page, *block) for page in PAGES for block in cpp_blocks(page)]
 COMPILERS = [name for name in ("g++", "clang++") if shutil.which(name)] or [default_compiler()]
@@ -33,7 +35,7 @@ def results_in(output: str) -> str:
 class Manual(unittest.TestCase):
     def build(self, code: str, compiler: str, *options: str) -> bool:
         """False if the code needs an optional package that is missing."""
-        if f"#include <{UMBRELLA}>" in code or "#include <warpkit/program.hpp>" in code:
+        if re.search(BRINGS_UMBRELLA, code):
             options = (*self.include_umbrella[compiler], *options)
         complaints = compile_text(code, *options, compiler=compiler)
         if complaints is not None and not lacks_optional_package(complaints):
@@ -44,8 +46,8 @@ class Manual(unittest.TestCase):
         with tempfile.TemporaryDirectory() as folder:
             if not self.build(code, compiler, "-O0", "-c", "-o", f"{folder}/program.o"):
                 return "not built"
-            subprocess.run([compiler, "-pthread", "program.o", *libraries(), "-o", "program"],
-                           cwd=folder, check=True)
+            subprocess.run([compiler, "-pthread", "program.o", self.once[compiler],
+                            *libraries(), "-o", "program"], cwd=folder, check=True)
             done = subprocess.run([f"{folder}/program"], cwd=folder, capture_output=True,
                                   encoding="utf-8", timeout=300, check=False)
         self.assertEqual(done.returncode, 0, done.stderr)
@@ -54,8 +56,14 @@ class Manual(unittest.TestCase):
     def test_every_cpp_block_compiles_and_the_compilers_agree(self) -> None:
         self.assertTrue(BLOCKS)
         with ExitStack() as stack:
-            self.include_umbrella = {each: stack.enter_context(precompiled(UMBRELLA, each))
-                                     for each in COMPILERS}
+            self.include_umbrella = {
+                each: stack.enter_context(precompiled(UMBRELLA, each, COMPILED_ONCE))
+                for each in COMPILERS}
+            folder = stack.enter_context(tempfile.TemporaryDirectory())
+            self.once = {each: f"{folder}/{number}.o" for number, each in enumerate(COMPILERS)}
+            for each, output in self.once.items():
+                self.assertIsNone(compile_text((ROOT / "tests/compiled_once.cpp").read_text(),
+                                               "-c", "-o", output, compiler=each))
             for page, line, block in BLOCKS:
                 code = f'#line {line} "{page}"\n{block}'
                 with self.subTest(page=page.name, line=line):

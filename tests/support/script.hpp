@@ -131,3 +131,17 @@ inline bool mentions(const std::string& text, const std::string& part) {
 }
 
 }  // namespace support
+
+// script.cpp compiles these two engines for all the suites.
+#ifndef SUPPORT_ELSEWHERE
+#define SUPPORT_ELSEWHERE extern
+#endif
+#define SUPPORT_ENGINE(Policy)                                                                     \
+  SUPPORT_ELSEWHERE template void Engine<Config<support::Actor, Policy>>::build(bool);             \
+  SUPPORT_ELSEWHERE template void Engine<Config<support::Actor, Policy>>::run_until(Stamp, double, \
+                                                                                    bool)
+
+namespace warpkit::detail {
+SUPPORT_ENGINE(sync::Sequential);
+SUPPORT_ENGINE(balance::None);
+}  // namespace warpkit::detail

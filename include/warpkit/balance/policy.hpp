@@ -2,18 +2,19 @@
 //
 // Each worker makes a policy object from its Setting. After each GVT round it calls
 // `advance(progress, mover)`, and the mover offers
-//   for_each_lp(visit)    calls visit(id, per_lp, time of the LP's latest event) for its LPs
-//   for_each_pending(visit)    calls visit(per_lp, time) for each pending event
-//   bytes(id)             the size of one of its LPs, with what that owns
-//   move(id, worker)      when `advance` returns, rolls that LP back to GVT and sends it off; one
-//                         pass over the worker's pending events serves all moves
-//   tell(worker, bytes)   delivers bytes to `heard(from, reader)` of the policy on another worker
+//   for_each_lp(visit)        calls visit(id, per_lp, time of the LP's latest event) for its LPs
+//   for_each_pending(visit)   calls visit(per_lp, time) for each pending event
+//   bytes(id)                 the size of one of its LPs, with what that owns
+//   move(id, worker)          when `advance` returns, rolls that LP back to GVT and sends it off;
+//                             one pass over the worker's pending events serves all moves
+//   tell(worker, bytes)       delivers bytes to `heard(from, reader)` of the policy on that worker
 //
 // Optional members:
-//   PerLp                          kept with each LP; it starts afresh when the LP has moved
-//   executing(per_lp), executed(per_lp)    around each handler
-//   undone(per_lp)                 for each event rolled back
-//   sent(per_lp, worker)           for each send, with the receiver's worker
+//   PerLp                     kept with each LP; it starts afresh when the LP has moved
+//   executing(per_lp)         before each handler
+//   executed(per_lp)          after it
+//   undone(per_lp)            for each event rolled back
+//   sent(per_lp, worker)      for each send, with the receiver's worker
 #pragma once
 #include <warpkit/host/enter.inc>
 

@@ -1,6 +1,7 @@
-// Holds events that lie more than a constant cutoff ahead of GVT (Mikida and Kale, "An Adaptive
-// Non-Blocking GVT Algorithm", section 5). The cutoff is `Options::hold_cutoff`. Without one it is
-// measured, once: eight times GVT's mean step over its first advances.
+// Two policies that hold events more than a constant cutoff ahead of GVT (Mikida and Kale, "An
+// Adaptive Non-Blocking GVT Algorithm", section 5). They differ in when they release them. The
+// cutoff is `Options::hold_cutoff`. Without one it is measured, once: eight times GVT's mean step
+// over its first advances.
 #pragma once
 
 #include <warpkit/hold/policy.hpp>

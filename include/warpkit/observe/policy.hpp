@@ -22,7 +22,8 @@
 // Hooks of the observer, called on the thread that runs the simulation:
 //   starting()                         before each run; may throw to refuse it
 //   stopped()                          last of all, also if the run has thrown; must not throw
-//   finished(probes, summary, exchange)    after each run. `probes` is a std::vector of pointers to
+//   finished(probes, summary, exchange)
+//                                      after each run. `probes` is a std::vector of pointers to
 //                                      this process's; `exchange(bytes)` is collective, and returns
 //                                      every rank's Bytes
 #pragma once

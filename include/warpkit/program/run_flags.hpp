@@ -81,7 +81,7 @@ class RunFlags {
     request.options.sequential = request.options.sequential || check;
     progress_ = (progress_ || is_terminal()) && !check;
     request.options.report_crashes = true;
-    request.options.gather_counters = records();
+    request.options.gather_counters = false;
     request.options.interrupt = stopper().flag();
   }
 

@@ -1,4 +1,4 @@
-// What a snapshot's blocks hold. Changing any of this makes a new format version.
+// What a snapshot's blocks hold. Changing a released layout makes a new format version.
 #pragma once
 
 #include <array>

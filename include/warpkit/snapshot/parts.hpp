@@ -24,10 +24,12 @@ struct PartList {
     return {token, count, follow_links(path).filename().string().substr(0, 200)};
   }
 
-  /// Those of the snapshot now at the path, if it was saved under that name.
+  /// Those of the snapshot now at the path, if it was saved under that name and has no other.
   static std::optional<PartList> at(const std::string& path) {
     std::error_code unknown;
-    if (std::filesystem::file_size(path, unknown) > 1U << 22U) return std::nullopt;
+    if (std::filesystem::file_size(path, unknown) > 1U << 22U ||
+        std::filesystem::hard_link_count(path, unknown) != 1)
+      return std::nullopt;
     try {
       FileReader file(path);
       file.next();
@@ -45,6 +47,13 @@ struct PartList {
   }
   [[nodiscard]] std::string file(const std::string& path, std::uint32_t part) const {
     return folder(path) / text(part);
+  }
+
+  /// As private as the file that is being replaced. A failure shows when a part is opened.
+  void make_folder(const std::string& path) const {
+    struct stat earlier {};
+    const mode_t reads = ::stat(path.c_str(), &earlier) == 0 ? earlier.st_mode & 0044U : 0066U;
+    ::mkdir(folder(path).c_str(), 0700U | reads | (reads & 0044U) >> 2U);
   }
 
   /// Every `stride`-th part from `first` on, and the folder once that is empty.

@@ -32,18 +32,19 @@ class Saver {
       engine.outputs.sync();
       if (layout.rank != 0) return;
       file_.emplace(path_).add(Block::header, header().encode().view());
+      token_ = draw_token();
       if (const auto parts = PartList::at(path_)) replaced = parts->encode();
     });
     try {
       in_parts ? write_parts() : stream_blocks();
-      engine.session.attempt([&] {
-        if (file_) file_->commit();
-      });
     } catch (...) {
       part_.reset();
       if (parts_) parts_->remove(path_, layout.rank, layout.ranks);
       throw;
     }
+    engine.session.attempt([&] {
+      if (file_) file_->commit();
+    });
     replaced = engine.session.network().broadcast(std::move(replaced));
     if (!replaced.empty())
       PartList::decode(ByteReader(replaced.view())).remove(path_, layout.rank, layout.ranks);
@@ -76,12 +77,10 @@ class Saver {
 
   void write_parts() {
     Engine& engine = *engine_;
-    const auto token = static_cast<std::uint64_t>(
-        engine.session.network().greatest({file_ ? draw_token() : 0})[0]);
+    const auto token = static_cast<std::uint64_t>(engine.session.network().greatest({token_})[0]);
     engine.session.attempt([&] {
       parts_ = PartList::beside(path_, token, engine.layout().ranks);
-      std::error_code reported_below;
-      std::filesystem::create_directory(parts_->folder(path_), reported_below);
+      parts_->make_folder(path_);
       PartHeader mine{token, engine.layout().rank, {}, extents()};
       engine.for_each_local_lp(
           [&](auto /*type*/, std::size_t /*range*/, LpId id) { mine.roster.add(id); });
@@ -124,7 +123,11 @@ class Saver {
       part_->add(Block::items, block_.view());
     } else {
       if (!engine_->session.any(!block_.empty())) return false;
-      block_ = engine_->session.concatenate(std::move(block_));
+      try {
+        block_ = engine_->session.concatenate(std::move(block_));
+      } catch (...) {  // on every rank
+        failure_ = std::current_exception();
+      }
       if (file_) guard([&] { file_->add(Block::items, block_.view()); });
     }
     block_.clear();
@@ -169,6 +172,7 @@ class Saver {
   Engine* engine_;
   std::string path_;
   std::optional<FileWriter> file_;  ///< on rank 0
+  std::int64_t token_ = 0;          ///< likewise
   std::optional<PartList> parts_;
   std::optional<FileWriter> part_;
   std::size_t block_bytes_ = std::size_t{1} << 18U;

@@ -6,24 +6,27 @@
 // runs nothing and the worker has the earliest event of all, the worker runs that one itself.
 //
 // The desk offers
-//   run(through, count)       the earliest events, in order, up to the time `through`
-//   executed()                this worker's total; unlike `run`'s result, without cancelled events
-//   next()                     the earliest event's header, or null
+//   run(through, count)     executes the earliest events, in order, up to the time `through`
+//   executed()              this worker's total; unlike `run`'s result, without cancelled events
+//   next()                  the earliest event's header, or null
 // and, to a policy that declares `static constexpr bool parks = true`,
-//   park(through, most)       moves events up to `through` to where each LP's can be found
-//   first_parked(), first_parked(lp)    headers, or null
-//   run_parked(header)        executes one of those
-//   defer(header), deferred() puts one back only after the next GVT round; how many are
-//   multi_event()             counts a run of one LP's events
-//   state(lp)                 the policy's `PerLp`
-//   uncommitted_bytes(lp)     what that LP's checkpoints hold, roughly; without `lp`, the worker's
+//   park(through, most)     moves events up to `through` to their LPs' queues
+//   first_parked()          the earliest one's header, or null
+//   first_parked(lp)        the same for one LP
+//   run_parked(header)      executes one of those
+//   defer(header)           hides one until the next GVT round
+//   deferred()              how many are hidden
+//   multi_event()           counts a run of one LP's events
+//   state(lp)               the policy's `PerLp`
+//   uncommitted_bytes(lp)   what that LP's checkpoints hold, roughly; without `lp`, the worker's
 //
 // Optional members:
-//   PerLp                     kept with each LP, and not rolled back
+//   PerLp                   kept with each LP, and not rolled back
 //   rolled_back(per_lp, straggler_time, latest_time, events)
-//   Mark, arrive, depart, committed    data that events carry and LPs roll back; see sync::Bsp
-//   lockstep = true           receive, and join GVT rounds, only when the policy has stalled
-//   speculates = false        no event is ever undone; needs `Stamp safe_before()`
+//   Mark                    data that events carry and LPs roll back, with `arrive`, `depart` and
+//                           `committed`; see sync::Bsp
+//   lockstep = true         receive, and join GVT rounds, only when the policy has stalled
+//   speculates = false      no event is ever undone; needs `Stamp safe_before()`
 #pragma once
 #include <warpkit/host/enter.inc>
 

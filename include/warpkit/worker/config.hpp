@@ -8,6 +8,7 @@
 #include <warpkit/balance/automatic.hpp>
 #include <warpkit/cancellation/policy.hpp>
 #include <warpkit/checkpoint/automatic.hpp>
+#include <warpkit/checkpoint/partial.hpp>
 #include <warpkit/checkpoint/periodic.hpp>
 #include <warpkit/gvt/automatic.hpp>
 #include <warpkit/gvt/blocking.hpp>
@@ -77,9 +78,9 @@ struct Config {
   template <class Lp>
   using CheckpointOf = mp::mp_eval_or<Checkpoint, CheckpointMember, Lp>;
   template <class Lp>
-  using IsCopied =
-      mp::mp_contains<mp::mp_list<checkpoint::Automatic, checkpoint::Full, checkpoint::Periodic>,
-                      CheckpointOf<Lp>>;
+  using IsCopied = mp::mp_contains<mp::mp_list<checkpoint::Automatic, checkpoint::Full,
+                                               checkpoint::Periodic, checkpoint::Partial>,
+                                   CheckpointOf<Lp>>;
 
   /// Other policies count on every worker. Whoever names one is studying it, and keeps the layout.
   static constexpr bool can_fold =

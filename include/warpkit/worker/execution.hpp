@@ -90,6 +90,7 @@ template <bool Logged, class Kernel>
   };
   if (Kernel::Model::with_kind(event.kind(), as)) [[likely]]
     return;
+  if constexpr (Kernel::Config::parks) kernel.post.clear_stage();
   if (!kernel.pending.finds_timer(event)) return;
   Kernel::Model::with_type(kernel.residents.world().type_of(event.target),
                            [&]<class Lp>(Type<Lp>) { as(Kind<Lp, Cancellation>{}); });

@@ -162,6 +162,11 @@ class Pending {
       if (parked.has(cancellation, is_timer)) return true;
     }
     if (calendar_.may_come_next(is_timer)) return true;
+    if constexpr (Config::parks) {  // which may have run it ahead of the calendar's earlier events
+      bool found = false;
+      calendar_.for_each([&](const Event& event) { found = found || is_timer(event); });
+      if (found) return true;
+    }
     strays_ = true;
     return false;
   }

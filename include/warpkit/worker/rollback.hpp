@@ -98,12 +98,16 @@ template <class Kernel, class Resident>
   return entry != nullptr && event.key < entry->event.key;
 }
 
+/// False if the straggler turns out to be cancelled, by an anti-event that a lazy send has just
+/// made.
 template <class Kernel, class Resident>
-[[gnu::noinline]] void undo_after(Kernel& kernel, Resident& record, const EventHeader& straggler) {
+[[gnu::noinline]] bool undo_after(Kernel& kernel, Resident& record,
+                                  const typename Kernel::Event& straggler) {
   const Key& key = straggler.key;
   roll_back(kernel, record, {key.time, key.tie, key.serial + 1}, &straggler);
   resolve_antis(kernel);
   WARPKIT_DETAIL_HOOK(kernel.probe.enter(observe::Activity::execution));
+  return !Kernel::Config::lazy || !kernel.pending.annihilate(straggler);
 }
 
 /// Readies its LP for an event that may be cancelled or a straggler; false if it is cancelled.
@@ -114,10 +118,9 @@ template <class Kernel>
   if (kernel.pending.annihilate(event)) return false;
   if (!late) return true;
   kernel.history.count_late();
-  kernel.residents.with_record(event.target, [&](auto& record) {
-    if (is_straggler(kernel, record, event)) undo_after(kernel, record, event);
+  return kernel.residents.with_record(event.target, [&](auto& record) {
+    return !is_straggler(kernel, record, event) || undo_after(kernel, record, event);
   });
-  return true;
 }
 
 /// Under lazy cancellation: cancels the sends that no pending event can repeat any more, or `all`.

@@ -39,10 +39,11 @@ class SentEvents {
     return note(send, cause, gvt, Serializable<E>, post);
   }
 
-  /// For a send of an undone event. False if it has no copy here.
+  /// For a send of an undone event. False for one to its own LP, though that may have the key of
+  /// one that is suspended.
   bool withdraw(const EventHeader& send, bool lazily, auto& post) {
     const auto found = sent_.find(send.key);
-    if (found == sent_.end()) return false;
+    if (found == sent_.end() || found->second.suspended) return false;
     if (lazily) {
       found->second.suspended = true;
       suspended_.push({found->second.cause, send.key});

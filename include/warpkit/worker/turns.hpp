@@ -40,7 +40,7 @@ class Turns {
   Turns(Kernel& kernel, Strategy& strategy, std::size_t batch)
       : kernel_(kernel), strategy_(strategy), left_(batch) {}
 
-  /// Returns how much of the batch it used. A turn in which nothing may run counts as an event.
+  /// Returns how many events it took.
   std::size_t take(Stamp through, std::size_t most) {
     auto& queues = kernel_.pending.parked.queues;
     const std::size_t batch = left_;
@@ -59,9 +59,11 @@ class Turns {
       with_record(rest.lp,
                   [&](auto& record) { go_on<false>(record, rest.lp, rest.rest, rest.done); });
     while (left_ > 0 && queues.has_rung()) answer(queues.take_alarm());
+    const std::size_t most_waiting = queues.size() + most_parked;  // so that the step ends
     do {
       in_order();
-    } while (left_ > 0 && queues.turns() == 0 && most == as_suits && refill(through));
+    } while (left_ > 0 && queues.turns() == 0 && most == as_suits && queues.size() < most_waiting &&
+             refill(through));
     kernel_.pending.end_turns();
     if (left_ < batch) kernel_.pending.reach(Key::at(latest_ + 1));
     end_run(kernel_, nullptr);
@@ -127,9 +129,7 @@ class Turns {
           return record.queue.latest < kernel_.clocks.gvt ? 0
                                                           : uncommitted_bytes_of(kernel_, record);
         });
-    const std::size_t before = left_;
     go_on<Hot>(record, id, grant, 0);
-    if (left_ == before) --left_;
   }
 
   /// `done` events of this multi-event have run. Only the `Hot` copy has the handlers inlined.
@@ -176,8 +176,8 @@ class Turns {
     latest_ = std::max(latest_, event.key.time);
     if (event.key.time <= record.queue.latest && is_straggler(kernel_, record, event))
         [[unlikely]] {
-      undo_after(kernel_, record, event);
       grant.through = event.key.time;
+      return undo_after(kernel_, record, event);
     }
     return true;
   }

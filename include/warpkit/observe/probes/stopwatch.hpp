@@ -240,6 +240,15 @@ observe::Statistics gather_statistics(const auto& stopwatches, const Summary& su
   for (const Stopwatch* stopwatch : stopwatches)
     put(mine, stopwatch->read([&](const observe::Effort& effort) { put(mine, effort); }));
   observe::Statistics all{summary};
+  if (summary.workers.size() < summary.layout.workers) {  // Options::gather_counters is off
+    Bytes own;
+    own.append(std::as_bytes(std::span(summary.workers)));
+    all.summary.workers.clear();
+    for (const Bytes& bytes : exchange(own)) {
+      for (ByteReader in(bytes.view()); !in.empty();)
+        all.summary.workers.push_back(get<Counters>(in));
+    }
+  }
   for (const std::string_view name : model.lp_types)
     all.lp_types.push_back({{}, std::string(name)});
   for (std::size_t i = 1; i < model.kinds.size(); ++i) {

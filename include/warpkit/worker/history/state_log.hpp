@@ -1,5 +1,5 @@
-// The log of a checkpoint policy that keeps something with every event: checkpoint::Full, Reverse,
-// and those of users. It drives the policy's Keeper, and logs each send.
+// The log of a checkpoint policy that keeps something with every event: checkpoint::Full, Partial,
+// Reverse, and those of users. It drives the policy's Keeper, and logs each send.
 #pragma once
 
 #include <memory>

@@ -1,0 +1,2 @@
+#define SUPPORT_ELSEWHERE
+#include "support/script.hpp"
