@@ -53,14 +53,21 @@ TEST_CASE("sweep: a policy that parks once a step loses no cancellation of a tim
 
 TEST_CASE("a storm of rollbacks behind a slow worker does not fill the memory" *
           doctest::skip(sanitized)) {
-  switches = {.gvt = Gvts::index<wk::gvt::SinglePhase>, .sync = Syncs::index<wk::sync::Batched>};
-  const fuzz::Trial trial = fuzz::make_trial(1798008934577, false, false);
+  fuzz::Trial trial = fuzz::make_trial(1798008934577, false, false);
+  trial.options.memory = std::size_t{4} << 20U;
   const Watchdog watchdog(trial.options.seed);
-  wk::Summary summary;
-  CHECK((fuzz::run_trial<Everything<AnySync, AnyGvt>, FullNode, PeriodicNode, ReverseNode>(
-             trial, summary, [](auto&) {}) == expected(trial)));
-  CHECK(summary.undone_events > 5 * summary.committed_events);
-  CHECK(summary.peak_bytes < std::size_t{200} << 20U);
+  std::uint64_t worst = 0;
+  for (const auto gvt : {Gvts::index<wk::gvt::Bucketed>, Gvts::index<wk::gvt::SinglePhase>}) {
+    for (const auto sync : {Syncs::index<wk::sync::Optimistic>, Syncs::index<wk::sync::Batched>}) {
+      switches = {.gvt = gvt, .sync = sync};
+      wk::Summary summary;
+      CHECK((fuzz::run_trial<Everything<AnySync, AnyGvt>, FullNode, PeriodicNode, ReverseNode>(
+                 trial, summary, [](auto&) {}) == expected(trial)));
+      CHECK(summary.peak_bytes < 2 * trial.options.memory);
+      worst = std::max(worst, summary.undone_events / summary.committed_events);
+    }
+  }
+  CHECK(worst >= 10);
 }
 
 TEST_CASE("gvt::Bucketed reaches a waiting event while rollbacks keep the network busy") {

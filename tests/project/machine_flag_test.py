@@ -22,12 +22,16 @@ class MachineFlag(unittest.TestCase):
         self.assertAlmostEqual(run["wall_seconds"], run["committed_events"], delta=0.1)
 
     def test_every_cost_takes_time(self):
+        def seconds(machine):
+            flags = ["--remote", "1", "--lookahead", "0", "--simulate", "4", "--machine", machine]
+            return json.loads(phold(*flags).stdout)["wall_seconds"]
+
+        plain = seconds("threads=2")
         for name in ("event undo step message byte latency reduction queue turn log copy pack "
                      "handoff poll tally").split():
             with self.subTest(name=name):
-                layout = ["--remote", "1", "--lookahead", "0", "--simulate", "4", "--machine"]
-                run = json.loads(phold(*layout, f"threads=2,{name}=1").stdout)
-                self.assertGreater(run["wall_seconds"], 1)
+                size = 1e-6 if name in ("byte", "copy", "pack") else 1e-3
+                self.assertGreater(seconds(f"threads=2,{name}={size}"), 2 * plain)
 
     def test_a_mistake_is_named(self):
         for machine, cause in [("cray", "'cray' is not"), ("event=fast", "not 'fast'"),

@@ -27,7 +27,7 @@ inline std::unique_ptr<Network> connect_alone(const Options& /*options*/) {
 
 template <class = void>
 [[gnu::cold, gnu::noinline]] std::unique_ptr<Network> connect_as_chosen(const Options& options) {
-  if (options.sequential) return connect_alone(options);
+  if (options.sequential) return transport::Threads{}.connect(1);
   return options.transport ? options.transport.connect(options.threads)
                            : transport::Threads{}.connect(options.threads);
 }
@@ -42,7 +42,9 @@ class Engine : public Process<> {
   using Kernel = detail::Kernel<Config>;
 
   [[gnu::cold]] explicit Engine(Options given)
-      : Process(std::move(given), Config::sequential ? connect_alone : connect_as_chosen<>,
+      : Process(std::move(given),
+                Config::sequential || (runs_alone && given.sequential) ? connect_alone
+                                                                       : connect_as_chosen<>,
                 Model::scale) {
     summary.time_unit = unit_of<typename Model::UserTime>();
     balance_as<Config>();
@@ -150,6 +152,9 @@ class Engine : public Process<> {
  private:
   using Director = std::remove_pointer_t<decltype(Leg<Config>::director)>;
 
+  /// Whether a single worker needs no network.
+  static constexpr bool runs_alone = Config::adapts && History<Config>::can_skip;
+
   struct Observed {
     typename Config::Observer& watcher;
     ~Observed() { WARPKIT_DETAIL_HOOK(watcher.stopped()); }
@@ -235,9 +240,9 @@ class Engine : public Process<> {
     leg.dormant.worker = ~WorkerId{0};
     if constexpr (Config::adapts) director_.resume(kernels[0]->setting.clock());
     Ending ending;
-    if (Config::sequential || (Config::adapts && History<Config>::can_skip &&
-                               layout().ranks * leg.active == 1 && !layout().simulated)) {
-      if constexpr (Config::sequential || (Config::adapts && History<Config>::can_skip)) {
+    if (Config::sequential ||
+        (runs_alone && layout().ranks * leg.active == 1 && !layout().simulated)) {
+      if constexpr (Config::sequential || runs_alone) {
         session.together([&] {
           begin(0, run, from);
           ending = run_alone(*kernels[0], leg, outputs);
