@@ -135,7 +135,7 @@ def holding(lab: Lab) -> str:
         rows.append([each.name,
                      *(f"{rate(run) / rate(free):.2f} ({cutoff})" for run, cutoff in best),
                      f"{rate(hold('Adaptive', 1)) / rate(free):.2f}",
-                     f"{sent(fixed) / max(1, sent(free)) - 1:+.0%}",
+                     f"{max(1, sent(fixed)) / max(1, sent(free)) - 1:+.0%}",
                      f"{free['efficiency']:.0%} to {fixed['efficiency']:.0%}"])
     return table(["Model", "Rate against no holding: `Fixed`", "`UntilDue`", "`Adaptive`",
                   "Under `Fixed`: events sent", "efficiency"], rows)

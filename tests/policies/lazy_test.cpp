@@ -22,7 +22,7 @@ TEST_CASE("sweep: lazy cancellation and partial checkpoints commit the sequentia
   CHECK(total.migrations > 0);
 }
 
-using Patient = wk::Simulation<Actor, wk::cancellation::Lazy>;
+using Patient = wk::Simulation<Actor, wk::cancellation::Lazy, AnySync>;
 
 /// Ticks tell a neighbour something. That changes what the neighbour says in turn only if it is
 /// `news`, and never what it draws or how often it sends.
@@ -40,6 +40,7 @@ Script gossip(int news) {
 }
 
 TEST_CASE("a send that is made again stays, and one that differs is cancelled") {
+  switches = {.sync = Syncs::index<wk::sync::TimeWarp>};
   const auto anti_events = [](int news) {
     const wk::Options options{.transport =
                                   wk::transport::Simulated{.workers = 4, .slowdown = {10}}};
@@ -73,6 +74,7 @@ TEST_CASE("sweep: sends that are often repeated commit the sequential result") {
   const wk::Counters total = over_seeds(sanitized ? 20 : 200, [](std::uint64_t seed) {
     INFO("seed ", seed);
     const fuzz::Trial trial = fuzz::make_trial(seed, false, seed % 7 == 0);
+    switches = {.sync = seed / 4 % Syncs::names.size()};
     const Script script = seed % 4 == 0 ? gossip(300) : fickle();
     auto alone = cast<Sequential>(script, trial.shape.lps, {.seed = seed});
     auto patient = cast<Patient>(script, trial.shape.lps, trial.options);
