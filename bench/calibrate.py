@@ -51,7 +51,7 @@ TRIED = {
 
 
 def measure(workload: Workload, repeats: int) -> list[float]:
-    """On one thread, and on each layout. The machine's speed drifts, so ratios are taken by turn."""
+    """On one thread, and on each layout. The machine's speed drifts, so ratios go by turn."""
     turns = [(workload.seconds("--threads", "1"), workload.seconds("--threads", "2"),
               workload.seconds("--threads", "1", launcher=("mpirun", "-np", "2")))
              for _ in range(repeats)]

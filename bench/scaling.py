@@ -40,7 +40,7 @@ def run(model: str, workers: int, launcher: Optional[str], machine: str) -> Resu
     if launcher:
         command = [*shlex.split(launcher), str(workers), *command, "--threads", "1"]
     else:
-        command += ["--simulate", str(workers), "--machine", machine]
+        command += ["--simulate", str(workers), "--machine", machine, "--memory", "256M"]
     print(shlex.join(command), file=sys.stderr, flush=True)
     try:
         output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout

@@ -42,8 +42,8 @@ class Wide(unittest.TestCase):
             self.assertEqual(len(list(Path(folder).glob("state.parts-*/*"))), 9)
             whole = digest_alone(*model, "1e6")
             self.assertEqual(digest_alone(*model, "1e6", "--resume", saving[1]), whole)
-            self.assertEqual(
-                count(PROGRAMS, MPIEXEC, 2, [*model, "1e6", "--resume", saving[1]])["digest"], whole)
+            third = count(PROGRAMS, MPIEXEC, 2, [*model, "1e6", "--resume", saving[1]])
+            self.assertEqual(third["digest"], whole)
 
 
 if __name__ == "__main__":
