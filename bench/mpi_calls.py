@@ -40,7 +40,8 @@ def main() -> None:
     given = parser.parse_args()
     build("phold")
     build("mpi_calls")
-    runs = [count(BIN, given.launcher, ranks, ["phold", "--lps", str(2048 * ranks), "--end", "4"])
+    runs = [count(BIN, given.launcher, ranks,
+                  f"phold --lps {128 * ranks} --events-per-lp 8 --end 2 --memory 64M".split())
             for ranks in given.ranks]
     rows = [
         ["GVT: messages a round", *(f"{run['gvt_calls'] / run['gvt_rounds']:.1f}" for run in runs)],
