@@ -51,4 +51,5 @@ int main([[maybe_unused]] int argc, [[maybe_unused]] char** argv) {
   lines += line("traffic", traffic::Model{}, 2.0);
   lines += line("dragonfly", dragonfly::Model{}, dragonfly::Picoseconds(500'000));
   if (speaks) std::cout << lines;
+  return 0;
 }

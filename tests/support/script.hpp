@@ -136,10 +136,13 @@ inline bool mentions(const std::string& text, const std::string& part) {
 #ifndef SUPPORT_ELSEWHERE
 #define SUPPORT_ELSEWHERE extern
 #endif
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is a type
 #define SUPPORT_ENGINE(Policy)                                                                     \
   SUPPORT_ELSEWHERE template void Engine<Config<support::Actor, Policy>>::build(bool);             \
   SUPPORT_ELSEWHERE template void Engine<Config<support::Actor, Policy>>::run_until(Stamp, double, \
                                                                                     bool)
+
+// NOLINTEND(bugprone-macro-parentheses)
 
 namespace warpkit::detail {
 SUPPORT_ENGINE(sync::Sequential);
