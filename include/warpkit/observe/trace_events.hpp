@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 
+#include <warpkit/observe/escape.hpp>
 #include <warpkit/observe/format.hpp>
 
 namespace warpkit::detail {

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include <warpkit/model/ids.hpp>
 #include <warpkit/run/output_file.hpp>
 #include <warpkit/snapshot/file.hpp>
 
