@@ -60,7 +60,8 @@ def measure(workload: Workload, repeats: int) -> list[float]:
 
 
 def predict(workload: Workload, costs: Costs, workers: int, threads: int, share: float) -> float:
-    machine = ",".join(f"{name}={value:g}" for name, value in {**costs, "threads": threads}.items())
+    machine = ",".join([f"threads={threads}",
+                        *(f"{name}={value:g}" for name, value in costs.items())])
     return workload.seconds("--simulate", str(workers), "--machine", machine, share=share)
 
 

@@ -30,6 +30,10 @@ class Runner:
                 sys.exit(f"{run['policy']} changed the digest of {workload}")
         return runs
 
+    def one(self, workload: str, flags: str) -> Run:
+        [run] = self.all(workload, flags)
+        return run
+
 
 def reductions_per_gvt(run: Run) -> float:
     return float(run["reductions"] / max(1, run["gvt_rounds"]))
