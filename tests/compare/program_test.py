@@ -40,7 +40,10 @@ class Compare(unittest.TestCase):
                     self.assertEqual(len({each["policy"] for each in runs}), count)
                     for each in runs:
                         self.assertEqual(each["digest"], expected["digest"])
-                        self.assertIn(each["policy"], each["policies"])
+                        if each["policy"] == "cancellation::Aggressive":  # the default goes unnamed
+                            self.assertNotIn("cancellation::", each["policies"])
+                        else:
+                            self.assertIn(each["policy"], each["policies"])
 
     def test_numbers_reach_the_policies(self) -> None:
         for choice, low, high, key in [
