@@ -17,7 +17,7 @@ class BacklogScales : public ProgressScales<false> {
     float bytes = 1;
   };
 
-  explicit BacklogScales(const Setting& setting) : ProgressScales(setting), scale_(setting.scale) {}
+  using ProgressScales::ProgressScales;
 
  protected:
   Load weigh(auto& mover, const Period& period) {
@@ -27,8 +27,7 @@ class BacklogScales : public ProgressScales<false> {
     });
     backlog_ = 0;
     mover.for_each_pending([&](PerLp& lp, Stamp time) {
-      const double lead = scale_.span(period.gvt, time);
-      const double priority = lead > 0 ? period.span / (period.span + lead) : 1;
+      const double priority = nearness(time, period);
       lp.queued += static_cast<float>(priority * priority);
       backlog_ += priority * priority;
     });
@@ -48,7 +47,6 @@ class BacklogScales : public ProgressScales<false> {
   }
 
  private:
-  TimeScale scale_;
   double backlog_ = 0;
 };
 

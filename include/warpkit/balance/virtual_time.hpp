@@ -96,15 +96,18 @@ class ProgressScales {
             .eagerness = (sends - lp.sends_home) / std::max(1.0F, lp.executed)};
   }
 
+  /// A time that is a whole period ahead of GVT counts half.
+  [[nodiscard]] double nearness(Stamp time, const Period& period) const {
+    const double lead = scale_.span(period.gvt, time);
+    return lead > 0 ? period.span / (period.span + lead) : 1;
+  }
+
  private:
   static double kept(const PerLp& lp) { return std::max(0.0F, lp.executed - lp.undone); }
 
-  /// An LP that is a whole period ahead of GVT counts half.
   [[nodiscard]] double weight_of(const PerLp& lp, Stamp latest, const Period& period) const {
-    const double lead = scale_.span(period.gvt, latest);
-    const double nearness = lead > 0 ? period.span / (period.span + lead) : 1;
     const double useful = ByUsefulness && lp.executed > 0 ? kept(lp) / lp.executed : 1;
-    return nearness * useful;
+    return nearness(latest, period) * useful;
   }
 
   TimeScale scale_;

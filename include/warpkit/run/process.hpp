@@ -242,13 +242,7 @@ class Process {
   }
 
   /// Collective. Rank 0's plan.
-  [[gnu::cold, gnu::noinline]] Plan agree_on(const Plan& plan) {
-    Bytes mine;
-    put(mine, plan);
-    const Bytes first = session.network().broadcast(mine);
-    ByteReader in(first.view());
-    return get<Plan>(in);
-  }
+  [[gnu::cold, gnu::noinline]] Plan agree_on(const Plan& plan) { return session.of_rank_0(plan); }
 
   [[nodiscard, gnu::cold, gnu::noinline]] Mandate mandate() const {
     const std::uint32_t most = seating_.most();
@@ -269,16 +263,8 @@ class Process {
   [[gnu::cold, gnu::noinline]] void state_staffing() {
     auto [active, why] = staffing_.usual;
     if (active == 0 || layout().local() == 1) return;
-    std::string reason(why);
-    if (layout().ranks > 1) {
-      Bytes mine;
-      put(mine, active);
-      put(mine, reason);
-      const Bytes first = session.network().broadcast(mine);
-      ByteReader in(first.view());
-      active = get<std::uint32_t>(in);
-      reason = get<std::string>(in);
-    }
+    active = session.of_rank_0(active);
+    const std::string reason = session.of_rank_0(std::string(why));
     summary.workers_used = active * layout().ranks;
     summary.workers_reason = active == layout().local() ? all_workers : reason;
   }

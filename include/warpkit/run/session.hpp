@@ -97,6 +97,14 @@ class Session {
     return combine(std::move(mine), [](T& earlier, const T& later) { earlier.merge(later); });
   }
 
+  /// Collective. Rank 0's value.
+  template <class T>
+  [[gnu::cold]] T of_rank_0(const T& mine) {
+    Bytes bytes;
+    put(bytes, mine);
+    return decode<T>(network_->broadcast(std::move(bytes)));
+  }
+
   /// Collective. On rank 0, every rank's bytes in a row.
   [[gnu::cold, gnu::noinline]] Bytes concatenate(Bytes mine) {
     return network_->funnel(

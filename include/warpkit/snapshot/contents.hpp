@@ -20,6 +20,20 @@ struct Form {
   std::string structure;      ///< empty in format 1, which does not say
 };
 
+/// Extents end a header, so they need no count.
+inline void put_extents(Bytes& out, const std::vector<Extent>& extents) {
+  for (const Extent& extent : extents) {
+    put(out, extent.bytes);
+    put(out, extent.checksum);
+  }
+}
+
+inline std::vector<Extent> get_extents(ByteReader& in) {
+  std::vector<Extent> extents;
+  while (!in.empty()) extents.push_back({get<std::uint64_t>(in), get<std::uint32_t>(in)});
+  return extents;
+}
+
 struct Header {
   std::uint32_t format = 0;  ///< of the file that it was read from
   std::string types;
@@ -53,10 +67,7 @@ struct Header {
     put(out, injected);
     put(out, wall_seconds);
     for (const auto counter : counters) put(out, totals.*counter);
-    for (const Extent& extent : outputs) {
-      put(out, extent.bytes);
-      put(out, extent.checksum);
-    }
+    put_extents(out, outputs);
     return out;
   }
 
@@ -72,7 +83,7 @@ struct Header {
     header.injected = get<std::uint64_t>(in);
     header.wall_seconds = get<double>(in);
     for (const auto counter : counters) header.totals.*counter = get<std::uint64_t>(in);
-    while (!in.empty()) header.outputs.push_back({get<std::uint64_t>(in), get<std::uint32_t>(in)});
+    header.outputs = get_extents(in);
     return header;
   }
 };

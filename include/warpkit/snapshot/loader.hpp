@@ -33,10 +33,8 @@ class Loader {
     engine.session.require_agreement("the snapshot",
                                      text("checksum ", crc32(header_.encode().view())));
     engine.build(false);
-    Roster mine;
-    engine.for_each_local_lp([&](auto /*type*/, std::size_t /*range*/, LpId id) { mine.add(id); });
-    own_part_only_ = !engine.session.any(!own_part_ || own_part_->roster != mine);
-    engine.session.together([&] { naming_the_file([&] { read_all(mine); }); });
+    own_part_only_ = !engine.session.any(!own_part_ || own_part_->roster != Roster::of(engine));
+    engine.session.together([&] { naming_the_file([&] { read_all(); }); });
     engine.frontier = header_.frontier;
     engine.latest = Key::at(header_.latest);
     engine.injected = header_.injected;
@@ -99,7 +97,7 @@ class Loader {
     }
   }
 
-  [[gnu::cold]] void read_all(const Roster& mine) {
+  [[gnu::cold]] void read_all() {
     if (!own_part_only_) seen_.resize(engine_->names.lps);
     if (!parts_ || own_part_only_) {
       read_items();
@@ -109,7 +107,7 @@ class Loader {
         read_items();
       }
     }
-    require(own_part_only_ ? read_ == mine : read_.count == seen_.size(), "LPs are missing");
+    require(own_part_only_ ? read_ == own_part_->roster : read_.count == seen_.size(), "LPs are missing");
   }
 
   [[gnu::cold]] void read_items() {

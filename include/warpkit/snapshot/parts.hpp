@@ -11,6 +11,7 @@
 
 #include <warpkit/model/ids.hpp>
 #include <warpkit/run/output_file.hpp>
+#include <warpkit/snapshot/contents.hpp>
 #include <warpkit/snapshot/file.hpp>
 
 namespace warpkit::detail::snapshot {
@@ -86,6 +87,13 @@ struct Roster {
   std::uint64_t count = 0;
   std::uint64_t sum = 0;
 
+  /// The LPs of this rank.
+  static Roster of(auto& engine) {
+    Roster mine;
+    engine.for_each_local_lp([&](auto /*type*/, std::size_t /*range*/, LpId id) { mine.add(id); });
+    return mine;
+  }
+
   void add(LpId id) {
     const std::uint64_t spread = (id + std::uint64_t{1}) * 0x9e3779b97f4a7c15;
     ++count;
@@ -106,17 +114,12 @@ struct PartHeader {
     put(out, token);
     put(out, number);
     put(out, roster);
-    for (const Extent& extent : outputs) {
-      put(out, extent.bytes);
-      put(out, extent.checksum);
-    }
+    put_extents(out, outputs);
     return out;
   }
 
   static PartHeader decode(ByteReader in) {
-    PartHeader header{get<std::uint64_t>(in), get<std::uint32_t>(in), get<Roster>(in), {}};
-    while (!in.empty()) header.outputs.push_back({get<std::uint64_t>(in), get<std::uint32_t>(in)});
-    return header;
+    return {get<std::uint64_t>(in), get<std::uint32_t>(in), get<Roster>(in), get_extents(in)};
   }
 };
 

@@ -81,9 +81,7 @@ class Saver {
     engine.session.attempt([&] {
       parts_ = PartList::beside(path_, token, engine.layout().ranks);
       parts_->make_folder(path_);
-      PartHeader mine{token, engine.layout().rank, {}, extents()};
-      engine.for_each_local_lp(
-          [&](auto /*type*/, std::size_t /*range*/, LpId id) { mine.roster.add(id); });
+      const PartHeader mine{token, engine.layout().rank, Roster::of(engine), extents()};
       part_.emplace(parts_->file(path_, mine.number), false)
           .add(Block::header, mine.encode().view());
       for (const auto& kernel : engine.kernels) add_kernel(*kernel);

@@ -107,7 +107,7 @@ class Pending {
 
   /// After taking an event that is not doubtful: lets up to `more` follow it.
   void begin_run(Stamp through, std::size_t more) {
-    Key bound = through < limit_.time ? Key::at(through + 1) : limit_;
+    Key bound = end_of(through);
     if (!graves_.empty()) bound = std::min(bound, graves_.top());
     run_last_ = calendar_.begin_run(bound, more);
   }
@@ -217,7 +217,7 @@ class Pending {
   [[gnu::noinline]] void park(Stamp through, std::size_t most) {
     auto& queues = parked.queues;
     if (queues.size() == 0 && parked.deferred() == 0) queues.forget_bound();
-    const Key end = through < limit_.time ? Key::at(through + 1) : limit_;
+    const Key end = end_of(through);
     for (const Event* event = calendar_.peek(); event != nullptr && event->key < end;
          event = calendar_.peek()) {
       const bool beyond = queues.bound() < event->key;
@@ -278,6 +278,11 @@ class Pending {
   struct Later {
     bool operator()(const Key& a, const Key& b) const { return b < a; }
   };
+
+  /// The first key that may not run, in a window up to `through`.
+  [[nodiscard]] Key end_of(Stamp through) const {
+    return through < limit_.time ? Key::at(through + 1) : limit_;
+  }
 
   Calendar<Event, typename Config::Time> calendar_;
   Key run_last_ = Key::at(0);

@@ -47,6 +47,9 @@ class Chains {
   Entry& operator[](std::uint64_t number) { return entries_[number]; }
   std::uint64_t previous(std::uint64_t number) { return number - (entries_[number].link >> 2U); }
 
+  /// Of all entries and copies so far.
+  [[nodiscard]] std::size_t written_bytes() const { return end() * sizeof(Entry) + copied_bytes_; }
+
   /// An entry that can still be undone, or null.
   Entry* undoable(std::uint64_t number) {
     return number >= committed_ ? &entries_[number] : nullptr;
@@ -92,6 +95,7 @@ class Chains {
   }
 
   Log<Entry> entries_;
+  std::size_t copied_bytes_ = 0;
 
  private:
   void flag_late() {

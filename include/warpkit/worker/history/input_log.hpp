@@ -179,10 +179,6 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
   [[nodiscard]] bool has_checkpoints() const { return copies_.size() > 0; }
   [[nodiscard]] std::size_t bytes() const { return copies_.owned_bytes(); }
 
-  [[nodiscard]] std::size_t written_bytes() const {
-    return this->end() * sizeof(Entry) + copied_bytes_;
-  }
-
   [[nodiscard]] std::size_t uncommitted_bytes() const {
     if (this->uncommitted() == 0) return 0;
     // An event stands for its send, which is pending somewhere.
@@ -215,7 +211,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
     if (timed) epochs_.copy_took(now() - began);
     epochs_.copied(sizeof(Copy) + copy.owned, record.last < epoch_);
     ++epoch_copies_;
-    copied_bytes_ += sizeof(Copy) + copy.owned;
+    this->copied_bytes_ += sizeof(Copy) + copy.owned;
     if constexpr (Entry::periodic) record.extra = 0;
     return &copy;
   }
@@ -272,7 +268,6 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
   std::uint64_t epoch_ = entries_.end();  ///< where the present one begins
   std::size_t payload_bytes_ = 0;         ///< in the present epoch
   std::size_t epoch_copies_ = 0;
-  std::size_t copied_bytes_ = 0;
   std::deque<Epoch> past_;
   Checkpoints<Lp> copies_;
   Epochs epochs_;

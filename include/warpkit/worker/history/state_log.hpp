@@ -96,7 +96,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
           });
       if constexpr (Entry::owns) {
         saved_bytes_ += entry.bytes = weigh(entry.saved);
-        copied_bytes_ += entry.bytes;
+        this->copied_bytes_ += entry.bytes;
       }
     }
   }
@@ -173,11 +173,6 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
   void shed() {}
   [[nodiscard]] static bool has_checkpoints() { return false; }
 
-  /// Of all entries and copies so far.
-  [[nodiscard]] std::size_t written_bytes() const {
-    return this->end() * sizeof(Entry) + copied_bytes_;
-  }
-
   /// Outside the pools.
   [[nodiscard]] std::size_t bytes() const { return saved_bytes_ + heap_bytes_of(keeper_); }
 
@@ -225,7 +220,6 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
   Boxes* payloads_;
   CopyScales<Lp> scales_;
   std::size_t saved_bytes_ = 0;
-  std::size_t copied_bytes_ = 0;
 };
 
 }  // namespace warpkit::detail
