@@ -69,6 +69,23 @@ if(WARPKIT_NATIVE AND WARPKIT_HAS_MARCH_NATIVE)
   set(warpkit_native_flag -march=native)
 endif()
 
+# Makes a library that holds a header of this folder, precompiled; under Clang, with its code.
+function(warpkit_add_precompiled target header)
+  file(CONFIGURE OUTPUT empty.cpp CONTENT "")
+  add_library(${target} STATIC "${CMAKE_CURRENT_BINARY_DIR}/empty.cpp")
+  target_precompile_headers(${target} PRIVATE "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/${header}")
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
+    target_compile_options(${target} PRIVATE -fpch-codegen "SHELL:-Xclang -building-pch-with-obj")
+  endif()
+endfunction()
+
+function(warpkit_use_precompiled target library)
+  if(WARPKIT_PRECOMPILE)
+    target_precompile_headers(${target} REUSE_FROM ${library})
+    target_link_libraries(${target} PRIVATE ${library})
+  endif()
+endfunction()
+
 add_custom_target(programs)
 
 # Builds bin/NAME from the sources.
@@ -78,7 +95,5 @@ function(warpkit_add_program name)
   target_compile_options(${name} PRIVATE ${warpkit_native_flag})
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
   add_dependencies(programs ${name})
-  if(WARPKIT_PRECOMPILE)
-    target_precompile_headers(${name} REUSE_FROM warpkit_program_headers)
-  endif()
+  warpkit_use_precompiled(${name} warpkit_program_headers)
 endfunction()

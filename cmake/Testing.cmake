@@ -30,9 +30,7 @@ function(warpkit_add_suite target)
   warpkit_compile_as_test(${target})
   target_link_libraries(${target} PRIVATE warpkit_test_support)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-  if(WARPKIT_PRECOMPILE)
-    target_precompile_headers(${target} REUSE_FROM warpkit_test_support)
-  endif()
+  warpkit_use_precompiled(${target} warpkit_test_headers)
 endfunction()
 
 # warpkit_add_mpi_test(NAME RANKS n... COMMAND program argument...) adds NAME.n for each n.

@@ -25,11 +25,14 @@ target_compile_definitions(warpkit_test_once INTERFACE WARPKIT_COMPILED_ONCE)
 target_compile_options(warpkit_test_once PRIVATE
   $<$<CONFIG:Release>:${WARPKIT_TEST_OPTIMIZATION}> -UNDEBUG)
 
+if(WARPKIT_PRECOMPILE)
+  warpkit_add_precompiled(warpkit_test_headers primer.hpp)
+  warpkit_compile_as_test(warpkit_test_headers)
+endif()
+
 add_library(warpkit_test_support STATIC support/script.cpp)
 warpkit_compile_as_test(warpkit_test_support)
-if(WARPKIT_PRECOMPILE)
-  target_precompile_headers(warpkit_test_support PRIVATE <warpkit/warpkit.hpp>)
-endif()
+warpkit_use_precompiled(warpkit_test_support warpkit_test_headers)
 
 file(GLOB folders CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" *)
 foreach(folder IN LISTS folders)

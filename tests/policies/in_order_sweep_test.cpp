@@ -3,15 +3,18 @@
 using namespace support;
 
 TEST_CASE("sweep: sync::TimeWarp commits the sequential result with every other policy") {
-  CHECK(sweep_everything<wk::sync::TimeWarp, AnyGvt>().safe_events > 0);
+  switches.sync = Syncs::index<wk::sync::TimeWarp>;
+  CHECK(sweep_everything<AnyInOrder, AnyGvt>().safe_events > 0);
 }
 
 TEST_CASE("sweep: sync::Optimistic commits the sequential result with every other policy") {
-  CHECK(sweep_everything<wk::sync::Optimistic, AnyGvt>().safe_events > 0);
+  switches.sync = Syncs::index<wk::sync::Optimistic>;
+  CHECK(sweep_everything<AnyInOrder, AnyGvt>().safe_events > 0);
 }
 
 TEST_CASE("sweep: sync::Window commits the sequential result with every other policy") {
-  CHECK(sweep_everything<wk::sync::Window, AnyGvt>().safe_events > 0);
+  switches.sync = Syncs::index<wk::sync::Window>;
+  CHECK(sweep_everything<AnyInOrder, AnyGvt>().safe_events > 0);
 }
 
 TEST_CASE("the sweep catches a horizon that is too wide") {
@@ -21,9 +24,8 @@ TEST_CASE("the sweep catches a horizon that is too wide") {
     trial.options.least_delay = trial.shape.lookahead;
     trial.shape.stops = 0;
     wk::Summary summary;
-    return fuzz::run_trial<Everything<wk::sync::TimeWarp, AnyGvt>, AutomaticNode, FullNode,
-                           PeriodicNode, ReverseNode>(trial, summary, [](auto&) {}) !=
-           expected(trial);
+    return fuzz::run_trial<Everything<AnyInOrder, AnyGvt>, AutomaticNode, FullNode, PeriodicNode,
+                           ReverseNode>(trial, summary, [](auto&) {}) != expected(trial);
   };
   std::uint64_t seed = 0;
   while (seed < 36 && !differs(seed)) ++seed;

@@ -43,9 +43,9 @@ struct Choice {
 using Gvts = Choice<wk::gvt::Orchestra, wk::gvt::Blocking, wk::gvt::Overlapped, wk::gvt::Mattern,
                     wk::gvt::Bucketed, wk::gvt::SinglePhase, wk::gvt::Pipelined>;
 using Holds = Choice<wk::hold::None, wk::hold::Fixed, wk::hold::Adaptive, wk::hold::UntilDue>;
-using Syncs =
-    Choice<wk::sync::TimeWarp, wk::sync::Optimistic, wk::sync::Window, wk::sync::Batched,
-           wk::sync::Speculative, wk::sync::Adaptive, wk::sync::Adept, wk::sync::Throttled>;
+using InOrderSyncs = Choice<wk::sync::TimeWarp, wk::sync::Optimistic, wk::sync::Window>;
+using Syncs = boost::mp11::mp_push_back<InOrderSyncs, wk::sync::Batched, wk::sync::Speculative,
+                                        wk::sync::Adaptive, wk::sync::Adept, wk::sync::Throttled>;
 
 /// A fault breaks the algorithm: it no longer counts packets, or no longer knows their times. Or it
 /// hides the travelling packets from the safe horizon, which is then too wide.
@@ -128,14 +128,13 @@ class AnyHold {
   decltype(Holds::make(0, std::declval<wk::Setting>())) chosen_;
 };
 
-class AnySync {
+template <class Among>
+class SyncAmong {
  public:
   static constexpr wk::Axis axis = wk::Axis::sync;
   static constexpr std::string_view name = "AnySync";
-  static constexpr bool parks = true;
-  using PerLp = wk::sync::Adaptive::PerLp;
 
-  explicit AnySync(const wk::Setting& setting) : chosen_(Syncs::make(switches.sync, setting)) {}
+  explicit SyncAmong(const wk::Setting& setting) : chosen_(Among::make(switches.sync, setting)) {}
 
   std::size_t execute(auto& desk, std::size_t batch) {
     return std::visit([&](auto& sync) { return sync.execute(desk, batch); }, chosen_);
@@ -145,14 +144,23 @@ class AnySync {
     std::visit([&](auto& sync) { sync.advance(progress); }, chosen_);
   }
 
+ protected:
+  decltype(Among::make(0, std::declval<wk::Setting>())) chosen_;
+};
+
+/// Its engine has no queue for each LP.
+using AnyInOrder = SyncAmong<InOrderSyncs>;
+
+struct AnySync : SyncAmong<Syncs> {
+  using SyncAmong::SyncAmong;
+  static constexpr bool parks = true;
+  using PerLp = wk::sync::Adaptive::PerLp;
+
   void rolled_back(PerLp& lp, wk::Stamp straggler, wk::Stamp latest, std::size_t events) {
     std::visit(
         [&](auto& sync) { WARPKIT_DETAIL_HOOK(sync.rolled_back(lp, straggler, latest, events)); },
         chosen_);
   }
-
- private:
-  decltype(Syncs::make(0, std::declval<wk::Setting>())) chosen_;
 };
 
 /// Moves LPs to random workers at random moments.

@@ -107,7 +107,8 @@ class Loader {
         read_items();
       }
     }
-    require(own_part_only_ ? read_ == own_part_->roster : read_.count == seen_.size(), "LPs are missing");
+    require(own_part_only_ ? read_ == own_part_->roster : read_.count == seen_.size(),
+            "LPs are missing");
   }
 
   [[gnu::cold]] void read_items() {
