@@ -76,6 +76,8 @@ function(warpkit_add_precompiled target header)
   target_precompile_headers(${target} PRIVATE "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/${header}")
   if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
     target_compile_options(${target} PRIVATE -fpch-codegen "SHELL:-Xclang -building-pch-with-obj")
+    # Some inline functions that nobody calls refer to what the standard library keeps private.
+    target_link_options(${target} INTERFACE LINKER:--gc-sections)
   endif()
 endfunction()
 
