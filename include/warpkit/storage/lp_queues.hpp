@@ -141,6 +141,7 @@ class LpQueues {
 
   /// After each GVT round.
   void ring(Stamp gvt) {
+    trim();
     for (; !alarms_.empty() && alarms_.top().first <= gvt; alarms_.pop()) rung_.push(alarms_.top());
   }
 
@@ -158,6 +159,7 @@ class LpQueues {
     if (!alarms_.empty()) alarms_ = {};
     while (!rung_.empty()) rung_.pop();
     forget_bound();
+    trim();
   }
 
  private:
@@ -176,17 +178,18 @@ class LpQueues {
   }
 
   [[gnu::always_inline]] void* room() {
-    if (spare_ == nullptr) return pool_->take();
-    --spares_;
-    return std::exchange(spare_, spare_->next);
+    if (spare_ != nullptr) [[likely]]
+      return std::exchange(spare_, spare_->next);
+    void* const fresh = pool_->take();
+    ++nodes_;
+    return fresh;
   }
 
-  [[gnu::always_inline]] void release(Node* node) {
-    if (unturned_ + ++spares_ > most_parked) [[unlikely]] {
-      --spares_;
-      return pool_->give(node);
-    }
-    node->next = std::exchange(spare_, node);
+  [[gnu::always_inline]] void release(Node* node) { node->next = std::exchange(spare_, node); }
+
+  void trim() {
+    for (; spare_ != nullptr && nodes_ > waiting_count_ + most_parked; --nodes_)
+      pool_->give(std::exchange(spare_, spare_->next));
   }
 
   NearlySorted<Node> turns_;
@@ -196,7 +199,7 @@ class LpQueues {
   std::uint64_t inserted_ = 0;
   Key bound_ = Key::at(0);
   Node* spare_ = nullptr;
-  std::size_t spares_ = 0;
+  std::size_t nodes_ = 0;  ///< taken from the pool, the spare ones too
   Pool* pool_;
   std::priority_queue<Alarm, std::vector<Alarm>, std::greater<>> alarms_;
   std::queue<Alarm> rung_;

@@ -101,8 +101,13 @@ class Turns {
     latest_ = self.latest_;
   }
 
+  /// GCC would clone the lambda that dispatches on the type, and stop flattening there.
   [[gnu::always_inline]] void with_record(LpId id, const auto& visit) {
-    kernel_.residents.with_record(id, visit);
+    if constexpr (Kernel::Model::one_type) {
+      visit(kernel_.residents.template record<mp::mp_first<typename Kernel::Model::Types>>(id));
+    } else {
+      kernel_.residents.with_record(id, visit);
+    }
   }
 
   /// Says whether there are turns again.
@@ -138,8 +143,8 @@ class Turns {
     const Type<typename Resident::Lp> type;
     auto& parked = kernel_.pending.parked;
     const auto* event = record.queue.first;
-    for (; grant.events > 0 && kernel_.pending.runnable(event) != nullptr &&
-           event->key.time <= grant.through;
+    for (; grant.events > 0 && event != nullptr && event->key.time <= grant.through &&
+           kernel_.pending.runnable(event) != nullptr;
          event = record.queue.first) {
       if (left_ == 0) {
         parked.unfinished = {id, grant, done};
