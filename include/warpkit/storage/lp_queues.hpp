@@ -43,8 +43,10 @@ struct LpQueue {
   Queued<Event>* first = nullptr;
   Queued<Event>* last = nullptr;
   Stamp alarm = never;
-  Stamp latest = 0;     ///< no event that the LP has executed is later,
-  Stamp cancelled = 0;  ///< nor any whose anti-event waits for it
+  /// No event that the LP has executed is later, nor any whose anti-event waits for it.
+  Stamp latest = 0;
+
+  void reach(Stamp time) { latest = std::max(latest, time); }
 };
 
 template <class Event>
@@ -178,8 +180,10 @@ class LpQueues {
   }
 
   [[gnu::always_inline]] void* room() {
-    if (spare_ != nullptr) [[likely]]
-      return std::exchange(spare_, spare_->next);
+    if (Node* node = spare_; node != nullptr) [[likely]] {
+      __builtin_prefetch(spare_ = node->next, 1);
+      return node;
+    }
     void* const fresh = pool_->take();
     ++nodes_;
     return fresh;
@@ -188,7 +192,7 @@ class LpQueues {
   [[gnu::always_inline]] void release(Node* node) { node->next = std::exchange(spare_, node); }
 
   void trim() {
-    for (; spare_ != nullptr && nodes_ > waiting_count_ + most_parked; --nodes_)
+    for (; spare_ != nullptr && nodes_ > size() + most_parked; --nodes_)
       pool_->give(std::exchange(spare_, spare_->next));
   }
 

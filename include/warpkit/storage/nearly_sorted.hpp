@@ -42,9 +42,13 @@ class NearlySorted {
     }
   }
 
-  /// One that comes about so many places after the top, or else the top.
-  [[nodiscard]] const Event* ahead(std::size_t places) const {
-    return static_cast<std::size_t>(back_ - front_) > places ? front_[places] : top();
+  /// One that comes about so many places after the top, or else the top. It prefetches the one
+  /// that comes twice as late.
+  [[nodiscard, gnu::always_inline]] const Event* ahead(std::size_t places) const {
+    if (static_cast<std::size_t>(back_ - front_) <= 2 * places) return top();
+    __builtin_prefetch(front_[2 * places], 1);
+    __builtin_prefetch(reinterpret_cast<const char*>(front_[2 * places] + 1) - 1, 1);
+    return front_[places];
   }
 
  private:

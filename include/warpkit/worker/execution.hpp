@@ -63,7 +63,7 @@ template <class Lp, class E, bool Logged, class Kernel>
 [[gnu::always_inline]] inline void execute_as(Kernel& kernel, const typename Kernel::Event& event) {
   auto& record = kernel.residents.template record<Lp>(event.target);
   [[maybe_unused]] const EventHeader& header = event;
-  if constexpr (Kernel::Config::parks) record.queue.latest = event.key.time;
+  if constexpr (Kernel::Config::parks) record.queue.reach(event.key.time);
   if constexpr (Logged) {
     kernel.history.template log<Lp>().template execute<E>(
         record, event, kernel.post.identity(), kernel.clocks.gvt,

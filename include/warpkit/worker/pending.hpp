@@ -124,10 +124,7 @@ class Pending {
   /// Cancels an event that is pending, or has yet to come.
   void cancel(const EventHeader& anti) {
     tombstones_.add(anti);
-    if constexpr (Config::parks) {
-      Stamp& cancelled = parked.queue_of(anti.target).cancelled;
-      cancelled = std::max(cancelled, anti.key.time);
-    }
+    if constexpr (Config::parks) parked.queue_of(anti.target).reach(anti.key.time);
     if (reached_ < anti.key) graves_.push(anti.key);
   }
 

@@ -175,12 +175,11 @@ class Turns {
   template <class Resident>
   [[gnu::always_inline]] bool make_way(Resident& record, const typename Kernel::Event& event,
                                        Grant& grant) {
-    auto& pending = kernel_.pending;
-    if (event.key.time <= record.queue.cancelled && pending.annihilate(event)) [[unlikely]]
+    const bool doubtful = event.key.time <= record.queue.latest;
+    if (doubtful && kernel_.pending.annihilate(event)) [[unlikely]]
       return false;
     latest_ = std::max(latest_, event.key.time);
-    if (event.key.time <= record.queue.latest && is_straggler(kernel_, record, event))
-        [[unlikely]] {
+    if (doubtful && is_straggler(kernel_, record, event)) [[unlikely]] {
       grant.through = event.key.time;
       return undo_after(kernel_, record, event);
     }
