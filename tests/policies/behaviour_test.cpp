@@ -104,6 +104,18 @@ TEST_CASE("a window is obeyed, and sync::Optimistic has none") {
   CHECK(run<wk::sync::Optimistic>(script, 64, 30, options).seen.lead() > 5);
 }
 
+TEST_CASE("a measured window leaves out the time before the first event") {
+  Script late = hold_model(0.1, 0.05);
+  late.start = [](Stage& stage) { stage.send(stage.id, 1000 + stage.random.uniform(), 0); };
+  // A worker's 32 LPs take about 8 units of time for 256 events.
+  for (const Outcome& each : {run<wk::sync::Window>(late, 64, 1100, lopsided(10)),
+                              run<wk::sync::Throttled>(late, 64, 1100, lopsided(10)),
+                              run<wk::sync::Speculative>(late, 64, 1100, lopsided(10))}) {
+    CHECK(each.seen.lead(0, wk::host, 1020) > 4);
+    CHECK(each.seen.lead(0, wk::host, 1020) < 12);
+  }
+}
+
 TEST_CASE("the default wastes far less than sync::Optimistic, whatever the unit of time") {
   const double unthrottled =
       run<wk::sync::Optimistic>(hold_model(), 128, 60, lopsided(10)).summary.efficiency();

@@ -20,6 +20,11 @@ class FixedWindow {
   [[nodiscard]] double width() const { return width_; }
   [[nodiscard]] Stamp through() const { return through_; }
 
+  /// Before each step's events.
+  void begin(auto& desk) {
+    if (first_ == never && desk.next() != nullptr) first_ = desk.next()->key.time;
+  }
+
   /// Limits a batch while the width is not known, so that a GVT round comes to set it.
   [[nodiscard]] std::size_t allow(std::size_t batch) const {
     return width_ > 0 ? batch : std::min(batch, sample_);
@@ -39,8 +44,6 @@ class FixedWindow {
   void place() { through_ = width_ > 0 ? scale_.after(gvt_, width_) : never; }
 
   void measure(const Progress& progress) {
-    if (progress.counters.executed_events == 0)
-      first_ = progress.next == never ? gvt_ : progress.next;
     if (sample_ > 0) return;
     width_ = scale_.span(first_, progress.front);
     sample_ = sample;
@@ -50,7 +53,7 @@ class FixedWindow {
   double width_;
   Stamp gvt_ = 0;
   Stamp through_ = never;
-  Stamp first_ = 0;
+  Stamp first_ = never;
   std::size_t sample_ = sample;
 };
 

@@ -77,6 +77,7 @@ class PerType {
   explicit PerType(const Setting& setting) : rules_(setting) {}
 
   std::size_t execute(auto& desk, std::size_t batch) {
+    rules_.window.begin(desk);
     rules_.adept.weigh(desk.uncommitted_bytes());
     const std::uint64_t before = desk.executed();
     const std::size_t done = desk.take_turns(rules_, never, detail::as_suits, batch);

@@ -33,6 +33,7 @@ class WindowedTurns {
   explicit WindowedTurns(const Setting& setting) : window_(setting) {}
 
   std::size_t execute(auto& desk, std::size_t batch) {
+    window_.begin(desk);
     WindowRule<WholeWindow> rule{&window_};
     const std::size_t done = desk.take_turns(
         rule, window_.through(), WholeWindow && window_.width() > 0 ? most_parked : as_suits,

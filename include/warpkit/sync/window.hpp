@@ -13,6 +13,7 @@ class Window {
   explicit Window(const Setting& setting) : window_(setting) {}
 
   std::size_t execute(auto& desk, std::size_t batch) {
+    window_.begin(desk);
     const std::size_t done = desk.run(window_.through(), window_.allow(batch));
     window_.executed(done);
     return done;
