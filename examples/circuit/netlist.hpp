@@ -238,12 +238,14 @@ class NetlistReader {
       return Use{wire.number, wires_.name_of(add({wire.number, label}, kind, inverts, from))};
     };
     std::vector<Use> negated;
+    negated.reserve(inputs.size());
     for (std::size_t i = 0; i < inputs.size(); ++i)
       negated.push_back(part("input", i, Kind::any, true, inputs.subspan(i, 1)));
     const bool value = table->rarer_value();
     std::vector<Use> products;
     for (const std::uint32_t row : table->rows_with(value)) {
       std::vector<Use> factors;
+      factors.reserve(inputs.size());
       for (std::size_t i = 0; i < inputs.size(); ++i)
         factors.push_back((row >> i) % 2 == 1 ? inputs[i] : negated[i]);
       products.push_back(part("row", row, Kind::all, false, factors));

@@ -71,7 +71,7 @@ void print_row(const std::vector<std::string>& cells) {
   std::cout << std::left << std::setw(20) << cells[0] << std::right;
   for (std::size_t i = 1; i < cells.size(); ++i)
     std::cout << std::setw(widths.at(i - 1)) << ' ' + cells[i];
-  std::cout << std::endl;  // a run can be long, so show each as it ends
+  std::cout << '\n' << std::flush;  // a run can be long, so show each as it ends
 }
 
 }  // namespace

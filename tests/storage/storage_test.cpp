@@ -113,6 +113,7 @@ TEST_CASE("keys are sorted whatever their number and however many words they sha
     for (const std::uint64_t times : {1ULL, 3ULL, 300ULL, 1ULL << 17U, 1ULL << 62U}) {
       for (const LpId senders : {1U, 50U, 1U << 20U}) {
         std::vector<Plain> events;
+        events.reserve(count);
         for (std::uint64_t i = 0; i < count; ++i)
           events.push_back(
               event_at(random.integer(times), random.integer(senders), random() >> 16U));

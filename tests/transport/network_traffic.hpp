@@ -146,6 +146,7 @@ class Talker {
 
 inline std::vector<Talker> talkers(Network& network, const Plan& plan) {
   std::vector<Talker> all;
+  all.reserve(network.layout().local());
   for (WorkerId i = 0; i < network.layout().local(); ++i) {
     all.emplace_back(network, network.layout().first() + i, plan);
   }

@@ -30,7 +30,7 @@ struct Core {
 [[gnu::cold, gnu::noinline]] inline void rethrow_if_out_of_memory() {
   try {
     throw;
-  } catch (const std::bad_array_new_length&) {
+  } catch (const std::bad_array_new_length&) {  // NOLINT(bugprone-empty-catch): the model's fault
   } catch (const std::bad_alloc&) {
     throw;
   } catch (...) {  // NOLINT(bugprone-empty-catch): the caller deals with it

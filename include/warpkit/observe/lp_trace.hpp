@@ -54,7 +54,9 @@ class LpTraceWriter : TraceEvents {
   /// The traced event that made this send, or null.
   [[nodiscard]] const Sender* cause_of(const Key& key) const {
     auto found = senders_.upper_bound({key.sender(), key.count()});
-    if (found == senders_.begin() || (--found)->first.first != key.sender()) return nullptr;
+    if (found == senders_.begin()) return nullptr;
+    --found;
+    if (found->first.first != key.sender()) return nullptr;
     return key.count() - found->first.second < found->second.sends ? &found->second : nullptr;
   }
 

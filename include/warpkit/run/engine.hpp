@@ -285,6 +285,7 @@ class Engine : public Process<> {
     const double began = steady_seconds();
     const Plan plan = agree_on(director_.plan());
     std::vector<std::vector<EventSample>> samples;
+    samples.reserve(kernels.size());
     for (const auto& kernel : kernels) samples.push_back(kernel->sampler.take());
     const bool learnt =
         plan.learns && learn_homes(session, seating_, std::move(samples),

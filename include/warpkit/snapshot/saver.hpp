@@ -52,9 +52,8 @@ class Saver {
 
  private:
   [[nodiscard]] std::vector<Extent> extents() const {
-    std::vector<Extent> all;
-    for (std::uint32_t i = 0; i < engine_->outputs.size(); ++i)
-      all.push_back(engine_->outputs.extent(i));
+    std::vector<Extent> all(engine_->outputs.size());
+    for (std::uint32_t i = 0; i < all.size(); ++i) all[i] = engine_->outputs.extent(i);
     return all;
   }
 

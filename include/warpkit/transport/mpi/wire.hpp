@@ -84,7 +84,7 @@ class Wire {
     const auto receive = [&] {
       try {
         poll(deliver);
-      } catch (const std::bad_alloc&) {
+      } catch (const std::bad_alloc&) {  // NOLINT(bugprone-empty-catch)
         // The remaining pieces are now counted and dropped; `garbled` tells the caller.
       }
     };

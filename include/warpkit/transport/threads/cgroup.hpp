@@ -76,7 +76,7 @@ struct Location {
     while (mount > 1 && !is_path(mounts[mount])) --mount;
     const std::string root = mounts[mount - 1] == "/" ? "" : unescaped(mounts[mount - 1]);
     if (!(group + '/').starts_with(root + '/')) continue;
-    const Location found{unescaped(mounts[mount]), group.substr(root.size())};
+    Location found{unescaped(mounts[mount]), group.substr(root.size())};
     if (::access((found.mount + found.path).c_str(), F_OK) == 0) return found;
   }
   return std::nullopt;
