@@ -55,11 +55,13 @@ def compile_text(text: str, *options: str, compiler: str = "") -> Optional[str]:
 @contextmanager
 def precompiled(header: str, compiler: str = "", prelude: str = "") -> Iterator[list[str]]:
     """Options that include the header, parsed once for any number of compilations."""
+    compiler = compiler or default_compiler()
+    instantiate = ["-fpch-instantiate-templates"] if "clang" in Path(compiler).name else []
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "precompiled.hpp")
         source.write_text(f"{prelude}#include <{header}>\n")
         # GCC and Clang both look for this name.
-        subprocess.run([compiler or default_compiler(), *flags(), source, "-o", f"{source}.gch"],
+        subprocess.run([compiler, *flags(), *instantiate, source, "-o", f"{source}.gch"],
                        check=True)
         yield ["-include", str(source)]
 

@@ -13,7 +13,7 @@ from contextlib import ExitStack
 from compiler import (ROOT, compile_text, cpp_blocks, default_compiler, lacks_optional_package,
                       libraries, precompiled)
 
-UMBRELLA = "warpkit/warpkit.hpp"
+UMBRELLA = str(ROOT / "cmake/primer.hpp")
 BRINGS_UMBRELLA = r"#include <warpkit/(warpkit|program|snapshot|compare|conformance)\.hpp>"
 COMPILED_ONCE = "#define WARPKIT_COMPILED_ONCE\n"
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/**/*.md")])
@@ -72,7 +72,7 @@ class Manual(unittest.TestCase):
                         self.assertTrue(results[0].strip())
                         self.assertEqual(results[0], results[-1])
                     else:
-                        self.build(code, COMPILERS[0], "-fsyntax-only")
+                        self.build(code, COMPILERS[-1], "-fsyntax-only")
 
     def test_no_block_draws_twice_in_one_argument_list(self) -> None:
         """A short run may print the same either way."""
