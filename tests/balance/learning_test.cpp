@@ -23,6 +23,7 @@ Labels blocks(std::uint32_t parts) {
 std::vector<EventSample> sample(const auto& event_at) {
   Random random(1, 1);
   std::vector<EventSample> samples;
+  samples.reserve(32768);
   for (Stamp time = 0; time < 32768; ++time) samples.push_back(event_at(time, random));
   return samples;
 }

@@ -13,6 +13,7 @@ const std::string tidy =
 std::vector<Plan> plans_of(const std::string& bytes) {
   const Schedule schedule("test", bytes);
   std::vector<Plan> plans;
+  plans.reserve(schedule.ranks());
   for (std::uint32_t rank = 0; rank < schedule.ranks(); ++rank)
     plans.push_back(schedule.read(rank));
   return plans;

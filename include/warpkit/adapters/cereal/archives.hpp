@@ -36,7 +36,7 @@ template <class T>
 inline std::uint32_t cereal::OutputArchive<warpkit::detail::archives::Writer,
                                            cereal::AllowEmptyClassElision>::registerClassVersion() {
   static const std::size_t hash = std::type_index(typeid(T)).hash_code();
-  static const std::uint32_t version = [] {
+  static const std::uint32_t declared = [] {
     using Table = cereal::detail::StaticObject<cereal::detail::Versions>;
     [[maybe_unused]] const auto lock = Table::lock();
     const auto& versions = Table::getInstance().mapping;
@@ -44,8 +44,8 @@ inline std::uint32_t cereal::OutputArchive<warpkit::detail::archives::Writer,
     return found != versions.end() ? found->second
                                    : std::uint32_t{cereal::detail::Version<T>::version};
   }();
-  if (itsVersionedTypes.insert(hash).second) (*this)(version);
-  return version;
+  if (itsVersionedTypes.insert(hash).second) (*this)(declared);
+  return declared;
 }
 
 namespace warpkit::detail::archives {
