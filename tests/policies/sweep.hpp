@@ -77,8 +77,6 @@ wk::Counters over_seeds(std::uint64_t seeds, const auto& check) {
   wk::Counters total;
   for (std::uint64_t seed = first;
        seed - first < seeds || std::chrono::steady_clock::now() < deadline; ++seed) {
-    // Only multiples of 6 or 7 run on threads, and in the others there is no race to find.
-    if (SUPPORT_THREAD_SANITIZER != 0 && seed % 3 != 0 && seed % 7 != 0) continue;
     const wk::Summary summary = check(seed);
     for (const auto member :
          {&wk::Counters::rollbacks, &wk::Counters::anti_events, &wk::Counters::annihilated_events,
