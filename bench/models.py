@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Runs every example, and two models with containers in their LPs, on one core, one thread, two
+"""Runs every example, and three models with containers in their LPs, on one core, one thread, two
 threads and two ranks: with the defaults, and with each policy that a user might choose by hand.
 The runs take turns. A cell is the median of each turn's ratio to that turn's run on one core, and
 half the distance between the quartiles."""
@@ -38,6 +38,7 @@ def models(netlists: list[Path]) -> dict[str, Model]:
     found = {
         "epidemic": Model("epidemic", ["--end", "140"], AHEAD),
         "fabric": Model("fabric", ["--end", "2e6"], AHEAD),
+        "mesh": Model("mesh", ["--end", "40000"], AHEAD),
         "dragonfly": Model("dragonfly", ["--end", "3e7"], ALL),
         "traffic": Model("traffic", traffic, ALL),
         "traffic, ids shuffled": Model("traffic", [*traffic, "--shuffle"], ()),
