@@ -19,34 +19,10 @@
 #endif
 
 #include <warpkit/model/members.hpp>
+#include <warpkit/model/type_traits.hpp>
 #include <warpkit/model/types.hpp>
 
 namespace warpkit::detail {
-
-template <class T, template <class...> class Template>
-inline constexpr bool is_a = false;
-template <template <class...> class Template, class... Arguments>
-inline constexpr bool is_a<Template<Arguments...>, Template> = true;
-
-template <class T>
-inline constexpr bool is_std_array = std::is_array_v<T>;
-template <class T, std::size_t N>
-inline constexpr bool is_std_array<std::array<T, N>> = true;
-
-/// A JSON value or a path is a range of its own kind, and may list itself.
-template <class T>
-concept OwningRange = requires(const T& range) {
-  typename T::allocator_type;
-  range.size();
-  range.begin() != range.end();
-  requires !std::same_as<typename T::value_type, T>;
-};
-
-template <class T>
-concept ContainerAdaptor = !std::is_final_v<T> && requires(T & adaptor) {
-  typename T::container_type;
-  adaptor.pop();
-};
 
 template <class T>
 struct Adapted : T {

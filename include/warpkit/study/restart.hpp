@@ -4,7 +4,6 @@
 #include <cstddef>
 #include <memory>
 #include <optional>
-#include <string_view>
 #include <tuple>
 #include <type_traits>
 #include <utility>
@@ -12,6 +11,7 @@
 
 #include <warpkit/model/context.hpp>
 #include <warpkit/model/members.hpp>
+#include <warpkit/model/type_traits.hpp>
 #include <warpkit/stats/statistics.hpp>
 #include <warpkit/storage/heap_weight.hpp>
 
@@ -21,12 +21,6 @@ template <class T>
 inline constexpr bool is_histogram = false;
 template <std::size_t Bins>
 inline constexpr bool is_histogram<Histogram<Bins>> = true;
-
-template <class T>
-constexpr bool is_from_std() {
-  const std::string_view name = static_cast<const char*>(__PRETTY_FUNCTION__);
-  return name.substr(name.find("T = ") + 4).starts_with("std::");
-}
 
 template <class T>
 inline constexpr bool holds_no_statistics =
