@@ -108,8 +108,11 @@ template <class T, std::size_t N, class... More>
 constexpr bool goes_on() {
   if constexpr (sizeof...(More) == 16) {
     return takes<T, AnyReference>(Count<N>{});
+  } else if constexpr (takes<T, Any, More...>(Count<N>{})) {
+    // Going on to `AnyReference` would make Clang compile the member's copy constructor.
+    return true;
   } else {
-    return takes<T, Any, More...>(Count<N>{}) || goes_on<T, N, Any, More...>();
+    return goes_on<T, N, Any, More...>();
   }
 }
 
