@@ -35,7 +35,8 @@ namespace program {
 
 /// The one type that runs a model in every way that the flags can ask for.
 template <class LpTypes>
-using Simulation = warpkit::Simulation<LpTypes, detail::OptionalRecorder<>, balance::Anywhere>;
+using Simulation = warpkit::Simulation<LpTypes, detail::OptionalRecorder<>,
+                                       typename detail::Config<LpTypes>::Sync, balance::Anywhere>;
 
 /// The request's options, after the model's `configure`.
 Options options_for(const auto& model, const Request& request) {
@@ -74,8 +75,13 @@ void perform(const Model& model, const program::Request& request, const RunFlags
   const auto save_every = program::time_as<Time>(flags.save_every);
   Simulation simulation(program::options_for(model, request));
   if constexpr (is_general) {
-    if (!flags.balance)
-      Access::engine(simulation).template balance_as<Config<typename Model::Lps>>();
+    using Default = Config<typename Model::Lps>;
+    // Balancing keeps Time Warp throughout, if the LPs allow that.
+    using Balanced = Config<typename Model::Lps,
+                            std::conditional_t<Default::speculates, sync::TimeWarp, sync::Automatic>,
+                            balance::Anywhere>;
+    auto& engine = Access::engine(simulation);
+    flags.balance ? engine.template behave_as<Balanced>() : engine.template behave_as<Default>();
   }
   flags.watch(simulation.observer());
   model.build(simulation);

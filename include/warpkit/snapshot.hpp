@@ -24,6 +24,7 @@ void save(Simulation<Arguments...>& simulation, const std::string& path,
   engine.session.require_sound();
   if (engine.finished) throw Error("cannot save() after finish(), which may have changed the LPs.");
   engine.commit_start();
+  engine.return_events();
   detail::snapshot::Saver(engine, path).save(how == Saving::in_parts);
 }
 

@@ -33,6 +33,7 @@
 #include <warpkit/stats/statistics.hpp>
 #include <warpkit/sync/adaptive.hpp>
 #include <warpkit/sync/adept.hpp>
+#include <warpkit/sync/automatic.hpp>
 #include <warpkit/sync/batched.hpp>
 #include <warpkit/sync/bsp.hpp>
 #include <warpkit/sync/conservative.hpp>

@@ -1,13 +1,16 @@
-// Decides when to learn a placement, and how many workers to use. It sees only the totals of each
-// GVT round, and asks for samples and pauses through the next.
+// Decides how a run goes on: on how many workers, whether in windows, and when to learn a placement.
+// It sees only the totals of all workers, and asks for samples and pauses.
 //
-// Whether another number of workers is faster is found by trying it. Every attempt has a price: the
-// moves, and the time lost if it fails. It is made once the time that may have been lost by not
-// making it adds up to that price; and each failure makes that add up more slowly.
+// Whether another way is faster is found by trying it. Every attempt has a price: the change, and
+// the time lost if it fails. It is made once the time that may have been lost by not making it adds
+// up to that price; and each failure makes that add up more slowly.
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <cstdint>
+#include <optional>
 #include <string_view>
 #include <utility>
 
@@ -32,12 +35,16 @@ struct Mandate {
   std::size_t samples = 0;         ///< for one lesson,
   std::size_t fewest_samples = 0;  ///< unless they are slow to come
   std::size_t memory = 0;          ///< of all ranks
+  bool windows = false;            ///< the run may go in windows
+  bool insists = false;            ///< and should, whenever it can
+  bool time_warp = true;           ///< else several workers must go in windows, and begin so
 };
 
 /// What to do in a pause.
 struct Plan {
   std::uint32_t active = 1;
   bool learns = false;
+  bool in_windows = false;
 };
 
 /// The processor time of this process, how often it was taken off a core, and its page faults.
@@ -61,58 +68,51 @@ class Governor {
   explicit Governor(const Mandate& mandate, CoreUse (*core_use)() = CoreUse::now)
       : mandate_(mandate),
         core_use_(core_use),
-        active_(mandate.most),
-        wanted_(active_),
-        rival_(active_) {}
+        mode_{mandate.most, mandate.windows && !mandate.time_warp},
+        wanted_(mode_),
+        unfolded_(mandate.most) {
+    if (mandate.windows && !mode_.in_windows) ask_for({mode_.active, true});
+  }
 
   /// Time counts only within legs.
   void resume(double now) { origin_ = now - time_; }
   void suspend(double now) { time_ = now - origin_; }
 
-  /// After each GVT round. Returns `wants_samples` and `wants_pause`, as they apply.
+  /// After each GVT round, or leg of windows. Returns `wants_samples` and `wants_pause`, as they
+  /// apply; `all.flags` says which of them the workers have seen.
   std::uint64_t review(const Report& all, double now) {
-    if (!mandate_.folds && !mandate_.places) return 0;
+    if (!mandate_.folds && !mandate_.places && !mandate_.windows) return 0;
     const double time = now - origin_;
-    if (requests_ == wants_samples &&
-        static_cast<double>(all.executed_events) - mark_.executed >=
-            static_cast<double>(time - mark_.time > 0.1 ? mandate_.fewest_samples
-                                                        : mandate_.samples))
-      requests_ = wants_pause;
-    if (requests_ != 0 || time - mark_.time < shortest_window) return requests_;
+    if (requests_ == wants_samples && has_samples(all, time)) requests_ = wants_pause;
+    if (requests_ != 0 || time - mark_.time < shortest_period) return requests_;
     const Totals totals = totals_of(all, time);
-    if (totals.executed - mark_.executed < 64 && time - mark_.time < 50 * shortest_window) return 0;
-    const Totals window = totals.less(std::exchange(mark_, totals), 1);
-    // Moving takes room for two copies of what moves.
-    if (all.used_bytes > mandate_.memory / 3) return 0;
+    if (totals.executed - mark_.executed < 64 && time - mark_.time < 50 * shortest_period) return 0;
+    const Totals period = totals.less(std::exchange(mark_, totals), 1);
     if (!has_moved_)
-      move_seconds_ = 50e-6 + 0.3e-9 * static_cast<double>(all.used_bytes) / mandate_.ranks;
-    if (!is_warming_up(window)) judge(window);
-    learning_ = requests_ == wants_samples;
+      change_seconds_ = 50e-6 + 0.3e-9 * static_cast<double>(all.used_bytes) / mandate_.ranks;
+    if (!is_warming_up(period)) judge(period);
     return requests_;
   }
 
   /// What was asked for. A run that ends first leaves it to the next.
   [[nodiscard]] bool wants_to_pause() const { return requests_ == wants_pause; }
-  [[nodiscard]] Plan plan() const { return {wanted_, learning_}; }
+  [[nodiscard]] Plan plan() const { return {wanted_.active, learning_, wanted_.in_windows}; }
 
-  /// The plan was carried out, in so many seconds. `learnt`: a better placement was found.
-  void carried_out(double seconds, bool learnt) {
-    if (learning_) {
-      lesson_price_ = (2 * seconds + shortest_window) * (lesson_patience_ *= learnt ? 12 : 24);
-      lesson_due_ = 0;
-      if (learnt) {
-        // More workers deserve another try, or those at work the time to show what they can do now.
-        trial_due_ = active_ < mandate_.most ? trial_price() : 0;
-        patience_ = first_patience;
-      }
-    } else {
-      move_seconds_ = has_moved_ ? std::min(seconds, 2 * move_seconds_) : seconds;
-      has_moved_ = true;
-      if (wanted_ < active_) reason_ = lacks_cores() ? busy_cores : little_parallelism;
-      rival_ = std::exchange(active_, wanted_);
-      rival_rate_ = rate();
+  /// Whether the next review should come soon.
+  [[nodiscard]] bool is_trying() const { return trial_.has_value(); }
+
+  /// After a pause of so many seconds. What was `done` may differ from the plan: windows may not
+  /// suit the model, and a move may not fit the budget. It `learns` if a better placement was found.
+  void carried_out(double seconds, const Plan& done) {
+    const Mode mode{done.active, done.in_windows};
+    if (learning_) after_lesson(seconds, done.learns);
+    if (mode != mode_) {
+      after_change(seconds, mode);
+    } else if (trial_ && wanted_ != mode_) {
+      rivals_[trial_->rival].lose(seconds + 100e-6, 0, 8, 512);
+      trial_.reset();
     }
-    if (!learning_ || (learnt && active_ * mandate_.ranks > 1)) recent_ = {};
+    wanted_ = mode_;
     requests_ = 0;
     learning_ = false;
     has_changed_ = true;
@@ -124,6 +124,12 @@ class Governor {
   [[nodiscard]] std::string_view reason() const { return reason_; }
 
  private:
+  struct Mode {
+    std::uint32_t active = 1;
+    bool in_windows = false;
+    bool operator==(const Mode&) const = default;
+  };
+
   struct Totals {
     double time = 0;
     double executed = 0;
@@ -146,21 +152,36 @@ class Governor {
     }
   };
 
-  /// Another number of workers, on probation.
+  /// The changes that can be tried: fewer workers, more, and windows or none.
+  enum Change : std::uint8_t { fewer, more, algorithm };
+
+  /// What is known of one of those.
+  struct Rival {
+    double due = 0;       ///< the seconds that may have been lost by not trying it
+    double loss = 0;      ///< the seconds that its last trial lost
+    double rate = 0;      ///< its events a second, if they were measured
+    double patience = 0;  ///< the run's seconds for each one risked on it; 0 if it is untried
+
+    void lose(double seconds, double its_rate, double least_patience, double most_patience) {
+      *this = {0, seconds, its_rate, std::clamp(2 * patience, least_patience, most_patience)};
+    }
+  };
+
   struct Trial {
-    bool open = false;
+    Change rival;
+    Mode before;
+    double rate_before = 0;
     double age = 0;
     double set_up = 0;  ///< the seconds lost while warming up
-    double gain = 0;    ///< in seconds, over the number before
+    double gain = 0;    ///< in seconds, over the mode before
     double credit = 0;  ///< the same, but an early gain cannot hide a later loss
   };
 
-  static constexpr double shortest_window = 0.5e-3;
+  static constexpr double shortest_period = 0.5e-3;
   static constexpr double remembered = 30e-3;
   static constexpr double most_grace = 40e-3;
   static constexpr double probation = 0.15;
-  static constexpr double first_patience = 12;
-  static constexpr double most_patience = 256;
+  static constexpr double survey_events = 1024;
 
   [[nodiscard]] Totals totals_of(const Report& all, double time) const {
     const CoreUse use = !mandate_.simulated ? core_use_() : CoreUse{};
@@ -174,135 +195,210 @@ class Governor {
             use.page_faults};
   }
 
+  /// A lesson needs many samples. A survey before windows needs few, and gives up when they are
+  /// slow to come.
+  bool has_samples(const Report& all, double time) {
+    const auto executed = static_cast<double>(all.executed_events);
+    if (!sampled_from_ && (learning_ || (all.flags & wants_samples) != 0)) sampled_from_ = executed;
+    if (!sampled_from_) return false;
+    const bool is_slow = time - mark_.time > (learning_ ? 0.1 : 0.01);
+    const double wanted =
+        learning_ ? static_cast<double>(is_slow ? mandate_.fewest_samples : mandate_.samples)
+        : is_slow ? 1
+                  : std::max(survey_events, 32.0 * mode_.active * mandate_.ranks);
+    return executed - *sampled_from_ >= wanted;
+  }
+
   [[nodiscard]] double rate() const {
     return std::max(1.0, recent_.executed - recent_.undone) / std::max(recent_.time, 1e-9);
   }
 
   [[nodiscard]] bool lacks_cores() const {
-    return recent_.processor < (active_ - 0.35) * recent_.time &&
+    return mode_.active > 1 && recent_.processor < (mode_.active - 0.35) * recent_.time &&
            recent_.preemptions > 50 * recent_.time;
   }
 
   [[nodiscard]] double idle() const {
-    return recent_.idle / (recent_.time * active_ * mandate_.ranks);
+    return recent_.idle / (recent_.time * mode_.active * mandate_.ranks);
   }
 
-  /// The share of the workers' time that goes into waiting, undoing and crossing.
+  /// The share of the workers' time that goes into waiting, undoing and crossing. In windows an
+  /// event crosses between threads at little cost.
   [[nodiscard]] double trouble() const {
-    const double events = std::max(1.0, recent_.executed);
-    return idle() + (2 * recent_.undone + recent_.crossed) / events;
+    const double crossed = mode_.in_windows && mandate_.ranks == 1 ? 0 : recent_.crossed;
+    return idle() + (2 * recent_.undone + crossed) / std::max(1.0, recent_.executed);
   }
 
-  [[nodiscard]] double trial_price() const {
-    return std::max(last_loss_, 2 * move_seconds_ + shortest_window);
+  /// Beyond a modest share, trouble suggests that much is to be gained.
+  [[nodiscard]] double doubt() const {
+    return std::clamp(2 * (trouble() - (mode_.in_windows ? 0.35 : 0.25)), 0.005, 1.0);
   }
 
   /// Filling the caches and touching fresh memory are soon over, and say nothing of what follows.
-  bool is_warming_up(const Totals& window) {
-    grace_ = std::min(grace_ + window.time / 4, most_grace);
+  bool is_warming_up(const Totals& period) {
+    grace_ = std::min(grace_ + period.time / 4, most_grace);
     if (!std::exchange(has_changed_, false) &&
-        (window.page_faults == 0 || window.preemptions > 1 || grace_ < window.time / 4))
+        (period.page_faults == 0 || period.preemptions > 1 || grace_ < period.time / 4))
       return false;
-    grace_ -= window.time;
-    if (trial_.open) trial_.set_up += std::max(0.0, -gain_of(window));
+    grace_ -= period.time;
+    if (trial_) trial_->set_up += std::max(0.0, -gain_of(period));
     return true;
   }
 
-  [[nodiscard]] double gain_of(const Totals& window) const {
-    return (window.executed - window.undone) / rival_rate_ - window.time;
+  [[nodiscard]] double gain_of(const Totals& period) const {
+    return (period.executed - period.undone) / trial_->rate_before - period.time;
   }
 
-  void judge(const Totals& window) {
-    recent_ = window.less(recent_, -remembered / (remembered + window.time));
-    if (trial_.open) assess(window);
-    if (requests_ != 0) return;
-    // Beyond a modest share, trouble suggests that much is to be gained.
-    const double doubt =
-        active_ < mandate_.most ? 0.5 : std::clamp(2 * (trouble() - 0.25), 0.005, 1.0);
-    if (mandate_.folds && !trial_.open &&
-        (trial_due_ += window.time * urge(doubt)) >= trial_price() &&
-        recent_.time > 4 * shortest_window) {
-      trial_ = {.open = true};
-      return ask_for(challenger());
+  void judge(const Totals& period) {
+    recent_ = period.less(recent_, -remembered / (remembered + period.time));
+    if (trial_) assess(period);
+    for (const Change change : {fewer, algorithm, more}) {
+      if (trial_ || requests_ != 0 || !is_possible(change)) continue;
+      Rival& rival = rivals_[change];
+      const double price = rival.loss > 0 ? rival.loss : 2 * change_seconds_ + shortest_period;
+      if ((rival.due += period.time * urge(change)) < price || recent_.time < 4 * shortest_period)
+        continue;
+      trial_ = {change, mode_, rate()};
+      ask_for(after(change));
     }
+    if (requests_ != 0 || !mandate_.places || mode_.in_windows) return;
     if (lesson_price_ == 0) lesson_price_ = 60e-9 * static_cast<double>(mandate_.samples);
-    const bool settled = !trial_.open || trial_.age > 8 * shortest_window + 2 * move_seconds_;
-    if (mandate_.places && settled && (lesson_due_ += window.time * doubt) >= lesson_price_)
-      requests_ = wants_samples;
+    if (trial_ && trial_->age < 8 * shortest_period + 2 * change_seconds_) return;
+    if ((lesson_due_ += period.time * (mode_.active < mandate_.most ? 0.5 : doubt())) < lesson_price_)
+      return;
+    learning_ = true;
+    ask_for_samples();
   }
 
-  /// The share of the time that another number of workers may save.
-  [[nodiscard]] double urge(double doubt) const {
-    const double behind = std::max(0.0, 1 - rate() / std::max(rival_rate_, 1.0));
-    if (active_ > 1 && lacks_cores() && recent_.time > 8e-3 && (rival_rate_ == 0 || behind > 0))
-      return 1;
-    if (rival_rate_ == 0) return doubt;
-    return (1 + 4 * behind) / patience_ / (active_ == mandate_.most && behind == 0 ? 4 : 1);
+  [[nodiscard]] bool is_possible(Change change) const {
+    if (change != algorithm)
+      return mandate_.folds && (change == fewer ? mode_.active > 1 : mode_.active < mandate_.most);
+    if (!mode_.in_windows) return mandate_.windows;
+    return !mandate_.insists && (mandate_.time_warp || mode_.active * mandate_.ranks == 1);
   }
 
-  void assess(const Totals& window) {
+  /// The share of the time that a change may save.
+  [[nodiscard]] double urge(Change change) const {
+    const Rival& rival = rivals_[change];
+    const double behind = std::max(0.0, 1 - rate() / std::max(rival.rate, 1.0));
+    if (lacks_cores() && recent_.time > 8e-3) {
+      if (change != fewer) return 0;
+      if (rival.rate == 0 || behind > 0) return 1;
+    }
+    // One worker never waits, so its figures show no trouble.
+    const bool shows_trouble =
+        change == fewer || (change == algorithm && mode_.in_windows && !is_alone());
+    if (rival.patience == 0) return shows_trouble ? doubt() : 0.25;
+    return (1 + 4 * behind) / rival.patience / (shows_trouble && behind == 0 ? 4 : 1);
+  }
+
+  [[nodiscard]] bool is_alone() const { return mode_.active * mandate_.ranks == 1; }
+
+  [[nodiscard]] Mode after(Change change) const {
+    const std::uint32_t active = mode_.active;
+    if (change == algorithm) return {active, !mode_.in_windows};
+    if (change == more) {
+      // If windows have not paid on one worker they still may on more, and the other way round.
+      const bool windows = !is_alone() ? mode_.in_windows : unfolds_to_windows_ || !mandate_.time_warp;
+      return {active == 1 ? unfolded_ : std::min(mandate_.most, active + (active + 1) / 2),
+              mandate_.windows && (windows || mandate_.insists)};
+    }
+    std::uint32_t count = std::min(active - 1, active - active / 3);
+    if (lacks_cores()) {
+      count = std::clamp(static_cast<std::uint32_t>(recent_.processor / recent_.time), 1U, count);
+    } else if (trouble() > 0.75 && rivals_[fewer].patience == 0) {
+      count = 1;
+    }
+    return {count, mode_.in_windows && (count * mandate_.ranks > 1 || mandate_.insists)};
+  }
+
+  void assess(const Totals& period) {
+    Trial& trial = *trial_;
     // A close call goes to more workers, unless they have nothing to do: they may yet settle in.
-    const bool promising = idle() < 0.35 && !lacks_cores();
-    const double bias = active_ < rival_ ? -0.04 : promising ? 0.04 : -0.04;
-    const double gain = gain_of(window) + bias * window.time;
-    trial_.age += window.time;
-    trial_.gain += gain;
-    trial_.credit = std::min(trial_.credit + gain, 8e-3 + 2 * move_seconds_);
-    const double tolerance = 2 * shortest_window + 2 * move_seconds_;
-    if (trial_.credit < -tolerance || (trial_.gain < 0 && trial_.age > 12 * tolerance)) {
-      last_loss_ = 2 * move_seconds_ + trial_.set_up + std::max(0.0, -trial_.gain);
-      const bool close = active_ > rival_ && promising && rate() > 0.8 * rival_rate_;
-      patience_ = std::clamp((close ? 1.25 : 2) * patience_, close ? 16.0 : 32.0, most_patience);
-      trial_.open = false;
-      ask_for(rival_);
-    } else if (trial_.age > probation + 16 * tolerance ||
-               (active_ < rival_ && trial_.gain > 4 * tolerance)) {
-      // A fold may have been for a bad moment, so it is soon called in question.
-      last_loss_ = 0;
-      patience_ = active_ < rival_ && reason_ != busy_cores ? first_patience : 4 * first_patience;
-      trial_.open = false;
+    const bool promising = trial.rival == more && idle() < 0.35 && !lacks_cores();
+    const double gain = gain_of(period) + (promising ? 0.04 : -0.04) * period.time;
+    trial.age += period.time;
+    trial.gain += gain;
+    trial.credit = std::min(trial.credit + gain, 8e-3 + 2 * change_seconds_);
+    const double tolerance = 2 * shortest_period + 2 * change_seconds_;
+    if (trial.credit < -tolerance || (trial.gain < 0 && trial.age > 12 * tolerance)) {
+      const bool close = promising && rate() > 0.8 * trial.rate_before;
+      lose_trial(close ? 16 : 32);
+    } else if (trial.age > probation + 16 * tolerance ||
+               (trial.rival != more && trial.gain > 4 * tolerance)) {
+      // Try more workers again soon: the slowdown may have been temporary.
+      const Change back = trial.rival == algorithm ? algorithm : trial.rival == fewer ? more : fewer;
+      if (trial.rival != algorithm) rivals_ = {};
+      rivals_[back] = {0, 0, trial.rate_before, back == more && reason_ != busy_cores ? 12.0 : 48.0};
+      trial_.reset();
     }
   }
 
-  /// The next number up or down that divides `most`; in between, each in turn. A worker that mostly
-  /// waits goes straight to one.
-  std::uint32_t challenger() {
-    upwards_ = active_ == 1 || (active_ < mandate_.most && !upwards_);
-    if (!upwards_ && rival_ != 1 && trouble() > 0.75) return 1;
-    std::uint32_t count = active_;
-    do {
-      count = upwards_ ? count + 1 : count - 1;
-    } while (mandate_.most % count != 0);
-    return count;
+  void lose_trial(double least_patience) {
+    const Trial trial = *std::exchange(trial_, std::nullopt);
+    const double loss = 2 * change_seconds_ + trial.set_up + std::max(0.0, -trial.gain);
+    rivals_[trial.rival].lose(std::max(loss, shortest_period), rate(), least_patience, 256);
+    if (trial.rival == more && !lacks_cores()) unfolds_to_windows_ = !mode_.in_windows;
+    ask_for(trial.before);
   }
 
-  void ask_for(std::uint32_t active) {
-    wanted_ = active;
-    trial_due_ = 0;
+  void after_change(double seconds, const Mode& mode) {
+    change_seconds_ = has_moved_ ? std::min(seconds, 2 * change_seconds_)
+                                 : std::max(seconds, change_seconds_);
+    has_moved_ = has_moved_ || mode.active != mode_.active;
+    if (mode.active < mode_.active) {
+      reason_ = lacks_cores() ? busy_cores : little_parallelism;
+      if (mode_.active > 1) unfolded_ = mode_.active;
+    }
+    // Windows have ended by themselves, perhaps after a costly recovery.
+    if (mode_.in_windows && wanted_ == mode_) {
+      rivals_[algorithm].lose(4 * change_seconds_ + 2 * shortest_period, 0, 16, 512);
+      if (trial_ && trial_->rival == algorithm) trial_.reset();
+    }
+    mode_ = mode;
+    recent_ = {};
+  }
+
+  void after_lesson(double seconds, bool learnt) {
+    lesson_price_ = (2 * seconds + shortest_period) * (lesson_patience_ *= learnt ? 12 : 24);
+    lesson_due_ = 0;
+    if (!learnt) return;
+    // More workers deserve another try, or those at work the time to show what they can do now.
+    rivals_[more] = {.due = 1};
+    rivals_[fewer].due = 0;
+    if (!is_alone()) recent_ = {};
+  }
+
+  void ask_for(const Mode& mode) {
+    wanted_ = mode;
     requests_ = wants_pause;
+    if (mode.in_windows && !mode_.in_windows) ask_for_samples();
+  }
+
+  void ask_for_samples() {
+    requests_ = wants_samples;
+    sampled_from_.reset();
   }
 
   Mandate mandate_;
   CoreUse (*core_use_)() = nullptr;
   double origin_ = 0;
   double time_ = 0;
-  Totals mark_;    ///< at the start of the present window
-  Totals recent_;  ///< windows since the last change, the older ones fading
+  Totals mark_;    ///< at the start of the present period
+  Totals recent_;  ///< periods since the last change, the older ones fading
   bool has_changed_ = true;
   double grace_ = most_grace;  ///< how much more time may be put down to warming up
   std::uint64_t requests_ = 0;
+  std::optional<double> sampled_from_;  ///< the count of events at which sampling began
 
-  std::uint32_t active_ = 1;
-  std::uint32_t wanted_ = 1;
-  std::uint32_t rival_ = 1;  ///< the number of workers before,
-  double rival_rate_ = 0;    ///< and their events a second
-  Trial trial_;
-  double trial_due_ = 0;
-  double last_loss_ = 0;
-  double patience_ = first_patience;
-  double move_seconds_ = 0;
+  Mode mode_;
+  Mode wanted_;
+  std::uint32_t unfolded_ = 1;  ///< the number of workers before the last fold
+  bool unfolds_to_windows_ = true;
+  std::array<Rival, 3> rivals_{};  ///< by Change
+  std::optional<Trial> trial_;
+  double change_seconds_ = 0;
   bool has_moved_ = false;
-  bool upwards_ = false;
   std::string_view reason_ = little_parallelism;
 
   bool learning_ = false;

@@ -3,8 +3,10 @@
 #pragma once
 
 #include <algorithm>
+#include <limits>
 #include <vector>
 
+#include <warpkit/balance/survey.hpp>
 #include <warpkit/placement/samples.hpp>
 #include <warpkit/policy/setting.hpp>
 #include <warpkit/storage/event.hpp>
@@ -32,6 +34,7 @@ class EventSampler {
     if (!on_) [[likely]]
       return false;
     if (event.kind() == cancel_tag) return true;
+    cause_ = event;
     samples_.push_back({event.key.time, event.key.sender(), event.target, cost_of(usual_)});
     // Reading the clock would slow light events down more than it tells them apart.
     timing_ = usual_ > 3 * light_event || samples_.size() % 64 == 1;
@@ -39,7 +42,16 @@ class EventSampler {
     return true;
   }
 
+  /// Whether `sent` wants to see the sends of the event that has just run.
+  [[nodiscard]] bool has_cause() const { return cause_.target != host; }
+
+  void sent(const EventHeader& event) {
+    if (event.target == cause_.target) return;
+    least_delay_ = std::min(least_delay_, setting_->scale.span(cause_.key.time, event.key.time));
+  }
+
   void executed() {
+    cause_.target = host;
     if (!timing_) [[likely]]
       return;
     timing_ = false;
@@ -49,12 +61,27 @@ class EventSampler {
     usual_ = std::max(light_event, usual_ + (seconds - usual_) / 32);
   }
 
+  /// Of the samples since the last `take`.
+  [[nodiscard]] Survey survey() const {
+    if (samples_.size() < 2) return {samples_.size(), 0, least_delay_};
+    const auto [first, last] = std::ranges::minmax(samples_, {}, &EventSample::time);
+    const double span = setting_->scale.span(first.time, last.time);
+    const auto events = static_cast<double>(samples_.size());
+    return {samples_.size(),
+            setting_->scale.integral() ? events / (span + 1)
+            : span > 0                 ? events / span
+                                       : infinity,
+            least_delay_};
+  }
+
   std::vector<EventSample> take() {
     on_ = false;
+    least_delay_ = infinity;
     return std::move(samples_);
   }
 
  private:
+  static constexpr double infinity = std::numeric_limits<double>::infinity();
   static constexpr double light_event = 100e-9;
 
   /// Among light events, a difference in time says more about the moment than about the LP.
@@ -65,6 +92,8 @@ class EventSampler {
   bool on_ = false;
   bool timing_ = false;
   const Setting* setting_;
+  EventHeader cause_{.key = {}, .target = host, .identity = 0};
+  double least_delay_ = infinity;  ///< between LPs
   double began_ = 0;
   double usual_ = light_event;
   std::vector<EventSample> samples_;

@@ -25,6 +25,7 @@ class OptionalRecorder {
         : full_(owner.records ? new RecorderProbe(owner.recorder.probe(setting)) : nullptr),
           line_(owner.recorder.progress.probe(setting)) {}
 
+    [[nodiscard]] bool sees_events() const { return full_ != nullptr; }
     [[nodiscard]] bool watches_commits() const { return full_ && full_->watches_commits(); }
 
     [[gnu::noinline]] void started(Stamp end) { full_ ? full_->started(end) : line_.started(end); }

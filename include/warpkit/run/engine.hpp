@@ -17,6 +17,7 @@
 #include <warpkit/run/watchdog.hpp>
 #include <warpkit/transport/lone.hpp>
 #include <warpkit/transport/threads.hpp>
+#include <warpkit/window/driver.hpp>
 #include <warpkit/worker/worker.hpp>
 
 namespace warpkit::detail {
@@ -47,15 +48,15 @@ class Engine : public Process<> {
                                                                        : connect_as_chosen<>,
                 Model::scale) {
     summary.time_unit = unit_of<typename Model::UserTime>();
-    balance_as<Config>();
+    behave_as<Config>();
   }
 
-  /// Before the LPs are made: takes the balance policy of a configuration that does no more.
+  /// Restricts balancing and windows to what `Other` allows. Call it before `build()`.
   template <class Other>
-  void balance_as() {
+  void behave_as() {
     freedom = Freedom::under<Other>(layout());
     const bool is_sequential =
-        options.sequential && Config::speculates && History<Config>::can_skip;
+        options.sequential && (Config::speculates || Config::windows) && History<Config>::can_skip;
     summary.policies = is_sequential ? std::string(sync::Sequential::name) : Other::names(layout());
   }
 
@@ -84,6 +85,9 @@ class Engine : public Process<> {
     });
     lay_out(blueprint.ranges(), record_sizes(typename Model::Types{}));
     follow_links(!Config::moves && (Config::speculates || !Config::adapts));
+    if constexpr (lacks_time_warp) {
+      if (promise() == 0) keep_to_one_worker();
+    }
     kernels = std::vector<std::unique_ptr<Kernel>>(layout().local());
     session.drive([&](WorkerId worker) {
       populate(make_kernel(worker), start);
@@ -94,7 +98,11 @@ class Engine : public Process<> {
         for (auto index = seating_.most(); index < layout().local(); ++index)
           make_kernel(layout().first() + index);
       });
-      director_ = Director(mandate());
+      const WindowRules rules = window_rules(Config::speculates, sizeof(typename Config::Event));
+      const Mandate allowed = mandate(rules, Config::speculates);
+      director_ = Director(allowed);
+      planner_ = WindowPlanner(rules);
+      if (lacks_time_warp && allowed.windows && planner_.begin({}, active_in_all())) open_windows();
     }
     session.together([&] { watch(); });
   }
@@ -134,7 +142,14 @@ class Engine : public Process<> {
   /// it going.
   Ending run_with(const Run& run, [[maybe_unused]] bool open, const auto& runner) {
     if constexpr (Model::has_background) {
-      if (open && frontier < run.end) return run_in_stages(session, kernels, run, frontier, runner);
+      if (open && frontier < run.end) {
+        return_events();
+        return run_in_stages(session, kernels, run, frontier, [&](const Run& stage, const Key& from) {
+          const Ending ending = runner(stage, from);
+          return_events();
+          return ending;
+        });
+      }
     }
     return runner(run, frontier);
   }
@@ -145,12 +160,30 @@ class Engine : public Process<> {
     if (frontier < after_start && !finished) run_until(0);
   }
 
+  /// Collective. While a run goes in windows the kernels hold no pending events: call this before
+  /// reading theirs.
+  void return_events() {
+    if constexpr (Config::windows) {
+      if (windows_) session.together([&] { windows_->return_events(); });
+    }
+  }
+
+  /// Every rank calls this when the host changes an LP or adds an event.
+  void host_changed_state() {
+    if constexpr (Config::windows) {
+      if (windows_) windows_->outdate_copy();
+    }
+  }
+
   Blueprint<Model> blueprint;
   typename Config::Observer observer;
   std::vector<std::unique_ptr<Kernel>> kernels;
 
  private:
-  using Director = std::remove_pointer_t<decltype(Leg<Config>::director)>;
+  using Director = typename Config::Director;
+
+  /// The LPs cannot be copied: they run in windows under a promise, or on one worker.
+  static constexpr bool lacks_time_warp = Config::windows && !Config::speculates;
 
   /// Whether a single worker needs no network.
   static constexpr bool runs_alone = Config::adapts && History<Config>::can_skip;
@@ -176,7 +209,7 @@ class Engine : public Process<> {
   }
 
   [[gnu::cold]] Kernel& make_kernel(WorkerId worker) {
-    const double lookahead = Config::speculates || Config::sequential ? 0 : options.lookahead;
+    const double lookahead = Config::speculates || Config::sequential || Config::windows ? 0 : options.lookahead;
     const Environment<Model> facts{names.lps,
                                    options.max_depth,
                                    lookahead > 0 || options.least_delay > 0 || wiring,
@@ -223,9 +256,9 @@ class Engine : public Process<> {
     Ending ending{from};
     do {
       if constexpr (Config::adapts) {
-        // On one rank, what the last run ended too soon for is done first.
-        if (ending.is_pause ||
-            (layout().ranks == 1 && after_start < from && director_.wants_to_pause()))
+        // First make a change that the previous run left pending.
+        if (ending.is_pause || (after_start < from && (layout().ranks == 1 || Config::windows) &&
+                                session.any(director_.wants_to_pause())))
           rearrange();
       }
       ending = drive_leg(run, ending.frontier);
@@ -240,16 +273,12 @@ class Engine : public Process<> {
     leg.dormant.worker = ~WorkerId{0};
     if constexpr (Config::adapts) director_.resume(kernels[0]->setting.clock());
     Ending ending;
-    if (Config::sequential ||
-        (runs_alone && layout().ranks * leg.active == 1 && !layout().simulated)) {
-      if constexpr (Config::sequential || runs_alone) {
-        session.together([&] {
-          begin(0, run, from);
-          ending = run_alone(*kernels[0], leg, outputs);
-          accounts_[0].ended = steady_seconds();
-        });
-      }
-    } else if constexpr (!Config::sequential) {
+    if (in_windows()) {
+      if constexpr (Config::windows) ending = drive_windows(leg, from);
+    } else if (Config::sequential || lacks_time_warp ||
+               (runs_alone && active_in_all() == 1 && !layout().simulated)) {
+      if constexpr (Config::sequential || runs_alone) ending = drive_alone(leg, from);
+    } else if constexpr (!Config::sequential && !lacks_time_warp) {
       ending = drive_workers(leg, from);
     }
     if constexpr (Config::adapts) {
@@ -260,6 +289,38 @@ class Engine : public Process<> {
       staffing_.count(leg.active, kept,
                       leg.active < seating_.most() ? director_.reason() : too_few_cores);
     }
+    return ending;
+  }
+
+  /// Worker 0 has all LPs. Any other rank only waits.
+  Ending drive_alone(const Leg<Config>& leg, const Key& from) {
+    Ending ending;
+    session.together([&] {
+      if (layout().rank != 0) return;
+      Kernel& kernel = *kernels[0];
+      begin(0, leg.run, from);
+      const Work before = work_of(kernel);
+      ending = run_alone(kernel, leg, outputs);
+      if (layout().simulated) session.network().link(0).charge(work_of(kernel).since(before));
+      accounts_[0].ended = kernel.setting.clock();
+    });
+    return layout().ranks > 1 ? session.of_rank_0(ending) : ending;
+  }
+
+  Ending drive_windows(const Leg<Config>& leg, const Key& from) {
+    const auto active = std::span(accounts_).first(leg.active);
+    if (!std::ranges::all_of(active, &Account::has_begun)) {
+      session.drive([&](WorkerId worker) {
+        begin(worker - layout().first(), leg.run, from);
+        return Step::done;
+      });
+    }
+    const Ending ending =
+        windows_->run(leg.run, from, leg.dormant, [&](const Report& all, double now) {
+          return layout().rank == 0 && director_.review(all, now) == wants_pause;
+        });
+    for (std::size_t index = 0; index < leg.active; ++index)
+      accounts_[index].ended = kernels[index]->setting.clock();
     return ending;
   }
 
@@ -280,20 +341,49 @@ class Engine : public Process<> {
     return workers[0]->ending();
   }
 
-  /// Collective. Carries out the plan of rank 0's director.
+  /// Collective. Carries out the plan of rank 0's director, as far as that is possible.
   [[gnu::cold]] void rearrange() {
     const double began = steady_seconds();
-    const Plan plan = agree_on(director_.plan());
+    Plan plan = agree_on(director_.plan());
+    Survey survey;
     std::vector<std::vector<EventSample>> samples;
     samples.reserve(kernels.size());
-    for (const auto& kernel : kernels) samples.push_back(kernel->sampler.take());
-    const bool learnt =
+    for (const auto& kernel : kernels) {
+      survey.merge(kernel->sampler.survey());
+      samples.push_back(kernel->sampler.take());
+    }
+    if ((plan.learns || plan.active != seating_.active()) && !has_room_to_move())
+      plan = {seating_.active(), false, in_windows()};
+    plan.learns =
         plan.learns && learn_homes(session, seating_, std::move(samples),
                                    samples_wanted(names.lps, memory_), freedom.crosses_ranks);
-    if (plan.active != seating_.active() || (learnt && layout().ranks * plan.active > 1)) {
-      const Atlas before = seating_.reseat(plan.active);
+    if constexpr (Config::windows) plan.in_windows = suits_windows(plan, survey);
+    const bool moves =
+        plan.active != seating_.active() || (plan.learns && layout().ranks * plan.active > 1);
+    if (moves || !plan.in_windows) close_windows();
+    if (moves) move_lps(plan.active);
+    if (plan.in_windows && !in_windows()) open_windows();
+    // A simulated run must not depend on the speed of this machine.
+    director_.carried_out(layout().simulated ? 1e-3 : steady_seconds() - began, plan);
+  }
+
+  /// Collective. Moving takes room for two copies of what moves, which checkpoints do not.
+  bool has_room_to_move() {
+    std::size_t used = 0;
+    session.together([&] {
+      for (const auto& kernel : kernels) {
+        shed_checkpoints(*kernel);
+        used += kernel->usage().used();
+      }
+    });
+    return !session.any(used / (layout().local() / layout().threads) > memory_ / 3);
+  }
+
+  void move_lps([[maybe_unused]] std::uint32_t active) {
+    if constexpr (Config::rearranges) {
+      const Atlas before = seating_.reseat(active);
       Reshuffle<Kernel>(session, kernels, blueprint.ranges(), before, seating_.atlas()).run();
-      session.network().employ(plan.active);
+      session.network().employ(active);
       follow_links(Config::speculates);
       for (std::size_t index = 0; index < kernels.size(); ++index) {
         kernels[index]->setting.least_delay = least_delay_;
@@ -301,8 +391,49 @@ class Engine : public Process<> {
         budgets_[index].measure(usage.used(), usage.resident());
       }
     }
-    // A simulated run must not depend on the speed of this machine.
-    director_.carried_out(layout().simulated ? 1e-3 : steady_seconds() - began, learnt);
+  }
+
+  [[nodiscard]] std::uint32_t active_in_all() const { return layout().ranks * seating_.active(); }
+
+  [[nodiscard]] bool in_windows() const {
+    if constexpr (Config::windows) return windows_.has_value();
+    return false;
+  }
+
+  /// Collective. Whether the run goes on in windows. `survey` is this rank's.
+  bool suits_windows(const Plan& plan, const Survey& survey) {
+    const std::uint32_t workers = layout().ranks * plan.active;
+    if (!plan.in_windows && !(lacks_time_warp && workers > 1)) return false;
+    if (!in_windows()) return planner_.begin(session.combine(survey), workers);
+    planner_.employ(workers);
+    return planner_.pays();
+  }
+
+  void open_windows() {
+    if constexpr (Config::windows) {
+      session.together([&] {
+        windows_.emplace(session, std::span(kernels).first(seating_.active()), budgets_,
+                         seating_.atlas(), outputs, planner_);
+      });
+    }
+  }
+
+  void close_windows() {
+    return_events();
+    if constexpr (Config::windows) windows_.reset();
+  }
+
+  /// Collective. Call before the LPs are made.
+  void keep_to_one_worker() {
+    mp::mp_for_each<mp::mp_transform<Type, typename Model::Types>>([&]<class Lp>(Type<Lp>) {
+      if (CanBeCopied<Lp>::value || !one_worker_reason_.empty()) return;
+      one_worker_reason_ = text(type_name<Lp>(),
+                                " cannot be copied, and neither links nor Options::least_delay "
+                                "promise a lookahead");
+    });
+    freedom = {};
+    lay_out(blueprint.ranges(), record_sizes(typename Model::Types{}), true);
+    follow_links(false, true);
   }
 
   void begin(std::size_t index, const Run& run, const Key& from) {
@@ -326,6 +457,7 @@ class Engine : public Process<> {
     Account& account = accounts_[index];
     account.counters = kernel.counters;
     account.pending = kernel.pending.size() + kernel.halts.all().size();
+    if constexpr (Config::windows) account.pending += windows_ ? windows_->pending(index) : 0;
     account.latest = kernel.history.latest();
   }
 
@@ -344,6 +476,9 @@ class Engine : public Process<> {
   }
 
   [[no_unique_address]] Director director_;
+  WindowPlanner planner_;
+  /// It has the pending events, for as long as the run goes in windows.
+  [[no_unique_address]] OnlyIf<Config::windows, std::optional<WindowDriver<Kernel>>, 0> windows_;
   std::optional<CrashReports> crash_reports_;
   std::optional<Watchdog> watchdog_;
 };

@@ -34,6 +34,7 @@ void inject(Engine& engine, LpId to, typename Engine::Time time, E payload) {
   typename Engine::Config::Event event{};
   event.key = {stamp, make_tie(depth, priority_of<E>(), host), engine.injected++ * one_send | kind};
   event.target = to;
+  engine.host_changed_state();
   if (auto* kernel = engine.kernel_of(to)) {
     kernel->payloads.construct(event, std::move(payload));
     kernel->pending.add(event);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <memory>
 #include <span>
 #include <string>
@@ -19,6 +20,8 @@
 #include <warpkit/run/run.hpp>
 #include <warpkit/run/session.hpp>
 #include <warpkit/run/wiring.hpp>
+#include <warpkit/sync/automatic.hpp>
+#include <warpkit/window/planner.hpp>
 
 namespace warpkit::detail {
 
@@ -43,19 +46,21 @@ class Staffing {
 };
 
 template <class Config>
-concept CrossesRanks = Config::adapts && Config::Balance::crosses_ranks;
+concept CrossesRanks = Config::rearranges && Config::Balance::crosses_ranks;
 
 /// What the balance policy may do while the workers pause.
 struct Freedom {
   bool folds = false;
   bool places = false;
   bool crosses_ranks = false;
+  bool windows = false;
+  bool insists_on_windows = false;
 
   /// Folding and placing take tables by id, which on a wide machine only the user can ask for.
   template <class Config>
   static constexpr Freedom under(const Layout& layout) {
-    const bool adapts = Config::adapts && (CrossesRanks<Config> || !is_wide(layout));
-    return {adapts && Config::can_fold && !is_wide(layout), adapts, CrossesRanks<Config>};
+    const bool adapts = Config::rearranges && (CrossesRanks<Config> || !is_wide(layout));
+    return {adapts && Config::can_fold && !is_wide(layout), adapts, CrossesRanks<Config>, Config::windows, std::same_as<typename Config::Sync, sync::Windowed>};
   }
 };
 
@@ -147,9 +152,10 @@ class Process {
   }
 
   /// Collective. Places the LPs, unless they alone exceed the budget. `sizes` are by LP type.
+  /// With `on_one`, worker 0 gets them all.
   [[gnu::cold, gnu::noinline]] void lay_out(std::span<const Range> ranges,
-                                            std::span<const std::size_t> sizes) {
-    std::uint32_t most = layout().local();
+                                            std::span<const std::size_t> sizes, bool on_one = false) {
+    std::uint32_t most = on_one ? 1 : layout().local();
     // A mesh routes through every worker.
     if (freedom.folds && !options.batching.mesh) {
       const std::int64_t cores = layout().simulated ? most : std::min(most, layout().cores);
@@ -160,15 +166,17 @@ class Process {
       memory_ = options.memory != 0 ? options.memory : default_budget(layout());
       std::size_t bytes = 0;
       for (const Range& range : ranges) bytes += range.size * sizes[range.type];
-      bytes /= layout().workers / layout().threads;
+      bytes /= on_one ? 1 : layout().workers / layout().threads;
       if (bytes > memory_) throw does_not_fit(bytes, memory_);
       // Every rank would cluster the whole graph.
       const bool too_large = layout().ranks > 1 && is_wide(layout()) && names.lps > 1U << 20U;
       const bool by_links =
           wiring && options.placement.in_blocks() && layout().ranks * most > 1 && !too_large;
-      seating_ =
-          Seating(layout(), ranges, sizes.size(),
-                  by_links ? wiring->place(ranges, layout().workers) : options.placement, most);
+      const Placement placement =
+          on_one     ? Placement([](LpId /*id*/, std::uint32_t /*workers*/) { return 0; })
+          : by_links ? wiring->place(ranges, layout().workers)
+                     : options.placement;
+      seating_ = Seating(layout(), ranges, sizes.size(), placement, most);
       meters_ = std::vector<Meter>(layout().local() / layout().threads);
       commons_ = std::vector<Commons>(meters_.size());
       budgets_.clear();
@@ -183,10 +191,10 @@ class Process {
 
   /// Collective. Call whenever the LPs have been placed. If they may move at any time, any link
   /// may come to lie between workers.
-  [[gnu::cold, gnu::noinline]] void follow_links(bool placement_lasts) {
+  [[gnu::cold, gnu::noinline]] void follow_links(bool placement_lasts, bool crossed = false) {
     if (wiring)
       link_delays_ =
-          wiring->tabulate(session, seating_.atlas(), freedom.crosses_ranks && layout().ranks > 1);
+          wiring->tabulate(session, seating_.atlas(), (crossed || freedom.crosses_ranks) && layout().ranks > 1);
     least_delay_ = std::max(options.least_delay,
                             placement_lasts ? link_delays_.between : link_delays_.shortest);
   }
@@ -244,9 +252,28 @@ class Process {
   /// Collective. Rank 0's plan.
   [[gnu::cold, gnu::noinline]] Plan agree_on(const Plan& plan) { return session.of_rank_0(plan); }
 
-  [[nodiscard, gnu::cold, gnu::noinline]] Mandate mandate() const {
+  /// The least delay between any two LPs that the options or the links promise; 0 if none.
+  [[nodiscard]] double promise() const {
+    const double least = std::max(options.least_delay, link_delays_.shortest);
+    return scale_.integral() ? std::floor(least) : least;
+  }
+
+  [[nodiscard, gnu::cold, gnu::noinline]] WindowRules window_rules(bool speculates,
+                                                                   std::size_t event_bytes) const {
+    // Two batches of a window should stay in a core's cache, and take little of the budget.
+    const std::size_t bytes = std::min<std::size_t>(memory_ / 64 / layout().threads, 1U << 18U);
+    return {.promise = promise(),
+            // On one thread a handler runs once, and meets no state that is impossible.
+            .may_guess = speculates && options.speculate && layout().workers > 1,
+            .insists = freedom.insists_on_windows || !speculates,
+            .whole_ticks = scale_.integral(),
+            .most_events = static_cast<double>(std::max<std::size_t>(bytes / event_bytes, 32))};
+  }
+
+  [[nodiscard, gnu::cold, gnu::noinline]] Mandate mandate(const WindowRules& rules,
+                                                          bool speculates) const {
     const std::uint32_t most = seating_.most();
-    const auto [folds, places, crosses_ranks] = freedom;
+    const auto [folds, places, crosses_ranks, windows, insists] = freedom;
     return {.most = most,
             .ranks = layout().ranks,
             .folds = folds && most > 1 && !layout().simulated && !options.batching.mesh,
@@ -256,12 +283,20 @@ class Process {
             .samples = samples_wanted(names.lps, memory_),
             .fewest_samples =
                 std::min(samples_wanted(names.lps, memory_), 4 * std::size_t{names.lps} + 1024),
-            .memory = memory_ * (layout().workers / layout().threads)};
+            .memory = memory_ * (layout().workers / layout().threads),
+            .windows = windows && !options.sequential && (rules.promise > 0 || rules.may_guess),
+            .insists = insists,
+            .time_warp = speculates || !windows};
   }
 
   /// Collective. Puts what rank 0 knows of the workers used into the summary.
   [[gnu::cold, gnu::noinline]] void state_staffing() {
     auto [active, why] = staffing_.usual;
+    if (!one_worker_reason_.empty()) {
+      summary.workers_used = 1;
+      if (layout().workers > 1) summary.workers_reason = one_worker_reason_;
+      return;
+    }
     if (active == 0 || layout().local() == 1) return;
     active = session.of_rank_0(active);
     const std::string reason = session.of_rank_0(std::string(why));
@@ -271,6 +306,7 @@ class Process {
 
   TimeScale scale_;
   Staffing staffing_;
+  std::string one_worker_reason_;  ///< not empty if worker 0 must have all LPs
   Seating seating_;
   std::size_t memory_ = 0;
   LinkDelays link_delays_;

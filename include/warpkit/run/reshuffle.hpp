@@ -17,7 +17,9 @@ class Reshuffle {
   using Config = typename Kernel::Config;
   using Model = typename Kernel::Model;
   using Event = typename Kernel::Event;
-  static constexpr bool crosses = Config::Balance::crosses_ranks;
+  static constexpr bool crosses = requires {
+    requires Config::Balance::crosses_ranks;
+  };
 
  public:
   Reshuffle(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
@@ -121,12 +123,8 @@ class Reshuffle {
         put_sized(out, packet.bytes);
         return true;
       }
-      Event moved = event;
+      Event moved = from.payloads.move_to(kernel(owner).payloads, event);
       moved.identity = 0;
-      from.payloads.with_box(event, [&]<class E>(Type<E>) {
-        kernel(owner).payloads.construct(moved, from.payloads.template release<E>(event));
-      });
-      from.payloads.discard(event);
       kernel(owner).pending.add(moved);
       return true;
     });

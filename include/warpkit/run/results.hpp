@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include <warpkit/run/ordered_effects.hpp>
 #include <warpkit/run/engine.hpp>
 
 namespace warpkit::detail {
@@ -105,22 +106,14 @@ template <class Engine>
           Error(text(kernel.residents.world().describe(id), ", finishing: ", current_cause())));
     }
   };
-  Bytes mine;
   engine.session.together([&] {
     engine.outputs.begin();
     engine.for_each_local_lp([&](auto type, std::size_t /*range*/, LpId id) {
       finish(type, *engine.kernel_of(id), id);
     });
-    if (engine.layout().rank != 0) Collector::extract_text(effects, mine);
   });
-  const Bytes others = engine.session.concatenate(std::move(mine));
-  engine.session.together([&] {
-    if (ByteReader in(others.view()); engine.layout().rank == 0) {
-      for (Effect& effect : Collector::read(in)) effects.push_back(std::move(effect));
-    }
-    Collector::carry_out(effects, engine.outputs);
-    engine.outputs.flush();
-  });
+  carry_out_on_all_ranks(engine.session, std::move(effects), engine.outputs);
+  engine.session.together([&] { engine.outputs.flush(); });
 }
 
 }  // namespace warpkit::detail

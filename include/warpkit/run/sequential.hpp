@@ -34,6 +34,7 @@ std::optional<Ending> commit_alone(Kernel& kernel, const Report& all, const Run&
 template <class Kernel>
 Ending run_alone(Kernel& kernel, const Leg<typename Kernel::Config>& leg, Outputs& outputs) {
   Pace pace(100e-6);
+  [[maybe_unused]] std::uint64_t requests = 0;  // of the balance policy's director
   for (double now = steady_seconds();;) {
     WARPKIT_DETAIL_HOOK(kernel.probe.enter(observe::Activity::execution));
     const std::size_t done = execute_in_order<false>(kernel, never, pace.batch());
@@ -48,7 +49,8 @@ Ending run_alone(Kernel& kernel, const Leg<typename Kernel::Config>& leg, Output
     }
     if constexpr (Kernel::Config::adapts) {
       all.merge(leg.dormant);
-      all.flags = leg.director->review(all, now);
+      all.flags = requests;
+      all.flags = requests = leg.director->review(all, now);
       kernel.sampler.follow(all.flags);
     }
     [[maybe_unused]] const Stamp previous = kernel.clocks.gvt;

@@ -1,7 +1,8 @@
 // Puts payloads into events and takes them out. A small, trivially copyable one lies in the event;
-// any other lies in a pooled box that exactly one copy of the event owns.
+// any other lies in a pooled box that one copy of the event owns, unless that is shared.
 #pragma once
 
+#include <cstdint>
 #include <cstring>
 #include <memory>
 #include <new>
@@ -48,9 +49,20 @@ class Payloads {
       boxes.hiding += box->weight.hidden ? 1 : 0;
       made_ += sizeof(Box<E>) + weight_of(*box);
       new (event.payload.data()) Box<E>*(box);
-    } else if constexpr (!std::is_empty_v<E>) {
-      new (event.payload.data()) E(payload);
+    } else {
+      embed(event, payload);
     }
+  }
+
+  /// As `construct`, for a payload that needs no box.
+  template <Inline E>
+  static void embed([[maybe_unused]] Event& event, [[maybe_unused]] const E& payload) {
+    if constexpr (!std::is_empty_v<E>) new (event.payload.data()) E(payload);
+  }
+
+  /// Lets one more copy of the event own its box, which lasts until each has been destroyed.
+  static void share(const Event& event) {
+    with_box(event, [&]<class E>(Type<E>) { ++box<E>(event).owners; });
   }
 
   template <class E>
@@ -67,6 +79,15 @@ class Payloads {
   void destroy(const Event& event) { remove<true>(event); }
   /// After `release`.
   void discard(const Event& event) { remove<false>(event); }
+
+  /// Returns a copy of the event that has taken its payload over, in a box of `other`.
+  Event move_to(Payloads& other, const Event& event) {
+    Event moved = event;
+    if (&other == this) return moved;
+    with_box(event, [&]<class E>(Type<E>) { other.construct(moved, release<E>(event)); });
+    discard(event);
+    return moved;
+  }
 
   /// What a boxed payload owns; and that with its box.
   template <class E>
@@ -118,6 +139,7 @@ class Payloads {
         : value(std::forward<Given>(given)), weight(HeapWeight::of(value)) {}
     E value;
     HeapWeight weight;
+    std::uint32_t owners = 1;
   };
 
   /// Lists its boxes, so that none leaks wherever its event was when a run failed.
@@ -144,6 +166,7 @@ class Payloads {
   void remove(const Event& event) {
     with_box(event, [&]<class E>(Type<E>) {
       Box<E>& gone = box<E>(event);
+      if (--gone.owners > 0) return;
       Store<E>& boxes = store<E>();
       usage_->other -= gone.weight.bytes;
       boxes.hiding -= gone.weight.hidden ? 1 : 0;

@@ -33,6 +33,12 @@ class Stage {
     return {first, last != nullptr ? last : first};
   }
 
+  void for_each(const auto& visit) const {
+    for (std::size_t side = 0; side < Sides; ++side) {
+      for (const Event* event = events_[side].data(); event != next_[side]; ++event) visit(*event);
+    }
+  }
+
   void clear() {
     for (std::size_t side = 0; side < Sides; ++side) take(side);
   }

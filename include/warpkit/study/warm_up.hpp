@@ -45,6 +45,7 @@ void warm_up(Simulation<LpTypes, Policies...>& simulation,
     throw Error(detail::text("the run stopped at time ", summary.time, " (", to_string(reason),
                              "), before the end of its warm-up."));
   }
+  engine.host_changed_state();
   engine.session.together([&] {
     for (auto& kernel : engine.kernels) {
       engine.for_each_own_lp(*kernel, [&]<class Lp>(detail::Type<Lp>, std::size_t, LpId id) {

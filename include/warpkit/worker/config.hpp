@@ -13,8 +13,9 @@
 #include <warpkit/gvt/automatic.hpp>
 #include <warpkit/gvt/blocking.hpp>
 #include <warpkit/hold/policy.hpp>
+#include <warpkit/model/copyable.hpp>
 #include <warpkit/observe/policy.hpp>
-#include <warpkit/sync/time_warp.hpp>
+#include <warpkit/sync/automatic.hpp>
 
 namespace warpkit::detail {
 
@@ -56,6 +57,24 @@ using DirectorMember = typename T::Director;
 template <class Lp>
 using CheckpointMember = typename Lp::Checkpoint;
 
+template <class Lp>
+using NamesCheckpoint = mp::mp_valid<CheckpointMember, Lp>;
+template <class Lp>
+using CanBeCopied = mp::mp_bool<is_copyable<Lp> && std::is_move_assignable_v<Lp>>;
+
+template <class Sync>
+concept RunsInWindows = std::same_as<Sync, sync::Automatic> || std::same_as<Sync, sync::Windowed>;
+
+/// Whether events may be undone. Under a policy with windows, LPs that cannot be copied rule it out.
+template <class Sync, class Types>
+constexpr bool may_speculate() {
+  if constexpr (RunsInWindows<Sync>) {
+    return mp::mp_all_of<Types, CanBeCopied>::value;
+  } else {
+    return Speculates<Sync>;
+  }
+}
+
 template <class T>
 struct AsLps : Type<Lps<T>> {};
 template <class... T>
@@ -66,7 +85,12 @@ struct Config {
   using Model = detail::Model<typename AsLps<LpTypes>::type>;
   using Time = typename Model::Time;
 
-  using Sync = PolicyFor<Axis::sync, sync::TimeWarp, Policies...>;
+  /// Whoever names a policy is studying it, and gets Time Warp throughout.
+  static constexpr bool names_none = given_on<Axis::observe, Policies...> == sizeof...(Policies) &&
+                                     mp::mp_none_of<typename Model::Types, NamesCheckpoint>::value;
+  using Sync = PolicyFor<Axis::sync, std::conditional_t<names_none, sync::Automatic, sync::TimeWarp>,
+                         Policies...>;
+  static constexpr bool windows = RunsInWindows<Sync>;
   using Checkpoint = PolicyFor<Axis::checkpoint, checkpoint::Automatic, Policies...>;
   using Gvt =
       PolicyFor<Axis::gvt, std::conditional_t<NeedsExactGvt<Sync>, gvt::Blocking, gvt::Automatic>,
@@ -84,7 +108,7 @@ struct Config {
 
   /// Other policies count on every worker. Whoever names one is studying it, and keeps the layout.
   static constexpr bool can_fold =
-      std::same_as<Sync, sync::TimeWarp> &&
+      (std::same_as<Sync, sync::TimeWarp> || windows) &&
       (std::same_as<Gvt, gvt::Automatic> ||
        std::same_as<Gvt, gvt::Orchestra>)&&std::same_as<Hold, hold::None> &&
       !lazy;
@@ -97,12 +121,16 @@ struct Config {
   using Observer = PolicyFor<Axis::observe, observe::None, Policies...>;
 
   static constexpr bool sequential = std::same_as<Sync, sync::Sequential>;
-  static constexpr bool speculates = Speculates<Sync>;
+  static constexpr bool speculates = may_speculate<Sync, typename Model::Types>();
   static constexpr bool parks = Parks<Sync>;
   static constexpr bool holds = !std::same_as<Hold, hold::None>;
   /// LPs move while the workers pause, or else while they run.
-  static constexpr bool adapts = mp::mp_valid<DirectorMember, Balance>::value;
-  static constexpr bool moves = !std::same_as<Balance, balance::None> && !adapts;
+  static constexpr bool rearranges = mp::mp_valid<DirectorMember, Balance>::value;
+  static constexpr bool moves = !std::same_as<Balance, balance::None> && !rearranges;
+  /// A director pauses the workers to change how the run goes on.
+  static constexpr bool adapts = rearranges || windows;
+  using Director =
+      mp::mp_eval_or<std::conditional_t<windows, Governor, Nothing<0>>, DirectorMember, Balance>;
   static constexpr bool watches_commits =
       requires(typename Observer::Probe & probe, const EventHeader& event) {
     probe.committed(event, std::uint64_t{});
@@ -144,6 +172,11 @@ struct Config {
       "This sync policy needs an empty network at each GVT: choose gvt::Blocking, or leave "
       "the gvt policy out.");
 
+  static_assert(!windows || (!moves && !lazy && given<Axis::checkpoint> == 0 &&
+                             mp::mp_none_of<typename Model::Types, NamesCheckpoint>::value),
+                "Windows take no checkpoint policy, no lazy cancellation and no balance policy that "
+                "moves LPs while they run: leave that out, or choose sync::TimeWarp.");
+
   using Mark = mp::mp_eval_or<Nothing<0>, MarkMember, Sync>;
   using SyncPerLp = mp::mp_eval_or<Nothing<1>, PerLpMember, Sync>;
   using BalancePerLp = mp::mp_eval_or<Nothing<2>, PerLpMember, Balance>;
@@ -152,12 +185,12 @@ struct Config {
   static std::string names(const Layout& layout = {}) {
     std::string all(Sync::name);
     if (speculates) all += text(", ", Checkpoint::name);
-    if (!sequential)
+    if (!sequential && (speculates || !windows))
       all += text(", ",
                   std::same_as<Gvt, gvt::Automatic> ? gvt::Automatic::choice(layout) : Gvt::name);
     if (speculates) all += text(", ", Hold::name);
     if (lazy) all += text(", ", Cancellation::name);
-    if (moves || adapts) all += text(", ", Balance::name);
+    if (moves || rearranges) all += text(", ", Balance::name);
     return all;
   }
 };

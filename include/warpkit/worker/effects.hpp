@@ -49,6 +49,12 @@ class Effects {
     }
   }
 
+  /// Removes those of the events from `bound` on.
+  [[gnu::cold]] void undo_from(const Key& bound) {
+    for (auto at = effects_.lower_bound(bound); at != effects_.end(); at = effects_.erase(at))
+      discount(at->second);
+  }
+
   /// Removes those before `bound`, in the order of their events and then of the calls.
   std::vector<Effect> take_before(const Key& bound) {
     std::vector<Effect> taken;
@@ -101,6 +107,11 @@ class Halts {
 
   void undo(const EventHeader& cause) {
     remove_if([&](const Halt& halt) { return same_event(halt.cause, cause); });
+  }
+
+  /// Removes those of the events from `bound` on.
+  void undo_from(const Key& bound) {
+    remove_if([&](const Halt& halt) { return !(halt.cause.key < bound); });
   }
 
   /// The run has ended at `key`: forgets the stops up to there.

@@ -104,7 +104,12 @@ template <class Kernel>
     kernel.pending.reach(last->key);
     kernel.clocks.front = last->key.time;
   }
-  if constexpr (Kernel::Config::adapts) kernel.sampler.executed();
+  if constexpr (Kernel::Config::adapts) {
+    if (kernel.sampler.has_cause()) [[unlikely]] {
+      kernel.post.for_each_staged([&](const EventHeader& event) { kernel.sampler.sent(event); });
+      kernel.sampler.executed();
+    }
+  }
   kernel.pending.end_run();
   kernel.post.clear_stage();
 }

@@ -126,6 +126,9 @@ class History {
   /// Call when LPs arrive, whose safe events may be earlier than those that have run here.
   void expect_earlier() { latest_ = latest(); }
 
+  /// Events up to this time and tie were committed in windows.
+  void committed_through(const Key& key) { latest_ = std::max(latest_, key); }
+
   /// The time and tie of the latest event committed.
   [[nodiscard]] Key latest() const { return std::max(latest_, unlogged_); }
 

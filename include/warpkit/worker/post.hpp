@@ -63,6 +63,8 @@ class Post {
     move_or_end_run([&] { near_.pending.add_to_run(event); });
   }
 
+  void for_each_staged(const auto& visit) const { stage_.for_each(visit); }
+
   /// Moves the staged events to the pending ones and the outbox.
   [[gnu::noinline]] void clear_stage() {
     move_or_end_run([&] {

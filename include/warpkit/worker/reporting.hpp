@@ -14,7 +14,7 @@ struct Leg {
   Run run;
   std::uint32_t active;  ///< the first so many workers of each rank
   Report dormant;        ///< the totals of this rank's others
-  mp::mp_eval_or<Nothing<0>, DirectorMember, typename Config::Balance>* director;
+  typename Config::Director* director;
 };
 
 inline Report totals_of(const Counters& counters) {

@@ -31,6 +31,12 @@ class Residents {
   [[nodiscard]] const Directory& directory() const { return directory_; }
   [[nodiscard]] bool has(LpId id) const { return Config::sequential || directory_.is_local(id); }
 
+  /// By slot.
+  template <class Lp>
+  Records<Lp>& records() {
+    return std::get<Population<Lp>>(populations_).records;
+  }
+
   template <class Lp>
   RecordOf<Lp>& record(LpId id) {
     return records<Lp>()[Config::sequential && Model::one_type ? id : directory_.slot(id)];
@@ -104,11 +110,6 @@ class Residents {
     Records<Lp> records;
     std::vector<std::uint32_t> free;  ///< slots left by LPs that moved away
   };
-
-  template <class Lp>
-  Records<Lp>& records() {
-    return std::get<Population<Lp>>(populations_).records;
-  }
 
   Environment<Model> world_;
   Directory directory_;

@@ -258,11 +258,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
 
   [[gnu::cold]] static Error unrepeatable(const Environment<Model>& world,
                                           const EventHeader& event) {
-    return Error(text(world.describe(event.target),
-                      " sent or drew differently when its events up to time ",
-                      world.spell(event.key.time),
-                      " were run again. A handler may depend only on its LP, the event and `lp`; "
-                      "warpkit::check finds the cause."));
+    return not_repeatable(world.describe(event.target), world.spell(event.key.time));
   }
 
   std::uint64_t epoch_ = entries_.end();  ///< where the present one begins

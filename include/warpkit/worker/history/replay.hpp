@@ -2,11 +2,18 @@
 #pragma once
 
 #include <new>
+#include <string>
 #include <vector>
 
 #include <warpkit/worker/record.hpp>
 
 namespace warpkit::detail {
+
+[[gnu::cold]] inline Error not_repeatable(const std::string& lp, const std::string& time) {
+  return Error(text(lp, " sent or drew differently when its events up to time ", time,
+                    " were run again. A handler may depend only on its LP, the event and `lp`; "
+                    "warpkit::check finds the cause."));
+}
 
 template <class Model>
 struct ReplayHost : MutedHost<Model> {

@@ -1,0 +1,31 @@
+// Carries out effects while no worker runs.
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include <warpkit/run/collector.hpp>
+#include <warpkit/run/session.hpp>
+
+namespace warpkit::detail {
+
+/// Collective. Carries out this rank's effects in the order of their events; but text for an output
+/// that all ranks share goes to rank 0.
+[[gnu::cold, gnu::noinline]] inline void carry_out_on_all_ranks(Session& session,
+                                                                std::vector<Effect> effects,
+                                                                Outputs& outputs) {
+  const bool is_rank_0 = session.layout().rank == 0;
+  Bytes mine;
+  session.together([&] {
+    if (!is_rank_0) Collector::extract_text(effects, mine);
+  });
+  const Bytes others = session.concatenate(std::move(mine));
+  session.together([&] {
+    if (ByteReader in(others.view()); is_rank_0) {
+      for (Effect& effect : Collector::read(in)) effects.push_back(std::move(effect));
+    }
+    Collector::carry_out(effects, outputs);
+  });
+}
+
+}  // namespace warpkit::detail

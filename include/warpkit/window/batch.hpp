@@ -1,0 +1,121 @@
+// One thread's events of one window, sorted by the block of their target for any thread to read.
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include <warpkit/storage/bucket.hpp>
+#include <warpkit/window/lp_index.hpp>
+
+namespace warpkit::detail {
+
+/// The events of one batch for one block.
+template <class Event>
+struct Segment {
+  std::span<const Event> events;
+  std::uint32_t block = 0;
+  const Segment* next = nullptr;  ///< of another batch, for the same block
+};
+
+template <class Event>
+class Batch {
+ public:
+  [[nodiscard]] std::span<const Event> events() const { return {events_.data(), size_}; }
+
+  /// Those that are not empty, in the order of their blocks.
+  std::span<Segment<Event>> segments() { return segments_; }
+
+  [[nodiscard]] std::size_t bytes() const {
+    return (events_.capacity() + scratch_.capacity()) * sizeof(Event) +
+           segments_.capacity() * sizeof(Segment<Event>);
+  }
+
+  void clear() {
+    size_ = 0;
+    segments_.clear();
+  }
+
+  /// Replaces the content by that of `bucket`, whose chunks go back to `pool`.
+  void fill(Bucket<Event> bucket, Pool& pool, const Blocks blocks) {
+    clear();
+    if (bucket.empty()) return;
+    size_ = bucket.size();
+    make_room(events_);
+    const auto in_bucket = [&](const auto& visit) {
+      bucket.for_each_chunk([&](std::span<const Event> chunk, const Event* ahead) {
+        for (const Event& event : chunk) {
+          __builtin_prefetch(ahead++);
+          visit(event);
+        }
+      });
+    };
+    if (blocks.count() <= most_digits) {
+      scatter(in_bucket, events_.data(), blocks.count(),
+              [=](const Event& event) { return blocks.of(event); });
+      for (std::uint32_t block = 0, from = 0; block < blocks.count(); from = ends_[block++])
+        add_segment(block, from, ends_[block]);
+    } else {
+      sort_in_two_passes(in_bucket, blocks);
+    }
+    bucket.clear(pool);
+  }
+
+  /// Two passes sort so many blocks.
+  static constexpr std::uint32_t most_blocks = 1U << 16U;
+
+ private:
+  using Events = std::vector<Event, PageAllocator<Event>>;
+
+  /// A counter for every block on every thread would grow with the square of the threads.
+  static constexpr std::uint32_t most_digits = 256;
+
+  void make_room(Events& events) const {
+    if (events.size() < size_ || events.size() > 8 * size_ + 16384)
+      events = Events(size_ + size_ / 4);
+  }
+
+  void add_segment(std::uint32_t block, std::size_t from, std::size_t to) {
+    if (from < to) segments_.push_back({{events_.data() + from, to - from}, block});
+  }
+
+  /// A stable counting sort. It leaves the end of each digit's events in `ends_`.
+  void scatter(const auto& for_each, Event* out, std::uint32_t digits, const auto digit_of) {
+    std::uint32_t* const ends = ends_.data();
+    std::fill_n(ends, digits, 0);
+    for_each([=](const Event& event) { ++ends[digit_of(event)]; });
+    for (std::uint32_t digit = 0, sum = 0; digit < digits; ++digit)
+      sum += std::exchange(ends[digit], sum);
+    for_each([=](const Event& event) { out[ends[digit_of(event)]++] = event; });
+  }
+
+  [[gnu::noinline]] void sort_in_two_passes(const auto& in_bucket, const Blocks blocks) {
+    make_room(scratch_);
+    const auto bits = static_cast<unsigned>(std::bit_width(blocks.count() - 1) + 1) / 2;
+    const std::uint32_t digits = 1U << bits;
+    scatter(in_bucket, scratch_.data(), digits,
+            [=](const Event& event) { return blocks.of(event) & (digits - 1); });
+    const auto in_scratch = [&](const auto& visit) {
+      for (const Event& event : std::span(scratch_.data(), size_)) visit(event);
+    };
+    scatter(in_scratch, events_.data(), digits,
+            [=](const Event& event) { return blocks.of(event) >> bits; });
+    for (std::size_t from = 0, to = 0; from < size_; from = to) {
+      const std::uint32_t block = blocks.of(events_[from]);
+      while (to < size_ && blocks.of(events_[to]) == block) ++to;
+      add_segment(block, from, to);
+    }
+  }
+
+  Events events_;
+  std::size_t size_ = 0;
+  std::vector<Segment<Event>> segments_;
+  Events scratch_;
+  std::array<std::uint32_t, most_digits> ends_{};
+};
+
+}  // namespace warpkit::detail

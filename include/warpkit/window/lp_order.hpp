@@ -1,0 +1,168 @@
+// Puts the events of one block in the order of execution: LP by LP, and each LP's by key. Within a
+// window, no order between LPs is needed.
+//
+// Two counting sorts, by the leading bits of the time and then by LP, leave few neighbours in the
+// wrong order. Insertion mends those.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include <warpkit/storage/key_sort.hpp>
+#include <warpkit/window/lp_index.hpp>
+
+namespace warpkit::detail {
+
+class LpOrder {
+ public:
+  /// So many valid items follow the last one, for prefetching.
+  static constexpr std::size_t padding = 8;
+
+  [[nodiscard]] std::size_t bytes() const {
+    return (items_.capacity() + spare_.capacity()) * sizeof(SortItem) +
+           (counts_.capacity() + touched_.capacity()) * sizeof(std::uint32_t);
+  }
+
+  /// Readies it for blocks of up to `lps` LPs.
+  void fit(std::size_t lps) {
+    if (counts_.size() == lps) return;
+    counts_ = std::vector<std::uint32_t>(lps);
+    touched_ = std::vector<std::uint32_t>(lps + 1);
+  }
+
+  /// The events to come lie from `low` to `high` in time.
+  void begin_window(Stamp low, Stamp high) {
+    low_ = low;
+    const auto bits = static_cast<unsigned>(std::bit_width(high - low));
+    time_bits_ = std::min(bits, 32U);
+    time_shift_ = bits - time_bits_;
+  }
+
+  /// Sorts `count` events, at least one, for LPs from the number `first` on.
+  template <class Event>
+  std::span<const SortItem> sort(std::span<const std::span<const Event>> segments,
+                                 std::size_t count, std::uint32_t first) {
+    if (items_.size() < count + padding || items_.size() > 8 * count + 65536) {
+      items_ = std::vector<SortItem>(count + count / 4 + padding);
+      spare_ = std::vector<SortItem>(items_.size());
+    }
+    const bool by_time_first = time_bits_ > 0 && count >= many;
+    SortItem* item = by_time_first ? items_.data() : spare_.data();
+    std::uint32_t* const counts = counts_.data();
+    std::uint32_t* touched = touched_.data();
+    const Stamp low = low_;
+    const unsigned shift = time_shift_;
+    for (const std::span<const Event> segment : segments) {
+      for (const Event& event : segment) {
+        const std::uint32_t lp = lp_number(event) - first;
+        *item++ = {std::uint64_t{lp} << 32U | (event.key.time - low) >> shift, &event};
+        *touched = lp;
+        touched += counts[lp]++ == 0 ? 1 : 0;
+      }
+    }
+    if (by_time_first) sort_by_time(count);
+    sort_by_lp(count, {touched_.data(), touched});
+    mend(count);
+    std::fill_n(&items_[count], padding, items_[count - 1]);
+    return {items_.data(), count};
+  }
+
+ private:
+  static constexpr std::size_t many = 64;
+  static constexpr unsigned most_digit_bits = 8;
+  static constexpr std::size_t farthest_insertion = 12;
+
+  /// From `items_` to `spare_`, roughly.
+  void sort_by_time(std::size_t count) {
+    const unsigned bits =
+        std::min({time_bits_, most_digit_bits, static_cast<unsigned>(std::bit_width(count / 8))});
+    const unsigned shift = time_bits_ - bits;
+    const auto digit = [=](const SortItem& item) {
+      return static_cast<std::uint32_t>(item.word) >> shift;
+    };
+    // NOLINTNEXTLINE(cppcoreguidelines-pro-type-member-init)
+    std::array<std::uint32_t, 1U << most_digit_bits> all;
+    const std::span starts(all.data(), std::size_t{1} << bits);
+    const std::span<const SortItem> from(items_.data(), count);
+    SortItem* const to = spare_.data();
+    std::fill(starts.begin(), starts.end(), 0);
+    for (const SortItem& item : from) ++starts[digit(item)];
+    std::uint32_t sum = 0;
+    for (std::uint32_t& start : starts) sum += std::exchange(start, sum);
+    for (const SortItem& item : from) to[starts[digit(item)]++] = item;
+  }
+
+  /// From `spare_` to `items_`, stably.
+  void sort_by_lp(std::size_t count, std::span<const std::uint32_t> touched) {
+    std::uint32_t* const counts = counts_.data();
+    SortItem* const to = items_.data();
+    std::uint32_t sum = 0;
+    for (const std::uint32_t lp : touched) sum += std::exchange(counts[lp], sum);
+    for (const SortItem& item : std::span(spare_.data(), count))
+      to[counts[item.word >> 32U]++] = item;
+    for (const std::uint32_t lp : touched) counts[lp] = 0;
+  }
+
+  static bool same_lp(const SortItem& a, const SortItem& b) { return (a.word ^ b.word) >> 32U == 0; }
+
+  static bool must_precede(const SortItem& item, const SortItem& other) {
+    // One comparison rules out both another LP and a later time.
+    const std::uint64_t lead = other.word - item.word;
+    if (lead > static_cast<std::uint32_t>(other.word)) [[likely]]
+      return false;
+    return lead > 0 || item.event->key < other.event->key;
+  }
+
+  void mend(std::size_t count) {
+    SortItem* const items = items_.data();
+    for (std::size_t i = 1; i < count; ++i) {
+      if (!must_precede(items[i], items[i - 1])) [[likely]]
+        continue;
+      const SortItem item = items[i];
+      std::size_t at = i;
+      do {
+        items[at] = items[at - 1];
+      } while (--at > 0 && must_precede(item, items[at - 1]));
+      items[at] = item;
+      if (i - at > farthest_insertion) i = sort_one_lp(i, count) - 1;
+    }
+  }
+
+  /// For an LP with many events at nearly one time, such as that of item `member`. Returns the end
+  /// of its items.
+  [[gnu::noinline]] std::size_t sort_one_lp(std::size_t member, std::size_t count) {
+    const SortItem sample = items_[member];
+    std::size_t from = member;
+    std::size_t to = member;
+    while (from > 0 && same_lp(items_[from - 1], sample)) --from;
+    while (to < count && same_lp(items_[to], sample)) ++to;
+    const std::span group(&items_[from], to - from);
+    Stamp low = never;
+    Stamp high = 0;
+    for (SortItem& item : group) {
+      item.word = item.event->key.time;
+      low = std::min(low, item.word);
+      high = std::max(high, item.word);
+    }
+    KeySort::sort(group.data(), spare_.data(), group.size(), low, high);
+    for (SortItem& item : group) item.word = sample.word;
+    return to;
+  }
+
+  // An item's word is the LP's place in the block, and then 32 bits of the time.
+  std::vector<SortItem> items_;
+  std::vector<SortItem> spare_;
+  std::vector<std::uint32_t> counts_;  ///< by place in the block; all 0 between sorts
+  std::vector<std::uint32_t> touched_;
+  Stamp low_ = 0;
+  unsigned time_bits_ = 0;
+  unsigned time_shift_ = 0;
+};
+
+}  // namespace warpkit::detail

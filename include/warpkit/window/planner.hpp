@@ -1,0 +1,175 @@
+// Chooses the width of the windows, and says whether they pay. Every rank gives it the same
+// figures, and so gets the same answers. Widths and delays are in ticks of virtual time.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+
+#include <warpkit/balance/survey.hpp>
+
+namespace warpkit::detail {
+
+struct WindowRules {
+  double promise = 0;  ///< the least delay between LPs; 0 if the model promises none
+  bool may_guess = false;
+  bool insists = false;  ///< on windows that do not pay
+  bool whole_ticks = false;
+  double most_events = 0;  ///< that one worker should hold for a window
+};
+
+/// The totals of one leg over all workers.
+struct WindowFigures {
+  std::uint64_t events = 0;
+  std::uint64_t windows = 0;
+  double seconds = 0;
+  double least_delay = std::numeric_limits<double>::infinity();
+};
+
+class WindowPlanner {
+ public:
+  WindowPlanner() = default;
+  explicit WindowPlanner(const WindowRules& rules) : rules_(rules) {}
+
+  /// Plans the first windows from a survey, which may be empty. False if there should be none.
+  bool begin(const Survey& survey, std::uint32_t workers) {
+    workers_ = workers;
+    recent_delay_ = survey.least_delay;
+    earlier_delay_ = infinity;
+    age_ = narrowest_ = before_narrowing_ = sparse_seconds_ = 0;
+    const bool is_measured = survey.density > 0 && survey.density < infinity;
+    const double density = survey.events > 0 ? survey.density : 0;
+    // A promise needs no copy, so a guess has to give much more.
+    guesses_ = rules_.may_guess && survey.events > 0 &&
+               (rules_.promise == 0 ||
+                (guess() > 4 * rules_.promise && density * rules_.promise < 32 * fewest_events()));
+    if (lookahead() == 0) return pays_ = false;
+    // Windows of an unknown content start narrow, since nothing ends one that is promised.
+    set_width(is_measured ? most_events() / density : std::min(lookahead(), 1e9) / 4096);
+    const double widest = is_measured ? density * lookahead() : static_cast<double>(survey.events);
+    events_ = is_measured ? density * width_ : 0;
+    return pays_ = rules_.insists || widest >= 2 * fewest_events();
+  }
+
+  /// The windows go on with another number of workers.
+  void employ(std::uint32_t workers) {
+    workers_ = workers;
+    sparse_seconds_ = 0;
+  }
+
+  /// After a leg that was not spoilt.
+  void review(const WindowFigures& leg) {
+    note_delay(leg.least_delay, leg.seconds);
+    leg_seconds_ = std::min(2 * leg_seconds_, longest_leg);
+    if (leg.windows == 0) return;
+    const auto windows = static_cast<double>(leg.windows);
+    events_ = static_cast<double>(leg.events) / windows;
+    const double seconds = leg.seconds / windows;
+    const double wanted =
+        std::min(most_events(), std::max(8 * fewest_events(), events_ * longest_window / seconds));
+    // No width can part events that share a time.
+    if (events_ > 0.75 * before_narrowing_ && before_narrowing_ > 0) narrowest_ = width_;
+    before_narrowing_ = 0;
+    if (events_ > 2 * wanted && width_ > narrowest_) {
+      before_narrowing_ = events_;
+      set_width(width_ * wanted / events_);
+    } else if (events_ < wanted / 2 && 1.25 * width_ < lookahead()) {
+      narrowest_ = 0;
+      set_width(width_ * std::min(16.0, wanted / events_));
+    } else {
+      sparse_seconds_ = events_ < fewest_events() ? sparse_seconds_ + leg.seconds : 0;
+      if (sparse_seconds_ > 2e-3 && !rules_.insists) pays_ = false;
+    }
+  }
+
+  /// A send with this delay has spoilt a window.
+  void narrow_to(double delay) {
+    note_delay(delay, 0);
+    if (guess() <= rules_.promise) guesses_ = false;
+    if (lookahead() == 0) return give_up();
+    set_width(width_);
+    if (events_ < fewest_events() && width_ >= lookahead() / 2 && !rules_.insists) pays_ = false;
+  }
+
+  /// A window had so many events that it was abandoned.
+  void narrow_sharply() { set_width(width_ / 64); }
+
+  /// There is no room for a copy of the state.
+  void stop_guessing() {
+    guesses_ = false;
+    narrow_to(infinity);
+  }
+
+  void give_up() { pays_ = false; }
+
+  [[nodiscard]] bool pays() const { return pays_; }
+  [[nodiscard]] bool guesses() const { return guesses_; }
+  [[nodiscard]] double width() const { return width_; }
+
+  /// 0 if the windows are guessed.
+  [[nodiscard]] double promise() const { return guesses_ ? 0 : rules_.promise; }
+
+  /// Legs are short while the width is new, so that a poor one is soon mended.
+  [[nodiscard]] double leg_seconds() const { return leg_seconds_; }
+
+  /// Small blocks share the work out evenly, but each costs about as much as a few events.
+  [[nodiscard]] std::uint32_t blocks_per_thread(std::uint32_t most) const {
+    const double wanted = std::sqrt(events_ / workers_) / 2;
+    return std::bit_floor(static_cast<std::uint32_t>(std::clamp<double>(wanted, 1, most)));
+  }
+
+ private:
+  static constexpr double infinity = std::numeric_limits<double>::infinity();
+  static constexpr double shortest_leg = 100e-6;
+  static constexpr double longest_leg = 4e-3;
+  static constexpr double longest_window = 5e-3;  ///< so that an interrupt is soon noticed
+  static constexpr double delays_remembered = 0.5;  ///< seconds
+
+  /// In a window. With fewer, the barrier costs more than a log.
+  [[nodiscard]] double fewest_events() const { return 4.0 * workers_; }
+  [[nodiscard]] double most_events() const { return rules_.most_events * workers_; }
+
+  /// Somewhat less than the least delay seen, since a sample seldom holds the very least.
+  [[nodiscard]] double guess() const {
+    const double least = std::min(recent_delay_, earlier_delay_);
+    return rules_.whole_ticks ? std::ceil(least * 0.875) : least * 0.875;
+  }
+
+  [[nodiscard]] double lookahead() const { return guesses_ ? guess() : rules_.promise; }
+
+  void note_delay(double delay, double seconds) {
+    recent_delay_ = std::min(recent_delay_, delay);
+    if ((age_ += seconds) < delays_remembered) return;
+    earlier_delay_ = recent_delay_;
+    recent_delay_ = infinity;
+    age_ = 0;
+  }
+
+  void set_width(double wanted) {
+    double width = std::clamp(std::min(wanted, lookahead()), 1e-300, 1e300);
+    if (rules_.whole_ticks) width = std::clamp(std::floor(width), 1.0, 0x1p62);
+    if (width == width_) return;
+    events_ *= width / width_;
+    width_ = width;
+    leg_seconds_ = shortest_leg;
+  }
+
+  WindowRules rules_;
+  std::uint32_t workers_ = 1;
+  bool pays_ = false;
+  bool guesses_ = false;
+  double width_ = 1;
+  double events_ = 0;            ///< in a window
+  double narrowest_ = 0;         ///< below this, narrowing has not helped
+  double before_narrowing_ = 0;  ///< the events in a window, if the last review narrowed it
+  double sparse_seconds_ = 0;    ///< for how long windows have had too few events
+  double leg_seconds_ = shortest_leg;
+  double recent_delay_ = infinity;
+  double earlier_delay_ = infinity;
+  double age_ = 0;  ///< of `recent_delay_`
+};
+
+}  // namespace warpkit::detail

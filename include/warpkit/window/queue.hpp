@@ -1,0 +1,142 @@
+// The pending events that one thread holds while the run goes in windows: an unsorted bucket for
+// each interval of the grid, and a radix heap for those beyond the last bucket.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include <warpkit/model/function_ref.hpp>
+#include <warpkit/storage/event.hpp>
+#include <warpkit/storage/far_events.hpp>
+#include <warpkit/window/grid.hpp>
+
+namespace warpkit::detail {
+
+template <class Event, TimeType Time>
+class WindowQueue {
+ public:
+  /// `buckets` is a power of two, and at least 64.
+  WindowQueue(Arena& arena, std::size_t buckets)
+      : pool_(&arena.pool(chunk_bytes)), ring_(buckets), occupied_(buckets / 64) {}
+
+  [[nodiscard]] const Grid<Time>& grid() const { return grid_; }
+  [[nodiscard]] std::size_t size() const { return size_; }
+  Pool& pool() { return *pool_; }
+
+  /// Memory outside the pool.
+  [[nodiscard]] std::size_t extra_bytes() const { return ring_.size() * sizeof(Bucket<Event>); }
+
+  /// No event may precede the `start` of the last `take` or `reset`.
+  void push(const Event& event) {
+    store(event);
+    ++size_;
+  }
+
+  [[gnu::always_inline]] void push(std::span<const Event> events) {
+    // Copies, since a store to an event could be one to a member for all the compiler knows.
+    const Grid<Time> grid = grid_;
+    const std::uint64_t open = open_;
+    const std::size_t mask = ring_.size() - 1;
+    Bucket<Event>* const ring = ring_.data();
+    for (const Event& event : events) {
+      const std::uint64_t number = grid.number(event.key.time);
+      if (Bucket<Event>& bucket = ring[number & mask]; number - open <= mask && bucket.has_room())
+          [[likely]] {
+        *bucket.claim() = event;
+      } else {
+        store(event);
+      }
+    }
+    size_ += events.size();
+  }
+
+  /// Removes the events before `bound`, which is no later than the end of `start`'s interval. There
+  /// must be none before `start`. The caller drains the result into `pool()`.
+  Bucket<Event> take(Stamp start, const Key& bound) {
+    open_ = grid_.number(start);
+    while (!far_.empty() && grid_.number(far_.earliest()) == open_)
+      far_.take_nearest().drain(*pool_, [&](const Event& event) { store(event); });
+    const std::size_t index = open_ & (ring_.size() - 1);
+    Bucket<Event> taken = std::move(ring_[index]);
+    occupied_[index / 64] &= ~(std::uint64_t{1} << (index % 64));
+    if (bound.time != never && grid_.number(bound.time) == open_) {
+      Bucket<Event> all = std::move(taken);
+      taken = {};
+      all.drain(*pool_, [&](const Event& event) {
+        event.key < bound ? static_cast<void>(taken.push(event, *pool_)) : store(event);
+      });
+    }
+    size_ -= taken.size();
+    return taken;
+  }
+
+  /// No event is earlier than this; `never` if there is none. It reads no event.
+  [[nodiscard]] Stamp lower_bound() const {
+    const std::size_t ahead = first_occupied();
+    return std::min(ahead < ring_.size() ? grid_.start(open_ + ahead) : never,
+                    far_.empty() ? never : far_.earliest());
+  }
+
+  /// The key of the earliest event, or `last_key`.
+  [[nodiscard, gnu::cold]] Key earliest() const {
+    Key key = last_key;
+    const auto lower = [&](const Event& event) { key = std::min(key, event.key); };
+    ring_[(open_ + first_occupied()) & (ring_.size() - 1)].for_each(lower);
+    if (!far_.empty() && far_.earliest() <= key.time) far_.for_each(lower);
+    return key;
+  }
+
+  void for_each(const auto& visit) const {
+    for (const Bucket<Event>& bucket : ring_) bucket.for_each(visit);
+    far_.for_each(visit);
+  }
+
+  /// Empties the queue, and gives it a grid on which no event will precede `start`. `visit` gets
+  /// each event, and may push it again.
+  [[gnu::cold]] void reset(const Grid<Time>& grid, Stamp start, FunctionRef<void(const Event&)> visit) {
+    std::vector<Bucket<Event>> old(ring_.size());
+    old.swap(ring_);
+    FarEvents<Event> old_far = std::exchange(far_, {});
+    std::fill(occupied_.begin(), occupied_.end(), 0);
+    grid_ = grid;
+    open_ = grid.number(start);
+    size_ = 0;
+    for (Bucket<Event>& bucket : old) bucket.drain(*pool_, visit);
+    while (!old_far.empty()) old_far.take_nearest().drain(*pool_, visit);
+  }
+
+ private:
+  [[gnu::noinline]] void store(const Event& event) {
+    const std::uint64_t number = grid_.number(event.key.time);
+    if (number - open_ >= ring_.size()) return far_.push(event, *pool_);
+    const std::size_t index = number & (ring_.size() - 1);
+    ring_[index].push(event, *pool_);
+    occupied_[index / 64] |= std::uint64_t{1} << (index % 64);
+  }
+
+  /// How many buckets after the open one the first with events is; the ring's size if none is.
+  [[nodiscard]] std::size_t first_occupied() const {
+    for (std::size_t ahead = 0; ahead < ring_.size();) {
+      const std::size_t index = (open_ + ahead) & (ring_.size() - 1);
+      const std::uint64_t bits = occupied_[index / 64] >> (index % 64);
+      if (bits != 0) return ahead + static_cast<std::size_t>(std::countr_zero(bits));
+      ahead += 64 - index % 64;
+    }
+    return ring_.size();
+  }
+
+  Grid<Time> grid_;
+  std::uint64_t open_ = 0;  ///< the interval of the earliest bucket
+  std::size_t size_ = 0;
+  Pool* pool_;
+  std::vector<Bucket<Event>> ring_;
+  std::vector<std::uint64_t> occupied_;  ///< a bit for each bucket
+  FarEvents<Event> far_;
+};
+
+}  // namespace warpkit::detail

@@ -1,0 +1,140 @@
+// Keeps a copy of the state while windows are guessed, and returns to a committed state when one is
+// spoilt: it restores the copy, and replays the windows since with their effects muted.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include <warpkit/window/worker_set.hpp>
+#include <warpkit/window/state_copy.hpp>
+
+namespace warpkit::detail {
+
+/// Says when to copy the state again. Times are seconds of the run.
+class CopySchedule {
+ public:
+  [[nodiscard]] bool is_due() const { return age_ >= interval(); }
+
+  void copied(double seconds) {
+    // A thread that loses its core for a moment must not pass for a slow copy.
+    cost_ = cost_ > 0 ? std::min(seconds, 4 * cost_) : seconds;
+    age_ = 0;
+  }
+
+  void ran(double seconds) {
+    age_ += seconds;
+    observed_ += seconds;
+  }
+
+  void spoilt() { ++failures_; }
+
+ private:
+  /// Copying takes 1% of the time; or more, if that saves as much in replays (Young, "A First Order
+  /// Approximation to the Optimum Checkpoint Interval"). The first failures only correct the guess.
+  [[nodiscard]] double interval() const {
+    const double usual = 100 * cost_;
+    return failures_ > 2 ? std::min(usual, std::sqrt(2 * cost_ * observed_ / (failures_ - 2)))
+                         : usual;
+  }
+
+  double cost_ = 0;
+  double age_ = 0;
+  double observed_ = 0;
+  double failures_ = 0;
+};
+
+template <class Kernel>
+class Recovery {
+  using Time = typename Kernel::Model::Time;
+
+ public:
+  explicit Recovery(WindowWorkers<Kernel>& workers) : workers_(workers), copies_(workers.size()) {}
+
+  [[nodiscard]] bool has_copy() const { return taken_at_.has_value(); }
+  [[nodiscard]] std::size_t bytes(std::size_t index) const { return copies_[index].bytes(); }
+
+  /// Collective. Copies the state at `at`. False if some process has no room for that.
+  [[gnu::cold]] bool copy(const Grid<Time>& grid, const Key& at) {
+    std::vector<char> fits(workers_.size());
+    const std::vector<std::size_t> room = workers_.room();
+    workers_.on_each([&](std::size_t index, auto& worker, Kernel& kernel) {
+      worker.load(grid, at.time);
+      fits[index] = copies_[index].take(kernel, worker.queue, room[index]) ? 1 : 0;
+      workers_.charge_copy(index, copies_[index].bytes(), worker.queue.size());
+    });
+    if (workers_.session().any(std::ranges::count(fits, 0) > 0)) return drop(), false;
+    taken_at_ = at;
+    checksum_ = workers_.checksum();
+    run_ends_.clear();
+    return true;
+  }
+
+  /// The state has changed other than by an event. The memory is kept for the next copy.
+  void outdate() { taken_at_.reset(); }
+
+  void drop() {
+    outdate();
+    for (std::size_t index = 0; index < copies_.size(); ++index)
+      copies_[index].drop(workers_.kernel(index));
+  }
+
+  /// A run has ended here, perhaps within an interval of the grid. A replay must end a window here
+  /// too, or a short send that crossed this point would spoil it.
+  void note_end(const Key& end) {
+    if (has_copy()) run_ends_.push_back(end);
+  }
+
+  /// Collective. Returns to the state at `start`, where the spoilt window began.
+  [[gnu::cold]] void recover(const Grid<Time>& grid, const Key& start) {
+    const std::uint64_t expected = workers_.checksum() - checksum_;
+    const std::vector<std::optional<std::uint64_t>> before = workers_.fingerprints();
+    workers_.on_each([&](std::size_t index, auto& worker, Kernel& kernel) {
+      worker.clear(taken_at_->time);
+      copies_[index].restore(kernel, worker.queue);
+      worker.count_cancellations();
+      workers_.charge_copy(index, copies_[index].bytes(), worker.queue.size());
+    });
+    checksum_ = workers_.checksum();
+    Key from = *taken_at_;
+    bool repeats = true;
+    const auto replay_until = [&](const Key& end) {
+      if (!repeats || !(from < end)) return;
+      repeats = !workers_.run({.run = {end}, .from = from, .grid = grid, .replays = true}, *this).cut;
+      from = end;
+    };
+    for (const Key& end : run_ends_) replay_until(end);
+    replay_until(start);
+    workers_.session().together([&] {
+      if (!repeats || workers_.checksum() - checksum_ != expected) throw unrepeatable(before, start);
+    });
+  }
+
+ private:
+  [[gnu::cold]] Error unrepeatable(const std::vector<std::optional<std::uint64_t>>& before,
+                                   const Key& start) {
+    const auto& world = workers_.kernel(0).residents.world();
+    const std::optional<LpId> lp = workers_.first_changed(before);
+    return not_repeatable(lp ? world.describe(*lp) : "An LP", world.spell(start.time));
+  }
+
+  WindowWorkers<Kernel>& workers_;
+  std::vector<StateCopy<Kernel>> copies_;  ///< by worker
+  std::optional<Key> taken_at_;
+  std::uint64_t checksum_ = 0;  ///< of the workers, when their state was that of the copy
+  std::vector<Key> run_ends_;
+};
+
+/// Stands in where the LPs cannot be copied, and so nothing is guessed.
+struct NoRecovery {
+  explicit NoRecovery(const auto& /*workers*/) {}
+  static std::size_t bytes(std::size_t /*index*/) { return 0; }
+  static void outdate() {}
+  static void drop() {}
+  static void note_end(const Key& /*end*/) {}
+};
+
+}  // namespace warpkit::detail

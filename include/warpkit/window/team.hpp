@@ -1,0 +1,149 @@
+// What the threads of one process share in a window: their batches, and who has claimed which block
+// of LPs.
+//
+// Each thread has a range of home blocks, which it claims from the front, so that a block mostly
+// stays in one cache. When they are gone it claims from the back of a few other threads' ranges. So
+// the claimed blocks of a range are always a prefix and a suffix of it.
+//
+// Batches are published in numbered rounds, with a barrier after each. That barrier orders all
+// accesses here, so the atomics are relaxed. A thread may publish round r + 1 while others still
+// read round r: everything exists twice, by the round's parity.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include <warpkit/window/batch.hpp>
+
+namespace warpkit::detail {
+
+inline constexpr std::uint32_t most_home_blocks = 32;
+
+template <class Event>
+class Team {
+  /// Two cache lines, because processors fetch them in aligned pairs.
+  static constexpr std::size_t apart = 2 * cache_line;
+
+ public:
+  Team(std::uint32_t threads, LpRange lps)
+      : threads_(threads), lps_(lps), offsets_(2 * std::size_t{threads}) {}
+
+  [[nodiscard]] std::uint32_t threads() const { return threads_; }
+  [[nodiscard]] const LpRange& lps() const { return lps_; }
+  [[nodiscard]] const Blocks& blocks() const { return blocks_; }
+
+  [[nodiscard]] std::size_t bytes_per_thread() const {
+    return 2 * sizeof(Offsets) + home_ * sizeof(Block) +
+           lps_.size * LpIndex::bytes_per_lp / threads_;
+  }
+
+  /// Gives each thread so many home blocks. Call while no thread runs.
+  void divide(std::uint32_t home_blocks) {
+    home_ = std::min(home_blocks, Batch<Event>::most_blocks / threads_);
+    blocks_ = Blocks(lps_, home_ * threads_);
+    if (states_.size() != blocks_.count()) states_ = std::vector<Block>(blocks_.count());
+  }
+
+  /// Lets the others find the batch's segments. It must last until the barrier after next.
+  void publish(std::uint32_t thread, std::uint64_t round, Batch<Event>& batch) {
+    Offsets& offsets = offsets_[2 * thread + round % 2];
+    const std::uint32_t first = thread / group * group * home_;
+    const std::uint32_t count = std::min(group * home_, blocks_.count() - first);
+    offsets.base = batch.events().data();
+    std::uint32_t next = 0;
+    std::uint32_t reached = 0;
+    for (Segment<Event>& segment : batch.segments()) {
+      if (segment.block - first >= count) {
+        segment.next =
+            states_[segment.block].lists[round % 2].exchange(&segment, std::memory_order_relaxed);
+      }
+      if (segment.block >= first + count) continue;
+      for (; first + next <= segment.block; ++next) offsets.starts[next] = reached;
+      reached += static_cast<std::uint32_t>(segment.events.size());
+    }
+    for (; next <= count; ++next) offsets.starts[next] = reached;
+  }
+
+  /// Every thread calls this in place of executing a round.
+  void discard(std::uint32_t thread, std::uint64_t round) {
+    for (std::uint32_t block = thread * home_; block < (thread + 1) * home_; ++block)
+      states_[block].lists[round % 2].store(nullptr, std::memory_order_relaxed);
+  }
+
+  /// How far one thread has got in claiming the blocks of one round.
+  struct Cursor {
+    std::uint32_t distance = 0;  ///< to the thread whose blocks it claims
+    std::uint32_t tried = 0;     ///< of those
+  };
+
+  /// A block that this thread now has to execute, or nothing if it has done its part.
+  std::optional<std::uint32_t> claim(std::uint32_t thread, std::uint64_t round, Cursor& cursor) {
+    for (; cursor.distance < threads_; cursor = {std::max(1U, 2 * cursor.distance), 0}) {
+      const bool at_home = cursor.distance == 0;
+      std::uint32_t owner = thread + cursor.distance;
+      owner -= owner >= threads_ ? threads_ : 0;
+      while (cursor.tried < home_) {
+        const std::uint32_t block =
+            owner * home_ + (at_home ? cursor.tried : home_ - 1 - cursor.tried);
+        ++cursor.tried;
+        if (threads_ == 1) return block;
+        const std::uint64_t before =
+            states_[block].claim.exchange(2 * round + (at_home ? 1 : 0), std::memory_order_relaxed);
+        if (before / 2 != round) return block;
+        if (at_home || before % 2 == 1) break;  // the prefix and the suffix have met
+      }
+    }
+    return std::nullopt;
+  }
+
+  /// Calls `visit(events)` for each segment of a claimed block.
+  void collect(std::uint32_t block, std::uint64_t round, const auto& visit) {
+    const std::uint32_t first = threads_ <= group ? 0 : block / home_ / group * group;
+    const std::uint32_t index = block - first * home_;
+    for (std::uint32_t thread = first; thread < std::min(first + group, threads_); ++thread) {
+      const Offsets& offsets = offsets_[2 * thread + round % 2];
+      const std::uint32_t from = offsets.starts[index];
+      if (const std::uint32_t to = offsets.starts[index + 1]; from < to)
+        visit(std::span(offsets.base + from, to - from));
+    }
+    if (threads_ <= group) return;
+    for (const Segment<Event>* segment =
+             states_[block].lists[round % 2].exchange(nullptr, std::memory_order_relaxed);
+         segment != nullptr; segment = segment->next)
+      visit(segment->events);
+  }
+
+  /// Packets from other processes that any thread has received, by the parity of their exchange.
+  alignas(apart) std::array<std::atomic<std::int64_t>, 2> received{};
+
+ private:
+  /// So many neighbouring threads read each other's batches directly, which needs no atomic
+  /// operation. A segment for a block of any other thread is put on that block's list.
+  static constexpr std::uint32_t group = 4;
+
+  /// Where the segments for the home blocks of a thread's group begin in its batch.
+  struct alignas(apart) Offsets {
+    const Event* base = nullptr;
+    std::array<std::uint32_t, group * most_home_blocks + 1> starts{};
+  };
+
+  struct alignas(apart) Block {
+    /// Twice the round in which it was last claimed, plus 1 if its home thread asked last.
+    std::atomic<std::uint64_t> claim{0};
+    std::array<std::atomic<const Segment<Event>*>, 2> lists{};
+  };
+
+  alignas(apart) std::uint32_t threads_;
+  std::uint32_t home_ = 1;
+  LpRange lps_;
+  Blocks blocks_;
+  std::vector<Offsets> offsets_;  ///< by thread and parity
+  std::vector<Block> states_;
+};
+
+}  // namespace warpkit::detail

@@ -1,0 +1,454 @@
+// A worker that runs in windows: a state machine whose `step` never waits. For each window it
+//   1. publishes the events that it holds for the window, sorted by block;
+//   2. meets the process's other threads at a barrier;
+//   3. claims and executes blocks until none is left;
+//   4. joins a reduction over all workers, which says whether the window stands and what is next.
+// The next window nearly always begins where the last one ended. So in a single process it is
+// published before the reduction, which then serves as the barrier too.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include <warpkit/run/budget.hpp>
+#include <warpkit/window/exchange.hpp>
+#include <warpkit/window/team.hpp>
+#include <warpkit/worker/reporting.hpp>
+
+namespace warpkit::detail {
+
+/// A stretch of a run in which the windows have one width.
+template <TimeType Time>
+struct WindowLeg {
+  Run run;
+  Key from{};
+  Grid<Time> grid{};
+  double lookahead = 0;  ///< as promised; 0 if the windows are guessed
+  double seconds = 0;    ///< after which it pauses; 0 for never
+  bool replays = false;
+  Report dormant{};  ///< the totals of this rank's workers that are not at work
+};
+
+/// How a leg ended. It is the same on every worker.
+struct WindowOutcome {
+  Ending ending;
+  /// If the last window was spoilt: where it was cut. Its start is the ending's frontier.
+  std::optional<Key> cut;
+  Report all;
+  std::uint64_t events = 0;   ///< committed by all workers,
+  std::uint64_t windows = 0;  ///< and in how many windows
+};
+
+template <class Kernel>
+class alignas(2 * cache_line) WindowWorker {
+  using Model = typename Kernel::Model;
+  using Event = typename Kernel::Event;
+  using Time = typename Model::Time;
+  using Activity = observe::Activity;
+
+ public:
+  [[gnu::cold]] WindowWorker(Kernel& kernel, Link& link, Budget& budget, Team<Event>& team,
+                             const LpIndex& index)
+      : queue(kernel.arena, buckets_for(kernel.setting)),
+        executor(kernel, queue, index, team.lps()),
+        kernel_(kernel),
+        link_(link),
+        budget_(budget),
+        team_(team),
+        exchange_(kernel, link, executor, team.received),
+        thread_(kernel.setting.worker % kernel.setting.layout.threads) {}
+
+  /// Takes the kernel's pending events over, and puts all on the grid. None precedes `from`.
+  [[gnu::cold]] void load(const Grid<Time>& grid, Stamp from) {
+    const auto push = [&](const Event& event) { queue.push(event); };
+    if (grid != queue.grid() || from < start_.time)
+      queue.reset(grid, from, push);
+    start_ = Key::at(from);
+    kernel_.pending.give_away([&](const Event& event) {
+      executor.cancellations += event.kind() == cancel_tag ? 1 : 0;
+      return executor.accept(event), true;
+    });
+  }
+
+  /// Hands all events to `take`.
+  [[gnu::cold]] void unload(FunctionRef<void(const Event&)> take) {
+    queue.reset(queue.grid(), start_.time, take);
+    executor.cancellations = 0;
+  }
+
+  /// Destroys all events, to go back to the time `from`.
+  [[gnu::cold]] void clear(Stamp from) {
+    start_ = Key::at(from);
+    unload([&](const Event& event) { kernel_.payloads.destroy(event); });
+  }
+
+  [[gnu::cold]] void count_cancellations() {
+    queue.for_each(
+        [&](const Event& event) { executor.cancellations += event.kind() == cancel_tag ? 1 : 0; });
+  }
+
+  [[nodiscard]] bool is_running() const { return phase_ != Phase::resting; }
+
+  /// `other_bytes` count against the budget beside the worker's own.
+  [[gnu::cold]] void begin(const WindowLeg<Time>& leg, std::size_t other_bytes) {
+    load(leg.grid, leg.from.time);
+    leg_ = leg;
+    outcome_ = {};
+    start_ = bound_ = leg.from;
+    limit_ = leg.run.end;
+    flags_ = 0;
+    is_last_ = has_window_ = false;
+    other_bytes_ = other_bytes;
+    queued_at_start_ = queue.size();
+    began_ = link_.now();
+    order_.fit(team_.blocks().width());
+    executor.begin_leg(leg.replays, leg.lookahead == 0);
+    executor.begin_window(leg.from, leg.from);
+    exchange_.begin(leg.from < after_start);
+    check_limits();
+    end_window();
+  }
+
+  Step step() {
+    switch (phase_) {
+      case Phase::executing:
+        return execute();
+      case Phase::reporting:
+        return report() ? Step::busy : Step::idle;
+      case Phase::reducing:
+        return await_reduction();
+      case Phase::receiving:
+        return exchange_.is_complete() ? decide() : Step::idle;
+      case Phase::meeting:
+        if (link_.reduced() == nullptr) return Step::idle;
+        return begin_window();
+      case Phase::resting:
+        break;
+    }
+    return Step::done;
+  }
+
+  /// Valid once `step` has returned `done`.
+  [[nodiscard]] const WindowOutcome& outcome() const { return outcome_; }
+
+  /// Visits this worker's events of the last window, if that was spoilt.
+  void for_each_spoilt(const auto& visit) const {
+    for (const EventHeader& event : batches_[executed_round_ % 2].events()) visit(event);
+  }
+
+  /// Memory outside the kernel's pools.
+  [[nodiscard]] std::size_t bytes() const {
+    return queue.extra_bytes() + order_.bytes() + batches_[0].bytes() + batches_[1].bytes() +
+           team_.bytes_per_thread();
+  }
+
+  WindowQueue<Event, Time> queue;
+  WindowExecutor<Kernel> executor;
+
+ private:
+  enum class Phase { resting, executing, reporting, reducing, receiving, meeting };
+
+  /// A bucket with a single event takes a whole chunk.
+  static std::size_t buckets_for(const Setting& setting) {
+    return std::bit_floor(
+        std::clamp<std::size_t>(setting.memory / 8 / setting.layout.threads / chunk_bytes, 64, 2048));
+  }
+
+  void enter([[maybe_unused]] Activity activity) {
+    if (!leg_.replays) WARPKIT_DETAIL_HOOK(kernel_.probe.enter(activity));
+  }
+
+  /// Whether the promised lookahead is lost in rounding at this time.
+  [[nodiscard]] bool has_no_width(Stamp time) const {
+    return leg_.lookahead > 0 && Model::scale.after(time, leg_.lookahead) <= time;
+  }
+
+  /// The end of the window that begins at `start`. Without a width, it holds that one event.
+  [[nodiscard]] Key bound_for(const Key& start) const {
+    if (has_no_width(start.time)) [[unlikely]]
+      return std::min(limit_, Key{start.time, start.tie, (start.serial | tag_mask) + 1});
+    Stamp end = leg_.grid.end_of(start.time);
+    if (leg_.lookahead > 0) end = std::min(end, Model::scale.after(start.time, leg_.lookahead));
+    return std::min(limit_, Key::at(end));
+  }
+
+  void publish(const Key& start, const Key& bound) {
+    Batch<Event>& batch = batches_[++round_ % 2];
+    batch.fill(queue.take(start.time, bound), queue.pool(), team_.blocks());
+    team_.publish(thread_, round_, batch);
+    published_ = bound;
+    kernel_.running.rest();
+    if (simulated()) link_.charge({.shared_bytes = batch.events().size_bytes()});
+  }
+
+  /// Returns the published events to the queue, since their window will not run as it was planned.
+  void withdraw() {
+    if (!std::exchange(published_, std::nullopt)) return;
+    team_.discard(thread_, round_);
+    queue.push(batches_[round_ % 2].events());
+  }
+
+  [[nodiscard]] bool simulated() const { return kernel_.setting.layout.simulated; }
+
+  Step begin_window() {
+    stop_waiting();
+    enter(Activity::execution);
+    published_.reset();
+    executed_round_ = round_;
+    has_window_ = true;
+    cursor_ = {};
+    kept_ = executor.totals;
+    executor.begin_window(start_, bound_);
+    order_.begin_window(start_.time, executor.through());
+    exchange_.begin(false);
+    phase_ = Phase::executing;
+    return execute();
+  }
+
+  /// Other workers get their turn between blocks if they are simulated, or wait for packets.
+  Step execute() {
+    while (const auto block = team_.claim(thread_, round_, cursor_)) {
+      if (!execute_block(*block)) continue;
+      if (exchange_.is_needed()) exchange_.send(false);
+      if (exchange_.is_needed() || simulated()) return Step::busy;
+    }
+    end_window();
+    return Step::busy;
+  }
+
+  /// False if it has no events.
+  bool execute_block(std::uint32_t block) {
+    const std::span<const Event> own = batches_[round_ % 2].events();
+    std::size_t count = 0;
+    std::size_t foreign = 0;
+    segments_.clear();
+    team_.collect(block, round_, [&](std::span<const Event> events) {
+      segments_.push_back(events);
+      count += events.size();
+      const bool is_own = std::less_equal<>()(own.data(), events.data()) &&
+                          std::less<>()(events.data(), own.data() + own.size());
+      foreign += is_own ? 0 : events.size();
+    });
+    if (count == 0) return false;
+    const std::uint64_t before = executor.totals.events;
+    executor.run(order_.sort<Event>(segments_, count, team_.blocks().first_of(block)));
+    if (!leg_.replays) kernel_.counters.remote_events += foreign;
+    if (simulated()) {
+      link_.charge({.executed = executor.totals.events - before,
+                    .pending = count,
+                    .shared_bytes = foreign * sizeof(Event),
+                    .shared_reads = segments_.size()});
+    }
+    return true;
+  }
+
+  void end_window() {
+    enter(Activity::communication);
+    executor.clear_stage();
+    if (has_window_) {
+      const std::uint64_t events = executor.totals.events - kept_.events;
+      (leg_.replays ? kernel_.counters.replayed_events : kernel_.counters.executed_events) += events;
+    }
+    if (!exchange_.is_needed() && !is_last_ && bound_ < limit_ && !has_no_width(bound_.time))
+      publish(bound_, bound_for(bound_));
+    phase_ = Phase::reporting;
+    report();
+  }
+
+  /// No pending event of this worker's is earlier. It is exact where windows have no width.
+  [[nodiscard]] Key earliest() const {
+    if (published_ && !batches_[round_ % 2].events().empty()) return bound_;
+    const Key bound =
+        std::max(bound_, std::min(Key::at(queue.lower_bound()), exchange_.earliest()));
+    if (bound.time == never || !has_no_width(bound.time)) return bound;
+    return std::min(queue.earliest(), exchange_.earliest());
+  }
+
+  bool report() {
+    if (exchange_.is_needed() && !exchange_.count(tally_.sums)) return false;
+    if (!exchange_.is_needed()) tally_.sums.clear();
+    Report& mine = tally_.report = totals_of(kernel_.counters);
+    mine.halt = std::min(executor.cut(), leg_.replays ? last_key : kernel_.halts.earliest());
+    mine.earliest = std::min(earliest(), mine.halt);
+    mine.worker = kernel_.setting.worker;
+    mine.flags = flags_ | (kernel_.effects.empty() ? 0 : has_output);
+    mine.used_bytes = used_bytes_;
+    mine.least_delay = executor.least_delay;
+    if (kernel_.setting.worker == kernel_.setting.layout.first()) mine.merge(leg_.dormant);
+    reduce(Phase::reducing);
+    // While the others arrive. The next report tells them.
+    if (has_window_) check_limits();
+    return true;
+  }
+
+  void reduce(Phase next) {
+    ++kernel_.counters.reductions;
+    link_.reduce(tally_);
+    phase_ = next;
+  }
+
+  /// Looks at the clock and the memory, and asks for a pause or the end of the run if that is due.
+  void check_limits() {
+    const double now = waiting_since_ = link_.now();
+    if (has_window_ && now - checked_at_ < 20e-6 && queue.size() < queued_at_check_ + 256) return;
+    checked_at_ = now;
+    queued_at_check_ = queue.size();
+    const Usage usage = kernel_.usage(bytes() + other_bytes_);
+    used_bytes_ = usage.used();
+    const std::uint64_t pressure = budget_.measure(usage.used(), usage.resident());
+    if (leg_.replays) return;
+    flags_ |= leg_.run.alarms() | (pressure & over_budget);
+    if ((leg_.seconds > 0 && now - began_ >= leg_.seconds) || (pressure & over_budget) != 0 ||
+        queue.size() > 2 * queued_at_start_ + 4096 || kernel_.effects.bytes() > budget_.share())
+      flags_ |= wants_pause;
+  }
+
+  void stop_waiting() {
+    if (std::exchange(is_waiting_, false))
+      kernel_.counters.idle_seconds += link_.now() - waiting_since_;
+  }
+
+  Step await_reduction() {
+    const Tally* result = link_.reduced();
+    if (result == nullptr) {
+      if (exchange_.is_needed()) exchange_.poll();
+      if (!std::exchange(is_waiting_, true)) enter(Activity::idle);
+      return Step::idle;
+    }
+    if (exchange_.is_needed() && !exchange_.conclude(result->sums)) {
+      phase_ = Phase::reporting;
+      return Step::busy;
+    }
+    all_ = &result->report;
+    phase_ = Phase::receiving;
+    return !exchange_.is_needed() || exchange_.is_complete() ? decide() : Step::busy;
+  }
+
+  /// Every worker decides alike, from the result of the reduction.
+  Step decide() {
+    const Report& all = *all_;
+    enter(Activity::gvt);
+    if (has_window_ && !settle_window(all)) return finish({start_, StopReason::end_time, true});
+    executed_by_all_ = all.executed_events;
+    const Key& next = all.earliest;
+    const auto alarms = all.flags & (out_of_time | was_interrupted);
+    const auto ending = ending_at(next, leg_.run.end, alarms | (is_last_ ? wants_pause : 0));
+    tell_probe(all, ending ? ending->frontier : next);
+    if (ending) return finish(*ending);
+    // A pause comes one window later, so that no batch is published in vain.
+    is_last_ = (all.flags & wants_pause) != 0;
+    limit_ = std::min(leg_.run.end, all.halt);
+    bound_ = bound_for(start_ = next);
+    if (published_ == bound_) return begin_window();
+    enter(Activity::communication);
+    withdraw();
+    publish(start_, bound_);
+    if (team_.threads() == 1) return begin_window();
+    tally_.sums.clear();
+    reduce(Phase::meeting);
+    return Step::busy;
+  }
+
+  /// Commits the window, or returns false if it is spoilt. Under a promise only an error can cut a
+  /// window short, and ends the run.
+  bool settle_window(const Report& all) {
+    if constexpr (Payloads<Model, Event>::any_boxed) {
+      for (const Event& event : batches_[executed_round_ % 2].events())
+        kernel_.payloads.destroy(event);
+    }
+    if (all.halt < bound_ && leg_.lookahead == 0) [[unlikely]]
+      return undo_window(all.halt), false;
+    executor.observation.settle(all.halt);
+    if (!leg_.replays) {
+      const std::uint64_t events = executor.totals.events - kept_.events;
+      kernel_.counters.window_events += events;
+      if (leg_.lookahead > 0) kernel_.counters.safe_events += events;
+    }
+    outcome_.events += all.executed_events - executed_by_all_;
+    outcome_.windows += all.executed_events > executed_by_all_ ? 1 : 0;
+    return true;
+  }
+
+  [[gnu::cold]] void undo_window(const Key& cut) {
+    outcome_.cut = cut;
+    const std::uint64_t events = std::exchange(executor.totals, kept_).events - kept_.events;
+    if (leg_.replays) return;
+    enter(Activity::rollback);
+    executor.observation.settle(start_);
+    kernel_.effects.undo_from(start_);
+    kernel_.halts.undo_from(start_);
+    kernel_.counters.undone_events += events;
+    if (events == 0) return;
+    ++kernel_.counters.rollbacks;
+    [[maybe_unused]] const LpId sender = cut.sender() == host ? 0 : cut.sender();
+    WARPKIT_DETAIL_HOOK(kernel_.probe.rolled_back(
+        EventHeader{cut, sender, 0}, kernel_.residents.directory().owner(sender), events));
+  }
+
+  void tell_probe([[maybe_unused]] const Report& all, const Key& frontier) {
+    if (leg_.replays) return;
+    ++kernel_.counters.gvt_rounds;
+    [[maybe_unused]] const Stamp previous = std::exchange(kernel_.clocks.gvt, frontier.time);
+    WARPKIT_DETAIL_HOOK(kernel_.probe.advanced(
+        Progress{all, frontier.time, previous, executor.totals.latest.time, frontier.time, 0,
+                 checked_at_, kernel_.counters}));
+  }
+
+  [[gnu::cold]] Step finish(const Ending& ending) {
+    stop_waiting();
+    withdraw();
+    phase_ = Phase::resting;
+    outcome_.ending = ending;
+    outcome_.all = *all_;
+    kernel_.clocks.front = executor.totals.latest.time;
+    kernel_.history.committed_through(executor.totals.latest);
+    if (!outcome_.cut) enter(Activity::idle);
+    return Step::done;
+  }
+
+  Kernel& kernel_;
+  Link& link_;
+  Budget& budget_;
+  Team<Event>& team_;
+  Exchange<Kernel> exchange_;
+  std::uint32_t thread_;
+  Phase phase_ = Phase::resting;
+  WindowLeg<Time> leg_{};
+  WindowOutcome outcome_;
+
+  Key start_{};  ///< of the present window
+  Key bound_{};           ///< the first key after it
+  Key limit_{};           ///< the end of the run, or the earliest stop known
+  bool has_window_ = false;
+  bool is_last_ = false;  ///< the leg pauses after this window
+  WindowTotals kept_;     ///< before this window
+  std::uint64_t executed_by_all_ = 0;
+
+  std::array<Batch<Event>, 2> batches_;  ///< by the parity of their round
+  std::uint64_t round_ = 0;              ///< of the latest batch
+  std::uint64_t executed_round_ = 0;
+  std::optional<Key> published_;  ///< the bound of the latest batch, until that is executed
+  typename Team<Event>::Cursor cursor_;
+  std::vector<std::span<const Event>> segments_;
+  LpOrder order_;
+
+  Tally tally_;
+  const Report* all_ = nullptr;
+  std::uint64_t flags_ = 0;
+  std::size_t used_bytes_ = 0;
+  std::size_t other_bytes_ = 0;
+  std::size_t queued_at_start_ = 0;
+  std::size_t queued_at_check_ = 0;
+  double began_ = 0;
+  double checked_at_ = 0;
+  double waiting_since_ = 0;
+  bool is_waiting_ = false;
+};
+
+}  // namespace warpkit::detail

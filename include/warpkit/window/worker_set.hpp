@@ -1,0 +1,169 @@
+// The window workers of this address space, with what they share. They hold the pending events in
+// place of their kernels, from run to run; the LPs stay where they are.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include <warpkit/run/session.hpp>
+#include <warpkit/window/worker.hpp>
+#include <warpkit/worker/memory.hpp>
+
+namespace warpkit::detail {
+
+template <class Kernel>
+class WindowWorkers {
+  using Model = typename Kernel::Model;
+  using Event = typename Kernel::Event;
+  using Worker = WindowWorker<Kernel>;
+
+ public:
+  /// `kernels` are those at work, and have nothing to undo. `budgets` are theirs.
+  [[gnu::cold]] WindowWorkers(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
+                              std::span<Budget> budgets, const Atlas& atlas)
+      : session_(session), kernels_(kernels), atlas_(&atlas), index_(atlas.count) {
+    const Layout& layout = session.layout();
+    team_size_ = std::min(layout.threads, static_cast<std::uint32_t>(kernels.size()));
+    for (std::size_t first = 0; first < kernels.size(); first += team_size_) {
+      const std::uint32_t first_lp = index_.end();
+      for (const auto& kernel : kernels.subspan(first, team_size_)) add_lps(*kernel);
+      teams_.emplace_back(team_size_, LpRange{first_lp, index_.end() - first_lp});
+    }
+    for (std::size_t index = 0; index < kernels.size(); ++index) {
+      kernel(index).pending.sweep();
+      shed_checkpoints(kernel(index));
+      workers_.push_back(std::make_unique<Worker>(kernel(index), link(index), budgets[index],
+                                                  teams_[index / team_size_], index_));
+    }
+  }
+
+  [[nodiscard]] std::size_t size() const { return workers_.size(); }
+  Session& session() { return session_; }
+  Kernel& kernel(std::size_t index) { return *kernels_[index]; }
+  [[nodiscard]] const Worker& operator[](std::size_t index) const { return *workers_[index]; }
+
+  void divide(std::uint32_t blocks_per_thread) {
+    for (Team<Event>& team : teams_) team.divide(team_size_ > 1 ? blocks_per_thread : (blocks_per_thread + 3) / 4);
+  }
+
+  /// Collective. Runs one leg. `copies.bytes(index)` count against each worker's budget.
+  const WindowOutcome& run(const WindowLeg<typename Model::Time>& leg, const auto& copies) {
+    session_.drive([&, first = session_.layout().first()](WorkerId id) {
+      Worker& worker = *workers_[id - first];
+      if (!worker.is_running()) [[unlikely]]
+        worker.begin(leg, copies.bytes(id - first));
+      return worker.step();
+    });
+    return workers_[0]->outcome();
+  }
+
+  /// Collective. Calls `action(index, worker, kernel)` on each worker's thread.
+  void on_each(const auto& action) {
+    session_.drive([&, first = session_.layout().first()](WorkerId id) {
+      action(id - first, *workers_[id - first], kernel(id - first));
+      return Step::done;
+    });
+  }
+
+  /// For the simulated transport.
+  void charge_copy(std::size_t index, std::size_t bytes, std::size_t events) {
+    link(index).charge({.logged = events, .copied_bytes = bytes});
+  }
+
+  /// Gives each pending event back to the kernel that has its LP. No copy may share a payload.
+  [[gnu::cold]] void return_events() {
+    const Directory& directory = kernel(0).residents.directory();
+    for (std::size_t index = 0; index < size(); ++index) {
+      workers_[index]->unload([&](const Event& event) {
+        Kernel& owner = kernel(directory.owner(event.target) - session_.layout().first());
+        Event moved = kernel(index).payloads.move_to(owner.payloads, event);
+        moved.identity = 0;
+        owner.pending.add(moved);
+      });
+    }
+  }
+
+  /// By worker, its part of what its process can spare for a copy, in proportion to what it holds.
+  [[nodiscard, gnu::cold]] std::vector<std::size_t> room() {
+    std::vector<std::size_t> room(size());
+    for (std::size_t first = 0; first < size(); first += team_size_) {
+      std::size_t used = 0;
+      for (std::size_t index = first; index < first + team_size_; ++index)
+        used += room[index] = kernel(index).usage(workers_[index]->bytes()).used();
+      const std::size_t limit = kernel(0).setting.memory / 4 * 3;
+      const double spare = static_cast<double>(limit - std::min(limit, used));
+      for (std::size_t index = first; index < first + team_size_; ++index) {
+        room[index] = static_cast<std::size_t>(spare * static_cast<double>(room[index]) /
+                                               static_cast<double>(used));
+      }
+    }
+    return room;
+  }
+
+  /// After `return_events`: throws if a process is still over its budget.
+  [[gnu::cold]] void require_room() {
+    for (std::size_t first = 0; first < size(); first += team_size_) {
+      std::size_t used = 0;
+      for (const auto& each : kernels_.subspan(first, team_size_))
+        used += each->usage().used() - each->payloads.hidden_bytes();
+      if (used > kernel(0).setting.memory) throw does_not_fit(used, kernel(0).setting.memory);
+    }
+  }
+
+  [[nodiscard]] std::uint64_t checksum() const {
+    std::uint64_t sum = 0;
+    for (const auto& worker : workers_) sum += worker->executor.totals.checksum;
+    return sum;
+  }
+
+  /// After a spoilt window: by LP number, the `fingerprint` of each LP that it has not touched.
+  [[nodiscard, gnu::cold]] std::vector<std::optional<std::uint64_t>> fingerprints() const {
+    std::vector<std::optional<std::uint64_t>> all(index_.end());
+    for_each_fingerprint([&](LpId id, std::uint64_t value) { all[index_.numbers()[id]] = value; });
+    for (const auto& worker : workers_)
+      worker->for_each_spoilt([&](const EventHeader& event) { all[lp_number(event)].reset(); });
+    return all;
+  }
+
+  /// The first LP whose fingerprint is no longer as given.
+  [[nodiscard, gnu::cold]] std::optional<LpId> first_changed(
+      const std::vector<std::optional<std::uint64_t>>& before) const {
+    std::optional<LpId> first;
+    for_each_fingerprint([&](LpId id, std::uint64_t value) {
+      if (before[index_.numbers()[id]].value_or(value) != value)
+        first = std::min(id, first.value_or(id));
+    });
+    return first;
+  }
+
+ private:
+  Link& link(std::size_t index) { return session_.network().link(kernel(index).setting.worker); }
+
+  void add_lps(Kernel& owner) {
+    atlas_->for_each_of(owner.setting.worker, 1, [&](LpId id) {
+      owner.residents.with_record(id, [&](auto& record) { index_.add(id, &record); });
+    });
+  }
+
+  void for_each_fingerprint(FunctionRef<void(LpId, std::uint64_t)> visit) const {
+    for (const auto& owner : kernels_) {
+      atlas_->for_each_of(owner->setting.worker, 1, [&](LpId id) {
+        owner->residents.with_record(id, [&](auto& record) { visit(id, fingerprint(record.core)); });
+      });
+    }
+  }
+
+  Session& session_;
+  std::span<const std::unique_ptr<Kernel>> kernels_;
+  const Atlas* atlas_;
+  LpIndex index_;
+  std::uint32_t team_size_ = 1;
+  std::deque<Team<Event>> teams_;  ///< by process, of which the simulated transport has many
+  std::vector<std::unique_ptr<Worker>> workers_;
+};
+
+}  // namespace warpkit::detail
