@@ -12,11 +12,9 @@
 #include <cstdint>
 
 #include <warpkit/transport/packet.hpp>
+#include <warpkit/transport/threads/unshared.hpp>
 
 namespace warpkit::detail {
-
-/// Two lines, because processors fetch lines in aligned pairs.
-inline constexpr std::size_t unshared = 128;
 
 /// Gives up a buffer that one rare packet has inflated; no memory budget sees a transport's
 /// buffers.
