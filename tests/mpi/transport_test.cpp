@@ -26,7 +26,7 @@ void check_exchanged(const std::vector<Bytes>& all, std::uint32_t ranks) {
 }
 
 TEST_CASE("ranks deliver every packet intact and agree on every reduction, run after run") {
-  for (const unsigned threads : {1U, 2U}) {
+  for (const unsigned threads : {1U, 2U, 5U}) {
     CAPTURE(threads);
     const auto network = transport::Mpi{}.connect(threads);
     check_traffic(*network, {.rounds = 40});
@@ -60,7 +60,8 @@ TEST_CASE("a sender is refused while its receiver does not read, and resumes whe
       ++(link.send(packet) ? moved : refusals);
     }
     if (!open && (self != 0 || refusals == 200 || moved == total)) {
-      CHECK(moved <= detail::Gateway::credits_per_thread + int{detail::PacketRing::capacity});
+      CHECK(moved <=
+            detail::Gateway::credits_per_thread + int{detail::PacketQueue::slots_per_producer});
       link.reduce({});
       open = true;
     }
@@ -69,6 +70,17 @@ TEST_CASE("a sender is refused while its receiver does not read, and resumes whe
     return reading && (self > 1 || moved == total) ? Step::done : Step::idle;
   });
   CHECK(moved == (self > 1 ? 0 : total));
+}
+
+TEST_CASE("packets between ranks count as the transport's bytes only until they are read") {
+  const auto network = transport::Mpi{}.connect(2);
+  detail::Link& link = network->link(network->layout().first());
+  link.limit_spare(0);
+  check_traffic(*network, {.rounds = 2, .burst = 100, .sizes = {5000}});
+  CHECK(link.process_buffer_bytes() == 0);
+  link.limit_spare(detail::most_spare_bytes);
+  check_traffic(*network, {.rounds = 2, .burst = 100, .sizes = {5000}});
+  CHECK(link.process_buffer_bytes() > 0);
 }
 
 TEST_CASE("a step that fails anywhere ends the run everywhere, with traffic in flight") {

@@ -24,7 +24,7 @@ Packet packet_to(WorkerId to) {
 }
 
 TEST_CASE("threads deliver every packet intact and agree on every reduction, run after run") {
-  for (const unsigned threads : {1U, 2U, 5U}) {
+  for (const unsigned threads : {1U, 2U, 5U, 19U}) {
     CAPTURE(threads);
     const auto network = transport::Threads{}.connect(threads);
     CHECK(network->layout().workers == threads);
@@ -33,12 +33,12 @@ TEST_CASE("threads deliver every packet intact and agree on every reduction, run
   }
 }
 
-TEST_CASE("a full ring refuses a packet and leaves it untouched, until the receiver catches up") {
+TEST_CASE("a full queue refuses a packet and leaves it untouched, until the receiver catches up") {
   const auto network = transport::Threads{}.connect(2);
   Packet packet = packet_to(1);
   unsigned accepted = 0;
   for (; accepted < 1000 && network->link(0).send(packet); ++accepted) packet = packet_to(1);
-  CHECK(accepted == detail::PacketRing::capacity);
+  CHECK(accepted == detail::PacketQueue::slots_per_producer);
   CHECK(packet.bytes.size() == sizeof(int));
   while (network->link(1).receive() != nullptr) --accepted;
   CHECK(accepted == 0);
@@ -52,7 +52,7 @@ TEST_CASE("a sender that keeps up with the receiver cannot prolong its sweep") {
     Packet packet = packet_to(1);
     REQUIRE(network->link(0).send(packet));
   } while (network->link(1).receive() != nullptr && ++received < 1000);
-  CHECK(received == detail::PacketRing::capacity);
+  CHECK(received == detail::PacketQueue::slots_per_producer);
 }
 
 TEST_CASE("steady traffic reuses the same few buffers") {
@@ -65,7 +65,7 @@ TEST_CASE("steady traffic reuses the same few buffers") {
     if (i > 20) CHECK(packet.bytes.capacity() > 0);
     detail::put(packet.bytes, i);
   }
-  CHECK(buffers.size() == detail::PacketRing::capacity + 1);
+  CHECK(buffers.size() == detail::PacketQueue::slots_per_producer + 1);
 }
 
 TEST_CASE("a parcel is let go as soon as its packet has been read") {

@@ -32,21 +32,22 @@ class Budget {
   [[nodiscard]] std::size_t share() const { return share_; }
 
   /// Publishes this worker's use, and returns `near_budget` and `over_budget` as they apply.
-  std::uint64_t measure(std::size_t used, std::size_t resident) {
+  /// `in_transport` is the whole process's `Link::process_buffer_bytes`.
+  std::uint64_t measure(std::size_t used, std::size_t resident, std::size_t in_transport = 0) {
     publish(meter_->used, used_, used);
     publish(meter_->resident, resident_, resident);
-    const std::size_t total = total_used();
+    const std::size_t total = total_used() + in_transport;
     // A pool keeps what it once needed, so a full process also stops any one pool from growing.
     const bool growing = resident > resident_at_round_;
-    const bool near =
-        total > bytes_ / 4 * 3 ||
-        (growing && meter_->resident.load(std::memory_order_relaxed) > bytes_ / 8 * 7);
+    const bool near = total > bytes_ / 4 * 3 ||
+                      (growing && meter_->resident.load(std::memory_order_relaxed) + in_transport >
+                                      bytes_ / 8 * 7);
     latest_resident_ = resident;
     return (near ? near_budget : 0) | (total > bytes_ ? over_budget : 0);
   }
 
   /// Call after each GVT round. Throws once memory has been over for many without falling. What
-  /// is only `guessed` holds speculation back, but ends no run.
+  /// is only `guessed` holds speculation back, but ends no run; nor do the transport's buffers.
   void judge(std::size_t guessed) {
     resident_at_round_ = latest_resident_;
     publish(meter_->guessed, guessed_, guessed);

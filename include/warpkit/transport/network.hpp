@@ -91,6 +91,13 @@ class Link {
   /// worker did before it contributed happens before this returns the result.
   virtual const Tally* reduced() = 0;
 
+  /// Roughly the bytes of all packet buffers that the transport holds in this process, waiting or
+  /// spare. It is the same number for each of the process's workers, and cheap to read.
+  [[nodiscard]] virtual std::size_t process_buffer_bytes() const = 0;
+
+  /// Bounds the empty buffers that each queue keeps from now on. All workers give the same number.
+  virtual void limit_spare(std::size_t /*bytes*/) {}
+
   /// Runs the host's code while no worker of this process is inside MPI.
   virtual void exclusively(FunctionRef<void()> action) { action(); }
 

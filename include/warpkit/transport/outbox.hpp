@@ -4,9 +4,11 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <cstdint>
-#include <forward_list>
+#include <list>
+#include <utility>
 #include <vector>
 
 #include <warpkit/options.hpp>
@@ -32,6 +34,8 @@ class Outbox {
  public:
   /// The events that wait for one worker.
   struct Lane {
+    WorkerId hop = 0;
+    Lane* next = nullptr;  ///< in its bucket of the outbox's hash table
     Packet packet;
     std::uint32_t events = 0;
     bool has_anti = false;
@@ -56,13 +60,17 @@ class Outbox {
         self_(self),
         batching_(batching),
         side_(batching.mesh ? static_cast<std::uint32_t>(std::ceil(std::sqrt(layout.workers))) : 0),
-        lane_of_(layout.workers) {}
+        buckets_(std::bit_ceil(std::min(layout.workers, first_buckets))),
+        mask_(buckets_.size() - 1) {}
 
   /// The lane of the first hop towards a worker.
   Lane& lane(WorkerId destination) {
     const WorkerId hop = side_ == 0 ? destination : mesh_hop(destination);
-    Lane* lane = lane_of_[hop];
-    return lane != nullptr ? *lane : open(hop);
+    for (Lane* lane = buckets_[hop & mask_]; lane != nullptr; lane = lane->next) {
+      if (lane->hop == hop) [[likely]]
+        return *lane;
+    }
+    return open(hop);
   }
 
   /// A packet of its own, which leaves at the next flush.
@@ -75,12 +83,21 @@ class Outbox {
   [[nodiscard]] std::size_t size() const { return open_.size() + letters_.size(); }
   [[nodiscard]] bool has_letters() const { return !letters_.empty(); }
 
+  /// The memory of its lanes and letters, unsent or spare, as the last flush left them.
+  [[nodiscard]] std::size_t bytes() const { return unsent_bytes_ + spare_bytes_; }
+
+  /// Bounds the empty lanes that it keeps for reuse.
+  void limit_spare(std::size_t bytes) {
+    spare_limit_ = std::min(bytes, most_spare_bytes);
+    trim_spare();
+  }
+
   /// A receiver is so far behind that the worker should wait for it.
   [[nodiscard]] bool congested() const { return congested_; }
 
   [[nodiscard]] Key earliest() const {
     Key key = last_key;
-    for (const Lane* lane : open_) key = std::min(key, lane->packet.envelope.earliest);
+    for (const Lane& lane : open_) key = std::min(key, lane.packet.envelope.earliest);
     for (const Packet& packet : letters_) key = std::min(key, packet.envelope.earliest);
     return key;
   }
@@ -89,22 +106,30 @@ class Outbox {
   template <class Send>
   void flush(const Occasion& occasion, Send&& send) {
     congested_ = false;
-    std::erase_if(open_, [&](Lane* lane) {
-      if (!ready(*lane, occasion)) return false;
-      const WorkerId hop = lane->packet.envelope.to;
-      if (!send(lane->packet)) {
+    unsent_bytes_ = 0;
+    for (auto next = open_.begin(); next != open_.end();) {
+      const auto lane = next++;
+      if (ready(*lane, occasion)) {
+        if (send(lane->packet)) {
+          close(lane);
+          continue;
+        }
         congested_ = congested_ || lane->packet.bytes.size() + lane->owned > longest_backlog;
-        return false;
       }
-      lane_of_[hop] = nullptr;
-      spare_.push_back(lane);
-      return true;
-    });
-    if (!letters_.empty()) std::erase_if(letters_, send);
+      unsent_bytes_ += bytes_of(*lane);
+    }
+    if (letters_.empty()) return;
+    std::erase_if(letters_, send);
+    for (const Packet& letter : letters_) unsent_bytes_ += sizeof letter + letter.buffer_bytes();
   }
 
  private:
+  using Lanes = std::list<Lane>;
+
   static constexpr std::size_t longest_backlog = 32768;
+  static constexpr std::uint32_t first_buckets = 64;
+
+  static std::size_t bytes_of(const Lane& lane) { return sizeof lane + lane.packet.buffer_bytes(); }
 
   /// To the destination's column within this row; but down this column first if the last row is
   /// short and has no such worker.
@@ -115,16 +140,43 @@ class Outbox {
   }
 
   [[gnu::noinline]] Lane& open(WorkerId hop) {
-    if (spare_.empty()) spare_.push_back(&lanes_.emplace_front());
-    Lane& lane = *spare_.back();
-    open_.push_back(&lane);
-    spare_.pop_back();
+    if (open_.size() == buckets_.size()) double_buckets();
+    if (spare_.empty()) {
+      open_.emplace_back();
+    } else {
+      spare_bytes_ -= bytes_of(spare_.front());
+      open_.splice(open_.end(), spare_, spare_.begin());
+    }
+    Lane& lane = open_.back();
+    lane.hop = hop;
     lane.packet.envelope = {last_key, self_, hop, 0, static_cast<std::uint32_t>(Topic::events)};
     lane.events = 0;
     lane.owned = 0;
     lane.has_anti = false;
     lane.since = -1;
-    return *(lane_of_[hop] = &lane);
+    add_to_bucket(lane);
+    return lane;
+  }
+
+  void close(Lanes::iterator lane) {
+    Lane** link = &buckets_[lane->hop & mask_];
+    while (*link != &*lane) link = &(*link)->next;
+    *link = lane->next;
+    spare_bytes_ += bytes_of(*lane);
+    spare_.splice(spare_.begin(), open_, lane);
+    trim_spare();
+  }
+
+  void trim_spare() {
+    for (; spare_bytes_ > spare_limit_; spare_.pop_back()) spare_bytes_ -= bytes_of(spare_.back());
+  }
+
+  void add_to_bucket(Lane& lane) { lane.next = std::exchange(buckets_[lane.hop & mask_], &lane); }
+
+  void double_buckets() {
+    buckets_ = std::vector<Lane*>(2 * buckets_.size());
+    mask_ = buckets_.size() - 1;
+    for (Lane& lane : open_) add_to_bucket(lane);
   }
 
   bool ready(Lane& lane, const Occasion& occasion) const {
@@ -145,10 +197,14 @@ class Outbox {
   Batching batching_;
   std::uint32_t side_;
   bool congested_ = false;
-  std::vector<Lane*> lane_of_;
-  std::vector<Lane*> open_;
-  std::vector<Lane*> spare_;
-  std::forward_list<Lane> lanes_;
+  /// The open lanes by hop: a hash table that grows with them, not with the number of workers.
+  std::vector<Lane*> buckets_;
+  std::size_t mask_;
+  Lanes open_;
+  Lanes spare_;  ///< the last one used comes first
+  std::size_t unsent_bytes_ = 0;
+  std::size_t spare_bytes_ = 0;
+  std::size_t spare_limit_ = most_spare_bytes;
   std::vector<Packet> letters_;
 };
 

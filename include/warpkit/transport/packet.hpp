@@ -1,6 +1,7 @@
 // What one worker sends to another.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <memory>
 #include <span>
@@ -27,10 +28,18 @@ namespace detail {
 /// An object that changes hands without being serialised, between workers that share memory.
 using Parcel = std::shared_ptr<void>;
 
+/// The most that one queue or outbox keeps in empty buffers for reuse, whatever the budget.
+inline constexpr std::size_t most_spare_bytes = std::size_t{4} << 20U;
+
 struct Packet {
   Envelope envelope;
   Bytes bytes;
   std::vector<Parcel> parcels;
+
+  /// What it has allocated, used or not. The parcels' objects are not included.
+  [[nodiscard]] std::size_t buffer_bytes() const {
+    return bytes.capacity() + parcels.capacity() * sizeof(Parcel);
+  }
 
   void clear() {
     envelope.earliest = last_key;

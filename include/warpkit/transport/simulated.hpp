@@ -114,6 +114,7 @@ class SimulatedNetwork final : public Network {
             clock + network->latency() + costs.byte * static_cast<double>(packet.bytes.size());
       }
       to.inbox.push_back({arrives, std::exchange(packet, {})});
+      network->buffer_bytes_ += to.inbox.back().packet.buffer_bytes();
       std::push_heap(to.inbox.begin(), to.inbox.end());
       network->wake(to, std::max(arrives, clock));
       return true;
@@ -124,6 +125,7 @@ class SimulatedNetwork final : public Network {
       std::pop_heap(inbox.begin(), inbox.end());
       current = std::move(inbox.back().packet);
       inbox.pop_back();
+      network->buffer_bytes_ -= current.buffer_bytes();
       if (handle(current, current.envelope.from)) network->wake_process_of(*this);
       acted = true;
       return &current;
@@ -150,6 +152,11 @@ class SimulatedNetwork final : public Network {
       acted = acted || result_at > 0;
       result_at = 0;
       return result.get();
+    }
+
+    /// All simulated processes share the real one's budget.
+    [[nodiscard]] std::size_t process_buffer_bytes() const override {
+      return network->buffer_bytes_;
     }
 
     double now() override { return clock + (charged != nullptr ? *charged * slowdown() : 0); }
@@ -285,6 +292,7 @@ class SimulatedNetwork final : public Network {
   std::shared_ptr<Tally> partial_;
   std::size_t contributions_ = 0;
   double latest_ = 0;
+  std::size_t buffer_bytes_ = 0;  ///< of the packets in all inboxes
 };
 
 }  // namespace warpkit::detail

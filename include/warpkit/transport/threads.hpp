@@ -11,7 +11,7 @@
 #include <warpkit/transport/threads/backoff.hpp>
 #include <warpkit/transport/threads/cores.hpp>
 #include <warpkit/transport/threads/crew.hpp>
-#include <warpkit/transport/threads/inbox.hpp>
+#include <warpkit/transport/threads/packet_queue.hpp>
 #include <warpkit/transport/threads/tally_board.hpp>
 
 namespace warpkit {
@@ -43,20 +43,37 @@ void step_until_done(const TakeStep& step, std::atomic<bool>& failed, bool crowd
   }
 }
 
-class alignas(unshared) ThreadLink final : public Link {
+/// The queues into which the threads of a process send to each other, by receiving thread.
+class Inboxes {
  public:
-  ThreadLink(WorkerId self, std::uint32_t workers, TallyBoard& board)
-      : self_(self), inbox_(workers - 1), outgoing_(workers), board_(&board) {}
-
-  /// A worker has no ring to itself, so the workers above it move down by one.
-  void connect_to(ThreadLink& peer) {
-    outgoing_[peer.self_] = &peer.inbox_.ring(self_ < peer.self_ ? self_ : self_ - 1);
+  Inboxes(std::uint32_t threads, BufferMeter& meter) {
+    for (std::uint32_t thread = 0; thread < threads; ++thread)
+      queues_.push_back(std::make_unique<PacketQueue>(threads - 1, meter));
   }
 
-  bool send(Packet& packet) override { return outgoing_[packet.envelope.to]->push(packet); }
-  Packet* receive() override { return inbox_.next(); }
+  [[nodiscard]] std::size_t size() const { return queues_.size(); }
+  PacketQueue& operator[](std::uint32_t thread) { return *queues_[thread]; }
+
+ private:
+  std::vector<std::unique_ptr<PacketQueue>> queues_;
+};
+
+class alignas(unshared) ThreadLink final : public Link {
+ public:
+  ThreadLink(WorkerId self, Inboxes& inboxes, TallyBoard& board, BufferMeter& meter)
+      : self_(self),
+        inboxes_(&inboxes),
+        inbox_(&inboxes[self]),
+        board_(&board),
+        meter_(&meter),
+        sent_(meter) {}
+
+  bool send(Packet& packet) override { return (*inboxes_)[packet.envelope.to].push(packet, sent_); }
+  Packet* receive() override { return inbox_->next(); }
   void reduce(const Tally& tally) override { board_->post(self_, ++round_, tally); }
   const Tally* reduced() override { return reader_.collect(*board_, round_); }
+  [[nodiscard]] std::size_t process_buffer_bytes() const override { return meter_->bytes(); }
+  void limit_spare(std::size_t bytes) override { meter_->limit_spare(bytes); }
   double now() override { return steady_seconds(); }
 
   /// After it has sat out some rounds.
@@ -64,9 +81,11 @@ class alignas(unshared) ThreadLink final : public Link {
 
  private:
   WorkerId self_;
-  Inbox inbox_;
-  std::vector<PacketRing*> outgoing_;
+  Inboxes* inboxes_;
+  PacketQueue* inbox_;
   TallyBoard* board_;
+  BufferMeter* meter_;
+  BufferMeter::Writer sent_;
   TallyBoard::Reader reader_;
   std::uint64_t round_ = 0;
 };
@@ -74,15 +93,12 @@ class alignas(unshared) ThreadLink final : public Link {
 class alignas(unshared) ThreadNetwork final : public Network {
  public:
   [[gnu::cold]] ThreadNetwork(std::uint32_t threads, std::uint32_t cores)
-      : layout_{.workers = threads, .threads = threads, .cores = cores}, board_(threads) {
+      : layout_{.workers = threads, .threads = threads, .cores = cores},
+        inboxes_(threads, meter_),
+        board_(threads) {
     links_.reserve(threads);
     for (WorkerId worker = 0; worker < threads; ++worker) {
-      links_.emplace_back(worker, threads, board_);
-    }
-    for (ThreadLink& from : links_) {
-      for (ThreadLink& to : links_) {
-        if (&from != &to) from.connect_to(to);
-      }
+      links_.emplace_back(worker, inboxes_, board_, meter_);
     }
   }
 
@@ -103,7 +119,9 @@ class alignas(unshared) ThreadNetwork final : public Network {
   }
 
  private:
+  BufferMeter meter_;
   Layout layout_;
+  Inboxes inboxes_;
   TallyBoard board_;
   std::vector<ThreadLink> links_;
   std::atomic<bool> failed_{false};

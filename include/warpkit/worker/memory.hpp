@@ -22,7 +22,16 @@ class MemoryGuard {
   using Config = typename Kernel::Config;
 
  public:
-  MemoryGuard(Kernel& kernel, Budget& budget) : kernel_(kernel), budget_(budget) {}
+  /// `active` workers of this process are running.
+  MemoryGuard(Kernel& kernel, Budget& budget, Link& link, std::uint32_t active)
+      : kernel_(kernel), budget_(budget), link_(link), active_(active) {
+    limit_spare(budget.share());
+  }
+
+  /// For reports: this worker's outbox, and an equal part of the transport's buffers.
+  [[nodiscard]] std::size_t packet_bytes() const {
+    return kernel_.post.outbox.bytes() + link_.process_buffer_bytes() / active_;
+  }
 
   /// `near_budget` and `over_budget`, as they applied to this process at the last `allowance`. And
   /// `wants_purge`: one worker's purge holds the others up, so they do theirs at the same time.
@@ -32,9 +41,9 @@ class MemoryGuard {
 
   /// How many of `batch` events may run. The GVT policy holds `of_run` bytes.
   std::size_t allowance(std::size_t batch, std::size_t of_run) {
-    const Usage usage = kernel_.usage(of_run);
-    const std::uint64_t pressure =
-        (own_pressure_ = budget_.measure(usage.used(), usage.resident())) | pressure_;
+    const Usage usage = kernel_.usage(of_run + kernel_.post.outbox.bytes());
+    own_pressure_ = budget_.measure(usage.used(), usage.resident(), link_.process_buffer_bytes());
+    const std::uint64_t pressure = own_pressure_ | pressure_;
     if (pressure == 0) return batch;
     const bool unlogged = !Config::speculates ||
                           (kernel_.clocks.safe_before > 0 && kernel_.history.uncommitted() == 0);
@@ -44,6 +53,7 @@ class MemoryGuard {
 
   /// Only just after a GVT result may a worker roll itself back.
   void relieve(const Report& all) {
+    const bool was_under_pressure = pressure_ != 0;
     pressure_ = all.flags & (near_budget | over_budget);
     is_last_ = all.worker == kernel_.setting.worker;
     const bool over = (pressure_ & over_budget) != 0;
@@ -51,15 +61,23 @@ class MemoryGuard {
     if (over || (pressure_ != 0 && is_last_ && speculation() >= budget_.share()))
       take_back(kernel_);
     if (over) shed_checkpoints(kernel_);
+    // From going over the budget until the pressure ends, no packet buffer is kept for reuse.
+    if (over || (was_under_pressure && pressure_ == 0)) limit_spare(over ? 0 : budget_.share());
     if constexpr (Config::speculates)
       kernel_.pending.sweep(over ? kernel_.pending.queued() / 64
                                  : kernel_.pending.queued() / 2 + 1024);
     purge((over && kernel_.pending.is_cluttered(true)) ||
           ((all.flags & wants_purge) != 0 && kernel_.pending.is_half_cluttered()));
-    budget_.judge(kernel_.payloads.hidden_bytes());
+    // Packet buffers are not the model's need, so they end no run.
+    budget_.judge(kernel_.payloads.hidden_bytes() + kernel_.post.outbox.bytes());
   }
 
  private:
+  void limit_spare(std::size_t bytes) {
+    link_.limit_spare(bytes);
+    kernel_.post.outbox.limit_spare(bytes);
+  }
+
   /// What an event allocates for its sends, on average.
   [[nodiscard]] std::size_t sent_bytes() const {
     return kernel_.payloads.bytes_made() / (kernel_.counters.executed_events + 1);
@@ -95,6 +113,8 @@ class MemoryGuard {
 
   Kernel& kernel_;
   Budget& budget_;
+  Link& link_;
+  std::uint32_t active_;
   std::uint64_t pressure_ = 0;  ///< in any process, at the last result
   std::uint64_t own_pressure_ = 0;
   bool is_last_ = true;  ///< this worker held GVT back

@@ -31,7 +31,7 @@ class alignas(cache_line) Worker final : gvt::Port {
         scheduler_(kernel),
         traffic_(kernel, link, outputs, leg.active,
                  can_skip_log && !alone_ ? kernel.setting.least_delay : 0),
-        memory_(kernel, budget),
+        memory_(kernel, budget, link, leg.active),
         closing_(leg.run.end),
         pace_(kernel.setting.layout.workers == 1 ? 100e-6 : 4e-6),
         now_(link.now()),
@@ -226,7 +226,7 @@ class alignas(cache_line) Worker final : gvt::Port {
   [[nodiscard]] bool stalled() const override { return stalled_; }
 
   Report report() override {
-    Report mine = report_of(kernel_, heap_bytes_of(traffic_.gvt));
+    Report mine = report_of(kernel_, heap_bytes_of(traffic_.gvt) + memory_.packet_bytes());
     Key unsent = kernel_.post.earliest();
     if constexpr (Config::lazy) unsent = std::min(unsent, kernel_.sends.earliest());
     mine.earliest = std::min(mine.earliest, unsent);

@@ -1,5 +1,5 @@
 // A process's traffic with the other ranks. No core is set aside for it: whichever worker wins a
-// try-lock makes the MPI calls for all, and a worker that loses leaves its packet in a ring.
+// try-lock makes the MPI calls for all, and a worker that loses leaves its packet in a queue.
 //
 // MPI buffers unreceived messages without bound, so a packet needs one of a fixed number of credits
 // for its rank. The credit is owed back once the packet is in its worker's inbox, and rides on the
@@ -16,7 +16,7 @@
 #include <warpkit/transport/mpi/rank_reduction.hpp>
 #include <warpkit/transport/mpi/wire.hpp>
 #include <warpkit/transport/network.hpp>
-#include <warpkit/transport/threads/ring.hpp>
+#include <warpkit/transport/threads/packet_queue.hpp>
 #include <warpkit/transport/threads/tally_board.hpp>
 
 namespace warpkit::detail {
@@ -27,27 +27,34 @@ class Gateway {
   static constexpr std::int32_t credits_per_thread = 32;
 
   /// `failed` is set when another rank sounds the alarm.
-  Gateway(const Communicator& communicator, const Layout& layout, std::atomic<bool>& failed)
+  Gateway(const Communicator& communicator, const Layout& layout, std::atomic<bool>& failed,
+          BufferMeter& meter)
       : layout_(layout),
         window_(credits_per_thread * static_cast<std::int32_t>(layout.threads)),
         failed_(&failed),
-        ports_(layout.threads),
         credits_(layout.ranks),
         board_(layout.threads),
-        wire_(communicator),
+        outbound_(layout.threads, meter),
+        wire_(communicator, layout.threads, meter),
         reduction_(layout.rank, layout.ranks),
-        owed_(layout.ranks) {
+        owed_(layout.ranks),
+        meter_(meter) {
+    for (std::uint32_t thread = 0; thread < layout.threads; ++thread) ports_.emplace_back(meter);
+    overflowing_.reserve(layout.threads);
     for (std::atomic<std::int32_t>& credit : credits_) credit = window_;
   }
 
-  /// Where packets for `thread` are to be put.
-  void attach(std::uint32_t thread, PacketRing& inbound) { ports_[thread].inbound = &inbound; }
+  /// The packets of other ranks for `thread`. They have a queue of their own, so that this rank's
+  /// threads cannot keep them out.
+  PacketQueue& inbound(std::uint32_t thread) { return ports_[thread].inbound; }
 
-  bool send(std::uint32_t thread, Packet& packet) {
-    PacketRing& outbound = ports_[thread].outbound;
-    if (outbound.full() || !take_credit(rank_of(packet))) return false;
-    if (!try_locked([&] { transmit(packet); })) outbound.push(packet);
-    return true;
+  /// `meter` is the calling thread's.
+  bool send(Packet& packet, BufferMeter::Writer& meter) {
+    const std::uint32_t rank = rank_of(packet);
+    if (!take_credit(rank)) return false;
+    if (try_locked([&] { transmit(packet); }) || outbound_.push(packet, meter)) return true;
+    credits_[rank].fetch_add(1, std::memory_order_relaxed);  // as in `take_credit`
+    return false;
   }
 
   void contribute(std::uint32_t thread, std::uint64_t round, const Tally& tally) {
@@ -65,7 +72,8 @@ class Gateway {
     try_locked([this] {
       wire_.poll(
           [this](std::uint32_t rank, Wire::Kind kind, Bytes& bytes) { accept(rank, kind, bytes); });
-      for (Port& port : ports_) serve(port);
+      while (Packet* packet = outbound_.next()) transmit(*packet);
+      std::erase_if(overflowing_, [this](Port* port) { return deliver_overflow(*port); });
       advance_reduction();
       for (; !creditors_.empty(); creditors_.pop_back()) {
         if (2 * owed_[creditors_.back()] >= window_) signal(creditors_.back(), Wire::Kind::credit);
@@ -109,8 +117,9 @@ class Gateway {
 
  private:
   struct Port {
-    PacketRing outbound;
-    PacketRing* inbound = nullptr;
+    explicit Port(BufferMeter& meter) : inbound(1, meter) {}
+
+    PacketQueue inbound;  ///< its one producer is whoever holds the lock
     std::deque<std::pair<std::uint32_t, Packet>> overflow;  ///< by rank; credits bound its length
   };
 
@@ -179,8 +188,7 @@ class Gateway {
       arrival_.envelope = take_last<Envelope>(bytes);
       arrival_.bytes.swap(bytes);
       Port& port = ports_[arrival_.envelope.to - layout_.first()];
-      if (!hand_over(port, rank, arrival_))
-        port.overflow.emplace_back(rank, std::exchange(arrival_, {}));
+      if (!hand_over(port, rank, arrival_)) add_overflow(port, rank);
     } else if (kind == Wire::Kind::tally) {
       reduction_.accept(rank, bytes.view());
     } else if (kind == Wire::Kind::alarm) {
@@ -191,7 +199,7 @@ class Gateway {
 
   /// Never lets a packet pass older ones, which steady traffic could otherwise starve.
   bool hand_over(Port& port, std::uint32_t rank, Packet& packet) {
-    if (!port.overflow.empty() || !port.inbound->push(packet)) return false;
+    if (!port.overflow.empty() || !port.inbound.push(packet, meter_)) return false;
     owe(rank);
     return true;
   }
@@ -200,13 +208,22 @@ class Gateway {
     if (2 * ++owed_[rank] == window_) creditors_.push_back(rank);
   }
 
-  void serve(Port& port) {
-    for (; Packet* packet = port.outbound.front(); port.outbound.pop()) transmit(*packet);
+  void add_overflow(Port& port, std::uint32_t rank) {
+    port.overflow.emplace_back(rank, std::exchange(arrival_, {}));
+    meter_.change(port.overflow.back().second.buffer_bytes(), 0);
+    if (port.overflow.size() == 1) overflowing_.push_back(&port);
+  }
+
+  /// Returns whether none is left.
+  bool deliver_overflow(Port& port) {
     for (; !port.overflow.empty(); port.overflow.pop_front()) {
       auto& [rank, packet] = port.overflow.front();
-      if (!port.inbound->push(packet)) break;
+      const std::size_t bytes = packet.buffer_bytes();
+      if (!port.inbound.push(packet, meter_)) return false;
+      meter_.change(0, bytes);
       owe(rank);
     }
+    return true;
   }
 
   void advance_reduction() {
@@ -224,9 +241,10 @@ class Gateway {
   Layout layout_;
   std::int32_t window_;
   std::atomic<bool>* failed_;
-  std::vector<Port> ports_;
+  std::deque<Port> ports_;                          ///< by thread
   std::vector<std::atomic<std::int32_t>> credits_;  ///< by rank
   TallyBoard board_;
+  PacketQueue outbound_;  ///< its consumer is whoever holds the lock
 
   alignas(unshared) std::atomic<std::uint64_t> result_round_{0};
   Tally result_;
@@ -237,6 +255,8 @@ class Gateway {
   TallyBoard::Reader reader_;
   std::vector<std::int32_t> owed_;        ///< credits, by rank
   std::vector<std::uint32_t> creditors_;  ///< ranks that may be owed too much to wait for a ride
+  std::vector<Port*> overflowing_;
+  BufferMeter::Writer meter_;
   Packet arrival_;
   Bytes scratch_;
   bool alarmed_ = false;

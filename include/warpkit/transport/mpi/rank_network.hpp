@@ -1,4 +1,4 @@
-// The network of several ranks: rings among a rank's threads, and its gateway to all others.
+// The network of several ranks: queues among a rank's threads, and its gateway to all others.
 #pragma once
 
 #include <atomic>
@@ -17,27 +17,30 @@ namespace warpkit::detail {
 
 class alignas(unshared) RankLink final : public Link {
  public:
-  /// No worker sends to itself, so its own ring in its inbox serves the gateway.
-  RankLink(std::uint32_t thread, const Layout& layout, Gateway& gateway)
+  RankLink(std::uint32_t thread, const Layout& layout, Inboxes& inboxes, Gateway& gateway,
+           BufferMeter& meter)
       : thread_(thread),
         first_(layout.first()),
-        inbox_(layout.threads),
-        outgoing_(layout.threads),
-        gateway_(&gateway) {
-    gateway.attach(thread, inbox_.ring(thread));
-  }
-
-  void connect_to(RankLink& peer) { outgoing_[peer.thread_] = &peer.inbox_.ring(thread_); }
+        inboxes_(&inboxes),
+        from_threads_(&inboxes[thread]),
+        from_ranks_(&gateway.inbound(thread)),
+        gateway_(&gateway),
+        meter_(&meter),
+        sent_(meter) {}
 
   bool send(Packet& packet) override {
     const std::uint32_t thread = packet.envelope.to - first_;
-    return thread < outgoing_.size() ? outgoing_[thread]->push(packet)
-                                     : gateway_->send(thread_, packet);
+    return thread < inboxes_->size() ? (*inboxes_)[thread].push(packet, sent_)
+                                     : gateway_->send(packet, sent_);
   }
 
+  /// Sweeps the packets of this rank's threads, and then those of other ranks.
   Packet* receive() override {
-    if (inbox_.between_sweeps()) pump();
-    return inbox_.next();
+    if (!from_ranks_->in_sweep()) {
+      if (!from_threads_->in_sweep()) pump();
+      if (Packet* packet = from_threads_->next()) return packet;
+    }
+    return from_ranks_->next();
   }
 
   void reduce(const Tally& tally) override { gateway_->contribute(thread_, ++round_, tally); }
@@ -48,6 +51,8 @@ class alignas(unshared) RankLink final : public Link {
   }
 
   void exclusively(FunctionRef<void()> action) override { gateway_->exclusively(action); }
+  [[nodiscard]] std::size_t process_buffer_bytes() const override { return meter_->bytes(); }
+  void limit_spare(std::size_t bytes) override { meter_->limit_spare(bytes); }
   double now() override { return steady_seconds(); }
 
   /// After it has sat out some rounds.
@@ -66,9 +71,12 @@ class alignas(unshared) RankLink final : public Link {
 
   std::uint32_t thread_;
   WorkerId first_;
-  Inbox inbox_;
-  std::vector<PacketRing*> outgoing_;
+  Inboxes* inboxes_;
+  PacketQueue* from_threads_;
+  PacketQueue* from_ranks_;
   Gateway* gateway_;
+  BufferMeter* meter_;
+  BufferMeter::Writer sent_;
   std::uint64_t round_ = 0;
   bool pumped_ = false;
 };
@@ -82,16 +90,14 @@ class RankNetwork final : public Network {
         layout_(layout),
         crowded_(crowded) {
     communicator_.together([this] {
-      gateway_.emplace(communicator_, layout_, failed_);
+      gateway_.emplace(communicator_, layout_, failed_, meter_);
+      inboxes_.emplace(layout_.threads, meter_);
       faults_.resize(layout_.threads);
       links_.reserve(layout_.threads);
       for (std::uint32_t thread = 0; thread < layout_.threads; ++thread) {
-        links_.emplace_back(thread, layout_, *gateway_);
+        links_.emplace_back(thread, layout_, *inboxes_, *gateway_, meter_);
       }
     });
-    for (RankLink& from : links_) {
-      for (RankLink& to : links_) from.connect_to(to);
-    }
   }
 
   [[nodiscard]] const Layout& layout() const override { return layout_; }
@@ -115,7 +121,7 @@ class RankNetwork final : public Network {
     communicator_.together([&] { crew_.hire(employed_); });
     gateway_->open();
     crew_.run(employed_, crowded_, [&](std::uint32_t thread) { work(step, thread); });
-    // What the last worker left in its ring, when another held the lock, has still to go.
+    // What the last worker left in the outbound queue, when another held the lock, has still to go.
     if (!failed_) guarded(0, [this] { gateway_->pump(); });
     if (failed_) gateway_->sound_alarm();
     const bool whole = gateway_->close();
@@ -148,12 +154,14 @@ class RankNetwork final : public Network {
     }
   }
 
+  BufferMeter meter_;
   Communicator communicator_;
   Funnel funnel_;
   Layout layout_;
   bool crowded_;
   std::atomic<bool> failed_{false};
   std::vector<std::exception_ptr> faults_;  ///< by thread
+  std::optional<Inboxes> inboxes_;
   std::vector<RankLink> links_;
   std::optional<Gateway> gateway_;
   std::uint32_t employed_ = layout_.threads;

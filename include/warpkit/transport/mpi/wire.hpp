@@ -14,7 +14,7 @@
 #include <vector>
 
 #include <warpkit/transport/mpi/communicator.hpp>
-#include <warpkit/transport/threads/ring.hpp>
+#include <warpkit/transport/threads/buffer_meter.hpp>
 
 namespace warpkit::detail {
 
@@ -22,7 +22,8 @@ class Wire {
  public:
   enum class Kind { unfinished, packet, tally, credit, alarm };
 
-  explicit Wire(const Communicator& communicator) : handle_(communicator.handle()) {
+  Wire(const Communicator& communicator, std::uint32_t threads, BufferMeter& meter)
+      : handle_(communicator.handle()), threads_(threads), meter_(meter) {
     receives_.fill(MPI_REQUEST_NULL);
     landing_.extend(posted * long_piece);
   }
@@ -51,6 +52,7 @@ class Wire {
     Departure& departure = free_departure();
     departure.requests.reserve(size / piece + 1);  // half a message must never leave
     departure.bytes.swap(bytes);
+    meter_.change(departure.bytes.capacity(), bytes.capacity());
     bytes.clear();
     for (std::size_t at = 0; at == 0 || at < size; at += piece) {
       const Kind tag = size - at <= piece ? kind : Kind::unfinished;
@@ -95,7 +97,9 @@ class Wire {
           MPI_Iallreduce(MPI_IN_PLACE, &travelling, 1, MPI_INT64_T, MPI_SUM, handle_, &counting));
       wait_until([&] { return receive(), mpi_complete(counting); });
     }
-    wait_until([&] { return std::ranges::all_of(departures_, gone); });
+    wait_until([&] {
+      return std::ranges::all_of(departures_, [this](Departure& each) { return gone(each); });
+    });
     stop_listening();
   }
 
@@ -108,18 +112,25 @@ class Wire {
   static constexpr std::size_t eager_piece = 3968;
   static constexpr std::size_t long_piece = std::size_t{1} << 16U;
   static constexpr std::size_t posted = 8;
+  static constexpr std::size_t largest_spare = std::size_t{1} << 18U;
 
   struct Departure {
     Bytes bytes;
     std::vector<MPI_Request> requests;
   };
 
-  static bool gone(Departure& departure) {
+  bool gone(Departure& departure) {
     while (!departure.requests.empty()) {
       if (!mpi_complete(departure.requests.back())) return false;
       departure.requests.pop_back();
     }
-    shed_excess(departure.bytes);
+    // All departures together keep as much for each thread as one queue may.
+    const std::size_t most =
+        std::min(largest_spare, meter_.spare_limit() * threads_ / departures_.size());
+    if (departure.bytes.capacity() > most) [[unlikely]] {
+      meter_.change(0, departure.bytes.capacity());
+      departure.bytes = Bytes();
+    }
     return true;
   }
 
@@ -168,6 +179,8 @@ class Wire {
   }
 
   MPI_Comm handle_;
+  std::uint32_t threads_;
+  BufferMeter::Writer meter_;
   std::vector<Departure> departures_{4};
   std::size_t next_departure_ = 0;
   std::int64_t balance_ = 0;  ///< pieces sent less received

@@ -89,7 +89,7 @@ inline std::uint32_t available_cores() {
   return std::min(static_cast<std::uint32_t>(allowed_processors().size()), core_quota());
 }
 
-/// Rings grow with the square of the thread count, so a slip of the finger must not get that far.
+/// Far more threads than cores are probably a typing error, and each costs a stack.
 inline void check_thread_count(std::uint32_t threads, std::uint32_t cores) {
   const std::uint32_t most = std::max(256U, 2 * cores);
   if (threads <= most) return;

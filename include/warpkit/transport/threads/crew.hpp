@@ -14,7 +14,7 @@
 #include <warpkit/model/function_ref.hpp>
 #include <warpkit/transport/threads/backoff.hpp>
 #include <warpkit/transport/threads/cores.hpp>
-#include <warpkit/transport/threads/ring.hpp>
+#include <warpkit/transport/threads/unshared.hpp>
 
 namespace warpkit::detail {
 
