@@ -28,7 +28,7 @@ class MachineFlag(unittest.TestCase):
 
         plain = seconds("threads=2")
         for name in ("event undo step message byte latency reduction queue turn log copy pack "
-                     "handoff poll tally").split():
+                     "handoff poll tally barrier").split():
             with self.subTest(name=name):
                 size = 1e-6 if name in ("byte", "copy", "pack") else 1e-3
                 self.assertGreater(seconds(f"threads=2,{name}={size}"), 2 * plain)

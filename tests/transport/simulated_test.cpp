@@ -1,5 +1,7 @@
 #include <doctest/doctest.h>
 
+#include <cmath>
+
 #include <warpkit/transport/simulated.hpp>
 
 TEST_CASE("a simulated worker wakes for a packet that arrived during its last step") {
@@ -37,4 +39,29 @@ TEST_CASE("a simulated worker's full inbox refuses packets until it has read the
   CHECK(taken == 3 * 32);
   CHECK(network->link(1).receive() != nullptr);
   CHECK(send());
+}
+
+TEST_CASE("a simulated reduction takes a barrier for each level of the tree over its threads") {
+  using warpkit::detail::Step;
+  const auto seconds = [](std::uint32_t workers, std::uint32_t threads, std::uint32_t employed) {
+    const auto network = warpkit::transport::Simulated{
+        .workers = workers,
+        .threads = threads,
+        .costs = {.barrier =
+                      1}}.connect(0);
+    network->employ(employed);
+    for (warpkit::WorkerId worker = 0; worker < employed; ++worker)
+      network->link(worker).reduce({});
+    network->drive([&](warpkit::WorkerId worker) {
+      return network->link(worker).reduced() != nullptr ? Step::done : Step::idle;
+    });
+    return std::lround(network->link(0).now());
+  };
+  CHECK(seconds(8, 1, 8) == 0);
+  CHECK(seconds(2, 2, 2) == 1);
+  CHECK(seconds(32, 4, 32) == 1);
+  CHECK(seconds(5, 5, 5) == 2);
+  CHECK(seconds(17, 17, 17) == 3);
+  CHECK(seconds(17, 17, 16) == 2);
+  CHECK(warpkit::transport::Costs{}.barrier == 0);
 }

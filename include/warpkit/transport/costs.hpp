@@ -26,9 +26,11 @@ struct Costs {
   double handoff = 0;       ///< as `message`, within a process
   double poll = 0;          ///< on top of `step`, if there are other processes
   double tally = 0;         ///< a worker's own work on a reduction, for each level and one more
+  double barrier = 0;       ///< for each level of a reduction's tree over the threads of a process
 
-  /// Fitted to two cores of an AMD EPYC under Open MPI by bench/calibrate.py. `event` is PHOLD's;
-  /// for another model, choose it so that one simulated worker has the rate of one real core.
+  /// Fitted to two cores of an AMD EPYC under Open MPI by bench/calibrate.py; `barrier` is timed by
+  /// bench/barrier.cpp. `event` is PHOLD's; for another model, choose it so that one simulated
+  /// worker has the rate of one real core.
   static constexpr Costs workstation() {
     return {.event = 20e-9,
             .undo = 140e-9,
@@ -43,7 +45,8 @@ struct Costs {
             .pack = 0.54e-9,
             .handoff = 320e-9,
             .poll = 110e-9,
-            .tally = 150e-9};
+            .tally = 150e-9,
+            .barrier = 380e-9};
   }
 
   /// The Cray XE of Mikida and Kale. Their text gives no times, so these are assumed.
@@ -101,7 +104,8 @@ inline constexpr auto cost_names = [] {
        {"pack", &Costs::pack},
        {"handoff", &Costs::handoff},
        {"poll", &Costs::poll},
-       {"tally", &Costs::tally}});
+       {"tally", &Costs::tally},
+       {"barrier", &Costs::barrier}});
 }();
 
 }  // namespace warpkit::detail

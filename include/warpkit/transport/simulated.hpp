@@ -17,6 +17,7 @@
 #include <warpkit/random/random.hpp>
 #include <warpkit/transport/costs.hpp>
 #include <warpkit/transport/network.hpp>
+#include <warpkit/transport/threads/tally_board.hpp>
 
 namespace warpkit::transport {
 
@@ -273,10 +274,13 @@ class SimulatedNetwork final : public Network {
     const transport::Costs& costs = machine_.costs;
     const auto bytes =
         static_cast<double>(sizeof(Tally) + partial_->sums.size() * sizeof(std::int64_t));
+    const double among_threads =
+        costs.barrier * TallyBoard::levels(std::min(employed_, machine_.threads));
     for (Node& node : nodes_) {
       if (node.self == employed_) break;
       node.result = partial_;
-      node.result_at = latest_ + costs.step + levels() * (costs.reduction + costs.byte * bytes) +
+      node.result_at = latest_ + costs.step + among_threads +
+                       levels() * (costs.reduction + costs.byte * bytes) +
                        (sometimes(0.1) ? latency() : 0);
       wake(node, node.result_at);
     }
