@@ -44,7 +44,7 @@ constexpr auto policies_on() {
   } else if constexpr (On == Axis::sync) {
     return Among<sync::Sequential, sync::TimeWarp, sync::Optimistic, sync::Batched, sync::Window,
                  sync::Speculative, sync::Adaptive, sync::Adept, sync::Bsp, sync::Conservative,
-                 sync::Throttled>{};
+                 sync::Throttled, sync::Automatic, sync::Windowed>{};
   } else if constexpr (On == Axis::hold) {
     return Among<hold::None, hold::Fixed, hold::Adaptive, hold::UntilDue>{};
   } else if constexpr (On == Axis::cancellation) {
@@ -60,8 +60,10 @@ constexpr auto policies_on() {
 template <class Sync, class P>
 constexpr bool fits() {
   constexpr bool sequential = std::same_as<Sync, sync::Sequential>;
-  if (P::axis == Axis::checkpoint) return Speculates<Sync>;
-  if (std::same_as<P, cancellation::Lazy>) return Speculates<Sync>;
+  if (P::axis == Axis::checkpoint || std::same_as<P, cancellation::Lazy>)
+    return Speculates<Sync> && !RunsInWindows<Sync>;
+  if (P::axis == Axis::balance && RunsInWindows<Sync>)
+    return std::same_as<P, balance::None> || mp::mp_valid<DirectorMember, P>::value;
   if (P::axis == Axis::hold) return Speculates<Sync> || std::same_as<P, hold::None>;
   if (P::axis == Axis::gvt) return !sequential && (!NeedsExactGvt<Sync> || Exact<P>);
   return P::axis != Axis::balance || !sequential || std::same_as<P, balance::None>;
@@ -74,7 +76,7 @@ template <class LpTypes, class Varied, class... Fixed>
 struct TrialOf {
   static_assert(((Fixed::axis != Varied::axis) && ...),
                 "compare varies this axis, so it cannot also be fixed: leave that policy out.");
-  using Sync = PolicyFor<Axis::sync, typename Config<LpTypes>::Sync, Varied, Fixed...>;
+  using Sync = PolicyFor<Axis::sync, sync::TimeWarp, Varied, Fixed...>;
   /// Every policy gets the layout that was asked for, unless balancing is what is studied.
   static constexpr bool keeps_layout =
       given_on<Axis::balance, Varied, Fixed...> == 0 && !std::same_as<Sync, sync::Sequential>;
@@ -82,10 +84,12 @@ struct TrialOf {
                              ListIf<keeps_layout, balance::None>>;
   using Base = mp::mp_rename<Kept, Config>;
   /// A default is left unnamed, so that comparisons on different axes share its compiled code.
-  static constexpr bool is_default = mp::mp_contains<
-      mp::mp_list<typename Base::Sync, typename Base::Checkpoint, typename Base::Gvt,
-                  typename Base::Hold, typename Base::Balance, typename Base::Cancellation>,
-      Varied>::value;
+  static constexpr bool is_default =
+      !Base::names_none &&
+      mp::mp_contains<
+          mp::mp_list<typename Base::Sync, typename Base::Checkpoint, typename Base::Gvt,
+                      typename Base::Hold, typename Base::Balance, typename Base::Cancellation>,
+          Varied>::value;
   /// Likewise, a family shares its code.
   using Named = std::conditional_t<keeps_layout && !is_default && !NeedsExactGvt<Sync>,
                                    typename FamilyOf<Varied>::type, Varied>;
@@ -123,6 +127,9 @@ Trial run_trial(const Options& options, auto& run) {
   } else if constexpr (std::same_as<Varied, checkpoint::Reverse> &&
                        !all_suit_reverse(static_cast<typename AsLps<LpTypes>::type*>(nullptr))) {
     trial.skipped = "an LP type has no `undo`";
+  } else if constexpr (RunsInWindows<Varied> &&
+                       mp::mp_any_of<typename Of::Base::Model::Types, NamesCheckpoint>::value) {
+    trial.skipped = "an LP type names its checkpoint policy";
   } else if (std::same_as<Varied, sync::Conservative> && options.lookahead == 0) {
     trial.skipped = "the model declares no lookahead";
   } else {
@@ -130,7 +137,11 @@ Trial run_trial(const Options& options, auto& run) {
     using Named = typename Of::Named;
     if constexpr (!std::same_as<Named, Varied>) {
       auto& engine = Access::engine(simulation);
-      engine.choice = mp::mp_find<typename Named::Members, Varied>::value;
+      if constexpr (RunsInWindows<Varied>) {
+        engine.freedom.insists_on_windows = true;
+      } else {
+        engine.choice = mp::mp_find<typename Named::Members, Varied>::value;
+      }
       std::string& names = engine.summary.policies;
       if (const auto at = names.find(Named::name); at != std::string::npos)
         names.replace(at, Named::name.size(), Varied::name);

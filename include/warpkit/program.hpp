@@ -77,9 +77,10 @@ void perform(const Model& model, const program::Request& request, const RunFlags
   if constexpr (is_general) {
     using Default = Config<typename Model::Lps>;
     // Balancing keeps Time Warp throughout, if the LPs allow that.
-    using Balanced = Config<typename Model::Lps,
-                            std::conditional_t<Default::speculates, sync::TimeWarp, sync::Automatic>,
-                            balance::Anywhere>;
+    using Balanced =
+        Config<typename Model::Lps,
+               std::conditional_t<Default::speculates, sync::TimeWarp, sync::Automatic>,
+               balance::Anywhere>;
     auto& engine = Access::engine(simulation);
     flags.balance ? engine.template behave_as<Balanced>() : engine.template behave_as<Default>();
   }
@@ -90,9 +91,14 @@ void perform(const Model& model, const program::Request& request, const RunFlags
   const auto advance = [&] {
     if constexpr (is_general) {
       if (flags.check) {
-        const CheckResult result = check(simulation, end);
-        RunFlags<>::print_verdict(result.not_compared);
-        return result.summary;
+        if constexpr (Config<typename Model::Lps>::speculates) {
+          const CheckResult result = check(simulation, end);
+          RunFlags<>::print_verdict(result.not_compared);
+          return result.summary;
+        }
+        throw Error(
+            "--check tests rollbacks, but an LP of this model cannot be copied, so there "
+            "are none.");
       }
     }
     if (flags.save.empty()) return simulation.run_until(end);

@@ -38,6 +38,7 @@ struct Summary : Counters {
   std::uint32_t workers_used = 1;  ///< how many workers were at work for most of the events,
   std::string workers_reason;      ///< and why
   std::string time_unit;           ///< of `time`, as in "ns"; empty if that is a plain number
+  std::string execution;  ///< how the events were run, as in "99% in windows, 1% by Time Warp"
 
   [[nodiscard]] double efficiency() const {
     return executed_events == 0
@@ -51,6 +52,10 @@ struct Summary : Counters {
 };
 
 namespace detail {
+
+/// How `workers_reason` ends if LPs that cannot be copied keep a run on one worker.
+inline constexpr std::string_view no_lookahead =
+    " cannot be copied, and neither links nor Options::least_delay promise a lookahead";
 
 /// As in 1,234,567.
 inline std::string grouped(std::uint64_t number) {
@@ -80,6 +85,9 @@ inline std::string grouped(std::uint64_t number) {
               " s, ", grouped(static_cast<std::uint64_t>(summary.event_rate())), " a second");
   if (summary.executed_events == 0 && summary.stop_reason == StopReason::no_events)
     out += "\n            no LP sent an event in its `start`, and none was injected";
+  if (!summary.execution.empty()) out += text("\nran         ", summary.execution);
+  if (summary.spoilt_windows > 0)
+    out += text("; ", grouped(summary.spoilt_windows), " guessed window(s) had to be undone");
   if (layout.workers > 1) {
     out +=
         text("\nefficiency  ", decimal(100 * summary.efficiency(), 10), "%, with ",

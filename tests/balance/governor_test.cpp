@@ -43,7 +43,7 @@ struct Machine {
         governor.suspend(time);
         lessons += governor.plan().learns ? 1 : 0;
         active = governor.plan().active;
-        governor.carried_out(step, false);
+        governor.carried_out(step, {active});
         governor.resume(time + step);
       } else {
         all.executed_events += static_cast<std::uint64_t>(rate(active, time) * step);

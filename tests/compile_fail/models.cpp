@@ -10,6 +10,7 @@
 // expect briefly UNLISTED_LP: not part of the simulation
 // expect briefly NO_LIST: List several LP types as
 // expect briefly NO_COPY: cannot be copied
+// expect briefly CLAIMS_TO_COPY: cannot be copied
 // expect briefly PRIVATE_START: `start` is public
 // expect briefly MIXED_TIME: All LP types use one kind of time
 // expect NO_UNDO: checkpoint::Reverse needs `undo
@@ -37,6 +38,8 @@ struct Referee {
 #endif
 #ifdef NO_COPY
   std::unique_ptr<int> cards;
+#elif defined(CLAIMS_TO_COPY)
+  std::vector<std::unique_ptr<int> > cards;
 #endif
   int fouls = 0;
 #ifdef PRIVATE_START
@@ -76,6 +79,8 @@ int main() {
   warpkit::Simulation<Player> simulation;
 #elif defined(NO_LIST)
   warpkit::Simulation<Player, Referee> simulation;
+#elif defined(NO_COPY) || defined(CLAIMS_TO_COPY)
+  warpkit::Simulation<warpkit::Lps<Player, Referee>, warpkit::sync::TimeWarp> simulation;
 #else
   warpkit::Simulation<warpkit::Lps<Player, Referee> > simulation;
 #endif

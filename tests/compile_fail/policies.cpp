@@ -5,6 +5,7 @@
 // expect CONSERVATIVE_HOLD: leave the hold policy out
 // expect CONSERVATIVE_GVT: choose gvt::Blocking
 // expect BSP_GVT: choose gvt::Blocking
+// expect WINDOWED_CHECKPOINT: Windows take no checkpoint policy
 // expect SAME_AXIS: Two policies are on the same axis
 // expect NOT_A_POLICY: is not a policy
 #include <warpkit/warpkit.hpp>
@@ -31,6 +32,8 @@ static_assert(sizeof(Simulation<Player, sync::Conservative, hold::Adaptive>) > 0
 static_assert(sizeof(Simulation<Player, sync::Conservative, gvt::Orchestra>) > 0);
 #elif defined(BSP_GVT)
 static_assert(sizeof(Simulation<Player, sync::Bsp, gvt::Overlapped>) > 0);
+#elif defined(WINDOWED_CHECKPOINT)
+static_assert(sizeof(Simulation<Player, sync::Windowed, checkpoint::Full>) > 0);
 #elif defined(SAME_AXIS)
 static_assert(sizeof(Simulation<Player, gvt::Mattern, gvt::Bucketed>) > 0);
 #elif defined(NOT_A_POLICY)

@@ -82,7 +82,8 @@ wk::Counters over_seeds(std::uint64_t seeds, const auto& check) {
          {&wk::Counters::rollbacks, &wk::Counters::anti_events, &wk::Counters::annihilated_events,
           &wk::Counters::migrations, &wk::Counters::undone_events, &wk::Counters::safe_events,
           &wk::Counters::replayed_events, &wk::Counters::remote_events,
-          &wk::Counters::repeated_sends}) {
+          &wk::Counters::repeated_sends, &wk::Counters::window_events,
+          &wk::Counters::spoilt_windows}) {
       total.*member += summary.*member;
     }
   }

@@ -185,7 +185,7 @@ class Shuffle {
   std::uint32_t workers_;
 };
 
-/// Folds, unfolds and learns placements at random moments.
+/// Folds, unfolds, learns placements, and enters and leaves windows at random moments.
 class Dice {
  public:
   Dice() = default;
@@ -204,10 +204,12 @@ class Dice {
   }
 
   [[nodiscard]] bool wants_to_pause() const { return pausing_; }
-  wk::detail::Plan plan() { return {random_.integer(fewest_, most_), random_.bernoulli(0.5)}; }
+  wk::detail::Plan plan() {
+    return {random_.integer(fewest_, most_), random_.bernoulli(0.5), random_.bernoulli(0.75)};
+  }
 
-  void carried_out(double /*seconds*/, bool learnt) {
-    lessons += learnt ? 1 : 0;
+  void carried_out(double /*seconds*/, const wk::detail::Plan& done) {
+    lessons += done.learns ? 1 : 0;
     pausing_ = false;
   }
 

@@ -1,5 +1,5 @@
-// Decides how a run goes on: on how many workers, whether in windows, and when to learn a placement.
-// It sees only the totals of all workers, and asks for samples and pauses.
+// Decides how a run goes on: on how many workers, whether in windows, and when to learn a
+// placement. It sees only the totals of all workers, and asks for samples and pauses.
 //
 // Whether another way is faster is found by trying it. Every attempt has a price: the change, and
 // the time lost if it fails. It is made once the time that may have been lost by not making it adds
@@ -88,8 +88,11 @@ class Governor {
     const Totals totals = totals_of(all, time);
     if (totals.executed - mark_.executed < 64 && time - mark_.time < 50 * shortest_period) return 0;
     const Totals period = totals.less(std::exchange(mark_, totals), 1);
-    if (!has_moved_)
-      change_seconds_ = 50e-6 + 0.3e-9 * static_cast<double>(all.used_bytes) / mandate_.ranks;
+    // A change takes longer as the model grows.
+    const double bytes = static_cast<double>(all.used_bytes) / mandate_.ranks + 1;
+    if (!has_moved_) change_seconds_ = 50e-6 + 0.3e-9 * bytes;
+    if (has_moved_ && bytes > most_bytes_) change_seconds_ *= bytes / most_bytes_;
+    most_bytes_ = std::max(most_bytes_, bytes);
     if (!is_warming_up(period)) judge(period);
     return requests_;
   }
@@ -98,11 +101,9 @@ class Governor {
   [[nodiscard]] bool wants_to_pause() const { return requests_ == wants_pause; }
   [[nodiscard]] Plan plan() const { return {wanted_.active, learning_, wanted_.in_windows}; }
 
-  /// Whether the next review should come soon.
-  [[nodiscard]] bool is_trying() const { return trial_.has_value(); }
-
   /// After a pause of so many seconds. What was `done` may differ from the plan: windows may not
-  /// suit the model, and a move may not fit the budget. It `learns` if a better placement was found.
+  /// suit the model, and a move may not fit the budget. It `learns` if a better placement was
+  /// found.
   void carried_out(double seconds, const Plan& done) {
     const Mode mode{done.active, done.in_windows};
     if (learning_) after_lesson(seconds, done.learns);
@@ -255,19 +256,30 @@ class Governor {
     for (const Change change : {fewer, algorithm, more}) {
       if (trial_ || requests_ != 0 || !is_possible(change)) continue;
       Rival& rival = rivals_[change];
-      const double price = rival.loss > 0 ? rival.loss : 2 * change_seconds_ + shortest_period;
+      // A survey that finds no windows changes nothing.
+      const double price = rival.loss > 0 && rival.rate == 0
+                               ? rival.loss
+                               : std::max(rival.loss, 2 * change_seconds_ + shortest_period);
       if ((rival.due += period.time * urge(change)) < price || recent_.time < 4 * shortest_period)
         continue;
       trial_ = {change, mode_, rate()};
       ask_for(after(change));
     }
-    if (requests_ != 0 || !mandate_.places || mode_.in_windows) return;
+    if (requests_ != 0 || !may_gain_by_placing()) return;
     if (lesson_price_ == 0) lesson_price_ = 60e-9 * static_cast<double>(mandate_.samples);
     if (trial_ && trial_->age < 8 * shortest_period + 2 * change_seconds_) return;
-    if ((lesson_due_ += period.time * (mode_.active < mandate_.most ? 0.5 : doubt())) < lesson_price_)
+    if ((lesson_due_ += period.time * (mode_.active < mandate_.most ? 0.5 : doubt())) <
+        lesson_price_)
       return;
     learning_ = true;
     ask_for_samples();
+  }
+
+  /// Windows share the LPs out by themselves, and no placement frees a core.
+  [[nodiscard]] bool may_gain_by_placing() const {
+    const bool is_crowded_out =
+        mode_.active < mandate_.most ? reason_ == busy_cores : lacks_cores();
+    return mandate_.places && mandate_.time_warp && !mode_.in_windows && !is_crowded_out;
   }
 
   [[nodiscard]] bool is_possible(Change change) const {
@@ -299,7 +311,8 @@ class Governor {
     if (change == algorithm) return {active, !mode_.in_windows};
     if (change == more) {
       // If windows have not paid on one worker they still may on more, and the other way round.
-      const bool windows = !is_alone() ? mode_.in_windows : unfolds_to_windows_ || !mandate_.time_warp;
+      const bool windows =
+          !is_alone() ? mode_.in_windows : unfolds_to_windows_ || !mandate_.time_warp;
       return {active == 1 ? unfolded_ : std::min(mandate_.most, active + (active + 1) / 2),
               mandate_.windows && (windows || mandate_.insists)};
     }
@@ -327,9 +340,12 @@ class Governor {
     } else if (trial.age > probation + 16 * tolerance ||
                (trial.rival != more && trial.gain > 4 * tolerance)) {
       // Try more workers again soon: the slowdown may have been temporary.
-      const Change back = trial.rival == algorithm ? algorithm : trial.rival == fewer ? more : fewer;
+      const Change back = trial.rival == algorithm ? algorithm
+                          : trial.rival == fewer   ? more
+                                                   : fewer;
       if (trial.rival != algorithm) rivals_ = {};
-      rivals_[back] = {0, 0, trial.rate_before, back == more && reason_ != busy_cores ? 12.0 : 48.0};
+      rivals_[back] = {0, 0, trial.rate_before,
+                       back == more && reason_ != busy_cores ? 12.0 : 48.0};
       trial_.reset();
     }
   }
@@ -343,9 +359,10 @@ class Governor {
   }
 
   void after_change(double seconds, const Mode& mode) {
-    change_seconds_ = has_moved_ ? std::min(seconds, 2 * change_seconds_)
-                                 : std::max(seconds, change_seconds_);
-    has_moved_ = has_moved_ || mode.active != mode_.active;
+    if (mode.active != mode_.active) {
+      change_seconds_ = has_moved_ ? std::min(seconds, 2 * change_seconds_) : seconds;
+      has_moved_ = true;
+    }
     if (mode.active < mode_.active) {
       reason_ = lacks_cores() ? busy_cores : little_parallelism;
       if (mode_.active > 1) unfolded_ = mode_.active;
@@ -398,6 +415,7 @@ class Governor {
   std::array<Rival, 3> rivals_{};  ///< by Change
   std::optional<Trial> trial_;
   double change_seconds_ = 0;
+  double most_bytes_ = 1;  ///< that a rank has used
   bool has_moved_ = false;
   std::string_view reason_ = little_parallelism;
 

@@ -70,8 +70,10 @@ class Diagnosis {
                         text("The run used ", summary_.workers_used, " of its ",
                              summary_.layout.workers, " workers."),
                         text("The others were folded away, because ", summary_.workers_reason, "."),
-                        "balance::None keeps all of them at work, and a report then shows what "
-                        "holds them back."});
+                        summary_.workers_reason.ends_with(no_lookahead)
+                            ? "Declare links, or set Options::least_delay."
+                            : "balance::None keeps all of them at work, and a report then shows "
+                              "what holds them back."});
     } else if (parallel) {
       check_cores();
       const auto root_causes = static_cast<std::ptrdiff_t>(found_.size());

@@ -28,6 +28,7 @@ inline std::string totals_html(const Summary& summary) {
       {summary.layout.simulated ? "Predicted time" : "Wall time", duration(summary.wall_seconds)},
       {"Events a second", brief(summary.event_rate())},
       {"Workers used", text(summary.workers_used, " of ", summary.layout.workers)},
+      {"Events ran", html_text(summary.execution.empty() ? "none" : summary.execution)},
       {"Efficiency", percent(summary.efficiency())},
       {"Rollbacks", grouped(summary.rollbacks)},
       {"GVT rounds", grouped(summary.gvt_rounds)},

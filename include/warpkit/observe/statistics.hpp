@@ -150,7 +150,8 @@ inline std::string to_json(const Statistics& statistics) {
                                        {"executed_events", text(summary.executed_events)},
                                        {"wall_seconds", json_number(summary.wall_seconds)},
                                        {"workers_used", text(summary.workers_used)},
-                                       {"workers_reason", json_string(summary.workers_reason)}}));
+                                       {"workers_reason", json_string(summary.workers_reason)},
+                                       {"execution", json_string(summary.execution)}}));
   const auto list = [&](std::string_view key, const auto& items, const auto& members) {
     out += text(",\n\"", key, "\":[");
     for (std::size_t i = 0; i < items.size(); ++i)

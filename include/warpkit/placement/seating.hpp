@@ -25,9 +25,7 @@ class Seating {
         in_blocks_(placement.in_blocks() && layout.ranks == 1),
         atlas_(ranges, types, in_blocks_ ? most : layout.workers, placement, is_wide(layout)) {
     if (most == layout.local() || in_blocks_) return;
-    atlas_ = Atlas(ranges, types, layout.workers, [&](LpId id, std::uint32_t /*workers*/) {
-      return fold(atlas_.owner(id), layout.local(), most);
-    });
+    atlas_ = folded(homes(), layout.local(), most);
   }
 
   [[nodiscard]] const Atlas& atlas() const { return atlas_; }
@@ -52,12 +50,8 @@ class Seating {
   [[gnu::cold]] Atlas reseat(std::uint32_t active) {
     if (!in_blocks_ && homes_.empty()) homes_ = homes();
     active_ = active;
-    Atlas other =
-        in_blocks_ || layout_.ranks * active == 1
-            ? Atlas(ranges_, types_, active, {})
-            : Atlas(ranges_, types_, layout_.workers, [&](LpId id, std::uint32_t /*workers*/) {
-                return fold(homes_[id], most_, active);
-              });
+    Atlas other = in_blocks_ || layout_.ranks * active == 1 ? Atlas(ranges_, types_, active, {})
+                                                            : folded(homes_, most_, active);
     other.types.swap(atlas_.types);
     other.ranges.swap(atlas_.ranges);
     std::swap(atlas_, other);
@@ -65,9 +59,20 @@ class Seating {
   }
 
  private:
-  [[nodiscard]] WorkerId fold(WorkerId worker, std::uint32_t from, std::uint32_t to) const {
-    const std::uint32_t index = worker % layout_.local();
-    return worker - index + index * to / from;
+  /// Shares the LPs of each rank's first `from` workers out evenly among its first `to`. Unless
+  /// `to` divides `from`, that splits some workers' LPs.
+  [[nodiscard]] Atlas folded(std::vector<WorkerId> owners, std::uint32_t from,
+                             std::uint32_t to) const {
+    std::vector<std::uint64_t> sizes(layout_.workers);
+    std::vector<std::uint64_t> seen(layout_.workers);
+    for (const WorkerId owner : owners) ++sizes[owner];
+    for (WorkerId& owner : owners) {
+      const std::uint32_t index = owner % layout_.local();
+      const std::uint64_t place = index * sizes[owner] + seen[owner]++;
+      owner += static_cast<WorkerId>(place * to / (from * sizes[owner])) - index;
+    }
+    return {ranges_, types_, layout_.workers,
+            [&](LpId id, std::uint32_t /*workers*/) { return owners[id]; }};
   }
 
   Layout layout_;

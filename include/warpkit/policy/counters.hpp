@@ -31,6 +31,7 @@ struct Counters {
   std::uint64_t replayed_events = 0;  ///< run again, muted, to coast forward or to find their sends
   std::uint64_t repeated_sends = 0;   ///< made again after a rollback, and so never cancelled
   std::uint64_t window_events = 0;    ///< committed in windows, with no log
+  std::uint64_t spoilt_windows = 0;   ///< guessed too wide, and so undone; counted by worker 0
 };
 
 namespace detail {
@@ -41,7 +42,8 @@ inline constexpr std::array summed_counters{
     &Counters::multi_events,    &Counters::remote_events,      &Counters::anti_events,
     &Counters::held_events,     &Counters::annihilated_events, &Counters::messages,
     &Counters::bytes,           &Counters::migrations,         &Counters::safe_events,
-    &Counters::replayed_events, &Counters::repeated_sends, &Counters::window_events};
+    &Counters::replayed_events, &Counters::repeated_sends,     &Counters::window_events,
+    &Counters::spoilt_windows};
 
 }  // namespace detail
 

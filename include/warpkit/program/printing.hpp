@@ -71,6 +71,9 @@ inline std::string json_line(const program::Outcome& outcome) {
   json.add("workers", run.layout.workers);
   json.add("workers_used", run.workers_used);
   json.add("workers_reason", run.workers_reason);
+  json.add("execution", run.execution);
+  json.add("window_events", run.window_events);
+  json.add("spoilt_windows", run.spoilt_windows);
   json.add("safe_events", run.safe_events);
   json.add("replayed_events", run.replayed_events);
   json.add("repeated_sends", run.repeated_sends);

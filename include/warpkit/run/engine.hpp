@@ -134,7 +134,8 @@ class Engine : public Process<> {
         if constexpr (Config::holds) offsets += kernels[index]->post.offsets;
       }
     });
-    conclude(offsets, ending);
+    constexpr bool is_time_warp = std::derived_from<typename Config::Sync, sync::TimeWarp>;
+    conclude(offsets, ending, is_time_warp ? "by Time Warp" : "as the sync policy chose");
     tell_observer();
   }
 
@@ -144,11 +145,12 @@ class Engine : public Process<> {
     if constexpr (Model::has_background) {
       if (open && frontier < run.end) {
         return_events();
-        return run_in_stages(session, kernels, run, frontier, [&](const Run& stage, const Key& from) {
-          const Ending ending = runner(stage, from);
-          return_events();
-          return ending;
-        });
+        return run_in_stages(session, kernels, run, frontier,
+                             [&](const Run& stage, const Key& from) {
+                               const Ending ending = runner(stage, from);
+                               return_events();
+                               return ending;
+                             });
       }
     }
     return runner(run, frontier);
@@ -209,7 +211,8 @@ class Engine : public Process<> {
   }
 
   [[gnu::cold]] Kernel& make_kernel(WorkerId worker) {
-    const double lookahead = Config::speculates || Config::sequential || Config::windows ? 0 : options.lookahead;
+    const double lookahead =
+        Config::speculates || Config::sequential || Config::windows ? 0 : options.lookahead;
     const Environment<Model> facts{names.lps,
                                    options.max_depth,
                                    lookahead > 0 || options.least_delay > 0 || wiring,
@@ -272,6 +275,8 @@ class Engine : public Process<> {
       leg.dormant.merge(totals_of(kernels[index]->counters));
     leg.dormant.worker = ~WorkerId{0};
     if constexpr (Config::adapts) director_.resume(kernels[0]->setting.clock());
+    const Counters& first = kernels[0]->counters;
+    const std::uint64_t kept_before = first.executed_events - first.undone_events;
     Ending ending;
     if (in_windows()) {
       if constexpr (Config::windows) ending = drive_windows(leg, from);
@@ -281,6 +286,8 @@ class Engine : public Process<> {
     } else if constexpr (!Config::sequential && !lacks_time_warp) {
       ending = drive_workers(leg, from);
     }
+    if (!in_windows() && active_in_all() == 1 && !Config::parks)
+      lone_events_ += first.executed_events - first.undone_events - kept_before;
     if constexpr (Config::adapts) {
       director_.suspend(kernels[0]->setting.clock());
       std::uint64_t kept = 0;
@@ -427,9 +434,7 @@ class Engine : public Process<> {
   void keep_to_one_worker() {
     mp::mp_for_each<mp::mp_transform<Type, typename Model::Types>>([&]<class Lp>(Type<Lp>) {
       if (CanBeCopied<Lp>::value || !one_worker_reason_.empty()) return;
-      one_worker_reason_ = text(type_name<Lp>(),
-                                " cannot be copied, and neither links nor Options::least_delay "
-                                "promise a lookahead");
+      one_worker_reason_ = text(type_name<Lp>(), no_lookahead);
     });
     freedom = {};
     lay_out(blueprint.ranges(), record_sizes(typename Model::Types{}), true);

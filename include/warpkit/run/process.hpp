@@ -60,7 +60,8 @@ struct Freedom {
   template <class Config>
   static constexpr Freedom under(const Layout& layout) {
     const bool adapts = Config::rearranges && (CrossesRanks<Config> || !is_wide(layout));
-    return {adapts && Config::can_fold && !is_wide(layout), adapts, CrossesRanks<Config>, Config::windows, std::same_as<typename Config::Sync, sync::Windowed>};
+    return {adapts && Config::can_fold && !is_wide(layout), adapts, CrossesRanks<Config>,
+            Config::windows, std::same_as<typename Config::Sync, sync::Windowed>};
   }
 };
 
@@ -154,7 +155,8 @@ class Process {
   /// Collective. Places the LPs, unless they alone exceed the budget. `sizes` are by LP type.
   /// With `on_one`, worker 0 gets them all.
   [[gnu::cold, gnu::noinline]] void lay_out(std::span<const Range> ranges,
-                                            std::span<const std::size_t> sizes, bool on_one = false) {
+                                            std::span<const std::size_t> sizes,
+                                            bool on_one = false) {
     std::uint32_t most = on_one ? 1 : layout().local();
     // A mesh routes through every worker.
     if (freedom.folds && !options.batching.mesh) {
@@ -193,8 +195,8 @@ class Process {
   /// may come to lie between workers.
   [[gnu::cold, gnu::noinline]] void follow_links(bool placement_lasts, bool crossed = false) {
     if (wiring)
-      link_delays_ =
-          wiring->tabulate(session, seating_.atlas(), (crossed || freedom.crosses_ranks) && layout().ranks > 1);
+      link_delays_ = wiring->tabulate(session, seating_.atlas(),
+                                      (crossed || freedom.crosses_ranks) && layout().ranks > 1);
     least_delay_ = std::max(options.least_delay,
                             placement_lasts ? link_delays_.between : link_delays_.shortest);
   }
@@ -221,14 +223,17 @@ class Process {
             options.interrupt};
   }
 
-  /// Collective. Brings the summary up to date from every worker's account.
-  [[gnu::cold, gnu::noinline]] void conclude(const Offsets& offsets, const Ending& ending) {
+  /// Collective. Brings the summary up to date from every worker's account. `otherwise` says how
+  /// the events were run that ran neither in windows nor on one worker.
+  [[gnu::cold, gnu::noinline]] void conclude(const Offsets& offsets, const Ending& ending,
+                                             std::string_view otherwise) {
     const Totals all = session.combine(Totals(accounts_, offsets, layout()));
     summary.offsets = all.offsets;
     latest = std::max(latest, all.latest);
     total_up(all.counters);
     list_workers();
     state_staffing();
+    state_execution(all.counters, otherwise);
     summary.wall_seconds += all.seconds;
     summary.stop_reason = ending.reason == StopReason::end_time && all.pending == 0
                               ? StopReason::no_events
@@ -304,7 +309,28 @@ class Process {
     summary.workers_reason = active == layout().local() ? all_workers : reason;
   }
 
+  /// Leaves out the events before a snapshot.
+  [[gnu::cold, gnu::noinline]] void state_execution(const Counters& totals,
+                                                    std::string_view otherwise) {
+    const std::uint64_t all = totals.executed_events - totals.undone_events;
+    // `check` takes its events one at a time, outside any leg.
+    const bool is_one = !one_worker_reason_.empty() || options.sequential;
+    const std::uint64_t lone = is_one ? all : lone_events_;
+    const std::uint64_t windows = std::min(totals.window_events, all - lone);
+    summary.execution.clear();
+    for (const auto& [events, how] :
+         {std::pair<std::uint64_t, std::string_view>{windows, "in windows"},
+          {all - windows - lone, otherwise},
+          {lone, "in order on one worker"}}) {
+      if (events == 0) continue;
+      const double share = std::round(1e3 * static_cast<double>(events) / static_cast<double>(all));
+      summary.execution += text(summary.execution.empty() ? "" : ", ", share == 0 ? "under " : "",
+                                std::max(share, 1.0) / 10, "% ", how);
+    }
+  }
+
   TimeScale scale_;
+  std::uint64_t lone_events_ = 0;  ///< committed in key order, while one worker had all LPs
   Staffing staffing_;
   std::string one_worker_reason_;  ///< not empty if worker 0 must have all LPs
   Seating seating_;

@@ -17,9 +17,7 @@ class Reshuffle {
   using Config = typename Kernel::Config;
   using Model = typename Kernel::Model;
   using Event = typename Kernel::Event;
-  static constexpr bool crosses = requires {
-    requires Config::Balance::crosses_ranks;
-  };
+  static constexpr bool crosses = requires { requires Config::Balance::crosses_ranks; };
 
  public:
   Reshuffle(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,

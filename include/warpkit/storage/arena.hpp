@@ -17,6 +17,16 @@ namespace warpkit::detail {
 
 inline constexpr std::size_t cache_line = 64;
 
+/// Fetches a line and takes it away from other cores. Without `-march`, the compiler's builtin only
+/// does the first.
+[[gnu::always_inline]] inline void prefetch_to_write(const void* address) {
+#if defined(__x86_64__)
+  asm("prefetchw %a0" : : "p"(address));
+#else
+  __builtin_prefetch(address, 1);
+#endif
+}
+
 /// An odd number of cache lines, so that the starts of many chunks do not share a cache set.
 inline constexpr std::size_t chunk_bytes = 33 * cache_line;
 

@@ -50,7 +50,7 @@ struct Work {
   std::uint64_t multi_events = 0;
   std::uint64_t logged = 0;
   std::uint64_t copied_bytes = 0;
-  std::uint64_t pending = 0;  ///< now
+  std::uint64_t pending = 0;       ///< now
   std::uint64_t shared_bytes = 0;  ///< of events written for other threads, or read from them
   std::uint64_t shared_reads = 0;  ///< of separate places that another thread may have written
 

@@ -47,6 +47,7 @@ class SimulatedNetwork final : public Network {
                .threads = machine_.threads,
                .cores = machine_.threads,
                .simulated = true};
+    buffer_bytes_.resize(machine_.workers / machine_.threads);
     machine_.slowdown.resize(machine_.workers, 1.0);
     for (WorkerId worker = 0; worker < machine_.workers; ++worker)
       nodes_.emplace_back(*this, worker);
@@ -115,7 +116,7 @@ class SimulatedNetwork final : public Network {
             clock + network->latency() + costs.byte * static_cast<double>(packet.bytes.size());
       }
       to.inbox.push_back({arrives, std::exchange(packet, {})});
-      network->buffer_bytes_ += to.inbox.back().packet.buffer_bytes();
+      to.process_bytes() += to.inbox.back().packet.buffer_bytes();
       std::push_heap(to.inbox.begin(), to.inbox.end());
       network->wake(to, std::max(arrives, clock));
       return true;
@@ -126,7 +127,7 @@ class SimulatedNetwork final : public Network {
       std::pop_heap(inbox.begin(), inbox.end());
       current = std::move(inbox.back().packet);
       inbox.pop_back();
-      network->buffer_bytes_ -= current.buffer_bytes();
+      process_bytes() -= current.buffer_bytes();
       if (handle(current, current.envelope.from)) network->wake_process_of(*this);
       acted = true;
       return &current;
@@ -155,10 +156,10 @@ class SimulatedNetwork final : public Network {
       return result.get();
     }
 
-    /// All simulated processes share the real one's budget.
-    [[nodiscard]] std::size_t process_buffer_bytes() const override {
-      return network->buffer_bytes_;
+    [[nodiscard]] std::size_t& process_bytes() const {
+      return network->buffer_bytes_[self / network->machine_.threads];
     }
+    [[nodiscard]] std::size_t process_buffer_bytes() const override { return process_bytes(); }
 
     double now() override { return clock + (charged != nullptr ? *charged * slowdown() : 0); }
     void watch(double* seconds) override { charged = seconds; }
@@ -170,6 +171,7 @@ class SimulatedNetwork final : public Network {
             costs.queue * real(work.executed) * static_cast<double>(std::bit_width(work.pending)) +
             costs.turn * real(work.multi_events > 0 ? work.multi_events : work.executed) +
             costs.log * real(work.logged) + costs.copy * real(work.copied_bytes) +
+            costs.pack * real(work.shared_bytes) + costs.barrier / 2 * real(work.shared_reads) +
             std::exchange(*charged, 0));
       worked = work.executed > 0;
       return std::exchange(waited, 0);
@@ -296,7 +298,7 @@ class SimulatedNetwork final : public Network {
   std::shared_ptr<Tally> partial_;
   std::size_t contributions_ = 0;
   double latest_ = 0;
-  std::size_t buffer_bytes_ = 0;  ///< of the packets in all inboxes
+  std::vector<std::size_t> buffer_bytes_;  ///< by process, of the packets in its inboxes
 };
 
 }  // namespace warpkit::detail

@@ -59,8 +59,13 @@ class WindowDriver {
       if (!cut && !prepare(from, account)) return {from, StopReason::end_time, true};
       const double began = now();
       const Run part{cut.value_or(run.end), run.deadline, run.interrupt};
-      const WindowOutcome outcome = workers_.run(
-          {part, from, grid_, planner_.promise(), planner_.leg_seconds(), false, dormant}, recovery_);
+      const WindowOutcome outcome = workers_.run({.run = part,
+                                                  .from = from,
+                                                  .grid = grid_,
+                                                  .lookahead = planner_.promise(),
+                                                  .seconds = planner_.leg_seconds(),
+                                                  .dormant = dormant},
+                                                 recovery_);
       account.seconds = now() - began;
       Ending ending = outcome.ending;
       from = ending.frontier;
@@ -141,7 +146,8 @@ class WindowDriver {
       account.pending += static_cast<std::int64_t>(pending(index));
       account.cancellations += workers_[index].executor.cancellations;
     }
-    // Copies and replays are lost time for all workers, as is the barrier even for the last to come.
+    // Copies and replays are lost time for all workers, as is the barrier even for the last to
+    // come.
     overhead_ += barrier_seconds * static_cast<double>(outcome.windows);
     Report all = outcome.all;
     const double workers = static_cast<double>(workers_.size() * workers_.session().layout().ranks);

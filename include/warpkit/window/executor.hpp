@@ -26,7 +26,8 @@ namespace warpkit::detail {
 /// What one thread's executions add up to.
 struct WindowTotals {
   std::uint64_t events = 0;
-  /// The sum of each LP's random state and count of sends after each event. A replay must repeat it.
+  /// The sum of each LP's random state and count of sends after each event. A replay must repeat
+  /// it.
   std::uint64_t checksum = 0;
   Key latest = Key::at(0);  ///< the time and tie of the latest event
 };
@@ -233,8 +234,8 @@ class WindowExecutor {
 
   /// Whether the heap, which has only events for the LP that ran last, goes before `item`.
   [[nodiscard]] bool heap_is_first(const SortItem* item, const SortItem* end) const {
-    return !heap_.empty() &&
-           (item == end || item->event->target != heap_[0].target || heap_[0].key < item->event->key);
+    return !heap_.empty() && (item == end || item->event->target != heap_[0].target ||
+                              heap_[0].key < item->event->key);
   }
 
   /// The next event, or null, while the heap has events or the window is cut.
@@ -269,7 +270,8 @@ class WindowExecutor {
   /// LPs that keep sending to themselves could make a window last for ever. A guessed one is
   /// abandoned once they have done so for long.
   [[gnu::cold, gnu::noinline]] void watch_length() {
-    if (!guesses_ || replays_ || popped_.key.time == start_.time || heap_allowance_ % 16 != 0) return;
+    if (!guesses_ || replays_ || popped_.key.time == start_.time || heap_allowance_ % 16 != 0)
+      return;
     const double now = kernel_->setting.clock();
     if (!overrun_since_) overrun_since_ = now;
     if (now - *overrun_since_ > 20e-3 || heap_allowance_ < -(1 << 19)) cut_at(start_);
@@ -280,7 +282,9 @@ class WindowExecutor {
   [[gnu::noinline]] void cancel_timer(const Event& cancellation, const SortItem* item,
                                       const SortItem* end) {
     --cancellations;
-    const Key& next = heap_is_first(item, end) ? heap_[0].key : item != end ? item->event->key : bound_;
+    const Key& next = heap_is_first(item, end) ? heap_[0].key
+                      : item != end            ? item->event->key
+                                               : bound_;
     const auto is_timer = [&](const Key& key) {
       return tag_of(key) != cancel_tag && with_tag(key, cancel_tag) == cancellation.key;
     };
@@ -382,7 +386,7 @@ class WindowExecutor {
   Stamp through_ = 0;
   std::vector<Event> heap_;
   Event popped_{};
-  std::optional<Event> spent_;  ///< the last one popped, until its box is freed
+  std::optional<Event> spent_;       ///< the last one popped, until its box is freed
   std::int64_t heap_allowance_ = 0;  ///< delayed events from the heap, until the clock is watched
   std::optional<double> overrun_since_;
   std::uint64_t blocks_ = 0;

@@ -109,7 +109,9 @@ class LpOrder {
     for (const std::uint32_t lp : touched) counts[lp] = 0;
   }
 
-  static bool same_lp(const SortItem& a, const SortItem& b) { return (a.word ^ b.word) >> 32U == 0; }
+  static bool same_lp(const SortItem& a, const SortItem& b) {
+    return (a.word ^ b.word) >> 32U == 0;
+  }
 
   static bool must_precede(const SortItem& item, const SortItem& other) {
     // One comparison rules out both another LP and a later time.

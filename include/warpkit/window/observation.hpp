@@ -18,12 +18,12 @@ class Observation {
   static constexpr bool sees_cancellations = requires(Probe & probe, const EventHeader& event) {
     probe.cancelled(event, WorkerId{});
   };
-  static constexpr bool sees_outcomes = Kernel::Config::watches_commits ||
-                                        requires(Probe & probe, const EventHeader& event) {
+  static constexpr bool sees_outcomes =
+      Kernel::Config::watches_commits || requires(Probe & probe, const EventHeader& event) {
     probe.undone(event);
   };
-  static constexpr bool sees_events = sees_cancellations || sees_outcomes ||
-                                      requires(Probe & probe, const EventHeader& event) {
+  static constexpr bool sees_events =
+      sees_cancellations || sees_outcomes || requires(Probe & probe, const EventHeader& event) {
     requires(
         requires { probe.executing(event); } || requires { probe.executed(event); } ||
         requires { probe.sent(event, WorkerId{}); } || requires { probe.staged(event, true); });

@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <utility>
 
 #include <warpkit/balance/survey.hpp>
 
@@ -36,10 +37,10 @@ class WindowPlanner {
 
   /// Plans the first windows from a survey, which may be empty. False if there should be none.
   bool begin(const Survey& survey, std::uint32_t workers) {
-    workers_ = workers;
+    employ(workers);
     recent_delay_ = survey.least_delay;
     earlier_delay_ = infinity;
-    age_ = narrowest_ = before_narrowing_ = sparse_seconds_ = 0;
+    age_ = narrowest_ = before_narrowing_ = 0;
     const bool is_measured = survey.density > 0 && survey.density < infinity;
     const double density = survey.events > 0 ? survey.density : 0;
     // A promise needs no copy, so a guess has to give much more.
@@ -58,6 +59,7 @@ class WindowPlanner {
   void employ(std::uint32_t workers) {
     workers_ = workers;
     sparse_seconds_ = 0;
+    leg_seconds_ = shortest_leg;
   }
 
   /// After a leg that was not spoilt.
@@ -67,16 +69,19 @@ class WindowPlanner {
     if (leg.windows == 0) return;
     const auto windows = static_cast<double>(leg.windows);
     events_ = static_cast<double>(leg.events) / windows;
-    const double seconds = leg.seconds / windows;
+    // One slow leg may only mean that a thread has lost its core.
+    const double each = leg.seconds / static_cast<double>(leg.events);
+    const double event_seconds = std::min(each, std::exchange(event_seconds_, each));
     const double wanted =
-        std::min(most_events(), std::max(8 * fewest_events(), events_ * longest_window / seconds));
+        std::min(most_events(),
+                 std::max(8 * fewest_events(), longest_window / std::max(event_seconds, 1e-12)));
     // No width can part events that share a time.
     if (events_ > 0.75 * before_narrowing_ && before_narrowing_ > 0) narrowest_ = width_;
     before_narrowing_ = 0;
-    if (events_ > 2 * wanted && width_ > narrowest_) {
+    if (events_ > 3 * wanted && width_ > narrowest_) {
       before_narrowing_ = events_;
       set_width(width_ * wanted / events_);
-    } else if (events_ < wanted / 2 && 1.25 * width_ < lookahead()) {
+    } else if (events_ < wanted / 3 && 1.25 * width_ < lookahead()) {
       narrowest_ = 0;
       set_width(width_ * std::min(16.0, wanted / events_));
     } else {
@@ -125,11 +130,12 @@ class WindowPlanner {
   static constexpr double infinity = std::numeric_limits<double>::infinity();
   static constexpr double shortest_leg = 100e-6;
   static constexpr double longest_leg = 4e-3;
-  static constexpr double longest_window = 5e-3;  ///< so that an interrupt is soon noticed
+  static constexpr double longest_window = 20e-3;   ///< so that an interrupt is soon noticed
   static constexpr double delays_remembered = 0.5;  ///< seconds
 
-  /// In a window. With fewer, the barrier costs more than a log.
-  [[nodiscard]] double fewest_events() const { return 4.0 * workers_; }
+  /// In a window. With fewer, the barrier costs more than a log; and on one worker, the window
+  /// more than the calendar.
+  [[nodiscard]] double fewest_events() const { return workers_ == 1 ? 16 : 4.0 * workers_; }
   [[nodiscard]] double most_events() const { return rules_.most_events * workers_; }
 
   /// Somewhat less than the least delay seen, since a sample seldom holds the very least.
@@ -163,6 +169,7 @@ class WindowPlanner {
   bool guesses_ = false;
   double width_ = 1;
   double events_ = 0;            ///< in a window
+  double event_seconds_ = 0;     ///< in the last leg
   double narrowest_ = 0;         ///< below this, narrowing has not helped
   double before_narrowing_ = 0;  ///< the events in a window, if the last review narrowed it
   double sparse_seconds_ = 0;    ///< for how long windows have had too few events

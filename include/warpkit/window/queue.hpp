@@ -98,7 +98,8 @@ class WindowQueue {
 
   /// Empties the queue, and gives it a grid on which no event will precede `start`. `visit` gets
   /// each event, and may push it again.
-  [[gnu::cold]] void reset(const Grid<Time>& grid, Stamp start, FunctionRef<void(const Event&)> visit) {
+  [[gnu::cold]] void reset(const Grid<Time>& grid, Stamp start,
+                           FunctionRef<void(const Event&)> visit) {
     std::vector<Bucket<Event>> old(ring_.size());
     old.swap(ring_);
     FarEvents<Event> old_far = std::exchange(far_, {});

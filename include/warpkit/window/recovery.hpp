@@ -9,8 +9,8 @@
 #include <span>
 #include <vector>
 
-#include <warpkit/window/worker_set.hpp>
 #include <warpkit/window/state_copy.hpp>
+#include <warpkit/window/worker_set.hpp>
 
 namespace warpkit::detail {
 
@@ -103,13 +103,15 @@ class Recovery {
     bool repeats = true;
     const auto replay_until = [&](const Key& end) {
       if (!repeats || !(from < end)) return;
-      repeats = !workers_.run({.run = {end}, .from = from, .grid = grid, .replays = true}, *this).cut;
+      repeats =
+          !workers_.run({.run = {end}, .from = from, .grid = grid, .replays = true}, *this).cut;
       from = end;
     };
     for (const Key& end : run_ends_) replay_until(end);
     replay_until(start);
     workers_.session().together([&] {
-      if (!repeats || workers_.checksum() - checksum_ != expected) throw unrepeatable(before, start);
+      if (!repeats || workers_.checksum() - checksum_ != expected)
+        throw unrepeatable(before, start);
     });
   }
 

@@ -69,6 +69,31 @@ class Team {
     for (; next <= count; ++next) offsets.starts[next] = reached;
   }
 
+  /// While a thread waits at the barrier: fetches where its neighbours' segments are.
+  void prefetch_offsets(std::uint32_t thread, std::uint64_t round) const {
+    const std::uint32_t first = thread / group * group;
+    for (std::uint32_t other = first; other < std::min(first + group, threads_); ++other)
+      __builtin_prefetch(&offsets_[2 * other + round % 2].starts[(thread - first) * home_]);
+  }
+
+  /// After the barrier: fetches the first of its neighbours' events for a thread's home blocks, and
+  /// takes back the lines that it will publish next.
+  void prefetch_events(std::uint32_t thread, std::uint64_t round) const {
+    const std::uint32_t first = thread / group * group;
+    const std::uint32_t index = (thread - first) * home_;
+    for (std::uint32_t other = first; other < std::min(first + group, threads_); ++other) {
+      if (other == thread) continue;
+      const Offsets& offsets = offsets_[2 * other + round % 2];
+      const auto* from = reinterpret_cast<const char*>(offsets.base + offsets.starts[index]);
+      const std::size_t bytes =
+          (offsets.starts[index + home_] - offsets.starts[index]) * sizeof(Event);
+      for (std::size_t at = 0; at < std::min(bytes, 24 * cache_line); at += cache_line)
+        __builtin_prefetch(from + at);
+    }
+    prefetch_to_write(&offsets_[2 * thread + (round + 1) % 2]);
+    prefetch_to_write(&states_[(thread + 1) * home_ - 1]);
+  }
+
   /// Every thread calls this in place of executing a round.
   void discard(std::uint32_t thread, std::uint64_t round) {
     for (std::uint32_t block = thread * home_; block < (thread + 1) * home_; ++block)
@@ -92,9 +117,16 @@ class Team {
             owner * home_ + (at_home ? cursor.tried : home_ - 1 - cursor.tried);
         ++cursor.tried;
         if (threads_ == 1) return block;
-        const std::uint64_t before =
-            states_[block].claim.exchange(2 * round + (at_home ? 1 : 0), std::memory_order_relaxed);
-        if (before / 2 != round) return block;
+        std::atomic<std::uint64_t>& state = states_[block].claim;
+        std::uint64_t before = state.load(std::memory_order_relaxed);
+        if (before / 2 != round)
+          before = state.exchange(2 * round + (at_home ? 1 : 0), std::memory_order_relaxed);
+        if (before / 2 != round) {
+          // The last thread to finish should find out without delay that nothing is left.
+          if (at_home && cursor.tried == home_)
+            __builtin_prefetch(&states_[(thread + 1 < threads_ ? thread + 2 : 1) * home_ - 1]);
+          return block;
+        }
         if (at_home || before % 2 == 1) break;  // the prefix and the suffix have met
       }
     }

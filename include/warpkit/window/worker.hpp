@@ -32,7 +32,8 @@ struct WindowLeg {
   double lookahead = 0;  ///< as promised; 0 if the windows are guessed
   double seconds = 0;    ///< after which it pauses; 0 for never
   bool replays = false;
-  Report dormant{};  ///< the totals of this rank's workers that are not at work
+  bool has_teams = false;  ///< some process has several threads at work
+  Report dormant{};        ///< the totals of this rank's workers that are not at work
 };
 
 /// How a leg ended. It is the same on every worker.
@@ -62,13 +63,15 @@ class alignas(2 * cache_line) WindowWorker {
         budget_(budget),
         team_(team),
         exchange_(kernel, link, executor, team.received),
-        thread_(kernel.setting.worker % kernel.setting.layout.threads) {}
+        thread_(kernel.setting.worker % kernel.setting.layout.threads) {
+    link.limit_spare(budget.share());
+    kernel.post.outbox.limit_spare(budget.share());
+  }
 
   /// Takes the kernel's pending events over, and puts all on the grid. None precedes `from`.
   [[gnu::cold]] void load(const Grid<Time>& grid, Stamp from) {
     const auto push = [&](const Event& event) { queue.push(event); };
-    if (grid != queue.grid() || from < start_.time)
-      queue.reset(grid, from, push);
+    if (grid != queue.grid() || from < start_.time) queue.reset(grid, from, push);
     start_ = Key::at(from);
     kernel_.pending.give_away([&](const Event& event) {
       executor.cancellations += event.kind() == cancel_tag ? 1 : 0;
@@ -156,8 +159,8 @@ class alignas(2 * cache_line) WindowWorker {
 
   /// A bucket with a single event takes a whole chunk.
   static std::size_t buckets_for(const Setting& setting) {
-    return std::bit_floor(
-        std::clamp<std::size_t>(setting.memory / 8 / setting.layout.threads / chunk_bytes, 64, 2048));
+    return std::bit_floor(std::clamp<std::size_t>(
+        setting.memory / 8 / setting.layout.threads / chunk_bytes, 64, 2048));
   }
 
   void enter([[maybe_unused]] Activity activity) {
@@ -208,6 +211,7 @@ class alignas(2 * cache_line) WindowWorker {
     order_.begin_window(start_.time, executor.through());
     exchange_.begin(false);
     phase_ = Phase::executing;
+    if (team_.threads() > 1) team_.prefetch_events(thread_, round_);
     return execute();
   }
 
@@ -253,7 +257,8 @@ class alignas(2 * cache_line) WindowWorker {
     executor.clear_stage();
     if (has_window_) {
       const std::uint64_t events = executor.totals.events - kept_.events;
-      (leg_.replays ? kernel_.counters.replayed_events : kernel_.counters.executed_events) += events;
+      (leg_.replays ? kernel_.counters.replayed_events : kernel_.counters.executed_events) +=
+          events;
     }
     if (!exchange_.is_needed() && !is_last_ && bound_ < limit_ && !has_no_width(bound_.time))
       publish(bound_, bound_for(bound_));
@@ -277,6 +282,9 @@ class alignas(2 * cache_line) WindowWorker {
     mine.halt = std::min(executor.cut(), leg_.replays ? last_key : kernel_.halts.earliest());
     mine.earliest = std::min(earliest(), mine.halt);
     mine.worker = kernel_.setting.worker;
+    // A thread that loses its core for a moment must not pass for an uneven model.
+    mine.idle_nanoseconds -=
+        std::min(mine.idle_nanoseconds, static_cast<std::uint64_t>(stalled_seconds_ * 1e9));
     mine.flags = flags_ | (kernel_.effects.empty() ? 0 : has_output);
     mine.used_bytes = used_bytes_;
     mine.least_delay = executor.least_delay;
@@ -295,13 +303,16 @@ class alignas(2 * cache_line) WindowWorker {
 
   /// Looks at the clock and the memory, and asks for a pause or the end of the run if that is due.
   void check_limits() {
-    const double now = waiting_since_ = link_.now();
+    const double now = link_.now();
+    const double period = now - std::exchange(waiting_since_, now);
+    if (has_window_) period_ += (std::min(period, 4 * period_ + 1e-6) - period_) / 8;
     if (has_window_ && now - checked_at_ < 20e-6 && queue.size() < queued_at_check_ + 256) return;
     checked_at_ = now;
     queued_at_check_ = queue.size();
-    const Usage usage = kernel_.usage(bytes() + other_bytes_);
+    const Usage usage = kernel_.usage(bytes() + other_bytes_ + kernel_.post.outbox.bytes());
     used_bytes_ = usage.used();
-    const std::uint64_t pressure = budget_.measure(usage.used(), usage.resident());
+    const std::uint64_t pressure =
+        budget_.measure(usage.used(), usage.resident(), link_.process_buffer_bytes());
     if (leg_.replays) return;
     flags_ |= leg_.run.alarms() | (pressure & over_budget);
     if ((leg_.seconds > 0 && now - began_ >= leg_.seconds) || (pressure & over_budget) != 0 ||
@@ -310,11 +321,14 @@ class alignas(2 * cache_line) WindowWorker {
   }
 
   void stop_waiting() {
-    if (std::exchange(is_waiting_, false))
-      kernel_.counters.idle_seconds += link_.now() - waiting_since_;
+    if (!std::exchange(is_waiting_, false)) return;
+    const double waited = link_.now() - waiting_since_;
+    kernel_.counters.idle_seconds += waited;
+    stalled_seconds_ += std::max(0.0, waited - 4 * period_);
   }
 
   Step await_reduction() {
+    if (published_) team_.prefetch_offsets(thread_, round_);
     const Tally* result = link_.reduced();
     if (result == nullptr) {
       if (exchange_.is_needed()) exchange_.poll();
@@ -344,12 +358,16 @@ class alignas(2 * cache_line) WindowWorker {
     // A pause comes one window later, so that no batch is published in vain.
     is_last_ = (all.flags & wants_pause) != 0;
     limit_ = std::min(leg_.run.end, all.halt);
-    bound_ = bound_for(start_ = next);
-    if (published_ == bound_) return begin_window();
+    start_ = next;
+    if (published_ && next < *published_ && !(limit_ < *published_)) {
+      bound_ = *published_;
+      return begin_window();
+    }
+    bound_ = bound_for(next);
     enter(Activity::communication);
     withdraw();
     publish(start_, bound_);
-    if (team_.threads() == 1) return begin_window();
+    if (!leg_.has_teams) return begin_window();
     tally_.sums.clear();
     reduce(Phase::meeting);
     return Step::busy;
@@ -384,6 +402,7 @@ class alignas(2 * cache_line) WindowWorker {
     kernel_.effects.undo_from(start_);
     kernel_.halts.undo_from(start_);
     kernel_.counters.undone_events += events;
+    kernel_.counters.spoilt_windows += kernel_.setting.worker == 0 ? 1 : 0;
     if (events == 0) return;
     ++kernel_.counters.rollbacks;
     [[maybe_unused]] const LpId sender = cut.sender() == host ? 0 : cut.sender();
@@ -395,9 +414,9 @@ class alignas(2 * cache_line) WindowWorker {
     if (leg_.replays) return;
     ++kernel_.counters.gvt_rounds;
     [[maybe_unused]] const Stamp previous = std::exchange(kernel_.clocks.gvt, frontier.time);
-    WARPKIT_DETAIL_HOOK(kernel_.probe.advanced(
-        Progress{all, frontier.time, previous, executor.totals.latest.time, frontier.time, 0,
-                 checked_at_, kernel_.counters}));
+    WARPKIT_DETAIL_HOOK(
+        kernel_.probe.advanced(Progress{all, frontier.time, previous, executor.totals.latest.time,
+                                        frontier.time, 0, checked_at_, kernel_.counters}));
   }
 
   [[gnu::cold]] Step finish(const Ending& ending) {
@@ -423,8 +442,8 @@ class alignas(2 * cache_line) WindowWorker {
   WindowOutcome outcome_;
 
   Key start_{};  ///< of the present window
-  Key bound_{};           ///< the first key after it
-  Key limit_{};           ///< the end of the run, or the earliest stop known
+  Key bound_{};  ///< the first key after it
+  Key limit_{};  ///< the end of the run, or the earliest stop known
   bool has_window_ = false;
   bool is_last_ = false;  ///< the leg pauses after this window
   WindowTotals kept_;     ///< before this window
@@ -448,6 +467,8 @@ class alignas(2 * cache_line) WindowWorker {
   double began_ = 0;
   double checked_at_ = 0;
   double waiting_since_ = 0;
+  double period_ = 0;           ///< the usual seconds from one window to the next
+  double stalled_seconds_ = 0;  ///< of waits, beyond what that explains
   bool is_waiting_ = false;
 };
 

@@ -30,8 +30,9 @@ class WindowWorkers {
     team_size_ = std::min(layout.threads, static_cast<std::uint32_t>(kernels.size()));
     for (std::size_t first = 0; first < kernels.size(); first += team_size_) {
       const std::uint32_t first_lp = index_.end();
-      for (const auto& kernel : kernels.subspan(first, team_size_)) add_lps(*kernel);
-      teams_.emplace_back(team_size_, LpRange{first_lp, index_.end() - first_lp});
+      for (const auto& kernel : team_from(first)) add_lps(*kernel);
+      teams_.emplace_back(static_cast<std::uint32_t>(team_from(first).size()),
+                          LpRange{first_lp, index_.end() - first_lp});
     }
     for (std::size_t index = 0; index < kernels.size(); ++index) {
       kernel(index).pending.sweep();
@@ -46,12 +47,15 @@ class WindowWorkers {
   Kernel& kernel(std::size_t index) { return *kernels_[index]; }
   [[nodiscard]] const Worker& operator[](std::size_t index) const { return *workers_[index]; }
 
+  /// A thread that shares with no other needs blocks only to keep its sorts in the cache.
   void divide(std::uint32_t blocks_per_thread) {
-    for (Team<Event>& team : teams_) team.divide(team_size_ > 1 ? blocks_per_thread : (blocks_per_thread + 3) / 4);
+    for (Team<Event>& team : teams_)
+      team.divide(team_size_ > 1 ? blocks_per_thread : (blocks_per_thread + 3) / 4);
   }
 
   /// Collective. Runs one leg. `copies.bytes(index)` count against each worker's budget.
-  const WindowOutcome& run(const WindowLeg<typename Model::Time>& leg, const auto& copies) {
+  const WindowOutcome& run(WindowLeg<typename Model::Time> leg, const auto& copies) {
+    leg.has_teams = team_size_ > 1;
     session_.drive([&, first = session_.layout().first()](WorkerId id) {
       Worker& worker = *workers_[id - first];
       if (!worker.is_running()) [[unlikely]]
@@ -92,11 +96,11 @@ class WindowWorkers {
     std::vector<std::size_t> room(size());
     for (std::size_t first = 0; first < size(); first += team_size_) {
       std::size_t used = 0;
-      for (std::size_t index = first; index < first + team_size_; ++index)
+      for (std::size_t index = first; index < first + team_from(first).size(); ++index)
         used += room[index] = kernel(index).usage(workers_[index]->bytes()).used();
       const std::size_t limit = kernel(0).setting.memory / 4 * 3;
       const double spare = static_cast<double>(limit - std::min(limit, used));
-      for (std::size_t index = first; index < first + team_size_; ++index) {
+      for (std::size_t index = first; index < first + team_from(first).size(); ++index) {
         room[index] = static_cast<std::size_t>(spare * static_cast<double>(room[index]) /
                                                static_cast<double>(used));
       }
@@ -108,7 +112,7 @@ class WindowWorkers {
   [[gnu::cold]] void require_room() {
     for (std::size_t first = 0; first < size(); first += team_size_) {
       std::size_t used = 0;
-      for (const auto& each : kernels_.subspan(first, team_size_))
+      for (const auto& each : team_from(first))
         used += each->usage().used() - each->payloads.hidden_bytes();
       if (used > kernel(0).setting.memory) throw does_not_fit(used, kernel(0).setting.memory);
     }
@@ -143,6 +147,11 @@ class WindowWorkers {
  private:
   Link& link(std::size_t index) { return session_.network().link(kernel(index).setting.worker); }
 
+  /// The kernels of one process.
+  [[nodiscard]] std::span<const std::unique_ptr<Kernel>> team_from(std::size_t first) const {
+    return kernels_.subspan(first, std::min<std::size_t>(team_size_, kernels_.size() - first));
+  }
+
   void add_lps(Kernel& owner) {
     atlas_->for_each_of(owner.setting.worker, 1, [&](LpId id) {
       owner.residents.with_record(id, [&](auto& record) { index_.add(id, &record); });
@@ -152,7 +161,8 @@ class WindowWorkers {
   void for_each_fingerprint(FunctionRef<void(LpId, std::uint64_t)> visit) const {
     for (const auto& owner : kernels_) {
       atlas_->for_each_of(owner->setting.worker, 1, [&](LpId id) {
-        owner->residents.with_record(id, [&](auto& record) { visit(id, fingerprint(record.core)); });
+        owner->residents.with_record(id,
+                                     [&](auto& record) { visit(id, fingerprint(record.core)); });
       });
     }
   }

@@ -65,7 +65,8 @@ using CanBeCopied = mp::mp_bool<is_copyable<Lp> && std::is_move_assignable_v<Lp>
 template <class Sync>
 concept RunsInWindows = std::same_as<Sync, sync::Automatic> || std::same_as<Sync, sync::Windowed>;
 
-/// Whether events may be undone. Under a policy with windows, LPs that cannot be copied rule it out.
+/// Whether events may be undone. Under a policy with windows, LPs that cannot be copied rule it
+/// out.
 template <class Sync, class Types>
 constexpr bool may_speculate() {
   if constexpr (RunsInWindows<Sync>) {
@@ -88,8 +89,9 @@ struct Config {
   /// Whoever names a policy is studying it, and gets Time Warp throughout.
   static constexpr bool names_none = given_on<Axis::observe, Policies...> == sizeof...(Policies) &&
                                      mp::mp_none_of<typename Model::Types, NamesCheckpoint>::value;
-  using Sync = PolicyFor<Axis::sync, std::conditional_t<names_none, sync::Automatic, sync::TimeWarp>,
-                         Policies...>;
+  using Sync =
+      PolicyFor<Axis::sync, std::conditional_t<names_none, sync::Automatic, sync::TimeWarp>,
+                Policies...>;
   static constexpr bool windows = RunsInWindows<Sync>;
   using Checkpoint = PolicyFor<Axis::checkpoint, checkpoint::Automatic, Policies...>;
   using Gvt =
@@ -172,10 +174,11 @@ struct Config {
       "This sync policy needs an empty network at each GVT: choose gvt::Blocking, or leave "
       "the gvt policy out.");
 
-  static_assert(!windows || (!moves && !lazy && given<Axis::checkpoint> == 0 &&
-                             mp::mp_none_of<typename Model::Types, NamesCheckpoint>::value),
-                "Windows take no checkpoint policy, no lazy cancellation and no balance policy that "
-                "moves LPs while they run: leave that out, or choose sync::TimeWarp.");
+  static_assert(
+      !windows || (!moves && !lazy && given<Axis::checkpoint> == 0 &&
+                   mp::mp_none_of<typename Model::Types, NamesCheckpoint>::value),
+      "Windows take no checkpoint policy, no lazy cancellation and no balance policy that "
+      "moves LPs while they run: leave that out, or choose sync::TimeWarp.");
 
   using Mark = mp::mp_eval_or<Nothing<0>, MarkMember, Sync>;
   using SyncPerLp = mp::mp_eval_or<Nothing<1>, PerLpMember, Sync>;

@@ -27,8 +27,8 @@ concept StartsWell = !MeansToStart<Lp> || requires(Lp & lp, MutedContext<Lp, Mod
 };
 
 template <class Lp, class Config>
-concept CanBeSaved = !Config::speculates || !Config::template IsCopied<Lp>::value ||
-                     (std::is_copy_constructible_v<Lp> && std::is_move_assignable_v<Lp>);
+concept CanBeSaved =
+    !Config::speculates || !Config::template IsCopied<Lp>::value || CanBeCopied<Lp>::value;
 
 template <class Lp, class Event, bool Handled>
 void vet_handler() {
@@ -43,10 +43,12 @@ void vet_lp() {
   static_assert(Starts,
                 "`start` is public and takes just the context: `void start(auto& lp)`. Rename a "
                 "member that is meant for something else.");
-  static_assert(Saved,
-                "This LP cannot be copied and assigned, and so not rolled back: hold its data by "
-                "value, with no const or reference member; or give it `undo` and "
-                "`using Checkpoint = warpkit::checkpoint::Reverse;`.");
+  static_assert(
+      Saved,
+      "This LP cannot be copied and assigned, and so not rolled back: hold its data by "
+      "value, with no const or reference member; or give it `undo` and "
+      "`using Checkpoint = warpkit::checkpoint::Reverse;`; or name no policy, and it runs "
+      "without speculation.");
 }
 
 template <class Config, class... L, class... K>

@@ -1,0 +1,10 @@
+# The sweeps again, optimized: the windows' hot path is inlined and reordered only then.
+if(WARPKIT_BUILD_PROGRAMS)
+  add_executable(window_optimized_test window/sweep_test.cpp)
+  warpkit_compile_as_test(window_optimized_test)
+  target_compile_options(window_optimized_test PRIVATE -O2)
+  target_link_libraries(window_optimized_test PRIVATE warpkit_test_main)
+  set_target_properties(window_optimized_test PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+  add_test(NAME window.optimized COMMAND window_optimized_test)
+  set_tests_properties(window.optimized PROPERTIES TIMEOUT ${warpkit_test_timeout})
+endif()

@@ -1,0 +1,190 @@
+// The parts of the window engine that know no model.
+#include <algorithm>
+#include <map>
+#include <set>
+#include <vector>
+
+#include <doctest/doctest.h>
+
+#include <warpkit/random/random.hpp>
+#include <warpkit/window/lp_order.hpp>
+#include <warpkit/window/planner.hpp>
+#include <warpkit/window/queue.hpp>
+#include <warpkit/window/team.hpp>
+
+namespace window_parts_test {
+
+using namespace warpkit;
+using namespace warpkit::detail;
+
+using Plain = Event<0>;
+
+Plain event_at(Stamp time, std::uint32_t lp, std::uint64_t count) {
+  return {{{time, make_tie(0, 0, static_cast<LpId>(count * 7 % 5)), count << 16U | 1U}, lp, lp},
+          {}};
+}
+
+TEST_CASE_TEMPLATE("an interval of the grid ends where the next begins", Time, double,
+                   std::int64_t) {
+  constexpr TimeScale scale{std::same_as<Time, std::int64_t>};
+  Random random(1, 0);
+  for (const double width : {1.0, 3.0, 49.0, 550.0, 1e15}) {
+    const Stamp origin = to_stamp(Time{17});
+    const Grid<Time> grid(origin, width);
+    for (int i = 0; i < 1000; ++i) {
+      const Stamp time = scale.after(origin, random.uniform(0, 1000) * width);
+      const Stamp end = grid.end_of(time);
+      REQUIRE(grid.number(end - 1) == grid.number(time));
+      REQUIRE(grid.number(end) == grid.number(time) + 1);
+      if (scale.integral() && width < 1e15) REQUIRE((end - origin) % Stamp(width) == 0);
+    }
+  }
+  const Grid<Time> fine(0, scale.integral() ? 1 : 1e-300);
+  CHECK(fine.end_of(to_stamp(Time(0x1.8p62))) == never);
+}
+
+TEST_CASE("the queue gives out each event in its window, from the ring and from beyond it") {
+  Arena arena;
+  WindowQueue<Plain, std::int64_t> queue(arena, 64);
+  queue.reset(Grid<std::int64_t>(0, 10), 0, [](const Plain& /*event*/) {});
+  Random random(2, 0);
+  std::set<Key> pending;
+  std::uint64_t count = 0;
+  const auto add = [&](Stamp after) {
+    const Plain event =
+        event_at(after + random.integer(random.bernoulli(0.9) ? 100U : 100000U), 0, ++count);
+    pending.insert(event.key);
+    queue.push(std::span(&event, 1));
+  };
+  for (int i = 0; i < 300; ++i) add(0);
+  for (Stamp start = 0; !pending.empty();) {
+    REQUIRE(queue.earliest() == *pending.begin());
+    REQUIRE(queue.lower_bound() <= pending.begin()->time);
+    start = std::max(start, queue.lower_bound());
+    const Stamp end = std::min<Stamp>(queue.grid().end_of(start), start + 1 + random.integer(20U));
+    queue.take(start, Key::at(end)).drain(queue.pool(), [&](const Plain& event) {
+      REQUIRE(event.key.time < end);
+      REQUIRE(pending.erase(event.key) == 1);
+      if (count < 5000) add(end);
+    });
+    REQUIRE((pending.empty() || pending.begin()->time >= end));
+    REQUIRE(queue.size() == pending.size());
+    start = end;
+  }
+  CHECK(arena.usage().pooled == 0);
+}
+
+TEST_CASE("a block's events come LP by LP, and each LP's by key") {
+  Random random(3, 0);
+  LpOrder order;
+  for (const std::uint32_t lps : {1U, 5U, 500U}) {
+    for (const Stamp span : {Stamp{1}, Stamp{7}, Stamp{1} << 50U}) {
+      for (const std::size_t count : {1U, 40U, 3000U}) {
+        std::vector<Plain> events;
+        for (std::size_t i = 0; i < count; ++i) {
+          // Half of them are closer together than the sort's leading bits can tell.
+          const Stamp offset = random() % (i % 2 == 0 ? span : std::min<Stamp>(span, 100));
+          events.push_back(event_at(9 + offset, 100 + random.integer(lps), i));
+        }
+        const std::vector<std::span<const Plain>> segments{std::span(events).first(count / 3),
+                                                           std::span(events).subspan(count / 3)};
+        order.fit(lps);
+        order.begin_window(9, 9 + span - 1);
+        const auto items = order.sort<Plain>(segments, count, 100);
+        std::set<LpId> done;
+        for (std::size_t i = 1; i < count; ++i) {
+          const EventHeader& before = *items[i - 1].event;
+          const EventHeader& event = *items[i].event;
+          REQUIRE((event.target == before.target ? before.key < event.key
+                                                 : done.insert(before.target).second));
+          REQUIRE(!done.contains(event.target));
+        }
+      }
+    }
+  }
+}
+
+TEST_CASE("any number of threads claim each block once, and find every event in its block") {
+  Random random(4, 0);
+  for (const std::uint32_t threads : {1U, 2U, 3U, 7U, 47U}) {
+    const LpRange lps{5, 1000};
+    Arena arena;
+    Pool& pool = arena.pool(chunk_bytes);
+    Team<Plain> team(threads, lps);
+    team.divide(8);
+    std::vector<Batch<Plain>> batches(threads);
+    for (std::uint64_t round = 1; round <= 3; ++round) {
+      std::uint64_t sent = 0;
+      for (std::uint32_t thread = 0; thread < threads; ++thread) {
+        Bucket<Plain> bucket;
+        for (int i = random.integer(200); i > 0; --i)
+          bucket.push(event_at(0, lps.first + random.integer(lps.size), sent++), pool);
+        batches[thread].fill(std::move(bucket), pool, team.blocks());
+        team.publish(thread, round, batches[thread]);
+      }
+      std::vector<Team<Plain>::Cursor> cursors(threads);
+      std::set<std::uint32_t> claimed;
+      std::set<std::uint64_t> found;
+      std::size_t stolen = 0;
+      for (std::set<std::uint32_t> finished; finished.size() < threads;) {
+        const std::uint32_t thread = random.bernoulli(0.8) ? 0 : random.integer(threads);
+        const auto block = team.claim(thread, round, cursors[thread]);
+        if (!block) {
+          finished.insert(thread);
+          continue;
+        }
+        REQUIRE(claimed.insert(*block).second);
+        stolen += *block / 8 != thread ? 1U : 0U;
+        team.collect(*block, round, [&](std::span<const Plain> events) {
+          for (const Plain& event : events) {
+            REQUIRE(lp_number(event) - team.blocks().first_of(*block) < team.blocks().width());
+            REQUIRE(team.blocks().of(event) == *block);
+            REQUIRE(found.insert(event.key.count()).second);
+          }
+        });
+      }
+      CHECK(claimed.size() == 8 * threads);
+      CHECK(found.size() == sent);
+      CHECK((stolen > 0) == (threads > 1));
+    }
+  }
+}
+
+TEST_CASE("what a team keeps for each thread does not grow with the threads") {
+  const auto bytes = [](std::uint32_t threads) {
+    Team<Plain> team(threads, {1, 100 * threads});
+    team.divide(8);
+    return team.bytes_per_thread();
+  };
+  CHECK(bytes(128) == bytes(8));
+}
+
+TEST_CASE("the planner narrows a failed guess, and gives up when the windows are nearly empty") {
+  WindowPlanner planner({.may_guess = true, .most_events = 1000});
+  CHECK(!planner.begin({.events = 1000, .density = 100, .least_delay = 0}, 2));
+  CHECK(!planner.begin({.events = 1000, .density = 1, .least_delay = 1}, 2));
+  REQUIRE(planner.begin({.events = 1000, .density = 100, .least_delay = 8}, 2));
+  CHECK(planner.guesses());
+  CHECK(planner.width() == 7);
+  planner.narrow_to(1);
+  CHECK(planner.width() == 0.875);
+  CHECK(planner.pays());
+  planner.narrow_to(0.001);
+  CHECK(!planner.pays());
+}
+
+TEST_CASE("the planner bounds a window's events, unless they share a time") {
+  WindowPlanner planner({.promise = 1000, .most_events = 1000});
+  REQUIRE(planner.begin({.events = 1000, .density = 100}, 2));
+  CHECK(!planner.guesses());
+  CHECK(planner.width() == 20);
+  planner.review({.events = 200000, .windows = 10, .seconds = 1e-3});
+  CHECK(planner.width() == 2);
+  planner.review({.events = 200000, .windows = 10, .seconds = 1e-3});
+  CHECK(planner.width() == 2);
+  for (int leg = 0; leg < 4; ++leg)
+    planner.review({.events = 1000, .windows = 10, .seconds = 1e-4});
+  CHECK(planner.width() == 1000);
+}
+
+}  // namespace window_parts_test
