@@ -227,21 +227,24 @@ TEST_CASE("one thread, or `speculate = false`, runs in windows only under a prom
 TEST_CASE("a window with no end is abandoned, so that an interrupt is noticed") {
   std::atomic<bool> interrupt{false};
   const auto tick = [&](Stage& stage, int /*value*/) {
-    if (stage.now > 3000) interrupt = true;
-    stage.send(stage.id, stage.now > 3000 ? 1e-11 : 1, 0);
+    if (stage.now > 30000) interrupt = true;
+    stage.send(stage.id, stage.now > 30000 ? 1e-11 : 1, 0);
   };
   auto simulation = cast<Windowed>({[&](Stage& stage) { tick(stage, 0); }, tick}, 4,
                                    {.threads = 2, .interrupt = &interrupt});
+  const Summary before = simulation.run_until(29999);
+  REQUIRE(before.window_events > 0);
   const Summary summary = simulation.run();
   CHECK(summary.stop_reason == StopReason::interrupted);
-  CHECK(summary.window_events > 0);
+  CHECK(summary.spoilt_windows > before.spoilt_windows);
 }
 
 TEST_CASE("the defaults change from windows to Time Warp when delays vanish, and back") {
   const Script script = model([](Stage& stage) {
     if (stage.now > 100 && stage.now < 140) stage.send((stage.id + 1) % lps, 0, 1);
   });
-  const transport::Simulated machine{.workers = 2, .threads = 2, .costs = {.event = 2e-6}};
+  const transport::Simulated machine{
+      .workers = 2, .threads = 2, .costs = {.event = 2e-6, .log = 1e-6}};
   auto alone = cast<Sequential>(script, lps);
   auto simulation = cast<Default>(script, lps, {.transport = machine});
   Summary last;

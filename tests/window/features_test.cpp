@@ -90,8 +90,9 @@ const auto unique = relays<Unique>;
 
 template <class Lp, class... Policies>
 std::uint64_t digest(Simulation<Lp, Policies...>& simulation) {
-  return simulation.reduce(std::uint64_t{0},
-                           [](const Lp& lp) { return lp.hash + lp.tokens.value(); });
+  return simulation.reduce(std::uint64_t{0}, [](const Lp& lp) {
+    return lp.hash + static_cast<std::uint64_t>(lp.tokens.value());
+  });
 }
 
 Options machine(std::uint32_t workers = 4, std::uint32_t threads = 2) {

@@ -50,6 +50,11 @@ constexpr Key with_tag(const Key& key, std::uint16_t tag) {
   return {key.time, key.tie, (key.serial & ~tag_mask) | tag};
 }
 
+/// The first key after an event, its cancellation, and a stop that it may ask for.
+constexpr Key just_after(const Key& key) {
+  return {key.time, key.tie, (key.serial | tag_mask) + 1};
+}
+
 constexpr std::uint64_t make_tie(std::uint32_t depth, std::uint8_t priority, LpId sender) {
   return std::uint64_t{depth} << 40U | std::uint64_t{priority} << 32U | sender;
 }

@@ -35,10 +35,8 @@ struct Outlook {
     for (const Halt& halt : kernel.halts.all()) merge({.first = halt.at, .sure = halt.at});
   }
 
-  /// Just after an event, and after a stop that it may ask for.
   [[nodiscard]] Key stage_end() const {
-    const Key last = std::max(first, sure);
-    return std::max(background, Key{last.time, last.tie, (last.serial | tag_mask) + 1});
+    return std::max(background, just_after(std::max(first, sure)));
   }
 };
 

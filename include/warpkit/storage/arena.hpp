@@ -21,7 +21,7 @@ inline constexpr std::size_t cache_line = 64;
 /// does the first.
 [[gnu::always_inline]] inline void prefetch_to_write(const void* address) {
 #if defined(__x86_64__)
-  asm("prefetchw %a0" : : "p"(address));
+  asm("prefetchw (%0)" : : "r"(address));
 #else
   __builtin_prefetch(address, 1);
 #endif

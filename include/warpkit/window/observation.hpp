@@ -62,11 +62,13 @@ class Observation {
   /// The window is over. Its events before `bound` are committed, and the others undone.
   void settle([[maybe_unused]] const Key& bound) {
     if (!on()) return;
-    for ([[maybe_unused]] const auto& [event, sends] : executed_) {
-      if (event.key < bound) WARPKIT_DETAIL_HOOK(kernel_->probe.committed(event, sends));
+    for (const Executed& each : executed_) {
+      if (each.event.key < bound)
+        WARPKIT_DETAIL_HOOK(kernel_->probe.committed(each.event, each.sends));
     }
-    for ([[maybe_unused]] const auto& [event, cause] : sent_) {
-      if (!(cause < bound)) WARPKIT_DETAIL_HOOK(kernel_->probe.cancelled(event, owner(event)));
+    for (const Sent& each : sent_) {
+      if (!(each.cause < bound))
+        WARPKIT_DETAIL_HOOK(kernel_->probe.cancelled(each.event, owner(each.event)));
     }
     for (; !executed_.empty(); executed_.pop_back()) {
       const EventHeader& event = executed_.back().event;

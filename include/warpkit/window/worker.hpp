@@ -175,7 +175,7 @@ class alignas(2 * cache_line) WindowWorker {
   /// The end of the window that begins at `start`. Without a width, it holds that one event.
   [[nodiscard]] Key bound_for(const Key& start) const {
     if (has_no_width(start.time)) [[unlikely]]
-      return std::min(limit_, Key{start.time, start.tie, (start.serial | tag_mask) + 1});
+      return std::min(limit_, just_after(start));
     Stamp end = leg_.grid.end_of(start.time);
     if (leg_.lookahead > 0) end = std::min(end, Model::scale.after(start.time, leg_.lookahead));
     return std::min(limit_, Key::at(end));
@@ -268,9 +268,10 @@ class alignas(2 * cache_line) WindowWorker {
 
   /// No pending event of this worker's is earlier. It is exact where windows have no width.
   [[nodiscard]] Key earliest() const {
-    if (published_ && !batches_[round_ % 2].events().empty()) return bound_;
-    const Key bound =
-        std::max(bound_, std::min(Key::at(queue.lower_bound()), exchange_.earliest()));
+    // The key of a stop would end the run, though that stop may have ended the last one.
+    const Key done = tag_of(bound_) == halt_tag ? just_after(bound_) : bound_;
+    if (published_ && !batches_[round_ % 2].events().empty()) return done;
+    const Key bound = std::max(done, std::min(Key::at(queue.lower_bound()), exchange_.earliest()));
     if (bound.time == never || !has_no_width(bound.time)) return bound;
     return std::min(queue.earliest(), exchange_.earliest());
   }
