@@ -30,6 +30,7 @@ enum class Fault { none, factory, handler, commit, stop };
 struct Plot {
   warpkit::LpId lps = 48;
   Fault fault = Fault::none;  ///< strikes the last LP, which lives on the last rank
+  double least_delay = 0;     ///< of a Ping
 };
 
 struct Memory {
@@ -49,7 +50,8 @@ struct Villager {
   void handle(const Ping& ping, auto& lp) {
     note(lp);
     auto& random = lp.random();
-    const double delay = random.bernoulli(0.1) ? 0.0 : random.exponential(1.0);
+    const double delay =
+        lp.shared().least_delay + (random.bernoulli(0.1) ? 0.0 : random.exponential(1.0));
     lp.send(random.integer(lp.count()), delay, Ping{ping.hops + 1});
     if (ping.hops % 4 == 0) {
       // Now and then longer than one MPI message.
@@ -102,27 +104,26 @@ struct Outcome {
 };
 
 /// `run` gets the simulation once it is built, and returns its last summary.
-template <class Simulation>
+template <class Simulation, class Lp = Villager>
 Outcome play(warpkit::Options options, const Plot& plot, const auto& run) {
   std::ostringstream printed;
   options.output = &printed;
   Simulation simulation(options);
   simulation.share(plot);
-  simulation.template add<Villager>(plot.lps, [plot](warpkit::LpId index) {
+  simulation.template add<Lp>(plot.lps, [plot](warpkit::LpId index) {
     if (plot.fault == Fault::factory && index == plot.lps - 1)
       throw std::runtime_error("a bad factory");
-    return Villager{};
+    return Lp{};
   });
   const warpkit::Summary summary = run(simulation);
-  auto memories =
-      simulation.template gather<Villager>([](const Villager& lp) { return lp.memory; });
+  auto memories = simulation.template gather<Lp>([](const Lp& lp) { return lp.memory; });
   return {std::move(memories), printed.str(), summary};
 }
 
-template <class Simulation>
+template <class Simulation, class Lp = Villager>
 Outcome play(const warpkit::Options& options, const Plot& plot = {}) {
-  return play<Simulation>(options, plot,
-                          [](auto& simulation) { return simulation.run_until(30.0); });
+  return play<Simulation, Lp>(options, plot,
+                              [](auto& simulation) { return simulation.run_until(30.0); });
 }
 
 }  // namespace gossip

@@ -72,6 +72,51 @@ TEST_CASE("an exception on one rank reaches the caller on all") {
   }
 }
 
+using Windowed = Village<sync::Windowed, balance::None>;
+
+TEST_CASE("windows on ranks give the sequential result, promised or guessed") {
+  const Plot plot{.lps = 120, .least_delay = 0.25};
+  const Outcome sequential = play<Sequential>({}, plot);
+  for (const unsigned threads : {1U, 2U}) {
+    for (const bool mesh : {false, true}) {
+      Options options = on_ranks(threads);
+      options.least_delay = mesh && (threads > 1 || world_size() > 1) ? 0 : 0.25;
+      options.batching.mesh = mesh;
+      const Outcome outcome = play<Windowed>(options, plot);
+      check_same(outcome, sequential);
+      CHECK(outcome.summary.window_events > 0);
+    }
+  }
+}
+
+TEST_CASE("all ranks recover from a window that is spoilt on one") {
+  const Plot plot{.lps = 600, .fault = Fault::stop, .least_delay = 0.25};
+  const Outcome outcome = play<Windowed>(on_ranks(2), plot);
+  CHECK(outcome.summary.spoilt_windows > 0);
+  check_same(outcome, play<Sequential>({}, plot));
+  CHECK_THROWS_WITH_AS(
+      play<Windowed>(on_ranks(2), {.lps = 600, .fault = Fault::handler, .least_delay = 0.25}),
+      Contains("LP 599 (Villager)"), Error);
+}
+
+struct Hermit : Villager {
+  static constexpr bool copyable = false;
+};
+
+TEST_CASE("LPs that cannot be copied run on all ranks under a promise, and else on one") {
+  const Plot plot{.least_delay = 0.25};
+  const Outcome sequential = play<Sequential>({}, plot);
+  Options options = on_ranks(2);
+  const Outcome on_one = play<Simulation<Hermit>, Hermit>(options, plot);
+  check_same(on_one, sequential);
+  CHECK(on_one.summary.workers_used == 1);
+  options.least_delay = 0.25;
+  const Outcome on_all = play<Simulation<Hermit>, Hermit>(options, plot);
+  check_same(on_all, sequential);
+  CHECK(on_all.summary.window_events > 0);
+  CHECK((on_all.summary.messages > 0 || world_size() == 1));
+}
+
 TEST_CASE("ranks that disagree all say so") {
   if (world_size() == 1) return;
   const bool odd = world_rank() == world_size() - 1;

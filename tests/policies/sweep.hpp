@@ -1,7 +1,7 @@
 // Runs seeded trials under one sync policy and every choice on the other axes.
 //
 // With WARPKIT_SOAK_SECONDS set, each sweep instead runs fresh seeds for that long, from
-// WARPKIT_SOAK_SEED on.
+// WARPKIT_SOAK_SEED on; with WARPKIT_SOAK_SEEDS, at least so many.
 #pragma once
 
 #include <chrono>
@@ -74,6 +74,7 @@ wk::Counters over_seeds(std::uint64_t seeds, const auto& check) {
   const std::chrono::seconds soak(from_environment("WARPKIT_SOAK_SECONDS"));
   const auto deadline = std::chrono::steady_clock::now() + soak;
   const std::uint64_t first = from_environment("WARPKIT_SOAK_SEED");
+  seeds = std::max(seeds, from_environment("WARPKIT_SOAK_SEEDS"));
   wk::Counters total;
   for (std::uint64_t seed = first;
        seed - first < seeds || std::chrono::steady_clock::now() < deadline; ++seed) {
