@@ -15,7 +15,7 @@ MODELS = {
     "traffic": "--grid 8 --cars 4 --end 10",
     "dragonfly": "--routers-per-group 2 --global-links 1 --terminals 2 --end 1e6",
 }
-POLICIES = {"checkpoint": 4, "gvt": 7, "sync": 11, "hold": 4, "cancellation": 2}
+POLICIES = {"checkpoint": 4, "gvt": 7, "sync": 13, "hold": 4, "cancellation": 2}
 PHOLD = f"compare phold {MODELS['phold']}"
 
 
@@ -90,7 +90,7 @@ class Compare(unittest.TestCase):
     def test_one_rank_speaks_under_mpi(self) -> None:
         runs = self.lines(f"{PHOLD} --vary sync --threads 1",
                           os.environ["WARPKIT_MPIEXEC"], "-n", "2")
-        self.assertEqual([each["workers"] for each in runs], [1] + [2] * 10)
+        self.assertEqual([each["workers"] for each in runs], [1] + [2] * 12)
 
 
 if __name__ == "__main__":

@@ -34,9 +34,12 @@ TEST_CASE("a producer far ahead of a slow consumer stays within the budget") {
                         transport::Simulated{.workers = 2, .threads = threads, .slowdown = {100}}};
     result(cast<Unthrottled>(producer_and_consumer(), 2, options), summary);
     CHECK(summary.peak_bytes > 2 * mebibyte);
-    options.memory = mebibyte;
-    CHECK(result(cast<Unthrottled>(producer_and_consumer(), 2, options), summary) == expected);
-    CHECK(summary.peak_bytes <= mebibyte);
+    // At these budgets, the consumer's calendar changes its width while memory is fullest.
+    for (const std::size_t memory : {mebibyte, mebibyte / 32 * 31}) {
+      options.memory = memory;
+      CHECK(result(cast<Unthrottled>(producer_and_consumer(), 2, options), summary) == expected);
+      CHECK(summary.peak_bytes <= memory);
+    }
   }
 }
 

@@ -32,14 +32,18 @@ class Budget {
   [[nodiscard]] std::size_t share() const { return share_; }
 
   /// Publishes this worker's use, and returns `near_budget` and `over_budget` as they apply.
-  /// `in_transport` is the whole process's `Link::process_buffer_bytes`.
-  std::uint64_t measure(std::size_t used, std::size_t resident, std::size_t in_transport = 0) {
+  /// `in_transport` is the whole process's `Link::process_buffer_bytes`. Room is kept for the
+  /// worker to take `sudden` bytes more at any moment.
+  std::uint64_t measure(std::size_t used, std::size_t resident, std::size_t in_transport = 0,
+                        std::size_t sudden = 0) {
     publish(meter_->used, used_, used);
     publish(meter_->resident, resident_, resident);
+    publish(meter_->sudden, sudden_, sudden);
     const std::size_t total = total_used() + in_transport;
     // A pool keeps what it once needed, so a full process also stops any one pool from growing.
     const bool growing = resident > resident_at_round_;
     const bool near = total > bytes_ / 4 * 3 ||
+                      total + meter_->sudden.load(std::memory_order_relaxed) > bytes_ / 8 * 7 ||
                       (growing && meter_->resident.load(std::memory_order_relaxed) + in_transport >
                                       bytes_ / 8 * 7);
     latest_resident_ = resident;
@@ -80,6 +84,7 @@ class Budget {
   std::size_t used_ = 0;
   std::size_t resident_ = 0;
   std::size_t guessed_ = 0;
+  std::size_t sudden_ = 0;
   std::size_t latest_resident_ = 0;
   std::size_t resident_at_round_ = 0;
   std::size_t lowest_over_ = 0;

@@ -93,6 +93,7 @@ struct alignas(cache_line) Meter {
   std::atomic<std::size_t> used{0};
   std::atomic<std::size_t> resident{0};
   std::atomic<std::size_t> guessed{0};  ///< the part of `used` that is an estimate
+  std::atomic<std::size_t> sudden{0};   ///< what may be taken at any moment, beyond `used`
 };
 
 /// Blocks of one size. The last one freed is the next one taken, and so is still in the cache.

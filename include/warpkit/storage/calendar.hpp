@@ -46,6 +46,11 @@ class Calendar {
            ring_.capacity() * sizeof(Bucket<Event>);
   }
 
+  /// The most that a change of width may take at once: a partly filled chunk for each bucket.
+  [[nodiscard]] std::size_t rebuild_bytes() const {
+    return stored_ / tuner_.target(stored_) * chunk_bytes;
+  }
+
   [[gnu::always_inline]] void push(const Event& event) { push({&event, 1}); }
 
   [[gnu::always_inline]] void push(std::span<const Event> events) {

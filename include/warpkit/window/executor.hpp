@@ -54,7 +54,9 @@ class WindowExecutor {
         numbers_(index.numbers()),
         lps_(lps),
         kernel_(&kernel),
-        queue_(&queue) {}
+        queue_(&queue) {
+    staged_ = stage_.data();  // NOLINT(cppcoreguidelines-prefer-member-initializer): it comes last
+  }
 
   WindowExecutor(const WindowExecutor&) = delete;
   WindowExecutor& operator=(const WindowExecutor&) = delete;
@@ -369,7 +371,7 @@ class WindowExecutor {
   }
 
   Environment<Model> world_;
-  Event* staged_ = stage_.data();
+  Event* staged_ = nullptr;
   Stamp checked_through_ = 0;  ///< a send up to this time takes the slow path
   bool irregular_ = false;     ///< the heap has events, or the window is cut
   bool replays_ = false;

@@ -42,7 +42,8 @@ class MemoryGuard {
   /// How many of `batch` events may run. The GVT policy holds `of_run` bytes.
   std::size_t allowance(std::size_t batch, std::size_t of_run) {
     const Usage usage = kernel_.usage(of_run + kernel_.post.outbox.bytes());
-    own_pressure_ = budget_.measure(usage.used(), usage.resident(), link_.process_buffer_bytes());
+    own_pressure_ = budget_.measure(usage.used(), usage.resident(), link_.process_buffer_bytes(),
+                                    kernel_.pending.sudden_bytes());
     const std::uint64_t pressure = own_pressure_ | pressure_;
     if (pressure == 0) return batch;
     const bool unlogged = !Config::speculates ||

@@ -38,6 +38,9 @@ class Pending {
     return of_parked + calendar_.extra_bytes() + tombstones_.bytes() + graves_.size() * sizeof(Key);
   }
 
+  /// How much `bytes` and the pool may grow in one step, without any new event.
+  [[nodiscard]] std::size_t sudden_bytes() const { return calendar_.rebuild_bytes(); }
+
   void add(const Event& event) {
     cancellations_ += event.kind() == cancel_tag ? 1 : 0;
     if constexpr (Config::parks) {
