@@ -33,7 +33,7 @@ struct Machine {
                          .samples = 100000,
                          .fewest_samples = 100000,
                          .memory = 1U << 30U},
-                        [] { return core_use; });
+                        {[] { return core_use; }, [] { return std::optional<MachineLoad>(); }});
     Report all{.used_bytes = 1U << 20U};
     double best = 0;
     for (double time = 0; time < seconds;) {

@@ -14,8 +14,7 @@
 #include <string_view>
 #include <utility>
 
-#include <sys/resource.h>
-
+#include <warpkit/balance/core_use.hpp>
 #include <warpkit/transport/report.hpp>
 
 namespace warpkit::detail {
@@ -47,27 +46,12 @@ struct Plan {
   bool in_windows = false;
 };
 
-/// The processor time of this process, how often it was taken off a core, and its page faults.
-struct CoreUse {
-  double seconds = 0;
-  double preemptions = 0;
-  double page_faults = 0;
-
-  static CoreUse now() {
-    rusage usage{};
-    ::getrusage(RUSAGE_SELF, &usage);
-    return {static_cast<double>(usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) +
-                1e-6 * static_cast<double>(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec),
-            static_cast<double>(usage.ru_nivcsw), static_cast<double>(usage.ru_minflt)};
-  }
-};
-
 class Governor {
  public:
   Governor() = default;
-  explicit Governor(const Mandate& mandate, CoreUse (*core_use)() = CoreUse::now)
+  explicit Governor(const Mandate& mandate, CoreGauges gauges = {})
       : mandate_(mandate),
-        core_use_(core_use),
+        gauges_(gauges),
         mode_{mandate.most, mandate.windows && !mandate.time_warp},
         wanted_(mode_),
         unfolded_(mandate.most) {
@@ -185,7 +169,7 @@ class Governor {
   static constexpr double survey_events = 1024;
 
   [[nodiscard]] Totals totals_of(const Report& all, double time) const {
-    const CoreUse use = !mandate_.simulated ? core_use_() : CoreUse{};
+    const CoreUse use = !mandate_.simulated ? gauges_.use() : CoreUse{};
     return {time,
             static_cast<double>(all.executed_events),
             static_cast<double>(all.undone_events),
@@ -214,9 +198,22 @@ class Governor {
     return std::max(1.0, recent_.executed - recent_.undone) / std::max(recent_.time, 1e-9);
   }
 
-  [[nodiscard]] bool lacks_cores() const {
-    return mode_.active > 1 && recent_.processor < (mode_.active - 0.35) * recent_.time &&
-           recent_.preemptions > 50 * recent_.time;
+  /// A virtual machine's host takes cores away too, but only for moments. Then this machine has no
+  /// more threads to run than ours.
+  void look_at_cores(double time) {
+    const bool is_short = mode_.active > 1 &&
+                          recent_.processor < (mode_.active - 0.35) * recent_.time &&
+                          recent_.preemptions > 50 * recent_.time;
+    const bool awaits_cores = mode_.active < mandate_.most && reason_ == busy_cores;
+    if (!is_short && std::exchange(lacks_cores_, false)) rivals_[fewer].due = 0;
+    if ((!is_short && !awaits_cores) || time < next_look_) return;
+    next_look_ = time + 4 * shortest_period;
+    const std::optional<MachineLoad> load = gauges_.load();
+    // One of our own threads may be asleep, so a single look can miss another process.
+    const bool sees_others = !load || load->runnable > mode_.active;
+    if (sees_others) others_seen_until_ = time + 16 * shortest_period;
+    lacks_cores_ = is_short && time < others_seen_until_;
+    has_spare_core_ = !load || load->runnable < load->cores;
   }
 
   [[nodiscard]] double idle() const {
@@ -231,8 +228,8 @@ class Governor {
   }
 
   /// Beyond a modest share, trouble suggests that much is to be gained.
-  [[nodiscard]] double doubt() const {
-    return std::clamp(2 * (trouble() - (mode_.in_windows ? 0.35 : 0.25)), 0.005, 1.0);
+  [[nodiscard]] double doubt(double modest = 0.25) const {
+    return std::clamp(2 * (trouble() - modest), 0.005, 1.0);
   }
 
   /// Filling the caches and touching fresh memory are soon over, and say nothing of what follows.
@@ -252,21 +249,31 @@ class Governor {
 
   void judge(const Totals& period) {
     recent_ = period.less(recent_, -remembered / (remembered + period.time));
+    const double kept = (period.executed - period.undone) / period.time;
+    best_rate_ = std::max(
+        kept, best_rate_ + (rate() - best_rate_) * std::min(1.0, period.time / remembered));
+    look_at_cores(mark_.time);
     if (trial_) assess(period);
     for (const Change change : {fewer, algorithm, more}) {
       if (trial_ || requests_ != 0 || !is_possible(change)) continue;
       Rival& rival = rivals_[change];
       // A survey that finds no windows changes nothing.
-      const double price = rival.loss > 0 && rival.rate == 0
-                               ? rival.loss
-                               : std::max(rival.loss, 2 * change_seconds_ + shortest_period);
+      const double price =
+          rival.loss > 0 && rival.rate == 0
+              ? rival.loss
+              : std::max(rival.loss,
+                         2 * change_seconds_ + (mode_.in_windows ? 6 : 1) * shortest_period);
       if ((rival.due += period.time * urge(change)) < price || recent_.time < 4 * shortest_period)
         continue;
-      trial_ = {change, mode_, rate()};
+      // A moment's stall of one thread stops all in windows, and must not flatter the rival.
+      trial_ = {change, mode_,
+                mode_.in_windows && !is_alone() && !lacks_cores_ ? best_rate_ : rate()};
       ask_for(after(change));
     }
     if (requests_ != 0 || !may_gain_by_placing()) return;
-    if (lesson_price_ == 0) lesson_price_ = 60e-9 * static_cast<double>(mandate_.samples);
+    // Where windows are possible, the models that are left seldom gain by a placement.
+    if (lesson_price_ == 0)
+      lesson_price_ = (mandate_.windows ? 2.5e-6 : 60e-9) * static_cast<double>(mandate_.samples);
     if (trial_ && trial_->age < 8 * shortest_period + 2 * change_seconds_) return;
     if ((lesson_due_ += period.time * (mode_.active < mandate_.most ? 0.5 : doubt())) <
         lesson_price_)
@@ -277,8 +284,7 @@ class Governor {
 
   /// Windows share the LPs out by themselves, and no placement frees a core.
   [[nodiscard]] bool may_gain_by_placing() const {
-    const bool is_crowded_out =
-        mode_.active < mandate_.most ? reason_ == busy_cores : lacks_cores();
+    const bool is_crowded_out = mode_.active < mandate_.most ? reason_ == busy_cores : lacks_cores_;
     return mandate_.places && mandate_.time_warp && !mode_.in_windows && !is_crowded_out;
   }
 
@@ -293,14 +299,16 @@ class Governor {
   [[nodiscard]] double urge(Change change) const {
     const Rival& rival = rivals_[change];
     const double behind = std::max(0.0, 1 - rate() / std::max(rival.rate, 1.0));
-    if (lacks_cores() && recent_.time > 8e-3) {
-      if (change != fewer) return 0;
-      if (rival.rate == 0 || behind > 0) return 1;
-    }
+    if (lacks_cores_ && change != fewer) return 0;
+    if (lacks_cores_ && (rival.rate == 0 || behind > 0)) return 1;
+    if (change == more && reason_ == busy_cores)
+      return (has_spare_core_ ? 2 : 0.1) / std::max(rival.patience, 1.0);
     // One worker never waits, so its figures show no trouble.
     const bool shows_trouble =
         change == fewer || (change == algorithm && mode_.in_windows && !is_alone());
-    if (rival.patience == 0) return shows_trouble ? doubt() : 0.25;
+    if (rival.patience == 0 && !shows_trouble) return 0.25;
+    if (rival.patience == 0)
+      return !mode_.in_windows ? doubt() : doubt(change == fewer ? 0.4 : 0.5);
     return (1 + 4 * behind) / rival.patience / (shows_trouble && behind == 0 ? 4 : 1);
   }
 
@@ -317,7 +325,7 @@ class Governor {
               mandate_.windows && (windows || mandate_.insists)};
     }
     std::uint32_t count = std::min(active - 1, active - active / 3);
-    if (lacks_cores()) {
+    if (lacks_cores_) {
       count = std::clamp(static_cast<std::uint32_t>(recent_.processor / recent_.time), 1U, count);
     } else if (trouble() > 0.75 && rivals_[fewer].patience == 0) {
       count = 1;
@@ -327,9 +335,12 @@ class Governor {
 
   void assess(const Totals& period) {
     Trial& trial = *trial_;
-    // A close call goes to more workers, unless they have nothing to do: they may yet settle in.
-    const bool promising = trial.rival == more && idle() < 0.35 && !lacks_cores();
-    const double gain = gain_of(period) + (promising ? 0.04 : -0.04) * period.time;
+    // A close call goes to more workers if a placement may soon help them, and else to fewer.
+    const bool favours_more = !mandate_.windows && idle() < 0.35 && !lacks_cores_;
+    const bool promising = trial.rival == more && favours_more;
+    const bool is_favoured =
+        promising || (trial.rival == fewer && mandate_.windows && !trial.before.in_windows);
+    const double gain = gain_of(period) + (is_favoured ? 0.04 : -0.04) * period.time;
     trial.age += period.time;
     trial.gain += gain;
     trial.credit = std::min(trial.credit + gain, 8e-3 + 2 * change_seconds_);
@@ -344,8 +355,7 @@ class Governor {
                           : trial.rival == fewer   ? more
                                                    : fewer;
       if (trial.rival != algorithm) rivals_ = {};
-      rivals_[back] = {0, 0, trial.rate_before,
-                       back == more && reason_ != busy_cores ? 12.0 : 48.0};
+      rivals_[back] = {0, 0, trial.rate_before, back == more ? 12.0 : 48.0};
       trial_.reset();
     }
   }
@@ -354,7 +364,8 @@ class Governor {
     const Trial trial = *std::exchange(trial_, std::nullopt);
     const double loss = 2 * change_seconds_ + trial.set_up + std::max(0.0, -trial.gain);
     rivals_[trial.rival].lose(std::max(loss, shortest_period), rate(), least_patience, 256);
-    if (trial.rival == more && !lacks_cores()) unfolds_to_windows_ = !mode_.in_windows;
+    if (trial.rival == more && !lacks_cores_)
+      unfolds_to_windows_ = !mode_.in_windows || trouble() < 0.5;
     ask_for(trial.before);
   }
 
@@ -364,16 +375,18 @@ class Governor {
       has_moved_ = true;
     }
     if (mode.active < mode_.active) {
-      reason_ = lacks_cores() ? busy_cores : little_parallelism;
+      reason_ = lacks_cores_ ? busy_cores : little_parallelism;
       if (mode_.active > 1) unfolded_ = mode_.active;
     }
     // Windows have ended by themselves, perhaps after a costly recovery.
     if (mode_.in_windows && wanted_ == mode_) {
-      rivals_[algorithm].lose(4 * change_seconds_ + 2 * shortest_period, 0, 16, 512);
+      rivals_[algorithm].lose(4 * change_seconds_ + 2 * shortest_period, 0, 32, 512);
       if (trial_ && trial_->rival == algorithm) trial_.reset();
     }
     mode_ = mode;
     recent_ = {};
+    best_rate_ = 0;
+    lacks_cores_ = false;
   }
 
   void after_lesson(double seconds, bool learnt) {
@@ -398,15 +411,21 @@ class Governor {
   }
 
   Mandate mandate_;
-  CoreUse (*core_use_)() = nullptr;
+  CoreGauges gauges_;
   double origin_ = 0;
   double time_ = 0;
-  Totals mark_;    ///< at the start of the present period
-  Totals recent_;  ///< periods since the last change, the older ones fading
+  Totals mark_;           ///< at the start of the present period
+  Totals recent_;         ///< periods since the last change, the older ones fading
+  double best_rate_ = 0;  ///< of a recent period
   bool has_changed_ = true;
   double grace_ = most_grace;  ///< how much more time may be put down to warming up
   std::uint64_t requests_ = 0;
   std::optional<double> sampled_from_;  ///< the count of events at which sampling began
+
+  bool lacks_cores_ = false;  ///< other processes take them
+  bool has_spare_core_ = true;
+  double others_seen_until_ = 0;
+  double next_look_ = 0;
 
   Mode mode_;
   Mode wanted_;

@@ -61,17 +61,22 @@ class EventSampler {
     usual_ = std::max(light_event, usual_ + (seconds - usual_) / 32);
   }
 
-  /// Of the samples since the last `take`.
-  [[nodiscard]] Survey survey() const {
-    if (samples_.size() < 2) return {samples_.size(), 0, least_delay_};
-    const auto [first, last] = std::ranges::minmax(samples_, {}, &EventSample::time);
-    const double span = setting_->scale.span(first.time, last.time);
-    const auto events = static_cast<double>(samples_.size());
-    return {samples_.size(),
-            setting_->scale.integral() ? events / (span + 1)
-            : span > 0                 ? events / span
-                                       : infinity,
-            least_delay_};
+  /// Of the samples since the last `take`. The density is that around the median event, so that
+  /// the gaps between bursts do not count.
+  [[nodiscard, gnu::cold, gnu::noinline]] Survey survey() const {
+    constexpr std::size_t neighbours = 64;
+    std::vector<Stamp> times;
+    for (std::size_t i = 0; i < std::min<std::size_t>(samples_.size(), 2048); ++i)
+      times.push_back(samples_[i].time);
+    if (times.size() < 2) return {samples_.size(), 0, least_delay_};
+    std::sort(times.begin(), times.end());
+    const std::size_t step = std::min(neighbours, times.size() - 1);
+    std::vector<double> spans;
+    for (std::size_t i = step; i < times.size(); i += step)
+      spans.push_back(setting_->scale.span(times[i - step], times[i]));
+    std::sort(spans.begin(), spans.end());
+    const double span = spans[spans.size() / 2];
+    return {samples_.size(), span > 0 ? static_cast<double>(step) / span : infinity, least_delay_};
   }
 
   std::vector<EventSample> take() {

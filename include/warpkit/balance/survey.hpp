@@ -9,7 +9,7 @@ namespace warpkit::detail {
 
 struct Survey {
   std::uint64_t events = 0;
-  double density = 0;  ///< events in a tick; infinite if all had one time
+  double density = 0;  ///< events in a tick; infinite if many share each time
   double least_delay = std::numeric_limits<double>::infinity();  ///< between LPs
 
   void merge(const Survey& other) {

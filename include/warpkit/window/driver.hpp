@@ -146,11 +146,11 @@ class WindowDriver {
       account.pending += static_cast<std::int64_t>(pending(index));
       account.cancellations += workers_[index].executor.cancellations;
     }
+    const double workers = static_cast<double>(workers_.size() * workers_.session().layout().ranks);
     // Copies and replays are lost time for all workers, as is the barrier even for the last to
     // come.
-    overhead_ += barrier_seconds * static_cast<double>(outcome.windows);
+    if (workers > 1) overhead_ += barrier_seconds * static_cast<double>(outcome.windows);
     Report all = outcome.all;
-    const double workers = static_cast<double>(workers_.size() * workers_.session().layout().ranks);
     all.idle_nanoseconds += static_cast<std::uint64_t>(1e9 * overhead_ * workers);
     account.wants_pause = review(all, now());
     account = workers_.session().combine(account);
@@ -180,7 +180,8 @@ class WindowDriver {
     if (is_over_budget && can_guess) planner_.give_up();
   }
 
-  static constexpr double barrier_seconds = 0.3e-6;
+  /// What a window costs a worker that never waits: the barrier, and the lines that change cores.
+  static constexpr double barrier_seconds = 1e-6;
 
   WindowWorkers<Kernel> workers_;
   std::conditional_t<can_guess, Recovery<Kernel>, NoRecovery> recovery_;

@@ -19,6 +19,7 @@
 #include <warpkit/window/lp_order.hpp>
 #include <warpkit/window/observation.hpp>
 #include <warpkit/window/queue.hpp>
+#include <warpkit/window/self_events.hpp>
 #include <warpkit/worker/execution.hpp>
 
 namespace warpkit::detail {
@@ -94,7 +95,7 @@ class WindowExecutor {
     checked_through_ = guesses_ && ++blocks_ % 61 == 1 ? never : through_;
     heap_allowance_ += 8 * std::ssize(items);
     execute_all(items.data(), items.data() + items.size());
-    if (spent_) kernel_->payloads.destroy(*std::exchange(spent_, std::nullopt));
+    release_popped();
     if (lost_events_) throw std::bad_alloc();
   }
 
@@ -126,10 +127,6 @@ class WindowExecutor {
   Observation<Kernel> observation;
 
  private:
-  struct Later {
-    bool operator()(const Event& a, const Event& b) const { return b.key < a.key; }
-  };
-
   /// The rare actions of a handler.
   struct RareRequests {
     WindowExecutor* executor;
@@ -206,8 +203,7 @@ class WindowExecutor {
       cut_at(event.key);
     } else if (event.key < bound_) {
       event.identity = cause.identity;
-      heap_.push_back(event);
-      if (heap_.size() > 1) std::push_heap(heap_.begin(), heap_.end(), Later{});
+      heap_.push(event);
       irregular_ = true;
       return;
     }
@@ -236,16 +232,16 @@ class WindowExecutor {
 
   /// Whether the heap, which has only events for the LP that ran last, goes before `item`.
   [[nodiscard]] bool heap_is_first(const SortItem* item, const SortItem* end) const {
-    return !heap_.empty() && (item == end || item->event->target != heap_[0].target ||
-                              heap_[0].key < item->event->key);
+    return !heap_.empty() && (item == end || item->event->target != heap_.first().target ||
+                              heap_.first().key < item->event->key);
   }
 
   /// The next event, or null, while the heap has events or the window is cut.
   [[gnu::noinline]] const Event* next_irregular(const SortItem*& item, const SortItem* end) {
     for (;;) {
-      const Event* event = &popped_;
+      const Event* event = nullptr;
       if (heap_is_first(item, end)) {
-        pop_heap();
+        event = pop_heap();
       } else if (item != end) {
         event = static_cast<const Event*>((item++)->event);
       } else {
@@ -256,23 +252,25 @@ class WindowExecutor {
     }
   }
 
-  void pop_heap() {
-    kernel_->running.rest();
-    if (heap_.size() > 1) std::pop_heap(heap_.begin(), heap_.end(), Later{});
-    popped_ = heap_.back();
-    heap_.pop_back();
-    if constexpr (Payloads<Model, Event>::any_boxed) {
-      if (spent_) kernel_->payloads.destroy(*spent_);
-      spent_ = popped_;
-    }
-    if (popped_.key.depth() == 0 && --heap_allowance_ < 0) [[unlikely]]
+  const Event* pop_heap() {
+    release_popped();
+    popped_ = heap_.pop();
+    if (popped_->key.depth() == 0 && --heap_allowance_ < 0) [[unlikely]]
       watch_length();
+    return popped_;
+  }
+
+  void release_popped() {
+    if (popped_ == nullptr) return;
+    kernel_->running.rest();
+    kernel_->payloads.destroy(*popped_);
+    heap_.recycle(std::exchange(popped_, nullptr));
   }
 
   /// LPs that keep sending to themselves could make a window last for ever. A guessed one is
   /// abandoned once they have done so for long.
   [[gnu::cold, gnu::noinline]] void watch_length() {
-    if (!guesses_ || replays_ || popped_.key.time == start_.time || heap_allowance_ % 16 != 0)
+    if (!guesses_ || replays_ || popped_->key.time == start_.time || heap_allowance_ % 16 != 0)
       return;
     const double now = kernel_->setting.clock();
     if (!overrun_since_) overrun_since_ = now;
@@ -284,7 +282,7 @@ class WindowExecutor {
   [[gnu::noinline]] void cancel_timer(const Event& cancellation, const SortItem* item,
                                       const SortItem* end) {
     --cancellations;
-    const Key& next = heap_is_first(item, end) ? heap_[0].key
+    const Key& next = heap_is_first(item, end) ? heap_.first().key
                       : item != end            ? item->event->key
                                                : bound_;
     const auto is_timer = [&](const Key& key) {
@@ -386,9 +384,8 @@ class WindowExecutor {
   Key bound_{};
   Key cut_ = last_key;
   Stamp through_ = 0;
-  std::vector<Event> heap_;
-  Event popped_{};
-  std::optional<Event> spent_;       ///< the last one popped, until its box is freed
+  SelfEvents<Event> heap_;
+  Event* popped_ = nullptr;          ///< the last one from the heap, until the next
   std::int64_t heap_allowance_ = 0;  ///< delayed events from the heap, until the clock is watched
   std::optional<double> overrun_since_;
   std::uint64_t blocks_ = 0;

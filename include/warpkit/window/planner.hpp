@@ -96,7 +96,9 @@ class WindowPlanner {
     if (guess() <= rules_.promise) guesses_ = false;
     if (lookahead() == 0) return give_up();
     set_width(width_);
-    if (events_ < fewest_events() && width_ >= lookahead() / 2 && !rules_.insists) pays_ = false;
+    const bool is_brief = event_seconds_ > 0 && events_ * event_seconds_ < shortest_window;
+    if ((events_ < fewest_events() || is_brief) && width_ >= lookahead() / 2 && !rules_.insists)
+      pays_ = false;
   }
 
   /// A window had so many events that it was abandoned.
@@ -130,8 +132,9 @@ class WindowPlanner {
   static constexpr double infinity = std::numeric_limits<double>::infinity();
   static constexpr double shortest_leg = 100e-6;
   static constexpr double longest_leg = 4e-3;
-  static constexpr double longest_window = 20e-3;   ///< so that an interrupt is soon noticed
-  static constexpr double delays_remembered = 0.5;  ///< seconds
+  static constexpr double shortest_window = 0.75e-6;  ///< of work, to pay for a barrier
+  static constexpr double longest_window = 20e-3;     ///< so that an interrupt is soon noticed
+  static constexpr double delays_remembered = 0.5;    ///< seconds
 
   /// In a window. With fewer, the barrier costs more than a log; and on one worker, the window
   /// more than the calendar.
