@@ -94,7 +94,7 @@ class Governor {
     if (mode != mode_) {
       after_change(seconds, mode);
     } else if (trial_ && wanted_ != mode_) {
-      rivals_[trial_->rival].lose(seconds + 100e-6, 0, 8, 512);
+      rivals_[trial_->rival].lose(seconds + 100e-6, 0, is_alone() ? 64 : 8, 512);
       trial_.reset();
     }
     wanted_ = mode_;
@@ -300,12 +300,14 @@ class Governor {
     const Rival& rival = rivals_[change];
     const double behind = std::max(0.0, 1 - rate() / std::max(rival.rate, 1.0));
     if (lacks_cores_ && change != fewer) return 0;
-    if (lacks_cores_ && (rival.rate == 0 || behind > 0)) return 1;
+    if (lacks_cores_ && (rival.rate == 0 || behind > 0)) return 2;
     if (change == more && reason_ == busy_cores)
       return (has_spare_core_ ? 2 : 0.1) / std::max(rival.patience, 1.0);
     // One worker never waits, so its figures show no trouble.
     const bool shows_trouble =
         change == fewer || (change == algorithm && mode_.in_windows && !is_alone());
+    // On one worker, windows save a third at best, and mostly nothing.
+    if (rival.patience == 0 && change == algorithm && is_alone() && !mandate_.insists) return 0.03;
     if (rival.patience == 0 && !shows_trouble) return 0.25;
     if (rival.patience == 0)
       return !mode_.in_windows ? doubt() : doubt(change == fewer ? 0.4 : 0.5);
@@ -335,6 +337,7 @@ class Governor {
 
   void assess(const Totals& period) {
     Trial& trial = *trial_;
+    if (mandate_.insists && trial.rival == algorithm) return trial_.reset();
     // A close call goes to more workers if a placement may soon help them, and else to fewer.
     const bool favours_more = !mandate_.windows && idle() < 0.35 && !lacks_cores_;
     const bool promising = trial.rival == more && favours_more;

@@ -50,9 +50,9 @@ struct Work {
   std::uint64_t multi_events = 0;
   std::uint64_t logged = 0;
   std::uint64_t copied_bytes = 0;
-  std::uint64_t pending = 0;       ///< now
-  std::uint64_t shared_bytes = 0;  ///< of events written for other threads, or read from them
-  std::uint64_t shared_reads = 0;  ///< of separate places that another thread may have written
+  std::uint64_t pending = 0;         ///< now
+  std::uint64_t shared_bytes = 0;    ///< of events read from other threads of the process
+  std::uint64_t line_transfers = 0;  ///< of a cache line from another thread, each awaited alone
 
   /// Since the earlier totals.
   [[nodiscard]] Work since(const Work& before) const {

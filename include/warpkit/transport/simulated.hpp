@@ -171,8 +171,8 @@ class SimulatedNetwork final : public Network {
             costs.queue * real(work.executed) * static_cast<double>(std::bit_width(work.pending)) +
             costs.turn * real(work.multi_events > 0 ? work.multi_events : work.executed) +
             costs.log * real(work.logged) + costs.copy * real(work.copied_bytes) +
-            costs.pack * real(work.shared_bytes) + costs.barrier / 2 * real(work.shared_reads) +
-            std::exchange(*charged, 0));
+            2 * costs.pack * real(work.shared_bytes) +
+            costs.barrier / 2 * real(work.line_transfers) + std::exchange(*charged, 0));
       worked = work.executed > 0;
       return std::exchange(waited, 0);
     }

@@ -108,7 +108,7 @@ class WindowDriver {
       grid_ = Grid<Time>(from.time, width_ = planner_.width());
       recovery_.outdate();
     }
-    workers_.divide(planner_.blocks_per_thread(most_home_blocks));
+    workers_.divide(planner_.blocks_per_thread(most_home_blocks, workers_.distant_senders()));
     if constexpr (can_guess) {
       if (!planner_.guesses()) return recovery_.drop(), planner_.pays();
       if (!planner_.pays() || (recovery_.has_copy() && !schedule_.is_due())) return planner_.pays();

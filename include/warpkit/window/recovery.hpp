@@ -91,7 +91,8 @@ class Recovery {
   /// Collective. Returns to the state at `start`, where the spoilt window began.
   [[gnu::cold]] void recover(const Grid<Time>& grid, const Key& start) {
     const std::uint64_t expected = workers_.checksum() - checksum_;
-    const std::vector<std::optional<std::uint64_t>> before = workers_.fingerprints();
+    std::vector<std::optional<std::uint64_t>> before;
+    workers_.session().together([&] { before = workers_.fingerprints(); });
     workers_.on_each([&](std::size_t index, auto& worker, Kernel& kernel) {
       worker.clear(taken_at_->time);
       copies_[index].restore(kernel, worker.queue);

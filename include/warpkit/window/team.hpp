@@ -30,6 +30,10 @@ class Team {
   static constexpr std::size_t apart = 2 * cache_line;
 
  public:
+  /// So many neighbouring threads read each other's batches directly, which needs no atomic
+  /// operation. A segment for a block of any other thread is put on that block's list.
+  static constexpr std::uint32_t group = 4;
+
   Team(std::uint32_t threads, LpRange lps)
       : threads_(threads), lps_(lps), offsets_(2 * std::size_t{threads}) {}
 
@@ -49,16 +53,19 @@ class Team {
     if (states_.size() != blocks_.count()) states_ = std::vector<Block>(blocks_.count());
   }
 
-  /// Lets the others find the batch's segments. It must last until the barrier after next.
-  void publish(std::uint32_t thread, std::uint64_t round, Batch<Event>& batch) {
+  /// Lets the others find the batch's segments. It must last until the barrier after next. Returns
+  /// how many it has put on lists.
+  std::size_t publish(std::uint32_t thread, std::uint64_t round, Batch<Event>& batch) {
     Offsets& offsets = offsets_[2 * thread + round % 2];
     const std::uint32_t first = thread / group * group * home_;
     const std::uint32_t count = std::min(group * home_, blocks_.count() - first);
     offsets.base = batch.events().data();
     std::uint32_t next = 0;
     std::uint32_t reached = 0;
+    std::size_t listed = 0;
     for (Segment<Event>& segment : batch.segments()) {
       if (segment.block - first >= count) {
+        ++listed;
         segment.next =
             states_[segment.block].lists[round % 2].exchange(&segment, std::memory_order_relaxed);
       }
@@ -67,6 +74,7 @@ class Team {
       reached += static_cast<std::uint32_t>(segment.events.size());
     }
     for (; next <= count; ++next) offsets.starts[next] = reached;
+    return listed;
   }
 
   /// While a thread waits at the barrier: fetches where its neighbours' segments are.
@@ -154,10 +162,6 @@ class Team {
   alignas(apart) std::array<std::atomic<std::int64_t>, 2> received{};
 
  private:
-  /// So many neighbouring threads read each other's batches directly, which needs no atomic
-  /// operation. A segment for a block of any other thread is put on that block's list.
-  static constexpr std::uint32_t group = 4;
-
   /// Where the segments for the home blocks of a thread's group begin in its batch.
   struct alignas(apart) Offsets {
     const Event* base = nullptr;

@@ -184,10 +184,14 @@ class alignas(2 * cache_line) WindowWorker {
   void publish(const Key& start, const Key& bound) {
     Batch<Event>& batch = batches_[++round_ % 2];
     batch.fill(queue.take(start.time, bound), queue.pool(), team_.blocks());
-    team_.publish(thread_, round_, batch);
+    const std::size_t listed = team_.publish(thread_, round_, batch);
     published_ = bound;
     kernel_.running.rest();
-    if (simulated()) link_.charge({.shared_bytes = batch.events().size_bytes()});
+    if (simulated()) {
+      link_.charge({.logged = batch.events().size(),
+                    .copied_bytes = batch.events().size_bytes(),
+                    .line_transfers = listed});
+    }
   }
 
   /// Returns the published events to the queue, since their window will not run as it was planned.
@@ -231,6 +235,7 @@ class alignas(2 * cache_line) WindowWorker {
     const std::span<const Event> own = batches_[round_ % 2].events();
     std::size_t count = 0;
     std::size_t foreign = 0;
+    std::size_t foreign_segments = 0;
     segments_.clear();
     team_.collect(block, round_, [&](std::span<const Event> events) {
       segments_.push_back(events);
@@ -238,6 +243,7 @@ class alignas(2 * cache_line) WindowWorker {
       const bool is_own = std::less_equal<>()(own.data(), events.data()) &&
                           std::less<>()(events.data(), own.data() + own.size());
       foreign += is_own ? 0 : events.size();
+      foreign_segments += is_own ? 0 : 1;
     });
     if (count == 0) return false;
     const std::uint64_t before = executor.totals.events;
@@ -247,7 +253,7 @@ class alignas(2 * cache_line) WindowWorker {
       link_.charge({.executed = executor.totals.events - before,
                     .pending = count,
                     .shared_bytes = foreign * sizeof(Event),
-                    .shared_reads = segments_.size()});
+                    .line_transfers = 1 + foreign_segments});
     }
     return true;
   }

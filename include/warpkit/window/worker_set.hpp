@@ -47,6 +47,11 @@ class WindowWorkers {
   Kernel& kernel(std::size_t index) { return *kernels_[index]; }
   [[nodiscard]] const Worker& operator[](std::size_t index) const { return *workers_[index]; }
 
+  /// How many threads reach a block only through its list.
+  [[nodiscard]] std::uint32_t distant_senders() const {
+    return team_size_ - std::min(team_size_, Team<Event>::group);
+  }
+
   /// A thread that shares with no other needs blocks only to keep its sorts in the cache.
   void divide(std::uint32_t blocks_per_thread) {
     for (Team<Event>& team : teams_)
