@@ -1,5 +1,7 @@
 // The default balance policy in whole runs.
+#include <algorithm>
 #include <sstream>
+#include <vector>
 
 #include <doctest/doctest.h>
 
@@ -48,6 +50,55 @@ TEST_CASE("a host that steps and injects gets the sequential result, however the
     REQUIRE(many.find(Id<Actor>{7})->memory == alone.find(Id<Actor>{7})->memory);
   }
   CHECK(memories(many) == memories(alone));
+}
+
+TEST_CASE("LPs are shared evenly among any number of workers, also in a given placement") {
+  const std::vector<detail::Range> ranges{{0, 4700, 0}};
+  detail::Seating seating({.workers = 47, .threads = 47}, ranges, 1, placement::RoundRobin{}, 47);
+  for (const std::uint32_t active : {32U, 5U, 46U}) {
+    seating.reseat(active);
+    std::vector<LpId> sizes(active);
+    for (LpId id = 0; id < 4700; ++id) ++sizes.at(seating.atlas().owner(id));
+    CHECK(std::ranges::max(sizes) - std::ranges::min(sizes) <= 1);
+  }
+}
+
+/// Asks for one worker once both have executed some events.
+struct Folding : balance::Automatic {
+  using Automatic::Automatic;
+
+  struct Director {
+    Director() = default;
+    explicit Director(const detail::Mandate& /*mandate*/) {}
+    static void resume(double /*now*/) {}
+    static void suspend(double /*now*/) {}
+    static std::string_view reason() { return "it was asked to"; }
+    [[nodiscard]] std::uint64_t review(const Report& all, double /*now*/) const {
+      return !has_asked && all.executed_events > 10 ? detail::wants_pause : 0;
+    }
+    static bool wants_to_pause() { return false; }
+    static detail::Plan plan() { return {1}; }
+    void carried_out(double /*seconds*/, const detail::Plan& /*done*/) { has_asked = true; }
+    bool has_asked = false;
+  };
+};
+
+struct Large {
+  using Events = warpkit::Events<Note>;
+  void start(auto& lp) { handle(Note{}, lp); }
+  void handle(const Note& note, auto& lp) { lp.send(1 - lp.id(), 1.0, note); }
+  [[nodiscard]] static std::size_t heap_bytes() { return std::size_t{16} << 20U; }
+  std::vector<int> table{};
+};
+
+TEST_CASE("checkpoints that fill over a third of the budget do not keep the workers from folding") {
+  constexpr std::size_t memory = std::size_t{80} << 20U;
+  Simulation<Large, Folding> simulation(
+      {.transport = transport::Simulated{.workers = 2, .threads = 2}, .memory = memory});
+  simulation.add<Large>(2);
+  const Summary summary = simulation.run_until(200);
+  CHECK(summary.peak_bytes > memory / 3);
+  CHECK(summary.workers_used == 1);
 }
 
 TEST_CASE("balance::Anywhere learns to keep each ring on one worker") {

@@ -11,6 +11,7 @@ using namespace warpkit;
 using namespace warpkit::detail;
 
 CoreUse core_use;
+std::optional<MachineLoad> machine_load;
 
 struct Machine {
   /// Events a second with so many workers, at that time.
@@ -20,10 +21,12 @@ struct Machine {
   double idle = 0;  ///< of the time, with several workers
   double move_seconds = 1e-3;
   bool places = false;
+  std::optional<MachineLoad> load{};  ///< what the system says of it
 
   Governor governor{};
   std::uint32_t active = most;
   int lessons = 0;
+  int pauses_made = 0;
 
   /// The events of the run, as a share of those of the best number of workers at every moment.
   double run(double seconds) {
@@ -31,15 +34,16 @@ struct Machine {
                          .folds = true,
                          .places = places,
                          .samples = 100000,
-                         .fewest_samples = 100000,
-                         .memory = 1U << 30U},
-                        {[] { return core_use; }, [] { return std::optional<MachineLoad>(); }});
+                         .fewest_samples = 100000},
+                        {[] { return core_use; }, [] { return machine_load; }});
+    machine_load = load;
     Report all{.used_bytes = 1U << 20U};
     double best = 0;
     for (double time = 0; time < seconds;) {
       const bool pauses = governor.review(all, time) == wants_pause;
       const double step = pauses ? move_seconds : 50e-6;
       if (pauses) {
+        ++pauses_made;
         governor.suspend(time);
         lessons += governor.plan().learns ? 1 : 0;
         active = governor.plan().active;
@@ -97,6 +101,26 @@ TEST_CASE("the best number of workers may lie in between") {
                   .most = 16,
                   .idle = 0.3};
   CHECK(machine.run(4) > 0.88);
+}
+
+TEST_CASE("the number of workers need not divide the most") {
+  Machine machine{.rate = [](std::uint32_t active,
+                             double) { return active <= 22 ? 1e7 * active : 484e7 / active; },
+                  .most = 47,
+                  .idle = 0.3};
+  machine.run(4);
+  CHECK(machine.active >= 15);
+  CHECK(machine.active <= 33);
+}
+
+TEST_CASE("cores that the host of a virtual machine takes are not put down to other processes") {
+  for (const std::int64_t runnable : {2, 3}) {
+    Machine machine{.rate = [](std::uint32_t active, double) { return active == 1 ? 1e7 : 1.2e7; },
+                    .cores = 1.3,
+                    .load = MachineLoad{runnable, 2}};
+    machine.run(0.1);
+    CHECK((machine.pauses_made > 0) == (runnable == 3));
+  }
 }
 
 TEST_CASE("lessons that teach nothing come ever more rarely") {

@@ -43,10 +43,51 @@ struct MachineLoad {
   }
 };
 
-/// Where a governor gets those figures.
+/// Where those figures come from.
 struct CoreGauges {
   CoreUse (*use)() = CoreUse::now;
   std::optional<MachineLoad> (*load)() = MachineLoad::now;
+};
+
+/// Tells whether other processes take the workers' cores. The host of a virtual machine takes them
+/// too, but only for moments, and then the machine has no more threads to run than ours.
+class CoreWatch {
+ public:
+  explicit CoreWatch(CoreGauges gauges = {}) : gauges_(gauges) {}
+
+  [[nodiscard]] CoreUse use() const { return gauges_.use(); }
+  [[nodiscard]] bool are_taken() const { return are_taken_; }
+
+  /// Whether a core was idle at the last look, or the system does not say.
+  [[nodiscard]] bool has_spare() const { return has_spare_; }
+
+  /// So many `threads` have had `recent` in the last `seconds`. Looking at the machine costs a few
+  /// microseconds, so that is done only if they fell short or the caller `wants_spare` cores.
+  void update(const CoreUse& recent, double seconds, std::uint32_t threads, double now,
+              bool wants_spare) {
+    const bool is_short = threads > 1 && recent.seconds < (threads - 0.35) * seconds &&
+                          recent.preemptions > 50 * seconds;
+    if ((is_short || wants_spare) && now >= next_look_) {
+      next_look_ = now + between_looks;
+      const std::optional<MachineLoad> load = gauges_.load();
+      // One of our own threads may be asleep, so a single look can miss another process.
+      if (!load || load->runnable > threads) others_until_ = now + 4 * between_looks;
+      has_spare_ = !load || load->runnable < load->cores;
+    }
+    are_taken_ = is_short && now < others_until_;
+  }
+
+  /// The number of threads has changed.
+  void forget() { are_taken_ = false; }
+
+ private:
+  static constexpr double between_looks = 2e-3;
+
+  CoreGauges gauges_;
+  bool are_taken_ = false;
+  bool has_spare_ = true;
+  double others_until_ = 0;
+  double next_look_ = 0;
 };
 
 }  // namespace warpkit::detail

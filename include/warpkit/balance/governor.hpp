@@ -8,50 +8,23 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <cstdint>
 #include <optional>
 #include <string_view>
 #include <utility>
 
 #include <warpkit/balance/core_use.hpp>
+#include <warpkit/balance/plan.hpp>
 #include <warpkit/transport/report.hpp>
 
 namespace warpkit::detail {
-
-inline constexpr std::string_view all_workers = "all that were asked for";
-inline constexpr std::string_view too_few_cores = "there are no more cores";
-inline constexpr std::string_view busy_cores = "other processes had the cores";
-inline constexpr std::string_view little_parallelism = "the model ran faster on fewer";
-
-/// What a balance policy's director may do.
-struct Mandate {
-  std::uint32_t most = 1;  ///< workers in each rank
-  std::uint32_t ranks = 1;
-  bool folds = false;
-  bool places = false;
-  bool simulated = false;
-  std::size_t samples = 0;         ///< for one lesson,
-  std::size_t fewest_samples = 0;  ///< unless they are slow to come
-  std::size_t memory = 0;          ///< of all ranks
-  bool windows = false;            ///< the run may go in windows
-  bool insists = false;            ///< and should, whenever it can
-  bool time_warp = true;           ///< else several workers must go in windows, and begin so
-};
-
-/// What to do in a pause.
-struct Plan {
-  std::uint32_t active = 1;
-  bool learns = false;
-  bool in_windows = false;
-};
 
 class Governor {
  public:
   Governor() = default;
   explicit Governor(const Mandate& mandate, CoreGauges gauges = {})
       : mandate_(mandate),
-        gauges_(gauges),
+        cores_(gauges),
         mode_{mandate.most, mandate.windows && !mandate.time_warp},
         wanted_(mode_),
         unfolded_(mandate.most) {
@@ -93,8 +66,9 @@ class Governor {
     if (learning_) after_lesson(seconds, done.learns);
     if (mode != mode_) {
       after_change(seconds, mode);
-    } else if (trial_ && wanted_ != mode_) {
-      rivals_[trial_->rival].lose(seconds + 100e-6, 0, is_alone() ? 64 : 8, 512);
+    } else if (wanted_ != mode_) {
+      rivals_[trial_ ? trial_->rival : algorithm].lose(seconds + 100e-6, 0, is_alone() ? 64 : 8,
+                                                       512);
       trial_.reset();
     }
     wanted_ = mode_;
@@ -169,7 +143,7 @@ class Governor {
   static constexpr double survey_events = 1024;
 
   [[nodiscard]] Totals totals_of(const Report& all, double time) const {
-    const CoreUse use = !mandate_.simulated ? gauges_.use() : CoreUse{};
+    const CoreUse use = !mandate_.simulated ? cores_.use() : CoreUse{};
     return {time,
             static_cast<double>(all.executed_events),
             static_cast<double>(all.undone_events),
@@ -196,24 +170,6 @@ class Governor {
 
   [[nodiscard]] double rate() const {
     return std::max(1.0, recent_.executed - recent_.undone) / std::max(recent_.time, 1e-9);
-  }
-
-  /// A virtual machine's host takes cores away too, but only for moments. Then this machine has no
-  /// more threads to run than ours.
-  void look_at_cores(double time) {
-    const bool is_short = mode_.active > 1 &&
-                          recent_.processor < (mode_.active - 0.35) * recent_.time &&
-                          recent_.preemptions > 50 * recent_.time;
-    const bool awaits_cores = mode_.active < mandate_.most && reason_ == busy_cores;
-    if (!is_short && std::exchange(lacks_cores_, false)) rivals_[fewer].due = 0;
-    if ((!is_short && !awaits_cores) || time < next_look_) return;
-    next_look_ = time + 4 * shortest_period;
-    const std::optional<MachineLoad> load = gauges_.load();
-    // One of our own threads may be asleep, so a single look can miss another process.
-    const bool sees_others = !load || load->runnable > mode_.active;
-    if (sees_others) others_seen_until_ = time + 16 * shortest_period;
-    lacks_cores_ = is_short && time < others_seen_until_;
-    has_spare_core_ = !load || load->runnable < load->cores;
   }
 
   [[nodiscard]] double idle() const {
@@ -247,36 +203,44 @@ class Governor {
     return (period.executed - period.undone) / trial_->rate_before - period.time;
   }
 
+  /// Takes a period's figures in, and may ask for a trial or a lesson.
   void judge(const Totals& period) {
     recent_ = period.less(recent_, -remembered / (remembered + period.time));
     const double kept = (period.executed - period.undone) / period.time;
     best_rate_ = std::max(
         kept, best_rate_ + (rate() - best_rate_) * std::min(1.0, period.time / remembered));
-    look_at_cores(mark_.time);
+    const bool lacked_cores = cores_.are_taken();
+    cores_.update({recent_.processor, recent_.preemptions}, recent_.time, mode_.active, mark_.time,
+                  mode_.active < mandate_.most && reason_ == busy_cores);
+    if (lacked_cores && !cores_.are_taken()) rivals_[fewer].due = 0;
     if (trial_) assess(period);
     for (const Change change : {fewer, algorithm, more}) {
-      if (trial_ || requests_ != 0 || !is_possible(change)) continue;
-      Rival& rival = rivals_[change];
-      // A survey that finds no windows changes nothing.
-      const double price =
-          rival.loss > 0 && rival.rate == 0
-              ? rival.loss
-              : std::max(rival.loss,
-                         2 * change_seconds_ + (mode_.in_windows ? 6 : 1) * shortest_period);
-      if ((rival.due += period.time * urge(change)) < price || recent_.time < 4 * shortest_period)
-        continue;
-      // A moment's stall of one thread stops all in windows, and must not flatter the rival.
-      trial_ = {change, mode_,
-                mode_.in_windows && !is_alone() && !lacks_cores_ ? best_rate_ : rate()};
-      ask_for(after(change));
+      if (!trial_ && requests_ == 0 && is_possible(change)) consider(change, period.time);
     }
-    if (requests_ != 0 || !may_gain_by_placing()) return;
+    if (requests_ == 0 && may_gain_by_placing()) consider_lesson(period.time);
+  }
+
+  void consider(Change change, double seconds) {
+    Rival& rival = rivals_[change];
+    // A survey that finds no windows changes nothing.
+    const double price =
+        rival.loss > 0 && rival.rate == 0
+            ? rival.loss
+            : std::max(rival.loss,
+                       2 * change_seconds_ + (mode_.in_windows ? 6 : 1) * shortest_period);
+    if ((rival.due += seconds * urge(change)) < price || recent_.time < 4 * shortest_period) return;
+    // A moment's stall of one thread stops all in windows, and must not flatter the rival.
+    trial_ = {change, mode_,
+              mode_.in_windows && !is_alone() && !cores_.are_taken() ? best_rate_ : rate()};
+    ask_for(after(change));
+  }
+
+  void consider_lesson(double seconds) {
     // Where windows are possible, the models that are left seldom gain by a placement.
     if (lesson_price_ == 0)
       lesson_price_ = (mandate_.windows ? 2.5e-6 : 60e-9) * static_cast<double>(mandate_.samples);
     if (trial_ && trial_->age < 8 * shortest_period + 2 * change_seconds_) return;
-    if ((lesson_due_ += period.time * (mode_.active < mandate_.most ? 0.5 : doubt())) <
-        lesson_price_)
+    if ((lesson_due_ += seconds * (mode_.active < mandate_.most ? 0.5 : doubt())) < lesson_price_)
       return;
     learning_ = true;
     ask_for_samples();
@@ -284,7 +248,8 @@ class Governor {
 
   /// Windows share the LPs out by themselves, and no placement frees a core.
   [[nodiscard]] bool may_gain_by_placing() const {
-    const bool is_crowded_out = mode_.active < mandate_.most ? reason_ == busy_cores : lacks_cores_;
+    const bool is_crowded_out =
+        mode_.active < mandate_.most ? reason_ == busy_cores : cores_.are_taken();
     return mandate_.places && mandate_.time_warp && !mode_.in_windows && !is_crowded_out;
   }
 
@@ -299,10 +264,10 @@ class Governor {
   [[nodiscard]] double urge(Change change) const {
     const Rival& rival = rivals_[change];
     const double behind = std::max(0.0, 1 - rate() / std::max(rival.rate, 1.0));
-    if (lacks_cores_ && change != fewer) return 0;
-    if (lacks_cores_ && (rival.rate == 0 || behind > 0)) return 2;
+    if (cores_.are_taken() && change != fewer) return 0;
+    if (cores_.are_taken() && (rival.rate == 0 || behind > 0)) return 2;
     if (change == more && reason_ == busy_cores)
-      return (has_spare_core_ ? 2 : 0.1) / std::max(rival.patience, 1.0);
+      return (cores_.has_spare() ? 2 : 0.1) / std::max(rival.patience, 1.0);
     // One worker never waits, so its figures show no trouble.
     const bool shows_trouble =
         change == fewer || (change == algorithm && mode_.in_windows && !is_alone());
@@ -327,7 +292,7 @@ class Governor {
               mandate_.windows && (windows || mandate_.insists)};
     }
     std::uint32_t count = std::min(active - 1, active - active / 3);
-    if (lacks_cores_) {
+    if (cores_.are_taken()) {
       count = std::clamp(static_cast<std::uint32_t>(recent_.processor / recent_.time), 1U, count);
     } else if (trouble() > 0.75 && rivals_[fewer].patience == 0) {
       count = 1;
@@ -339,7 +304,7 @@ class Governor {
     Trial& trial = *trial_;
     if (mandate_.insists && trial.rival == algorithm) return trial_.reset();
     // A close call goes to more workers if a placement may soon help them, and else to fewer.
-    const bool favours_more = !mandate_.windows && idle() < 0.35 && !lacks_cores_;
+    const bool favours_more = !mandate_.windows && idle() < 0.35 && !cores_.are_taken();
     const bool promising = trial.rival == more && favours_more;
     const bool is_favoured =
         promising || (trial.rival == fewer && mandate_.windows && !trial.before.in_windows);
@@ -367,7 +332,7 @@ class Governor {
     const Trial trial = *std::exchange(trial_, std::nullopt);
     const double loss = 2 * change_seconds_ + trial.set_up + std::max(0.0, -trial.gain);
     rivals_[trial.rival].lose(std::max(loss, shortest_period), rate(), least_patience, 256);
-    if (trial.rival == more && !lacks_cores_)
+    if (trial.rival == more && !cores_.are_taken())
       unfolds_to_windows_ = !mode_.in_windows || trouble() < 0.5;
     ask_for(trial.before);
   }
@@ -378,7 +343,7 @@ class Governor {
       has_moved_ = true;
     }
     if (mode.active < mode_.active) {
-      reason_ = lacks_cores_ ? busy_cores : little_parallelism;
+      reason_ = cores_.are_taken() ? busy_cores : little_parallelism;
       if (mode_.active > 1) unfolded_ = mode_.active;
     }
     // Windows have ended by themselves, perhaps after a costly recovery.
@@ -389,7 +354,7 @@ class Governor {
     mode_ = mode;
     recent_ = {};
     best_rate_ = 0;
-    lacks_cores_ = false;
+    cores_.forget();
   }
 
   void after_lesson(double seconds, bool learnt) {
@@ -414,7 +379,7 @@ class Governor {
   }
 
   Mandate mandate_;
-  CoreGauges gauges_;
+  CoreWatch cores_;
   double origin_ = 0;
   double time_ = 0;
   Totals mark_;           ///< at the start of the present period
@@ -424,11 +389,6 @@ class Governor {
   double grace_ = most_grace;  ///< how much more time may be put down to warming up
   std::uint64_t requests_ = 0;
   std::optional<double> sampled_from_;  ///< the count of events at which sampling began
-
-  bool lacks_cores_ = false;  ///< other processes take them
-  bool has_spare_core_ = true;
-  double others_seen_until_ = 0;
-  double next_look_ = 0;
 
   Mode mode_;
   Mode wanted_;

@@ -288,7 +288,6 @@ class Process {
             .samples = samples_wanted(names.lps, memory_),
             .fewest_samples =
                 std::min(samples_wanted(names.lps, memory_), 4 * std::size_t{names.lps} + 1024),
-            .memory = memory_ * (layout().workers / layout().threads),
             .windows = windows && !options.sequential && (rules.promise > 0 || rules.may_guess),
             .insists = insists,
             .time_warp = speculates || !windows};

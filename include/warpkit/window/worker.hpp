@@ -16,35 +16,13 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/run/budget.hpp>
 #include <warpkit/window/exchange.hpp>
+#include <warpkit/window/leg.hpp>
+#include <warpkit/window/limits.hpp>
 #include <warpkit/window/team.hpp>
 #include <warpkit/worker/reporting.hpp>
 
 namespace warpkit::detail {
-
-/// A stretch of a run in which the windows have one width.
-template <TimeType Time>
-struct WindowLeg {
-  Run run;
-  Key from{};
-  Grid<Time> grid{};
-  double lookahead = 0;  ///< as promised; 0 if the windows are guessed
-  double seconds = 0;    ///< after which it pauses; 0 for never
-  bool replays = false;
-  bool has_teams = false;  ///< some process has several threads at work
-  Report dormant{};        ///< the totals of this rank's workers that are not at work
-};
-
-/// How a leg ended. It is the same on every worker.
-struct WindowOutcome {
-  Ending ending;
-  /// If the last window was spoilt: where it was cut. Its start is the ending's frontier.
-  std::optional<Key> cut;
-  Report all;
-  std::uint64_t events = 0;   ///< committed by all workers,
-  std::uint64_t windows = 0;  ///< and in how many windows
-};
 
 template <class Kernel>
 class alignas(2 * cache_line) WindowWorker {
@@ -60,13 +38,10 @@ class alignas(2 * cache_line) WindowWorker {
         executor(kernel, queue, index, team.lps()),
         kernel_(kernel),
         link_(link),
-        budget_(budget),
+        limits_(kernel, link, budget),
         team_(team),
         exchange_(kernel, link, executor, team.received),
-        thread_(kernel.setting.worker % kernel.setting.layout.threads) {
-    link.limit_spare(budget.share());
-    kernel.post.outbox.limit_spare(budget.share());
-  }
+        thread_(kernel.setting.worker % kernel.setting.layout.threads) {}
 
   /// Takes the kernel's pending events over, and puts all on the grid. None precedes `from`.
   [[gnu::cold]] void load(const Grid<Time>& grid, Stamp from) {
@@ -105,11 +80,9 @@ class alignas(2 * cache_line) WindowWorker {
     outcome_ = {};
     start_ = bound_ = leg.from;
     limit_ = leg.run.end;
-    flags_ = 0;
     is_last_ = has_window_ = false;
     other_bytes_ = other_bytes;
-    queued_at_start_ = queue.size();
-    began_ = link_.now();
+    limits_.begin(leg.run, leg.seconds, queue.size());
     order_.fit(team_.blocks().width());
     executor.begin_leg(leg.replays, leg.lookahead == 0);
     executor.begin_window(leg.from, leg.from);
@@ -289,11 +262,9 @@ class alignas(2 * cache_line) WindowWorker {
     mine.halt = std::min(executor.cut(), leg_.replays ? last_key : kernel_.halts.earliest());
     mine.earliest = std::min(earliest(), mine.halt);
     mine.worker = kernel_.setting.worker;
-    // A thread that loses its core for a moment must not pass for an uneven model.
-    mine.idle_nanoseconds -=
-        std::min(mine.idle_nanoseconds, static_cast<std::uint64_t>(stalled_seconds_ * 1e9));
-    mine.flags = flags_ | (kernel_.effects.empty() ? 0 : has_output);
-    mine.used_bytes = used_bytes_;
+    mine.idle_nanoseconds -= std::min(mine.idle_nanoseconds, waits_.stalled_nanoseconds());
+    mine.flags = limits_.flags() | (kernel_.effects.empty() ? 0 : has_output);
+    mine.used_bytes = limits_.used_bytes();
     mine.least_delay = executor.least_delay;
     if (kernel_.setting.worker == kernel_.setting.layout.first()) mine.merge(leg_.dormant);
     reduce(Phase::reducing);
@@ -308,30 +279,14 @@ class alignas(2 * cache_line) WindowWorker {
     phase_ = next;
   }
 
-  /// Looks at the clock and the memory, and asks for a pause or the end of the run if that is due.
   void check_limits() {
-    const double now = link_.now();
-    const double period = now - std::exchange(waiting_since_, now);
-    if (has_window_) period_ += (std::min(period, 4 * period_ + 1e-6) - period_) / 8;
-    if (has_window_ && now - checked_at_ < 20e-6 && queue.size() < queued_at_check_ + 256) return;
-    checked_at_ = now;
-    queued_at_check_ = queue.size();
-    const Usage usage = kernel_.usage(bytes() + other_bytes_ + kernel_.post.outbox.bytes());
-    used_bytes_ = usage.used();
-    const std::uint64_t pressure =
-        budget_.measure(usage.used(), usage.resident(), link_.process_buffer_bytes());
-    if (leg_.replays) return;
-    flags_ |= leg_.run.alarms() | (pressure & over_budget);
-    if ((leg_.seconds > 0 && now - began_ >= leg_.seconds) || (pressure & over_budget) != 0 ||
-        queue.size() > 2 * queued_at_start_ + 4096 || kernel_.effects.bytes() > budget_.share())
-      flags_ |= wants_pause;
+    waits_.arrive(link_.now(), has_window_);
+    limits_.check(waits_.arrived(), queue.size(), [&] { return bytes() + other_bytes_; });
   }
 
   void stop_waiting() {
-    if (!std::exchange(is_waiting_, false)) return;
-    const double waited = link_.now() - waiting_since_;
-    kernel_.counters.idle_seconds += waited;
-    stalled_seconds_ += std::max(0.0, waited - 4 * period_);
+    if (std::exchange(is_waiting_, false))
+      kernel_.counters.idle_seconds += waits_.leave(link_.now());
   }
 
   Step await_reduction() {
@@ -423,7 +378,7 @@ class alignas(2 * cache_line) WindowWorker {
     [[maybe_unused]] const Stamp previous = std::exchange(kernel_.clocks.gvt, frontier.time);
     WARPKIT_DETAIL_HOOK(
         kernel_.probe.advanced(Progress{all, frontier.time, previous, executor.totals.latest.time,
-                                        frontier.time, 0, checked_at_, kernel_.counters}));
+                                        frontier.time, 0, waits_.arrived(), kernel_.counters}));
   }
 
   [[gnu::cold]] Step finish(const Ending& ending) {
@@ -440,7 +395,7 @@ class alignas(2 * cache_line) WindowWorker {
 
   Kernel& kernel_;
   Link& link_;
-  Budget& budget_;
+  LegLimits<Kernel> limits_;
   Team<Event>& team_;
   Exchange<Kernel> exchange_;
   std::uint32_t thread_;
@@ -466,16 +421,8 @@ class alignas(2 * cache_line) WindowWorker {
 
   Tally tally_;
   const Report* all_ = nullptr;
-  std::uint64_t flags_ = 0;
-  std::size_t used_bytes_ = 0;
   std::size_t other_bytes_ = 0;
-  std::size_t queued_at_start_ = 0;
-  std::size_t queued_at_check_ = 0;
-  double began_ = 0;
-  double checked_at_ = 0;
-  double waiting_since_ = 0;
-  double period_ = 0;           ///< the usual seconds from one window to the next
-  double stalled_seconds_ = 0;  ///< of waits, beyond what that explains
+  WaitClock waits_;
   bool is_waiting_ = false;
 };
 

@@ -1,0 +1,36 @@
+// What the engine and the director of a balance policy tell each other.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+
+namespace warpkit::detail {
+
+inline constexpr std::string_view all_workers = "all that were asked for";
+inline constexpr std::string_view too_few_cores = "there are no more cores";
+inline constexpr std::string_view busy_cores = "other processes had the cores";
+inline constexpr std::string_view little_parallelism = "the model ran faster on fewer";
+
+/// What a balance policy's director may do.
+struct Mandate {
+  std::uint32_t most = 1;  ///< workers in each rank
+  std::uint32_t ranks = 1;
+  bool folds = false;
+  bool places = false;
+  bool simulated = false;
+  std::size_t samples = 0;         ///< for one lesson,
+  std::size_t fewest_samples = 0;  ///< unless they are slow to come
+  bool windows = false;            ///< the run may go in windows
+  bool insists = false;            ///< and should, whenever it can
+  bool time_warp = true;           ///< else several workers must go in windows, and begin so
+};
+
+/// What to do in a pause.
+struct Plan {
+  std::uint32_t active = 1;
+  bool learns = false;
+  bool in_windows = false;
+};
+
+}  // namespace warpkit::detail
