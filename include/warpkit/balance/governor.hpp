@@ -267,7 +267,7 @@ class Governor {
     if (cores_.are_taken() && change != fewer) return 0;
     if (cores_.are_taken() && (rival.rate == 0 || behind > 0)) return 2;
     if (change == more && reason_ == busy_cores)
-      return (cores_.has_spare() ? 2 : 0.1) / std::max(rival.patience, 1.0);
+      return (cores_.has_spare() ? 6 : 0.1) / std::max(rival.patience, 1.0);
     // One worker never waits, so its figures show no trouble.
     const bool shows_trouble =
         change == fewer || (change == algorithm && mode_.in_windows && !is_alone());

@@ -94,6 +94,8 @@ class WindowExecutor {
     // Now and then every send takes the slow path, which measures its delay.
     checked_through_ = guesses_ && ++blocks_ % 61 == 1 ? never : through_;
     heap_allowance_ += 8 * std::ssize(items);
+    for (const SortItem& item : items.first(std::min(items.size(), LpOrder::padding)))
+      prefetch_lp(*item.event);
     execute_all(items.data(), items.data() + items.size());
     release_popped();
     if (lost_events_) throw std::bad_alloc();
@@ -336,6 +338,10 @@ class WindowExecutor {
     __builtin_prefetch(bytes, 1);
     __builtin_prefetch(bytes + std::min(largest - 1, cache_line), 1);
     if constexpr (largest > 2 * cache_line) __builtin_prefetch(bytes + 2 * cache_line, 1);
+    if constexpr (Model::one_type && largest > 3 * cache_line) {
+      __builtin_prefetch(bytes + 3 * cache_line, 1);
+      __builtin_prefetch(bytes + largest - 1, 1);
+    }
   }
 
   [[gnu::always_inline]] void execute_loop(const SortItem* item, const SortItem* const end) {

@@ -122,14 +122,13 @@ class WindowPlanner {
   /// Legs are short while the width is new, so that a poor one is soon mended.
   [[nodiscard]] double leg_seconds() const { return leg_seconds_; }
 
-  /// Small blocks share the work out evenly, but each costs about as much as a few events, and a
-  /// transfer between cores for each of the `senders` that have to list their events for it.
+  /// Small blocks share the work out evenly. But claiming one takes transfers between cores, and so
+  /// does each of the `senders` that have to list their events for it.
   [[nodiscard]] std::uint32_t blocks_per_thread(std::uint32_t most, std::uint32_t senders) const {
-    constexpr double seconds_per_sender = 1.5e-6;  // of which the transfers then take a quarter
+    const double shortest_block = 2e-6 + 1.5e-6 * senders;
     double wanted = std::sqrt(events_ / workers_) / 2;
-    if (senders > 0 && event_seconds_ > 0)
-      wanted =
-          std::min(wanted, std::max(2.0, events_ * event_seconds_ / senders / seconds_per_sender));
+    if (event_seconds_ > 0)
+      wanted = std::min(wanted, std::max(2.0, events_ * event_seconds_ / shortest_block));
     return std::bit_floor(static_cast<std::uint32_t>(std::clamp<double>(wanted, 1, most)));
   }
 

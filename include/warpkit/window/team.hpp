@@ -3,7 +3,8 @@
 //
 // Each thread has a range of home blocks, which it claims from the front, so that a block mostly
 // stays in one cache. When they are gone it claims from the back of a few other threads' ranges. So
-// the claimed blocks of a range are always a prefix and a suffix of it.
+// the claimed blocks of a range are always a prefix and a suffix of it. The first block of a range
+// is left to its thread, which can thus begin without an atomic operation.
 //
 // Batches are published in numbered rounds, with a barrier after each. That barrier orders all
 // accesses here, so the atomics are relaxed. A thread may publish round r + 1 while others still
@@ -120,11 +121,11 @@ class Team {
       const bool at_home = cursor.distance == 0;
       std::uint32_t owner = thread + cursor.distance;
       owner -= owner >= threads_ ? threads_ : 0;
-      while (cursor.tried < home_) {
+      while (cursor.tried < (at_home ? home_ : home_ - 1)) {
         const std::uint32_t block =
             owner * home_ + (at_home ? cursor.tried : home_ - 1 - cursor.tried);
         ++cursor.tried;
-        if (threads_ == 1) return block;
+        if (threads_ == 1 || (at_home && cursor.tried == 1)) return block;
         std::atomic<std::uint64_t>& state = states_[block].claim;
         std::uint64_t before = state.load(std::memory_order_relaxed);
         if (before / 2 != round)

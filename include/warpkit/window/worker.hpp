@@ -289,9 +289,20 @@ class alignas(2 * cache_line) WindowWorker {
       kernel_.counters.idle_seconds += waits_.leave(link_.now());
   }
 
+  /// A few polls in a row see the result sooner than one in each step, and put off the yield that
+  /// follows many idle steps.
+  const Tally* poll_reduction() {
+    const bool may_spin = is_waiting_ && published_ && !simulated() &&
+                          team_.threads() <= kernel_.setting.layout.cores;
+    for (int polls = may_spin ? 16 : 1;; Backoff::pause()) {
+      if (published_) team_.prefetch_offsets(thread_, round_);
+      const Tally* result = link_.reduced();
+      if (result != nullptr || --polls == 0) return result;
+    }
+  }
+
   Step await_reduction() {
-    if (published_) team_.prefetch_offsets(thread_, round_);
-    const Tally* result = link_.reduced();
+    const Tally* result = poll_reduction();
     if (result == nullptr) {
       if (exchange_.is_needed()) exchange_.poll();
       if (!std::exchange(is_waiting_, true)) enter(Activity::idle);

@@ -26,7 +26,6 @@ class Backoff {
     }
   }
 
- private:
   static void pause() {
 #if defined(__x86_64__) || defined(__i386__)
     __builtin_ia32_pause();
@@ -35,6 +34,7 @@ class Backoff {
 #endif
   }
 
+ private:
   unsigned spins_;
   /// Enough that a sleep, which overshoots, adds little to a wait that has been long already.
   unsigned yields_;
