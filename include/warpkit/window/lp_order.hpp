@@ -130,7 +130,8 @@ class LpOrder {
       std::size_t at = i;
       do {
         items[at] = items[at - 1];
-      } while (--at > 0 && must_precede(item, items[at - 1]));
+        --at;
+      } while (at > 0 && must_precede(item, items[at - 1]));
       items[at] = item;
       if (i - at > farthest_insertion) i = sort_one_lp(i, count) - 1;
     }
