@@ -35,12 +35,15 @@ class Governor {
   void resume(double now) { origin_ = now - time_; }
   void suspend(double now) { time_ = now - origin_; }
 
-  /// After each GVT round, or leg of windows. Returns `wants_samples` and `wants_pause`, as they
-  /// apply; `all.flags` says which of them the workers have seen.
+  /// After each GVT round, or leg of windows. Returns `wants_samples`, `drops_samples` and
+  /// `wants_pause`, as they apply; `all.flags` says which of them the workers have seen.
   std::uint64_t review(const Report& all, double now) {
     if (!mandate_.folds && !mandate_.places && !mandate_.windows) return 0;
     const double time = now - origin_;
-    if (requests_ == wants_samples && has_samples(all, time)) requests_ = wants_pause;
+    if (requests_ == wants_samples && has_samples(all, time)) {
+      if (is_hopeless()) return stay(0), drops_samples;
+      requests_ = wants_pause;
+    }
     if (requests_ != 0 || time - mark_.time < shortest_period) return requests_;
     const Totals totals = totals_of(all, time);
     if (totals.executed - mark_.executed < 64 && time - mark_.time < 50 * shortest_period) return 0;
@@ -67,9 +70,7 @@ class Governor {
     if (mode != mode_) {
       after_change(seconds, mode);
     } else if (wanted_ != mode_) {
-      rivals_[trial_ ? trial_->rival : algorithm].lose(seconds + 100e-6, 0, is_alone() ? 64 : 8,
-                                                       512);
-      trial_.reset();
+      stay(seconds);
     }
     wanted_ = mode_;
     requests_ = 0;
@@ -166,6 +167,20 @@ class Governor {
         : is_slow ? 1
                   : std::max(survey_events, 32.0 * mode_.active * mandate_.ranks);
     return executed - *sampled_from_ >= wanted;
+  }
+
+  /// A pause undoes all speculation, so none is made for windows that are sure to be refused.
+  [[nodiscard]] bool is_hopeless() const {
+    return !learning_ && wanted_.active == mode_.active && mandate_.may_suit_windows &&
+           !mandate_.may_suit_windows();
+  }
+
+  /// The change that was asked for cannot be made. Finding that out took so many seconds.
+  void stay(double seconds) {
+    rivals_[trial_ ? trial_->rival : algorithm].lose(seconds + 100e-6, 0, is_alone() ? 64 : 8, 512);
+    trial_.reset();
+    wanted_ = mode_;
+    requests_ = 0;
   }
 
   [[nodiscard]] double rate() const {

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <string_view>
 
 namespace warpkit::detail {
@@ -24,6 +25,8 @@ struct Mandate {
   bool windows = false;            ///< the run may go in windows
   bool insists = false;            ///< and should, whenever it can
   bool time_warp = true;           ///< else several workers must go in windows, and begin so
+  /// Whether worker 0's own samples leave a chance that windows pay. Call it on that worker.
+  std::function<bool()> may_suit_windows{};
 };
 
 /// What to do in a pause.

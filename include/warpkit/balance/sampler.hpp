@@ -25,6 +25,7 @@ class EventSampler {
 
   /// `flags` are those of the latest GVT result.
   void follow(std::uint64_t flags) {
+    if ((flags & drops_samples) != 0) take();
     on_ = (flags & wants_samples) != 0 &&
           samples_.size() < samples_wanted(setting_->model.lps, setting_->memory);
   }

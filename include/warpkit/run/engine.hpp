@@ -99,7 +99,8 @@ class Engine : public Process<> {
           make_kernel(layout().first() + index);
       });
       const WindowRules rules = window_rules(Config::speculates, sizeof(typename Config::Event));
-      const Mandate allowed = mandate(rules, Config::speculates);
+      Mandate allowed = mandate(rules, Config::speculates);
+      allowed.may_suit_windows = [this] { return may_suit_windows(); };
       director_ = Director(allowed);
       planner_ = WindowPlanner(rules);
       if (lacks_time_warp && allowed.windows && planner_.begin({}, active_in_all())) open_windows();
@@ -405,6 +406,14 @@ class Engine : public Process<> {
   [[nodiscard]] bool in_windows() const {
     if constexpr (Config::windows) return windows_.has_value();
     return false;
+  }
+
+  /// Judges from worker 0's samples alone, with room for the others to have twice as many events.
+  [[gnu::cold]] bool may_suit_windows() {
+    Survey survey = kernels[0]->sampler.survey();
+    survey.events *= 2 * active_in_all();
+    survey.density *= 2 * active_in_all();
+    return survey.density == 0 || WindowPlanner(planner_).begin(survey, active_in_all());
   }
 
   /// Collective. Whether the run goes on in windows. `survey` is this rank's.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <exception>
+#include <functional>
 #include <memory>
 #include <string>
 #include <utility>
@@ -27,14 +28,15 @@ class Session {
   /// Collective. Steps every local worker until it is done.
   [[gnu::cold, gnu::noinline]] void drive(FunctionRef<Step(WorkerId)> step) {
     together([&] {
-      network_->drive([this, step](WorkerId worker) {
+      const auto guarded = [this, step](WorkerId worker) {
         try {
           return step(worker);
         } catch (...) {
           failures_[worker - layout().first()] = std::current_exception();
           return Step::failed;
         }
-      });
+      };
+      network_->drive(std::cref(guarded));  // which, unlike a copy, allocates nothing
       for (const std::exception_ptr& failure : failures_) {
         if (failure) std::rethrow_exception(failure);
       }
@@ -72,6 +74,7 @@ class Session {
 
   /// Collective. Whether it holds on any rank.
   [[gnu::cold, gnu::noinline]] bool any(bool condition) {
+    if (layout().ranks == 1) return condition;
     return network_->greatest({condition ? 1 : 0})[0] != 0;
   }
 

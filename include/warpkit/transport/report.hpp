@@ -22,6 +22,7 @@ inline constexpr std::uint64_t wants_pause = 32;
 inline constexpr std::uint64_t wants_samples = 64;
 inline constexpr std::uint64_t wants_purge = 128;
 inline constexpr std::uint64_t has_output_for_rank_0 = 256;
+inline constexpr std::uint64_t drops_samples = 512;
 
 }  // namespace detail
 
@@ -47,7 +48,7 @@ struct Report {
   /// Some worker waits for a result even if GVT has not moved: to stop, or to free memory.
   [[nodiscard]] bool urgent() const {
     return (flags & ~(detail::has_output | detail::has_output_for_rank_0 | detail::wants_samples |
-                      detail::wants_purge)) != 0;
+                      detail::wants_purge | detail::drops_samples)) != 0;
   }
 
   void merge(const Report& other) {

@@ -46,14 +46,15 @@ class WindowExecutor {
   using Queue = WindowQueue<Event, typename Model::Time>;
 
  public:
-  /// `lps` are those of this process. `queue` takes the events for them.
+  /// `lps` are those of this process, whose events `queue` takes; `own` are the kernel's.
   // NOLINTNEXTLINE(cppcoreguidelines-pro-type-member-init): the stage is written before use
-  WindowExecutor(Kernel& kernel, Queue& queue, const LpIndex& index, LpRange lps)
+  WindowExecutor(Kernel& kernel, Queue& queue, const LpIndex& index, LpRange lps, LpRange own)
       : observation(kernel),
         world_(kernel.residents.world()),
         records_(index.records()),
         numbers_(index.numbers()),
         lps_(lps),
+        own_(own),
         kernel_(&kernel),
         queue_(&queue) {
     staged_ = stage_.data();  // NOLINT(cppcoreguidelines-prefer-member-initializer): it comes last
@@ -111,12 +112,15 @@ class WindowExecutor {
   [[gnu::noinline]] void clear_stage() {
     const std::span staged(stage_.data(), std::exchange(staged_, stage_.data()));
     std::size_t kept = 0;
+    std::size_t own = 0;
     // A handler may catch the exception, so the loss of events is remembered until it returns.
     const bool had_lost = std::exchange(lost_events_, true);
     for (Event& event : staged) {
       event.identity = numbers_[event.target];
       kept += lps_.contains(event.identity) ? 1U : 0U;
+      own += own_.contains(event.identity) ? 1U : 0U;
     }
+    if (!replays_) kernel_->counters.remote_events += staged.size() - own;
     if (kept < staged.size()) sort_out(staged);
     queue_->push(staged.first(kept));
     lost_events_ = had_lost;
@@ -206,6 +210,7 @@ class WindowExecutor {
     } else if (event.key < bound_) {
       event.identity = cause.identity;
       heap_.push(event);
+      if (!own_.contains(event.identity) && !replays_) ++kernel_->counters.remote_events;
       irregular_ = true;
       return;
     }
@@ -384,6 +389,7 @@ class WindowExecutor {
   void* const* records_;
   const std::uint32_t* numbers_;
   LpRange lps_;
+  LpRange own_;
   Kernel* kernel_;
   Queue* queue_;
   Key start_{};

@@ -33,9 +33,9 @@ class alignas(2 * cache_line) WindowWorker {
 
  public:
   [[gnu::cold]] WindowWorker(Kernel& kernel, Link& link, Budget& budget, Team<Event>& team,
-                             const LpIndex& index)
+                             const LpIndex& index, LpRange own)
       : queue(kernel.arena, buckets_for(kernel.setting)),
-        executor(kernel, queue, index, team.lps()),
+        executor(kernel, queue, index, team.lps(), own),
         kernel_(kernel),
         link_(link),
         limits_(kernel, link, budget),
@@ -221,7 +221,6 @@ class alignas(2 * cache_line) WindowWorker {
     if (count == 0) return false;
     const std::uint64_t before = executor.totals.events;
     executor.run(order_.sort<Event>(segments_, count, team_.blocks().first_of(block)));
-    if (!leg_.replays) kernel_.counters.remote_events += foreign;
     if (simulated()) {
       link_.charge({.executed = executor.totals.events - before,
                     .pending = count,

@@ -28,9 +28,11 @@ class WindowWorkers {
       : session_(session), kernels_(kernels), atlas_(&atlas), index_(atlas.count) {
     const Layout& layout = session.layout();
     team_size_ = std::min(layout.threads, static_cast<std::uint32_t>(kernels.size()));
+    std::vector<LpRange> own;
+    own.reserve(kernels.size());
     for (std::size_t first = 0; first < kernels.size(); first += team_size_) {
       const std::uint32_t first_lp = index_.end();
-      for (const auto& kernel : team_from(first)) add_lps(*kernel);
+      for (const auto& kernel : team_from(first)) own.push_back(add_lps(*kernel));
       teams_.emplace_back(static_cast<std::uint32_t>(team_from(first).size()),
                           LpRange{first_lp, index_.end() - first_lp});
     }
@@ -38,7 +40,7 @@ class WindowWorkers {
       kernel(index).pending.sweep();
       shed_checkpoints(kernel(index));
       workers_.push_back(std::make_unique<Worker>(kernel(index), link(index), budgets[index],
-                                                  teams_[index / team_size_], index_));
+                                                  teams_[index / team_size_], index_, own[index]));
     }
   }
 
@@ -157,10 +159,12 @@ class WindowWorkers {
     return kernels_.subspan(first, std::min<std::size_t>(team_size_, kernels_.size() - first));
   }
 
-  void add_lps(Kernel& owner) {
+  LpRange add_lps(Kernel& owner) {
+    const std::uint32_t first = index_.end();
     atlas_->for_each_of(owner.setting.worker, 1, [&](LpId id) {
       owner.residents.with_record(id, [&](auto& record) { index_.add(id, &record); });
     });
+    return {first, index_.end() - first};
   }
 
   void for_each_fingerprint(FunctionRef<void(LpId, std::uint64_t)> visit) const {
