@@ -244,7 +244,7 @@ TEST_CASE("the defaults change from windows to Time Warp when delays vanish, and
     if (stage.now > 100 && stage.now < 140) stage.send((stage.id + 1) % lps, 0, 1);
   });
   const transport::Simulated machine{
-      .workers = 2, .threads = 2, .costs = {.event = 2e-6, .log = 1e-6}};
+      .workers = 2, .threads = 2, .costs = {.event = 2e-6, .handoff = 4e-6}};
   auto alone = cast<Sequential>(script, lps);
   auto simulation = cast<Default>(script, lps, {.transport = machine});
   Summary last;

@@ -30,6 +30,9 @@ namespace detail {
 
 class RecorderProbe {
  public:
+  /// Its `cancelled` is only for sends that an anti-event follows.
+  static constexpr bool counts_anti_events = true;
+
   RecorderProbe(const Setting& setting, const observe::RecordingLimits& limits,
                 observe::ProgressLine& line)
       : stopwatch(setting),

@@ -21,6 +21,8 @@ class OptionalRecorder {
 
   class Probe {
    public:
+    static constexpr bool counts_anti_events = RecorderProbe::counts_anti_events;
+
     [[gnu::cold, gnu::noinline]] Probe(OptionalRecorder& owner, const Setting& setting)
         : full_(owner.records ? new RecorderProbe(owner.recorder.probe(setting)) : nullptr),
           line_(owner.recorder.progress.probe(setting)) {}

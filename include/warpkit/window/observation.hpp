@@ -17,6 +17,7 @@ class Observation {
 
   static constexpr bool sees_cancellations = requires(Probe & probe, const EventHeader& event) {
     probe.cancelled(event, WorkerId{});
+    requires !requires { Probe::counts_anti_events; };  // of which a spoilt window sends none
   };
   static constexpr bool sees_outcomes =
       Kernel::Config::watches_commits || requires(Probe & probe, const EventHeader& event) {

@@ -52,21 +52,21 @@ class Recovery {
   using Time = typename Kernel::Model::Time;
 
  public:
-  explicit Recovery(WindowWorkers<Kernel>& workers) : workers_(workers), copies_(workers.size()) {}
+  explicit Recovery(WindowWorkers<Kernel>& workers)
+      : workers_(workers), copies_(workers.size()), room_(workers.size()), fits_(workers.size()) {}
 
   [[nodiscard]] bool has_copy() const { return taken_at_.has_value(); }
   [[nodiscard]] std::size_t bytes(std::size_t index) const { return copies_[index].bytes(); }
 
   /// Collective. Copies the state at `at`. False if some process has no room for that.
   [[gnu::cold]] bool copy(const Grid<Time>& grid, const Key& at) {
-    std::vector<char> fits(workers_.size());
-    const std::vector<std::size_t> room = workers_.room();
+    workers_.find_room(room_);
     workers_.on_each([&](std::size_t index, auto& worker, Kernel& kernel) {
       worker.load(grid, at.time);
-      fits[index] = copies_[index].take(kernel, worker.queue, room[index]) ? 1 : 0;
+      fits_[index] = copies_[index].take(kernel, worker.queue, room_[index]) ? 1 : 0;
       workers_.charge_copy(index, copies_[index].bytes(), worker.queue.size());
     });
-    if (workers_.session().any(std::ranges::count(fits, 0) > 0)) return drop(), false;
+    if (workers_.session().any(std::ranges::count(fits_, 0) > 0)) return drop(), false;
     taken_at_ = at;
     checksum_ = workers_.checksum();
     run_ends_.clear();
@@ -125,7 +125,9 @@ class Recovery {
   }
 
   WindowWorkers<Kernel>& workers_;
-  std::vector<StateCopy<Kernel>> copies_;  ///< by worker
+  std::vector<StateCopy<Kernel>> copies_;  ///< by worker, as are the next two
+  std::vector<std::size_t> room_;
+  std::vector<char> fits_;
   std::optional<Key> taken_at_;
   std::uint64_t checksum_ = 0;  ///< of the workers, when their state was that of the copy
   std::vector<Key> run_ends_;

@@ -99,8 +99,7 @@ class WindowWorkers {
   }
 
   /// By worker, its part of what its process can spare for a copy, in proportion to what it holds.
-  [[nodiscard, gnu::cold]] std::vector<std::size_t> room() {
-    std::vector<std::size_t> room(size());
+  [[gnu::cold]] void find_room(std::span<std::size_t> room) {
     for (std::size_t first = 0; first < size(); first += team_size_) {
       std::size_t used = 0;
       for (std::size_t index = first; index < first + team_from(first).size(); ++index)
@@ -112,7 +111,6 @@ class WindowWorkers {
                                                static_cast<double>(used));
       }
     }
-    return room;
   }
 
   /// After `return_events`: throws if a process is still over its budget.
