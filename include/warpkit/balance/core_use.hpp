@@ -1,11 +1,13 @@
 // What the operating system says about the cores that this process gets.
 #pragma once
 
+#include <array>
+#include <charconv>
 #include <cstdint>
-#include <fstream>
 #include <optional>
-#include <string>
+#include <string_view>
 
+#include <fcntl.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -33,11 +35,18 @@ struct MachineLoad {
 
   /// Nothing if the system does not say.
   [[gnu::cold, gnu::noinline]] static std::optional<MachineLoad> now() {
-    std::ifstream file("/proc/loadavg");
-    std::string average;
+    std::array<char, 128> line{};  // as in "0.52 0.58 0.59 2/467 1234"; a stream would allocate
+    const int file = ::open("/proc/loadavg", O_RDONLY | O_CLOEXEC);
+    if (file < 0) return std::nullopt;
+    const bool was_read = ::read(file, line.data(), line.size() - 1) > 0;
+    ::close(file);
+    const std::string_view words(line.data());
+    const std::size_t slash = words.find('/');
+    if (!was_read || slash == words.npos) return std::nullopt;
     MachineLoad load;
-    if (!(file >> average >> average >> average >> load.runnable) || load.runnable < 1)
-      return std::nullopt;
+    std::from_chars(line.data() + (words.rfind(' ', slash) + 1), line.data() + slash,
+                    load.runnable);
+    if (load.runnable < 1) return std::nullopt;
     load.cores = ::sysconf(_SC_NPROCESSORS_ONLN);
     return load;
   }
