@@ -263,10 +263,15 @@ class Process {
     return scale_.integral() ? std::floor(least) : least;
   }
 
+  /// Collective. Every rank must plan the same windows, though their budgets may differ.
   [[nodiscard, gnu::cold, gnu::noinline]] WindowRules window_rules(bool speculates,
-                                                                   std::size_t event_bytes) const {
+                                                                   std::size_t event_bytes) {
     // Two batches of a window should stay in a core's cache, and take little of the budget.
-    const std::size_t bytes = std::min<std::size_t>(memory_ / 64 / layout().threads, 1U << 18U);
+    std::size_t bytes = std::min<std::size_t>(memory_ / 64 / layout().threads, 1U << 18U);
+    if (freedom.windows) {
+      const auto negated = session.network().greatest({-static_cast<std::int64_t>(bytes)});
+      bytes = static_cast<std::size_t>(-negated[0]);
+    }
     return {.promise = promise(),
             // On one thread a handler runs once, and meets no state that is impossible.
             .may_guess = speculates && options.speculate && layout().workers > 1,

@@ -22,6 +22,7 @@ struct LegAccount {
   double copy_seconds = 0;   ///< before it
   std::int64_t pending = 0;  ///< events
   std::int64_t cancellations = 0;
+  std::size_t memory = 0;  ///< the least budget of any process
   bool wants_pause = false;
 
   void merge(const LegAccount& other) {
@@ -29,6 +30,7 @@ struct LegAccount {
     copy_seconds = std::max(copy_seconds, other.copy_seconds);
     pending += other.pending;
     cancellations += other.cancellations;
+    memory = std::min(memory, other.memory);
     wants_pause = wants_pause || other.wants_pause;
   }
 };
@@ -152,6 +154,7 @@ class WindowDriver {
     if (workers > 1) overhead_ += barrier_seconds * static_cast<double>(outcome.windows);
     Report all = outcome.all;
     all.idle_nanoseconds += static_cast<std::uint64_t>(1e9 * overhead_ * workers);
+    account.memory = workers_.kernel(0).setting.memory;
     account.wants_pause = review(all, now());
     account = workers_.session().combine(account);
     if (account.copy_seconds > 0) schedule_.copied(account.copy_seconds);
@@ -163,8 +166,7 @@ class WindowDriver {
   /// Purges the cancelled timers if they take much memory, or are all that is left after a run.
   void clear_out(const LegAccount& account, const WindowOutcome& outcome, bool is_last) {
     const bool is_over_budget = (outcome.all.flags & over_budget) != 0;
-    const Setting& setting = workers_.kernel(0).setting;
-    const std::size_t tolerated = std::min(setting.memory / 16, workers_.size() << 23U);
+    const std::size_t tolerated = std::min(account.memory / 16, workers_.size() << 23U);
     const std::int64_t wasted = 2 * account.cancellations;
     const bool is_cluttered = 4 * wasted > 3 * account.pending &&
                               static_cast<std::size_t>(wasted) * sizeof(Event) > tolerated;
