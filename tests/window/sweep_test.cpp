@@ -42,7 +42,7 @@ wk::Summary check_trial(std::uint64_t seed) {
 
 TEST_CASE("sweep: promised, guessed and spoilt windows commit the sequential result") {
   const wk::Counters total = over_seeds(
-      sanitized ? 90 : 360, check_trial<wk::Simulation<Node, wk::sync::Windowed, Fickle>, Node>);
+      sanitized ? 150 : 360, check_trial<wk::Simulation<Node, wk::sync::Windowed, Fickle>, Node>);
   CHECK(total.window_events > 10000);
   CHECK(total.safe_events > 0);
   CHECK(total.spoilt_windows > 10);
