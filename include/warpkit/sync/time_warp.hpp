@@ -1,5 +1,5 @@
-// The default: Time Warp (Jefferson, "Virtual Time") within a window after GVT that each worker
-// adjusts for itself.
+// Time Warp (Jefferson, "Virtual Time") within a window after GVT that each worker adjusts for
+// itself. It is the default beside any other policy that is named.
 //
 // The least delay seen between workers is a window in which next to nothing is undone. Beyond it
 // the worker takes a lead. Too little loses time waiting for GVT, and too much loses it on
