@@ -79,6 +79,7 @@ TEST_CASE("a sweep returns, in each producer's order, all that was pushed before
   PacketQueue queue(producers, meter);
   std::vector<std::atomic<std::uint32_t>> pushed(producers);
   std::vector<std::thread> threads;
+  threads.reserve(producers);
   for (WorkerId from = 0; from < producers; ++from) {
     threads.emplace_back([&, from] {
       BufferMeter::Writer writer(meter);
