@@ -67,22 +67,19 @@ class CoreWatch {
   [[nodiscard]] CoreUse use() const { return gauges_.use(); }
   [[nodiscard]] bool are_taken() const { return are_taken_; }
 
-  /// Whether a core was idle at the last look, or the system does not say.
-  [[nodiscard]] bool has_spare() const { return has_spare_; }
+  /// Whether a core is idle, or the system does not say.
+  bool has_spare(double now) {
+    look(now);
+    return !load_ || load_->runnable < load_->cores;
+  }
 
-  /// So many `threads` have had `recent` in the last `seconds`. Looking at the machine costs a few
-  /// microseconds, so that is done only if they fell short or the caller `wants_spare` cores.
-  void update(const CoreUse& recent, double seconds, std::uint32_t threads, double now,
-              bool wants_spare) {
+  /// So many `threads` have had `recent` in the last `seconds`.
+  void update(const CoreUse& recent, double seconds, std::uint32_t threads, double now) {
     const bool is_short = threads > 1 && recent.seconds < (threads - 0.35) * seconds &&
                           recent.preemptions > 50 * seconds;
-    if ((is_short || wants_spare) && now >= next_look_) {
-      next_look_ = now + between_looks;
-      const std::optional<MachineLoad> load = gauges_.load();
-      // One of our own threads may be asleep, so a single look can miss another process.
-      if (!load || load->runnable > threads) others_until_ = now + 4 * between_looks;
-      has_spare_ = !load || load->runnable < load->cores;
-    }
+    // One of our own threads may be asleep, so a single look can miss another process.
+    if (is_short && look(now) && (!load_ || load_->runnable > threads))
+      others_until_ = now + 4 * between_looks;
     are_taken_ = is_short && now < others_until_;
   }
 
@@ -92,9 +89,17 @@ class CoreWatch {
  private:
   static constexpr double between_looks = 2e-3;
 
+  /// Reads the machine's load, which takes some microseconds, unless that was just done.
+  bool look(double now) {
+    if (now < next_look_) return false;
+    next_look_ = now + between_looks;
+    load_ = gauges_.load();
+    return true;
+  }
+
   CoreGauges gauges_;
   bool are_taken_ = false;
-  bool has_spare_ = true;
+  std::optional<MachineLoad> load_;
   double others_until_ = 0;
   double next_look_ = 0;
 };

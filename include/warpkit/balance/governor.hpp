@@ -13,9 +13,8 @@
 #include <string_view>
 #include <utility>
 
-#include <warpkit/balance/core_use.hpp>
 #include <warpkit/balance/plan.hpp>
-#include <warpkit/transport/report.hpp>
+#include <warpkit/balance/trial.hpp>
 
 namespace warpkit::detail {
 
@@ -28,7 +27,7 @@ class Governor {
         mode_{mandate.most, mandate.windows && !mandate.time_warp},
         wanted_(mode_),
         unfolded_(mandate.most) {
-    if (mandate.windows && !mode_.in_windows) ask_for({mode_.active, true});
+    if (!mode_.in_windows && is_possible(algorithm)) ask_for(after(algorithm));
   }
 
   /// Time counts only within legs.
@@ -44,10 +43,12 @@ class Governor {
       if (is_hopeless()) return stay(0), drops_samples;
       requests_ = wants_pause;
     }
-    if (requests_ != 0 || time - mark_.time < shortest_period) return requests_;
-    const Totals totals = totals_of(all, time);
-    if (totals.executed - mark_.executed < 64 && time - mark_.time < 50 * shortest_period) return 0;
-    const Totals period = totals.less(std::exchange(mark_, totals), 1);
+    if (requests_ != 0 || time - mark_.seconds < shortest_period) return requests_;
+    const PeriodTotals whole =
+        PeriodTotals::until(time, all, mandate_.simulated ? CoreUse{} : cores_.use());
+    const PeriodTotals period = whole.plus(mark_, -1);
+    if (period.executed < 64 && period.seconds < 50 * shortest_period) return 0;
+    mark_ = whole;
     // A change takes longer as the model grows.
     const double bytes = static_cast<double>(all.used_bytes) / mandate_.ranks + 1;
     if (!has_moved_) change_seconds_ = 50e-6 + 0.3e-9 * bytes;
@@ -77,7 +78,7 @@ class Governor {
     learning_ = false;
     has_changed_ = true;
     grace_ = std::max(grace_, 0.0);
-    mark_.time = time_;
+    mark_.seconds = time_;
   }
 
   /// Why fewer than `most` are at work, or last were.
@@ -88,28 +89,6 @@ class Governor {
     std::uint32_t active = 1;
     bool in_windows = false;
     bool operator==(const Mode&) const = default;
-  };
-
-  struct Totals {
-    double time = 0;
-    double executed = 0;
-    double undone = 0;
-    double crossed = 0;
-    double idle = 0;
-    double processor = 0;
-    double preemptions = 0;
-    double page_faults = 0;
-
-    [[nodiscard]] Totals less(const Totals& other, double by) const {
-      return {time - by * other.time,
-              executed - by * other.executed,
-              undone - by * other.undone,
-              crossed - by * other.crossed,
-              idle - by * other.idle,
-              processor - by * other.processor,
-              preemptions - by * other.preemptions,
-              page_faults - by * other.page_faults};
-    }
   };
 
   /// The changes that can be tried: fewer workers, more, and windows or none.
@@ -127,33 +106,10 @@ class Governor {
     }
   };
 
-  struct Trial {
-    Change rival;
-    Mode before;
-    double rate_before = 0;
-    double age = 0;
-    double set_up = 0;  ///< the seconds lost while warming up
-    double gain = 0;    ///< in seconds, over the mode before
-    double credit = 0;  ///< the same, but an early gain cannot hide a later loss
-  };
-
   static constexpr double shortest_period = 0.5e-3;
   static constexpr double remembered = 30e-3;
   static constexpr double most_grace = 40e-3;
-  static constexpr double probation = 0.15;
   static constexpr double survey_events = 1024;
-
-  [[nodiscard]] Totals totals_of(const Report& all, double time) const {
-    const CoreUse use = !mandate_.simulated ? cores_.use() : CoreUse{};
-    return {time,
-            static_cast<double>(all.executed_events),
-            static_cast<double>(all.undone_events),
-            static_cast<double>(all.remote_events),
-            1e-9 * static_cast<double>(all.idle_nanoseconds),
-            use.seconds,
-            use.preemptions,
-            use.page_faults};
-  }
 
   /// A lesson needs many samples. A survey before windows needs few, and gives up when they are
   /// slow to come.
@@ -161,11 +117,11 @@ class Governor {
     const auto executed = static_cast<double>(all.executed_events);
     if (!sampled_from_ && (learning_ || (all.flags & wants_samples) != 0)) sampled_from_ = executed;
     if (!sampled_from_) return false;
-    const bool is_slow = time - mark_.time > (learning_ ? 0.1 : 0.01);
+    const bool is_slow = time - mark_.seconds > (learning_ ? 0.1 : 0.01);
     const double wanted =
         learning_ ? static_cast<double>(is_slow ? mandate_.fewest_samples : mandate_.samples)
         : is_slow ? 1
-                  : std::max(survey_events, 32.0 * mode_.active * mandate_.ranks);
+                  : std::max(survey_events, 32.0 * workers());
     return executed - *sampled_from_ >= wanted;
   }
 
@@ -177,25 +133,21 @@ class Governor {
 
   /// The change that was asked for cannot be made. Finding that out took so many seconds.
   void stay(double seconds) {
-    rivals_[trial_ ? trial_->rival : algorithm].lose(seconds + 100e-6, 0, is_alone() ? 64 : 8, 512);
+    rivals_[trial_ ? tried_ : algorithm].lose(seconds + 100e-6, 0, is_alone() ? 64 : 8, 512);
     trial_.reset();
     wanted_ = mode_;
     requests_ = 0;
   }
 
-  [[nodiscard]] double rate() const {
-    return std::max(1.0, recent_.executed - recent_.undone) / std::max(recent_.time, 1e-9);
-  }
-
-  [[nodiscard]] double idle() const {
-    return recent_.idle / (recent_.time * mode_.active * mandate_.ranks);
-  }
+  [[nodiscard]] std::uint32_t workers() const { return mode_.active * mandate_.ranks; }
+  [[nodiscard]] bool is_alone() const { return workers() == 1; }
 
   /// The share of the workers' time that goes into waiting, undoing and crossing. In windows an
   /// event crosses between threads at little cost.
   [[nodiscard]] double trouble() const {
     const double crossed = mode_.in_windows && mandate_.ranks == 1 ? 0 : recent_.crossed;
-    return idle() + (2 * recent_.undone + crossed) / std::max(1.0, recent_.executed);
+    return recent_.idle_share(workers()) +
+           (2 * recent_.undone + crossed) / std::max(1.0, recent_.executed);
   }
 
   /// Beyond a modest share, trouble suggests that much is to be gained.
@@ -204,57 +156,58 @@ class Governor {
   }
 
   /// Filling the caches and touching fresh memory are soon over, and say nothing of what follows.
-  bool is_warming_up(const Totals& period) {
-    grace_ = std::min(grace_ + period.time / 4, most_grace);
-    if (!std::exchange(has_changed_, false) &&
-        (period.page_faults == 0 || period.preemptions > 1 || grace_ < period.time / 4))
-      return false;
-    grace_ -= period.time;
-    if (trial_) trial_->set_up += std::max(0.0, -gain_of(period));
+  bool is_warming_up(const PeriodTotals& period) {
+    grace_ = std::min(grace_ + period.seconds / 4, most_grace);
+    const bool is_first = std::exchange(has_changed_, false);
+    const bool touches_memory = period.use.page_faults > 0 && grace_ >= period.seconds / 4;
+    // A period in which threads have lost their cores always counts, so that they fold soon.
+    if ((!is_first && !touches_memory) || period.use.preemptions > 1) return false;
+    grace_ -= period.seconds;
+    if (trial_) trial_->warm_up(period);
     return true;
   }
 
-  [[nodiscard]] double gain_of(const Totals& period) const {
-    return (period.executed - period.undone) / trial_->rate_before - period.time;
-  }
-
   /// Takes a period's figures in, and may ask for a trial or a lesson.
-  void judge(const Totals& period) {
-    recent_ = period.less(recent_, -remembered / (remembered + period.time));
-    const double kept = (period.executed - period.undone) / period.time;
-    best_rate_ = std::max(
-        kept, best_rate_ + (rate() - best_rate_) * std::min(1.0, period.time / remembered));
+  void judge(const PeriodTotals& period) {
+    recent_ = period.plus(recent_, remembered / (remembered + period.seconds));
+    best_rate_ += (recent_.rate() - best_rate_) * std::min(1.0, period.seconds / remembered);
+    best_rate_ = std::max(best_rate_, period.rate());
     const bool lacked_cores = cores_.are_taken();
-    cores_.update({recent_.processor, recent_.preemptions}, recent_.time, mode_.active, mark_.time,
-                  mode_.active < mandate_.most && reason_ == busy_cores);
+    cores_.update(recent_.use, recent_.seconds, mode_.active, mark_.seconds);
     if (lacked_cores && !cores_.are_taken()) rivals_[fewer].due = 0;
     if (trial_) assess(period);
     for (const Change change : {fewer, algorithm, more}) {
-      if (!trial_ && requests_ == 0 && is_possible(change)) consider(change, period.time);
+      if (!trial_ && requests_ == 0 && is_possible(change)) consider(change, period.seconds);
     }
-    if (requests_ == 0 && may_gain_by_placing()) consider_lesson(period.time);
+    if (requests_ == 0 && may_gain_by_placing()) consider_lesson(period.seconds);
   }
 
   void consider(Change change, double seconds) {
     Rival& rival = rivals_[change];
-    // A survey that finds no windows changes nothing.
-    const double price =
-        rival.loss > 0 && rival.rate == 0
-            ? rival.loss
-            : std::max(rival.loss,
-                       2 * change_seconds_ + (mode_.in_windows ? 6 : 1) * shortest_period);
-    if ((rival.due += seconds * urge(change)) < price || recent_.time < 4 * shortest_period) return;
+    rival.due += seconds * urge(change);
+    if (rival.due < price_of(rival) || recent_.seconds < 4 * shortest_period) return;
+    // Without an idle core, another worker gains only if the other processes give way to it.
+    if (change == more && rival.due < 32 * price_of(rival) && !cores_.has_spare(mark_.seconds))
+      return;
     // A moment's stall of one thread stops all in windows, and must not flatter the rival.
-    trial_ = {change, mode_,
-              mode_.in_windows && !is_alone() && !cores_.are_taken() ? best_rate_ : rate()};
+    const bool may_stall = mode_.in_windows && !is_alone() && !cores_.are_taken();
+    trial_ = Trial(may_stall ? best_rate_ : recent_.rate(), change != more);
+    tried_ = change;
+    before_trial_ = mode_;
     ask_for(after(change));
+  }
+
+  [[nodiscard]] double price_of(const Rival& rival) const {
+    // A survey that finds no windows changes nothing.
+    if (rival.loss > 0 && rival.rate == 0) return rival.loss;
+    return std::max(rival.loss, 2 * change_seconds_ + (mode_.in_windows ? 6 : 1) * shortest_period);
   }
 
   void consider_lesson(double seconds) {
     // Where windows are possible, the models that are left seldom gain by a placement.
     if (lesson_price_ == 0)
       lesson_price_ = (mandate_.windows ? 2.5e-6 : 60e-9) * static_cast<double>(mandate_.samples);
-    if (trial_ && trial_->age < 8 * shortest_period + 2 * change_seconds_) return;
+    if (trial_ && trial_->age() < 8 * shortest_period + 2 * change_seconds_) return;
     if ((lesson_due_ += seconds * (mode_.active < mandate_.most ? 0.5 : doubt())) < lesson_price_)
       return;
     learning_ = true;
@@ -271,30 +224,31 @@ class Governor {
   [[nodiscard]] bool is_possible(Change change) const {
     if (change != algorithm)
       return mandate_.folds && (change == fewer ? mode_.active > 1 : mode_.active < mandate_.most);
-    if (!mode_.in_windows) return mandate_.windows;
-    return !mandate_.insists && (mandate_.time_warp || mode_.active * mandate_.ranks == 1);
+    if (mode_.in_windows) return !mandate_.insists && (mandate_.time_warp || is_alone());
+    // One worker gains too little by windows to pay for the copies that a guess needs.
+    return mandate_.windows && (!is_alone() || mandate_.promised || mandate_.insists);
+  }
+
+  /// Whether the need for this change would show as `trouble`. One worker never has any.
+  [[nodiscard]] bool would_show(Change change) const {
+    return change == fewer || (change == algorithm && mode_.in_windows && !is_alone());
   }
 
   /// The share of the time that a change may save.
   [[nodiscard]] double urge(Change change) const {
     const Rival& rival = rivals_[change];
-    const double behind = std::max(0.0, 1 - rate() / std::max(rival.rate, 1.0));
+    const double behind = std::max(0.0, 1 - recent_.rate() / std::max(rival.rate, 1.0));
     if (cores_.are_taken() && change != fewer) return 0;
     if (cores_.are_taken() && (rival.rate == 0 || behind > 0)) return 2;
-    if (change == more && reason_ == busy_cores)
-      return (cores_.has_spare() ? 6 : 0.1) / std::max(rival.patience, 1.0);
-    // One worker never waits, so its figures show no trouble.
-    const bool shows_trouble =
-        change == fewer || (change == algorithm && mode_.in_windows && !is_alone());
-    // On one worker, windows save a third at best, and mostly nothing.
-    if (rival.patience == 0 && change == algorithm && is_alone() && !mandate_.insists) return 0.03;
-    if (rival.patience == 0 && !shows_trouble) return 0.25;
-    if (rival.patience == 0)
-      return !mode_.in_windows ? doubt() : doubt(change == fewer ? 0.4 : 0.5);
-    return (1 + 4 * behind) / rival.patience / (shows_trouble && behind == 0 ? 4 : 1);
+    if (rival.patience == 0) return first_urge(change);
+    return (1 + 4 * behind) / rival.patience / (would_show(change) && behind == 0 ? 4 : 1);
   }
 
-  [[nodiscard]] bool is_alone() const { return mode_.active * mandate_.ranks == 1; }
+  /// For a change that has not been tried. Some waiting is normal in windows.
+  [[nodiscard]] double first_urge(Change change) const {
+    if (!would_show(change)) return 0.25;
+    return !mode_.in_windows ? doubt() : doubt(change == fewer ? 0.4 : 0.5);
+  }
 
   [[nodiscard]] Mode after(Change change) const {
     const std::uint32_t active = mode_.active;
@@ -308,48 +262,45 @@ class Governor {
     }
     std::uint32_t count = std::min(active - 1, active - active / 3);
     if (cores_.are_taken()) {
-      count = std::clamp(static_cast<std::uint32_t>(recent_.processor / recent_.time), 1U, count);
+      count =
+          std::clamp(static_cast<std::uint32_t>(recent_.use.seconds / recent_.seconds), 1U, count);
     } else if (trouble() > 0.75 && rivals_[fewer].patience == 0) {
       count = 1;
     }
     return {count, mode_.in_windows && (count * mandate_.ranks > 1 || mandate_.insists)};
   }
 
-  void assess(const Totals& period) {
-    Trial& trial = *trial_;
-    if (mandate_.insists && trial.rival == algorithm) return trial_.reset();
-    // A close call goes to more workers if a placement may soon help them, and else to fewer.
-    const bool favours_more = !mandate_.windows && idle() < 0.35 && !cores_.are_taken();
-    const bool promising = trial.rival == more && favours_more;
-    const bool is_favoured =
-        promising || (trial.rival == fewer && mandate_.windows && !trial.before.in_windows);
-    const double gain = gain_of(period) + (is_favoured ? 0.04 : -0.04) * period.time;
-    trial.age += period.time;
-    trial.gain += gain;
-    trial.credit = std::min(trial.credit + gain, 8e-3 + 2 * change_seconds_);
-    const double tolerance = 2 * shortest_period + 2 * change_seconds_;
-    if (trial.credit < -tolerance || (trial.gain < 0 && trial.age > 12 * tolerance)) {
-      const bool close = promising && rate() > 0.8 * trial.rate_before;
-      lose_trial(close ? 16 : 32);
-    } else if (trial.age > probation + 16 * tolerance ||
-               (trial.rival != more && trial.gain > 4 * tolerance)) {
-      // Try more workers again soon: the slowdown may have been temporary.
-      const Change back = trial.rival == algorithm ? algorithm
-                          : trial.rival == fewer   ? more
-                                                   : fewer;
-      if (trial.rival != algorithm) rivals_ = {};
-      rivals_[back] = {0, 0, trial.rate_before, back == more ? 12.0 : 48.0};
-      trial_.reset();
-    }
+  void assess(const PeriodTotals& period) {
+    if (mandate_.insists && tried_ == algorithm) return trial_.reset();
+    const Trial::Verdict verdict = trial_->judge(period, change_seconds_, is_trial_favoured());
+    if (verdict == Trial::Verdict::won) win_trial();
+    if (verdict == Trial::Verdict::lost) lose_trial();
   }
 
-  void lose_trial(double least_patience) {
-    const Trial trial = *std::exchange(trial_, std::nullopt);
-    const double loss = 2 * change_seconds_ + trial.set_up + std::max(0.0, -trial.gain);
-    rivals_[trial.rival].lose(std::max(loss, shortest_period), rate(), least_patience, 256);
-    if (trial.rival == more && !cores_.are_taken())
+  /// A close call goes to more workers if a placement may soon help them, and else to fewer.
+  [[nodiscard]] bool is_trial_favoured() const {
+    if (tried_ == fewer) return mandate_.windows && !before_trial_.in_windows;
+    return tried_ == more && !mandate_.windows && recent_.idle_share(workers()) < 0.35 &&
+           !cores_.are_taken();
+  }
+
+  void win_trial() {
+    const Change back = tried_ == algorithm ? algorithm : tried_ == fewer ? more : fewer;
+    if (tried_ != algorithm) rivals_ = {};
+    // Try more workers again soon: the slowdown may have been temporary.
+    rivals_[back] = {0, 0, trial_->rate_before(), back == more ? 12.0 : 48.0};
+    trial_.reset();
+  }
+
+  void lose_trial() {
+    const bool was_close =
+        tried_ == more && is_trial_favoured() && recent_.rate() > 0.8 * trial_->rate_before();
+    const double loss = std::max(2 * change_seconds_ + trial_->seconds_lost(), shortest_period);
+    rivals_[tried_].lose(loss, recent_.rate(), was_close ? 16 : 32, 256);
+    if (tried_ == more && !cores_.are_taken())
       unfolds_to_windows_ = !mode_.in_windows || trouble() < 0.5;
-    ask_for(trial.before);
+    trial_.reset();
+    ask_for(before_trial_);
   }
 
   void after_change(double seconds, const Mode& mode) {
@@ -364,7 +315,7 @@ class Governor {
     // Windows have ended by themselves, perhaps after a costly recovery.
     if (mode_.in_windows && wanted_ == mode_) {
       rivals_[algorithm].lose(4 * change_seconds_ + 2 * shortest_period, 0, 32, 512);
-      if (trial_ && trial_->rival == algorithm) trial_.reset();
+      if (trial_ && tried_ == algorithm) trial_.reset();
     }
     mode_ = mode;
     recent_ = {};
@@ -397,8 +348,8 @@ class Governor {
   CoreWatch cores_;
   double origin_ = 0;
   double time_ = 0;
-  Totals mark_;           ///< at the start of the present period
-  Totals recent_;         ///< periods since the last change, the older ones fading
+  PeriodTotals mark_;     ///< from the start of the run to that of the present period
+  PeriodTotals recent_;   ///< periods since the last change, the older ones fading
   double best_rate_ = 0;  ///< of a recent period
   bool has_changed_ = true;
   double grace_ = most_grace;  ///< how much more time may be put down to warming up
@@ -411,6 +362,8 @@ class Governor {
   bool unfolds_to_windows_ = true;
   std::array<Rival, 3> rivals_{};  ///< by Change
   std::optional<Trial> trial_;
+  Change tried_ = fewer;
+  Mode before_trial_;
   double change_seconds_ = 0;
   double most_bytes_ = 1;  ///< that a rank has used
   bool has_moved_ = false;

@@ -25,6 +25,7 @@ struct Mandate {
   bool windows = false;            ///< the run may go in windows
   bool insists = false;            ///< and should, whenever it can
   bool time_warp = true;           ///< else several workers must go in windows, and begin so
+  bool promised = false;           ///< the model promises a lookahead
   /// Whether worker 0's own samples leave a chance that windows pay. Call it on that worker.
   std::function<bool()> may_suit_windows{};
 };

@@ -4,13 +4,11 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
-#include <cstdlib>
-#include <memory>
-#include <new>
 #include <utility>
 #include <vector>
 
 #include <warpkit/model/rules.hpp>
+#include <warpkit/model/sparse_table.hpp>
 #include <warpkit/model/units.hpp>
 
 namespace warpkit::detail {
@@ -82,19 +80,9 @@ class LinkTable {
 
   [[nodiscard]] virtual Stamp search(LpId from, LpId to) const = 0;
 
-  /// The system backs only the pages that are written, which are those of this process's LPs.
-  void clear_rows(LpId count) {
-    rows_.reset(static_cast<Row*>(std::calloc(count, sizeof(Row))));
-    if (!rows_) throw std::bad_alloc();
-  }
-
-  struct Free {
-    void operator()(Row* rows) const { std::free(rows); }
-  };
-
-  std::unique_ptr<Row[], Free> rows_;  ///< by id
-  std::vector<Slot> slots_;            ///< the first is free, for the rows that are empty
-  std::vector<Stamp> delays_;          ///< the first is `never`
+  SparseTable<Row> rows_;
+  std::vector<Slot> slots_;    ///< the first is free, for the rows that are empty
+  std::vector<Stamp> delays_;  ///< the first is `never`
 };
 
 }  // namespace warpkit::detail

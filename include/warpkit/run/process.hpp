@@ -295,7 +295,8 @@ class Process {
                 std::min(samples_wanted(names.lps, memory_), 4 * std::size_t{names.lps} + 1024),
             .windows = windows && !options.sequential && (rules.promise > 0 || rules.may_guess),
             .insists = insists,
-            .time_warp = speculates || !windows};
+            .time_warp = speculates || !windows,
+            .promised = rules.promise > 0};
   }
 
   /// Collective. Puts what rank 0 knows of the workers used into the summary.

@@ -105,7 +105,7 @@ class DeclaredWiring final : public Wiring {
   }
 
   void fill(const Layout& layout, const Atlas& atlas) {
-    clear_rows(count_);
+    rows_ = SparseTable<Row>(count_);
     slots_.assign(1, {});
     delays_.assign(1, never);
     std::map<Stamp, std::uint32_t> indices;

@@ -23,6 +23,7 @@
 #include <warpkit/storage/calendar_tuner.hpp>
 #include <warpkit/storage/far_events.hpp>
 #include <warpkit/storage/key_sort.hpp>
+#include <warpkit/storage/occupancy.hpp>
 
 namespace warpkit::detail {
 
@@ -34,7 +35,7 @@ class Calendar {
   /// How many events ahead `upcoming` looks.
   static constexpr std::size_t foresight = 8;
 
-  explicit Calendar(Arena& arena) : pool_(&arena.pool(chunk_bytes)), ring_(64), occupied_(1) {}
+  explicit Calendar(Arena& arena) : pool_(&arena.pool(chunk_bytes)), ring_(64), occupied_(64) {}
 
   [[nodiscard]] std::size_t size() const {
     return stored_ + static_cast<std::size_t>(end_ - next_) + late_.size();
@@ -217,7 +218,7 @@ class Calendar {
     if (at >= horizon_) return far_.push(event, *pool_);
     const std::size_t index = (at < after_open_ ? open_ : static_cast<std::size_t>(at)) & mask_;
     ring_[index].push(event, *pool_);
-    occupied_[index / 64] |= std::uint64_t{1} << (index % 64);
+    occupied_.set(index);
   }
 
   [[gnu::noinline]] const Event* peek_slowly() {
@@ -256,16 +257,7 @@ class Calendar {
     return true;
   }
 
-  /// How many buckets after the open one the first with events is; the ring's size if none is.
-  [[nodiscard]] std::size_t gap() const {
-    for (std::size_t ahead = 0; ahead < ring_.size();) {
-      const std::size_t index = (open_ + ahead) & mask_;
-      const std::uint64_t bits = occupied_[index / 64] >> (index % 64);
-      if (bits != 0) return ahead + static_cast<std::size_t>(std::countr_zero(bits));
-      ahead += 64 - index % 64;
-    }
-    return ring_.size();
-  }
+  [[nodiscard]] std::size_t gap() const { return occupied_.gap_from(open_); }
 
   /// Opens the bucket that holds the earliest event.
   void seek() {
@@ -297,7 +289,7 @@ class Calendar {
     }
     const std::size_t index = open_ & mask_;
     head_.swap(ring_[index]);
-    occupied_[index / 64] &= ~(std::uint64_t{1} << (index % 64));
+    occupied_.clear(index);
     next_ = run_end_ = items_.data() + headroom;
     end_ = plain_end_ = next_ + count;
     Stamp low = never;
@@ -367,7 +359,7 @@ class Calendar {
 
   [[gnu::cold, gnu::noinline]] void rebuild(Stamp earliest, double width, const Filter& take) {
     std::vector<Bucket<Event>> old(tuner_.ring_size(size()));
-    occupied_.assign(old.size() / 64, 0);
+    occupied_ = Occupancy(old.size());
     old.swap(ring_);
     FarEvents<Event> old_far = std::exchange(far_, {});
     mask_ = ring_.size() - 1;
@@ -411,7 +403,7 @@ class Calendar {
   std::size_t open_ = 0;
   Pool* pool_;
   std::vector<Bucket<Event>> ring_;
-  std::vector<std::uint64_t> occupied_;
+  Occupancy occupied_;
   std::vector<SortItem> items_;
   std::vector<Event> late_;
   Bucket<Event> head_;

@@ -46,13 +46,11 @@ class Exchange {
 
   /// Sends the packets that are full, or `all`.
   void send(bool all) {
-    const std::uint64_t counted = kernel_->counters.remote_events;  // when they were sent
     for (auto& event : executor_->departing) {
       event.identity = 0;
       kernel_->post.deliver(event);
     }
     executor_->departing.clear();
-    kernel_->counters.remote_events = counted;
     earliest_ = std::min(earliest_, kernel_->post.outbox.earliest());
     kernel_->post.outbox.flush({0, 0, all}, [&](Packet& packet) {
       packet.envelope.colour = is_counted_ ? colour_ : uncounted;

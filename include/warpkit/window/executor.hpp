@@ -110,19 +110,17 @@ class WindowExecutor {
 
   /// Moves the staged events to the queue, or to `departing`.
   [[gnu::noinline]] void clear_stage() {
-    const std::span staged(stage_.data(), std::exchange(staged_, stage_.data()));
-    std::size_t kept = 0;
-    std::size_t own = 0;
+    std::span staged(stage_.data(), std::exchange(staged_, stage_.data()));
     // A handler may catch the exception, so the loss of events is remembered until it returns.
     const bool had_lost = std::exchange(lost_events_, true);
-    for (Event& event : staged) {
-      event.identity = numbers_[event.target];
-      kept += lps_.contains(event.identity) ? 1U : 0U;
-      own += own_.contains(event.identity) ? 1U : 0U;
-    }
+    if (lps_.size < world_.count) staged = keep_local(staged);
+    std::size_t own = 0;
+    queue_->push(staged, [&own, numbers = numbers_, own_lps = own_](const Event& event) {
+      const std::uint32_t number = numbers[event.target];
+      own += own_lps.contains(number) ? 1U : 0U;
+      return number;
+    });
     if (!replays_) kernel_->counters.remote_events += staged.size() - own;
-    if (kept < staged.size()) sort_out(staged);
-    queue_->push(staged.first(kept));
     lost_events_ = had_lost;
   }
 
@@ -133,6 +131,8 @@ class WindowExecutor {
   Observation<Kernel> observation;
 
  private:
+  static constexpr std::size_t stage_size = 96;
+
   /// The rare actions of a handler.
   struct RareRequests {
     WindowExecutor* executor;
@@ -223,18 +223,22 @@ class WindowExecutor {
     irregular_ = true;
   }
 
-  /// Moves the events for other processes to `departing`, and the others to the front.
-  [[gnu::noinline]] void sort_out(std::span<Event> events) {
-    std::size_t away = departing.size();
-    std::size_t kept = 0;
-    departing.resize(away + events.size());
-    for (const Event event : events) {
-      const bool stays = lps_.contains(event.identity);
-      events[kept] = departing[away] = event;
-      kept += stays ? 1 : 0;
-      away += stays ? 0 : 1;
+  /// Moves the events for other processes to `departing`, and returns the rest.
+  [[gnu::noinline]] std::span<Event> keep_local(std::span<Event> events) {
+    // Which events leave is unpredictable, so they are found without a branch.
+    std::array<std::uint8_t, stage_size> leaving{};
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < events.size(); ++i) {
+      leaving[count] = static_cast<std::uint8_t>(i);
+      count += lps_.contains(numbers_[events[i].target]) ? 0U : 1U;
     }
-    departing.resize(away);
+    while (count > 0) {
+      Event& event = events[leaving[--count]];
+      departing.push_back(event);
+      event = events.back();
+      events = events.first(events.size() - 1);
+    }
+    return events;
   }
 
   /// Whether the heap, which has only events for the LP that ran last, goes before `item`.
@@ -401,7 +405,7 @@ class WindowExecutor {
   std::int64_t heap_allowance_ = 0;  ///< delayed events from the heap, until the clock is watched
   std::optional<double> overrun_since_;
   std::uint64_t blocks_ = 0;
-  std::array<Event, 96> stage_;  ///< new events, which a loop of its own places
+  std::array<Event, stage_size> stage_;  ///< new events, which a loop of its own places
 };
 
 }  // namespace warpkit::detail

@@ -3,22 +3,16 @@
 #pragma once
 
 #include <cstdint>
-#include <cstdlib>
-#include <memory>
-#include <new>
 #include <vector>
 
+#include <warpkit/model/sparse_table.hpp>
 #include <warpkit/storage/event.hpp>
 
 namespace warpkit::detail {
 
 class LpIndex {
  public:
-  /// The system backs only the pages of the table by id that are written.
-  explicit LpIndex(LpId count)
-      : numbers_(static_cast<std::uint32_t*>(std::calloc(count, sizeof(std::uint32_t)))) {
-    if (!numbers_) throw std::bad_alloc();
-  }
+  explicit LpIndex(LpId count) : numbers_(count) {}
 
   void add(LpId id, void* record) {
     numbers_[id] = end();
@@ -29,7 +23,7 @@ class LpIndex {
   [[nodiscard]] std::uint32_t end() const { return static_cast<std::uint32_t>(records_.size()); }
 
   /// By id. An LP of another address space has the number 0.
-  [[nodiscard]] const std::uint32_t* numbers() const { return numbers_.get(); }
+  [[nodiscard]] const std::uint32_t* numbers() const { return numbers_.data(); }
 
   /// By number.
   [[nodiscard]] void* const* records() const { return records_.data(); }
@@ -37,11 +31,7 @@ class LpIndex {
   static constexpr std::size_t bytes_per_lp = sizeof(std::uint32_t) + sizeof(void*);
 
  private:
-  struct Free {
-    void operator()(std::uint32_t* numbers) const { std::free(numbers); }
-  };
-
-  std::unique_ptr<std::uint32_t[], Free> numbers_;
+  SparseTable<std::uint32_t> numbers_;
   std::vector<void*> records_{nullptr};
 };
 

@@ -53,21 +53,16 @@ class LpOrder {
       spare_ = std::vector<SortItem>(items_.size());
     }
     const bool by_time_first = time_bits_ > 0 && count >= many;
-    SortItem* item = by_time_first ? items_.data() : spare_.data();
-    std::uint32_t* const counts = counts_.data();
-    std::uint32_t* touched = touched_.data();
-    const Stamp low = low_;
-    const unsigned shift = time_shift_;
-    for (const std::span<const Event> segment : segments) {
-      for (const Event& event : segment) {
-        const std::uint32_t lp = lp_number(event) - first;
-        *item++ = {std::uint64_t{lp} << 32U | (event.key.time - low) >> shift, &event};
-        *touched = lp;
-        touched += counts[lp]++ == 0 ? 1 : 0;
-      }
-    }
+    SortItem* const items = by_time_first ? items_.data() : spare_.data();
+    const auto leading_time = [low = low_, shift = time_shift_](const Key& key) {
+      return (key.time - low) >> shift;
+    };
+    const std::span<const std::uint32_t> touched =
+        time_bits_ > 0
+            ? make_items(segments, first, items, leading_time)
+            : make_items(segments, first, items, [](const Key& key) { return shortened_tie(key); });
     if (by_time_first) sort_by_time(count);
-    sort_by_lp(count, {touched_.data(), touched});
+    sort_by_lp(count, touched);
     mend(count);
     std::fill_n(&items_[count], padding, items_[count - 1]);
     return {items_.data(), count};
@@ -77,6 +72,30 @@ class LpOrder {
   static constexpr std::size_t many = 64;
   static constexpr unsigned most_digit_bits = 8;
   static constexpr std::size_t farthest_insertion = 12;
+
+  /// The priority and the sender in 32 bits. A later tie never gives a smaller value.
+  static std::uint64_t shortened_tie(const Key& key) {
+    const std::uint64_t tie = std::min(key.tie, make_tie(1, 0, 0) - 1);
+    return tie >> 32U << 24U | std::min(static_cast<LpId>(tie), (LpId{1} << 24U) - 1);
+  }
+
+  /// Also counts each LP's events. Returns the places in the block of the LPs that have any.
+  template <class Event>
+  std::span<const std::uint32_t> make_items(std::span<const std::span<const Event>> segments,
+                                            std::uint32_t first, SortItem* item,
+                                            const auto rank_of) {
+    std::uint32_t* const counts = counts_.data();
+    std::uint32_t* touched = touched_.data();
+    for (const std::span<const Event> segment : segments) {
+      for (const Event& event : segment) {
+        const std::uint32_t lp = lp_number(event) - first;
+        *item++ = {std::uint64_t{lp} << 32U | rank_of(event.key), &event};
+        *touched = lp;
+        touched += counts[lp]++ == 0 ? 1 : 0;
+      }
+    }
+    return {touched_.data(), touched};
+  }
 
   /// From `items_` to `spare_`, roughly.
   void sort_by_time(std::size_t count) {
@@ -158,7 +177,8 @@ class LpOrder {
     return to;
   }
 
-  // An item's word is the LP's place in the block, and then 32 bits of the time.
+  // An item's word is the LP's place in the block, and then 32 bits of the time, or of the tie if
+  // the window is a single instant.
   std::vector<SortItem> items_;
   std::vector<SortItem> spare_;
   std::vector<std::uint32_t> counts_;  ///< by place in the block; all 0 between sorts

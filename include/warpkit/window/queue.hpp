@@ -3,7 +3,6 @@
 #pragma once
 
 #include <algorithm>
-#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -13,6 +12,7 @@
 #include <warpkit/model/function_ref.hpp>
 #include <warpkit/storage/event.hpp>
 #include <warpkit/storage/far_events.hpp>
+#include <warpkit/storage/occupancy.hpp>
 #include <warpkit/window/grid.hpp>
 
 namespace warpkit::detail {
@@ -22,7 +22,7 @@ class WindowQueue {
  public:
   /// `buckets` is a power of two, and at least 64.
   WindowQueue(Arena& arena, std::size_t buckets)
-      : pool_(&arena.pool(chunk_bytes)), ring_(buckets), occupied_(buckets / 64) {}
+      : pool_(&arena.pool(chunk_bytes)), ring_(buckets), occupied_(buckets) {}
 
   [[nodiscard]] const Grid<Time>& grid() const { return grid_; }
   [[nodiscard]] std::size_t size() const { return size_; }
@@ -37,19 +37,23 @@ class WindowQueue {
     ++size_;
   }
 
-  [[gnu::always_inline]] void push(std::span<const Event> events) {
+  /// Pushes each event with the number of its target, which `number_of(event)` gives.
+  [[gnu::always_inline]] void push(std::span<const Event> events, const auto number_of) {
     // Copies, since a store to an event could be one to a member for all the compiler knows.
     const Grid<Time> grid = grid_;
     const std::uint64_t open = open_;
     const std::size_t mask = ring_.size() - 1;
     Bucket<Event>* const ring = ring_.data();
     for (const Event& event : events) {
+      const std::uint32_t lp = number_of(event);
       const std::uint64_t number = grid.number(event.key.time);
       if (Bucket<Event>& bucket = ring[number & mask]; number - open <= mask && bucket.has_room())
           [[likely]] {
-        *bucket.claim() = event;
+        (*bucket.claim() = event).identity = lp;
       } else {
-        store(event);
+        Event numbered = event;
+        numbered.identity = lp;
+        store(numbered);
       }
     }
     size_ += events.size();
@@ -63,7 +67,7 @@ class WindowQueue {
       far_.take_nearest().drain(*pool_, [&](const Event& event) { store(event); });
     const std::size_t index = open_ & (ring_.size() - 1);
     Bucket<Event> taken = std::move(ring_[index]);
-    occupied_[index / 64] &= ~(std::uint64_t{1} << (index % 64));
+    occupied_.clear(index);
     if (bound.time != never && grid_.number(bound.time) == open_) {
       Bucket<Event> all = std::move(taken);
       taken = {};
@@ -77,7 +81,7 @@ class WindowQueue {
 
   /// No event is earlier than this; `never` if there is none. It reads no event.
   [[nodiscard]] Stamp lower_bound() const {
-    const std::size_t ahead = first_occupied();
+    const std::size_t ahead = occupied_.gap_from(open_);
     return std::min(ahead < ring_.size() ? grid_.start(open_ + ahead) : never,
                     far_.empty() ? never : far_.earliest());
   }
@@ -86,7 +90,7 @@ class WindowQueue {
   [[nodiscard, gnu::cold]] Key earliest() const {
     Key key = last_key;
     const auto lower = [&](const Event& event) { key = std::min(key, event.key); };
-    ring_[(open_ + first_occupied()) & (ring_.size() - 1)].for_each(lower);
+    ring_[(open_ + occupied_.gap_from(open_)) & (ring_.size() - 1)].for_each(lower);
     if (!far_.empty() && far_.earliest() <= key.time) far_.for_each(lower);
     return key;
   }
@@ -103,7 +107,7 @@ class WindowQueue {
     std::vector<Bucket<Event>> old(ring_.size());
     old.swap(ring_);
     FarEvents<Event> old_far = std::exchange(far_, {});
-    std::fill(occupied_.begin(), occupied_.end(), 0);
+    occupied_ = Occupancy(ring_.size());
     grid_ = grid;
     open_ = grid.number(start);
     size_ = 0;
@@ -117,18 +121,7 @@ class WindowQueue {
     if (number - open_ >= ring_.size()) return far_.push(event, *pool_);
     const std::size_t index = number & (ring_.size() - 1);
     ring_[index].push(event, *pool_);
-    occupied_[index / 64] |= std::uint64_t{1} << (index % 64);
-  }
-
-  /// How many buckets after the open one the first with events is; the ring's size if none is.
-  [[nodiscard]] std::size_t first_occupied() const {
-    for (std::size_t ahead = 0; ahead < ring_.size();) {
-      const std::size_t index = (open_ + ahead) & (ring_.size() - 1);
-      const std::uint64_t bits = occupied_[index / 64] >> (index % 64);
-      if (bits != 0) return ahead + static_cast<std::size_t>(std::countr_zero(bits));
-      ahead += 64 - index % 64;
-    }
-    return ring_.size();
+    occupied_.set(index);
   }
 
   Grid<Time> grid_;
@@ -136,7 +129,7 @@ class WindowQueue {
   std::size_t size_ = 0;
   Pool* pool_;
   std::vector<Bucket<Event>> ring_;
-  std::vector<std::uint64_t> occupied_;  ///< a bit for each bucket
+  Occupancy occupied_;
   FarEvents<Event> far_;
 };
 

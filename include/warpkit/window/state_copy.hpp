@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include <warpkit/window/lp_index.hpp>
 #include <warpkit/worker/history/checkpoints.hpp>
 #include <warpkit/worker/record.hpp>
 
@@ -56,7 +57,7 @@ class StateCopy {
       }
     });
     for (const Event& event : events_) kernel.payloads.share(event);
-    queue.push(std::span<const Event>(events_));
+    queue.push(events_, lp_number);
   }
 
   [[gnu::cold]] void drop(Kernel& kernel) {

@@ -171,7 +171,7 @@ class alignas(2 * cache_line) WindowWorker {
   void withdraw() {
     if (!std::exchange(published_, std::nullopt)) return;
     team_.discard(thread_, round_);
-    queue.push(batches_[round_ % 2].events());
+    queue.push(batches_[round_ % 2].events(), lp_number);
   }
 
   [[nodiscard]] bool simulated() const { return kernel_.setting.layout.simulated; }
