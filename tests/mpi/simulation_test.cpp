@@ -89,6 +89,18 @@ TEST_CASE("windows on ranks give the sequential result, promised or guessed") {
   }
 }
 
+TEST_CASE("ranks with unequal budgets run the same windows") {
+  // So many events that the smaller budget narrows the windows.
+  const Plot plot{.lps = 8000 * static_cast<LpId>(world_size()), .least_delay = 0.25};
+  const auto run = [](auto& simulation) { return simulation.run_until(2.0); };
+  Options options = on_ranks(1);
+  options.least_delay = plot.least_delay;
+  options.memory = std::size_t{world_rank() == 0 ? 256U : 4U} << 20U;
+  const Outcome outcome = play<Windowed>(options, plot, run);
+  check_same(outcome, play<Sequential>({}, plot, run));
+  CHECK(outcome.summary.window_events > 0);
+}
+
 TEST_CASE("all ranks recover from a window that is spoilt on one") {
   const Plot plot{.lps = 600, .fault = Fault::stop, .least_delay = 0.25};
   const Outcome outcome = play<Windowed>(on_ranks(2), plot);

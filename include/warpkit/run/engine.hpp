@@ -17,7 +17,7 @@
 #include <warpkit/run/watchdog.hpp>
 #include <warpkit/transport/lone.hpp>
 #include <warpkit/transport/threads.hpp>
-#include <warpkit/window/driver.hpp>
+#include <warpkit/window/mode.hpp>
 #include <warpkit/worker/worker.hpp>
 
 namespace warpkit::detail {
@@ -100,10 +100,13 @@ class Engine : public Process<> {
       });
       const WindowRules rules = window_rules(Config::speculates, sizeof(typename Config::Event));
       Mandate allowed = mandate(rules, Config::speculates);
-      allowed.may_suit_windows = [this] { return may_suit_windows(); };
+      allowed.may_suit_windows = [this] {
+        return windows_.may_pay(kernels[0]->sampler.survey(), active_in_all());
+      };
       director_ = Director(allowed);
-      planner_ = WindowPlanner(rules);
-      if (lacks_time_warp && allowed.windows && planner_.begin({}, active_in_all())) open_windows();
+      windows_.set_rules(rules);
+      if (lacks_time_warp && allowed.windows && windows_.plan(session, {}, active_in_all()))
+        turn_windows_on();
     }
     session.together([&] { watch(); });
   }
@@ -165,18 +168,10 @@ class Engine : public Process<> {
 
   /// Collective. While a run goes in windows the kernels hold no pending events: call this before
   /// reading theirs.
-  void return_events() {
-    if constexpr (Config::windows) {
-      if (windows_) session.together([&] { windows_->return_events(); });
-    }
-  }
+  void return_events() { windows_.return_events(session); }
 
   /// Every rank calls this when the host changes an LP or adds an event.
-  void host_changed_state() {
-    if constexpr (Config::windows) {
-      if (windows_) windows_->outdate_copy();
-    }
-  }
+  void host_changed_state() { windows_.outdate_copy(); }
 
   Blueprint<Model> blueprint;
   typename Config::Observer observer;
@@ -279,7 +274,7 @@ class Engine : public Process<> {
     const Counters& first = kernels[0]->counters;
     const std::uint64_t kept_before = first.executed_events - first.undone_events;
     Ending ending;
-    if (in_windows()) {
+    if (windows_.is_on()) {
       if constexpr (Config::windows) ending = drive_windows(leg, from);
     } else if (Config::sequential || lacks_time_warp ||
                (runs_alone && active_in_all() == 1 && !layout().simulated)) {
@@ -287,7 +282,7 @@ class Engine : public Process<> {
     } else if constexpr (!Config::sequential && !lacks_time_warp) {
       ending = drive_workers(leg, from);
     }
-    if (!in_windows() && active_in_all() == 1 && !Config::parks)
+    if (!windows_.is_on() && active_in_all() == 1 && !Config::parks)
       lone_events_ += first.executed_events - first.undone_events - kept_before;
     if constexpr (Config::adapts) {
       director_.suspend(kernels[0]->setting.clock());
@@ -324,7 +319,7 @@ class Engine : public Process<> {
       });
     }
     const Ending ending =
-        windows_->run(leg.run, from, leg.dormant, [&](const Report& all, double now) {
+        windows_.driver().run(leg.run, from, leg.dormant, [&](const Report& all, double now) {
           return layout().rank == 0 && director_.review(all, now) == wants_pause;
         });
     for (std::size_t index = 0; index < leg.active; ++index)
@@ -361,16 +356,17 @@ class Engine : public Process<> {
       samples.push_back(kernel->sampler.take());
     }
     if ((plan.learns || plan.active != seating_.active()) && !has_room_to_move())
-      plan = {seating_.active(), false, in_windows()};
+      plan = {seating_.active(), false, windows_.is_on()};
     plan.learns =
         plan.learns && learn_homes(session, seating_, std::move(samples),
                                    samples_wanted(names.lps, memory_), freedom.crosses_ranks);
-    if constexpr (Config::windows) plan.in_windows = suits_windows(plan, survey);
-    const bool moves =
-        plan.active != seating_.active() || (plan.learns && layout().ranks * plan.active > 1);
-    if (moves || !plan.in_windows) close_windows();
+    const std::uint32_t workers = layout().ranks * plan.active;
+    if (plan.in_windows || (lacks_time_warp && workers > 1))
+      plan.in_windows = windows_.plan(session, survey, workers);
+    const bool moves = plan.active != seating_.active() || (plan.learns && workers > 1);
+    if (moves || !plan.in_windows) windows_.turn_off(session);
     if (moves) move_lps(plan.active);
-    if (plan.in_windows && !in_windows()) open_windows();
+    if (plan.in_windows && !windows_.is_on()) turn_windows_on();
     // A simulated run must not depend on the speed of this machine.
     director_.carried_out(layout().simulated ? 1e-3 : steady_seconds() - began, plan);
   }
@@ -403,40 +399,9 @@ class Engine : public Process<> {
 
   [[nodiscard]] std::uint32_t active_in_all() const { return layout().ranks * seating_.active(); }
 
-  [[nodiscard]] bool in_windows() const {
-    if constexpr (Config::windows) return windows_.has_value();
-    return false;
-  }
-
-  /// Judges from worker 0's samples alone, with room for the others to have twice as many events.
-  [[gnu::cold]] bool may_suit_windows() {
-    Survey survey = kernels[0]->sampler.survey();
-    survey.events *= 2 * active_in_all();
-    survey.density *= 2 * active_in_all();
-    return survey.density == 0 || WindowPlanner(planner_).begin(survey, active_in_all());
-  }
-
-  /// Collective. Whether the run goes on in windows. `survey` is this rank's.
-  bool suits_windows(const Plan& plan, const Survey& survey) {
-    const std::uint32_t workers = layout().ranks * plan.active;
-    if (!plan.in_windows && !(lacks_time_warp && workers > 1)) return false;
-    if (!in_windows()) return planner_.begin(session.combine(survey), workers);
-    planner_.employ(workers);
-    return planner_.pays();
-  }
-
-  void open_windows() {
-    if constexpr (Config::windows) {
-      session.together([&] {
-        windows_.emplace(session, std::span(kernels).first(seating_.active()), budgets_,
-                         seating_.atlas(), outputs, planner_);
-      });
-    }
-  }
-
-  void close_windows() {
-    return_events();
-    if constexpr (Config::windows) windows_.reset();
+  void turn_windows_on() {
+    windows_.turn_on(session, std::span(kernels).first(seating_.active()), budgets_,
+                     seating_.atlas(), outputs);
   }
 
   /// Collective. Call before the LPs are made.
@@ -470,8 +435,7 @@ class Engine : public Process<> {
     kernel.usage();
     Account& account = accounts_[index];
     account.counters = kernel.counters;
-    account.pending = kernel.pending.size() + kernel.halts.all().size();
-    if constexpr (Config::windows) account.pending += windows_ ? windows_->pending(index) : 0;
+    account.pending = kernel.pending.size() + kernel.halts.all().size() + windows_.pending(index);
     account.latest = kernel.history.latest();
   }
 
@@ -490,9 +454,7 @@ class Engine : public Process<> {
   }
 
   [[no_unique_address]] Director director_;
-  WindowPlanner planner_;
-  /// It has the pending events, for as long as the run goes in windows.
-  [[no_unique_address]] OnlyIf<Config::windows, std::optional<WindowDriver<Kernel>>, 0> windows_;
+  [[no_unique_address]] WindowMode<Kernel> windows_;
   std::optional<CrashReports> crash_reports_;
   std::optional<Watchdog> watchdog_;
 };

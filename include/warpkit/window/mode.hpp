@@ -1,0 +1,87 @@
+// Whether a run is going in windows, and the changes into and out of them. An engine whose policies
+// have no windows gets the version that is never on.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+
+#include <warpkit/window/driver.hpp>
+
+namespace warpkit::detail {
+
+template <class Kernel, bool = Kernel::Config::windows>
+class WindowMode {
+ public:
+  void set_rules(const WindowRules& rules) { planner_ = WindowPlanner(rules); }
+
+  [[nodiscard]] bool is_on() const { return driver_.has_value(); }
+
+  /// Judges from the survey of one worker, with room for the others to have twice as many events.
+  [[nodiscard, gnu::cold]] bool may_pay(Survey survey, std::uint32_t workers) const {
+    survey.events *= 2 * workers;
+    survey.density *= 2 * workers;
+    return survey.density == 0 || WindowPlanner(planner_).begin(survey, workers);
+  }
+
+  /// Collective. Plans windows for so many workers, and says whether they pay. `survey` is this
+  /// rank's, and is needed only while windows are off.
+  [[gnu::cold]] bool plan(Session& session, const Survey& survey, std::uint32_t workers) {
+    if (!is_on()) return planner_.begin(session.combine(survey), workers);
+    planner_.employ(workers);
+    return planner_.pays();
+  }
+
+  /// Collective. Begins the windows that were planned, on the `kernels` that are at work.
+  [[gnu::cold]] void turn_on(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
+                             std::span<Budget> budgets, const Atlas& atlas, Outputs& outputs) {
+    session.together([&] { driver_.emplace(session, kernels, budgets, atlas, outputs, planner_); });
+  }
+
+  /// Collective.
+  void turn_off(Session& session) {
+    return_events(session);
+    driver_.reset();
+  }
+
+  /// Collective. Gives the pending events back to the kernels, until the next leg.
+  void return_events(Session& session) {
+    if (driver_) session.together([&] { driver_->return_events(); });
+  }
+
+  /// The host has changed the state.
+  void outdate_copy() {
+    if (driver_) driver_->outdate_copy();
+  }
+
+  /// The events that a window worker holds in place of its kernel.
+  [[nodiscard]] std::size_t pending(std::size_t index) const {
+    return driver_ ? driver_->pending(index) : 0;
+  }
+
+  /// Only while windows are on.
+  WindowDriver<Kernel>& driver() { return *driver_; }
+
+ private:
+  WindowPlanner planner_;
+  std::optional<WindowDriver<Kernel>> driver_;
+};
+
+template <class Kernel>
+class WindowMode<Kernel, false> {
+ public:
+  static void set_rules(const WindowRules& /*rules*/) {}
+  static bool is_on() { return false; }
+  static bool may_pay(const Survey& /*survey*/, std::uint32_t /*workers*/) { return false; }
+  static bool plan(Session& /*session*/, const Survey& /*survey*/, std::uint32_t /*workers*/) {
+    return false;
+  }
+  static void turn_on(const auto&... /*arguments*/) {}
+  static void turn_off(Session& /*session*/) {}
+  static void return_events(Session& /*session*/) {}
+  static void outdate_copy() {}
+  static std::size_t pending(std::size_t /*index*/) { return 0; }
+};
+
+}  // namespace warpkit::detail
