@@ -13,8 +13,8 @@
 #include <string_view>
 #include <utility>
 
+#include <warpkit/balance/mode_trial.hpp>
 #include <warpkit/balance/plan.hpp>
-#include <warpkit/balance/trial.hpp>
 
 namespace warpkit::detail {
 
@@ -191,7 +191,7 @@ class Governor {
       return;
     // A moment's stall of one thread stops all in windows, and must not flatter the rival.
     const bool may_stall = mode_.in_windows && !is_alone() && !cores_.are_taken();
-    trial_ = Trial(may_stall ? best_rate_ : recent_.rate(), change != more);
+    trial_ = ModeTrial(may_stall ? best_rate_ : recent_.rate(), change != more);
     tried_ = change;
     before_trial_ = mode_;
     ask_for(after(change));
@@ -272,9 +272,9 @@ class Governor {
 
   void assess(const PeriodTotals& period) {
     if (mandate_.insists && tried_ == algorithm) return trial_.reset();
-    const Trial::Verdict verdict = trial_->judge(period, change_seconds_, is_trial_favoured());
-    if (verdict == Trial::Verdict::won) win_trial();
-    if (verdict == Trial::Verdict::lost) lose_trial();
+    const ModeTrial::Verdict verdict = trial_->judge(period, change_seconds_, is_trial_favoured());
+    if (verdict == ModeTrial::Verdict::won) win_trial();
+    if (verdict == ModeTrial::Verdict::lost) lose_trial();
   }
 
   /// A close call goes to more workers if a placement may soon help them, and else to fewer.
@@ -361,7 +361,7 @@ class Governor {
   std::uint32_t unfolded_ = 1;  ///< the number of workers before the last fold
   bool unfolds_to_windows_ = true;
   std::array<Rival, 3> rivals_{};  ///< by Change
-  std::optional<Trial> trial_;
+  std::optional<ModeTrial> trial_;
   Change tried_ = fewer;
   Mode before_trial_;
   double change_seconds_ = 0;

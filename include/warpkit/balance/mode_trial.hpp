@@ -8,12 +8,12 @@
 
 namespace warpkit::detail {
 
-class Trial {
+class ModeTrial {
  public:
   enum class Verdict : std::uint8_t { open, won, lost };
 
   /// Unless it `may_win_early`, the new way has to hold its lead for a good while.
-  Trial(double rate_before, bool may_win_early)
+  ModeTrial(double rate_before, bool may_win_early)
       : rate_before_(rate_before), may_win_early_(may_win_early) {}
 
   /// A period that says nothing about the new way's rate, but whose time may be lost.
