@@ -54,7 +54,7 @@ TEST_CASE("the queue gives out each event in its window, from the ring and from 
     const Plain event =
         event_at(after + random.integer(random.bernoulli(0.9) ? 100U : 100000U), 0, ++count);
     pending.insert(event.key);
-    queue.push(std::span(&event, 1));
+    queue.push(std::span(&event, 1), lp_number);
   };
   for (int i = 0; i < 300; ++i) add(0);
   for (Stamp start = 0; !pending.empty();) {
