@@ -31,6 +31,7 @@ struct Plot {
   warpkit::LpId lps = 48;
   Fault fault = Fault::none;  ///< strikes the last LP, which lives on the last rank
   double least_delay = 0;     ///< of a Ping
+  std::uint32_t hops = 0;     ///< of the first Pings; every fourth starts a Rumour
 };
 
 struct Memory {
@@ -45,7 +46,7 @@ struct Villager {
   using Shared = Plot;
   Memory memory;
 
-  void start(auto& lp) { lp.send(lp.id(), lp.random().exponential(1.0), Ping{}); }
+  void start(auto& lp) { lp.send(lp.id(), lp.random().exponential(1.0), Ping{lp.shared().hops}); }
 
   void handle(const Ping& ping, auto& lp) {
     note(lp);

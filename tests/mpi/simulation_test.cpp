@@ -91,7 +91,7 @@ TEST_CASE("windows on ranks give the sequential result, promised or guessed") {
 
 TEST_CASE("ranks with unequal budgets run the same windows") {
   // So many events that the smaller budget narrows the windows.
-  const Plot plot{.lps = 8000 * static_cast<LpId>(world_size()), .least_delay = 0.25};
+  const Plot plot{.lps = 8000 * static_cast<LpId>(world_size()), .least_delay = 0.25, .hops = 1};
   const auto run = [](auto& simulation) { return simulation.run_until(2.0); };
   Options options = on_ranks(1);
   options.least_delay = plot.least_delay;

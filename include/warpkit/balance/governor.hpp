@@ -27,6 +27,7 @@ class Governor {
         mode_{mandate.most, mandate.windows && !mandate.time_warp},
         wanted_(mode_),
         unfolded_(mandate.most) {
+    mark_.use = core_use();
     if (!mode_.in_windows && is_possible(algorithm)) ask_for(after(algorithm));
   }
 
@@ -44,8 +45,7 @@ class Governor {
       requests_ = wants_pause;
     }
     if (requests_ != 0 || time - mark_.seconds < shortest_period) return requests_;
-    const PeriodTotals whole =
-        PeriodTotals::until(time, all, mandate_.simulated ? CoreUse{} : cores_.use());
+    const PeriodTotals whole = PeriodTotals::until(time, all, core_use());
     const PeriodTotals period = whole.plus(mark_, -1);
     if (period.executed < 64 && period.seconds < 50 * shortest_period) return 0;
     mark_ = whole;
@@ -79,6 +79,7 @@ class Governor {
     has_changed_ = true;
     grace_ = std::max(grace_, 0.0);
     mark_.seconds = time_;
+    mark_.use = core_use();
   }
 
   /// Why fewer than `most` are at work, or last were.
@@ -110,6 +111,8 @@ class Governor {
   static constexpr double remembered = 30e-3;
   static constexpr double most_grace = 40e-3;
   static constexpr double survey_events = 1024;
+
+  [[nodiscard]] CoreUse core_use() const { return mandate_.simulated ? CoreUse{} : cores_.use(); }
 
   /// A lesson needs many samples. A survey before windows needs few, and gives up when they are
   /// slow to come.

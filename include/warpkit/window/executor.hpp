@@ -120,7 +120,7 @@ class WindowExecutor {
       own += own_lps.contains(number) ? 1U : 0U;
       return number;
     });
-    if (!replays_) kernel_->counters.remote_events += staged.size() - own;
+    kernel_->counters.remote_events += staged.size() - own;
     lost_events_ = had_lost;
   }
 
@@ -210,7 +210,7 @@ class WindowExecutor {
     } else if (event.key < bound_) {
       event.identity = cause.identity;
       heap_.push(event);
-      if (!own_.contains(event.identity) && !replays_) ++kernel_->counters.remote_events;
+      if (!own_.contains(event.identity)) ++kernel_->counters.remote_events;
       irregular_ = true;
       return;
     }

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include <warpkit/window/state_copy.hpp>
@@ -108,8 +109,16 @@ class Recovery {
           !workers_.run({.run = {end}, .from = from, .grid = grid, .replays = true}, *this).cut;
       from = end;
     };
+    // The sends of a replay have been counted before.
+    std::vector<std::uint64_t> remote(workers_.size());
+    const auto swap_counts = [&] {
+      for (std::size_t index = 0; index < remote.size(); ++index)
+        std::swap(remote[index], workers_.kernel(index).counters.remote_events);
+    };
+    swap_counts();
     for (const Key& end : run_ends_) replay_until(end);
     replay_until(start);
+    swap_counts();
     workers_.session().together([&] {
       if (!repeats || workers_.checksum() - checksum_ != expected)
         throw unrepeatable(before, start);
