@@ -123,6 +123,23 @@ TEST_CASE("cores that the host of a virtual machine takes are not put down to ot
   }
 }
 
+TEST_CASE("folded workers are tried again far more rarely while no core is idle") {
+  const auto run = [](std::int64_t runnable) {
+    Machine machine{.rate = [](std::uint32_t active, double) { return active == 1 ? 1e7 : 2e6; },
+                    .idle = 0.4,
+                    .places = true,
+                    .load = MachineLoad{runnable, 2}};
+    machine.run(2);
+    return machine;
+  };
+  const Machine crowded = run(2);
+  const Machine free = run(1);
+  CHECK(crowded.pauses_made <= 3);
+  CHECK(crowded.lessons == 0);
+  CHECK(free.pauses_made > 6);
+  CHECK(free.lessons > 0);
+}
+
 TEST_CASE("lessons that teach nothing come ever more rarely") {
   Machine machine{.rate = [](std::uint32_t active, double) { return 1e7 * active; },
                   .idle = 0.45,

@@ -50,9 +50,8 @@ class Governor {
     if (period.executed < 64 && period.seconds < 50 * shortest_period) return 0;
     mark_ = whole;
     // A change takes longer as the model grows.
-    const double bytes = static_cast<double>(all.used_bytes) / mandate_.ranks + 1;
-    if (!has_moved_) change_seconds_ = 50e-6 + 0.3e-9 * bytes;
-    if (has_moved_ && bytes > most_bytes_) change_seconds_ *= bytes / most_bytes_;
+    const double bytes = static_cast<double>(all.used_bytes) / mandate_.ranks;
+    change_seconds_ += 0.3e-9 * std::max(0.0, bytes - most_bytes_);
     most_bytes_ = std::max(most_bytes_, bytes);
     if (!is_warming_up(period)) judge(period);
     return requests_;
@@ -211,17 +210,16 @@ class Governor {
     if (lesson_price_ == 0)
       lesson_price_ = (mandate_.windows ? 2.5e-6 : 60e-9) * static_cast<double>(mandate_.samples);
     if (trial_ && trial_->age() < 8 * shortest_period + 2 * change_seconds_) return;
-    if ((lesson_due_ += seconds * (mode_.active < mandate_.most ? 0.5 : doubt())) < lesson_price_)
-      return;
+    const bool is_folded = mode_.active < mandate_.most;
+    lesson_due_ += seconds * (is_folded ? 0.5 : doubt());
+    if (lesson_due_ < lesson_price_ || (is_folded && !cores_.has_spare(mark_.seconds))) return;
     learning_ = true;
     ask_for_samples();
   }
 
   /// Windows share the LPs out by themselves, and no placement frees a core.
   [[nodiscard]] bool may_gain_by_placing() const {
-    const bool is_crowded_out =
-        mode_.active < mandate_.most ? reason_ == busy_cores : cores_.are_taken();
-    return mandate_.places && mandate_.time_warp && !mode_.in_windows && !is_crowded_out;
+    return mandate_.places && mandate_.time_warp && !mode_.in_windows && !cores_.are_taken();
   }
 
   [[nodiscard]] bool is_possible(Change change) const {
@@ -367,8 +365,8 @@ class Governor {
   std::optional<ModeTrial> trial_;
   Change tried_ = fewer;
   Mode before_trial_;
-  double change_seconds_ = 0;
-  double most_bytes_ = 1;  ///< that a rank has used
+  double change_seconds_ = 50e-6;
+  double most_bytes_ = 0;  ///< that a rank has used
   bool has_moved_ = false;
   std::string_view reason_ = little_parallelism;
 
