@@ -35,6 +35,8 @@ class Governor {
   void resume(double now) { origin_ = now - time_; }
   void suspend(double now) { time_ = now - origin_; }
 
+  void count_windows(std::uint64_t windows) { windows_ += windows; }
+
   /// After each GVT round, or leg of windows. Returns `wants_samples`, `drops_samples` and
   /// `wants_pause`, as they apply; `all.flags` says which of them the workers have seen.
   std::uint64_t review(const Report& all, double now) {
@@ -45,7 +47,7 @@ class Governor {
       requests_ = wants_pause;
     }
     if (requests_ != 0 || time - mark_.seconds < shortest_period) return requests_;
-    const PeriodTotals whole = PeriodTotals::until(time, all, core_use());
+    const PeriodTotals whole = PeriodTotals::until(time, all, windows_, core_use());
     const PeriodTotals period = whole.plus(mark_, -1);
     if (period.executed < 64 && period.seconds < 50 * shortest_period) return 0;
     mark_ = whole;
@@ -144,11 +146,16 @@ class Governor {
   [[nodiscard]] std::uint32_t workers() const { return mode_.active * mandate_.ranks; }
   [[nodiscard]] bool is_alone() const { return workers() == 1; }
 
-  /// The share of the workers' time that goes into waiting, undoing and crossing. In windows an
-  /// event crosses between threads at little cost.
+  /// The share of the time that goes into barriers, even for the worker that comes last.
+  [[nodiscard]] double barrier_share() const {
+    return is_alone() ? 0 : 1e-6 * recent_.windows / recent_.seconds;
+  }
+
+  /// The share of the workers' time that goes into barriers, waiting, undoing and crossing. In
+  /// windows an event crosses between threads at little cost.
   [[nodiscard]] double trouble() const {
     const double crossed = mode_.in_windows && mandate_.ranks == 1 ? 0 : recent_.crossed;
-    return recent_.idle_share(workers()) +
+    return barrier_share() + recent_.idle_share(workers()) +
            (2 * recent_.undone + crossed) / std::max(1.0, recent_.executed);
   }
 
@@ -187,10 +194,10 @@ class Governor {
   void consider(Change change, double seconds) {
     Rival& rival = rivals_[change];
     rival.due += seconds * urge(change);
-    if (rival.due < price_of(rival) || recent_.seconds < 4 * shortest_period) return;
+    const double price = price_of(rival);
+    if (rival.due < price || recent_.seconds < 4 * shortest_period) return;
     // Without an idle core, another worker gains only if the other processes give way to it.
-    if (change == more && rival.due < 32 * price_of(rival) && !cores_.has_spare(mark_.seconds))
-      return;
+    if (change == more && rival.due < 32 * price && !cores_.has_spare(mark_.seconds)) return;
     // A moment's stall of one thread stops all in windows, and must not flatter the rival.
     const bool may_stall = mode_.in_windows && !is_alone() && !cores_.are_taken();
     trial_ = ModeTrial(may_stall ? best_rate_ : recent_.rate(), change != more);
@@ -208,7 +215,7 @@ class Governor {
   void consider_lesson(double seconds) {
     // Where windows are possible, the models that are left seldom gain by a placement.
     if (lesson_price_ == 0)
-      lesson_price_ = (mandate_.windows ? 2.5e-6 : 60e-9) * static_cast<double>(mandate_.samples);
+      lesson_price_ = (mandate_.windows ? 5e-6 : 60e-9) * static_cast<double>(mandate_.samples);
     if (trial_ && trial_->age() < 8 * shortest_period + 2 * change_seconds_) return;
     const bool is_folded = mode_.active < mandate_.most;
     lesson_due_ += seconds * (is_folded ? 0.5 : doubt());
@@ -245,10 +252,14 @@ class Governor {
     return (1 + 4 * behind) / rival.patience / (would_show(change) && behind == 0 ? 4 : 1);
   }
 
-  /// For a change that has not been tried. Some waiting is normal in windows.
+  /// For a change that has not been tried. Some waiting is normal in windows, and Time Warp can
+  /// cure only waiting beyond that.
   [[nodiscard]] double first_urge(Change change) const {
+    constexpr double normal = 0.4;
     if (!would_show(change)) return 0.25;
-    return !mode_.in_windows ? doubt() : doubt(change == fewer ? 0.4 : 0.5);
+    if (!mode_.in_windows) return doubt();
+    if (change == fewer) return doubt(normal);
+    return trouble() > normal + barrier_share() ? doubt(normal + barrier_share()) : 0;
   }
 
   [[nodiscard]] Mode after(Change change) const {
@@ -349,6 +360,7 @@ class Governor {
   CoreWatch cores_;
   double origin_ = 0;
   double time_ = 0;
+  std::uint64_t windows_ = 0;
   PeriodTotals mark_;     ///< from the start of the run to that of the present period
   PeriodTotals recent_;   ///< periods since the last change, the older ones fading
   double best_rate_ = 0;  ///< of a recent period

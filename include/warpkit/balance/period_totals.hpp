@@ -15,15 +15,18 @@ struct PeriodTotals {
   double undone = 0;
   double crossed = 0;  ///< events sent between workers
   double idle = 0;     ///< seconds, summed over the workers
+  double windows = 0;
   CoreUse use;
 
   /// The period from the start of the run.
-  static PeriodTotals until(double seconds, const Report& all, const CoreUse& use) {
+  static PeriodTotals until(double seconds, const Report& all, std::uint64_t windows,
+                            const CoreUse& use) {
     return {seconds,
             static_cast<double>(all.executed_events),
             static_cast<double>(all.undone_events),
             static_cast<double>(all.remote_events),
             1e-9 * static_cast<double>(all.idle_nanoseconds),
+            static_cast<double>(windows),
             use};
   }
 
@@ -34,6 +37,7 @@ struct PeriodTotals {
         undone + weight * other.undone,
         crossed + weight * other.crossed,
         idle + weight * other.idle,
+        windows + weight * other.windows,
         {use.seconds + weight * other.use.seconds, use.preemptions + weight * other.use.preemptions,
          use.page_faults + weight * other.use.page_faults}};
   }

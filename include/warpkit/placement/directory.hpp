@@ -53,10 +53,14 @@ class Directory {
     if (contiguous_) return id - first_ < size_;
     return (places_ != nullptr ? places_[id] : search(id)).owner == self_;
   }
+
+  /// LPs that all have one type nearly always lie in one block, which the compiler should know.
+  template <bool OneType = false>
   [[nodiscard]] std::uint32_t slot(LpId id) const {
-    if (one_block_) return id - first_;
+    if (__builtin_expect(one_block_, OneType)) return id - first_;
     return (places_ != nullptr ? places_[id] : search(id)).slot;
   }
+
   [[nodiscard]] WorkerId owner(LpId id) const {
     if (one_block_) return block_owner(id, count_, workers_);
     return (places_ != nullptr ? places_[id] : search(id)).owner;

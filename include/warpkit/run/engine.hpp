@@ -318,10 +318,11 @@ class Engine : public Process<> {
         return Step::done;
       });
     }
-    const Ending ending =
-        windows_.driver().run(leg.run, from, leg.dormant, [&](const Report& all, double now) {
-          return layout().rank == 0 && director_.review(all, now) == wants_pause;
-        });
+    const auto review = [&](const Report& all, double now, std::uint64_t windows) {
+      director_.count_windows(windows);
+      return layout().rank == 0 && director_.review(all, now) == wants_pause;
+    };
+    const Ending ending = windows_.driver().run(leg.run, from, leg.dormant, review);
     for (std::size_t index = 0; index < leg.active; ++index)
       accounts_[index].ended = kernels[index]->setting.clock();
     return ending;

@@ -42,8 +42,9 @@ class WindowDriver {
   static constexpr bool can_guess = Kernel::Config::speculates;
 
  public:
-  /// Is told the totals of all workers and the time after each leg. Says whether to pause the run.
-  using Reviewer = FunctionRef<bool(const Report&, double)>;
+  /// Is told, after each leg, the totals of all workers, the time, and the leg's number of windows.
+  /// Says whether to pause the run.
+  using Reviewer = FunctionRef<bool(const Report&, double, std::uint64_t)>;
 
   [[gnu::cold]] WindowDriver(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
                              std::span<Budget> budgets, const Atlas& atlas, Outputs& outputs,
@@ -149,13 +150,11 @@ class WindowDriver {
       account.cancellations += workers_[index].executor.cancellations;
     }
     const double workers = static_cast<double>(workers_.size() * workers_.session().layout().ranks);
-    // Copies and replays are lost time for all workers, as is the barrier even for the last to
-    // come.
-    if (workers > 1) overhead_ += barrier_seconds * static_cast<double>(outcome.windows);
+    // Copies and replays are lost time for all workers.
     Report all = outcome.all;
     all.idle_nanoseconds += static_cast<std::uint64_t>(1e9 * overhead_ * workers);
     account.memory = workers_.kernel(0).setting.memory;
-    account.wants_pause = review(all, now());
+    account.wants_pause = review(all, now(), outcome.windows);
     account = workers_.session().combine(account);
     if (account.copy_seconds > 0) schedule_.copied(account.copy_seconds);
     schedule_.ran(account.seconds);
@@ -181,9 +180,6 @@ class WindowDriver {
     // Time Warp can do with less memory, or else says that the model does not fit.
     if (is_over_budget && can_guess) planner_.give_up();
   }
-
-  /// What a window costs a worker that never waits: the barrier, and the lines that change cores.
-  static constexpr double barrier_seconds = 1e-6;
 
   WindowWorkers<Kernel> workers_;
   std::conditional_t<can_guess, Recovery<Kernel>, NoRecovery> recovery_;

@@ -39,7 +39,8 @@ class Residents {
 
   template <class Lp>
   RecordOf<Lp>& record(LpId id) {
-    return records<Lp>()[Config::sequential && Model::one_type ? id : directory_.slot(id)];
+    if constexpr (Config::sequential && Model::one_type) return records<Lp>()[id];
+    return records<Lp>()[directory_.slot<Model::one_type>(id)];
   }
 
   /// Calls `visit(record)` for a resident of any type.
