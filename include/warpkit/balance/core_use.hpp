@@ -67,19 +67,25 @@ class CoreWatch {
   [[nodiscard]] CoreUse use() const { return gauges_.use(); }
   [[nodiscard]] bool are_taken() const { return are_taken_; }
 
-  /// Whether a core is idle, or the system does not say.
+  /// Whether a core is idle, or the system does not say. After a no, the answer stands for a while.
   bool has_spare(double now) {
-    look(now);
-    return !load_ || load_->runnable < load_->cores;
+    if (now < full_until_) return false;
+    const std::optional<MachineLoad> load = gauges_.load();
+    if (!load || load->runnable < load->cores) return true;
+    full_until_ = now + 10 * between_looks;
+    return false;
   }
 
   /// So many `threads` have had `recent` in the last `seconds`.
   void update(const CoreUse& recent, double seconds, std::uint32_t threads, double now) {
     const bool is_short = threads > 1 && recent.seconds < (threads - 0.35) * seconds &&
                           recent.preemptions > 50 * seconds;
-    // One of our own threads may be asleep, so a single look can miss another process.
-    if (is_short && look(now) && (!load_ || load_->runnable > threads))
-      others_until_ = now + 4 * between_looks;
+    if (is_short && now >= next_look_) {
+      next_look_ = now + between_looks;
+      const std::optional<MachineLoad> load = gauges_.load();
+      // One of our own threads may be asleep, so a single look can miss another process.
+      if (!load || load->runnable > threads) others_until_ = now + 4 * between_looks;
+    }
     are_taken_ = is_short && now < others_until_;
   }
 
@@ -87,19 +93,11 @@ class CoreWatch {
   void forget() { are_taken_ = false; }
 
  private:
-  static constexpr double between_looks = 2e-3;
-
-  /// Reads the machine's load, which takes some microseconds, unless that was just done.
-  bool look(double now) {
-    if (now < next_look_) return false;
-    next_look_ = now + between_looks;
-    load_ = gauges_.load();
-    return true;
-  }
+  static constexpr double between_looks = 2e-3;  ///< at the load; each takes about 20 µs
 
   CoreGauges gauges_;
   bool are_taken_ = false;
-  std::optional<MachineLoad> load_;
+  double full_until_ = 0;
   double others_until_ = 0;
   double next_look_ = 0;
 };

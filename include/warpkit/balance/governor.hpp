@@ -196,8 +196,11 @@ class Governor {
     rival.due += seconds * urge(change);
     const double price = price_of(rival);
     if (rival.due < price || recent_.seconds < 4 * shortest_period) return;
-    // Without an idle core, another worker gains only if the other processes give way to it.
-    if (change == more && rival.due < 32 * price && !cores_.has_spare(mark_.seconds)) return;
+    // Without an idle core, another worker gains only if the other processes give way to it. If
+    // they do not, all workers stall for a few of the scheduler's time slices.
+    constexpr double stall = 10e-3;
+    if (change == more && rival.due < 32 * (price + stall) && !cores_.has_spare(mark_.seconds))
+      return;
     // A moment's stall of one thread stops all in windows, and must not flatter the rival.
     const bool may_stall = mode_.in_windows && !is_alone() && !cores_.are_taken();
     trial_ = ModeTrial(may_stall ? best_rate_ : recent_.rate(), change != more);
