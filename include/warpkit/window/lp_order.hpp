@@ -1,8 +1,9 @@
 // Puts the events of one block in the order of execution: LP by LP, and each LP's by key. Within a
 // window, no order between LPs is needed.
 //
-// Two counting sorts, by the leading bits of the time and then by LP, leave few neighbours in the
-// wrong order. Insertion mends those.
+// For many events, two counting sorts, by the leading bits of the time and then by LP, leave few
+// neighbours in the wrong order, and insertion mends those. A few events do not repay those passes:
+// they are linked into a list for each LP, and each list is sorted by insertion.
 #pragma once
 
 #include <algorithm>
@@ -48,22 +49,9 @@ class LpOrder {
   template <class Event>
   std::span<const SortItem> sort(std::span<const std::span<const Event>> segments,
                                  std::size_t count, std::uint32_t first) {
-    if (items_.size() < count + padding || items_.size() > 8 * count + 65536) {
-      items_ = std::vector<SortItem>(count + count / 4 + padding);
-      spare_ = std::vector<SortItem>(items_.size());
-    }
-    const bool by_time_first = time_bits_ > 0 && count >= many;
-    SortItem* const items = by_time_first ? items_.data() : spare_.data();
-    const auto leading_time = [low = low_, shift = time_shift_](const Key& key) {
-      return (key.time - low) >> shift;
-    };
-    const std::span<const std::uint32_t> touched =
-        time_bits_ > 0
-            ? make_items(segments, first, items, leading_time)
-            : make_items(segments, first, items, [](const Key& key) { return shortened_tie(key); });
-    if (by_time_first) sort_by_time(count);
-    sort_by_lp(count, touched);
-    mend(count);
+    if (items_.size() < count + padding || items_.size() > 8 * count + 65536) [[unlikely]]
+      resize(count + count / 4 + padding);
+    count < many ? sort_few(segments, first) : sort_many(segments, count, first);
     std::fill_n(&items_[count], padding, items_[count - 1]);
     return {items_.data(), count};
   }
@@ -72,6 +60,60 @@ class LpOrder {
   static constexpr std::size_t many = 64;
   static constexpr unsigned most_digit_bits = 8;
   static constexpr std::size_t farthest_insertion = 12;
+
+  [[gnu::noinline]] void resize(std::size_t items) {
+    items_ = std::vector<SortItem>(items);
+    spare_ = std::vector<SortItem>(items);
+  }
+
+  template <class Event>
+  void sort_few(std::span<const std::span<const Event>> segments, std::uint32_t first) {
+    struct Node {
+      const Event* event;
+      std::uint32_t next;  ///< 0 ends a list
+    };
+    std::array<Node, many> nodes;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+    std::uint32_t* const heads = counts_.data();
+    std::uint32_t* touched = touched_.data();
+    std::uint32_t last = 0;
+    for (const std::span<const Event> segment : segments) {
+      // Backwards, so that a list has the order of sending, which is often right already.
+      for (const Event* event = segment.data() + segment.size(); event != segment.data();) {
+        const std::uint32_t lp = lp_number(*--event) - first;
+        const std::uint32_t next = std::exchange(heads[lp], ++last);
+        nodes[last] = {event, next};
+        *touched = lp;
+        touched += next == 0 ? 1 : 0;
+      }
+    }
+    SortItem* end = items_.data();
+    for (const std::uint32_t lp : std::span(touched_.data(), touched)) {
+      const Node* node = &nodes[std::exchange(heads[lp], 0)];
+      SortItem* const begin = end++;
+      begin->event = node->event;
+      while (node->next != 0) {
+        node = &nodes[node->next];
+        SortItem* at = end++;
+        for (; at != begin && node->event->key < at[-1].event->key; --at) at->event = at[-1].event;
+        at->event = node->event;
+      }
+    }
+  }
+
+  template <class Event>
+  [[gnu::noinline]] void sort_many(std::span<const std::span<const Event>> segments,
+                                   std::size_t count, std::uint32_t first) {
+    const auto leading_time = [low = low_, shift = time_shift_](const Key& key) {
+      return (key.time - low) >> shift;
+    };
+    const auto leading_tie = [](const Key& key) { return shortened_tie(key); };
+    const std::span<const std::uint32_t> touched =
+        time_bits_ > 0 ? make_items(segments, first, items_.data(), leading_time)
+                       : make_items(segments, first, spare_.data(), leading_tie);
+    if (time_bits_ > 0) sort_by_time(count);
+    sort_by_lp(count, touched);
+    mend(count);
+  }
 
   /// The priority and the sender in 32 bits. A later tie never gives a smaller value.
   static std::uint64_t shortened_tie(const Key& key) {
@@ -181,7 +223,8 @@ class LpOrder {
   // the window is a single instant.
   std::vector<SortItem> items_;
   std::vector<SortItem> spare_;
-  std::vector<std::uint32_t> counts_;  ///< by place in the block; all 0 between sorts
+  std::vector<std::uint32_t>
+      counts_;  ///< or heads of lists, by place in the block; 0 between sorts
   std::vector<std::uint32_t> touched_;
   Stamp low_ = 0;
   unsigned time_bits_ = 0;

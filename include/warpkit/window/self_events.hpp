@@ -3,7 +3,9 @@
 #pragma once
 
 #include <algorithm>
+#include <cstddef>
 #include <deque>
+#include <utility>
 #include <vector>
 
 #include <warpkit/storage/event.hpp>
@@ -13,40 +15,36 @@ namespace warpkit::detail {
 template <class Event>
 class SelfEvents {
  public:
-  [[nodiscard]] bool empty() const { return heap_.empty(); }
-  [[nodiscard]] const Event& first() const { return *heap_[0]; }
+  [[nodiscard]] bool empty() const { return size_ == 0; }
+  [[nodiscard]] const Event& first() const { return *slots_[0]; }
 
   [[gnu::always_inline]] void push(const Event& event) {
-    if (spare_.empty()) [[unlikely]]
+    if (size_ == slots_.size()) [[unlikely]]
       grow();
-    Event* slot = spare_.back();
-    heap_.push_back(slot);
-    spare_.pop_back();
+    Event* slot = slots_[size_++];
     copy_header(*slot, event);
     if constexpr (requires { event.payload; }) slot->payload = event.payload;
-    if (heap_.size() > 1) std::push_heap(heap_.begin(), heap_.end(), Later{});
+    if (size_ > 1) std::push_heap(slots_.data(), slots_.data() + size_, Later{});
   }
 
-  /// Removes the first event. It stays valid until it is given to `recycle`.
+  /// Removes the first event. It stays valid until the next `pop`.
   [[gnu::always_inline]] Event* pop() {
-    if (heap_.size() > 1) std::pop_heap(heap_.begin(), heap_.end(), Later{});
-    Event* event = heap_.back();
-    heap_.pop_back();
-    return event;
+    if (size_ > 1) std::pop_heap(slots_.data(), slots_.data() + size_, Later{});
+    std::swap(popped_, slots_[--size_]);
+    return popped_;
   }
-
-  void recycle(Event* event) { spare_.push_back(event); }
 
  private:
   struct Later {
     bool operator()(const Event* a, const Event* b) const { return b->key < a->key; }
   };
 
-  [[gnu::noinline]] void grow() { spare_.push_back(&slots_.emplace_back()); }
+  [[gnu::noinline]] void grow() { slots_.push_back(&storage_.emplace_back()); }
 
-  std::vector<Event*> heap_;
-  std::vector<Event*> spare_;
-  std::deque<Event> slots_;
+  std::deque<Event> storage_ = std::deque<Event>(1);
+  Event* popped_ = &storage_.front();
+  std::vector<Event*> slots_;  ///< the heap, and then those that are free
+  std::size_t size_ = 0;
 };
 
 }  // namespace warpkit::detail
