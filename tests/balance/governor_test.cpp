@@ -21,6 +21,8 @@ struct Machine {
   double idle = 0;  ///< of the time, with several workers
   double move_seconds = 1e-3;
   bool places = false;
+  bool windows = false;  ///< the policies have them
+  bool suits_windows = false;
   std::optional<MachineLoad> load{};  ///< what the system says of it
 
   Governor governor{};
@@ -34,20 +36,22 @@ struct Machine {
                          .folds = true,
                          .places = places,
                          .samples = 100000,
-                         .fewest_samples = 100000},
+                         .fewest_samples = 100000,
+                         .windows = windows},
                         {[] { return core_use; }, [] { return machine_load; }});
     machine_load = load;
     Report all{.used_bytes = 1U << 20U};
     double best = 0;
     for (double time = 0; time < seconds;) {
-      const bool pauses = governor.review(all, time) == wants_pause;
+      all.flags = governor.review(all, time);
+      const bool pauses = all.flags == wants_pause;
       const double step = pauses ? move_seconds : 50e-6;
       if (pauses) {
         ++pauses_made;
         governor.suspend(time);
         lessons += governor.plan().learns ? 1 : 0;
         active = governor.plan().active;
-        governor.carried_out(step, {active});
+        governor.carried_out(step, {active, false, governor.plan().in_windows && suits_windows});
         governor.resume(time + step);
       } else {
         all.executed_events += static_cast<std::uint64_t>(rate(active, time) * step);
@@ -138,6 +142,19 @@ TEST_CASE("folded workers are tried again far more rarely while no core is idle"
   CHECK(crowded.lessons == 0);
   CHECK(free.pauses_made > 6);
   CHECK(free.lessons > 0);
+}
+
+TEST_CASE("one worker learns a placement only if several last ran without windows") {
+  for (const bool suits_windows : {false, true}) {
+    Machine machine{.rate = [](std::uint32_t active, double) { return active == 1 ? 1e7 : 2e6; },
+                    .idle = 0.7,
+                    .places = true,
+                    .windows = true,
+                    .suits_windows = suits_windows};
+    machine.run(0.2);
+    CHECK(machine.active == 1);
+    CHECK((machine.lessons == 0) == suits_windows);
+  }
 }
 
 TEST_CASE("lessons that teach nothing come ever more rarely") {

@@ -239,6 +239,27 @@ TEST_CASE("a window with no end is abandoned, so that an interrupt is noticed") 
   CHECK(summary.spoilt_windows > before.spoilt_windows);
 }
 
+TEST_CASE(
+    "a rare short delay spoils its window without narrowing the others, but not a common one") {
+  for (const double share : {5e-4, 0.05}) {
+    const Script script = model([share](Stage& stage) {
+      if (stage.now > 40 && stage.random.bernoulli(share))
+        stage.send((stage.id + 1) % lps, 0.01, 1);
+    });
+    auto alone = cast<Sequential>(script, lps);
+    auto simulation = cast<Windowed>(
+        script, lps, {.transport = transport::Simulated{.workers = 2, .threads = 2}});
+    const Summary before = simulation.run_until(200);
+    const Summary summary = simulation.run_until(300);
+    const bool is_rare = share < 0.01;
+    CHECK((summary.spoilt_windows > before.spoilt_windows) == is_rare);
+    // The lookahead of 0.5 gives some 230 windows, and that of 0.01 fifty times as many.
+    CHECK((summary.gvt_rounds - before.gvt_rounds < 400) == is_rare);
+    alone.run_until(300);
+    CHECK(memories(simulation) == memories(alone));
+  }
+}
+
 TEST_CASE("the defaults change from windows to Time Warp when delays vanish, and back") {
   const Script script = model([](Stage& stage) {
     if (stage.now > 100 && stage.now < 140) stage.send((stage.id + 1) % lps, 0, 1);

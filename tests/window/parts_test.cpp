@@ -7,6 +7,7 @@
 #include <doctest/doctest.h>
 
 #include <warpkit/random/random.hpp>
+#include <warpkit/window/copy_schedule.hpp>
 #include <warpkit/window/lp_order.hpp>
 #include <warpkit/window/planner.hpp>
 #include <warpkit/window/queue.hpp>
@@ -165,9 +166,9 @@ TEST_CASE("what a team keeps for each thread does not grow with the threads") {
 
 TEST_CASE("the planner narrows a failed guess, and gives up when the windows are nearly empty") {
   WindowPlanner planner({.may_guess = true, .most_events = 1000});
-  CHECK(!planner.begin({.events = 1000, .density = 100, .least_delay = 0}, 2));
-  CHECK(!planner.begin({.events = 1000, .density = 1, .least_delay = 1}, 2));
-  REQUIRE(planner.begin({.events = 1000, .density = 100, .least_delay = 8}, 2));
+  CHECK(!planner.begin({.events = 1000, .density = 100, .delays = ShortestDelays(0)}, 2));
+  CHECK(!planner.begin({.events = 1000, .density = 1, .delays = ShortestDelays(1)}, 2));
+  REQUIRE(planner.begin({.events = 1000, .density = 100, .delays = ShortestDelays(8)}, 2));
   CHECK(planner.guesses());
   CHECK(planner.width() == 7);
   planner.narrow_to(1);
@@ -175,6 +176,67 @@ TEST_CASE("the planner narrows a failed guess, and gives up when the windows are
   CHECK(planner.pays());
   planner.narrow_to(0.001);
   CHECK(!planner.pays());
+}
+
+/// Of 300 delays of `least` + Exp(1).
+ShortestDelays sample_of(double least, Random& random) {
+  std::array<ShortestDelays, 2> halves;
+  for (std::size_t i = 0; i < 300; ++i) halves[i % 2].add(least + random.exponential(1.0));
+  halves[0].merge(halves[1]);
+  return halves[0];
+}
+
+TEST_CASE("a survey tells a lookahead from delays that reach down to 0") {
+  Random random(1, 0);
+  WindowPlanner planner({.may_guess = true, .most_events = 1e9});
+  int without = 0;
+  int with = 0;
+  int too_wide = 0;
+  for (int survey = 0; survey < 1000; ++survey) {
+    without += planner.begin({1000, 1e6, sample_of(0, random)}, 2) ? 1 : 0;
+    with += planner.begin({1000, 1e6, sample_of(0.1, random)}, 2) ? 1 : 0;
+    too_wide += planner.width() > 0.1 ? 1 : 0;
+  }
+  CHECK(without < 70);  // one in 24 is expected
+  CHECK(with == 1000);
+  CHECK(too_wide < 5);
+}
+
+TEST_CASE("only a large survey is believed if it has seen no send between LPs") {
+  WindowPlanner planner({.may_guess = true, .most_events = 1000});
+  CHECK(!planner.begin({.events = 1024, .density = 100}, 2));
+  CHECK(planner.begin({.events = Survey::most_events, .density = 100}, 2));
+}
+
+TEST_CASE("a delay is an outlier only if windows of its width would hold too little work") {
+  WindowPlanner planner({.may_guess = true, .most_events = 1000});
+  REQUIRE(planner.begin({.events = 1000, .density = 100, .delays = ShortestDelays(8)}, 2));
+  planner.review({.events = 7000, .windows = 10, .seconds = 1e-3, .least_delay = 0.01});
+  planner.review({.events = 7000, .windows = 10, .seconds = 1e-3});
+  CHECK(planner.is_outlier(0.01));
+  CHECK(!planner.is_outlier(2));
+  planner.narrow_to(8);
+  CHECK(planner.width() == 7);
+  for (int leg = 0; leg < 2; ++leg) planner.review({.events = 7000, .windows = 10, .seconds = 0.1});
+  CHECK(!planner.is_outlier(0.01));
+}
+
+TEST_CASE("failures are rare while they come far apart, and then the state is copied more often") {
+  CopySchedule schedule;
+  schedule.copied(1e-3);
+  CHECK(schedule.seconds_until_copy() == doctest::Approx(0.1));
+  for (int failure = 0; failure < 20; ++failure) {
+    schedule.ran(0.02);
+    schedule.failed(1e-4);
+    REQUIRE(schedule.failures_are_rare());
+  }
+  schedule.copied(1e-3);
+  CHECK(schedule.seconds_until_copy() == doctest::Approx(std::sqrt(2 * 1e-3 * 0.02)));
+  for (int failure = 0; failure < 8; ++failure) {
+    schedule.ran(1e-4);
+    schedule.failed(1e-4);
+  }
+  CHECK(!schedule.failures_are_rare());
 }
 
 TEST_CASE("the planner bounds a window's events, unless they share a time") {

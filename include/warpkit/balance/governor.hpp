@@ -15,6 +15,7 @@
 
 #include <warpkit/balance/mode_trial.hpp>
 #include <warpkit/balance/plan.hpp>
+#include <warpkit/balance/survey.hpp>
 
 namespace warpkit::detail {
 
@@ -35,7 +36,11 @@ class Governor {
   void resume(double now) { origin_ = now - time_; }
   void suspend(double now) { time_ = now - origin_; }
 
-  void count_windows(std::uint64_t windows) { windows_ += windows; }
+  /// Before the review of a leg of windows. If it `is_unusual`, its period is not judged.
+  void ran_windows(std::uint64_t windows, bool is_unusual) {
+    windows_ += windows;
+    skips_period_ = skips_period_ || is_unusual;
+  }
 
   /// After each GVT round, or leg of windows. Returns `wants_samples`, `drops_samples` and
   /// `wants_pause`, as they apply; `all.flags` says which of them the workers have seen.
@@ -77,7 +82,7 @@ class Governor {
     wanted_ = mode_;
     requests_ = 0;
     learning_ = false;
-    has_changed_ = true;
+    skips_period_ = true;
     grace_ = std::max(grace_, 0.0);
     mark_.seconds = time_;
     mark_.use = core_use();
@@ -111,7 +116,7 @@ class Governor {
   static constexpr double shortest_period = 0.5e-3;
   static constexpr double remembered = 30e-3;
   static constexpr double most_grace = 40e-3;
-  static constexpr double survey_events = 1024;
+  static constexpr double sample_seconds = 60e-9;  ///< what taking one costs
 
   [[nodiscard]] CoreUse core_use() const { return mandate_.simulated ? CoreUse{} : cores_.use(); }
 
@@ -125,7 +130,7 @@ class Governor {
     const double wanted =
         learning_ ? static_cast<double>(is_slow ? mandate_.fewest_samples : mandate_.samples)
         : is_slow ? 1
-                  : std::max(survey_events, 32.0 * workers());
+                  : std::max(survey_events_, 32.0 * workers());
     return executed - *sampled_from_ >= wanted;
   }
 
@@ -137,7 +142,10 @@ class Governor {
 
   /// The change that was asked for cannot be made. Finding that out took so many seconds.
   void stay(double seconds) {
-    rivals_[trial_ ? tried_ : algorithm].lose(seconds + 100e-6, 0, is_alone() ? 64 : 8, 512);
+    const double loss = seconds + survey_events_ * sample_seconds;
+    rivals_[trial_ ? tried_ : algorithm].lose(loss, 0, is_alone() ? 64 : 8, 512);
+    // A larger sample can tell a short lookahead from none.
+    survey_events_ = std::min(4 * survey_events_, double{Survey::most_events});
     trial_.reset();
     wanted_ = mode_;
     requests_ = 0;
@@ -167,10 +175,10 @@ class Governor {
   /// Filling the caches and touching fresh memory are soon over, and say nothing of what follows.
   bool is_warming_up(const PeriodTotals& period) {
     grace_ = std::min(grace_ + period.seconds / 4, most_grace);
-    const bool is_first = std::exchange(has_changed_, false);
+    const bool is_skipped = std::exchange(skips_period_, false);
     const bool touches_memory = period.use.page_faults > 0 && grace_ >= period.seconds / 4;
     // A period in which threads have lost their cores always counts, so that they fold soon.
-    if ((!is_first && !touches_memory) || period.use.preemptions > 1) return false;
+    if ((!is_skipped && !touches_memory) || period.use.preemptions > 1) return false;
     grace_ -= period.seconds;
     if (trial_) trial_->warm_up(period);
     return true;
@@ -216,9 +224,7 @@ class Governor {
   }
 
   void consider_lesson(double seconds) {
-    // Where windows are possible, the models that are left seldom gain by a placement.
-    if (lesson_price_ == 0)
-      lesson_price_ = (mandate_.windows ? 5e-6 : 60e-9) * static_cast<double>(mandate_.samples);
+    if (lesson_price_ == 0) lesson_price_ = sample_seconds * static_cast<double>(mandate_.samples);
     if (trial_ && trial_->age() < 8 * shortest_period + 2 * change_seconds_) return;
     const bool is_folded = mode_.active < mandate_.most;
     lesson_due_ += seconds * (is_folded ? 0.5 : doubt());
@@ -229,7 +235,8 @@ class Governor {
 
   /// Windows share the LPs out by themselves, and no placement frees a core.
   [[nodiscard]] bool may_gain_by_placing() const {
-    return mandate_.places && mandate_.time_warp && !mode_.in_windows && !cores_.are_taken();
+    const bool uses_windows = mode_.in_windows || (is_alone() && folded_from_windows_);
+    return mandate_.places && mandate_.time_warp && !uses_windows && !cores_.are_taken();
   }
 
   [[nodiscard]] bool is_possible(Change change) const {
@@ -252,7 +259,10 @@ class Governor {
     if (cores_.are_taken() && change != fewer) return 0;
     if (cores_.are_taken() && (rival.rate == 0 || behind > 0)) return 2;
     if (rival.patience == 0) return first_urge(change);
-    return (1 + 4 * behind) / rival.patience / (would_show(change) && behind == 0 ? 4 : 1);
+    // A need that would show is unlikely while it does not.
+    const double likelihood =
+        would_show(change) && behind == 0 ? std::clamp(2 * first_urge(change), 0.25, 1.0) : 1;
+    return likelihood * (1 + 4 * behind) / rival.patience;
   }
 
   /// For a change that has not been tried. Some waiting is normal in windows, and Time Warp can
@@ -325,7 +335,8 @@ class Governor {
     }
     if (mode.active < mode_.active) {
       reason_ = cores_.are_taken() ? busy_cores : little_parallelism;
-      if (mode_.active > 1) unfolded_ = mode_.active;
+      unfolded_ = mode_.active;
+      folded_from_windows_ = mode_.in_windows;
     }
     // Windows have ended by themselves, perhaps after a costly recovery.
     if (mode_.in_windows && wanted_ == mode_) {
@@ -367,14 +378,16 @@ class Governor {
   PeriodTotals mark_;     ///< from the start of the run to that of the present period
   PeriodTotals recent_;   ///< periods since the last change, the older ones fading
   double best_rate_ = 0;  ///< of a recent period
-  bool has_changed_ = true;
+  bool skips_period_ = true;
   double grace_ = most_grace;  ///< how much more time may be put down to warming up
   std::uint64_t requests_ = 0;
   std::optional<double> sampled_from_;  ///< the count of events at which sampling began
+  double survey_events_ = 1024;
 
   Mode mode_;
   Mode wanted_;
   std::uint32_t unfolded_ = 1;  ///< the number of workers before the last fold
+  bool folded_from_windows_ = false;
   bool unfolds_to_windows_ = true;
   std::array<Rival, 3> rivals_{};  ///< by Change
   std::optional<ModeTrial> trial_;

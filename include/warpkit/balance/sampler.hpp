@@ -48,7 +48,7 @@ class EventSampler {
 
   void sent(const EventHeader& event) {
     if (event.target == cause_.target) return;
-    least_delay_ = std::min(least_delay_, setting_->scale.span(cause_.key.time, event.key.time));
+    delays_.add(setting_->scale.span(cause_.key.time, event.key.time));
   }
 
   void executed() {
@@ -69,7 +69,7 @@ class EventSampler {
     std::vector<Stamp> times;
     for (std::size_t i = 0; i < std::min<std::size_t>(samples_.size(), 2048); ++i)
       times.push_back(samples_[i].time);
-    if (times.size() < 2) return {samples_.size(), 0, least_delay_};
+    if (times.size() < 2) return {samples_.size(), 0, delays_};
     std::sort(times.begin(), times.end());
     const std::size_t step = std::min(neighbours, times.size() - 1);
     std::vector<double> spans;
@@ -77,12 +77,12 @@ class EventSampler {
       spans.push_back(setting_->scale.span(times[i - step], times[i]));
     std::sort(spans.begin(), spans.end());
     const double span = spans[spans.size() / 2];
-    return {samples_.size(), span > 0 ? static_cast<double>(step) / span : infinity, least_delay_};
+    return {samples_.size(), span > 0 ? static_cast<double>(step) / span : infinity, delays_};
   }
 
   std::vector<EventSample> take() {
     on_ = false;
-    least_delay_ = infinity;
+    delays_ = {};
     return std::move(samples_);
   }
 
@@ -99,7 +99,7 @@ class EventSampler {
   bool timing_ = false;
   const Setting* setting_;
   EventHeader cause_{.key = {}, .target = host, .identity = 0};
-  double least_delay_ = infinity;  ///< between LPs
+  ShortestDelays delays_;  ///< between LPs
   double began_ = 0;
   double usual_ = light_event;
   std::vector<EventSample> samples_;

@@ -318,9 +318,9 @@ class Engine : public Process<> {
         return Step::done;
       });
     }
-    const auto review = [&](const Report& all, double now, std::uint64_t windows) {
-      director_.count_windows(windows);
-      return layout().rank == 0 && director_.review(all, now) == wants_pause;
+    const auto review = [&](const LegReview& done) {
+      WARPKIT_DETAIL_HOOK(director_.ran_windows(done.windows, done.is_unusual));
+      return layout().rank == 0 && director_.review(done.all, done.now) == wants_pause;
     };
     const Ending ending = windows_.driver().run(leg.run, from, leg.dormant, review);
     for (std::size_t index = 0; index < leg.active; ++index)

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include <warpkit/run/ordered_effects.hpp>
+#include <warpkit/window/copy_schedule.hpp>
 #include <warpkit/window/planner.hpp>
 #include <warpkit/window/recovery.hpp>
 
@@ -22,6 +23,7 @@ struct LegAccount {
   double copy_seconds = 0;   ///< before it
   std::int64_t pending = 0;  ///< events
   std::int64_t cancellations = 0;
+  std::int64_t stragglers = 0;
   std::size_t memory = 0;  ///< the least budget of any process
   bool wants_pause = false;
 
@@ -30,9 +32,18 @@ struct LegAccount {
     copy_seconds = std::max(copy_seconds, other.copy_seconds);
     pending += other.pending;
     cancellations += other.cancellations;
+    stragglers += other.stragglers;
     memory = std::min(memory, other.memory);
     wants_pause = wants_pause || other.wants_pause;
   }
+};
+
+/// What the balance policy's director is told after a leg.
+struct LegReview {
+  Report all;  ///< the totals of all workers
+  double now = 0;
+  std::uint64_t windows = 0;
+  bool is_unusual = false;  ///< its time says nothing about the legs to come
 };
 
 template <class Kernel>
@@ -42,17 +53,17 @@ class WindowDriver {
   static constexpr bool can_guess = Kernel::Config::speculates;
 
  public:
-  /// Is told, after each leg, the totals of all workers, the time, and the leg's number of windows.
-  /// Says whether to pause the run.
-  using Reviewer = FunctionRef<bool(const Report&, double, std::uint64_t)>;
+  /// Is told of each leg, and says whether to pause the run.
+  using Reviewer = FunctionRef<bool(const LegReview&)>;
 
   [[gnu::cold]] WindowDriver(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
                              std::span<Budget> budgets, const Atlas& atlas, Outputs& outputs,
-                             WindowPlanner& planner)
+                             WindowPlanner& planner, CopySchedule& schedule)
       : workers_(session, kernels, budgets, atlas),
         recovery_(workers_),
         outputs_(outputs),
-        planner_(planner) {}
+        planner_(planner),
+        schedule_(schedule) {}
 
   /// Also pauses if the planner finds that windows no longer pay.
   [[gnu::cold]] Ending run(const Run& run, Key from, const Report& dormant, Reviewer review) {
@@ -66,17 +77,25 @@ class WindowDriver {
                                                   .from = from,
                                                   .grid = grid_,
                                                   .lookahead = planner_.promise(),
-                                                  .seconds = planner_.leg_seconds(),
+                                                  .seconds = leg_seconds(),
                                                   .dormant = dormant},
                                                  recovery_);
       account.seconds = now() - began;
+      for (std::size_t index = 0; index < workers_.size(); ++index)
+        account.stragglers += workers_[index].executor.stragglers;
       Ending ending = outcome.ending;
       from = ending.frontier;
       if ((outcome.all.flags & has_output) != 0) carry_out_effects(from);
-      if (outcome.cut) recover(outcome);
+      if (outcome.cut) recover(from);
       if (!ending.is_pause) recovery_.note_end(from);
       count(account, outcome, review);
       const bool was_rerun = std::exchange(cut, outcome.cut).has_value();
+      if (cut) {
+        replan_after_cut(outcome, account.stragglers);
+      } else if (!was_rerun) {
+        planner_.review(
+            {outcome.events, outcome.windows, account.seconds, outcome.all.least_delay});
+      }
       if (cut && from < *cut) continue;  // the part before the cut ran correctly, and will again
       cut.reset();
       if (was_rerun && ending.reason == StopReason::end_time) {
@@ -114,7 +133,8 @@ class WindowDriver {
     workers_.divide(planner_.blocks_per_thread(most_home_blocks, workers_.distant_senders()));
     if constexpr (can_guess) {
       if (!planner_.guesses()) return recovery_.drop(), planner_.pays();
-      if (!planner_.pays() || (recovery_.has_copy() && !schedule_.is_due())) return planner_.pays();
+      if (!planner_.pays() || (recovery_.has_copy() && schedule_.seconds_until_copy() > 0))
+        return planner_.pays();
       const double began = now();
       if (!recovery_.copy(grid_, from)) return planner_.stop_guessing(), prepare(from, account);
       account.copy_seconds = std::max(now() - began, 1e-6);
@@ -123,15 +143,31 @@ class WindowDriver {
     return planner_.pays();
   }
 
-  void recover([[maybe_unused]] const WindowOutcome& outcome) {
+  /// A leg of guessed windows also ends when the next copy is due.
+  [[nodiscard]] double leg_seconds() const {
+    const double left = schedule_.seconds_until_copy();
+    return planner_.guesses() && left > 0 ? std::min(planner_.leg_seconds(), left)
+                                          : planner_.leg_seconds();
+  }
+
+  /// Returns to the state at `start`, where the spoilt window began.
+  void recover([[maybe_unused]] const Key& start) {
     if constexpr (can_guess) {
       const double began = now();
-      recovery_.recover(grid_, outcome.ending.frontier);
+      recovery_.recover(grid_, start);
       overhead_ += now() - began;
-      schedule_.spoilt();
-      if (outcome.cut == outcome.ending.frontier) planner_.narrow_sharply();
-      if (tag_of(*outcome.cut) != halt_tag) planner_.narrow_to(outcome.all.least_delay);
     }
+  }
+
+  void replan_after_cut(const WindowOutcome& outcome, std::int64_t stragglers) {
+    schedule_.failed(planner_.window_seconds());
+    if (outcome.cut == outcome.ending.frontier) return planner_.narrow_sharply();
+    if (tag_of(*outcome.cut) == halt_tag) return;
+    const double delay = outcome.all.least_delay;
+    // Two rare sends may meet in one window by chance, but hardly three.
+    if (stragglers < 3 && planner_.is_outlier(delay) && schedule_.failures_are_rare()) return;
+    planner_.narrow_to(delay);
+    schedule_.corrected();
   }
 
   void carry_out_effects(const Key& frontier) {
@@ -143,7 +179,7 @@ class WindowDriver {
     carry_out_on_all_ranks(workers_.session(), std::move(effects), outputs_);
   }
 
-  /// Completes the account with all ranks, and tells those who plan.
+  /// Completes the account with all ranks, and tells the reviewer and the schedule.
   void count(LegAccount& account, const WindowOutcome& outcome, Reviewer review) {
     for (std::size_t index = 0; index < workers_.size(); ++index) {
       account.pending += static_cast<std::int64_t>(pending(index));
@@ -154,12 +190,12 @@ class WindowDriver {
     Report all = outcome.all;
     all.idle_nanoseconds += static_cast<std::uint64_t>(1e9 * overhead_ * workers);
     account.memory = workers_.kernel(0).setting.memory;
-    account.wants_pause = review(all, now(), outcome.windows);
+    const bool is_unusual =
+        schedule_.is_settling() || (outcome.cut && !schedule_.expects_failures());
+    account.wants_pause = review({all, now(), outcome.windows, is_unusual});
     account = workers_.session().combine(account);
     if (account.copy_seconds > 0) schedule_.copied(account.copy_seconds);
     schedule_.ran(account.seconds);
-    if (!outcome.cut)
-      planner_.review({outcome.events, outcome.windows, account.seconds, outcome.all.least_delay});
   }
 
   /// Purges the cancelled timers if they take much memory, or are all that is left after a run.
@@ -183,9 +219,9 @@ class WindowDriver {
 
   WindowWorkers<Kernel> workers_;
   std::conditional_t<can_guess, Recovery<Kernel>, NoRecovery> recovery_;
-  CopySchedule schedule_;
   Outputs& outputs_;
   WindowPlanner& planner_;
+  CopySchedule& schedule_;
   Grid<Time> grid_;
   double width_ = 0;     ///< of the grid
   double overhead_ = 0;  ///< seconds in which no worker got further, though none was idle

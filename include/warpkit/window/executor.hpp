@@ -70,6 +70,7 @@ class WindowExecutor {
     replays_ = replays;
     guesses_ = guesses;
     least_delay = std::numeric_limits<double>::infinity();
+    stragglers = 0;
     observation.begin_leg(replays);
   }
 
@@ -127,6 +128,7 @@ class WindowExecutor {
   WindowTotals totals;
   std::int64_t cancellations = 0;  ///< of timers: those sent, less those whose turn has come
   double least_delay = 0;          ///< between LPs, among the sends measured in this leg
+  std::int64_t stragglers = 0;     ///< sends of this leg that landed inside their window
   std::vector<Event> departing;    ///< for other processes
   Observation<Kernel> observation;
 
@@ -206,6 +208,7 @@ class WindowExecutor {
   [[gnu::noinline]] void check_send(Event& event, const EventHeader& cause) {
     if (event.target != cause.target) {
       least_delay = std::min(least_delay, Model::scale.span(cause.key.time, event.key.time));
+      stragglers += event.key < bound_ ? 1 : 0;
       cut_at(event.key);
     } else if (event.key < bound_) {
       event.identity = cause.identity;
@@ -274,8 +277,7 @@ class WindowExecutor {
   void release_popped() {
     if (popped_ == nullptr) return;
     kernel_->running.rest();
-    kernel_->payloads.destroy(*popped_);
-    heap_.recycle(std::exchange(popped_, nullptr));
+    kernel_->payloads.destroy(*std::exchange(popped_, nullptr));
   }
 
   /// LPs that keep sending to themselves could make a window last for ever. A guessed one is
@@ -333,9 +335,11 @@ class WindowExecutor {
       observe_end(event);
     ++totals.events;
     totals.checksum += fingerprint(record.core);
-    if (Key& latest = totals.latest; event.key.time >= latest.time) {
-      latest.tie = std::max(event.key.time == latest.time ? latest.tie : 0, event.key.tie);
+    if (Key& latest = totals.latest; event.key.time >= latest.time &&
+                                     (event.key.tie > latest.tie || event.key.time > latest.time))
+        [[unlikely]] {
       latest.time = event.key.time;
+      latest.tie = event.key.tie;
     }
   }
 

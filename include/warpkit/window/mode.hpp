@@ -18,11 +18,12 @@ class WindowMode {
 
   [[nodiscard]] bool is_on() const { return driver_.has_value(); }
 
-  /// Judges from the survey of one worker, with room for the others to have twice as many events.
-  [[nodiscard, gnu::cold]] bool may_pay(Survey survey, std::uint32_t workers) const {
-    survey.events *= 2 * workers;
-    survey.density *= 2 * workers;
-    return survey.density == 0 || WindowPlanner(planner_).begin(survey, workers);
+  /// Judges from the survey of one worker, in the windows' favour: the others may have twice as
+  /// many events, and no shorter delay.
+  [[nodiscard, gnu::cold]] bool may_pay(const Survey& own, std::uint32_t workers) const {
+    const Survey best{own.events * 2 * workers, own.density * 2 * workers,
+                      ShortestDelays(own.delays.least())};
+    return best.density == 0 || WindowPlanner(planner_).begin(best, workers);
   }
 
   /// Collective. Plans windows for so many workers, and says whether they pay. `survey` is this
@@ -36,7 +37,9 @@ class WindowMode {
   /// Collective. Begins the windows that were planned, on the `kernels` that are at work.
   [[gnu::cold]] void turn_on(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
                              std::span<Budget> budgets, const Atlas& atlas, Outputs& outputs) {
-    session.together([&] { driver_.emplace(session, kernels, budgets, atlas, outputs, planner_); });
+    schedule_.guessed();
+    session.together(
+        [&] { driver_.emplace(session, kernels, budgets, atlas, outputs, planner_, schedule_); });
   }
 
   /// Collective.
@@ -65,6 +68,7 @@ class WindowMode {
 
  private:
   WindowPlanner planner_;
+  CopySchedule schedule_;
   std::optional<WindowDriver<Kernel>> driver_;
 };
 

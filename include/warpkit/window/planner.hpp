@@ -38,13 +38,15 @@ class WindowPlanner {
   /// Plans the first windows from a survey, which may be empty. False if there should be none.
   bool begin(const Survey& survey, std::uint32_t workers) {
     employ(workers);
-    recent_delay_ = survey.least_delay;
+    const double least = survey.delays.least();
+    const double tick = rules_.whole_ticks ? std::min(least, 1.0) : 0;
+    recent_delay_ = rules_.insists ? least : std::max(tick, survey.delays.lower_bound());
     earlier_delay_ = infinity;
     age_ = narrowest_ = before_narrowing_ = 0;
     const bool is_measured = survey.density > 0 && survey.density < infinity;
     const double density = survey.events > 0 ? survey.density : 0;
     // A promise needs no copy, so a guess has to give much more.
-    guesses_ = rules_.may_guess && survey.events > 0 &&
+    guesses_ = rules_.may_guess && (rules_.insists ? survey.events > 0 : survey.shows_delays()) &&
                (rules_.promise == 0 ||
                 (guess() > 4 * rules_.promise && density * rules_.promise < 32 * fewest_events()));
     if (lookahead() == 0) return pays_ = false;
@@ -64,7 +66,7 @@ class WindowPlanner {
 
   /// After a leg that was not spoilt.
   void review(const WindowFigures& leg) {
-    note_delay(leg.least_delay, leg.seconds);
+    note_delay(is_outlier(leg.least_delay) ? infinity : leg.least_delay, leg.seconds);
     leg_seconds_ = std::min(2 * leg_seconds_, longest_leg);
     if (leg.windows == 0) return;
     const auto windows = static_cast<double>(leg.windows);
@@ -90,13 +92,22 @@ class WindowPlanner {
     }
   }
 
+  /// Whether windows as narrow as this delay would go mostly into barriers, while the present ones
+  /// are far wider. If such sends are rare, it is cheaper to let each spoil a window.
+  [[nodiscard]] bool is_outlier(double delay) const {
+    return 8 * delay < width_ && window_seconds() * delay / width_ < 16 * shortest_window;
+  }
+
+  /// 0 until a leg has been reviewed.
+  [[nodiscard]] double window_seconds() const { return events_ * event_seconds_; }
+
   /// A send with this delay has spoilt a window.
   void narrow_to(double delay) {
     note_delay(delay, 0);
     if (guess() <= rules_.promise) guesses_ = false;
     if (lookahead() == 0) return give_up();
     set_width(width_);
-    const bool is_brief = event_seconds_ > 0 && events_ * event_seconds_ < shortest_window;
+    const bool is_brief = event_seconds_ > 0 && window_seconds() < shortest_window;
     if ((events_ < fewest_events() || is_brief) && width_ >= lookahead() / 2 && !rules_.insists)
       pays_ = false;
   }
@@ -122,13 +133,13 @@ class WindowPlanner {
   /// Legs are short while the width is new, so that a poor one is soon mended.
   [[nodiscard]] double leg_seconds() const { return leg_seconds_; }
 
-  /// Small blocks share the work out evenly. But claiming one takes transfers between cores, and so
-  /// does each of the `senders` that have to list their events for it.
+  /// Small blocks share the work out evenly. But a block that another thread takes brings its LPs
+  /// from cache to cache, and each of the `senders` that list their events for it costs a transfer.
   [[nodiscard]] std::uint32_t blocks_per_thread(std::uint32_t most, std::uint32_t senders) const {
-    const double shortest_block = 2e-6 + 1.5e-6 * senders;
+    const double shortest_block = 5e-6 + 1.5e-6 * senders;
     double wanted = std::sqrt(events_ / workers_) / 2;
     if (event_seconds_ > 0)
-      wanted = std::min(wanted, std::max(2.0, events_ * event_seconds_ / shortest_block));
+      wanted = std::min(wanted, std::max(2.0, window_seconds() / shortest_block));
     return std::bit_floor(static_cast<std::uint32_t>(std::clamp<double>(wanted, 1, most)));
   }
 

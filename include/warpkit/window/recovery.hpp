@@ -3,7 +3,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -14,39 +13,6 @@
 #include <warpkit/window/worker_set.hpp>
 
 namespace warpkit::detail {
-
-/// Says when to copy the state again. Times are seconds of the run.
-class CopySchedule {
- public:
-  [[nodiscard]] bool is_due() const { return age_ >= interval(); }
-
-  void copied(double seconds) {
-    // A thread that loses its core for a moment must not pass for a slow copy.
-    cost_ = cost_ > 0 ? std::min(seconds, 4 * cost_) : seconds;
-    age_ = 0;
-  }
-
-  void ran(double seconds) {
-    age_ += seconds;
-    observed_ += seconds;
-  }
-
-  void spoilt() { ++failures_; }
-
- private:
-  /// Copying takes 1% of the time; or more, if that saves as much in replays (Young, "A First Order
-  /// Approximation to the Optimum Checkpoint Interval"). The first failures only correct the guess.
-  [[nodiscard]] double interval() const {
-    const double usual = 100 * cost_;
-    return failures_ > 2 ? std::min(usual, std::sqrt(2 * cost_ * observed_ / (failures_ - 2)))
-                         : usual;
-  }
-
-  double cost_ = 0;
-  double age_ = 0;
-  double observed_ = 0;
-  double failures_ = 0;
-};
 
 template <class Kernel>
 class Recovery {
