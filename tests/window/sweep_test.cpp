@@ -1,6 +1,6 @@
 // The random model in windows, against the sequential result. Runs enter and leave windows, and
 // change their number of workers, at random moments.
-#include "policies/sweep.hpp"
+#include "window/trial.hpp"
 
 namespace window_sweep_test {
 
@@ -14,25 +14,11 @@ struct Unique {
 };
 using UniqueNode = fuzz::Node<Unique>;
 
-fuzz::Trial make_trial(std::uint64_t seed) {
-  const bool promises = seed % 3 == 0;
-  fuzz::Trial trial = fuzz::make_trial(seed, promises || seed % 3 == 1, seed % 5 == 0);
-  if (promises) trial.options.least_delay = trial.shape.lookahead;
-  // Without a lookahead, delays of 0 would end the guessing at once, and random ones keep it
-  // failing.
-  if (seed % 6 == 2) trial.shape.ties = 0;
-  trial.options.speculate = seed % 13 != 4;
-  if (seed % 7 == 0) trial.options.memory = std::size_t{3} << 20U;
-  switches.folds = !trial.options.batching.mesh;
-  Dice::made = seed;
-  return trial;
-}
-
 template <class Simulation, class Lp>
 wk::Summary check_trial(std::uint64_t seed) {
   INFO("seed ", seed);
   const Watchdog watchdog(seed);
-  const fuzz::Trial trial = make_trial(seed);
+  const fuzz::Trial trial = window_trial(seed);
   wk::Summary summary;
   fuzz::Transcript found;
   REQUIRE_NOTHROW(found = fuzz::run_trial<Simulation, Lp>(trial, summary, [](auto&) {}));
