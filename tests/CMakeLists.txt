@@ -61,6 +61,12 @@ endforeach()
 # The longest tests start first, so that no core waits for them at the end.
 if(TEST policies)
   set_tests_properties(policies PROPERTIES COST 100)
+  # For CI's ThreadSanitizer: these sweeps meet every GVT, hold and checkpoint policy.
+  if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=thread")
+    add_test(NAME policies.in_order
+      COMMAND policies_test --source-file=*in_order_sweep_test.cpp --test-case=sweep:*)
+    set_tests_properties(policies.in_order PROPERTIES COST 100 TIMEOUT ${warpkit_test_timeout})
+  endif()
 endif()
 
 if(NOT WARPKIT_BUILD_PROGRAMS)
