@@ -1,9 +1,11 @@
 // What holds for any run also holds inside a window.
 #include <atomic>
+#include <chrono>
 #include <filesystem>
 #include <map>
 #include <memory>
 #include <sstream>
+#include <thread>
 
 #include <doctest/doctest.h>
 #include <unistd.h>
@@ -237,6 +239,32 @@ TEST_CASE("a window with no end is abandoned, so that an interrupt is noticed") 
   const Summary summary = simulation.run();
   CHECK(summary.stop_reason == StopReason::interrupted);
   CHECK(summary.spoilt_windows > before.spoilt_windows);
+}
+
+TEST_CASE("a window that is abandoned while it runs again up to its cut does not end the run") {
+  // At time 60, LP 0 begins a slow chain of events to itself, which ends in a straggler. The many
+  // events that follow it in the window excuse its length, but only until they are cut off.
+  constexpr int links = 4000;
+  Script script = model();
+  script.start = [start = script.start](Stage& stage) {
+    start(stage);
+    if (stage.id != 0) return;
+    stage.send(0, 60, links);
+    for (int later = 0; later < links / 4; ++later) stage.send(0, 60 + 1e-4, -1);
+  };
+  script.handle = [handle = script.handle](Stage& stage, int value) {
+    handle(stage, value);
+    if (value <= 0) return;
+    if (value < 100) std::this_thread::sleep_for(std::chrono::microseconds(500));
+    value > 1 ? stage.send(0, 1e-9, value - 1) : stage.send(1, 1e-9, -1);
+  };
+  auto alone = cast<Sequential>(script, lps);
+  auto simulation = cast<Windowed>(script, lps, {.threads = 2});
+  const Summary summary = simulation.run_until(70);
+  CHECK(summary.spoilt_windows >= 2);
+  CHECK(summary.stop_reason == StopReason::end_time);
+  CHECK(summary.committed_events == alone.run_until(70).committed_events);
+  CHECK(memories(simulation) == memories(alone));
 }
 
 TEST_CASE(

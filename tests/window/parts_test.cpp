@@ -8,6 +8,7 @@
 
 #include <warpkit/random/random.hpp>
 #include <warpkit/window/copy_schedule.hpp>
+#include <warpkit/window/failure_rate.hpp>
 #include <warpkit/window/lp_order.hpp>
 #include <warpkit/window/planner.hpp>
 #include <warpkit/window/queue.hpp>
@@ -221,22 +222,28 @@ TEST_CASE("a delay is an outlier only if windows of its width would hold too lit
   CHECK(!planner.is_outlier(0.01));
 }
 
-TEST_CASE("failures are rare while they come far apart, and then the state is copied more often") {
+TEST_CASE("failures are rare while they come far apart") {
+  FailureRate failures;
+  CHECK(std::isinf(failures.mean_distance()));
+  for (int failure = 0; failure < 20; ++failure) {
+    failures.ran(0.02);
+    failures.failed(1e-3, 1e-4);
+    REQUIRE(failures.is_low());
+  }
+  CHECK(failures.mean_distance() == doctest::Approx(0.02));
+  for (int failure = 0; failure < 8; ++failure) {
+    failures.ran(1e-4);
+    failures.failed(1e-3, 1e-4);
+  }
+  CHECK(!failures.is_low());
+}
+
+TEST_CASE("copies take 1% of the time, or more where failures are expected") {
   CopySchedule schedule;
   schedule.copied(1e-3);
-  CHECK(schedule.seconds_until_copy() == doctest::Approx(0.1));
-  for (int failure = 0; failure < 20; ++failure) {
-    schedule.ran(0.02);
-    schedule.failed(1e-4);
-    REQUIRE(schedule.failures_are_rare());
-  }
-  schedule.copied(1e-3);
-  CHECK(schedule.seconds_until_copy() == doctest::Approx(std::sqrt(2 * 1e-3 * 0.02)));
-  for (int failure = 0; failure < 8; ++failure) {
-    schedule.ran(1e-4);
-    schedule.failed(1e-4);
-  }
-  CHECK(!schedule.failures_are_rare());
+  CHECK(schedule.seconds_until_copy(FailureRate().mean_distance()) == doctest::Approx(0.1));
+  schedule.ran(1e-3);
+  CHECK(schedule.seconds_until_copy(0.02) == doctest::Approx(std::sqrt(2 * 1e-3 * 0.02) - 1e-3));
 }
 
 TEST_CASE("the planner bounds a window's events, unless they share a time") {

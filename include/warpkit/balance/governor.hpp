@@ -126,7 +126,7 @@ class Governor {
     const auto executed = static_cast<double>(all.executed_events);
     if (!sampled_from_ && (learning_ || (all.flags & wants_samples) != 0)) sampled_from_ = executed;
     if (!sampled_from_) return false;
-    const bool is_slow = time - mark_.seconds > (learning_ ? 0.1 : 0.01);
+    const bool is_slow = time - mark_.seconds > (learning_ ? 0.1 : 10e-6 * survey_events_);
     const double wanted =
         learning_ ? static_cast<double>(is_slow ? mandate_.fewest_samples : mandate_.samples)
         : is_slow ? 1
@@ -145,7 +145,8 @@ class Governor {
     const double loss = seconds + survey_events_ * sample_seconds;
     rivals_[trial_ ? tried_ : algorithm].lose(loss, 0, is_alone() ? 64 : 8, 512);
     // A larger sample can tell a short lookahead from none.
-    survey_events_ = std::min(4 * survey_events_, double{Survey::most_events});
+    if (wanted_.in_windows && !mode_.in_windows)
+      survey_events_ = std::min(4 * survey_events_, double{Survey::most_events});
     trial_.reset();
     wanted_ = mode_;
     requests_ = 0;
@@ -259,7 +260,7 @@ class Governor {
     if (cores_.are_taken() && change != fewer) return 0;
     if (cores_.are_taken() && (rival.rate == 0 || behind > 0)) return 2;
     if (rival.patience == 0) return first_urge(change);
-    // A need that would show is unlikely while it does not.
+    // If the need for this change would show as trouble, try it less often while there is little.
     const double likelihood =
         would_show(change) && behind == 0 ? std::clamp(2 * first_urge(change), 0.25, 1.0) : 1;
     return likelihood * (1 + 4 * behind) / rival.patience;
@@ -382,14 +383,14 @@ class Governor {
   double grace_ = most_grace;  ///< how much more time may be put down to warming up
   std::uint64_t requests_ = 0;
   std::optional<double> sampled_from_;  ///< the count of events at which sampling began
-  double survey_events_ = 1024;
+  double survey_events_ = Survey::fewest_events;
 
   Mode mode_;
   Mode wanted_;
-  std::uint32_t unfolded_ = 1;  ///< the number of workers before the last fold
-  bool folded_from_windows_ = false;
-  bool unfolds_to_windows_ = true;
-  std::array<Rival, 3> rivals_{};  ///< by Change
+  std::uint32_t unfolded_ = 1;        ///< the number of workers before the last fold
+  bool folded_from_windows_ = false;  ///< if so, a placement would not have helped
+  bool unfolds_to_windows_ = true;    ///< false after a trial of more workers failed in windows
+  std::array<Rival, 3> rivals_{};     ///< by Change
   std::optional<ModeTrial> trial_;
   Change tried_ = fewer;
   Mode before_trial_;

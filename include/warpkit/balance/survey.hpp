@@ -51,7 +51,8 @@ class ShortestDelays {
 };
 
 struct Survey {
-  /// A survey that finds no windows is repeated with more events, up to so many.
+  /// A survey that finds no windows is repeated with more events, from the first to the second.
+  static constexpr std::uint64_t fewest_events = 1024;
   static constexpr std::uint64_t most_events = 16384;
 
   std::uint64_t events = 0;

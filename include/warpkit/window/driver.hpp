@@ -12,6 +12,7 @@
 
 #include <warpkit/run/ordered_effects.hpp>
 #include <warpkit/window/copy_schedule.hpp>
+#include <warpkit/window/failure_rate.hpp>
 #include <warpkit/window/planner.hpp>
 #include <warpkit/window/recovery.hpp>
 
@@ -46,6 +47,13 @@ struct LegReview {
   bool is_unusual = false;  ///< its time says nothing about the legs to come
 };
 
+/// What has been learnt about a model's windows. It outlasts each change out of them.
+struct WindowControl {
+  WindowPlanner planner;
+  CopySchedule copies;
+  FailureRate failures;
+};
+
 template <class Kernel>
 class WindowDriver {
   using Time = typename Kernel::Model::Time;
@@ -58,53 +66,30 @@ class WindowDriver {
 
   [[gnu::cold]] WindowDriver(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
                              std::span<Budget> budgets, const Atlas& atlas, Outputs& outputs,
-                             WindowPlanner& planner, CopySchedule& schedule)
+                             WindowControl& control)
       : workers_(session, kernels, budgets, atlas),
         recovery_(workers_),
         outputs_(outputs),
-        planner_(planner),
-        schedule_(schedule) {}
+        planner_(control.planner),
+        copies_(control.copies),
+        failures_(control.failures) {}
 
   /// Also pauses if the planner finds that windows no longer pay.
   [[gnu::cold]] Ending run(const Run& run, Key from, const Report& dormant, Reviewer review) {
-    std::optional<Key> cut;
-    for (;;) {
-      LegAccount account;
-      if (!cut && !prepare(from, account)) return {from, StopReason::end_time, true};
-      const double began = now();
-      const Run part{cut.value_or(run.end), run.deadline, run.interrupt};
-      const WindowOutcome outcome = workers_.run({.run = part,
-                                                  .from = from,
-                                                  .grid = grid_,
-                                                  .lookahead = planner_.promise(),
-                                                  .seconds = leg_seconds(),
-                                                  .dormant = dormant},
-                                                 recovery_);
-      account.seconds = now() - began;
-      for (std::size_t index = 0; index < workers_.size(); ++index)
-        account.stragglers += workers_[index].executor.stragglers;
-      Ending ending = outcome.ending;
-      from = ending.frontier;
-      if ((outcome.all.flags & has_output) != 0) carry_out_effects(from);
-      if (outcome.cut) recover(from);
-      if (!ending.is_pause) recovery_.note_end(from);
-      count(account, outcome, review);
-      const bool was_rerun = std::exchange(cut, outcome.cut).has_value();
-      if (cut) {
-        replan_after_cut(outcome, account.stragglers);
-      } else if (!was_rerun) {
+    while (prepare(from)) {
+      FinishedLeg leg = run_leg(run, from, dormant, review);
+      const WindowOutcome& outcome = leg.outcome;
+      if (!outcome.cut) {
         planner_.review(
-            {outcome.events, outcome.windows, account.seconds, outcome.all.least_delay});
+            {outcome.events, outcome.windows, leg.account.seconds, outcome.all.least_delay});
       }
-      if (cut && from < *cut) continue;  // the part before the cut ran correctly, and will again
-      cut.reset();
-      if (was_rerun && ending.reason == StopReason::end_time) {
-        ending.is_pause = outcome.all.halt != from;
-        if (!ending.is_pause) ending.reason = StopReason::requested;
-      }
-      clear_out(account, outcome, !ending.is_pause);
-      if (!ending.is_pause || account.wants_pause || !planner_.pays()) return ending;
+      while (outcome.cut && outcome.ending.frontier < *outcome.cut)
+        leg = run_up_to_cut(run, outcome, dormant, review);
+      clear_out(leg);
+      if (!outcome.ending.is_pause || leg.account.wants_pause) return outcome.ending;
+      from = outcome.ending.frontier;
     }
+    return {from, StopReason::end_time, true};
   }
 
   /// The host has changed the state.
@@ -122,30 +107,76 @@ class WindowDriver {
   }
 
  private:
+  struct FinishedLeg {
+    WindowOutcome outcome;
+    LegAccount account;
+  };
+
   [[nodiscard]] double now() { return workers_.kernel(0).setting.clock(); }
 
   /// Readies the grid, the blocks and the copy for the next leg. False if there is to be none.
-  bool prepare(const Key& from, LegAccount& account) {
+  bool prepare(const Key& from) {
+    if (!planner_.pays()) return false;
     if (planner_.width() != width_ || !grid_.covers(from.time)) {
       grid_ = Grid<Time>(from.time, width_ = planner_.width());
       recovery_.outdate();
     }
     workers_.divide(planner_.blocks_per_thread(most_home_blocks, workers_.distant_senders()));
     if constexpr (can_guess) {
-      if (!planner_.guesses()) return recovery_.drop(), planner_.pays();
-      if (!planner_.pays() || (recovery_.has_copy() && schedule_.seconds_until_copy() > 0))
-        return planner_.pays();
+      if (!planner_.guesses()) return recovery_.drop(), true;
+      if (recovery_.has_copy() && seconds_until_copy() > 0) return true;
       const double began = now();
-      if (!recovery_.copy(grid_, from)) return planner_.stop_guessing(), prepare(from, account);
-      account.copy_seconds = std::max(now() - began, 1e-6);
-      overhead_ += account.copy_seconds;
+      if (!recovery_.copy(grid_, from)) return planner_.stop_guessing(), prepare(from);
+      copy_seconds_ = std::max(now() - began, 1e-6);
+      overhead_ += copy_seconds_;
     }
-    return planner_.pays();
+    return true;
+  }
+
+  /// Runs windows until the workers pause, or one is spoilt. Afterwards the state and the output
+  /// are those at the frontier of its ending.
+  FinishedLeg run_leg(const Run& run, const Key& from, const Report& dormant, Reviewer review) {
+    const double began = now();
+    const WindowOutcome outcome = workers_.run({.run = run,
+                                                .from = from,
+                                                .grid = grid_,
+                                                .lookahead = planner_.promise(),
+                                                .seconds = leg_seconds(),
+                                                .dormant = dormant},
+                                               recovery_);
+    LegAccount account{.seconds = now() - began, .copy_seconds = std::exchange(copy_seconds_, 0)};
+    // A replay resets the count of stragglers, so they are summed before the recovery.
+    for (std::size_t index = 0; index < workers_.size(); ++index)
+      account.stragglers += workers_[index].executor.stragglers;
+    const Key& frontier = outcome.ending.frontier;
+    if ((outcome.all.flags & has_output) != 0) carry_out_effects(frontier);
+    if (outcome.cut) recover(frontier);
+    if (!outcome.ending.is_pause) recovery_.note_end(frontier);
+    count(account, outcome, review);
+    if (outcome.cut) replan_after_cut(outcome, account.stragglers);
+    return {outcome, account};
+  }
+
+  /// The events of a spoilt window that precede its cut ran correctly, and so will again.
+  FinishedLeg run_up_to_cut(const Run& run, const WindowOutcome& spoilt, const Report& dormant,
+                            Reviewer review) {
+    FinishedLeg leg = run_leg({*spoilt.cut, run.deadline, run.interrupt}, spoilt.ending.frontier,
+                              dormant, review);
+    Ending& ending = leg.outcome.ending;
+    if (leg.outcome.cut || ending.reason != StopReason::end_time) return leg;
+    // The cut is not the end of the run, unless it was a stop or an error.
+    const bool halts = leg.outcome.all.halt == ending.frontier;
+    ending = {ending.frontier, halts ? StopReason::requested : StopReason::end_time, !halts};
+    return leg;
+  }
+
+  [[nodiscard]] double seconds_until_copy() const {
+    return copies_.seconds_until_copy(failures_.mean_distance());
   }
 
   /// A leg of guessed windows also ends when the next copy is due.
   [[nodiscard]] double leg_seconds() const {
-    const double left = schedule_.seconds_until_copy();
+    const double left = seconds_until_copy();
     return planner_.guesses() && left > 0 ? std::min(planner_.leg_seconds(), left)
                                           : planner_.leg_seconds();
   }
@@ -160,14 +191,14 @@ class WindowDriver {
   }
 
   void replan_after_cut(const WindowOutcome& outcome, std::int64_t stragglers) {
-    schedule_.failed(planner_.window_seconds());
+    failures_.failed(copies_.cost(), planner_.window_seconds());
     if (outcome.cut == outcome.ending.frontier) return planner_.narrow_sharply();
     if (tag_of(*outcome.cut) == halt_tag) return;
     const double delay = outcome.all.least_delay;
     // Two rare sends may meet in one window by chance, but hardly three.
-    if (stragglers < 3 && planner_.is_outlier(delay) && schedule_.failures_are_rare()) return;
+    if (stragglers < 3 && planner_.is_outlier(delay) && failures_.is_low()) return;
     planner_.narrow_to(delay);
-    schedule_.corrected();
+    failures_.corrected();
   }
 
   void carry_out_effects(const Key& frontier) {
@@ -179,7 +210,7 @@ class WindowDriver {
     carry_out_on_all_ranks(workers_.session(), std::move(effects), outputs_);
   }
 
-  /// Completes the account with all ranks, and tells the reviewer and the schedule.
+  /// Completes the account with all ranks, and passes it on to all who decide by it.
   void count(LegAccount& account, const WindowOutcome& outcome, Reviewer review) {
     for (std::size_t index = 0; index < workers_.size(); ++index) {
       account.pending += static_cast<std::int64_t>(pending(index));
@@ -190,17 +221,21 @@ class WindowDriver {
     Report all = outcome.all;
     all.idle_nanoseconds += static_cast<std::uint64_t>(1e9 * overhead_ * workers);
     account.memory = workers_.kernel(0).setting.memory;
+    // Before any failure is expected, copies are far apart and a replay is long.
     const bool is_unusual =
-        schedule_.is_settling() || (outcome.cut && !schedule_.expects_failures());
+        failures_.is_settling(copies_.cost()) || (outcome.cut && !failures_.expects_failures());
     account.wants_pause = review({all, now(), outcome.windows, is_unusual});
     account = workers_.session().combine(account);
-    if (account.copy_seconds > 0) schedule_.copied(account.copy_seconds);
-    schedule_.ran(account.seconds);
+    if (account.copy_seconds > 0) copies_.copied(account.copy_seconds);
+    copies_.ran(account.seconds);
+    failures_.ran(account.seconds);
   }
 
   /// Purges the cancelled timers if they take much memory, or are all that is left after a run.
-  void clear_out(const LegAccount& account, const WindowOutcome& outcome, bool is_last) {
-    const bool is_over_budget = (outcome.all.flags & over_budget) != 0;
+  void clear_out(const FinishedLeg& leg) {
+    const LegAccount& account = leg.account;
+    const bool is_last = !leg.outcome.ending.is_pause;
+    const bool is_over_budget = (leg.outcome.all.flags & over_budget) != 0;
     const std::size_t tolerated = std::min(account.memory / 16, workers_.size() << 23U);
     const std::int64_t wasted = 2 * account.cancellations;
     const bool is_cluttered = 4 * wasted > 3 * account.pending &&
@@ -221,10 +256,12 @@ class WindowDriver {
   std::conditional_t<can_guess, Recovery<Kernel>, NoRecovery> recovery_;
   Outputs& outputs_;
   WindowPlanner& planner_;
-  CopySchedule& schedule_;
+  CopySchedule& copies_;
+  FailureRate& failures_;
   Grid<Time> grid_;
-  double width_ = 0;     ///< of the grid
-  double overhead_ = 0;  ///< seconds in which no worker got further, though none was idle
+  double width_ = 0;         ///< of the grid
+  double copy_seconds_ = 0;  ///< of a copy that the next leg has to account for
+  double overhead_ = 0;      ///< seconds in which no worker got further, though none was idle
 };
 
 }  // namespace warpkit::detail

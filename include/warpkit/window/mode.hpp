@@ -14,7 +14,7 @@ namespace warpkit::detail {
 template <class Kernel, bool = Kernel::Config::windows>
 class WindowMode {
  public:
-  void set_rules(const WindowRules& rules) { planner_ = WindowPlanner(rules); }
+  void set_rules(const WindowRules& rules) { control_.planner = WindowPlanner(rules); }
 
   [[nodiscard]] bool is_on() const { return driver_.has_value(); }
 
@@ -23,23 +23,22 @@ class WindowMode {
   [[nodiscard, gnu::cold]] bool may_pay(const Survey& own, std::uint32_t workers) const {
     const Survey best{own.events * 2 * workers, own.density * 2 * workers,
                       ShortestDelays(own.delays.least())};
-    return best.density == 0 || WindowPlanner(planner_).begin(best, workers);
+    return best.density == 0 || WindowPlanner(control_.planner).begin(best, workers);
   }
 
   /// Collective. Plans windows for so many workers, and says whether they pay. `survey` is this
   /// rank's, and is needed only while windows are off.
   [[gnu::cold]] bool plan(Session& session, const Survey& survey, std::uint32_t workers) {
-    if (!is_on()) return planner_.begin(session.combine(survey), workers);
-    planner_.employ(workers);
-    return planner_.pays();
+    if (!is_on()) return control_.planner.begin(session.combine(survey), workers);
+    control_.planner.employ(workers);
+    return control_.planner.pays();
   }
 
   /// Collective. Begins the windows that were planned, on the `kernels` that are at work.
   [[gnu::cold]] void turn_on(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
                              std::span<Budget> budgets, const Atlas& atlas, Outputs& outputs) {
-    schedule_.guessed();
-    session.together(
-        [&] { driver_.emplace(session, kernels, budgets, atlas, outputs, planner_, schedule_); });
+    control_.failures.guessed();
+    session.together([&] { driver_.emplace(session, kernels, budgets, atlas, outputs, control_); });
   }
 
   /// Collective.
@@ -67,8 +66,7 @@ class WindowMode {
   WindowDriver<Kernel>& driver() { return *driver_; }
 
  private:
-  WindowPlanner planner_;
-  CopySchedule schedule_;
+  WindowControl control_;
   std::optional<WindowDriver<Kernel>> driver_;
 };
 
