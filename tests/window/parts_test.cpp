@@ -87,7 +87,6 @@ TEST_CASE("a block's events come LP by LP, and each LP's by key") {
           // Half of them are closer together than the sort's leading bits can tell.
           const Stamp offset = random() % (i % 2 == 0 ? span : std::min<Stamp>(span, 100));
           events.push_back(event_at(9 + offset, 100 + random.integer(lps), i));
-          // Depths and senders too large for the sort's word, among others.
           events.back().key.tie =
               make_tie(random.integer(3U), static_cast<std::uint8_t>(85 * random.integer(4U)),
                        random.integer(8U) << (i % 3 * 14));

@@ -2,8 +2,9 @@
 // window, no order between LPs is needed.
 //
 // For many events, two counting sorts, by the leading bits of the time and then by LP, leave few
-// neighbours in the wrong order, and insertion mends those. A few events do not repay those passes:
-// they are linked into a list for each LP, and each list is sorted by insertion.
+// neighbours in the wrong order, and insertion mends those. A few events do not repay those passes,
+// nor do events that all share one time: they are linked into a list for each LP, and each list is
+// sorted by itself.
 #pragma once
 
 #include <algorithm>
@@ -27,6 +28,7 @@ class LpOrder {
 
   [[nodiscard]] std::size_t bytes() const {
     return (items_.capacity() + spare_.capacity()) * sizeof(SortItem) +
+           nodes_.capacity() * sizeof(Node) +
            (counts_.capacity() + touched_.capacity()) * sizeof(std::uint32_t);
   }
 
@@ -51,7 +53,8 @@ class LpOrder {
                                  std::size_t count, std::uint32_t first) {
     if (items_.size() < count + padding || items_.size() > 8 * count + 65536) [[unlikely]]
       resize(count + count / 4 + padding);
-    count < many ? sort_few(segments, first) : sort_many(segments, count, first);
+    count < many || time_bits_ == 0 ? sort_lists(segments, first)
+                                    : sort_many(segments, count, first);
     std::fill_n(&items_[count], padding, items_[count - 1]);
     return {items_.data(), count};
   }
@@ -59,20 +62,22 @@ class LpOrder {
  private:
   static constexpr std::size_t many = 64;
   static constexpr unsigned most_digit_bits = 8;
-  static constexpr std::size_t farthest_insertion = 12;
+  static constexpr int farthest_insertion = 12;
+
+  struct Node {
+    const EventHeader* event;
+    std::uint32_t next;  ///< 0 ends a list
+  };
 
   [[gnu::noinline]] void resize(std::size_t items) {
     items_ = std::vector<SortItem>(items);
     spare_ = std::vector<SortItem>(items);
+    nodes_ = std::vector<Node>(items);
   }
 
   template <class Event>
-  void sort_few(std::span<const std::span<const Event>> segments, std::uint32_t first) {
-    struct Node {
-      const Event* event;
-      std::uint32_t next;  ///< 0 ends a list
-    };
-    std::array<Node, many> nodes;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+  void sort_lists(std::span<const std::span<const Event>> segments, std::uint32_t first) {
+    Node* const nodes = nodes_.data();
     std::uint32_t* const heads = counts_.data();
     std::uint32_t* touched = touched_.data();
     std::uint32_t last = 0;
@@ -96,42 +101,43 @@ class LpOrder {
         SortItem* at = end++;
         for (; at != begin && node->event->key < at[-1].event->key; --at) at->event = at[-1].event;
         at->event = node->event;
+        if (end - at > farthest_insertion) [[unlikely]] {
+          end = finish_long_list(begin, end, node->next);
+          break;
+        }
       }
     }
+  }
+
+  /// Appends the list from the node `next` on to an LP's items, and sorts them. Returns their end.
+  [[gnu::noinline]] SortItem* finish_long_list(SortItem* begin, SortItem* end, std::uint32_t next) {
+    for (; next != 0; next = nodes_[next].next) (end++)->event = nodes_[next].event;
+    sort_by_key({begin, end});
+    return end;
   }
 
   template <class Event>
   [[gnu::noinline]] void sort_many(std::span<const std::span<const Event>> segments,
                                    std::size_t count, std::uint32_t first) {
-    const auto leading_time = [low = low_, shift = time_shift_](const Key& key) {
-      return (key.time - low) >> shift;
-    };
-    const auto leading_tie = [](const Key& key) { return shortened_tie(key); };
-    const std::span<const std::uint32_t> touched =
-        time_bits_ > 0 ? make_items(segments, first, items_.data(), leading_time)
-                       : make_items(segments, first, spare_.data(), leading_tie);
-    if (time_bits_ > 0) sort_by_time(count);
+    const std::span<const std::uint32_t> touched = make_items(segments, first);
+    sort_by_time(count);
     sort_by_lp(count, touched);
     mend(count);
-  }
-
-  /// The priority and the sender in 32 bits. A later tie never gives a smaller value.
-  static std::uint64_t shortened_tie(const Key& key) {
-    const std::uint64_t tie = std::min(key.tie, make_tie(1, 0, 0) - 1);
-    return tie >> 32U << 24U | std::min(static_cast<LpId>(tie), (LpId{1} << 24U) - 1);
   }
 
   /// Also counts each LP's events. Returns the places in the block of the LPs that have any.
   template <class Event>
   std::span<const std::uint32_t> make_items(std::span<const std::span<const Event>> segments,
-                                            std::uint32_t first, SortItem* item,
-                                            const auto rank_of) {
+                                            std::uint32_t first) {
+    const Stamp low = low_;
+    const unsigned shift = time_shift_;
+    SortItem* item = items_.data();
     std::uint32_t* const counts = counts_.data();
     std::uint32_t* touched = touched_.data();
     for (const std::span<const Event> segment : segments) {
       for (const Event& event : segment) {
         const std::uint32_t lp = lp_number(event) - first;
-        *item++ = {std::uint64_t{lp} << 32U | rank_of(event.key), &event};
+        *item++ = {std::uint64_t{lp} << 32U | (event.key.time - low) >> shift, &event};
         *touched = lp;
         touched += counts[lp]++ == 0 ? 1 : 0;
       }
@@ -207,6 +213,13 @@ class LpOrder {
     while (from > 0 && same_lp(items_[from - 1], sample)) --from;
     while (to < count && same_lp(items_[to], sample)) ++to;
     const std::span group(&items_[from], to - from);
+    sort_by_key(group);
+    for (SortItem& item : group) item.word = sample.word;
+    return to;
+  }
+
+  /// Overwrites their words.
+  void sort_by_key(std::span<SortItem> group) {
     Stamp low = never;
     Stamp high = 0;
     for (SortItem& item : group) {
@@ -215,16 +228,14 @@ class LpOrder {
       high = std::max(high, item.word);
     }
     KeySort::sort(group.data(), spare_.data(), group.size(), low, high);
-    for (SortItem& item : group) item.word = sample.word;
-    return to;
   }
 
-  // An item's word is the LP's place in the block, and then 32 bits of the time, or of the tie if
-  // the window is a single instant.
+  // In the counting sorts, an item's word is the LP's place in the block and 32 bits of the time.
   std::vector<SortItem> items_;
   std::vector<SortItem> spare_;
-  std::vector<std::uint32_t>
-      counts_;  ///< or heads of lists, by place in the block; 0 between sorts
+  std::vector<Node> nodes_;
+  /// By place in the block: an LP's count of events, or the head of its list. 0 between sorts.
+  std::vector<std::uint32_t> counts_;
   std::vector<std::uint32_t> touched_;
   Stamp low_ = 0;
   unsigned time_bits_ = 0;
