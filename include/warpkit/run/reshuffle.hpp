@@ -110,6 +110,7 @@ class Reshuffle {
   }
 
   void move_events(Kernel& from, Bytes& out) {
+    if (from.residents.directory().has_all() && &from == kernels_[0].get()) return;
     Packet packet;
     from.pending.give_away([&](const Event& event) {
       if (from.residents.has(event.target)) return false;
