@@ -183,6 +183,29 @@ TEST_CASE("what the host injects between short runs survives a recovery") {
   });
 }
 
+TEST_CASE("what the host injects after the events have run out waits for its time") {
+  const Script script{[](Stage& stage) { stage.send(stage.id, 1, 0); },
+                      [](Stage& stage, int value) {
+                        stage.memory = (stage.memory * 31 + value) % 1000003;
+                        if (stage.now < 300) stage.send((stage.id + 1) % lps, 1, 0);
+                      }};
+  guessed_and_promised([&](const Options& options) {
+    auto alone = cast<Sequential>(script, lps);
+    auto simulation = cast<Windowed>(script, lps, options);
+    alone.run();
+    REQUIRE(simulation.run().window_events > 0);
+    // They span more windows than a queue has buckets.
+    for (int step = 1; step < 10000; ++step) {
+      alone.inject(3, 300 + 0.25 * step, Note{step});
+      simulation.inject(3, 300 + 0.25 * step, Note{step});
+    }
+    for (const double end : {310.0, 3000.0}) {
+      CHECK(simulation.run_until(end).committed_events == alone.run_until(end).committed_events);
+      CHECK(memories(simulation) == memories(alone));
+    }
+  });
+}
+
 TEST_CASE("a snapshot of a run in windows has its pending events, and the run goes on") {
   const std::string path =
       std::filesystem::temp_directory_path() / detail::text("warpkit-windows-", ::getpid());

@@ -78,16 +78,14 @@ class WindowDriver {
   [[gnu::cold]] Ending run(const Run& run, Key from, const Report& dormant, Reviewer review) {
     while (prepare(from)) {
       FinishedLeg leg = run_leg(run, from, dormant, review);
-      const WindowOutcome& outcome = leg.outcome;
-      if (!outcome.cut) {
-        planner_.review(
-            {outcome.events, outcome.windows, leg.account.seconds, outcome.all.least_delay});
-      }
-      while (outcome.cut && outcome.ending.frontier < *outcome.cut)
-        leg = run_up_to_cut(run, outcome, dormant, review);
+      if (const WindowOutcome& whole = leg.outcome; !whole.cut)
+        planner_.review({whole.events, whole.windows, leg.account.seconds, whole.all.least_delay});
+      while (leg.outcome.cut && !leg.outcome.was_abandoned())
+        leg = run_up_to_cut(run, leg.outcome, dormant, review);
       clear_out(leg);
-      if (!outcome.ending.is_pause || leg.account.wants_pause) return outcome.ending;
-      from = outcome.ending.frontier;
+      const Ending& ending = leg.outcome.ending;
+      if (!ending.is_pause || leg.account.wants_pause) return ending;
+      from = ending.frontier;
     }
     return {from, StopReason::end_time, true};
   }
@@ -192,7 +190,7 @@ class WindowDriver {
 
   void replan_after_cut(const WindowOutcome& outcome, std::int64_t stragglers) {
     failures_.failed(copies_.cost(), planner_.window_seconds());
-    if (outcome.cut == outcome.ending.frontier) return planner_.narrow_sharply();
+    if (outcome.was_abandoned()) return planner_.narrow_sharply();
     if (tag_of(*outcome.cut) == halt_tag) return;
     const double delay = outcome.all.least_delay;
     // Two rare sends may meet in one window by chance, but hardly three.

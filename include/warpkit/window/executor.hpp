@@ -64,8 +64,8 @@ class WindowExecutor {
   WindowExecutor& operator=(const WindowExecutor&) = delete;
   ~WindowExecutor() = default;
 
-  /// In a replay, output, callbacks and stops are dropped. If it `guesses`, a window may be cut
-  /// short only because it has too many events.
+  /// In a replay, output, callbacks and stops are dropped. If it `guesses`, a window that lasts too
+  /// long is abandoned.
   void begin_leg(bool replays, bool guesses) {
     replays_ = replays;
     guesses_ = guesses;

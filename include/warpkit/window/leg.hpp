@@ -30,6 +30,9 @@ struct WindowOutcome {
   Report all;
   std::uint64_t events = 0;   ///< committed by all workers,
   std::uint64_t windows = 0;  ///< and in how many windows
+
+  /// Whether the last window lasted too long, and was cut at its very start.
+  [[nodiscard]] bool was_abandoned() const { return cut == ending.frontier; }
 };
 
 }  // namespace warpkit::detail

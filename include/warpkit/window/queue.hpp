@@ -31,7 +31,11 @@ class WindowQueue {
   /// Memory outside the pool.
   [[nodiscard]] std::size_t extra_bytes() const { return ring_.size() * sizeof(Bucket<Event>); }
 
-  /// No event may precede the `start` of the last `take` or `reset`.
+  /// Whether `time` lies in an interval before that of the last `take` or `reset`. A window that
+  /// is taken in advance and then not run leaves the queue ahead of the simulation.
+  [[nodiscard]] bool has_passed(Stamp time) const { return grid_.number(time) < open_; }
+
+  /// The queue must not have passed the event's time.
   void push(const Event& event) {
     store(event);
     ++size_;

@@ -49,8 +49,8 @@ class Recovery {
       copies_[index].drop(workers_.kernel(index));
   }
 
-  /// A run has ended here, perhaps within an interval of the grid. A replay must end a window here
-  /// too, or a short send that crossed this point would spoil it.
+  /// A run has ended here, or the second run of a spoilt window, perhaps within an interval of the
+  /// grid. A replay must end a window here too, or a short send that crossed it would spoil that.
   void note_end(const Key& end) {
     if (has_copy()) run_ends_.push_back(end);
   }

@@ -46,7 +46,7 @@ class alignas(2 * cache_line) WindowWorker {
   /// Takes the kernel's pending events over, and puts all on the grid. None precedes `from`.
   [[gnu::cold]] void load(const Grid<Time>& grid, Stamp from) {
     const auto push = [&](const Event& event) { queue.push(event); };
-    if (grid != queue.grid() || from < start_.time) queue.reset(grid, from, push);
+    if (grid != queue.grid() || queue.has_passed(from)) queue.reset(grid, from, push);
     start_ = Key::at(from);
     kernel_.pending.give_away([&](const Event& event) {
       executor.cancellations += event.kind() == cancel_tag ? 1 : 0;
