@@ -21,7 +21,7 @@ void warpkit::detail::WindowMode<window_faults_test::Kernel>::set_rules(const Wi
   using namespace window_faults_test;
   WindowRules changed = rules;
   if (fault == Fault::wide_window) changed.promise *= 1.5;
-  planner_ = WindowPlanner(changed);
+  control_.planner = WindowPlanner(changed);
 }
 
 template <>

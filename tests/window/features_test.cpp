@@ -1,4 +1,5 @@
 // Timers, background events, the warm-up and the budget in windows; and LPs that cannot be copied.
+#include <atomic>
 #include <memory>
 #include <sstream>
 #include <vector>
@@ -166,6 +167,25 @@ TEST_CASE("LPs that cannot be copied run in windows under a promise, and else on
     CHECK(summary.workers[1].executed_events > 0);
     CHECK(summary.executed_events == summary.committed_events);
     CHECK(digest(on_all) == digest(alone));
+  }
+}
+
+TEST_CASE("a run that is interrupted from the outset still commits a window") {
+  const std::atomic<bool> interrupt{true};
+  auto alone = reference({}, {});
+  alone.run_until(10);
+  for (Options options : {Options{.threads = 2}, machine()}) {
+    options.least_delay = 1;
+    options.interrupt = &interrupt;
+    auto simulation = unique({}, options);
+    std::uint64_t committed = 0;
+    for (Summary summary = simulation.run_until(10); summary.stop_reason == StopReason::interrupted;
+         summary = simulation.run_until(10)) {
+      REQUIRE(summary.committed_events > committed);
+      committed = summary.committed_events;
+    }
+    CHECK(committed > 0);
+    CHECK(digest(simulation) == digest(alone));
   }
 }
 
