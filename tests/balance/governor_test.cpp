@@ -166,4 +166,32 @@ TEST_CASE("lessons that teach nothing come ever more rarely") {
   CHECK(machine.lessons <= 4);
 }
 
+TEST_CASE("Time Warp is compared with the rate of windows that includes their recoveries") {
+  // Windows run 3.5e7 events a second, but lose 60% of every other leg: 2.45e7 in the mean.
+  for (const double time_warp : {2.9e7, 2.1e7}) {
+    machine_load.reset();
+    Governor governor({.most = 2, .windows = true},
+                      {[] { return CoreUse{}; }, [] { return machine_load; }});
+    constexpr double step = 2e-3;
+    constexpr int steps = 2000;
+    Report all;
+    bool in_windows = false;
+    int by_time_warp = 0;
+    for (int index = 1; index <= steps; ++index) {
+      const double recovering = index % 2 == 0 ? 0.6 * step : 0;
+      all.executed_events +=
+          static_cast<std::uint64_t>(in_windows ? 3.5e7 * (step - recovering) : time_warp * step);
+      by_time_warp += in_windows ? 0 : 1;
+      if (in_windows) governor.ran_windows(5, recovering, false);
+      all.flags = governor.review(all, index * step);
+      if (all.flags != wants_pause) continue;
+      governor.suspend(index * step);
+      in_windows = governor.plan().in_windows;
+      governor.carried_out(1e-4, governor.plan());
+      governor.resume(index * step);
+    }
+    CHECK((time_warp > 2.45e7 ? by_time_warp > steps * 9 / 10 : by_time_warp < steps / 10));
+  }
+}
+
 }  // namespace governor_test

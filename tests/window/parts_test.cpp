@@ -230,6 +230,8 @@ TEST_CASE("failures are rare while they come far apart") {
     REQUIRE(failures.is_low());
   }
   CHECK(failures.mean_distance() == doctest::Approx(0.02));
+  CHECK(failures.is_costly(1e-3));
+  CHECK(!failures.is_costly(1e-5));
   for (int failure = 0; failure < 8; ++failure) {
     failures.ran(1e-4);
     failures.failed(1e-3, 1e-4);

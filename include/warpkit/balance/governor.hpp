@@ -37,8 +37,9 @@ class Governor {
   void suspend(double now) { time_ = now - origin_; }
 
   /// Before the review of a leg of windows. If it `is_unusual`, its period is not judged.
-  void ran_windows(std::uint64_t windows, bool is_unusual) {
+  void ran_windows(std::uint64_t windows, double recovering_seconds, bool is_unusual) {
     windows_ += windows;
+    recovering_ += recovering_seconds;
     skips_period_ = skips_period_ || is_unusual;
   }
 
@@ -52,7 +53,7 @@ class Governor {
       requests_ = wants_pause;
     }
     if (requests_ != 0 || time - mark_.seconds < shortest_period) return requests_;
-    const PeriodTotals whole = PeriodTotals::until(time, all, windows_, core_use());
+    const PeriodTotals whole = PeriodTotals::until(time, all, windows_, recovering_, core_use());
     const PeriodTotals period = whole.plus(mark_, -1);
     if (period.executed < 64 && period.seconds < 50 * shortest_period) return 0;
     mark_ = whole;
@@ -160,11 +161,11 @@ class Governor {
     return is_alone() ? 0 : 1e-6 * recent_.windows / recent_.seconds;
   }
 
-  /// The share of the workers' time that goes into barriers, waiting, undoing and crossing. In
-  /// windows an event crosses between threads at little cost.
+  /// The share of the workers' time that goes into barriers, waiting, recovering, undoing and
+  /// crossing. In windows an event crosses between threads at little cost.
   [[nodiscard]] double trouble() const {
     const double crossed = mode_.in_windows && mandate_.ranks == 1 ? 0 : recent_.crossed;
-    return barrier_share() + recent_.idle_share(workers()) +
+    return barrier_share() + recent_.idle_share(workers()) + recent_.recovering_share() +
            (2 * recent_.undone + crossed) / std::max(1.0, recent_.executed);
   }
 
@@ -188,8 +189,11 @@ class Governor {
   /// Takes a period's figures in, and may ask for a trial or a lesson.
   void judge(const PeriodTotals& period) {
     recent_ = period.plus(recent_, remembered / (remembered + period.seconds));
-    best_rate_ += (recent_.rate() - best_rate_) * std::min(1.0, period.seconds / remembered);
-    best_rate_ = std::max(best_rate_, period.rate());
+    const auto net_rate = [](const PeriodTotals& of) {
+      return of.rate() / (1 - of.recovering_share());
+    };
+    best_rate_ += (net_rate(recent_) - best_rate_) * std::min(1.0, period.seconds / remembered);
+    best_rate_ = std::max(best_rate_, net_rate(period));
     const bool lacked_cores = cores_.are_taken();
     cores_.update(recent_.use, recent_.seconds, mode_.active, mark_.seconds);
     if (lacked_cores && !cores_.are_taken()) rivals_[fewer].due = 0;
@@ -212,7 +216,8 @@ class Governor {
       return;
     // A moment's stall of one thread stops all in windows, and must not flatter the rival.
     const bool may_stall = mode_.in_windows && !is_alone() && !cores_.are_taken();
-    trial_ = ModeTrial(may_stall ? best_rate_ : recent_.rate(), change != more);
+    trial_ = ModeTrial(may_stall ? best_rate_ * (1 - recent_.recovering_share()) : recent_.rate(),
+                       change != more);
     tried_ = change;
     before_trial_ = mode_;
     ask_for(after(change));
@@ -267,12 +272,13 @@ class Governor {
   }
 
   /// For a change that has not been tried. Some waiting is normal in windows, and Time Warp can
-  /// cure only waiting beyond that.
+  /// cure only waiting beyond that; and it needs no copies or replays.
   [[nodiscard]] double first_urge(Change change) const {
     constexpr double normal = 0.4;
     if (!would_show(change)) return 0.25;
     if (!mode_.in_windows) return doubt();
     if (change == fewer) return doubt(normal);
+    if (recent_.recovering_share() > 0.15) return 2 * recent_.recovering_share();
     return trouble() > normal + barrier_share() ? doubt(normal + barrier_share()) : 0;
   }
 
@@ -376,9 +382,10 @@ class Governor {
   double origin_ = 0;
   double time_ = 0;
   std::uint64_t windows_ = 0;
+  double recovering_ = 0;
   PeriodTotals mark_;     ///< from the start of the run to that of the present period
   PeriodTotals recent_;   ///< periods since the last change, the older ones fading
-  double best_rate_ = 0;  ///< of a recent period
+  double best_rate_ = 0;  ///< of a recent period, without its time for recovering
   bool skips_period_ = true;
   double grace_ = most_grace;  ///< how much more time may be put down to warming up
   std::uint64_t requests_ = 0;

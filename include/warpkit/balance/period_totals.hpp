@@ -16,17 +16,19 @@ struct PeriodTotals {
   double crossed = 0;  ///< events sent between workers
   double idle = 0;     ///< seconds, summed over the workers
   double windows = 0;
+  double recovering = 0;  ///< seconds of copying the state, restoring it and replaying windows
   CoreUse use;
 
   /// The period from the start of the run.
   static PeriodTotals until(double seconds, const Report& all, std::uint64_t windows,
-                            const CoreUse& use) {
+                            double recovering, const CoreUse& use) {
     return {seconds,
             static_cast<double>(all.executed_events),
             static_cast<double>(all.undone_events),
             static_cast<double>(all.remote_events),
             1e-9 * static_cast<double>(all.idle_nanoseconds),
             static_cast<double>(windows),
+            recovering,
             use};
   }
 
@@ -38,6 +40,7 @@ struct PeriodTotals {
         crossed + weight * other.crossed,
         idle + weight * other.idle,
         windows + weight * other.windows,
+        recovering + weight * other.recovering,
         {use.seconds + weight * other.use.seconds, use.preemptions + weight * other.use.preemptions,
          use.page_faults + weight * other.use.page_faults}};
   }
@@ -46,6 +49,8 @@ struct PeriodTotals {
   [[nodiscard]] double rate() const {
     return std::max(1.0, executed - undone) / std::max(seconds, 1e-9);
   }
+
+  [[nodiscard]] double recovering_share() const { return std::min(0.9, recovering / seconds); }
 
   [[nodiscard]] double idle_share(std::uint32_t workers) const {
     return idle / (seconds * workers);

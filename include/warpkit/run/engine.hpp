@@ -319,7 +319,7 @@ class Engine : public Process<> {
       });
     }
     const auto review = [&](const LegReview& done) {
-      WARPKIT_DETAIL_HOOK(director_.ran_windows(done.windows, done.is_unusual));
+      WARPKIT_DETAIL_HOOK(director_.ran_windows(done.windows, done.recovering, done.is_unusual));
       return layout().rank == 0 && director_.review(done.all, done.now) == wants_pause;
     };
     const Ending ending = windows_.driver().run(leg.run, from, leg.dormant, review);

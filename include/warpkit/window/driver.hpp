@@ -44,6 +44,7 @@ struct LegReview {
   Report all;  ///< the totals of all workers
   double now = 0;
   std::uint64_t windows = 0;
+  double recovering = 0;    ///< seconds of copying and replaying, while failures are frequent
   bool is_unusual = false;  ///< its time says nothing about the legs to come
 };
 
@@ -126,7 +127,7 @@ class WindowDriver {
       const double began = now();
       if (!recovery_.copy(grid_, from)) return planner_.stop_guessing(), prepare(from);
       copy_seconds_ = std::max(now() - began, 1e-6);
-      overhead_ += copy_seconds_;
+      recovering_ += copy_seconds_;
     }
     return true;
   }
@@ -184,7 +185,7 @@ class WindowDriver {
     if constexpr (can_guess) {
       const double began = now();
       recovery_.recover(grid_, start);
-      overhead_ += now() - began;
+      recovering_ += now() - began;
     }
   }
 
@@ -214,15 +215,14 @@ class WindowDriver {
       account.pending += static_cast<std::int64_t>(pending(index));
       account.cancellations += workers_[index].executor.cancellations;
     }
-    const double workers = static_cast<double>(workers_.size() * workers_.session().layout().ranks);
-    // Copies and replays are lost time for all workers.
-    Report all = outcome.all;
-    all.idle_nanoseconds += static_cast<std::uint64_t>(1e9 * overhead_ * workers);
     account.memory = workers_.kernel(0).setting.memory;
     // Before any failure is expected, copies are far apart and a replay is long.
     const bool is_unusual =
         failures_.is_settling(copies_.cost()) || (outcome.cut && !failures_.expects_failures());
-    account.wants_pause = review({all, now(), outcome.windows, is_unusual});
+    // A rare copy is a burst that would look like a lasting cost.
+    const double spent = std::exchange(recovering_, 0);
+    const double recovering = failures_.is_costly(copies_.cost()) ? spent : 0;
+    account.wants_pause = review({outcome.all, now(), outcome.windows, recovering, is_unusual});
     account = workers_.session().combine(account);
     if (account.copy_seconds > 0) copies_.copied(account.copy_seconds);
     copies_.ran(account.seconds);
@@ -259,7 +259,7 @@ class WindowDriver {
   Grid<Time> grid_;
   double width_ = 0;         ///< of the grid
   double copy_seconds_ = 0;  ///< of a copy that the next leg has to account for
-  double overhead_ = 0;      ///< seconds in which no worker got further, though none was idle
+  double recovering_ = 0;    ///< seconds, since the last review
 };
 
 }  // namespace warpkit::detail

@@ -40,6 +40,11 @@ class FailureRate {
     return expects_failures() ? now_ / failures_ : std::numeric_limits<double>::infinity();
   }
 
+  /// Whether failures come so often that copies and replays take about a tenth of the time or more.
+  [[nodiscard]] bool is_costly(double copy_seconds) const {
+    return mean_distance() < 200 * copy_seconds;
+  }
+
   /// Whether the guess is so new that it may soon be corrected.
   [[nodiscard]] bool is_settling(double copy_seconds) const {
     return now_ < guessed_at_ + least_distance(copy_seconds);
