@@ -7,12 +7,14 @@ import argparse
 import itertools
 import math
 import sys
-from html import escape
 from pathlib import Path
 from typing import NamedTuple
 
+from study.plot import label
+
 WIDTH, LEFT, RIGHT, TOP, ROW = 700, 180, 670, 39, 16
 FASTER, LEVEL = "#2a6fb0", "#b4b9bf"
+BOLD = ' font-weight="bold"'
 
 
 class Gain(NamedTuple):
@@ -49,16 +51,14 @@ def draw(gains: list[Gain]) -> str:
              f'viewBox="0 0 {WIDTH} {bottom + 26}" font-family="sans-serif" font-size="12" '
              'fill="#222">', f"<title>{title}</title>",
              f'<rect width="{WIDTH}" height="{bottom + 26}" fill="#fff"/>',
-             f'<text x="12" y="22" font-size="14" font-weight="bold">{title}</text>']
+             label(12, 22, title, "start", ' font-size="14"' + BOLD)]
     for tick in (half / 2 for half in range(halves + 1)):
         parts += [f'<path d="M{x(tick):.1f} {TOP - 4}V{bottom}" stroke="#e4e4e4"/>',
-                  f'<text x="{x(tick):.1f}" y="{bottom + 15}" text-anchor="middle">{tick:g}×'
-                  f'{" (one core)" if tick == 1 else ""}</text>']
+                  label(x(tick), bottom + 15, "1× (one core)" if tick == 1 else f"{tick:g}×")]
     for y, (ratio, spread, model) in zip(itertools.count(TOP, ROW), gains):
         colour = FASTER if ratio - spread > 1.05 else LEVEL
-        parts += [f'<text x="{LEFT - 44}" y="{y + 10}" text-anchor="end">{escape(model)}</text>',
-                  f'<text x="{LEFT - 7}" y="{y + 10}" text-anchor="end" font-weight="bold">'
-                  f"{ratio:.2f}</text>",
+        parts += [label(LEFT - 44, y + 10, model, "end"),
+                  label(LEFT - 7, y + 10, f"{ratio:.2f}", "end", BOLD),
                   f'<rect x="{LEFT}" y="{y}" width="{x(ratio) - LEFT:.1f}" height="12" '
                   f'fill="{colour}"/>', whisker(x(ratio - spread), x(ratio + spread), y + 3)]
     key = WIDTH - 200
@@ -66,9 +66,9 @@ def draw(gains: list[Gain]) -> str:
     for y, colour, meaning in ((bottom - 66, FASTER, "faster"),
                                (bottom - 46, LEVEL, "no clear gain, or slower")):
         parts += [f'<rect x="{key}" y="{y}" width="18" height="12" fill="{colour}"/>',
-                  f'<text x="{key + 25}" y="{y + 10}">{meaning}</text>']
+                  label(key + 25, y + 10, meaning, "start")]
     parts += [whisker(key, key + 18, bottom - 23),
-              f'<text x="{key + 25}" y="{bottom - 16}">spread of the turns</text>', "</svg>"]
+              label(key + 25, bottom - 16, "spread of the turns", "start"), "</svg>"]
     return "\n".join(parts) + "\n"
 
 

@@ -271,8 +271,8 @@ class Governor {
     return likelihood * (1 + 4 * behind) / rival.patience;
   }
 
-  /// For a change that has not been tried. Some waiting is normal in windows, and Time Warp can
-  /// cure only waiting beyond that; and it needs no copies or replays.
+  /// For a change that has not been tried. Some waiting is normal in windows. Time Warp can save
+  /// the waiting beyond that, and the time that goes into recovering from spoilt windows.
   [[nodiscard]] double first_urge(Change change) const {
     constexpr double normal = 0.4;
     if (!would_show(change)) return 0.25;

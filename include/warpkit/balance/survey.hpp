@@ -51,7 +51,7 @@ class ShortestDelays {
 };
 
 struct Survey {
-  /// A survey that finds no windows is repeated with more events, from the first to the second.
+  /// A survey that finds no windows is repeated with more events. These bound its size.
   static constexpr std::uint64_t fewest_events = 1024;
   static constexpr std::uint64_t most_events = 16384;
 

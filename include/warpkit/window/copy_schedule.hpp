@@ -17,7 +17,7 @@ class CopySchedule {
     since_copy_ = 0;
   }
 
-  /// What a copy takes.
+  /// The seconds that a copy takes.
   [[nodiscard]] double cost() const { return cost_; }
 
   /// Copying takes 1% of the time; or more, if that saves as much in replays (Young, "A First Order

@@ -209,7 +209,7 @@ class WindowDriver {
     carry_out_on_all_ranks(workers_.session(), std::move(effects), outputs_);
   }
 
-  /// Completes the account with all ranks, and passes it on to all who decide by it.
+  /// Combines the account over all ranks. Tells the reviewer, `copies_` and `failures_` of the leg.
   void count(LegAccount& account, const WindowOutcome& outcome, Reviewer review) {
     for (std::size_t index = 0; index < workers_.size(); ++index) {
       account.pending += static_cast<std::int64_t>(pending(index));
@@ -219,7 +219,7 @@ class WindowDriver {
     // Before any failure is expected, copies are far apart and a replay is long.
     const bool is_unusual =
         failures_.is_settling(copies_.cost()) || (outcome.cut && !failures_.expects_failures());
-    // A rare copy is a burst that would look like a lasting cost.
+    // Where copies are rare, the reviewer would take the time of one for a steady cost.
     const double spent = std::exchange(recovering_, 0);
     const double recovering = failures_.is_costly(copies_.cost()) ? spent : 0;
     account.wants_pause = review({outcome.all, now(), outcome.windows, recovering, is_unusual});

@@ -15,7 +15,7 @@ class FailureRate {
   /// The windows begin with a new guess.
   void guessed() { guessed_at_ = now_; }
 
-  /// A window was spoilt. The arguments are what a copy of the state and a window take.
+  /// A window was spoilt. The arguments are the durations of a copy of the state and of a window.
   void failed(double copy_seconds, double window_seconds) {
     ++failures_;
     const double since_last = now_ - std::exchange(failed_at_, now_);

@@ -323,7 +323,7 @@ class alignas(2 * cache_line) WindowWorker {
     if (has_window_ && !settle_window(all)) return finish({start_, StopReason::end_time, true});
     executed_by_all_ = all.executed_events;
     const Key& next = all.earliest;
-    // As on one worker, a run gets somewhere before it heeds an alarm: at least past `start`.
+    // Interrupts and the wall limit wait for the first window, so that every run makes progress.
     const auto alarms = has_window_ ? all.flags & (out_of_time | was_interrupted) : 0;
     const auto ending = ending_at(next, leg_.run.end, alarms | (is_last_ ? wants_pause : 0));
     tell_probe(all, ending ? ending->frontier : next);
