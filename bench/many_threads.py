@@ -6,19 +6,15 @@ import argparse
 import sys
 from pathlib import Path
 
-from models import Model
-from programs import WORKLOADS, build, print_table, run
+from models import Model, models
+from programs import build, print_table, run
 
 
-def models(netlists: list[Path]) -> dict[str, Model]:
-    return {
-        "epidemic": Model("epidemic", ["--end", "140"]),
-        "fabric": Model("fabric", ["--end", "2e6"]),
-        "mesh": Model("mesh", ["--end", "10000"]),
-        "PHOLD standard": Model("phold", WORKLOADS["standard"].flags(8)),
-        **{netlist.stem: Model("circuit", [str(netlist), "--random-vectors", "600"])
-           for netlist in netlists},
-    }
+def chosen(netlists: list[Path]) -> dict[str, Model]:
+    known = models([])
+    circuits = {netlist.stem: Model("circuit", [str(netlist), "--random-vectors", "600"])
+                for netlist in netlists}
+    return {name: known[name] for name in ("epidemic", "fabric", "mesh", "PHOLD standard")} | circuits
 
 
 def main() -> None:
@@ -28,7 +24,7 @@ def main() -> None:
     parser.add_argument("--machine", default="workstation", help="the simulated one's costs")
     given = parser.parse_args()
     rows = []
-    for name, model in models(given.netlists).items():
+    for name, model in chosen(given.netlists).items():
         build(f"models_{model.program}")
         results = [run(model.command("--simulate", str(count),
                                      "--machine", f"{given.machine},threads={count}"))

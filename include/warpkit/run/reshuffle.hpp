@@ -43,7 +43,10 @@ class Reshuffle {
     leaving.clear();
     session_.together([&] {
       move_lps(lps);
-      for (const auto& kernel : kernels_) move_events(*kernel, leaving);
+      for (const auto& kernel : kernels_) {
+        if (!keeps_all_events(*kernel)) move_events(*kernel, leaving);
+      }
+      gather_halts();
     });
     const std::vector<Bytes> events = session_.network().exchange(leaving);
     session_.together([&] {
@@ -109,8 +112,12 @@ class Reshuffle {
       kernels_[index]->residents = std::move(next[index]);
   }
 
+  /// Whether it now has every LP. Its calendar then need not be rebuilt.
+  [[nodiscard]] static bool keeps_all_events(const Kernel& kernel) {
+    return kernel.residents.directory().has_all() && kernel.setting.worker == 0;
+  }
+
   void move_events(Kernel& from, Bytes& out) {
-    if (from.residents.directory().has_all() && &from == kernels_[0].get()) return;
     Packet packet;
     from.pending.give_away([&](const Event& event) {
       if (from.residents.has(event.target)) return false;
@@ -127,10 +134,14 @@ class Reshuffle {
       kernel(owner).pending.add(moved);
       return true;
     });
-    // A stop to come must be with a worker that is at work; the first always is.
-    if (&from == kernels_[0].get()) return;
-    for (const Halt& halt : from.halts.all()) kernels_[0]->halts.add(halt);
-    from.halts = {};
+  }
+
+  /// A stop to come must be with a worker that is at work; the first always is.
+  void gather_halts() {
+    for (const auto& other : kernels_.subspan(1)) {
+      for (const Halt& halt : other->halts.all()) kernels_[0]->halts.add(halt);
+      other->halts = {};
+    }
   }
 
   void unpack_events(ByteReader all) {
