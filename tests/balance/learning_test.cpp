@@ -70,6 +70,28 @@ TEST_CASE("random traffic moves nothing, unless some LPs cost more") {
   }
 }
 
+TEST_CASE("no placement is sought for random traffic, but one is for two dense groups") {
+  for (const LpId groups : {1U, 2U}) {
+    const auto samples = sample([&](Stamp time, Random& random) {
+      const LpId target = random.integer(lps);
+      return EventSample{time, random.integer(lps / groups) * groups + target % groups, target, 1};
+    });
+    Lesson lesson(samples, blocks(2), 2);
+    CHECK(lesson.is_futile() == (groups == 1));
+    if (groups == 2) CHECK(judge(samples, lesson.learn()).second < 0.05);
+  }
+}
+
+TEST_CASE("traffic in which no pair repeats is not taken for random") {
+  auto samples = sample([](Stamp time, Random& /*random*/) {
+    const auto target = static_cast<LpId>(time * 397 % lps);
+    return EventSample{time, static_cast<LpId>(target + 2 + time / lps * 2) % lps, target, 1};
+  });
+  CHECK_FALSE(Lesson(samples, blocks(2), 2).is_futile());
+  samples.resize(2048);  // at random, two pairs would be expected to repeat
+  CHECK_FALSE(Lesson(samples, blocks(2), 2).is_futile());
+}
+
 TEST_CASE("a load that is even over the run, but lopsided at every moment, is evened out") {
   const auto samples = sample([](Stamp time, Random& random) {
     const LpId target = random.integer(lps / 2) + (time / 2048 % 2 == 0 ? 0 : lps / 2);

@@ -229,8 +229,13 @@ class Governor {
     return std::max(rival.loss, 2 * change_seconds_ + (mode_.in_windows ? 6 : 1) * shortest_period);
   }
 
+  /// What the samples of a lesson cost.
+  [[nodiscard]] double sampling_seconds() const {
+    return sample_seconds * static_cast<double>(mandate_.samples);
+  }
+
   void consider_lesson(double seconds) {
-    if (lesson_price_ == 0) lesson_price_ = sample_seconds * static_cast<double>(mandate_.samples);
+    if (lesson_price_ == 0) lesson_price_ = sampling_seconds();
     if (trial_ && trial_->age() < 8 * shortest_period + 2 * change_seconds_) return;
     const bool is_folded = mode_.active < mandate_.most;
     lesson_due_ += seconds * (is_folded ? 0.5 : doubt());
@@ -357,7 +362,7 @@ class Governor {
   }
 
   void after_lesson(double seconds, bool learnt) {
-    lesson_price_ = (2 * seconds + shortest_period) * (lesson_patience_ *= learnt ? 12 : 24);
+    lesson_price_ = (2 * seconds + sampling_seconds()) * (lesson_patience_ *= learnt ? 12 : 24);
     lesson_due_ = 0;
     if (!learnt) return;
     // More workers deserve another try, or those at work the time to show what they can do now.

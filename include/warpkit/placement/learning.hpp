@@ -3,6 +3,8 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -22,7 +24,7 @@ class Lesson {
 
   /// New labels, or none if they would not shorten the run by a tenth.
   [[gnu::cold]] std::vector<std::uint32_t> learn() {
-    if (stretches_ < 4) fitted_ = stretches_;
+    if (is_futile()) return {};
     std::vector<std::uint32_t> vertex_of(labels_.size(), no_part);
     const LoadGraph graph = build(vertex_of);
     if (graph.size() < 2) return {};
@@ -32,14 +34,53 @@ class Lesson {
     for (std::size_t id = 0; id < labels.size(); ++id) {
       if (vertex_of[id] != no_part) labels[id] = names[found[vertex_of[id]]];
     }
-    if (duration(labels) < 0.9 * duration(labels_)) return labels;
+    if (duration(loads_under(labels)) < worth_moving * duration(loads_under(labels_)))
+      return labels;
     return {};
   }
 
+  /// Whether the load is even already, and the traffic random, so that no labels can be better.
+  /// Finding that out takes far less time than seeking them.
+  [[nodiscard]] bool is_futile() const {
+    const std::vector<float> loads = loads_under(labels_);
+    const double if_even = std::accumulate(loads.begin(), loads.end(), 0.0) / parts_;
+    return if_even >= worth_moving * duration(loads) && is_traffic_random();
+  }
+
  private:
+  static constexpr double worth_moving = 0.9;  ///< of the present duration
+
   [[nodiscard]] bool links(const EventSample& sample) const {
     return sample.sender != sample.target && sample.sender != host &&
            labels_[sample.sender] != no_part;
+  }
+
+  /// Whether two events share both sender and target as often as they would if the one said nothing
+  /// about the other. False if the sample is too small to tell.
+  [[nodiscard]] bool is_traffic_random() const {
+    const Rows received(labels_.size(), labels_.size(), [&](const auto& add) {
+      for (const EventSample& sample : samples_) {
+        if (links(sample)) add(sample.target, sample.sender, 1);
+      }
+    });
+    const auto pairs_among = [](double events) { return events * (events - 1) / 2; };
+    std::vector<float> sent(labels_.size());
+    double all = 0;
+    double same_both = 0;
+    double same_target = 0;
+    double same_sender = 0;
+    for (LpId target = 0; target < received.size(); ++target) {
+      const double before = all;
+      for (const auto& [sender, events] : received[target]) {
+        same_both += pairs_among(events);
+        sent[sender] += events;
+        all += events;
+      }
+      same_target += pairs_among(all - before);
+    }
+    for (const float events : sent) same_sender += pairs_among(events);
+    const double expected = same_sender * same_target / std::max(1.0, pairs_among(all));
+    return expected >= 16 && std::abs(same_both - expected) < 4 * std::sqrt(expected);
   }
 
   LoadGraph build(std::vector<std::uint32_t>& vertex_of) const {
@@ -98,8 +139,8 @@ class Lesson {
     return names;
   }
 
-  /// How long the samples that were not fitted would take: each stretch waits for its busiest part.
-  [[nodiscard]] double duration(std::span<const std::uint32_t> labels) const {
+  /// Of the samples that were not fitted, by stretch and then by part.
+  [[nodiscard]] std::vector<float> loads_under(std::span<const std::uint32_t> labels) const {
     const std::uint32_t first = fitted_ < stretches_ ? fitted_ : 0;
     std::vector<float> loads(std::size_t{stretches_ - first} * parts_);
     for (const EventSample& sample : samples_) {
@@ -108,6 +149,11 @@ class Lesson {
       loads[std::size_t{sample.stretch - first} * parts_ + labels[sample.target]] +=
           sample.cost + (crosses ? crossing_cost : 0);
     }
+    return loads;
+  }
+
+  /// Each stretch waits for its busiest part.
+  [[nodiscard]] double duration(std::span<const float> loads) const {
     double total = 0;
     for (auto stretch = loads.begin(); stretch != loads.end(); stretch += parts_)
       total += *std::max_element(stretch, stretch + parts_);
