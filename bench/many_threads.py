@@ -14,7 +14,8 @@ def chosen(netlists: list[Path]) -> dict[str, Model]:
     known = models([])
     circuits = {netlist.stem: Model("circuit", [str(netlist), "--random-vectors", "600"])
                 for netlist in netlists}
-    return {name: known[name] for name in ("epidemic", "fabric", "mesh", "PHOLD standard")} | circuits
+    names = ("epidemic", "fabric", "mesh", "PHOLD standard")
+    return {**{name: known[name] for name in names}, **circuits}
 
 
 def main() -> None:
