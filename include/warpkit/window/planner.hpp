@@ -136,7 +136,7 @@ class WindowPlanner {
   /// Small blocks share the work out evenly. But a block that another thread takes brings its LPs
   /// from cache to cache, and each of the `senders` that list their events for it costs a transfer.
   [[nodiscard]] std::uint32_t blocks_per_thread(std::uint32_t most, std::uint32_t senders) const {
-    const double shortest_block = 5e-6 + 1.5e-6 * senders;
+    const double shortest_block = 3.5e-6 + 1.5e-6 * senders;
     double wanted = std::sqrt(events_ / workers_) / 2;
     if (event_seconds_ > 0)
       wanted = std::min(wanted, std::max(2.0, window_seconds() / shortest_block));
