@@ -194,4 +194,38 @@ TEST_CASE("Time Warp is compared with the rate of windows that includes their re
   }
 }
 
+/// The rate over one second, on two workers at most. All rates are in times that of one worker.
+double rate_with_windows(double window_seconds, double in_windows, double by_time_warp) {
+  machine_load.reset();
+  Governor governor({.most = 2, .folds = true, .windows = true},
+                    {[] { return CoreUse{}; }, [] { return machine_load; }});
+  constexpr double step = 1e-3;
+  constexpr double alone = 1e7;
+  Report all;
+  Plan plan{2, false, false};
+  for (int index = 1; index <= 1000; ++index) {
+    const double rate = plan.active == 1 ? 1 : plan.in_windows ? in_windows : by_time_warp;
+    all.executed_events += static_cast<std::uint64_t>(rate * alone * step);
+    if (plan.in_windows)
+      governor.ran_windows(static_cast<std::uint64_t>(step / window_seconds), 0, false);
+    all.flags = governor.review(all, index * step);
+    if (all.flags != wants_pause) continue;
+    governor.suspend(index * step);
+    plan = governor.plan();
+    governor.carried_out(1e-4, plan);
+    governor.resume(index * step);
+  }
+  return static_cast<double>(all.executed_events) / alone;
+}
+
+TEST_CASE("short windows that are slower than one worker are soon folded, though none waits") {
+  CHECK(rate_with_windows(5e-6, 0.7, 0.5) > 0.95);
+}
+
+TEST_CASE("Time Warp is tried if windows are very short and hardly faster than one worker") {
+  CHECK(rate_with_windows(2e-6, 1.1, 2) > 1.8);
+  CHECK(rate_with_windows(2e-6, 1.6, 2) < 1.61);
+  CHECK(rate_with_windows(20e-6, 1.1, 2) < 1.11);
+}
+
 }  // namespace governor_test

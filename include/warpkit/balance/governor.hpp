@@ -277,14 +277,19 @@ class Governor {
   }
 
   /// For a change that has not been tried. Some waiting is normal in windows. Time Warp can save
-  /// the waiting beyond that, and the time that goes into recovering from spoilt windows.
+  /// the waiting beyond that, the time that goes into recovering from spoilt windows, and the
+  /// barriers. It seldom gains by the last if the windows are far faster than fewer workers.
   [[nodiscard]] double first_urge(Change change) const {
     constexpr double normal = 0.4;
     if (!would_show(change)) return 0.25;
     if (!mode_.in_windows) return doubt();
-    if (change == fewer) return doubt(normal);
+    // Very short windows also lose time by moving events between caches, which no figure shows.
+    if (change == fewer) return std::max(doubt(normal), barrier_share() - 0.1);
     if (recent_.recovering_share() > 0.15) return 2 * recent_.recovering_share();
-    return trouble() > normal + barrier_share() ? doubt(normal + barrier_share()) : 0;
+    if (trouble() > normal + barrier_share()) return doubt(normal + barrier_share());
+    const double on_fewer = rivals_[fewer].rate;
+    const bool windows_pay = on_fewer > 0 && recent_.rate() > 1.25 * on_fewer;
+    return barrier_share() > 0.25 && !windows_pay ? barrier_share() / 8 : 0;
   }
 
   [[nodiscard]] Mode after(Change change) const {
