@@ -207,7 +207,7 @@ double rate_with_windows(double window_seconds, double in_windows, double by_tim
     const double rate = plan.active == 1 ? 1 : plan.in_windows ? in_windows : by_time_warp;
     all.executed_events += static_cast<std::uint64_t>(rate * alone * step);
     if (plan.in_windows)
-      governor.ran_windows(static_cast<std::uint64_t>(step / window_seconds), 0, false);
+      governor.ran_windows(static_cast<std::uint64_t>(step / window_seconds), 0.0, false);
     all.flags = governor.review(all, index * step);
     if (all.flags != wants_pause) continue;
     governor.suspend(index * step);
