@@ -96,7 +96,7 @@ class WindowExecutor {
     // Now and then every send takes the slow path, which measures its delay.
     checked_through_ = guesses_ && ++blocks_ % 61 == 1 ? never : through_;
     heap_allowance_ += 8 * std::ssize(items);
-    for (const SortItem& item : items.first(std::min(items.size(), LpOrder::padding)))
+    for (const SortItem& item : items.first(std::min(items.size(), prefetch_distance)))
       prefetch_lp(*item.event);
     execute_all(items.data(), items.data() + items.size());
     release_popped();
@@ -134,6 +134,7 @@ class WindowExecutor {
 
  private:
   static constexpr std::size_t stage_size = 96;
+  static constexpr std::size_t prefetch_distance = LpOrder::padding / 3;  ///< for LPs, in events
 
   /// The rare actions of a handler.
   struct RareRequests {
@@ -176,6 +177,7 @@ class WindowExecutor {
 
     template <class E>
     [[gnu::always_inline]] void post(const Key& key, LpId target, E&& payload) const {
+      __builtin_prefetch(&executor->numbers_[target]);  // for `clear_stage`
       Event* event = executor->staged_;
       copy_header(*event, {key, target, 0});
       if constexpr (Inline<std::remove_cvref_t<E>>) {
@@ -366,7 +368,9 @@ class WindowExecutor {
         item = next;
       } else {
         if (item == end) break;
-        prefetch_lp(*item[LpOrder::padding].event);
+        // With many LPs, the address of a record misses the cache too, so it is fetched earlier.
+        __builtin_prefetch(&records_[lp_number(*item[LpOrder::padding].event)]);
+        prefetch_lp(*item[prefetch_distance].event);
         event = static_cast<const Event*>((item++)->event);
       }
       kernel_->running.handle(event);

@@ -24,7 +24,7 @@ namespace warpkit::detail {
 class LpOrder {
  public:
   /// So many valid items follow the last one, for prefetching.
-  static constexpr std::size_t padding = 8;
+  static constexpr std::size_t padding = 24;
 
   [[nodiscard]] std::size_t bytes() const {
     return (items_.capacity() + spare_.capacity()) * sizeof(SortItem) +
