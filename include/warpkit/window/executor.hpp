@@ -369,7 +369,8 @@ class WindowExecutor {
       } else {
         if (item == end) break;
         // With many LPs, the address of a record misses the cache too, so it is fetched earlier.
-        __builtin_prefetch(&records_[lp_number(*item[LpOrder::padding].event)]);
+        const std::uint32_t later = lp_number(*item[LpOrder::padding].event);
+        __builtin_prefetch(static_cast<const void*>(&records_[later]));
         prefetch_lp(*item[prefetch_distance].event);
         event = static_cast<const Event*>((item++)->event);
       }
