@@ -20,7 +20,8 @@ class Lesson {
         labels_(std::move(labels)),
         parts_(parts),
         stretches_(cut_into_stretches(samples_, std::size_t{128} * parts)),
-        fitted_(stretches_ - stretches_ / 4) {}
+        fitted_(stretches_ - stretches_ / 4),
+        present_loads_(loads_under(labels_)) {}
 
   /// New labels, or none if they would not shorten the run by a tenth.
   [[gnu::cold]] std::vector<std::uint32_t> learn() {
@@ -34,17 +35,15 @@ class Lesson {
     for (std::size_t id = 0; id < labels.size(); ++id) {
       if (vertex_of[id] != no_part) labels[id] = names[found[vertex_of[id]]];
     }
-    if (duration(loads_under(labels)) < worth_moving * duration(loads_under(labels_)))
-      return labels;
+    if (duration(loads_under(labels)) < worth_moving * duration(present_loads_)) return labels;
     return {};
   }
 
   /// Whether the load is even already, and the traffic random, so that no labels can be better.
   /// Finding that out takes far less time than seeking them.
   [[nodiscard]] bool is_futile() const {
-    const std::vector<float> loads = loads_under(labels_);
-    const double if_even = std::accumulate(loads.begin(), loads.end(), 0.0) / parts_;
-    return if_even >= worth_moving * duration(loads) && is_traffic_random();
+    const double total = std::accumulate(present_loads_.begin(), present_loads_.end(), 0.0);
+    return total / parts_ >= worth_moving * duration(present_loads_) && is_traffic_random();
   }
 
  private:
@@ -55,8 +54,8 @@ class Lesson {
            labels_[sample.sender] != no_part;
   }
 
-  /// Whether two events share both sender and target as often as they would if the one said nothing
-  /// about the other. False if the sample is too small to tell.
+  /// Whether senders and targets are independent, judged by how many pairs of events share both.
+  /// False if the sample is too small to tell. It fits nothing, so it uses the whole sample.
   [[nodiscard]] bool is_traffic_random() const {
     const Rows received(labels_.size(), labels_.size(), [&](const auto& add) {
       for (const EventSample& sample : samples_) {
@@ -165,6 +164,7 @@ class Lesson {
   std::uint32_t parts_;
   std::uint32_t stretches_;
   std::uint32_t fitted_;  ///< the stretches before this one
+  std::vector<float> present_loads_;
 };
 
 }  // namespace warpkit::detail
