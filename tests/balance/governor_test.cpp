@@ -20,46 +20,42 @@ struct Machine {
   double cores = 64;
   double idle = 0;  ///< of the time, with several workers
   double move_seconds = 1e-3;
+  double round_seconds = 50e-6;  ///< between the governor's reviews
+  bool folds = true;
   bool places = false;
   bool windows = false;  ///< the policies have them
   bool suits_windows = false;
+  bool is_wide = false;
+  double window_gain = 1;  ///< multiplies the rate in windows
+  double window_seconds = 1;
+  double recovering = 0;              ///< the share of every other round, in windows
   std::optional<MachineLoad> load{};  ///< what the system says of it
 
   Governor governor{};
   std::uint32_t active = most;
+  bool in_windows = false;
+  double seconds_in_windows = 0;
   int lessons = 0;
   int pauses_made = 0;
+  Report all{.used_bytes = 1U << 20U};
 
-  /// The events of the run, as a share of those of the best number of workers at every moment.
+  /// The events of the run, as a share of those of the best number of workers at every moment,
+  /// without windows.
   double run(double seconds) {
     governor = Governor({.most = most,
-                         .folds = true,
+                         .folds = folds,
                          .places = places,
+                         .is_wide = is_wide,
                          .samples = 100000,
                          .fewest_samples = 100000,
                          .windows = windows},
                         {[] { return core_use; }, [] { return machine_load; }});
     machine_load = load;
-    Report all{.used_bytes = 1U << 20U};
     double best = 0;
-    for (double time = 0; time < seconds;) {
+    double time = 0;
+    for (int round = 0; time < seconds; ++round) {
       all.flags = governor.review(all, time);
-      const bool pauses = all.flags == wants_pause;
-      const double step = pauses ? move_seconds : 50e-6;
-      if (pauses) {
-        ++pauses_made;
-        governor.suspend(time);
-        lessons += governor.plan().learns ? 1 : 0;
-        active = governor.plan().active;
-        governor.carried_out(step, {active, false, governor.plan().in_windows && suits_windows});
-        governor.resume(time + step);
-      } else {
-        all.executed_events += static_cast<std::uint64_t>(rate(active, time) * step);
-        all.idle_nanoseconds +=
-            static_cast<std::uint64_t>(active > 1 ? 1e9 * idle * active * step : 0);
-        core_use.seconds += std::min<double>(cores, active) * step;
-        core_use.preemptions += active > cores ? 300 * step : 0;
-      }
+      const double step = all.flags == wants_pause ? pause(time) : work(time, round);
       double fastest = 0;
       for (std::uint32_t count = 1; count <= most; count *= 2)
         fastest = std::max(fastest, rate(count, time));
@@ -67,6 +63,36 @@ struct Machine {
       time += step;
     }
     return static_cast<double>(all.executed_events) / best;
+  }
+
+  /// Carries out the governor's plan, and returns the seconds that this took.
+  double pause(double time) {
+    ++pauses_made;
+    governor.suspend(time);
+    const Plan plan = governor.plan();
+    lessons += plan.learns ? 1 : 0;
+    active = plan.active;
+    in_windows = plan.in_windows && suits_windows;
+    governor.carried_out(move_seconds, {active, false, in_windows});
+    governor.resume(time + move_seconds);
+    return move_seconds;
+  }
+
+  /// Runs one round, and returns its seconds.
+  double work(double time, int round) {
+    const double step = round_seconds;
+    double events = rate(active, time) * step;
+    if (in_windows) {
+      const double lost = round % 2 == 0 ? recovering : 0;
+      events *= window_gain * (1 - lost);
+      seconds_in_windows += step;
+      governor.ran_windows(static_cast<std::uint64_t>(step / window_seconds), lost * step, false);
+    }
+    all.executed_events += static_cast<std::uint64_t>(events);
+    all.idle_nanoseconds += static_cast<std::uint64_t>(active > 1 ? 1e9 * idle * active * step : 0);
+    core_use.seconds += std::min<double>(cores, active) * step;
+    core_use.preemptions += active > cores ? 300 * step : 0;
+    return step;
   }
 };
 
@@ -167,55 +193,36 @@ TEST_CASE("lessons that teach nothing come ever more rarely") {
 }
 
 TEST_CASE("Time Warp is compared with the rate of windows that includes their recoveries") {
-  // Windows run 3.5e7 events a second, but lose 60% of every other leg: 2.45e7 in the mean.
+  // Windows run 3.5e7 events a second, but lose 60% of every other round: 2.45e7 in the mean.
   for (const double time_warp : {2.9e7, 2.1e7}) {
-    machine_load.reset();
-    Governor governor({.most = 2, .windows = true},
-                      {[] { return CoreUse{}; }, [] { return machine_load; }});
-    constexpr double step = 2e-3;
-    constexpr int steps = 2000;
-    Report all;
-    bool in_windows = false;
-    int by_time_warp = 0;
-    for (int index = 1; index <= steps; ++index) {
-      const double recovering = index % 2 == 0 ? 0.6 * step : 0;
-      all.executed_events +=
-          static_cast<std::uint64_t>(in_windows ? 3.5e7 * (step - recovering) : time_warp * step);
-      by_time_warp += in_windows ? 0 : 1;
-      if (in_windows) governor.ran_windows(5, recovering, false);
-      all.flags = governor.review(all, index * step);
-      if (all.flags != wants_pause) continue;
-      governor.suspend(index * step);
-      in_windows = governor.plan().in_windows;
-      governor.carried_out(1e-4, governor.plan());
-      governor.resume(index * step);
-    }
-    CHECK((time_warp > 2.45e7 ? by_time_warp > steps * 9 / 10 : by_time_warp < steps / 10));
+    Machine machine{.rate = [=](std::uint32_t, double) { return time_warp; },
+                    .move_seconds = 1e-4,
+                    .round_seconds = 2e-3,
+                    .folds = false,
+                    .windows = true,
+                    .suits_windows = true,
+                    .window_gain = 3.5e7 / time_warp,
+                    .window_seconds = 4e-4,
+                    .recovering = 0.6};
+    machine.run(4);
+    const double share = machine.seconds_in_windows / 4;
+    CHECK((time_warp > 2.45e7 ? share < 0.1 : share > 0.9));
   }
 }
 
-/// The rate over one second, on two workers at most. All rates are in times that of one worker.
+/// The rate over one second, on two workers at most. All rates are multiples of one worker's.
 double rate_with_windows(double window_seconds, double in_windows, double by_time_warp) {
-  machine_load.reset();
-  Governor governor({.most = 2, .folds = true, .windows = true},
-                    {[] { return CoreUse{}; }, [] { return machine_load; }});
-  constexpr double step = 1e-3;
   constexpr double alone = 1e7;
-  Report all;
-  Plan plan{2, false, false};
-  for (int index = 1; index <= 1000; ++index) {
-    const double rate = plan.active == 1 ? 1 : plan.in_windows ? in_windows : by_time_warp;
-    all.executed_events += static_cast<std::uint64_t>(rate * alone * step);
-    if (plan.in_windows)
-      governor.ran_windows(static_cast<std::uint64_t>(step / window_seconds), 0.0, false);
-    all.flags = governor.review(all, index * step);
-    if (all.flags != wants_pause) continue;
-    governor.suspend(index * step);
-    plan = governor.plan();
-    governor.carried_out(1e-4, plan);
-    governor.resume(index * step);
-  }
-  return static_cast<double>(all.executed_events) / alone;
+  Machine machine{
+      .rate = [=](std::uint32_t active, double) { return alone * (active > 1 ? by_time_warp : 1); },
+      .move_seconds = 1e-4,
+      .round_seconds = 1e-3,
+      .windows = true,
+      .suits_windows = true,
+      .window_gain = in_windows / by_time_warp,
+      .window_seconds = window_seconds};
+  machine.run(1);
+  return static_cast<double>(machine.all.executed_events) / alone;
 }
 
 TEST_CASE("short windows that are slower than one worker are soon folded, though none waits") {
@@ -226,6 +233,19 @@ TEST_CASE("Time Warp is tried if windows are very short and hardly faster than o
   CHECK(rate_with_windows(2e-6, 1.1, 2) > 1.8);
   CHECK(rate_with_windows(2e-6, 1.6, 2) < 1.61);
   CHECK(rate_with_windows(20e-6, 1.1, 2) < 1.11);
+}
+
+TEST_CASE("among many processes, windows are kept only if they are faster than Time Warp") {
+  for (const double window_gain : {0.5, 1.5}) {
+    Machine machine{.rate = [](std::uint32_t, double) { return 1e7; },
+                    .move_seconds = 1e-4,
+                    .folds = false,
+                    .windows = true,
+                    .suits_windows = true,
+                    .is_wide = true,
+                    .window_gain = window_gain};
+    CHECK(machine.run(1) > 0.95 * std::max(1.0, window_gain));
+  }
 }
 
 }  // namespace governor_test

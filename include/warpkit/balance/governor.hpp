@@ -29,7 +29,9 @@ class Governor {
         wanted_(mode_),
         unfolded_(mandate.most) {
     mark_.use = core_use();
-    if (!mode_.in_windows && is_possible(algorithm)) ask_for(after(algorithm));
+    // Among many processes, a window's events for each are often too few to fill a packet.
+    const bool prefers_windows = mandate.insists || !mandate.is_wide;
+    if (prefers_windows && !mode_.in_windows && is_possible(algorithm)) ask_for(after(algorithm));
   }
 
   /// Time counts only within legs.
@@ -164,7 +166,7 @@ class Governor {
   /// The share of the workers' time that goes into barriers, waiting, recovering, undoing and
   /// crossing. In windows an event crosses between threads at little cost.
   [[nodiscard]] double trouble() const {
-    const double crossed = mode_.in_windows && mandate_.ranks == 1 ? 0 : recent_.crossed;
+    const double crossed = mode_.in_windows && !mandate_.sends_packets ? 0 : recent_.crossed;
     return barrier_share() + recent_.idle_share(workers()) + recent_.recovering_share() +
            (2 * recent_.undone + crossed) / std::max(1.0, recent_.executed);
   }
@@ -278,7 +280,7 @@ class Governor {
 
   /// For a change that has not been tried. Some waiting is normal in windows. Time Warp can save
   /// the waiting beyond that, the time that goes into recovering from spoilt windows, and the
-  /// barriers. It seldom gains by the last if the windows are far faster than fewer workers.
+  /// barriers. But windows that are far faster than fewer workers seldom lose much in barriers.
   [[nodiscard]] double first_urge(Change change) const {
     constexpr double normal = 0.4;
     if (!would_show(change)) return 0.25;

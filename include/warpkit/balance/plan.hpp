@@ -20,6 +20,8 @@ struct Mandate {
   bool folds = false;
   bool places = false;
   bool simulated = false;
+  bool sends_packets = false;      ///< there are several processes, real or simulated
+  bool is_wide = false;            ///< so many that windows must first win a trial
   std::size_t samples = 0;         ///< for one lesson,
   std::size_t fewest_samples = 0;  ///< unless they are slow to come
   bool windows = false;            ///< the run may go in windows

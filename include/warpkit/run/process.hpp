@@ -290,6 +290,8 @@ class Process {
             .places = places &&
                       (crosses_ranks ? most * layout().ranks > 1 : most > 1 && !layout().simulated),
             .simulated = layout().simulated,
+            .sends_packets = layout().workers > layout().threads,
+            .is_wide = is_wide(layout()),
             .samples = samples_wanted(names.lps, memory_),
             .fewest_samples =
                 std::min(samples_wanted(names.lps, memory_), 4 * std::size_t{names.lps} + 1024),
