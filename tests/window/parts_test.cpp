@@ -2,6 +2,9 @@
 #include <algorithm>
 #include <map>
 #include <set>
+#include <string>
+#include <unordered_map>
+#include <unordered_set>
 #include <vector>
 
 #include <doctest/doctest.h>
@@ -9,6 +12,7 @@
 #include <warpkit/random/random.hpp>
 #include <warpkit/window/copy_schedule.hpp>
 #include <warpkit/window/failure_rate.hpp>
+#include <warpkit/window/hash_table_prefetch.hpp>
 #include <warpkit/window/lp_order.hpp>
 #include <warpkit/window/planner.hpp>
 #include <warpkit/window/queue.hpp>
@@ -259,6 +263,27 @@ TEST_CASE("the planner bounds a window's events, unless they share a time") {
   for (int leg = 0; leg < 4; ++leg)
     planner.review({.events = 1000, .windows = 10, .seconds = 1e-4});
   CHECK(planner.width() == 1000);
+}
+
+struct WithTables {
+  unsigned flag : 1;
+  std::string name;
+  std::unordered_map<int, double> jobs;
+  const std::unordered_set<int> seen;
+};
+struct WithoutTables {
+  std::map<int, double> jobs;
+  std::vector<std::unordered_set<int>> seen;
+};
+static_assert(has_hash_table<WithTables>() && !has_hash_table<WithoutTables>());
+
+TEST_CASE("the prefetch of a hash table finds its first node") {
+  WithTables lp{};
+  prefetch_hash_tables(lp);
+  CHECK(heap_addresses(lp.jobs)[1] == 0);
+  for (int key = 0; key < 5; ++key) lp.jobs[key] = key;
+  const auto first = std::bit_cast<std::uintptr_t>(&*lp.jobs.begin());
+  CHECK(first - heap_addresses(lp.jobs)[1] <= 2 * sizeof(void*));
 }
 
 }  // namespace window_parts_test

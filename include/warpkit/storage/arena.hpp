@@ -24,6 +24,7 @@ inline constexpr std::size_t cache_line = 64;
   asm("prefetchw (%0)" : : "r"(address));
 #else
   __builtin_prefetch(address, 1);
+  asm("");  // or GCC drops the calls to a function that does nothing but prefetch
 #endif
 }
 

@@ -16,6 +16,7 @@
 #include <utility>
 #include <vector>
 
+#include <warpkit/window/hash_table_prefetch.hpp>
 #include <warpkit/window/lp_order.hpp>
 #include <warpkit/window/observation.hpp>
 #include <warpkit/window/queue.hpp>
@@ -135,6 +136,9 @@ class WindowExecutor {
  private:
   static constexpr std::size_t stage_size = 96;
   static constexpr std::size_t prefetch_distance = LpOrder::padding / 3;  ///< for LPs, in events
+  static constexpr std::size_t table_distance = 3;  ///< for their hash tables, once the LP is there
+  /// The hash tables of fewer LPs stay in the cache, or are too large for a prefetch to help.
+  static constexpr std::uint32_t fewest_lps_for_tables = 1024;
 
   /// The rare actions of a handler.
   struct RareRequests {
@@ -359,6 +363,15 @@ class WindowExecutor {
     }
   }
 
+  [[gnu::always_inline]] void prefetch_tables(const EventHeader& event) {
+    constexpr bool any = []<class... Lp>(mp::mp_list<Lp...>) {
+      return (has_hash_table<Lp>() || ...);
+    }(typename Model::Types{});
+    if (!any || lps_.size < fewest_lps_for_tables) return;
+    Model::with_type(world_.type_of(event.target),
+                     [&]<class Lp>(Type<Lp>) { prefetch_hash_tables(record_of<Lp>(event).state); });
+  }
+
   [[gnu::always_inline]] void execute_loop(const SortItem* item, const SortItem* const end) {
     for (;;) {
       const Event* event = nullptr;
@@ -372,6 +385,7 @@ class WindowExecutor {
         const std::uint32_t later = lp_number(*item[LpOrder::padding].event);
         __builtin_prefetch(static_cast<const void*>(&records_[later]));
         prefetch_lp(*item[prefetch_distance].event);
+        prefetch_tables(*item[table_distance].event);
         event = static_cast<const Event*>((item++)->event);
       }
       kernel_->running.handle(event);
