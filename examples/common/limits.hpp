@@ -6,7 +6,7 @@
 #include <string_view>
 #include <type_traits>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 
 namespace example {
 

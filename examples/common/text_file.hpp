@@ -12,8 +12,8 @@
 #include <utility>
 #include <vector>
 
+#include <warpkit/base/error.hpp>
 #include <warpkit/input.hpp>
-#include <warpkit/model/error.hpp>
 
 namespace example {
 

@@ -6,8 +6,8 @@
 #include <string_view>
 #include <utility>
 
-#include <warpkit/placement/numeral.hpp>
-#include <warpkit/placement/text_decoder.hpp>
+#include <warpkit/io/numeral.hpp>
+#include <warpkit/io/text_decoder.hpp>
 
 namespace warpkit::input {
 

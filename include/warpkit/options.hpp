@@ -8,20 +8,12 @@
 #include <iosfwd>
 #include <limits>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 #include <warpkit/placement/placement.hpp>
+#include <warpkit/transport/batching.hpp>
 #include <warpkit/transport/network.hpp>
 
 namespace warpkit {
-
-/// How events for another worker are gathered into packets (Wilmarth, "POSE: Scalable
-/// General-Purpose Parallel Discrete Event Simulation", chapter 8).
-struct Batching {
-  std::uint32_t events = 0;  ///< a packet leaves when it holds this many,
-  double age = 0;            ///< or after this many seconds,
-  bool urgent = true;        ///< or at once if it holds an anti-event or an event that is due
-  bool mesh = false;         ///< go along a row, then a column: two hops, but far fewer packets
-};
 
 struct Options {
   std::uint64_t seed = 1;

@@ -10,10 +10,10 @@
 #include <utility>
 #include <vector>
 
+#include <warpkit/engine/engine.hpp>
+#include <warpkit/engine/injection.hpp>
+#include <warpkit/engine/results.hpp>
 #include <warpkit/model/deduction.hpp>
-#include <warpkit/run/engine.hpp>
-#include <warpkit/run/injection.hpp>
-#include <warpkit/run/results.hpp>
 #include <warpkit/worker/vetting.hpp>
 
 namespace warpkit {

@@ -10,7 +10,7 @@
 #include <string>
 #include <vector>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 
 namespace warpkit {
 

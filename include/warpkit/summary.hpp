@@ -10,7 +10,7 @@
 #include <string_view>
 #include <vector>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 #include <warpkit/policy/counters.hpp>
 #include <warpkit/transport/network.hpp>
 

@@ -12,7 +12,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 
 namespace files {
 

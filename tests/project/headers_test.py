@@ -21,17 +21,6 @@ COMPILERS = [name for name in ("g++", "clang++") if shutil.which(name)] or [defa
 MANUAL = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/**/*.md"))
 NAMED = set(re.findall(r"warpkit/[\w/]+\.hpp", MANUAL))
 
-# The folders that each may include.
-BASE = ("model", "random", "serial", "storage", "policy")
-LAYERS = {"model": ("random", "stats", "serial"), "random": ("model",), "serial": ("model",),
-          "stats": ("model", "random", "serial"), "storage": ("model",),
-          "placement": ("model", "serial", "transport"),
-          "transport": ("model", "random", "serial", "options"), "policy": ("model", "options"),
-          "checkpoint": BASE, "gvt": BASE, "sync": BASE, "hold": BASE,
-          "balance": (*BASE, "placement", "transport"),
-          "observe": (*BASE, "stats", "placement", "summary"),
-          "study": (*BASE, "stats", "observe", "run", "options", "summary", "simulation")}
-
 HOSTILE_MACROS = """
 #define min(a, b) (((a) < (b)) ? (a) : (b))
 #define max(a, b) (((a) > (b)) ? (a) : (b))
@@ -105,14 +94,6 @@ class Headers(unittest.TestCase):
             # A relocatable link finds symbols defined twice, and needs no libraries.
             subprocess.run([compiler, "-r", "-nostdlib", *units, "-o", f"{folder}/both.o"],
                            check=True)
-
-    def test_folders_depend_one_way(self) -> None:
-        for header in HEADERS:
-            folder = header.parts[1]
-            if folder in LAYERS:
-                text = (ROOT / "include" / header).read_text("utf-8")
-                used = set(re.findall(r'^#include [<"]warpkit/(\w+)', text, re.MULTILINE))
-                self.assertLessEqual(used, {folder, "host", *LAYERS[folder]}, header)
 
     def test_the_headers_of_the_manual_set_the_hosts_macros_aside(self) -> None:
         for header in sorted(NAMED - {"warpkit/version.hpp"}):

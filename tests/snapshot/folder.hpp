@@ -8,7 +8,7 @@
 
 #include <unistd.h>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 
 namespace scratch {
 

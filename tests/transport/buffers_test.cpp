@@ -6,7 +6,7 @@
 #include <malloc.h>
 #endif
 
-#include <warpkit/run/budget.hpp>
+#include <warpkit/runtime/budget.hpp>
 #include <warpkit/transport/outbox.hpp>
 #include <warpkit/transport/simulated.hpp>
 #include <warpkit/transport/threads.hpp>

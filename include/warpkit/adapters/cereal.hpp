@@ -43,7 +43,7 @@
 
 #include <warpkit/adapters/cereal/archives.hpp>
 #include <warpkit/adapters/cereal/containers.hpp>
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 #include <warpkit/serial/serializer.hpp>
 #include <warpkit/snapshot/trace.hpp>
 

@@ -17,7 +17,7 @@
 #include <variant>
 #include <vector>
 
-#include <warpkit/model/members.hpp>
+#include <warpkit/base/members.hpp>
 #include <warpkit/serial/serializer.hpp>
 
 namespace warpkit::detail {

@@ -15,8 +15,8 @@
 #include <boost/mp11/algorithm.hpp>
 #include <boost/mp11/set.hpp>
 
-#include <warpkit/model/members.hpp>
-#include <warpkit/model/type_traits.hpp>
+#include <warpkit/base/members.hpp>
+#include <warpkit/base/type_traits.hpp>
 
 namespace warpkit::detail {
 namespace copying {

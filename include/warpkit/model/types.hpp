@@ -17,7 +17,7 @@
 #include <boost/mp11/bind.hpp>
 #include <boost/mp11/tuple.hpp>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 #include <warpkit/model/ids.hpp>
 #include <warpkit/model/key.hpp>
 #include <warpkit/model/units.hpp>

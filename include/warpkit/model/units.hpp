@@ -9,7 +9,7 @@
 #include <string>
 #include <type_traits>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 #include <warpkit/model/time.hpp>
 
 namespace warpkit::detail {

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 
 namespace warpkit::detail {
 

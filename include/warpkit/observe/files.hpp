@@ -9,7 +9,7 @@
 #include <string_view>
 #include <system_error>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 #include <warpkit/observe/escape.hpp>
 
 namespace warpkit {

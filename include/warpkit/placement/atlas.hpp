@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 #include <warpkit/model/range.hpp>
 #include <warpkit/placement/placement.hpp>
 

@@ -11,7 +11,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/model/function_ref.hpp>
+#include <warpkit/base/function_ref.hpp>
 #include <warpkit/model/links.hpp>
 #include <warpkit/placement/directory.hpp>
 

@@ -8,7 +8,7 @@
 #include <map>
 #include <utility>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 #include <warpkit/model/ids.hpp>
 
 namespace warpkit::placement {

@@ -18,9 +18,9 @@
 #include <utility>
 #include <vector>
 
+#include <warpkit/io/numeral.hpp>
+#include <warpkit/io/text_decoder.hpp>
 #include <warpkit/placement/graph.hpp>
-#include <warpkit/placement/numeral.hpp>
-#include <warpkit/placement/text_decoder.hpp>
 
 namespace warpkit::detail {
 

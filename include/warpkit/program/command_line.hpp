@@ -9,8 +9,8 @@
 
 #include <CLI/CLI.hpp>
 
+#include <warpkit/base/function_ref.hpp>
 #include <warpkit/host/once.hpp>
-#include <warpkit/model/function_ref.hpp>
 #include <warpkit/observe/files.hpp>
 #include <warpkit/program/config_file.hpp>
 #include <warpkit/program/machine_flag.hpp>

@@ -11,7 +11,7 @@
 
 #include <CLI/CLI.hpp>
 
-#include <warpkit/placement/text_decoder.hpp>
+#include <warpkit/io/text_decoder.hpp>
 
 namespace warpkit::detail {
 

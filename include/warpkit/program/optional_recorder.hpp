@@ -4,8 +4,8 @@
 #include <memory>
 #include <vector>
 
+#include <warpkit/base/function_ref.hpp>
 #include <warpkit/host/once.hpp>
-#include <warpkit/model/function_ref.hpp>
 #include <warpkit/observe/recorder.hpp>
 
 namespace warpkit::detail {

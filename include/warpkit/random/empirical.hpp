@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "warpkit/model/error.hpp"
+#include "warpkit/base/error.hpp"
 #include "warpkit/random/arithmetic.hpp"
 #include "warpkit/random/discrete.hpp"
 

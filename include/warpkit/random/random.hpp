@@ -17,7 +17,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "warpkit/model/error.hpp"
+#include "warpkit/base/error.hpp"
 #include "warpkit/random/arithmetic.hpp"
 #include "warpkit/random/binomial.hpp"
 #include "warpkit/random/discrete.hpp"

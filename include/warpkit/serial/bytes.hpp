@@ -8,7 +8,7 @@
 #include <span>
 #include <utility>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 
 namespace warpkit {
 

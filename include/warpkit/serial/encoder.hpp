@@ -11,7 +11,7 @@
 #include <type_traits>
 #include <variant>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 #include <warpkit/serial/bytes.hpp>
 #include <warpkit/serial/shape.hpp>
 

@@ -4,7 +4,7 @@
 #include <string_view>
 #include <type_traits>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 #include <warpkit/serial/shape.hpp>
 
 namespace warpkit::detail::serial {

@@ -10,7 +10,7 @@
 #include <string>
 #include <type_traits>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 #include <warpkit/serial/bytes.hpp>
 #include <warpkit/serial/decoder.hpp>
 #include <warpkit/serial/encoder.hpp>

@@ -13,7 +13,7 @@
 
 #include <boost/mp11/algorithm.hpp>
 
-#include <warpkit/model/members.hpp>
+#include <warpkit/base/members.hpp>
 #include <warpkit/serial/bytes.hpp>
 
 namespace warpkit {

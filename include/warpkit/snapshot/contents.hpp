@@ -7,7 +7,7 @@
 #include <vector>
 
 #include <warpkit/policy/counters.hpp>
-#include <warpkit/run/outputs.hpp>
+#include <warpkit/runtime/outputs.hpp>
 #include <warpkit/serial/serializer.hpp>
 
 namespace warpkit::detail::snapshot {

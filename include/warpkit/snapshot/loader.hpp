@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/run/engine.hpp>
+#include <warpkit/engine/engine.hpp>
 #include <warpkit/snapshot/contents.hpp>
 #include <warpkit/snapshot/file.hpp>
 #include <warpkit/snapshot/parts.hpp>

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include <warpkit/model/ids.hpp>
-#include <warpkit/run/output_file.hpp>
+#include <warpkit/runtime/output_file.hpp>
 #include <warpkit/snapshot/contents.hpp>
 #include <warpkit/snapshot/file.hpp>
 

@@ -7,7 +7,7 @@
 #include <random>
 #include <string>
 
-#include <warpkit/run/engine.hpp>
+#include <warpkit/engine/engine.hpp>
 #include <warpkit/snapshot/contents.hpp>
 #include <warpkit/snapshot/file.hpp>
 #include <warpkit/snapshot/parts.hpp>

@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include <warpkit/engine/blueprint.hpp>
 #include <warpkit/model/types.hpp>
-#include <warpkit/run/blueprint.hpp>
 #include <warpkit/snapshot/contents.hpp>
 #include <warpkit/snapshot/spelling.hpp>
 #include <warpkit/snapshot/values.hpp>

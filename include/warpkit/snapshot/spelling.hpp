@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 
 namespace warpkit::detail::snapshot {
 

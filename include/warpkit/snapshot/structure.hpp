@@ -16,7 +16,7 @@
 #include <utility>
 #include <variant>
 
-#include <warpkit/model/members.hpp>
+#include <warpkit/base/members.hpp>
 #include <warpkit/snapshot/spelling.hpp>
 
 namespace warpkit::detail::snapshot {

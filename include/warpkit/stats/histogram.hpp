@@ -14,7 +14,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "warpkit/model/error.hpp"
+#include "warpkit/base/error.hpp"
 #include "warpkit/random/arithmetic.hpp"
 #include "warpkit/stats/binning.hpp"
 

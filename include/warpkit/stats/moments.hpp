@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <limits>
 
-#include "warpkit/model/error.hpp"
+#include "warpkit/base/error.hpp"
 #include "warpkit/random/arithmetic.hpp"
 #include "warpkit/stats/student.hpp"
 

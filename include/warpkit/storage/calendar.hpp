@@ -18,7 +18,7 @@
 #include <emmintrin.h>
 #endif
 
-#include <warpkit/model/function_ref.hpp>
+#include <warpkit/base/function_ref.hpp>
 #include <warpkit/storage/bucket.hpp>
 #include <warpkit/storage/calendar_tuner.hpp>
 #include <warpkit/storage/far_events.hpp>

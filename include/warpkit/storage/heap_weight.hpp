@@ -18,8 +18,8 @@
 #include <malloc.h>
 #endif
 
-#include <warpkit/model/members.hpp>
-#include <warpkit/model/type_traits.hpp>
+#include <warpkit/base/members.hpp>
+#include <warpkit/base/type_traits.hpp>
 #include <warpkit/model/types.hpp>
 
 namespace warpkit::detail {

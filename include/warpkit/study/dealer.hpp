@@ -16,8 +16,8 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/run/run.hpp>
-#include <warpkit/run/session.hpp>
+#include <warpkit/runtime/run.hpp>
+#include <warpkit/runtime/session.hpp>
 #include <warpkit/study/agenda.hpp>
 #include <warpkit/study/pool.hpp>
 

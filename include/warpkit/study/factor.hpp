@@ -15,7 +15,7 @@
 #include <variant>
 #include <vector>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 
 namespace warpkit {
 

@@ -14,7 +14,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/model/function_ref.hpp>
+#include <warpkit/base/function_ref.hpp>
 #include <warpkit/study/bulletin.hpp>
 #include <warpkit/study/replication.hpp>
 

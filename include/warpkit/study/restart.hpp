@@ -9,9 +9,9 @@
 #include <utility>
 #include <variant>
 
+#include <warpkit/base/members.hpp>
+#include <warpkit/base/type_traits.hpp>
 #include <warpkit/model/context.hpp>
-#include <warpkit/model/members.hpp>
-#include <warpkit/model/type_traits.hpp>
 #include <warpkit/stats/statistics.hpp>
 #include <warpkit/storage/heap_weight.hpp>
 

@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/model/function_ref.hpp>
+#include <warpkit/base/function_ref.hpp>
 #include <warpkit/transport/packet.hpp>
 #include <warpkit/transport/report.hpp>
 

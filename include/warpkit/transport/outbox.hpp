@@ -11,7 +11,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/options.hpp>
+#include <warpkit/transport/batching.hpp>
 #include <warpkit/transport/network.hpp>
 
 namespace warpkit::detail {

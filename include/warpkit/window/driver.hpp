@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/run/ordered_effects.hpp>
+#include <warpkit/runtime/ordered_effects.hpp>
 #include <warpkit/window/copy_schedule.hpp>
 #include <warpkit/window/failure_rate.hpp>
 #include <warpkit/window/planner.hpp>

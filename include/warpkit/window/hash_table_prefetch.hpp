@@ -11,9 +11,9 @@
 #include <type_traits>
 #include <utility>
 
+#include <warpkit/base/members.hpp>
+#include <warpkit/base/type_traits.hpp>
 #include <warpkit/model/copyable.hpp>
-#include <warpkit/model/members.hpp>
-#include <warpkit/model/type_traits.hpp>
 #include <warpkit/storage/arena.hpp>
 
 namespace warpkit::detail {

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <optional>
 
-#include <warpkit/run/run.hpp>
+#include <warpkit/runtime/run.hpp>
 #include <warpkit/window/grid.hpp>
 
 namespace warpkit::detail {

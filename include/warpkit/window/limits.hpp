@@ -6,8 +6,8 @@
 #include <cstdint>
 #include <utility>
 
-#include <warpkit/run/budget.hpp>
-#include <warpkit/run/run.hpp>
+#include <warpkit/runtime/budget.hpp>
+#include <warpkit/runtime/run.hpp>
 
 namespace warpkit::detail {
 

@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/model/function_ref.hpp>
+#include <warpkit/base/function_ref.hpp>
 #include <warpkit/storage/event.hpp>
 #include <warpkit/storage/far_events.hpp>
 #include <warpkit/storage/occupancy.hpp>

@@ -9,7 +9,7 @@
 #include <span>
 #include <vector>
 
-#include <warpkit/run/session.hpp>
+#include <warpkit/runtime/session.hpp>
 #include <warpkit/window/worker.hpp>
 #include <warpkit/worker/memory.hpp>
 

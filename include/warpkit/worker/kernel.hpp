@@ -6,8 +6,8 @@
 #include <utility>
 
 #include <warpkit/balance/sampler.hpp>
+#include <warpkit/runtime/effects.hpp>
 #include <warpkit/worker/config.hpp>
-#include <warpkit/worker/effects.hpp>
 #include <warpkit/worker/history.hpp>
 #include <warpkit/worker/pending.hpp>
 #include <warpkit/worker/post.hpp>

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <optional>
 
-#include <warpkit/run/budget.hpp>
+#include <warpkit/runtime/budget.hpp>
 #include <warpkit/worker/rollback.hpp>
 
 namespace warpkit::detail {

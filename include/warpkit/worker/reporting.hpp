@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include <warpkit/run/run.hpp>
+#include <warpkit/runtime/run.hpp>
 #include <warpkit/worker/kernel.hpp>
 
 namespace warpkit::detail {

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <utility>
 
-#include <warpkit/run/collector.hpp>
+#include <warpkit/runtime/collector.hpp>
 #include <warpkit/worker/horizon.hpp>
 #include <warpkit/worker/migration.hpp>
 

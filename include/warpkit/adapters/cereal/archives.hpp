@@ -20,7 +20,7 @@
 #include <cereal/archives/binary.hpp>
 #include <cereal/cereal.hpp>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 #include <warpkit/serial/serializer.hpp>
 #include <warpkit/snapshot/trace.hpp>
 

@@ -11,7 +11,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 #include <warpkit/serial/serializer.hpp>
 #include <warpkit/transport/threads/backoff.hpp>
 

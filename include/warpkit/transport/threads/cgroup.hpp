@@ -14,7 +14,7 @@
 
 #include <unistd.h>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 
 namespace warpkit::detail::cgroup {
 

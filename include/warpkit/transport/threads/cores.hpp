@@ -12,7 +12,7 @@
 #include <sched.h>
 #endif
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 #include <warpkit/transport/threads/cgroup.hpp>
 
 namespace warpkit::detail {

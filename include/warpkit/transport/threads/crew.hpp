@@ -11,8 +11,8 @@
 
 #include <unistd.h>
 
-#include <warpkit/model/error.hpp>
-#include <warpkit/model/function_ref.hpp>
+#include <warpkit/base/error.hpp>
+#include <warpkit/base/function_ref.hpp>
 #include <warpkit/transport/threads/backoff.hpp>
 #include <warpkit/transport/threads/cores.hpp>
 #include <warpkit/transport/threads/unshared.hpp>

@@ -8,7 +8,7 @@
 #include <atomic>
 #include <cstdint>
 
-#include <warpkit/run/default_budget.hpp>
+#include <warpkit/runtime/default_budget.hpp>
 #include <warpkit/storage/arena.hpp>
 #include <warpkit/transport/network.hpp>
 

@@ -8,13 +8,13 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/run/blueprint.hpp>
-#include <warpkit/run/foreground.hpp>
-#include <warpkit/run/lesson.hpp>
-#include <warpkit/run/process.hpp>
-#include <warpkit/run/reshuffle.hpp>
-#include <warpkit/run/sequential.hpp>
-#include <warpkit/run/watchdog.hpp>
+#include <warpkit/engine/blueprint.hpp>
+#include <warpkit/engine/foreground.hpp>
+#include <warpkit/engine/lesson.hpp>
+#include <warpkit/engine/process.hpp>
+#include <warpkit/engine/reshuffle.hpp>
+#include <warpkit/engine/sequential.hpp>
+#include <warpkit/engine/watchdog.hpp>
 #include <warpkit/transport/lone.hpp>
 #include <warpkit/transport/threads.hpp>
 #include <warpkit/window/mode.hpp>

@@ -12,14 +12,14 @@
 
 #include <warpkit/balance/governor.hpp>
 #include <warpkit/balance/sampler.hpp>
+#include <warpkit/engine/accounts.hpp>
+#include <warpkit/engine/wiring.hpp>
 #include <warpkit/host/once.hpp>
 #include <warpkit/placement/seating.hpp>
-#include <warpkit/run/accounts.hpp>
-#include <warpkit/run/budget.hpp>
-#include <warpkit/run/outputs.hpp>
-#include <warpkit/run/run.hpp>
-#include <warpkit/run/session.hpp>
-#include <warpkit/run/wiring.hpp>
+#include <warpkit/runtime/budget.hpp>
+#include <warpkit/runtime/outputs.hpp>
+#include <warpkit/runtime/run.hpp>
+#include <warpkit/runtime/session.hpp>
 #include <warpkit/sync/automatic.hpp>
 #include <warpkit/window/planner.hpp>
 

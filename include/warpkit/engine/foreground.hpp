@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include <warpkit/run/run.hpp>
-#include <warpkit/run/session.hpp>
+#include <warpkit/runtime/run.hpp>
+#include <warpkit/runtime/session.hpp>
 #include <warpkit/worker/memory.hpp>
 
 namespace warpkit::detail {

@@ -9,10 +9,10 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/model/error.hpp>
-#include <warpkit/run/output_file.hpp>
+#include <warpkit/base/error.hpp>
+#include <warpkit/runtime/effects.hpp>
+#include <warpkit/runtime/output_file.hpp>
 #include <warpkit/serial/checksum.hpp>
-#include <warpkit/worker/effects.hpp>
 
 namespace warpkit::detail {
 

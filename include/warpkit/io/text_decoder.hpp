@@ -13,7 +13,7 @@
 #include <system_error>
 #include <utility>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 
 namespace warpkit::detail {
 

@@ -4,8 +4,8 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/run/collector.hpp>
-#include <warpkit/run/session.hpp>
+#include <warpkit/runtime/collector.hpp>
+#include <warpkit/runtime/session.hpp>
 
 namespace warpkit::detail {
 

@@ -15,7 +15,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <warpkit/model/error.hpp>
+#include <warpkit/base/error.hpp>
 #include <warpkit/serial/checksum.hpp>
 #include <warpkit/serial/disk.hpp>
 

@@ -6,7 +6,7 @@
 #include <optional>
 #include <utility>
 
-#include <warpkit/run/outputs.hpp>
+#include <warpkit/runtime/outputs.hpp>
 #include <warpkit/worker/execution.hpp>
 #include <warpkit/worker/memory.hpp>
 #include <warpkit/worker/pace.hpp>

@@ -9,7 +9,7 @@
 #include <warpkit/host/once.hpp>
 #include <warpkit/placement/learning.hpp>
 #include <warpkit/placement/seating.hpp>
-#include <warpkit/run/session.hpp>
+#include <warpkit/runtime/session.hpp>
 
 namespace warpkit::detail {
 

@@ -3,7 +3,7 @@
 
 #include <utility>
 
-#include <warpkit/run/engine.hpp>
+#include <warpkit/engine/engine.hpp>
 
 namespace warpkit::detail {
 

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/model/function_ref.hpp>
+#include <warpkit/base/function_ref.hpp>
 #include <warpkit/transport/network.hpp>
 
 namespace warpkit::detail {

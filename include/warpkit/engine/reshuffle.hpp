@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/run/session.hpp>
+#include <warpkit/runtime/session.hpp>
 #include <warpkit/worker/rollback.hpp>
 
 namespace warpkit::detail {

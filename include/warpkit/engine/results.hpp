@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/run/engine.hpp>
-#include <warpkit/run/ordered_effects.hpp>
+#include <warpkit/engine/engine.hpp>
+#include <warpkit/runtime/ordered_effects.hpp>
 
 namespace warpkit::detail {
 

@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/run/outputs.hpp>
+#include <warpkit/runtime/outputs.hpp>
 #include <warpkit/transport/outbox.hpp>
 
 namespace warpkit::detail {

@@ -11,7 +11,7 @@
 
 #include <warpkit/placement/clustering.hpp>
 #include <warpkit/random/random.hpp>
-#include <warpkit/run/session.hpp>
+#include <warpkit/runtime/session.hpp>
 
 namespace warpkit::detail {
 

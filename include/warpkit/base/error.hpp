@@ -1,0 +1,89 @@
+// The library's exceptions, and the text helpers that their messages are built with.
+#pragma once
+
+#include <array>
+#include <cerrno>
+#include <charconv>
+#include <concepts>
+#include <cstdint>
+#include <exception>
+#include <locale>
+#include <sstream>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <system_error>
+#include <type_traits>
+
+namespace warpkit {
+
+/// Every failure that warpkit reports. The message names the cause.
+class Error : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+namespace detail {
+
+/// Numbers come out in their shortest exact form, whatever the locale.
+template <class T>
+[[gnu::noinline]] void append_text(std::string& out, const T& value) {
+  if constexpr (std::convertible_to<const T&, std::string_view>) {
+    out += std::string_view(value);
+  } else if constexpr (std::same_as<T, char>) {
+    out += value;
+  } else if constexpr (std::same_as<T, bool>) {
+    out += value ? '1' : '0';
+  } else if constexpr (std::is_arithmetic_v<T>) {
+    std::array<char, 48> digits{};
+    out.append(digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr);
+  } else {
+    std::ostringstream stream;
+    stream.imbue(std::locale::classic());
+    stream << value;
+    out += stream.str();
+  }
+}
+
+template <class... Parts>
+[[gnu::noinline]] std::string text(const Parts&... parts) {
+  std::string out;
+  (append_text<std::decay_t<const Parts>>(out, parts), ...);
+  return out;
+}
+
+/// What `errno` says.
+inline std::string system_cause() { return std::generic_category().message(errno); }
+
+/// Call inside a catch block.
+[[gnu::cold]] inline std::string current_cause() {
+  try {
+    throw;
+  } catch (const std::bad_alloc&) {
+    return "the system has no memory left (std::bad_alloc)";
+  } catch (const std::exception& error) {
+    return error.what();
+  } catch (...) {
+    return "an exception that is not a std::exception";
+  }
+}
+
+/// `T::name` if that is a static string, else the type's name without its namespaces.
+template <class T>
+constexpr std::string_view type_name() {
+  if constexpr (requires {
+                  requires !std::is_member_pointer_v<decltype(&T::name)>;
+                  std::integral_constant<std::size_t, std::string_view(T::name).size()>{};
+                }) {
+    return T::name;
+  } else {
+    std::string_view name = static_cast<const char*>(__PRETTY_FUNCTION__);
+    name.remove_prefix(name.find("T = ") + 4);
+    name = name.substr(0, name.find_first_of(";]"));
+    const std::size_t scope = name.substr(0, name.find('<')).rfind("::");
+    return scope == std::string_view::npos ? name : name.substr(scope + 2);
+  }
+}
+
+}  // namespace detail
+}  // namespace warpkit
