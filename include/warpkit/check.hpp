@@ -90,8 +90,8 @@ class Checker {
   void rehearse(const typename Kernel::Event& event) {
     event_ = event;
     Model::with_kind(event.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
-      auto& record = kernel_.residents.template record<Lp>(event.target);
-      if (is_silent(event, record.core.sends)) return;
+      auto& record = kernel_.lp_table.template record<Lp>(event.target);
+      if (runs_no_handler(event, record.core.sends)) return;
       Core<Lp> core = record.core;
       core.sends &= ~tag_mask;
       this->rehearse(record.state, core, kernel_.payloads.template get<E>(event));
@@ -141,7 +141,7 @@ class Checker {
   /// Gives the handler's result to `keep`, unless it throws.
   template <class Lp, class E>
   void handle(Lp& lp, Core<Lp> core, const E& event, Outcome& outcome, const auto& keep) {
-    Context<Lp, RehearsalHost<Model>> context({&kernel_.residents.world(), &outcome.actions}, core,
+    Context<Lp, RehearsalHost<Model>> context({&kernel_.lp_table.world(), &outcome.actions}, core,
                                               event_.target, event_.key);
     outcome.actions.take(0);
     try {
@@ -164,7 +164,7 @@ class Checker {
     using Result = typename Facts<Lp, Model>::template Result<E>;
     std::optional<Result> record;
     handle(lp, core, event, outcome, [&](Result result) { record.emplace(std::move(result)); });
-    const MutedContext<Lp, Model> context({&kernel_.residents.world()}, core, event_.target,
+    const MutedContext<Lp, Model> context({&kernel_.lp_table.world()}, core, event_.target,
                                           event_.key);
     if constexpr (std::same_as<Result, std::monostate>) {
       if (record) call_undo(lp, context, event);
@@ -219,8 +219,7 @@ class Checker {
   }
 
   [[noreturn]] void refuse(const auto&... cause) const {
-    throw Error(
-        text(kernel_.residents.world().describe(event_.target, event_.key), ": ", cause...));
+    throw Error(text(kernel_.lp_table.world().describe(event_.target, event_.key), ": ", cause...));
   }
 
   Kernel& kernel_;

@@ -138,7 +138,7 @@ Trial run_trial(const Options& options, auto& run) {
     if constexpr (!std::same_as<Named, Varied>) {
       auto& engine = Access::engine(simulation);
       if constexpr (RunsInWindows<Varied>) {
-        engine.freedom.insists_on_windows = true;
+        engine.balance_options.insists_on_windows = true;
       } else {
         engine.choice = mp::mp_find<typename Named::Members, Varied>::value;
       }

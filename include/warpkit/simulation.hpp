@@ -14,7 +14,7 @@
 #include <warpkit/engine/injection.hpp>
 #include <warpkit/engine/results.hpp>
 #include <warpkit/model/deduction.hpp>
-#include <warpkit/worker/vetting.hpp>
+#include <warpkit/worker/model_checks.hpp>
 
 namespace warpkit {
 
@@ -33,7 +33,7 @@ struct Access {
 template <class LpTypes, class... Policies>
 class Simulation {
   using Given = detail::Config<LpTypes, Policies...>;
-  using Config = detail::Vetted<Given>;
+  using Config = detail::CheckedConfig<Given>;
   using Model = typename Config::Model;
   friend detail::Access;
 
@@ -41,7 +41,7 @@ class Simulation {
   using Time = typename Model::UserTime;
 
   explicit Simulation(Options options = {}) {
-    detail::vet<Given>(typename Given::Model::Types{}, typename Given::Model::Kinds{});
+    detail::check_model<Given>(typename Given::Model::Types{}, typename Given::Model::Kinds{});
     // NOLINTNEXTLINE(cppcoreguidelines-prefer-member-initializer): the mistakes come first
     engine_ = std::make_unique<detail::Engine<Config>>(std::move(options));
   }
@@ -54,7 +54,7 @@ class Simulation {
   Group<Lp> add(std::size_t count, Factory factory) {
     require_listed<Lp>();
     require_unbuilt("add");
-    return engine_->blueprint.template add<Lp>(count, std::move(factory));
+    return engine_->spec.template add<Lp>(count, std::move(factory));
   }
 
   template <class Lp>
@@ -91,7 +91,7 @@ class Simulation {
     static_assert(is_read || !is_sound,
                   "No LP type reads this data: give one `using Shared = ...;`.");
     require_unbuilt("share");
-    if constexpr (is_read) engine_->blueprint.share(std::make_shared<const Data>(std::move(data)));
+    if constexpr (is_read) engine_->spec.share(std::make_shared<const Data>(std::move(data)));
   }
 
   /// A file for `lp.write`, which rank 0 writes. The next run empties it first.
@@ -214,7 +214,7 @@ class Simulation {
     require_listed<Lp>();
     if constexpr (lists<Lp>) {
       if (auto* kernel = engine_->kernel_of(id))
-        return &kernel->residents.template record<Lp>(id).state;
+        return &kernel->lp_table.template record<Lp>(id).state;
     }
     return nullptr;
   }

@@ -50,7 +50,7 @@ Summary run_saving(Simulation<Arguments...>& simulation,
   detail::Access::require_runnable(simulation, end);
   auto& engine = detail::Access::engine(simulation);
   engine.session.attempt([&] {
-    engine.blueprint.require_serializable(true);
+    engine.spec.require_serializable(true);
     if (engine.layout().rank == 0) const detail::snapshot::FileWriter trial(path);
   });
   engine.build();

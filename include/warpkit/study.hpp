@@ -12,7 +12,7 @@
 
 #include <warpkit/observe/files.hpp>
 #include <warpkit/study/csv.hpp>
-#include <warpkit/study/dealer.hpp>
+#include <warpkit/study/job_scheduler.hpp>
 #include <warpkit/study/table.hpp>
 #include <warpkit/study/warm_up.hpp>
 #include <warpkit/warpkit.hpp>
@@ -61,9 +61,9 @@ namespace detail {
   const detail::Design design(study);
   const detail::Replicator replicator(design, replicate,
                                       std::max<std::size_t>(memory / layout.threads, 1));
-  std::optional<detail::Dealer> dealer;
-  session.attempt([&] { dealer.emplace(session, design, replicator); });
-  StudyResults results = dealer->run();
+  std::optional<detail::JobScheduler> scheduler;
+  session.attempt([&] { scheduler.emplace(session, design, replicator); });
+  StudyResults results = scheduler->run();
   session.attempt([&] {
     if (layout.rank == 0) detail::write_files(study, results);
   });

@@ -54,11 +54,12 @@ TEST_CASE("a host that steps and injects gets the sequential result, however the
 
 TEST_CASE("LPs are shared evenly among any number of workers, also in a given placement") {
   const std::vector<detail::Range> ranges{{0, 4700, 0}};
-  detail::Seating seating({.workers = 47, .threads = 47}, ranges, 1, placement::RoundRobin{}, 47);
+  detail::ActivePartition active_partition({.workers = 47, .threads = 47}, ranges, 1,
+                                           placement::RoundRobin{}, 47);
   for (const std::uint32_t active : {32U, 5U, 46U}) {
-    seating.reseat(active);
+    active_partition.set_active(active);
     std::vector<LpId> sizes(active);
-    for (LpId id = 0; id < 4700; ++id) ++sizes.at(seating.atlas().owner(id));
+    for (LpId id = 0; id < 4700; ++id) ++sizes.at(active_partition.partition().owner(id));
     CHECK(std::ranges::max(sizes) - std::ranges::min(sizes) <= 1);
   }
 }
@@ -69,7 +70,7 @@ struct Folding : balance::Automatic {
 
   struct Director {
     Director() = default;
-    explicit Director(const detail::Mandate& /*mandate*/) {}
+    explicit Director(const detail::BalanceLimits& /*limits*/) {}
     static void resume(double /*now*/) {}
     static void suspend(double /*now*/) {}
     static std::string_view reason() { return "it was asked to"; }

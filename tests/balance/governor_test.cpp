@@ -35,7 +35,7 @@ struct Machine {
   std::uint32_t active = most;
   bool in_windows = false;
   double seconds_in_windows = 0;
-  int lessons = 0;
+  int repartitions = 0;
   int pauses_made = 0;
   Report all{.used_bytes = 1U << 20U};
 
@@ -70,7 +70,7 @@ struct Machine {
     ++pauses_made;
     governor.suspend(time);
     const Plan plan = governor.plan();
-    lessons += plan.learns ? 1 : 0;
+    repartitions += plan.learns ? 1 : 0;
     active = plan.active;
     in_windows = plan.in_windows && suits_windows;
     governor.carried_out(move_seconds, {active, false, in_windows});
@@ -165,9 +165,9 @@ TEST_CASE("folded workers are tried again far more rarely while no core is idle"
   const Machine crowded = run(2);
   const Machine free = run(1);
   CHECK(crowded.pauses_made <= 3);
-  CHECK(crowded.lessons == 0);
+  CHECK(crowded.repartitions == 0);
   CHECK(free.pauses_made > 6);
-  CHECK(free.lessons > 0);
+  CHECK(free.repartitions > 0);
 }
 
 TEST_CASE("one worker learns a placement only if several last ran without windows") {
@@ -179,17 +179,17 @@ TEST_CASE("one worker learns a placement only if several last ran without window
                     .suits_windows = suits_windows};
     machine.run(0.2);
     CHECK(machine.active == 1);
-    CHECK((machine.lessons == 0) == suits_windows);
+    CHECK((machine.repartitions == 0) == suits_windows);
   }
 }
 
-TEST_CASE("lessons that teach nothing come ever more rarely") {
+TEST_CASE("repartitions that gain nothing come ever more rarely") {
   Machine machine{.rate = [](std::uint32_t active, double) { return 1e7 * active; },
                   .idle = 0.45,
                   .places = true};
   machine.run(10);
-  CHECK(machine.lessons >= 2);
-  CHECK(machine.lessons <= 4);
+  CHECK(machine.repartitions >= 2);
+  CHECK(machine.repartitions <= 4);
 }
 
 TEST_CASE("Time Warp is compared with the rate of windows that includes their recoveries") {

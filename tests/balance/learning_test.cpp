@@ -3,7 +3,7 @@
 
 #include <doctest/doctest.h>
 
-#include <warpkit/placement/learning.hpp>
+#include <warpkit/placement/repartitioner.hpp>
 #include <warpkit/random/random.hpp>
 
 namespace learning_test {
@@ -51,7 +51,8 @@ TEST_CASE("a grid whose ids are shuffled is cut into compact parts") {
                        1};
   });
   for (const std::uint32_t parts : {2U, 4U}) {
-    const auto [busiest, crossing] = judge(samples, Lesson(samples, blocks(parts), parts).learn());
+    const auto [busiest, crossing] =
+        judge(samples, Repartitioner(samples, blocks(parts), parts).learn());
     CHECK(judge(samples, blocks(parts)).second > 0.45);
     CHECK(crossing < 0.06 * parts);
     CHECK(busiest < 1.1 / parts);
@@ -65,7 +66,7 @@ TEST_CASE("random traffic moves nothing, unless some LPs cost more") {
       return EventSample{time, random.bernoulli(0.25) ? random.integer(lps) : target, target,
                          target < lps / 10 ? heavy : 1};
     });
-    const Labels labels = Lesson(samples, blocks(2), 2).learn();
+    const Labels labels = Repartitioner(samples, blocks(2), 2).learn();
     CHECK((heavy == 1 ? labels.empty() : judge(samples, labels).first < 0.55));
   }
 }
@@ -76,9 +77,9 @@ TEST_CASE("no placement is sought for random traffic, but one is for two dense g
       const LpId target = random.integer(lps);
       return EventSample{time, random.integer(lps / groups) * groups + target % groups, target, 1};
     });
-    Lesson lesson(samples, blocks(2), 2);
-    CHECK(lesson.is_futile() == (groups == 1));
-    if (groups == 2) CHECK(judge(samples, lesson.learn()).second < 0.05);
+    Repartitioner repartitioner(samples, blocks(2), 2);
+    CHECK(repartitioner.is_futile() == (groups == 1));
+    if (groups == 2) CHECK(judge(samples, repartitioner.learn()).second < 0.05);
   }
 }
 
@@ -87,9 +88,9 @@ TEST_CASE("traffic in which no pair repeats is not taken for random") {
     const auto target = static_cast<LpId>(time * 397 % lps);
     return EventSample{time, static_cast<LpId>(target + 2 + time / lps * 2) % lps, target, 1};
   });
-  CHECK_FALSE(Lesson(samples, blocks(2), 2).is_futile());
+  CHECK_FALSE(Repartitioner(samples, blocks(2), 2).is_futile());
   samples.resize(2048);  // at random, two pairs would be expected to repeat
-  CHECK_FALSE(Lesson(samples, blocks(2), 2).is_futile());
+  CHECK_FALSE(Repartitioner(samples, blocks(2), 2).is_futile());
 }
 
 TEST_CASE("a load that is even over the run, but lopsided at every moment, is evened out") {
@@ -98,7 +99,8 @@ TEST_CASE("a load that is even over the run, but lopsided at every moment, is ev
     return EventSample{time, target, target, 1};
   });
   CHECK(judge(samples, blocks(2)).first == 0.5);
-  CHECK(judge(std::span(samples).last(2048), Lesson(samples, blocks(2), 2).learn()).first < 0.6);
+  CHECK(judge(std::span(samples).last(2048), Repartitioner(samples, blocks(2), 2).learn()).first <
+        0.6);
 }
 
 }  // namespace learning_test

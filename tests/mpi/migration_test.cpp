@@ -34,7 +34,7 @@ TEST_CASE("forced migrations between ranks change no result under any GVT policy
 
 TEST_CASE("folding and learnt placements across ranks change no result") {
   std::uint64_t migrations = 0;
-  support::Dice::lessons = 0;
+  support::Dice::repartitions = 0;
   for (std::uint64_t seed = 0; seed < 12; ++seed) {
     CAPTURE(seed);
     support::Dice::made = seed;
@@ -52,7 +52,7 @@ TEST_CASE("folding and learnt placements across ranks change no result") {
     migrations += summary.migrations;
   }
   CHECK(migrations > 0);
-  CHECK(support::Dice::lessons > 0);
+  CHECK(support::Dice::repartitions > 0);
 }
 
 }  // namespace migration_test

@@ -8,8 +8,8 @@ using namespace warpkit::detail;
 
 TEST_CASE("a compact directory agrees with the table") {
   const std::vector<Range> ranges{{0, 100, 0}, {100, 3, 1}, {103, 57, 0}, {160, 40, 1}};
-  const Atlas table(ranges, 2, 11, {});
-  const Atlas compact(ranges, 2, 11, {}, true);
+  const PartitionMap table(ranges, 2, 11, {});
+  const PartitionMap compact(ranges, 2, 11, {}, true);
   for (warpkit::WorkerId worker = 0; worker < 11; ++worker) {
     const Directory expected(table, worker);
     const Directory found(compact, worker);
@@ -25,10 +25,10 @@ TEST_CASE("a compact directory agrees with the table") {
 
 TEST_CASE("it keeps nothing for each of four billion LPs, also when some move") {
   const std::vector<Range> ranges{{0, 2'000'000'000, 0}, {2'000'000'000, 2'000'000'000, 1}};
-  const Atlas atlas(ranges, 2, 1'000'000, {}, true);
-  Directory directory(atlas, 7);
+  const PartitionMap partition(ranges, 2, 1'000'000, {}, true);
+  Directory directory(partition, 7);
   std::size_t own = 0;
-  atlas.for_each_of(7, 1, [&](warpkit::LpId id) { own += directory.is_local(id) ? 1U : 0U; });
+  partition.for_each_of(7, 1, [&](warpkit::LpId id) { own += directory.is_local(id) ? 1U : 0U; });
   CHECK(own == 4000);
   directory.left(14'000, {9, 1});
   directory.arrived(3'999'999'999, 2000);

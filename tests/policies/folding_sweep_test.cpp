@@ -4,11 +4,11 @@ using namespace support;
 
 TEST_CASE("sweep: folding, unfolding and learnt placements commit the sequential result") {
   using Folding = wk::Simulation<wk::Lps<AutomaticNode, FullNode>, Fickle>;
-  Dice::lessons = 0;
+  Dice::repartitions = 0;
   const wk::Counters total = sweep<Folding, AutomaticNode, FullNode>(sanitized ? 36 : 144);
   CHECK(total.migrations > 0);
   CHECK(total.remote_events > 0);
   CHECK(total.rollbacks > 0);
   CHECK(total.safe_events > 0);
-  CHECK(Dice::lessons > 0);
+  CHECK(Dice::repartitions > 0);
 }

@@ -40,7 +40,7 @@ wk::Key true_minimum(Watched& simulation) {
   wk::Key least = wk::Key::at(wk::never);
   for (const auto& kernel : engine.kernels) {
     kernel->pending.for_each([&](const auto& event) { least = std::min(least, event.key); });
-    least = std::min(least, kernel->post.earliest());
+    least = std::min(least, kernel->router.earliest());
   }
   dynamic_cast<wk::detail::SimulatedNetwork&>(engine.session.network())
       .for_each_travelling(

@@ -66,16 +66,16 @@ struct Variant {
 template <class Lp>
 struct Described {
   using Model = warpkit::detail::Model<warpkit::Lps<Lp>>;
-  warpkit::detail::Blueprint<Model> blueprint;
+  warpkit::detail::ModelSpec<Model> spec;
 
-  Described() { blueprint.template add<Lp>(1, {}); }
+  Described() { spec.template add<Lp>(1, {}); }
   [[nodiscard]] snapshot::Header header() const {
     snapshot::Header header;
-    snapshot::Schema(blueprint).describe(header);
+    snapshot::Schema(spec).describe(header);
     return header;
   }
   [[nodiscard]] std::string verdict(snapshot::Header header) const {
-    return error_of([&] { snapshot::Schema(blueprint).admit(header); });
+    return error_of([&] { snapshot::Schema(spec).admit(header); });
   }
 };
 

@@ -7,8 +7,8 @@
 #include <warpkit/random/random.hpp>
 #include <warpkit/serial/checksum.hpp>
 #include <warpkit/storage/calendar.hpp>
+#include <warpkit/storage/held_events.hpp>
 #include <warpkit/storage/log.hpp>
-#include <warpkit/storage/shelf.hpp>
 #include <warpkit/storage/tombstones.hpp>
 
 namespace {
@@ -226,14 +226,14 @@ TEST_CASE("a tombstone cancels its own event once, and no other") {
   CHECK(tombstones.size() == 0);
 }
 
-TEST_CASE("a shelf finds the earliest event, and the one that an anti-event cancels") {
+TEST_CASE("HeldEvents finds the earliest event, and the one that an anti-event cancels") {
   Arena arena;
-  Shelf<Plain> shelf(arena);
-  for (const Stamp time : {5U, 2U, 9U, 4U}) shelf.add(event_at(time, 0, 0));
-  CHECK(shelf.first()->key.time == 2);
-  CHECK(shelf.take(shelf.find(event_at(5, 0, 0))).key.time == 5);
-  CHECK(shelf.find(event_at(4, 0, 0)) != nullptr);
-  CHECK(shelf.find(event_at(5, 0, 0)) == nullptr);
+  HeldEvents<Plain> held(arena);
+  for (const Stamp time : {5U, 2U, 9U, 4U}) held.add(event_at(time, 0, 0));
+  CHECK(held.first()->key.time == 2);
+  CHECK(held.take(held.find(event_at(5, 0, 0))).key.time == 5);
+  CHECK(held.find(event_at(4, 0, 0)) != nullptr);
+  CHECK(held.find(event_at(5, 0, 0)) == nullptr);
 }
 
 TEST_CASE("the checksum is CRC-32") {

@@ -189,8 +189,8 @@ class Shuffle {
 class Dice {
  public:
   Dice() = default;
-  explicit Dice(const wk::detail::Mandate& mandate)
-      : most_(mandate.most), fewest_(switches.folds ? 1 : most_), random_(++made, 0) {}
+  explicit Dice(const wk::detail::BalanceLimits& limits)
+      : most_(limits.most), fewest_(switches.folds ? 1 : most_), random_(++made, 0) {}
 
   static void resume(double /*now*/) {}
   static void suspend(double /*now*/) {}
@@ -209,12 +209,12 @@ class Dice {
   }
 
   void carried_out(double /*seconds*/, const wk::detail::Plan& done) {
-    lessons += done.learns ? 1 : 0;
+    repartitions += done.learns ? 1 : 0;
     pausing_ = false;
   }
 
   static inline std::uint64_t made = 0;  ///< seeds the next
-  static inline std::uint64_t lessons = 0;
+  static inline std::uint64_t repartitions = 0;
 
  private:
   std::uint32_t most_ = 1;

@@ -33,7 +33,7 @@ TEST_CASE("a reduction ends with the last contribution, in any order, though nob
   std::uint32_t round = 0;
   for (const std::uint32_t workers : {70U, 5U, 17U, 2U, 47U, 1U, 4U, 16U, 65U, 64U}) {
     CAPTURE(workers);
-    network->employ(workers);
+    network->set_active(workers);
     std::vector<WorkerId> order(workers);
     std::iota(order.begin(), order.end(), 0U);
     for (int repeat = 0; repeat < 5; ++repeat) {
@@ -64,7 +64,7 @@ TEST_CASE("threads get every result, and see what the others wrote before they c
   const auto network = transport::Threads{}.connect(47);
   for (const std::uint32_t workers : {47U, 5U, 3U, 17U}) {
     CAPTURE(workers);
-    network->employ(workers);
+    network->set_active(workers);
     std::vector<std::uint32_t> posted(workers);
     std::vector<std::uint32_t> faults(workers);
     std::vector<std::vector<char>> written(rounds + 1, std::vector<char>(workers));

@@ -43,15 +43,14 @@ TEST_CASE("a simulated worker's full inbox refuses packets until it has read the
 
 TEST_CASE("a simulated reduction takes a barrier for each level of the tree over its threads") {
   using warpkit::detail::Step;
-  const auto seconds = [](std::uint32_t workers, std::uint32_t threads, std::uint32_t employed) {
+  const auto seconds = [](std::uint32_t workers, std::uint32_t threads, std::uint32_t active) {
     const auto network = warpkit::transport::Simulated{
         .workers = workers,
         .threads = threads,
         .costs = {.barrier =
                       1}}.connect(0);
-    network->employ(employed);
-    for (warpkit::WorkerId worker = 0; worker < employed; ++worker)
-      network->link(worker).reduce({});
+    network->set_active(active);
+    for (warpkit::WorkerId worker = 0; worker < active; ++worker) network->link(worker).reduce({});
     network->drive([&](warpkit::WorkerId worker) {
       return network->link(worker).reduced() != nullptr ? Step::done : Step::idle;
     });

@@ -90,12 +90,14 @@ TEST_CASE("the first worker runs on the caller's thread, and its failure stops t
   CHECK(first == std::this_thread::get_id());
 }
 
-TEST_CASE("a crew keeps its threads from run to run, and leaves those asleep that are not needed") {
+TEST_CASE(
+    "a thread pool keeps its threads from run to run, and leaves those asleep that are not "
+    "needed") {
   std::array<int, 4> runs_of_thread{};
-  detail::Crew crew;
-  crew.hire(4);
+  detail::ThreadPool pool;
+  pool.reserve(4);
   for (const std::uint32_t size : {4U, 2U, 3U}) {
-    crew.run(size, true, [&](std::uint32_t index) {
+    pool.run(size, true, [&](std::uint32_t index) {
       thread_local int runs = 0;
       runs_of_thread[index] = ++runs;
     });

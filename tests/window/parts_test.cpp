@@ -95,11 +95,11 @@ TEST_CASE("a block's events come LP by LP, and each LP's by key") {
               make_tie(random.integer(3U), static_cast<std::uint8_t>(85 * random.integer(4U)),
                        random.integer(8U) << (i % 3 * 14));
         }
-        const std::vector<std::span<const Plain>> segments{std::span(events).first(count / 3),
-                                                           std::span(events).subspan(count / 3)};
+        const std::vector<std::span<const Plain>> slices{std::span(events).first(count / 3),
+                                                         std::span(events).subspan(count / 3)};
         order.fit(lps);
         order.begin_window(9, 9 + span - 1);
-        const auto items = order.sort<Plain>(segments, count, 100);
+        const auto items = order.sort<Plain>(slices, count, 100);
         std::set<LpId> done;
         for (std::size_t i = 1; i < count; ++i) {
           const EventHeader& before = *items[i - 1].event;
@@ -221,7 +221,8 @@ TEST_CASE("a delay is an outlier only if windows of its width would hold too lit
   CHECK(!planner.is_outlier(2));
   planner.narrow_to(8);
   CHECK(planner.width() == 7);
-  for (int leg = 0; leg < 2; ++leg) planner.review({.events = 7000, .windows = 10, .seconds = 0.1});
+  for (int segment = 0; segment < 2; ++segment)
+    planner.review({.events = 7000, .windows = 10, .seconds = 0.1});
   CHECK(!planner.is_outlier(0.01));
 }
 
@@ -260,7 +261,7 @@ TEST_CASE("the planner bounds a window's events, unless they share a time") {
   CHECK(planner.width() == 2);
   planner.review({.events = 200000, .windows = 10, .seconds = 1e-3});
   CHECK(planner.width() == 2);
-  for (int leg = 0; leg < 4; ++leg)
+  for (int segment = 0; segment < 4; ++segment)
     planner.review({.events = 1000, .windows = 10, .seconds = 1e-4});
   CHECK(planner.width() == 1000);
 }

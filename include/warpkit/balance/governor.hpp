@@ -22,33 +22,33 @@ namespace warpkit::detail {
 class Governor {
  public:
   Governor() = default;
-  explicit Governor(const Mandate& mandate, CoreGauges gauges = {})
-      : mandate_(mandate),
+  explicit Governor(const BalanceLimits& limits, CoreGauges gauges = {})
+      : limits_(limits),
         cores_(gauges),
-        mode_{mandate.most, mandate.windows && !mandate.time_warp},
+        mode_{limits.most, limits.windows && !limits.time_warp},
         wanted_(mode_),
-        unfolded_(mandate.most) {
+        unfolded_(limits.most) {
     mark_.use = core_use();
     // Among many processes, a window's events for each are often too few to fill a packet.
-    const bool prefers_windows = mandate.insists || !mandate.is_wide;
+    const bool prefers_windows = limits.insists || !limits.is_wide;
     if (prefers_windows && !mode_.in_windows && is_possible(algorithm)) ask_for(after(algorithm));
   }
 
-  /// Time counts only within legs.
+  /// Time counts only within segments.
   void resume(double now) { origin_ = now - time_; }
   void suspend(double now) { time_ = now - origin_; }
 
-  /// Before the review of a leg of windows. If it `is_unusual`, its period is not judged.
+  /// Before the review of a segment of windows. If it `is_unusual`, its period is not judged.
   void ran_windows(std::uint64_t windows, double recovering_seconds, bool is_unusual) {
     windows_ += windows;
     recovering_ += recovering_seconds;
     skips_period_ = skips_period_ || is_unusual;
   }
 
-  /// After each GVT round, or leg of windows. Returns `wants_samples`, `drops_samples` and
+  /// After each GVT round, or segment of windows. Returns `wants_samples`, `drops_samples` and
   /// `wants_pause`, as they apply; `all.flags` says which of them the workers have seen.
   std::uint64_t review(const Report& all, double now) {
-    if (!mandate_.folds && !mandate_.places && !mandate_.windows) return 0;
+    if (!limits_.folds && !limits_.places && !limits_.windows) return 0;
     const double time = now - origin_;
     if (requests_ == wants_samples && has_samples(all, time)) {
       if (is_hopeless()) return stay(0), drops_samples;
@@ -60,7 +60,7 @@ class Governor {
     if (period.executed < 64 && period.seconds < 50 * shortest_period) return 0;
     mark_ = whole;
     // A change takes longer as the model grows.
-    const double bytes = static_cast<double>(all.used_bytes) / mandate_.ranks;
+    const double bytes = static_cast<double>(all.used_bytes) / limits_.ranks;
     change_seconds_ += 0.3e-9 * std::max(0.0, bytes - most_bytes_);
     most_bytes_ = std::max(most_bytes_, bytes);
     if (!is_warming_up(period)) judge(period);
@@ -76,7 +76,7 @@ class Governor {
   /// found.
   void carried_out(double seconds, const Plan& done) {
     const Mode mode{done.active, done.in_windows};
-    if (learning_) after_lesson(seconds, done.learns);
+    if (learning_) after_repartition(seconds, done.learns);
     if (mode != mode_) {
       after_change(seconds, mode);
     } else if (wanted_ != mode_) {
@@ -121,17 +121,17 @@ class Governor {
   static constexpr double most_grace = 40e-3;
   static constexpr double sample_seconds = 60e-9;  ///< what taking one costs
 
-  [[nodiscard]] CoreUse core_use() const { return mandate_.simulated ? CoreUse{} : cores_.use(); }
+  [[nodiscard]] CoreUse core_use() const { return limits_.simulated ? CoreUse{} : cores_.use(); }
 
-  /// A lesson needs many samples. A survey before windows needs few, and gives up when they are
-  /// slow to come.
+  /// Repartitioning needs many samples. A survey before windows needs few, and gives up when they
+  /// are slow to come.
   bool has_samples(const Report& all, double time) {
     const auto executed = static_cast<double>(all.executed_events);
     if (!sampled_from_ && (learning_ || (all.flags & wants_samples) != 0)) sampled_from_ = executed;
     if (!sampled_from_) return false;
     const bool is_slow = time - mark_.seconds > (learning_ ? 0.1 : 10e-6 * survey_events_);
     const double wanted =
-        learning_ ? static_cast<double>(is_slow ? mandate_.fewest_samples : mandate_.samples)
+        learning_ ? static_cast<double>(is_slow ? limits_.fewest_samples : limits_.samples)
         : is_slow ? 1
                   : std::max(survey_events_, 32.0 * workers());
     return executed - *sampled_from_ >= wanted;
@@ -139,8 +139,8 @@ class Governor {
 
   /// A pause undoes all speculation, so none is made for windows that are sure to be refused.
   [[nodiscard]] bool is_hopeless() const {
-    return !learning_ && wanted_.active == mode_.active && mandate_.may_suit_windows &&
-           !mandate_.may_suit_windows();
+    return !learning_ && wanted_.active == mode_.active && limits_.may_suit_windows &&
+           !limits_.may_suit_windows();
   }
 
   /// The change that was asked for cannot be made. Finding that out took so many seconds.
@@ -155,7 +155,7 @@ class Governor {
     requests_ = 0;
   }
 
-  [[nodiscard]] std::uint32_t workers() const { return mode_.active * mandate_.ranks; }
+  [[nodiscard]] std::uint32_t workers() const { return mode_.active * limits_.ranks; }
   [[nodiscard]] bool is_alone() const { return workers() == 1; }
 
   /// The share of the time that goes into barriers, even for the worker that comes last.
@@ -166,7 +166,7 @@ class Governor {
   /// The share of the workers' time that goes into barriers, waiting, recovering, undoing and
   /// crossing. In windows an event crosses between threads at little cost.
   [[nodiscard]] double trouble() const {
-    const double crossed = mode_.in_windows && !mandate_.sends_packets ? 0 : recent_.crossed;
+    const double crossed = mode_.in_windows && !limits_.sends_packets ? 0 : recent_.crossed;
     return barrier_share() + recent_.idle_share(workers()) + recent_.recovering_share() +
            (2 * recent_.undone + crossed) / std::max(1.0, recent_.executed);
   }
@@ -188,7 +188,7 @@ class Governor {
     return true;
   }
 
-  /// Takes a period's figures in, and may ask for a trial or a lesson.
+  /// Takes a period's figures in, and may ask for a trial or a repartition.
   void judge(const PeriodTotals& period) {
     recent_ = period.plus(recent_, remembered / (remembered + period.seconds));
     const auto net_rate = [](const PeriodTotals& of) {
@@ -203,7 +203,7 @@ class Governor {
     for (const Change change : {fewer, algorithm, more}) {
       if (!trial_ && requests_ == 0 && is_possible(change)) consider(change, period.seconds);
     }
-    if (requests_ == 0 && may_gain_by_placing()) consider_lesson(period.seconds);
+    if (requests_ == 0 && may_gain_by_placing()) consider_repartition(period.seconds);
   }
 
   void consider(Change change, double seconds) {
@@ -231,17 +231,18 @@ class Governor {
     return std::max(rival.loss, 2 * change_seconds_ + (mode_.in_windows ? 6 : 1) * shortest_period);
   }
 
-  /// What the samples of a lesson cost.
+  /// What the samples for a repartition cost.
   [[nodiscard]] double sampling_seconds() const {
-    return sample_seconds * static_cast<double>(mandate_.samples);
+    return sample_seconds * static_cast<double>(limits_.samples);
   }
 
-  void consider_lesson(double seconds) {
-    if (lesson_price_ == 0) lesson_price_ = sampling_seconds();
+  void consider_repartition(double seconds) {
+    if (repartition_price_ == 0) repartition_price_ = sampling_seconds();
     if (trial_ && trial_->age() < 8 * shortest_period + 2 * change_seconds_) return;
-    const bool is_folded = mode_.active < mandate_.most;
-    lesson_due_ += seconds * (is_folded ? 0.5 : doubt());
-    if (lesson_due_ < lesson_price_ || (is_folded && !cores_.has_spare(mark_.seconds))) return;
+    const bool is_folded = mode_.active < limits_.most;
+    repartition_due_ += seconds * (is_folded ? 0.5 : doubt());
+    if (repartition_due_ < repartition_price_ || (is_folded && !cores_.has_spare(mark_.seconds)))
+      return;
     learning_ = true;
     ask_for_samples();
   }
@@ -249,15 +250,15 @@ class Governor {
   /// Windows share the LPs out by themselves, and no placement frees a core.
   [[nodiscard]] bool may_gain_by_placing() const {
     const bool uses_windows = mode_.in_windows || (is_alone() && folded_from_windows_);
-    return mandate_.places && mandate_.time_warp && !uses_windows && !cores_.are_taken();
+    return limits_.places && limits_.time_warp && !uses_windows && !cores_.are_taken();
   }
 
   [[nodiscard]] bool is_possible(Change change) const {
     if (change != algorithm)
-      return mandate_.folds && (change == fewer ? mode_.active > 1 : mode_.active < mandate_.most);
-    if (mode_.in_windows) return !mandate_.insists && (mandate_.time_warp || is_alone());
+      return limits_.folds && (change == fewer ? mode_.active > 1 : mode_.active < limits_.most);
+    if (mode_.in_windows) return !limits_.insists && (limits_.time_warp || is_alone());
     // One worker gains too little by windows to pay for the copies that a guess needs.
-    return mandate_.windows && (!is_alone() || mandate_.promised || mandate_.insists);
+    return limits_.windows && (!is_alone() || limits_.promised || limits_.insists);
   }
 
   /// Whether the need for this change would show as `trouble`. One worker never has any.
@@ -300,9 +301,9 @@ class Governor {
     if (change == more) {
       // If windows have not paid on one worker they still may on more, and the other way round.
       const bool windows =
-          !is_alone() ? mode_.in_windows : unfolds_to_windows_ || !mandate_.time_warp;
-      return {active == 1 ? unfolded_ : std::min(mandate_.most, active + (active + 1) / 2),
-              mandate_.windows && (windows || mandate_.insists)};
+          !is_alone() ? mode_.in_windows : unfolds_to_windows_ || !limits_.time_warp;
+      return {active == 1 ? unfolded_ : std::min(limits_.most, active + (active + 1) / 2),
+              limits_.windows && (windows || limits_.insists)};
     }
     std::uint32_t count = std::min(active - 1, active - active / 3);
     if (cores_.are_taken()) {
@@ -311,11 +312,11 @@ class Governor {
     } else if (trouble() > 0.75 && rivals_[fewer].patience == 0) {
       count = 1;
     }
-    return {count, mode_.in_windows && (count * mandate_.ranks > 1 || mandate_.insists)};
+    return {count, mode_.in_windows && (count * limits_.ranks > 1 || limits_.insists)};
   }
 
   void assess(const PeriodTotals& period) {
-    if (mandate_.insists && tried_ == algorithm) return trial_.reset();
+    if (limits_.insists && tried_ == algorithm) return trial_.reset();
     const ModeTrial::Verdict verdict = trial_->judge(period, change_seconds_, is_trial_favoured());
     if (verdict == ModeTrial::Verdict::won) win_trial();
     if (verdict == ModeTrial::Verdict::lost) lose_trial();
@@ -323,8 +324,8 @@ class Governor {
 
   /// A close call goes to more workers if a placement may soon help them, and else to fewer.
   [[nodiscard]] bool is_trial_favoured() const {
-    if (tried_ == fewer) return mandate_.windows && !before_trial_.in_windows;
-    return tried_ == more && !mandate_.windows && recent_.idle_share(workers()) < 0.35 &&
+    if (tried_ == fewer) return limits_.windows && !before_trial_.in_windows;
+    return tried_ == more && !limits_.windows && recent_.idle_share(workers()) < 0.35 &&
            !cores_.are_taken();
   }
 
@@ -368,9 +369,10 @@ class Governor {
     cores_.forget();
   }
 
-  void after_lesson(double seconds, bool learnt) {
-    lesson_price_ = (2 * seconds + sampling_seconds()) * (lesson_patience_ *= learnt ? 12 : 24);
-    lesson_due_ = 0;
+  void after_repartition(double seconds, bool learnt) {
+    repartition_price_ =
+        (2 * seconds + sampling_seconds()) * (repartition_patience_ *= learnt ? 12 : 24);
+    repartition_due_ = 0;
     if (!learnt) return;
     // More workers deserve another try, or those at work the time to show what they can do now.
     rivals_[more] = {.due = 1};
@@ -389,7 +391,7 @@ class Governor {
     sampled_from_.reset();
   }
 
-  Mandate mandate_;
+  BalanceLimits limits_;
   CoreWatch cores_;
   double origin_ = 0;
   double time_ = 0;
@@ -419,9 +421,9 @@ class Governor {
   std::string_view reason_ = little_parallelism;
 
   bool learning_ = false;
-  double lesson_due_ = 0;
-  double lesson_price_ = 0;
-  double lesson_patience_ = 1;
+  double repartition_due_ = 0;
+  double repartition_price_ = 0;
+  double repartition_patience_ = 1;
 };
 
 }  // namespace warpkit::detail

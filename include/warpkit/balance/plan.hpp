@@ -13,8 +13,8 @@ inline constexpr std::string_view too_few_cores = "there are no more cores";
 inline constexpr std::string_view busy_cores = "other processes had the cores";
 inline constexpr std::string_view little_parallelism = "the model ran faster on fewer";
 
-/// What a balance policy's director may do.
-struct Mandate {
+/// The limits within which a balance policy's director chooses how to run.
+struct BalanceLimits {
   std::uint32_t most = 1;  ///< workers in each rank
   std::uint32_t ranks = 1;
   bool folds = false;
@@ -22,7 +22,7 @@ struct Mandate {
   bool simulated = false;
   bool sends_packets = false;      ///< there are several processes, real or simulated
   bool is_wide = false;            ///< so many that windows must first win a trial
-  std::size_t samples = 0;         ///< for one lesson,
+  std::size_t samples = 0;         ///< for one repartition,
   std::size_t fewest_samples = 0;  ///< unless they are slow to come
   bool windows = false;            ///< the run may go in windows
   bool insists = false;            ///< and should, whenever it can

@@ -110,7 +110,7 @@ struct FamilyOf {
   using type = mp::mp_first<mp::mp_push_back<mp::mp_copy_if<Families, Has>, Policy>>;
 };
 
-/// These two differ only in `Freedom::insists_on_windows`.
+/// These two differ only in `BalanceOptions::insists_on_windows`.
 template <>
 struct FamilyOf<sync::Windowed> : Type<sync::Automatic> {};
 

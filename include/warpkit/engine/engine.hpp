@@ -1,4 +1,5 @@
-// The workers of one process: builds their kernels from the blueprint, and runs them, leg by leg.
+// The workers of one process: builds their kernels from the ModelSpec, and runs them, one
+// RunSegment after another.
 #pragma once
 
 #include <array>
@@ -8,11 +9,11 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/engine/blueprint.hpp>
+#include <warpkit/engine/bulk_migration.hpp>
 #include <warpkit/engine/foreground.hpp>
-#include <warpkit/engine/lesson.hpp>
+#include <warpkit/engine/model_spec.hpp>
 #include <warpkit/engine/process.hpp>
-#include <warpkit/engine/reshuffle.hpp>
+#include <warpkit/engine/repartition.hpp>
 #include <warpkit/engine/sequential.hpp>
 #include <warpkit/engine/watchdog.hpp>
 #include <warpkit/transport/lone.hpp>
@@ -54,17 +55,15 @@ class Engine : public Process<> {
   /// Restricts balancing and windows to what `Other` allows. Call it before `build()`.
   template <class Other>
   void behave_as() {
-    freedom = Freedom::under<Other>(layout());
+    balance_options = BalanceOptions::under<Other>(layout());
     const bool is_sequential =
         options.sequential && (Config::speculates || Config::windows) && History<Config>::can_skip;
     summary.policies = is_sequential ? std::string(sync::Sequential::name) : Other::names(layout());
   }
 
   [[nodiscard]] bool built() const { return !kernels.empty(); }
-  [[nodiscard]] const Environment<Model>& world() const { return kernels[0]->residents.world(); }
-  [[nodiscard]] WorkerId owner(LpId id) const {
-    return kernels[0]->residents.directory().owner(id);
-  }
+  [[nodiscard]] const Environment<Model>& world() const { return kernels[0]->lp_table.world(); }
+  [[nodiscard]] WorkerId owner(LpId id) const { return kernels[0]->lp_table.directory().owner(id); }
 
   /// The kernel that has an LP, or null if another process does.
   Kernel* kernel_of(LpId id) {
@@ -76,14 +75,14 @@ class Engine : public Process<> {
   [[gnu::cold]] void build(bool start = true) {
     session.require_sound();
     if (built()) return;
-    compare_models(blueprint.types(), blueprint.groups());
+    compare_models(spec.types(), spec.groups());
     session.attempt([&] {
-      blueprint.validate();
+      spec.validate();
       if (layout().ranks > 1)
-        blueprint.require_serializable(Config::moves || freedom.crosses_ranks);
-      names = Model::info(blueprint.count());
+        spec.require_serializable(Config::moves || balance_options.crosses_ranks);
+      names = Model::info(spec.count());
     });
-    lay_out(blueprint.ranges(), record_sizes(typename Model::Types{}));
+    lay_out(spec.ranges(), record_sizes(typename Model::Types{}));
     follow_links(!Config::moves && (Config::speculates || !Config::adapts));
     if constexpr (lacks_time_warp) {
       if (promise() == 0) keep_to_one_worker();
@@ -95,11 +94,11 @@ class Engine : public Process<> {
     });
     if constexpr (Config::adapts) {
       session.together([&] {
-        for (auto index = seating_.most(); index < layout().local(); ++index)
+        for (auto index = active_partition_.most(); index < layout().local(); ++index)
           make_kernel(layout().first() + index);
       });
       const WindowRules rules = window_rules(Config::speculates, sizeof(typename Config::Event));
-      Mandate allowed = mandate(rules, Config::speculates);
+      BalanceLimits allowed = balance_limits(rules, Config::speculates);
       allowed.may_suit_windows = [this] {
         return windows_.may_pay(kernels[0]->sampler.survey(), active_in_all());
       };
@@ -135,7 +134,7 @@ class Engine : public Process<> {
       outputs.flush();
       for (std::size_t index = 0; index < kernels.size(); ++index) {
         close(index, ending);
-        if constexpr (Config::holds) offsets += kernels[index]->post.offsets;
+        if constexpr (Config::holds) offsets += kernels[index]->router.offsets;
       }
     });
     constexpr bool is_time_warp = std::derived_from<typename Config::Sync, sync::TimeWarp>;
@@ -173,7 +172,7 @@ class Engine : public Process<> {
   /// Every rank calls this when the host changes an LP or adds an event.
   void host_changed_state() { windows_.outdate_copy(); }
 
-  Blueprint<Model> blueprint;
+  ModelSpec<Model> spec;
   typename Config::Observer observer;
   std::vector<std::unique_ptr<Kernel>> kernels;
 
@@ -198,10 +197,11 @@ class Engine : public Process<> {
   }
 
   void for_each_lp_of(Kernel& kernel, WorkerId first, std::uint32_t many, const auto& visit) {
-    for (std::size_t range = 0; range < blueprint.ranges().size(); ++range) {
-      Model::with_type(blueprint.ranges()[range].type, [&](auto type) {
-        kernel.residents.directory().for_each_of(seating_.atlas(), blueprint.ranges()[range], first,
-                                                 many, [&](LpId id) { visit(type, range, id); });
+    for (std::size_t range = 0; range < spec.ranges().size(); ++range) {
+      Model::with_type(spec.ranges()[range].type, [&](auto type) {
+        kernel.lp_table.directory().for_each_of(active_partition_.partition(), spec.ranges()[range],
+                                                first, many,
+                                                [&](LpId id) { visit(type, range, id); });
       });
     }
   }
@@ -214,16 +214,16 @@ class Engine : public Process<> {
                                    lookahead > 0 || options.least_delay > 0 || wiring,
                                    std::max(lookahead, options.least_delay),
                                    options.least_delay > lookahead,
-                                   seating_.atlas().types.data(),
+                                   active_partition_.partition().types.data(),
                                    nullptr,
                                    &names,
-                                   blueprint.shared(),
+                                   spec.shared(),
                                    wiring.get(),
                                    link_delays_.longest,
-                                   seating_.atlas().ranges};
+                                   active_partition_.partition().ranges};
     const std::size_t index = worker - layout().first();
-    kernels[index] = std::make_unique<Kernel>(setting_of(worker), seating_.atlas(), facts,
-                                              meters_[index / layout().threads], observer);
+    kernels[index] = std::make_unique<Kernel>(setting_of(worker), active_partition_.partition(),
+                                              facts, meters_[index / layout().threads], observer);
     if (layout().simulated) session.network().link(worker).watch(&kernels[index]->charged);
     return *kernels[index];
   }
@@ -240,14 +240,13 @@ class Engine : public Process<> {
 
   void populate(Kernel& kernel, bool start) {
     for_each_own_lp(kernel, [&]<class Lp>(Type<Lp>, std::size_t range, LpId id) {
-      [[maybe_unused]] auto& record = kernel.residents.add(Core<Lp>{Random(options.seed, id)}, [&] {
-        return blueprint.template make<Lp>(range, id);
-      });
+      [[maybe_unused]] auto& record = kernel.lp_table.add(
+          Core<Lp>{Random(options.seed, id)}, [&] { return spec.template make<Lp>(range, id); });
       if constexpr (Config::moves) record.identity.id = id;
       if (start) start_lp<Lp>(kernel, id);
     });
-    kernel.post.clear_stage();
-    kernel.post.ship_departing();
+    kernel.router.clear_stage();
+    kernel.router.ship_departing();
     kernel.pending.first();  // the calendar finds its width here, as part of the set-up
   }
 
@@ -260,27 +259,28 @@ class Engine : public Process<> {
                                 session.any(director_.wants_to_pause())))
           rearrange();
       }
-      ending = drive_leg(run, ending.frontier);
+      ending = drive_segment(run, ending.frontier);
     } while (ending.is_pause);
     return ending;
   }
 
-  Ending drive_leg(const Run& run, const Key& from) {
-    Leg<Config> leg{run, seating_.active(), {.worker = ~WorkerId{0}}, &director_};
-    for (auto index = leg.active; index < kernels.size(); ++index)
-      leg.dormant.merge(totals_of(kernels[index]->counters));
-    leg.dormant.worker = ~WorkerId{0};
+  Ending drive_segment(const Run& run, const Key& from) {
+    RunSegment<Config> segment{
+        run, active_partition_.active(), {.worker = ~WorkerId{0}}, &director_};
+    for (auto index = segment.active; index < kernels.size(); ++index)
+      segment.dormant.merge(totals_of(kernels[index]->counters));
+    segment.dormant.worker = ~WorkerId{0};
     if constexpr (Config::adapts) director_.resume(kernels[0]->setting.clock());
     const Counters& first = kernels[0]->counters;
     const std::uint64_t kept_before = first.executed_events - first.undone_events;
     Ending ending;
     if (windows_.is_on()) {
-      if constexpr (Config::windows) ending = drive_windows(leg, from);
+      if constexpr (Config::windows) ending = drive_windows(segment, from);
     } else if (Config::sequential || lacks_time_warp ||
                (runs_alone && active_in_all() == 1 && !layout().simulated)) {
-      if constexpr (Config::sequential || runs_alone) ending = drive_alone(leg, from);
+      if constexpr (Config::sequential || runs_alone) ending = drive_alone(segment, from);
     } else if constexpr (!Config::sequential && !lacks_time_warp) {
-      ending = drive_workers(leg, from);
+      ending = drive_workers(segment, from);
     }
     if (!windows_.is_on() && active_in_all() == 1 && !Config::parks)
       lone_events_ += first.executed_events - first.undone_events - kept_before;
@@ -289,54 +289,55 @@ class Engine : public Process<> {
       std::uint64_t kept = 0;
       for (const auto& each : kernels)
         kept += each->counters.executed_events - each->counters.undone_events;
-      staffing_.count(leg.active, kept,
-                      leg.active < seating_.most() ? director_.reason() : too_few_cores);
+      worker_usage_.count(
+          segment.active, kept,
+          segment.active < active_partition_.most() ? director_.reason() : too_few_cores);
     }
     return ending;
   }
 
   /// Worker 0 has all LPs. Any other rank only waits.
-  Ending drive_alone(const Leg<Config>& leg, const Key& from) {
+  Ending drive_alone(const RunSegment<Config>& segment, const Key& from) {
     Ending ending;
     session.together([&] {
       if (layout().rank != 0) return;
       Kernel& kernel = *kernels[0];
-      begin(0, leg.run, from);
+      begin(0, segment.run, from);
       const Work before = work_of(kernel);
-      ending = run_alone(kernel, leg, outputs);
+      ending = run_alone(kernel, segment, outputs);
       if (layout().simulated) session.network().link(0).charge(work_of(kernel).since(before));
       accounts_[0].ended = kernel.setting.clock();
     });
     return layout().ranks > 1 ? session.of_rank_0(ending) : ending;
   }
 
-  Ending drive_windows(const Leg<Config>& leg, const Key& from) {
-    const auto active = std::span(accounts_).first(leg.active);
+  Ending drive_windows(const RunSegment<Config>& segment, const Key& from) {
+    const auto active = std::span(accounts_).first(segment.active);
     if (!std::ranges::all_of(active, &Account::has_begun)) {
       session.drive([&](WorkerId worker) {
-        begin(worker - layout().first(), leg.run, from);
+        begin(worker - layout().first(), segment.run, from);
         return Step::done;
       });
     }
-    const auto review = [&](const LegReview& done) {
+    const auto review = [&](const SegmentReview& done) {
       WARPKIT_DETAIL_HOOK(director_.ran_windows(done.windows, done.recovering, done.is_unusual));
       return layout().rank == 0 && director_.review(done.all, done.now) == wants_pause;
     };
-    const Ending ending = windows_.driver().run(leg.run, from, leg.dormant, review);
-    for (std::size_t index = 0; index < leg.active; ++index)
+    const Ending ending = windows_.driver().run(segment.run, from, segment.dormant, review);
+    for (std::size_t index = 0; index < segment.active; ++index)
       accounts_[index].ended = kernels[index]->setting.clock();
     return ending;
   }
 
-  Ending drive_workers(const Leg<Config>& leg, const Key& from) {
-    std::vector<std::unique_ptr<Worker<Kernel>>> workers(leg.active);
+  Ending drive_workers(const RunSegment<Config>& segment, const Key& from) {
+    std::vector<std::unique_ptr<Worker<Kernel>>> workers(segment.active);
     for (Commons& each : commons_) each.arrived[0] = each.arrived[1] = 0;
     session.drive([&, first = layout().first()](WorkerId worker) {
       const std::size_t index = worker - first;
       if (!workers[index]) [[unlikely]] {
-        begin(index, leg.run, from);
+        begin(index, segment.run, from);
         workers[index] = std::make_unique<Worker<Kernel>>(
-            *kernels[index], session.network().link(worker), budgets_[index], outputs, leg);
+            *kernels[index], session.network().link(worker), budgets_[index], outputs, segment);
       }
       const Step step = workers[index]->step();
       if (step == Step::done) accounts_[index].ended = kernels[index]->setting.clock();
@@ -356,15 +357,15 @@ class Engine : public Process<> {
       survey.merge(kernel->sampler.survey());
       samples.push_back(kernel->sampler.take());
     }
-    if ((plan.learns || plan.active != seating_.active()) && !has_room_to_move())
-      plan = {seating_.active(), false, windows_.is_on()};
-    plan.learns =
-        plan.learns && learn_homes(session, seating_, std::move(samples),
-                                   samples_wanted(names.lps, memory_), freedom.crosses_ranks);
+    if ((plan.learns || plan.active != active_partition_.active()) && !has_room_to_move())
+      plan = {active_partition_.active(), false, windows_.is_on()};
+    plan.learns = plan.learns &&
+                  repartition(session, active_partition_, std::move(samples),
+                              samples_wanted(names.lps, memory_), balance_options.crosses_ranks);
     const std::uint32_t workers = layout().ranks * plan.active;
     if (plan.in_windows || (lacks_time_warp && workers > 1))
       plan.in_windows = windows_.plan(session, survey, workers);
-    const bool moves = plan.active != seating_.active() || (plan.learns && workers > 1);
+    const bool moves = plan.active != active_partition_.active() || (plan.learns && workers > 1);
     if (moves || !plan.in_windows) windows_.turn_off(session);
     if (moves) move_lps(plan.active);
     if (plan.in_windows && !windows_.is_on()) turn_windows_on();
@@ -386,9 +387,10 @@ class Engine : public Process<> {
 
   void move_lps([[maybe_unused]] std::uint32_t active) {
     if constexpr (Config::rearranges) {
-      const Atlas before = seating_.reseat(active);
-      Reshuffle<Kernel>(session, kernels, blueprint.ranges(), before, seating_.atlas()).run();
-      session.network().employ(active);
+      const PartitionMap before = active_partition_.set_active(active);
+      BulkMigration<Kernel>(session, kernels, spec.ranges(), before, active_partition_.partition())
+          .run();
+      session.network().set_active(active);
       follow_links(Config::speculates);
       for (std::size_t index = 0; index < kernels.size(); ++index) {
         kernels[index]->setting.least_delay = least_delay_;
@@ -398,11 +400,13 @@ class Engine : public Process<> {
     }
   }
 
-  [[nodiscard]] std::uint32_t active_in_all() const { return layout().ranks * seating_.active(); }
+  [[nodiscard]] std::uint32_t active_in_all() const {
+    return layout().ranks * active_partition_.active();
+  }
 
   void turn_windows_on() {
-    windows_.turn_on(session, std::span(kernels).first(seating_.active()), budgets_,
-                     seating_.atlas(), outputs);
+    windows_.turn_on(session, std::span(kernels).first(active_partition_.active()), budgets_,
+                     active_partition_.partition(), outputs);
   }
 
   /// Collective. Call before the LPs are made.
@@ -411,8 +415,8 @@ class Engine : public Process<> {
       if (CanBeCopied<Lp>::value || !one_worker_reason_.empty()) return;
       one_worker_reason_ = text(type_name<Lp>(), no_lookahead);
     });
-    freedom = {};
-    lay_out(blueprint.ranges(), record_sizes(typename Model::Types{}), true);
+    balance_options = {};
+    lay_out(spec.ranges(), record_sizes(typename Model::Types{}), true);
     follow_links(false, true);
   }
 

@@ -15,7 +15,7 @@
 #include <warpkit/engine/accounts.hpp>
 #include <warpkit/engine/wiring.hpp>
 #include <warpkit/host/once.hpp>
-#include <warpkit/placement/seating.hpp>
+#include <warpkit/placement/active_partition.hpp>
 #include <warpkit/runtime/budget.hpp>
 #include <warpkit/runtime/outputs.hpp>
 #include <warpkit/runtime/run.hpp>
@@ -26,9 +26,9 @@
 namespace warpkit::detail {
 
 /// How many workers of each rank were at work for most of the events, and why no more.
-class Staffing {
+class WorkerUsage {
  public:
-  /// After each leg, with the events that the rank has committed in all.
+  /// After each segment, with the events that the rank has committed in all.
   void count(std::uint32_t active, std::uint64_t committed, std::string_view why) {
     events_.resize(std::max<std::size_t>(events_.size(), active + 1));
     events_[active] += committed - std::exchange(committed_, committed);
@@ -49,7 +49,7 @@ template <class Config>
 concept CrossesRanks = Config::rearranges && Config::Balance::crosses_ranks;
 
 /// What the balance policy may do while the workers pause.
-struct Freedom {
+struct BalanceOptions {
   bool folds = false;
   bool places = false;
   bool crosses_ranks = false;
@@ -58,7 +58,7 @@ struct Freedom {
 
   /// Folding and placing take tables by id, which on a wide machine only the user can ask for.
   template <class Config>
-  static constexpr Freedom under(const Layout& layout) {
+  static constexpr BalanceOptions under(const Layout& layout) {
     const bool adapts = Config::rearranges && (CrossesRanks<Config> || !is_wide(layout));
     return {adapts && Config::can_fold && !is_wide(layout), adapts, CrossesRanks<Config>,
             Config::windows, std::same_as<typename Config::Sync, sync::Windowed>};
@@ -115,7 +115,7 @@ class Process {
   std::uint64_t injected = 0;
   bool finished = false;
   std::unique_ptr<Wiring> wiring;  ///< if the model declares links
-  Freedom freedom;                 ///< may be narrowed until the LPs are made
+  BalanceOptions balance_options;  ///< may be narrowed until the LPs are made
   std::size_t choice = 0;          ///< of a policy that stands for several
   std::ostream nowhere{nullptr};
 
@@ -159,11 +159,11 @@ class Process {
                                             bool on_one = false) {
     std::uint32_t most = on_one ? 1 : layout().local();
     // A mesh routes through every worker.
-    if (freedom.folds && !options.batching.mesh) {
+    if (balance_options.folds && !options.batching.mesh) {
       const std::int64_t cores = layout().simulated ? most : std::min(most, layout().cores);
       most = static_cast<std::uint32_t>(-session.network().greatest({-cores})[0]);
     }
-    session.network().employ(most);
+    session.network().set_active(most);
     session.attempt([&] {
       memory_ = options.memory != 0 ? options.memory : default_budget(layout());
       std::size_t bytes = 0;
@@ -178,7 +178,7 @@ class Process {
           on_one     ? Placement([](LpId /*id*/, std::uint32_t /*workers*/) { return 0; })
           : by_links ? wiring->place(ranges, layout().workers)
                      : options.placement;
-      seating_ = Seating(layout(), ranges, sizes.size(), placement, most);
+      active_partition_ = ActivePartition(layout(), ranges, sizes.size(), placement, most);
       meters_ = std::vector<Meter>(layout().local() / layout().threads);
       commons_ = std::vector<Commons>(meters_.size());
       budgets_.clear();
@@ -186,7 +186,7 @@ class Process {
         budgets_.emplace_back(meters_[i / layout().threads], memory_, layout().threads);
     });
     std::uint64_t hash = 0;
-    for (const Place& place : seating_.atlas().places)
+    for (const Place& place : active_partition_.partition().places)
       hash = (hash ^ place.owner) * 0x100000001b3 + 1;
     session.require_agreement("the placement", text("checksum ", hash));
   }
@@ -195,8 +195,9 @@ class Process {
   /// may come to lie between workers.
   [[gnu::cold, gnu::noinline]] void follow_links(bool placement_lasts, bool crossed = false) {
     if (wiring)
-      link_delays_ = wiring->tabulate(session, seating_.atlas(),
-                                      (crossed || freedom.crosses_ranks) && layout().ranks > 1);
+      link_delays_ =
+          wiring->tabulate(session, active_partition_.partition(),
+                           (crossed || balance_options.crosses_ranks) && layout().ranks > 1);
     least_delay_ = std::max(options.least_delay,
                             placement_lasts ? link_delays_.between : link_delays_.shortest);
   }
@@ -232,8 +233,8 @@ class Process {
     latest = std::max(latest, all.latest);
     total_up(all.counters);
     list_workers();
-    state_staffing();
-    state_execution(all.counters, otherwise);
+    summarize_workers_used();
+    summarize_execution(all.counters, otherwise);
     summary.wall_seconds += all.seconds;
     summary.stop_reason = ending.reason == StopReason::end_time && all.pending == 0
                               ? StopReason::no_events
@@ -268,22 +269,22 @@ class Process {
                                                                    std::size_t event_bytes) {
     // Two batches of a window should stay in a core's cache, and take little of the budget.
     std::size_t bytes = std::min<std::size_t>(memory_ / 64 / layout().threads, 1U << 18U);
-    if (freedom.windows) {
+    if (balance_options.windows) {
       const auto negated = session.network().greatest({-static_cast<std::int64_t>(bytes)});
       bytes = static_cast<std::size_t>(-negated[0]);
     }
     return {.promise = promise(),
             // On one thread a handler runs once, and meets no state that is impossible.
             .may_guess = speculates && options.speculate && layout().workers > 1,
-            .insists = freedom.insists_on_windows || !speculates,
+            .insists = balance_options.insists_on_windows || !speculates,
             .whole_ticks = scale_.integral(),
             .most_events = static_cast<double>(std::max<std::size_t>(bytes / event_bytes, 32))};
   }
 
-  [[nodiscard, gnu::cold, gnu::noinline]] Mandate mandate(const WindowRules& rules,
-                                                          bool speculates) const {
-    const std::uint32_t most = seating_.most();
-    const auto [folds, places, crosses_ranks, windows, insists] = freedom;
+  [[nodiscard, gnu::cold, gnu::noinline]] BalanceLimits balance_limits(const WindowRules& rules,
+                                                                       bool speculates) const {
+    const std::uint32_t most = active_partition_.most();
+    const auto [folds, places, crosses_ranks, windows, insists] = balance_options;
     return {.most = most,
             .ranks = layout().ranks,
             .folds = folds && most > 1 && !layout().simulated && !options.batching.mesh,
@@ -302,8 +303,8 @@ class Process {
   }
 
   /// Collective. Puts what rank 0 knows of the workers used into the summary.
-  [[gnu::cold, gnu::noinline]] void state_staffing() {
-    auto [active, why] = staffing_.usual;
+  [[gnu::cold, gnu::noinline]] void summarize_workers_used() {
+    auto [active, why] = worker_usage_.usual;
     if (!one_worker_reason_.empty()) {
       summary.workers_used = 1;
       if (layout().workers > 1) summary.workers_reason = one_worker_reason_;
@@ -317,10 +318,10 @@ class Process {
   }
 
   /// Leaves out the events before a snapshot.
-  [[gnu::cold, gnu::noinline]] void state_execution(const Counters& totals,
-                                                    std::string_view otherwise) {
+  [[gnu::cold, gnu::noinline]] void summarize_execution(const Counters& totals,
+                                                        std::string_view otherwise) {
     const std::uint64_t all = totals.executed_events - totals.undone_events;
-    // `check` takes its events one at a time, outside any leg.
+    // `check` takes its events one at a time, outside any segment.
     const bool is_one = !one_worker_reason_.empty() || options.sequential;
     const std::uint64_t lone = is_one ? all : lone_events_;
     const std::uint64_t windows = std::min(totals.window_events, all - lone);
@@ -338,9 +339,9 @@ class Process {
 
   TimeScale scale_;
   std::uint64_t lone_events_ = 0;  ///< committed in key order, while one worker had all LPs
-  Staffing staffing_;
+  WorkerUsage worker_usage_;
   std::string one_worker_reason_;  ///< not empty if worker 0 must have all LPs
-  Seating seating_;
+  ActivePartition active_partition_;
   std::size_t memory_ = 0;
   LinkDelays link_delays_;
   double least_delay_ = 0;         ///< between workers

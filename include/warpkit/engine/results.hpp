@@ -21,9 +21,9 @@ void collect(Engine& engine, Map& map, const Take& take) {
   constexpr LpId block = 16384;
   engine.commit_start();
   const auto value_of = [&](auto& kernel, LpId id) -> Value {
-    return std::invoke(map, std::as_const(kernel.residents.template record<Lp>(id).state));
+    return std::invoke(map, std::as_const(kernel.lp_table.template record<Lp>(id).state));
   };
-  for (const Range& range : engine.blueprint.ranges()) {
+  for (const Range& range : engine.spec.ranges()) {
     if (range.type != Engine::Model::template index<Lp>) continue;
     for (LpId first = range.first, end = 0; first - range.first < range.size; first = end) {
       end = first + std::min(block, range.first + range.size - first);
@@ -53,7 +53,7 @@ template <class Lp, class Engine>
 void visit_local(Engine& engine, const auto& visit) {
   engine.for_each_local_lp([&]<class Each>(Type<Each>, std::size_t /*range*/, LpId id) {
     if constexpr (std::same_as<Each, Lp>)
-      visit(id, std::as_const(engine.kernel_of(id)->residents.template record<Lp>(id).state));
+      visit(id, std::as_const(engine.kernel_of(id)->lp_table.template record<Lp>(id).state));
   });
 }
 
@@ -91,9 +91,9 @@ template <class Engine>
   using Host = FinishHost<typename Engine::Model>;
   std::vector<Effect> effects;
   const auto finish = [&]<class Lp>(Type<Lp>, auto& kernel, LpId id) {
-    auto& record = kernel.residents.template record<Lp>(id);
+    auto& record = kernel.lp_table.template record<Lp>(id);
     const EventHeader cause{{engine.frontier.time, make_tie(0, 0, id), 0}, id, 0};
-    Context<Lp, Host> context({&kernel.residents.world(), &effects, cause}, record.core, id,
+    Context<Lp, Host> context({&kernel.lp_table.world(), &effects, cause}, record.core, id,
                               cause.key);
     static_assert(
         requires { record.state.finish(context); } || !MeansToFinish<Lp>,
@@ -103,7 +103,7 @@ template <class Engine>
       WARPKIT_DETAIL_HOOK(record.state.finish(context));
     } catch (...) {
       std::throw_with_nested(
-          Error(text(kernel.residents.world().describe(id), ", finishing: ", current_cause())));
+          Error(text(kernel.lp_table.world().describe(id), ", finishing: ", current_cause())));
     }
   };
   engine.session.together([&] {

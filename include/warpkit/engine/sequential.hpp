@@ -32,7 +32,8 @@ std::optional<Ending> commit_alone(Kernel& kernel, const Report& all, const Run&
 }
 
 template <class Kernel>
-Ending run_alone(Kernel& kernel, const Leg<typename Kernel::Config>& leg, Outputs& outputs) {
+Ending run_alone(Kernel& kernel, const RunSegment<typename Kernel::Config>& segment,
+                 Outputs& outputs) {
   Pace pace(100e-6);
   [[maybe_unused]] std::uint64_t requests = 0;  // of the balance policy's director
   for (double now = steady_seconds();;) {
@@ -48,13 +49,13 @@ Ending run_alone(Kernel& kernel, const Leg<typename Kernel::Config>& leg, Output
       all = report_of(kernel);
     }
     if constexpr (Kernel::Config::adapts) {
-      all.merge(leg.dormant);
+      all.merge(segment.dormant);
       all.flags = requests;
-      all.flags = requests = leg.director->review(all, now);
+      all.flags = requests = segment.director->review(all, now);
       kernel.sampler.follow(all.flags);
     }
     [[maybe_unused]] const Stamp previous = kernel.clocks.gvt;
-    const auto ending = commit_alone(kernel, all, leg.run, outputs);
+    const auto ending = commit_alone(kernel, all, segment.run, outputs);
     WARPKIT_DETAIL_HOOK(kernel.probe.advanced(progress_of(kernel, all, previous, now)));
     if (ending) return *ending;
   }

@@ -27,9 +27,9 @@ class Wiring : public LinkTable {
  public:
   [[nodiscard]] virtual Placement place(std::span<const Range> ranges, std::uint32_t workers) = 0;
 
-  /// Collective. Takes in the links of the LPs that the atlas gives to this process: once, and
+  /// Collective. Takes in the links of the LPs that the partition gives to this process: once, and
   /// again if any may have `crossed` to another.
-  virtual LinkDelays tabulate(Session& session, const Atlas& atlas, bool crossed) = 0;
+  virtual LinkDelays tabulate(Session& session, const PartitionMap& partition, bool crossed) = 0;
 };
 
 template <class Ticks>
@@ -50,11 +50,11 @@ class DeclaredWiring final : public Wiring {
                LpId id, std::uint32_t /*workers*/) { return owners[id]; };
   }
 
-  LinkDelays tabulate(Session& session, const Atlas& atlas, bool crossed) override {
-    count_ = atlas.count;
-    if (!is_filled_ || crossed) session.attempt([&] { fill(session.layout(), atlas); });
+  LinkDelays tabulate(Session& session, const PartitionMap& partition, bool crossed) override {
+    count_ = partition.count;
+    if (!is_filled_ || crossed) session.attempt([&] { fill(session.layout(), partition); });
     is_filled_ = true;
-    const Extremes found = session.combine(extremes(session.layout(), atlas));
+    const Extremes found = session.combine(extremes(session.layout(), partition));
     // Beyond this a double might round a whole count up.
     const auto span = [&](Stamp delay) {
       const double ticks = scale_.value(std::min(delay, found.longest));
@@ -104,13 +104,13 @@ class DeclaredWiring final : public Wiring {
     return {links.begin(), std::unique(links.begin(), links.end(), same)};
   }
 
-  void fill(const Layout& layout, const Atlas& atlas) {
+  void fill(const Layout& layout, const PartitionMap& partition) {
     rows_ = SparseTable<Row>(count_);
     slots_.assign(1, {});
     delays_.assign(1, never);
     std::map<Stamp, std::uint32_t> indices;
     std::vector<LinkEnd> buffer;
-    atlas.for_each_of(layout.first(), layout.local(), [&](LpId id) {
+    partition.for_each_of(layout.first(), layout.local(), [&](LpId id) {
       const std::span<const LinkEnd> links = read(id, buffer);
       if (links.empty()) return;
       const Row& row = rows_[id] = add_row(links);
@@ -147,13 +147,14 @@ class DeclaredWiring final : public Wiring {
     return best;
   }
 
-  [[nodiscard]] Extremes extremes(const Layout& layout, const Atlas& atlas) const {
+  [[nodiscard]] Extremes extremes(const Layout& layout, const PartitionMap& partition) const {
     Extremes found;
-    atlas.for_each_of(layout.first(), layout.local(), [&](LpId id) {
+    partition.for_each_of(layout.first(), layout.local(), [&](LpId id) {
       for (const Slot& slot : std::span(slots_).subspan(rows_[id].first, rows_[id].size)) {
         if (slot.to == host) continue;
         const Stamp least = delays_[slot.delay];
-        found.merge({least, atlas.owner(slot.to) != atlas.owner(id) ? least : never, least});
+        found.merge(
+            {least, partition.owner(slot.to) != partition.owner(id) ? least : never, least});
       }
     });
     return found;

@@ -3,8 +3,8 @@
 // others, and then names a worker that knows better.
 //
 // It has three forms. One range in blocks needs only arithmetic. Otherwise a table by id is
-// fastest; but under a compact atlas it searches the ranges, and remembers only the LPs that have
-// moved.
+// fastest; but under a compact PartitionMap it searches the ranges, and remembers only the LPs that
+// have moved.
 #pragma once
 
 #include <algorithm>
@@ -13,27 +13,29 @@
 #include <unordered_map>
 #include <vector>
 
-#include <warpkit/placement/atlas.hpp>
+#include <warpkit/placement/partition_map.hpp>
 
 namespace warpkit::detail {
 
 class Directory {
  public:
-  /// A worker beyond the atlas's has no LPs.
-  [[gnu::cold]] Directory(const Atlas& atlas, WorkerId self)
-      : first_(block_start(std::min(self, atlas.workers), atlas.count, atlas.workers)),
-        size_(block_start(std::min(self + 1, atlas.workers), atlas.count, atlas.workers) - first_),
-        count_(atlas.count),
-        workers_(atlas.workers),
+  /// If `self` is not below `partition.workers`, it has no LPs.
+  [[gnu::cold]] Directory(const PartitionMap& partition, WorkerId self)
+      : first_(block_start(std::min(self, partition.workers), partition.count, partition.workers)),
+        size_(
+            block_start(std::min(self + 1, partition.workers), partition.count, partition.workers) -
+            first_),
+        count_(partition.count),
+        workers_(partition.workers),
         self_(self),
-        places_(atlas.places.empty() ? nullptr : atlas.places.data()),
-        one_block_(places_ == nullptr && (!atlas.compact || atlas.ranges.size() == 1)),
+        places_(partition.places.empty() ? nullptr : partition.places.data()),
+        one_block_(places_ == nullptr && (!partition.compact || partition.ranges.size() == 1)),
         contiguous_(one_block_ || workers_ == 1) {
-    const std::size_t types = atlas.filled.size() / workers_;
+    const std::size_t types = partition.filled.size() / workers_;
     for (std::size_t type = 0; type < types && self < workers_; ++type)
-      counts_.push_back(atlas.filled[self * types + type]);
-    if (!atlas.compact || places_ != nullptr) return;
-    for (const Range& range : atlas.ranges) {
+      counts_.push_back(partition.filled[self * types + type]);
+    if (!partition.compact || places_ != nullptr) return;
+    for (const Range& range : partition.ranges) {
       counts_.resize(std::max<std::size_t>(counts_.size(), range.type + 1U));
       const LpId from = block_start(self, range.size, workers_);
       const LpId size = block_start(self + 1, range.size, workers_) - from;
@@ -42,7 +44,7 @@ class Directory {
     }
   }
 
-  /// How many LPs of a type the atlas gives this worker.
+  /// How many LPs of a type the partition gives this worker.
   [[nodiscard]] std::size_t count(std::size_t type) const {
     return counts_.empty() ? size_ : counts_[type];
   }
@@ -68,9 +70,9 @@ class Directory {
 
   /// Visits in id order the LPs of one range that are on `many` workers from `first` on. Only if
   /// some have moved does it look at the others.
-  void for_each_of(const Atlas& atlas, const Range& range, WorkerId first, std::uint32_t many,
-                   const auto& visit) const {
-    if (own_.empty() && moved_.empty()) return atlas.for_each_of(range, first, many, visit);
+  void for_each_of(const PartitionMap& partition, const Range& range, WorkerId first,
+                   std::uint32_t many, const auto& visit) const {
+    if (own_.empty() && moved_.empty()) return partition.for_each_of(range, first, many, visit);
     for (LpId id = range.first; id - range.first < range.size; ++id) {
       if (owner(id) - first < many) visit(id);
     }
@@ -108,7 +110,7 @@ class Directory {
     return {block_owner(id - share.range.first, share.range.size, workers_), 0};
   }
 
-  /// Until the first move, the atlas serves.
+  /// An LP's entry, for writing. Until the first move, all workers share the partition's table.
   [[gnu::cold]] Place& own(LpId id) {
     if (shares_.empty() && own_.empty()) {
       own_.reserve(count_);
@@ -130,7 +132,7 @@ class Directory {
   bool contiguous_;  ///< the same, or one worker has all LPs
   std::vector<Place> own_;
   std::vector<std::uint32_t> counts_;  ///< by type
-  std::vector<Share> shares_;          ///< by range, under a compact atlas in blocks
+  std::vector<Share> shares_;          ///< by range, under a compact partition in blocks
   std::unordered_map<LpId, Place> moved_;
 };
 

@@ -24,7 +24,8 @@ concept PolicyOn = requires {
   { P::name } -> std::convertible_to<std::string_view>;
 };
 
-/// What the GVT policies of one process's workers count together. It is zero as each leg begins.
+/// What the GVT policies of one process's workers count together. It is zero as each segment
+/// begins.
 struct alignas(64) Commons {
   std::array<std::atomic<std::int64_t>, 2> arrived{};
 };

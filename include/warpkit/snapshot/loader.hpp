@@ -70,7 +70,7 @@ class Loader {
     const auto [kind, content] = file_.emplace(path_).next();
     require(kind == Block::header, "it does not start with a header");
     header_ = Header::decode(content, file_->format());
-    Schema(engine_->blueprint).admit(header_);
+    Schema(engine_->spec).admit(header_);
     require(is_time(header_.frontier.time) && is_time(header_.latest), "its time is not valid");
     block_ = file_->next();
     if (block_.first != Block::parts) return;
@@ -137,8 +137,8 @@ class Loader {
 
   void read_item(Kernel& kernel, Item item, LpId id, ByteReader& in) {
     if (item == Item::lp) {
-      kernel.residents.with_record(
-          id, [&]<class P>(P& record) { read_lp<typename P::Lp>(record, in); });
+      kernel.lp_table.with_record(id,
+                                  [&]<class P>(P& record) { read_lp<typename P::Lp>(record, in); });
     } else {
       const auto key = get<Key>(in);
       require(is_time(key.time) && !(key < header_.frontier) && key.depth() < deepest &&
@@ -175,7 +175,7 @@ class Loader {
     typename Kernel::Event event{};
     static_cast<EventHeader&>(event) = header;
     const bool has_payload = Model::with_kind(header.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
-      require(kernel.residents.world().type_of(header.target) == Model::template index<Lp>,
+      require(kernel.lp_table.world().type_of(header.target) == Model::template index<Lp>,
               "an event does not suit its LP");
       kernel.payloads.construct(event, read_payload<Lp, E>(in));
     });

@@ -59,7 +59,7 @@ class Saver {
 
   [[nodiscard]] Header header() const {
     Header header;
-    Schema(engine_->blueprint).describe(header);
+    Schema(engine_->spec).describe(header);
     header.frontier = engine_->frontier;
     header.latest = engine_->latest.time;
     header.injected = engine_->injected;
@@ -143,7 +143,7 @@ class Saver {
 
   void add_kernel(Kernel& kernel) {
     engine_->for_each_own_lp(kernel, [&]<class Lp>(Type<Lp>, std::size_t /*range*/, LpId id) {
-      const auto& record = kernel.residents.template record<Lp>(id);
+      const auto& record = kernel.lp_table.template record<Lp>(id);
       add(Item::lp, id, [&](Bytes& out) {
         put(out, record.core.random);
         put(out, record.core.sends);

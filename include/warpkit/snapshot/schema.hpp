@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/engine/blueprint.hpp>
+#include <warpkit/engine/model_spec.hpp>
 #include <warpkit/model/types.hpp>
 #include <warpkit/snapshot/contents.hpp>
 #include <warpkit/snapshot/spelling.hpp>
@@ -18,7 +18,7 @@ namespace warpkit::detail::snapshot {
 template <class Model>
 class Schema {
  public:
-  explicit Schema(const Blueprint<Model>& blueprint) : blueprint_(&blueprint) {}
+  explicit Schema(const ModelSpec<Model>& spec) : spec_(&spec) {}
 
   // Places among a header's forms: the LP types, and then the events by their tags.
   template <class Lp>
@@ -34,16 +34,16 @@ class Schema {
       header.types += text("; ", names.emplace_back(portable_name<Lp>()), verb<Lp>());
       for_each_event<Lp>([&]<class E>(Type<E>) { header.types += " " + portable_name<E>(); });
     });
-    header.groups = blueprint_->groups(std::vector<std::string_view>(names.begin(), names.end()));
+    header.groups = spec_->groups(std::vector<std::string_view>(names.begin(), names.end()));
     for_each_form([&]<class T>(Type<T>) { header.forms.push_back(form_of<T>()); });
   }
 
   /// Throws unless the model can read the snapshot. Fills in the forms that format 1 lacks.
   [[gnu::cold]] void admit(Header& saved) const {
     if (saved.format == 1) {
-      if (!fits_format_1(saved.types)) refuse(saved.types, blueprint_->types());
-      if (Respelling::of(saved.groups) != Respelling::of(blueprint_->groups()))
-        refuse(saved.groups, blueprint_->groups());
+      if (!fits_format_1(saved.types)) refuse(saved.types, spec_->types());
+      if (Respelling::of(saved.groups) != Respelling::of(spec_->groups()))
+        refuse(saved.groups, spec_->groups());
       saved.forms.resize(forms);
     } else {
       Header ours;
@@ -86,7 +86,7 @@ class Schema {
         text("it is of another model: it has \"", theirs, "\", but this one has \"", ours, "\"."));
   }
 
-  /// Format 1 has the text of `Blueprint::types`, as its compiler spelt it. A type that has a
+  /// Format 1 has the text of `ModelSpec::types`, as its compiler spelt it. A type that has a
   /// version by now may have had any size.
   static bool fits_format_1(const std::string& types) {
     const std::string whole = Respelling::of(types);
@@ -115,7 +115,7 @@ class Schema {
     return fits && rest.empty();
   }
 
-  const Blueprint<Model>* blueprint_;
+  const ModelSpec<Model>* spec_;
 };
 
 }  // namespace warpkit::detail::snapshot

@@ -15,7 +15,7 @@
 #include <vector>
 
 #include <warpkit/base/function_ref.hpp>
-#include <warpkit/study/bulletin.hpp>
+#include <warpkit/study/rank_status.hpp>
 #include <warpkit/study/replication.hpp>
 
 namespace warpkit::detail {
@@ -62,14 +62,14 @@ class ReplicationPool {
   }
 
   /// What has finished since the last call. With `share`, it gives up the jobs that have no thread.
-  Bulletin report(bool share) {
+  RankStatus report(bool share) {
     const std::lock_guard lock(mutex_);
     if (fault_) std::rethrow_exception(fault_);
-    Bulletin bulletin{.finished = std::exchange(finished_, {}), .held = queue_.size()};
-    for (const Seat& seat : seats_) bulletin.held += seat.job ? 1U : 0U;
-    for (; share && bulletin.held > seats_.size(); --bulletin.held, queue_.pop_back())
-      bulletin.returned.push_back(queue_.back());
-    return bulletin;
+    RankStatus status{.finished = std::exchange(finished_, {}), .held = queue_.size()};
+    for (const Seat& seat : seats_) status.held += seat.job ? 1U : 0U;
+    for (; share && status.held > seats_.size(); --status.held, queue_.pop_back())
+      status.returned.push_back(queue_.back());
+    return status;
   }
 
   /// Interrupts all jobs, and waits for the threads to end.

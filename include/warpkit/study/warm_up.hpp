@@ -16,14 +16,14 @@ namespace detail {
 
 template <class Lp, class Kernel, class Time>
 void restart_statistics(Kernel& kernel, LpId id, Time now) {
-  auto& record = kernel.residents.template record<Lp>(id);
+  auto& record = kernel.lp_table.template record<Lp>(id);
   if constexpr (Elapses<Lp>)
     now = std::max(now, Time(std::bit_cast<typename Kernel::Model::Time>(record.core.clock)));
   try {
     Restart<Time>{now}(record.state);
   } catch (...) {
     std::throw_with_nested(Error(
-        text(kernel.residents.world().describe(id), ", ending its warm-up: ", current_cause())));
+        text(kernel.lp_table.world().describe(id), ", ending its warm-up: ", current_cause())));
   }
   if constexpr (Kernel::Config::speculates) kernel.history.template log<Lp>().forget(record);
 }

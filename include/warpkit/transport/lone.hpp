@@ -11,7 +11,7 @@ class LoneNetwork final : public Network {
  public:
   [[nodiscard]] const Layout& layout() const override { return layout_; }
   Link& link(WorkerId /*worker*/) override { throw Error("sync::Sequential has no network."); }
-  void employ(std::uint32_t /*count*/) override {}
+  void set_active(std::uint32_t /*count*/) override {}
 
   /// The one step is the whole run.
   void drive(const Stepper& step) override { step(0); }

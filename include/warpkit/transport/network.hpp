@@ -131,7 +131,7 @@ class Network {
 
   /// Collective, outside `drive`. From now on only the first `count` local workers of each rank are
   /// stepped, reduced over and sent to.
-  virtual void employ(std::uint32_t count) = 0;
+  virtual void set_active(std::uint32_t count) = 0;
 
   // The rest are collective, outside `drive`. As given here, they suit a single process.
 

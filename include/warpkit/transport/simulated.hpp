@@ -55,7 +55,7 @@ class SimulatedNetwork final : public Network {
 
   [[nodiscard]] const Layout& layout() const override { return layout_; }
   Link& link(WorkerId worker) override { return nodes_[worker]; }
-  void employ(std::uint32_t count) override { employed_ = count; }
+  void set_active(std::uint32_t count) override { active_ = count; }
 
   void drive(const Stepper& step) override {
     double start = 0;
@@ -66,9 +66,9 @@ class SimulatedNetwork final : public Network {
       node.wakes = asleep;
       node.done = false;
       node.waited = 0;
-      if (node.self < employed_) wake(node, start);
+      if (node.self < active_) wake(node, start);
     }
-    for (std::size_t running = employed_; running > 0;) {
+    for (std::size_t running = active_; running > 0;) {
       if (agenda_.empty())
         throw Error("every simulated worker waits for another: a policy has deadlocked.");
       const auto [time, worker] = agenda_.top();
@@ -255,7 +255,7 @@ class SimulatedNetwork final : public Network {
   /// Its other workers may be waiting for what one has received.
   void wake_process_of(const Node& node) {
     const WorkerId first = node.self - node.self % machine_.threads;
-    for (WorkerId other = first; other < std::min(first + machine_.threads, employed_); ++other) {
+    for (WorkerId other = first; other < std::min(first + machine_.threads, active_); ++other) {
       if (other != node.self) wake(nodes_[other], node.clock);
     }
   }
@@ -271,15 +271,15 @@ class SimulatedNetwork final : public Network {
       partial_->merge(tally);
     }
     latest_ = std::max(latest_, time);
-    if (contributions_ < employed_) return;
+    if (contributions_ < active_) return;
     contributions_ = 0;
     const transport::Costs& costs = machine_.costs;
     const auto bytes =
         static_cast<double>(sizeof(Tally) + partial_->sums.size() * sizeof(std::int64_t));
     const double among_threads =
-        costs.barrier * TallyBoard::levels(std::min(employed_, machine_.threads));
+        costs.barrier * TallyBoard::levels(std::min(active_, machine_.threads));
     for (Node& node : nodes_) {
-      if (node.self == employed_) break;
+      if (node.self == active_) break;
       node.result = partial_;
       node.result_at = latest_ + costs.step + among_threads +
                        levels() * (costs.reduction + costs.byte * bytes) +
@@ -289,7 +289,7 @@ class SimulatedNetwork final : public Network {
   }
 
   transport::Simulated machine_;
-  std::uint32_t employed_ = machine_.workers;
+  std::uint32_t active_ = machine_.workers;
   Layout layout_;
   Random random_;
   std::deque<Node> nodes_;

@@ -10,9 +10,9 @@
 #include <warpkit/transport/network.hpp>
 #include <warpkit/transport/threads/backoff.hpp>
 #include <warpkit/transport/threads/cores.hpp>
-#include <warpkit/transport/threads/crew.hpp>
 #include <warpkit/transport/threads/packet_queue.hpp>
 #include <warpkit/transport/threads/tally_board.hpp>
+#include <warpkit/transport/threads/thread_pool.hpp>
 
 namespace warpkit {
 namespace detail {
@@ -105,15 +105,15 @@ class alignas(unshared) ThreadNetwork final : public Network {
   [[nodiscard]] const Layout& layout() const override { return layout_; }
   Link& link(WorkerId local_worker) override { return links_[local_worker]; }
 
-  void employ(std::uint32_t count) override {
-    board_.employ(employed_ = count);
+  void set_active(std::uint32_t count) override {
+    board_.set_active(active_ = count);
     for (ThreadLink& link : links_) link.catch_up(links_[0]);
   }
 
   void drive(const Stepper& step) override {
-    const bool crowded = employed_ > layout_.cores;
-    crew_.hire(employed_);
-    crew_.run(employed_, crowded, [&](WorkerId worker) {
+    const bool crowded = active_ > layout_.cores;
+    pool_.reserve(active_);
+    pool_.run(active_, crowded, [&](WorkerId worker) {
       step_until_done([&] { return step(worker); }, failed_, crowded);
     });
   }
@@ -125,8 +125,8 @@ class alignas(unshared) ThreadNetwork final : public Network {
   TallyBoard board_;
   std::vector<ThreadLink> links_;
   std::atomic<bool> failed_{false};
-  std::uint32_t employed_ = layout_.threads;
-  Crew crew_;
+  std::uint32_t active_ = layout_.threads;
+  ThreadPool pool_;
 };
 
 }  // namespace detail

@@ -16,10 +16,10 @@ namespace warpkit::detail {
 
 /// The events of one batch for one block.
 template <class Event>
-struct Segment {
+struct Slice {
   std::span<const Event> events;
   std::uint32_t block = 0;
-  const Segment* next = nullptr;  ///< of another batch, for the same block
+  const Slice* next = nullptr;  ///< of another batch, for the same block
 };
 
 template <class Event>
@@ -28,16 +28,16 @@ class Batch {
   [[nodiscard]] std::span<const Event> events() const { return {events_.data(), size_}; }
 
   /// Those that are not empty, in the order of their blocks.
-  std::span<Segment<Event>> segments() { return segments_; }
+  std::span<Slice<Event>> slices() { return slices_; }
 
   [[nodiscard]] std::size_t bytes() const {
     return (events_.capacity() + scratch_.capacity()) * sizeof(Event) +
-           segments_.capacity() * sizeof(Segment<Event>);
+           slices_.capacity() * sizeof(Slice<Event>);
   }
 
   void clear() {
     size_ = 0;
-    segments_.clear();
+    slices_.clear();
   }
 
   /// Replaces the content by that of `bucket`, whose chunks go back to `pool`.
@@ -58,7 +58,7 @@ class Batch {
       scatter(in_bucket, events_.data(), blocks.count(),
               [=](const Event& event) { return blocks.of(event); });
       for (std::uint32_t block = 0, from = 0; block < blocks.count(); from = ends_[block++])
-        add_segment(block, from, ends_[block]);
+        add_slice(block, from, ends_[block]);
     } else {
       sort_in_two_passes(in_bucket, blocks);
     }
@@ -79,8 +79,8 @@ class Batch {
       events = Events(size_ + size_ / 4);
   }
 
-  void add_segment(std::uint32_t block, std::size_t from, std::size_t to) {
-    if (from < to) segments_.push_back({{events_.data() + from, to - from}, block});
+  void add_slice(std::uint32_t block, std::size_t from, std::size_t to) {
+    if (from < to) slices_.push_back({{events_.data() + from, to - from}, block});
   }
 
   /// A stable counting sort. It leaves the end of each digit's events in `ends_`.
@@ -107,13 +107,13 @@ class Batch {
     for (std::size_t from = 0, to = 0; from < size_; from = to) {
       const std::uint32_t block = blocks.of(events_[from]);
       while (to < size_ && blocks.of(events_[to]) == block) ++to;
-      add_segment(block, from, to);
+      add_slice(block, from, to);
     }
   }
 
   Events events_;
   std::size_t size_ = 0;
-  std::vector<Segment<Event>> segments_;
+  std::vector<Slice<Event>> slices_;
   Events scratch_;
   std::array<std::uint32_t, most_digits> ends_{};
 };

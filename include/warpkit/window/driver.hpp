@@ -1,6 +1,6 @@
-// Runs a simulation in windows, leg by leg. Between legs, on the thread that started the run, it
-// carries out the effects, adjusts the width, copies the state, and recovers from a spoilt window.
-// All of it is collective, and every rank decides alike.
+// Runs a simulation in windows, segment by segment. Between segments, on the thread that started
+// the run, it carries out the effects, adjusts the width, copies the state, and recovers from a
+// spoilt window. All of it is collective, and every rank decides alike.
 #pragma once
 
 #include <algorithm>
@@ -18,9 +18,9 @@
 
 namespace warpkit::detail {
 
-/// What the ranks tell each other after a leg.
-struct LegAccount {
-  double seconds = 0;        ///< of the leg
+/// What the ranks tell each other after a segment.
+struct SegmentAccount {
+  double seconds = 0;        ///< of the segment
   double copy_seconds = 0;   ///< before it
   std::int64_t pending = 0;  ///< events
   std::int64_t cancellations = 0;
@@ -28,7 +28,7 @@ struct LegAccount {
   std::size_t memory = 0;  ///< the least budget of any process
   bool wants_pause = false;
 
-  void merge(const LegAccount& other) {
+  void merge(const SegmentAccount& other) {
     seconds = std::max(seconds, other.seconds);
     copy_seconds = std::max(copy_seconds, other.copy_seconds);
     pending += other.pending;
@@ -39,13 +39,13 @@ struct LegAccount {
   }
 };
 
-/// What the balance policy's director is told after a leg.
-struct LegReview {
+/// What the balance policy's director is told after a segment.
+struct SegmentReview {
   Report all;  ///< the totals of all workers
   double now = 0;
   std::uint64_t windows = 0;
   double recovering = 0;    ///< seconds of copying and replaying, while failures are frequent
-  bool is_unusual = false;  ///< its time says nothing about the legs to come
+  bool is_unusual = false;  ///< its time says nothing about the segments to come
 };
 
 /// What has been learnt about a model's windows. It outlasts each change out of them.
@@ -62,13 +62,13 @@ class WindowDriver {
   static constexpr bool can_guess = Kernel::Config::speculates;
 
  public:
-  /// Is told of each leg, and says whether to pause the run.
-  using Reviewer = FunctionRef<bool(const LegReview&)>;
+  /// Is told of each segment, and says whether to pause the run.
+  using Reviewer = FunctionRef<bool(const SegmentReview&)>;
 
   [[gnu::cold]] WindowDriver(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
-                             std::span<Budget> budgets, const Atlas& atlas, Outputs& outputs,
-                             WindowControl& control)
-      : workers_(session, kernels, budgets, atlas),
+                             std::span<Budget> budgets, const PartitionMap& partition,
+                             Outputs& outputs, WindowControl& control)
+      : workers_(session, kernels, budgets, partition),
         recovery_(workers_),
         outputs_(outputs),
         planner_(control.planner),
@@ -78,14 +78,15 @@ class WindowDriver {
   /// Also pauses if the planner finds that windows no longer pay.
   [[gnu::cold]] Ending run(const Run& run, Key from, const Report& dormant, Reviewer review) {
     while (prepare(from)) {
-      FinishedLeg leg = run_leg(run, from, dormant, review);
-      if (const WindowOutcome& whole = leg.outcome; !whole.cut)
-        planner_.review({whole.events, whole.windows, leg.account.seconds, whole.all.least_delay});
-      while (leg.outcome.cut && !leg.outcome.was_abandoned())
-        leg = run_up_to_cut(run, leg.outcome, dormant, review);
-      clear_out(leg);
-      const Ending& ending = leg.outcome.ending;
-      if (!ending.is_pause || leg.account.wants_pause) return ending;
+      FinishedSegment segment = run_segment(run, from, dormant, review);
+      if (const WindowOutcome& whole = segment.outcome; !whole.cut)
+        planner_.review(
+            {whole.events, whole.windows, segment.account.seconds, whole.all.least_delay});
+      while (segment.outcome.cut && !segment.outcome.was_abandoned())
+        segment = run_up_to_cut(run, segment.outcome, dormant, review);
+      clear_out(segment);
+      const Ending& ending = segment.outcome.ending;
+      if (!ending.is_pause || segment.account.wants_pause) return ending;
       from = ending.frontier;
     }
     return {from, StopReason::end_time, true};
@@ -94,7 +95,7 @@ class WindowDriver {
   /// The host has changed the state.
   void outdate_copy() { recovery_.outdate(); }
 
-  /// Gives the pending events back to the kernels, until the next leg.
+  /// Gives the pending events back to the kernels, until the next segment.
   [[gnu::cold]] void return_events() {
     recovery_.drop();
     workers_.return_events();
@@ -106,14 +107,14 @@ class WindowDriver {
   }
 
  private:
-  struct FinishedLeg {
+  struct FinishedSegment {
     WindowOutcome outcome;
-    LegAccount account;
+    SegmentAccount account;
   };
 
   [[nodiscard]] double now() { return workers_.kernel(0).setting.clock(); }
 
-  /// Readies the grid, the blocks and the copy for the next leg. False if there is to be none.
+  /// Readies the grid, the blocks and the copy for the next segment. False if there is to be none.
   bool prepare(const Key& from) {
     if (!planner_.pays()) return false;
     if (planner_.width() != width_ || !grid_.covers(from.time)) {
@@ -134,16 +135,18 @@ class WindowDriver {
 
   /// Runs windows until the workers pause, or one is spoilt. Afterwards the state and the output
   /// are those at the frontier of its ending.
-  FinishedLeg run_leg(const Run& run, const Key& from, const Report& dormant, Reviewer review) {
+  FinishedSegment run_segment(const Run& run, const Key& from, const Report& dormant,
+                              Reviewer review) {
     const double began = now();
     const WindowOutcome outcome = workers_.run({.run = run,
                                                 .from = from,
                                                 .grid = grid_,
                                                 .lookahead = planner_.promise(),
-                                                .seconds = leg_seconds(),
+                                                .seconds = segment_seconds(),
                                                 .dormant = dormant},
                                                recovery_);
-    LegAccount account{.seconds = now() - began, .copy_seconds = std::exchange(copy_seconds_, 0)};
+    SegmentAccount account{.seconds = now() - began,
+                           .copy_seconds = std::exchange(copy_seconds_, 0)};
     // A replay resets the count of stragglers, so they are summed before the recovery.
     for (std::size_t index = 0; index < workers_.size(); ++index)
       account.stragglers += workers_[index].executor.stragglers;
@@ -157,27 +160,27 @@ class WindowDriver {
   }
 
   /// The events of a spoilt window that precede its cut ran correctly, and so will again.
-  FinishedLeg run_up_to_cut(const Run& run, const WindowOutcome& spoilt, const Report& dormant,
-                            Reviewer review) {
-    FinishedLeg leg = run_leg({*spoilt.cut, run.deadline, run.interrupt}, spoilt.ending.frontier,
-                              dormant, review);
-    Ending& ending = leg.outcome.ending;
-    if (leg.outcome.cut || ending.reason != StopReason::end_time) return leg;
+  FinishedSegment run_up_to_cut(const Run& run, const WindowOutcome& spoilt, const Report& dormant,
+                                Reviewer review) {
+    FinishedSegment segment = run_segment({*spoilt.cut, run.deadline, run.interrupt},
+                                          spoilt.ending.frontier, dormant, review);
+    Ending& ending = segment.outcome.ending;
+    if (segment.outcome.cut || ending.reason != StopReason::end_time) return segment;
     // The cut is not the end of the run, unless it was a stop or an error.
-    const bool halts = leg.outcome.all.halt == ending.frontier;
+    const bool halts = segment.outcome.all.halt == ending.frontier;
     ending = {ending.frontier, halts ? StopReason::requested : StopReason::end_time, !halts};
-    return leg;
+    return segment;
   }
 
   [[nodiscard]] double seconds_until_copy() const {
     return copies_.seconds_until_copy(failures_.mean_distance());
   }
 
-  /// A leg of guessed windows also ends when the next copy is due.
-  [[nodiscard]] double leg_seconds() const {
+  /// A segment of guessed windows also ends when the next copy is due.
+  [[nodiscard]] double segment_seconds() const {
     const double left = seconds_until_copy();
-    return planner_.guesses() && left > 0 ? std::min(planner_.leg_seconds(), left)
-                                          : planner_.leg_seconds();
+    return planner_.guesses() && left > 0 ? std::min(planner_.segment_seconds(), left)
+                                          : planner_.segment_seconds();
   }
 
   /// Returns to the state at `start`, where the spoilt window began.
@@ -209,8 +212,8 @@ class WindowDriver {
     carry_out_on_all_ranks(workers_.session(), std::move(effects), outputs_);
   }
 
-  /// Combines the account over all ranks. Tells the reviewer, `copies_` and `failures_` of the leg.
-  void count(LegAccount& account, const WindowOutcome& outcome, Reviewer review) {
+  /// Combines the account over all ranks. Gives it to the reviewer, `copies_` and `failures_`.
+  void count(SegmentAccount& account, const WindowOutcome& outcome, Reviewer review) {
     for (std::size_t index = 0; index < workers_.size(); ++index) {
       account.pending += static_cast<std::int64_t>(pending(index));
       account.cancellations += workers_[index].executor.cancellations;
@@ -230,10 +233,10 @@ class WindowDriver {
   }
 
   /// Purges the cancelled timers if they take much memory, or are all that is left after a run.
-  void clear_out(const FinishedLeg& leg) {
-    const LegAccount& account = leg.account;
-    const bool is_last = !leg.outcome.ending.is_pause;
-    const bool is_over_budget = (leg.outcome.all.flags & over_budget) != 0;
+  void clear_out(const FinishedSegment& segment) {
+    const SegmentAccount& account = segment.account;
+    const bool is_last = !segment.outcome.ending.is_pause;
+    const bool is_over_budget = (segment.outcome.all.flags & over_budget) != 0;
     const std::size_t tolerated = std::min(account.memory / 16, workers_.size() << 23U);
     const std::int64_t wasted = 2 * account.cancellations;
     const bool is_cluttered = 4 * wasted > 3 * account.pending &&
@@ -258,7 +261,7 @@ class WindowDriver {
   FailureRate& failures_;
   Grid<Time> grid_;
   double width_ = 0;         ///< of the grid
-  double copy_seconds_ = 0;  ///< of a copy that the next leg has to account for
+  double copy_seconds_ = 0;  ///< of a copy that the next segment has to account for
   double recovering_ = 0;    ///< seconds, since the last review
 };
 

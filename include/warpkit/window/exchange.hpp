@@ -48,11 +48,11 @@ class Exchange {
   void send(bool all) {
     for (auto& event : executor_->departing) {
       event.identity = 0;
-      kernel_->post.deliver(event);
+      kernel_->router.deliver(event);
     }
     executor_->departing.clear();
-    earliest_ = std::min(earliest_, kernel_->post.outbox.earliest());
-    kernel_->post.outbox.flush({0, 0, all}, [&](Packet& packet) {
+    earliest_ = std::min(earliest_, kernel_->router.outbox.earliest());
+    kernel_->router.outbox.flush({0, 0, all}, [&](Packet& packet) {
       packet.envelope.colour = is_counted_ ? colour_ : uncounted;
       const WorkerId to = packet.envelope.to;
       const std::size_t bytes = packet.bytes.size();
@@ -68,7 +68,7 @@ class Exchange {
     while (Packet* packet = link_->receive()) {
       const std::uint32_t colour = packet->envelope.colour;
       PacketReader in(*packet, kernel_->setting.layout.is_local(packet->envelope.from));
-      while (!in.bytes.empty()) executor_->accept(kernel_->post.decode(in));
+      while (!in.bytes.empty()) executor_->accept(kernel_->router.decode(in));
       if (colour == uncounted) {
         --balance_;
       } else {
@@ -82,7 +82,7 @@ class Exchange {
   bool count(std::vector<std::int64_t>& sums) {
     if (!is_counted_) receive();
     send(true);
-    const auto unsent = static_cast<std::int64_t>(kernel_->post.outbox.size());
+    const auto unsent = static_cast<std::int64_t>(kernel_->router.outbox.size());
     if (!is_counted_) {
       sums.assign(1, balance_ + unsent);
       return true;

@@ -51,7 +51,7 @@ class WindowExecutor {
   // NOLINTNEXTLINE(cppcoreguidelines-pro-type-member-init): the stage is written before use
   WindowExecutor(Kernel& kernel, Queue& queue, const LpIndex& index, LpRange lps, LpRange own)
       : observation(kernel),
-        world_(kernel.residents.world()),
+        world_(kernel.lp_table.world()),
         records_(index.records()),
         numbers_(index.numbers()),
         lps_(lps),
@@ -67,12 +67,12 @@ class WindowExecutor {
 
   /// In a replay, output, callbacks and stops are dropped. If it `guesses`, a window that lasts too
   /// long is abandoned.
-  void begin_leg(bool replays, bool guesses) {
+  void begin_segment(bool replays, bool guesses) {
     replays_ = replays;
     guesses_ = guesses;
     least_delay = std::numeric_limits<double>::infinity();
     stragglers = 0;
-    observation.begin_leg(replays);
+    observation.begin_segment(replays);
   }
 
   void begin_window(const Key& start, const Key& bound) {
@@ -128,8 +128,8 @@ class WindowExecutor {
 
   WindowTotals totals;
   std::int64_t cancellations = 0;  ///< of timers: those sent, less those whose turn has come
-  double least_delay = 0;          ///< between LPs, among the sends measured in this leg
-  std::int64_t stragglers = 0;     ///< sends of this leg that landed inside their window
+  double least_delay = 0;          ///< between LPs, among the sends measured in this segment
+  std::int64_t stragglers = 0;     ///< sends of this segment that landed inside their window
   std::vector<Event> departing;    ///< for other processes
   Observation<Kernel> observation;
 
@@ -309,7 +309,7 @@ class WindowExecutor {
     };
     if (!is_timer(next) && !is_timer(bound_)) return;
     Model::with_type(world_.type_of(cancellation.target), [&]<class Lp>(Type<Lp>) {
-      take_note(record_of<Lp>(cancellation).core.sends, cancellation);
+      update_cancellation(record_of<Lp>(cancellation).core.sends, cancellation);
     });
   }
 
@@ -326,7 +326,7 @@ class WindowExecutor {
   template <class Lp, class E>
   [[gnu::always_inline]] void execute_as(const Event& event) {
     auto& record = record_of<Lp>(event);
-    if (passes_by<E>(record.core.sends, event)) [[unlikely]]
+    if (skips_handler<E>(record.core.sends, event)) [[unlikely]]
       return;
     if (observation.on()) [[unlikely]]
       observe_start(event, record.core.sends);

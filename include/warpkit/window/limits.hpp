@@ -1,4 +1,4 @@
-// Watches the clock and the memory for one window worker, and says when its leg should end.
+// Watches the clock and the memory for one window worker, and says when its segment should end.
 #pragma once
 
 #include <algorithm>
@@ -12,15 +12,16 @@
 namespace warpkit::detail {
 
 template <class Kernel>
-class LegLimits {
+class SegmentLimits {
  public:
-  LegLimits(Kernel& kernel, Link& link, Budget& budget)
+  SegmentLimits(Kernel& kernel, Link& link, Budget& budget)
       : kernel_(kernel), link_(link), budget_(budget) {
     link.limit_spare(budget.share());
-    kernel.post.outbox.limit_spare(budget.share());
+    kernel.router.outbox.limit_spare(budget.share());
   }
 
-  /// The leg pauses after so many `seconds`, or never if that is 0. `queued` events are pending.
+  /// The segment pauses after so many `seconds`, or never if that is 0. `queued` events are
+  /// pending.
   void begin(const Run& run, double seconds, std::size_t queued) {
     run_ = run;
     seconds_ = seconds;
@@ -35,7 +36,7 @@ class LegLimits {
     if (now - checked_at_ < between_checks && queued < queued_at_check_ + 256) return;
     checked_at_ = now;
     queued_at_check_ = queued;
-    const Usage usage = kernel_.usage(bytes() + kernel_.post.outbox.bytes());
+    const Usage usage = kernel_.usage(bytes() + kernel_.router.outbox.bytes());
     used_bytes_ = usage.used();
     const std::uint64_t over =
         budget_.measure(usage.used(), usage.resident(), link_.process_buffer_bytes()) & over_budget;
@@ -70,7 +71,7 @@ class LegLimits {
 /// thread has lost its core for a moment, which says nothing about the model.
 class WaitClock {
  public:
-  /// The worker has done its part of a window, or begins a leg.
+  /// The worker has done its part of a window, or begins a segment.
   void arrive(double now, bool after_window) {
     const double period = now - std::exchange(arrived_, now);
     if (after_window) period_ += (std::min(period, 4 * period_ + 1e-6) - period_) / 8;

@@ -49,12 +49,11 @@ class LpOrder {
 
   /// Sorts `count` events, at least one, for LPs from the number `first` on.
   template <class Event>
-  std::span<const SortItem> sort(std::span<const std::span<const Event>> segments,
-                                 std::size_t count, std::uint32_t first) {
+  std::span<const SortItem> sort(std::span<const std::span<const Event>> slices, std::size_t count,
+                                 std::uint32_t first) {
     if (items_.size() < count + padding || items_.size() > 8 * count + 65536) [[unlikely]]
       resize(count + count / 4 + padding);
-    count < many || time_bits_ == 0 ? sort_lists(segments, first)
-                                    : sort_many(segments, count, first);
+    count < many || time_bits_ == 0 ? sort_lists(slices, first) : sort_many(slices, count, first);
     std::fill_n(&items_[count], padding, items_[count - 1]);
     return {items_.data(), count};
   }
@@ -76,14 +75,14 @@ class LpOrder {
   }
 
   template <class Event>
-  void sort_lists(std::span<const std::span<const Event>> segments, std::uint32_t first) {
+  void sort_lists(std::span<const std::span<const Event>> slices, std::uint32_t first) {
     Node* const nodes = nodes_.data();
     std::uint32_t* const heads = counts_.data();
     std::uint32_t* touched = touched_.data();
     std::uint32_t last = 0;
-    for (const std::span<const Event> segment : segments) {
+    for (const std::span<const Event> slice : slices) {
       // Backwards, so that a list has the order of sending, which is often right already.
-      for (const Event* event = segment.data() + segment.size(); event != segment.data();) {
+      for (const Event* event = slice.data() + slice.size(); event != slice.data();) {
         const std::uint32_t lp = lp_number(*--event) - first;
         const std::uint32_t next = std::exchange(heads[lp], ++last);
         nodes[last] = {event, next};
@@ -117,9 +116,9 @@ class LpOrder {
   }
 
   template <class Event>
-  [[gnu::noinline]] void sort_many(std::span<const std::span<const Event>> segments,
+  [[gnu::noinline]] void sort_many(std::span<const std::span<const Event>> slices,
                                    std::size_t count, std::uint32_t first) {
-    const std::span<const std::uint32_t> touched = make_items(segments, first);
+    const std::span<const std::uint32_t> touched = make_items(slices, first);
     sort_by_time(count);
     sort_by_lp(count, touched);
     mend(count);
@@ -127,15 +126,15 @@ class LpOrder {
 
   /// Also counts each LP's events. Returns the places in the block of the LPs that have any.
   template <class Event>
-  std::span<const std::uint32_t> make_items(std::span<const std::span<const Event>> segments,
+  std::span<const std::uint32_t> make_items(std::span<const std::span<const Event>> slices,
                                             std::uint32_t first) {
     const Stamp low = low_;
     const unsigned shift = time_shift_;
     SortItem* item = items_.data();
     std::uint32_t* const counts = counts_.data();
     std::uint32_t* touched = touched_.data();
-    for (const std::span<const Event> segment : segments) {
-      for (const Event& event : segment) {
+    for (const std::span<const Event> slice : slices) {
+      for (const Event& event : slice) {
         const std::uint32_t lp = lp_number(event) - first;
         *item++ = {std::uint64_t{lp} << 32U | (event.key.time - low) >> shift, &event};
         *touched = lp;

@@ -30,15 +30,17 @@ class WindowMode {
   /// rank's, and is needed only while windows are off.
   [[gnu::cold]] bool plan(Session& session, const Survey& survey, std::uint32_t workers) {
     if (!is_on()) return control_.planner.begin(session.combine(survey), workers);
-    control_.planner.employ(workers);
+    control_.planner.set_active(workers);
     return control_.planner.pays();
   }
 
   /// Collective. Begins the windows that were planned, on the `kernels` that are at work.
   [[gnu::cold]] void turn_on(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
-                             std::span<Budget> budgets, const Atlas& atlas, Outputs& outputs) {
+                             std::span<Budget> budgets, const PartitionMap& partition,
+                             Outputs& outputs) {
     control_.failures.guessed();
-    session.together([&] { driver_.emplace(session, kernels, budgets, atlas, outputs, control_); });
+    session.together(
+        [&] { driver_.emplace(session, kernels, budgets, partition, outputs, control_); });
   }
 
   /// Collective.
@@ -47,7 +49,7 @@ class WindowMode {
     driver_.reset();
   }
 
-  /// Collective. Gives the pending events back to the kernels, until the next leg.
+  /// Collective. Gives the pending events back to the kernels, until the next segment.
   void return_events(Session& session) {
     if (driver_) session.together([&] { driver_->return_events(); });
   }

@@ -34,7 +34,7 @@ class Observation {
   explicit Observation(Kernel& kernel) : kernel_(&kernel) {}
 
   /// A probe sees nothing of a replay.
-  void begin_leg(bool replays) {
+  void begin_segment(bool replays) {
     on_ = !replays;
     if constexpr (requires { kernel_->probe.sees_events(); })
       on_ = on_ && kernel_->probe.sees_events();
@@ -57,7 +57,7 @@ class Observation {
   void sent([[maybe_unused]] const EventHeader& event) {
     if constexpr (sees_cancellations) sent_.push_back({event, cause_->key});
     WARPKIT_DETAIL_HOOK(kernel_->probe.sent(event, owner(event)));
-    WARPKIT_DETAIL_HOOK(kernel_->probe.staged(event, kernel_->residents.has(event.target)));
+    WARPKIT_DETAIL_HOOK(kernel_->probe.staged(event, kernel_->lp_table.has(event.target)));
   }
 
   /// The window is over. Its events before `bound` are committed, and the others undone.
@@ -89,7 +89,7 @@ class Observation {
   };
 
   [[nodiscard]] WorkerId owner(const EventHeader& event) const {
-    return kernel_->residents.directory().owner(event.target);
+    return kernel_->lp_table.directory().owner(event.target);
   }
 
   Kernel* kernel_;

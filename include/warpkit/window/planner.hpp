@@ -22,7 +22,7 @@ struct WindowRules {
   double most_events = 0;  ///< that one worker should hold for a window
 };
 
-/// The totals of one leg over all workers.
+/// The totals of one segment over all workers.
 struct WindowFigures {
   std::uint64_t events = 0;
   std::uint64_t windows = 0;
@@ -37,7 +37,7 @@ class WindowPlanner {
 
   /// Plans the first windows from a survey, which may be empty. False if there should be none.
   bool begin(const Survey& survey, std::uint32_t workers) {
-    employ(workers);
+    set_active(workers);
     const double least = survey.delays.least();
     const double tick = rules_.whole_ticks ? std::min(least, 1.0) : 0;
     recent_delay_ = rules_.insists ? least : std::max(tick, survey.delays.lower_bound());
@@ -58,21 +58,21 @@ class WindowPlanner {
   }
 
   /// The windows go on with another number of workers.
-  void employ(std::uint32_t workers) {
+  void set_active(std::uint32_t workers) {
     workers_ = workers;
     sparse_seconds_ = 0;
-    leg_seconds_ = shortest_leg;
+    segment_seconds_ = shortest_segment;
   }
 
-  /// After a leg that was not spoilt.
-  void review(const WindowFigures& leg) {
-    note_delay(is_outlier(leg.least_delay) ? infinity : leg.least_delay, leg.seconds);
-    leg_seconds_ = std::min(2 * leg_seconds_, longest_leg);
-    if (leg.windows == 0) return;
-    const auto windows = static_cast<double>(leg.windows);
-    events_ = static_cast<double>(leg.events) / windows;
-    // One slow leg may only mean that a thread has lost its core.
-    const double each = leg.seconds / static_cast<double>(leg.events);
+  /// After a segment that was not spoilt.
+  void review(const WindowFigures& segment) {
+    note_delay(is_outlier(segment.least_delay) ? infinity : segment.least_delay, segment.seconds);
+    segment_seconds_ = std::min(2 * segment_seconds_, longest_segment);
+    if (segment.windows == 0) return;
+    const auto windows = static_cast<double>(segment.windows);
+    events_ = static_cast<double>(segment.events) / windows;
+    // One slow segment may only mean that a thread has lost its core.
+    const double each = segment.seconds / static_cast<double>(segment.events);
     const double event_seconds = std::min(each, std::exchange(event_seconds_, each));
     const double wanted =
         std::min(most_events(),
@@ -87,7 +87,7 @@ class WindowPlanner {
       narrowest_ = 0;
       set_width(width_ * std::min(16.0, wanted / events_));
     } else {
-      sparse_seconds_ = events_ < fewest_events() ? sparse_seconds_ + leg.seconds : 0;
+      sparse_seconds_ = events_ < fewest_events() ? sparse_seconds_ + segment.seconds : 0;
       if (sparse_seconds_ > 2e-3 && !rules_.insists) pays_ = false;
     }
   }
@@ -98,7 +98,7 @@ class WindowPlanner {
     return 8 * delay < width_ && window_seconds() * delay / width_ < 16 * shortest_window;
   }
 
-  /// 0 until a leg has been reviewed.
+  /// 0 until a segment has been reviewed.
   [[nodiscard]] double window_seconds() const { return events_ * event_seconds_; }
 
   /// A send with this delay has spoilt a window.
@@ -130,8 +130,8 @@ class WindowPlanner {
   /// 0 if the windows are guessed.
   [[nodiscard]] double promise() const { return guesses_ ? 0 : rules_.promise; }
 
-  /// Legs are short while the width is new, so that a poor one is soon mended.
-  [[nodiscard]] double leg_seconds() const { return leg_seconds_; }
+  /// Segments are short while the width is new, so that a poor one is soon mended.
+  [[nodiscard]] double segment_seconds() const { return segment_seconds_; }
 
   /// Small blocks share the work out evenly. But a block that another thread takes brings its LPs
   /// from cache to cache, and each of the `senders` that list their events for it costs a transfer.
@@ -145,8 +145,8 @@ class WindowPlanner {
 
  private:
   static constexpr double infinity = std::numeric_limits<double>::infinity();
-  static constexpr double shortest_leg = 100e-6;
-  static constexpr double longest_leg = 4e-3;
+  static constexpr double shortest_segment = 100e-6;
+  static constexpr double longest_segment = 4e-3;
   static constexpr double shortest_window = 0.75e-6;  ///< of work, to pay for a barrier
   static constexpr double longest_window = 20e-3;     ///< so that an interrupt is soon noticed
   static constexpr double delays_remembered = 0.5;    ///< seconds
@@ -178,7 +178,7 @@ class WindowPlanner {
     if (width == width_) return;
     events_ *= width / width_;
     width_ = width;
-    leg_seconds_ = shortest_leg;
+    segment_seconds_ = shortest_segment;
   }
 
   WindowRules rules_;
@@ -187,11 +187,11 @@ class WindowPlanner {
   bool guesses_ = false;
   double width_ = 1;
   double events_ = 0;            ///< in a window
-  double event_seconds_ = 0;     ///< in the last leg
+  double event_seconds_ = 0;     ///< in the last segment
   double narrowest_ = 0;         ///< below this, narrowing has not helped
   double before_narrowing_ = 0;  ///< the events in a window, if the last review narrowed it
   double sparse_seconds_ = 0;    ///< for how long windows have had too few events
-  double leg_seconds_ = shortest_leg;
+  double segment_seconds_ = shortest_segment;
   double recent_delay_ = infinity;
   double earlier_delay_ = infinity;
   double age_ = 0;  ///< of `recent_delay_`

@@ -94,7 +94,7 @@ class Recovery {
  private:
   [[gnu::cold]] Error unrepeatable(const std::vector<std::optional<std::uint64_t>>& before,
                                    const Key& start) {
-    const auto& world = workers_.kernel(0).residents.world();
+    const auto& world = workers_.kernel(0).lp_table.world();
     const std::optional<LpId> lp = workers_.first_changed(before);
     return not_repeatable(lp ? world.describe(*lp) : "An LP", world.spell(start.time));
   }

@@ -24,7 +24,7 @@ class StateCopy {
     release_events(kernel);
     bytes_ = queue.size() * sizeof(Event);
     mp::tuple_for_each(copies_, [&]<class Lp>(Copies<Lp>& copies) {
-      const auto& records = kernel.residents.template records<Lp>();
+      const auto& records = kernel.lp_table.template records<Lp>();
       if ((bytes_ += records.size() * sizeof(Copy<Lp>)) > room) return;
       copies.lps.reserve(records.size());
       for (std::size_t slot = 0; slot < records.size(); ++slot) {
@@ -50,7 +50,7 @@ class StateCopy {
   /// Puts the LPs back as they were, and the events into a queue that is empty.
   [[gnu::cold]] void restore(Kernel& kernel, auto& queue) {
     mp::tuple_for_each(copies_, [&]<class Lp>(Copies<Lp>& copies) {
-      auto& records = kernel.residents.template records<Lp>();
+      auto& records = kernel.lp_table.template records<Lp>();
       for (std::size_t slot = 0; slot < records.size(); ++slot) {
         records[slot].core = copies.lps[slot].core;
         Checkpoints<Lp>::assign(records[slot].state, copies.lps[slot].state);

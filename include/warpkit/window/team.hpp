@@ -32,7 +32,7 @@ class Team {
 
  public:
   /// So many neighbouring threads read each other's batches directly, which needs no atomic
-  /// operation. A segment for a block of any other thread is put on that block's list.
+  /// operation. A slice for a block of any other thread is put on that block's list.
   static constexpr std::uint32_t group = 4;
 
   Team(std::uint32_t threads, LpRange lps)
@@ -54,7 +54,7 @@ class Team {
     if (states_.size() != blocks_.count()) states_ = std::vector<Block>(blocks_.count());
   }
 
-  /// Lets the others find the batch's segments. It must last until the barrier after next. Returns
+  /// Lets the others find the batch's slices. It must last until the barrier after next. Returns
   /// how many it has put on lists.
   std::size_t publish(std::uint32_t thread, std::uint64_t round, Batch<Event>& batch) {
     Offsets& offsets = offsets_[2 * thread + round % 2];
@@ -64,21 +64,21 @@ class Team {
     std::uint32_t next = 0;
     std::uint32_t reached = 0;
     std::size_t listed = 0;
-    for (Segment<Event>& segment : batch.segments()) {
-      if (segment.block - first >= count) {
+    for (Slice<Event>& slice : batch.slices()) {
+      if (slice.block - first >= count) {
         ++listed;
-        segment.next =
-            states_[segment.block].lists[round % 2].exchange(&segment, std::memory_order_relaxed);
+        slice.next =
+            states_[slice.block].lists[round % 2].exchange(&slice, std::memory_order_relaxed);
       }
-      if (segment.block >= first + count) continue;
-      for (; first + next <= segment.block; ++next) offsets.starts[next] = reached;
-      reached += static_cast<std::uint32_t>(segment.events.size());
+      if (slice.block >= first + count) continue;
+      for (; first + next <= slice.block; ++next) offsets.starts[next] = reached;
+      reached += static_cast<std::uint32_t>(slice.events.size());
     }
     for (; next <= count; ++next) offsets.starts[next] = reached;
     return listed;
   }
 
-  /// While a thread waits at the barrier: fetches where its neighbours' segments are.
+  /// While a thread waits at the barrier: fetches where its neighbours' slices are.
   void prefetch_offsets(std::uint32_t thread, std::uint64_t round) const {
     const std::uint32_t first = thread / group * group;
     for (std::uint32_t other = first; other < std::min(first + group, threads_); ++other)
@@ -142,7 +142,7 @@ class Team {
     return std::nullopt;
   }
 
-  /// Calls `visit(events)` for each segment of a claimed block.
+  /// Calls `visit(events)` for each slice of a claimed block.
   void collect(std::uint32_t block, std::uint64_t round, const auto& visit) {
     const std::uint32_t first = threads_ <= group ? 0 : block / home_ / group * group;
     const std::uint32_t index = block - first * home_;
@@ -153,17 +153,17 @@ class Team {
         visit(std::span(offsets.base + from, to - from));
     }
     if (threads_ <= group) return;
-    for (const Segment<Event>* segment =
+    for (const Slice<Event>* slice =
              states_[block].lists[round % 2].exchange(nullptr, std::memory_order_relaxed);
-         segment != nullptr; segment = segment->next)
-      visit(segment->events);
+         slice != nullptr; slice = slice->next)
+      visit(slice->events);
   }
 
   /// Packets from other processes that any thread has received, by the parity of their exchange.
   alignas(apart) std::array<std::atomic<std::int64_t>, 2> received{};
 
  private:
-  /// Where the segments for the home blocks of a thread's group begin in its batch.
+  /// Where the slices for the home blocks of a thread's group begin in its batch.
   struct alignas(apart) Offsets {
     const Event* base = nullptr;
     std::array<std::uint32_t, group * most_home_blocks + 1> starts{};
@@ -172,7 +172,7 @@ class Team {
   struct alignas(apart) Block {
     /// Twice the round in which it was last claimed, plus 1 if its home thread asked last.
     std::atomic<std::uint64_t> claim{0};
-    std::array<std::atomic<const Segment<Event>*>, 2> lists{};
+    std::array<std::atomic<const Slice<Event>*>, 2> lists{};
   };
 
   alignas(apart) std::uint32_t threads_;

@@ -17,8 +17,8 @@
 #include <vector>
 
 #include <warpkit/window/exchange.hpp>
-#include <warpkit/window/leg.hpp>
 #include <warpkit/window/limits.hpp>
+#include <warpkit/window/segment.hpp>
 #include <warpkit/window/team.hpp>
 #include <warpkit/worker/reporting.hpp>
 
@@ -74,19 +74,19 @@ class alignas(2 * cache_line) WindowWorker {
   [[nodiscard]] bool is_running() const { return phase_ != Phase::resting; }
 
   /// `other_bytes` count against the budget beside the worker's own.
-  [[gnu::cold]] void begin(const WindowLeg<Time>& leg, std::size_t other_bytes) {
-    load(leg.grid, leg.from.time);
-    leg_ = leg;
+  [[gnu::cold]] void begin(const WindowSegment<Time>& segment, std::size_t other_bytes) {
+    load(segment.grid, segment.from.time);
+    segment_ = segment;
     outcome_ = {};
-    start_ = bound_ = leg.from;
-    limit_ = leg.run.end;
+    start_ = bound_ = segment.from;
+    limit_ = segment.run.end;
     is_last_ = has_window_ = false;
     other_bytes_ = other_bytes;
-    limits_.begin(leg.run, leg.seconds, queue.size());
+    limits_.begin(segment.run, segment.seconds, queue.size());
     order_.fit(team_.blocks().width());
-    executor.begin_leg(leg.replays, leg.lookahead == 0);
-    executor.begin_window(leg.from, leg.from);
-    exchange_.begin(leg.from < after_start);
+    executor.begin_segment(segment.replays, segment.lookahead == 0);
+    executor.begin_window(segment.from, segment.from);
+    exchange_.begin(segment.from < after_start);
     check_limits();
     end_window();
   }
@@ -137,20 +137,21 @@ class alignas(2 * cache_line) WindowWorker {
   }
 
   void enter([[maybe_unused]] Activity activity) {
-    if (!leg_.replays) WARPKIT_DETAIL_HOOK(kernel_.probe.enter(activity));
+    if (!segment_.replays) WARPKIT_DETAIL_HOOK(kernel_.probe.enter(activity));
   }
 
   /// Whether the promised lookahead is lost in rounding at this time.
   [[nodiscard]] bool has_no_width(Stamp time) const {
-    return leg_.lookahead > 0 && Model::scale.after(time, leg_.lookahead) <= time;
+    return segment_.lookahead > 0 && Model::scale.after(time, segment_.lookahead) <= time;
   }
 
   /// The end of the window that begins at `start`. Without a width, it holds that one event.
   [[nodiscard]] Key bound_for(const Key& start) const {
     if (has_no_width(start.time)) [[unlikely]]
       return std::min(limit_, just_after(start));
-    Stamp end = leg_.grid.end_of(start.time);
-    if (leg_.lookahead > 0) end = std::min(end, Model::scale.after(start.time, leg_.lookahead));
+    Stamp end = segment_.grid.end_of(start.time);
+    if (segment_.lookahead > 0)
+      end = std::min(end, Model::scale.after(start.time, segment_.lookahead));
     return std::min(limit_, Key::at(end));
   }
 
@@ -208,24 +209,24 @@ class alignas(2 * cache_line) WindowWorker {
     const std::span<const Event> own = batches_[round_ % 2].events();
     std::size_t count = 0;
     std::size_t foreign = 0;
-    std::size_t foreign_segments = 0;
-    segments_.clear();
+    std::size_t foreign_slices = 0;
+    slices_.clear();
     team_.collect(block, round_, [&](std::span<const Event> events) {
-      segments_.push_back(events);
+      slices_.push_back(events);
       count += events.size();
       const bool is_own = std::less_equal<>()(own.data(), events.data()) &&
                           std::less<>()(events.data(), own.data() + own.size());
       foreign += is_own ? 0 : events.size();
-      foreign_segments += is_own ? 0 : 1;
+      foreign_slices += is_own ? 0 : 1;
     });
     if (count == 0) return false;
     const std::uint64_t before = executor.totals.events;
-    executor.run(order_.sort<Event>(segments_, count, team_.blocks().first_of(block)));
+    executor.run(order_.sort<Event>(slices_, count, team_.blocks().first_of(block)));
     if (simulated()) {
       link_.charge({.executed = executor.totals.events - before,
                     .pending = count,
                     .shared_bytes = foreign * sizeof(Event),
-                    .line_transfers = 1 + foreign_segments});
+                    .line_transfers = 1 + foreign_slices});
     }
     return true;
   }
@@ -235,7 +236,7 @@ class alignas(2 * cache_line) WindowWorker {
     executor.clear_stage();
     if (has_window_) {
       const std::uint64_t events = executor.totals.events - kept_.events;
-      (leg_.replays ? kernel_.counters.replayed_events : kernel_.counters.executed_events) +=
+      (segment_.replays ? kernel_.counters.replayed_events : kernel_.counters.executed_events) +=
           events;
     }
     if (!exchange_.is_needed() && !is_last_ && bound_ < limit_ && !has_no_width(bound_.time))
@@ -258,14 +259,14 @@ class alignas(2 * cache_line) WindowWorker {
     if (exchange_.is_needed() && !exchange_.count(tally_.sums)) return false;
     if (!exchange_.is_needed()) tally_.sums.clear();
     Report& mine = tally_.report = totals_of(kernel_.counters);
-    mine.halt = std::min(executor.cut(), leg_.replays ? last_key : kernel_.halts.earliest());
+    mine.halt = std::min(executor.cut(), segment_.replays ? last_key : kernel_.halts.earliest());
     mine.earliest = std::min(earliest(), mine.halt);
     mine.worker = kernel_.setting.worker;
     mine.idle_nanoseconds -= std::min(mine.idle_nanoseconds, waits_.stalled_nanoseconds());
     mine.flags = limits_.flags() | (kernel_.effects.empty() ? 0 : has_output);
     mine.used_bytes = limits_.used_bytes();
     mine.least_delay = executor.least_delay;
-    if (kernel_.setting.worker == kernel_.setting.layout.first()) mine.merge(leg_.dormant);
+    if (kernel_.setting.worker == kernel_.setting.layout.first()) mine.merge(segment_.dormant);
     reduce(Phase::reducing);
     // While the others arrive. The next report tells them.
     if (has_window_) check_limits();
@@ -325,12 +326,12 @@ class alignas(2 * cache_line) WindowWorker {
     const Key& next = all.earliest;
     // Interrupts and the wall limit wait for the first window, so that every run makes progress.
     const auto alarms = has_window_ ? all.flags & (out_of_time | was_interrupted) : 0;
-    const auto ending = ending_at(next, leg_.run.end, alarms | (is_last_ ? wants_pause : 0));
+    const auto ending = ending_at(next, segment_.run.end, alarms | (is_last_ ? wants_pause : 0));
     tell_probe(all, ending ? ending->frontier : next);
     if (ending) return finish(*ending);
     // A pause comes one window later, so that no batch is published in vain.
     is_last_ = (all.flags & wants_pause) != 0;
-    limit_ = std::min(leg_.run.end, all.halt);
+    limit_ = std::min(segment_.run.end, all.halt);
     start_ = next;
     if (published_ && next < *published_ && !(limit_ < *published_)) {
       bound_ = *published_;
@@ -340,7 +341,7 @@ class alignas(2 * cache_line) WindowWorker {
     enter(Activity::communication);
     withdraw();
     publish(start_, bound_);
-    if (!leg_.has_teams) return begin_window();
+    if (!segment_.has_teams) return begin_window();
     tally_.sums.clear();
     reduce(Phase::meeting);
     return Step::busy;
@@ -353,13 +354,13 @@ class alignas(2 * cache_line) WindowWorker {
       for (const Event& event : batches_[executed_round_ % 2].events())
         kernel_.payloads.destroy(event);
     }
-    if (all.halt < bound_ && leg_.lookahead == 0) [[unlikely]]
+    if (all.halt < bound_ && segment_.lookahead == 0) [[unlikely]]
       return undo_window(all.halt), false;
     executor.observation.settle(all.halt);
-    if (!leg_.replays) {
+    if (!segment_.replays) {
       const std::uint64_t events = executor.totals.events - kept_.events;
       kernel_.counters.window_events += events;
-      if (leg_.lookahead > 0) kernel_.counters.safe_events += events;
+      if (segment_.lookahead > 0) kernel_.counters.safe_events += events;
     }
     outcome_.events += all.executed_events - executed_by_all_;
     outcome_.windows += all.executed_events > executed_by_all_ ? 1 : 0;
@@ -369,7 +370,7 @@ class alignas(2 * cache_line) WindowWorker {
   [[gnu::cold]] void undo_window(const Key& cut) {
     outcome_.cut = cut;
     const std::uint64_t events = std::exchange(executor.totals, kept_).events - kept_.events;
-    if (leg_.replays) return;
+    if (segment_.replays) return;
     enter(Activity::rollback);
     executor.observation.settle(start_);
     kernel_.effects.undo_from(start_);
@@ -380,11 +381,11 @@ class alignas(2 * cache_line) WindowWorker {
     ++kernel_.counters.rollbacks;
     [[maybe_unused]] const LpId sender = cut.sender() == host ? 0 : cut.sender();
     WARPKIT_DETAIL_HOOK(kernel_.probe.rolled_back(
-        EventHeader{cut, sender, 0}, kernel_.residents.directory().owner(sender), events));
+        EventHeader{cut, sender, 0}, kernel_.lp_table.directory().owner(sender), events));
   }
 
   void tell_probe([[maybe_unused]] const Report& all, const Key& frontier) {
-    if (leg_.replays) return;
+    if (segment_.replays) return;
     ++kernel_.counters.gvt_rounds;
     [[maybe_unused]] const Stamp previous = std::exchange(kernel_.clocks.gvt, frontier.time);
     WARPKIT_DETAIL_HOOK(
@@ -406,19 +407,19 @@ class alignas(2 * cache_line) WindowWorker {
 
   Kernel& kernel_;
   Link& link_;
-  LegLimits<Kernel> limits_;
+  SegmentLimits<Kernel> limits_;
   Team<Event>& team_;
   Exchange<Kernel> exchange_;
   std::uint32_t thread_;
   Phase phase_ = Phase::resting;
-  WindowLeg<Time> leg_{};
+  WindowSegment<Time> segment_{};
   WindowOutcome outcome_;
 
   Key start_{};  ///< of the present window
   Key bound_{};  ///< the first key after it
   Key limit_{};  ///< the end of the run, or the earliest stop known
   bool has_window_ = false;
-  bool is_last_ = false;  ///< the leg pauses after this window
+  bool is_last_ = false;  ///< the segment pauses after this window
   WindowTotals kept_;     ///< before this window
   std::uint64_t executed_by_all_ = 0;
 
@@ -427,7 +428,7 @@ class alignas(2 * cache_line) WindowWorker {
   std::uint64_t executed_round_ = 0;
   std::optional<Key> published_;  ///< the bound of the latest batch, until that is executed
   typename Team<Event>::Cursor cursor_;
-  std::vector<std::span<const Event>> segments_;
+  std::vector<std::span<const Event>> slices_;
   LpOrder order_;
 
   Tally tally_;

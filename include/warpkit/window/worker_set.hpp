@@ -24,8 +24,8 @@ class WindowWorkers {
  public:
   /// `kernels` are those at work, and have nothing to undo. `budgets` are theirs.
   [[gnu::cold]] WindowWorkers(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
-                              std::span<Budget> budgets, const Atlas& atlas)
-      : session_(session), kernels_(kernels), atlas_(&atlas), index_(atlas.count) {
+                              std::span<Budget> budgets, const PartitionMap& partition)
+      : session_(session), kernels_(kernels), partition_(&partition), index_(partition.count) {
     const Layout& layout = session.layout();
     team_size_ = std::min(layout.threads, static_cast<std::uint32_t>(kernels.size()));
     std::vector<LpRange> own;
@@ -60,13 +60,13 @@ class WindowWorkers {
       team.divide(team_size_ > 1 ? blocks_per_thread : (blocks_per_thread + 3) / 4);
   }
 
-  /// Collective. Runs one leg. `copies.bytes(index)` count against each worker's budget.
-  const WindowOutcome& run(WindowLeg<typename Model::Time> leg, const auto& copies) {
-    leg.has_teams = team_size_ > 1;
+  /// Collective. Runs one segment. `copies.bytes(index)` count against each worker's budget.
+  const WindowOutcome& run(WindowSegment<typename Model::Time> segment, const auto& copies) {
+    segment.has_teams = team_size_ > 1;
     session_.drive([&, first = session_.layout().first()](WorkerId id) {
       Worker& worker = *workers_[id - first];
       if (!worker.is_running()) [[unlikely]]
-        worker.begin(leg, copies.bytes(id - first));
+        worker.begin(segment, copies.bytes(id - first));
       return worker.step();
     });
     return workers_[0]->outcome();
@@ -87,7 +87,7 @@ class WindowWorkers {
 
   /// Gives each pending event back to the kernel that has its LP. No copy may share a payload.
   [[gnu::cold]] void return_events() {
-    const Directory& directory = kernel(0).residents.directory();
+    const Directory& directory = kernel(0).lp_table.directory();
     for (std::size_t index = 0; index < size(); ++index) {
       workers_[index]->unload([&](const Event& event) {
         Kernel& owner = kernel(directory.owner(event.target) - session_.layout().first());
@@ -159,24 +159,23 @@ class WindowWorkers {
 
   LpRange add_lps(Kernel& owner) {
     const std::uint32_t first = index_.end();
-    atlas_->for_each_of(owner.setting.worker, 1, [&](LpId id) {
-      owner.residents.with_record(id, [&](auto& record) { index_.add(id, &record); });
+    partition_->for_each_of(owner.setting.worker, 1, [&](LpId id) {
+      owner.lp_table.with_record(id, [&](auto& record) { index_.add(id, &record); });
     });
     return {first, index_.end() - first};
   }
 
   void for_each_fingerprint(FunctionRef<void(LpId, std::uint64_t)> visit) const {
     for (const auto& owner : kernels_) {
-      atlas_->for_each_of(owner->setting.worker, 1, [&](LpId id) {
-        owner->residents.with_record(id,
-                                     [&](auto& record) { visit(id, fingerprint(record.core)); });
+      partition_->for_each_of(owner->setting.worker, 1, [&](LpId id) {
+        owner->lp_table.with_record(id, [&](auto& record) { visit(id, fingerprint(record.core)); });
       });
     }
   }
 
   Session& session_;
   std::span<const std::unique_ptr<Kernel>> kernels_;
-  const Atlas* atlas_;
+  const PartitionMap* partition_;
   LpIndex index_;
   std::uint32_t team_size_ = 1;
   std::deque<Team<Event>> teams_;  ///< by process, of which the simulated transport has many

@@ -31,8 +31,8 @@ auto call_handler(Lp& lp, const E& event, Context& context) {
 }
 
 /// Runs the handler, and gives its result to `keep` unless it throws.
-template <class Lp, class E, bool Logged, class Kernel, class Resident, class Keep>
-[[gnu::always_inline]] inline void handle(Kernel& kernel, Resident& record,
+template <class Lp, class E, bool Logged, class Kernel, class LpRecord, class Keep>
+[[gnu::always_inline]] inline void handle(Kernel& kernel, LpRecord& record,
                                           const typename Kernel::Event& event, const Keep& keep) {
   using Config = typename Kernel::Config;
   [[maybe_unused]] const EventHeader& header = event;
@@ -61,19 +61,19 @@ template <class Lp, class E, bool Logged, class Kernel, class Resident, class Ke
 
 template <class Lp, class E, bool Logged, class Kernel>
 [[gnu::always_inline]] inline void execute_as(Kernel& kernel, const typename Kernel::Event& event) {
-  auto& record = kernel.residents.template record<Lp>(event.target);
+  auto& record = kernel.lp_table.template record<Lp>(event.target);
   [[maybe_unused]] const EventHeader& header = event;
   if constexpr (Kernel::Config::parks) record.queue.reach(event.key.time);
   if constexpr (Logged) {
     kernel.history.template log<Lp>().template execute<E>(
-        record, event, kernel.post.identity(), kernel.clocks.gvt,
+        record, event, kernel.router.identity(), kernel.clocks.gvt,
         [&] { WARPKIT_DETAIL_HOOK(kernel.probe.saving(header)); },
         [&](const auto& keep)
             __attribute__((always_inline)) { handle<Lp, E, true>(kernel, record, event, keep); });
   } else if constexpr (std::same_as<E, Cancellation>) {
-    take_note(record.core.sends, event);
+    update_cancellation(record.core.sends, event);
   } else {
-    if (!passes_by<E>(record.core.sends, event)) [[likely]] {
+    if (!skips_handler<E>(record.core.sends, event)) [[likely]] {
       [[maybe_unused]] const std::uint64_t sends = record.core.sends >> 16U;
       handle<Lp, E, false>(kernel, record, event,
                            [](const E& /*event*/, const auto& /*result*/) {});
@@ -90,9 +90,9 @@ template <bool Logged, class Kernel>
   };
   if (Kernel::Model::with_kind(event.kind(), as)) [[likely]]
     return;
-  if constexpr (Kernel::Config::parks) kernel.post.clear_stage();
+  if constexpr (Kernel::Config::parks) kernel.router.clear_stage();
   if (!kernel.pending.finds_timer(event)) return;
-  Kernel::Model::with_type(kernel.residents.world().type_of(event.target),
+  Kernel::Model::with_type(kernel.lp_table.world().type_of(event.target),
                            [&]<class Lp>(Type<Lp>) { as(Kind<Lp, Cancellation>{}); });
 }
 
@@ -106,12 +106,12 @@ template <class Kernel>
   }
   if constexpr (Kernel::Config::adapts) {
     if (kernel.sampler.has_cause()) [[unlikely]] {
-      kernel.post.for_each_staged([&](const EventHeader& event) { kernel.sampler.sent(event); });
+      kernel.router.for_each_staged([&](const EventHeader& event) { kernel.sampler.sent(event); });
       kernel.sampler.executed();
     }
   }
   kernel.pending.end_run();
-  kernel.post.clear_stage();
+  kernel.router.clear_stage();
 }
 
 /// The next event if one may run, with up to `more` to follow it unchecked.
@@ -139,7 +139,7 @@ template <bool Logged, class Kernel>
 [[gnu::always_inline]] inline std::size_t execute_loop(Kernel& kernel, Stamp through,
                                                        std::size_t count) {
   const Running::Batch batch(kernel.running, Logged);
-  if constexpr (Kernel::Config::speculates) kernel.post.expect_unsorted(!Logged);
+  if constexpr (Kernel::Config::speculates) kernel.router.expect_unsorted(!Logged);
   std::size_t left = count;
   const typename Kernel::Event* event = nullptr;
   for (; left > 0; --left) {
@@ -148,7 +148,7 @@ template <bool Logged, class Kernel>
     } else if (event = begin_run(kernel, event, through, left - 1); event == nullptr) {
       return count - left;
     }
-    kernel.residents.prefetch(kernel.pending.upcoming().target);
+    kernel.lp_table.prefetch(kernel.pending.upcoming().target);
     kernel.running.handle(event);
     execute<Logged>(kernel, *event);
   }
@@ -171,7 +171,7 @@ template <bool Logged, class Kernel>
 /// Runs an LP's `start`, as if for an event at time 0 that precedes all others.
 template <class Lp, class Kernel>
 void start_lp(Kernel& kernel, LpId id) {
-  auto& record = kernel.residents.template record<Lp>(id);
+  auto& record = kernel.lp_table.template record<Lp>(id);
   const EventHeader cause{{0, make_tie(0, 0, id), cancel_tag}, id, 0};
   Context<Lp, LiveHost<Kernel, Lp, false>> context({&kernel, &record, &cause}, record.core, id,
                                                    cause.key);

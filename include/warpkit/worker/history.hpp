@@ -101,11 +101,11 @@ class History {
 
   /// Commits what precedes `bound`. `visit(entry)` sees the handled events if `Each`.
   template <bool Each>
-  void commit(const Key& bound, auto& residents, const auto& visit) {
+  void commit(const Key& bound, auto& lp_table, const auto& visit) {
     floor_ = std::max(floor_, bound);
     Key newest = latest_;
     for_each_log([&](auto& log) {
-      log.template commit<Each>(bound, residents, [&](const auto& entry) {
+      log.template commit<Each>(bound, lp_table, [&](const auto& entry) {
         const Key& key = entry.event.key;
         if (key.time > newest.time || (key.time == newest.time && key.tie > newest.tie)) {
           newest.time = key.time;

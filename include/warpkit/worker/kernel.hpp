@@ -1,5 +1,5 @@
 // One worker's Time Warp kernel: the parts that last from run to run. An event flows one way
-// through them: post, pending, the handler of a resident, history, commit.
+// through them: router, pending, the handler of an LP, history, commit.
 #pragma once
 
 #include <algorithm>
@@ -8,10 +8,10 @@
 #include <warpkit/balance/sampler.hpp>
 #include <warpkit/runtime/effects.hpp>
 #include <warpkit/worker/config.hpp>
+#include <warpkit/worker/event_router.hpp>
 #include <warpkit/worker/history.hpp>
+#include <warpkit/worker/lp_table.hpp>
 #include <warpkit/worker/pending.hpp>
-#include <warpkit/worker/post.hpp>
-#include <warpkit/worker/residents.hpp>
 #include <warpkit/worker/running.hpp>
 #include <warpkit/worker/sent_events.hpp>
 
@@ -31,15 +31,15 @@ struct alignas(cache_line) Kernel {
   using Model = typename Config::Model;
   using Event = typename Config::Event;
 
-  [[gnu::cold]] Kernel(Setting given, const Atlas& atlas, Environment<Model> world, Meter& meter,
-                       typename Config::Observer& observer)
+  [[gnu::cold]] Kernel(Setting given, const PartitionMap& partition, Environment<Model> world,
+                       Meter& meter, typename Config::Observer& observer)
       : setting(std::move(given)),
         payloads(arena),
-        residents(atlas, setting.worker,
-                  world.charging(setting.layout.simulated ? &charged : nullptr)),
-        pending(arena, payloads, residents),
+        lp_table(partition, setting.worker,
+                 world.charging(setting.layout.simulated ? &charged : nullptr)),
+        pending(arena, payloads, lp_table),
         history(arena, setting, payloads),
-        post({setting, residents.directory(), pending, payloads, counters, meter}, arena),
+        router({setting, lp_table.directory(), pending, payloads, counters, meter}, arena),
         sync(setting),
         hold(setting),
         balancer(setting),
@@ -56,7 +56,7 @@ struct alignas(cache_line) Kernel {
   /// All that counts against the budget, with the bytes that the run holds. Also notes the peak.
   [[gnu::noinline]] Usage usage(std::size_t of_run = 0) {
     Usage all = arena.usage();
-    all.other += of_run + residents.bytes() + pending.bytes() + history.bytes() + effects.bytes() +
+    all.other += of_run + lp_table.bytes() + pending.bytes() + history.bytes() + effects.bytes() +
                  payloads.hidden_bytes();
     if constexpr (Config::lazy) all.other += sends.bytes();
     counters.peak_bytes = std::max<std::uint64_t>(counters.peak_bytes, all.resident());
@@ -71,10 +71,10 @@ struct alignas(cache_line) Kernel {
   Arena arena;
   Payloads<Model, Event> payloads;
 
-  Residents<Config> residents;
+  LpTable<Config> lp_table;
   Pending<Config> pending;
   History<Config> history;
-  Post<Config> post;
+  EventRouter<Config> router;
   [[no_unique_address]] OnlyIf<Config::lazy, SentEvents, 8> sends;
   Effects effects;
   Halts halts;

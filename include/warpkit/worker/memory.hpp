@@ -30,7 +30,7 @@ class MemoryGuard {
 
   /// For reports: this worker's outbox, and an equal part of the transport's buffers.
   [[nodiscard]] std::size_t packet_bytes() const {
-    return kernel_.post.outbox.bytes() + link_.process_buffer_bytes() / active_;
+    return kernel_.router.outbox.bytes() + link_.process_buffer_bytes() / active_;
   }
 
   /// `near_budget` and `over_budget`, as they applied to this process at the last `allowance`. And
@@ -41,7 +41,7 @@ class MemoryGuard {
 
   /// How many of `batch` events may run. The GVT policy holds `of_run` bytes.
   std::size_t allowance(std::size_t batch, std::size_t of_run) {
-    const Usage usage = kernel_.usage(of_run + kernel_.post.outbox.bytes());
+    const Usage usage = kernel_.usage(of_run + kernel_.router.outbox.bytes());
     own_pressure_ = budget_.measure(usage.used(), usage.resident(), link_.process_buffer_bytes(),
                                     kernel_.pending.sudden_bytes());
     const std::uint64_t pressure = own_pressure_ | pressure_;
@@ -60,7 +60,7 @@ class MemoryGuard {
     const bool over = (pressure_ & over_budget) != 0;
     // The worker that all wait for must not wait for its own speculation to commit.
     if (over || (pressure_ != 0 && is_last_ && speculation() >= budget_.share()))
-      take_back(kernel_);
+      roll_back_to_gvt(kernel_);
     if (over) shed_checkpoints(kernel_);
     // From going over the budget until the pressure ends, no packet buffer is kept for reuse.
     if (over || (was_under_pressure && pressure_ == 0)) limit_spare(over ? 0 : budget_.share());
@@ -70,13 +70,13 @@ class MemoryGuard {
     purge((over && kernel_.pending.is_cluttered(true)) ||
           ((all.flags & wants_purge) != 0 && kernel_.pending.is_half_cluttered()));
     // Packet buffers are not the model's need, so they end no run.
-    budget_.judge(kernel_.payloads.hidden_bytes() + kernel_.post.outbox.bytes());
+    budget_.judge(kernel_.payloads.hidden_bytes() + kernel_.router.outbox.bytes());
   }
 
  private:
   void limit_spare(std::size_t bytes) {
     link_.limit_spare(bytes);
-    kernel_.post.outbox.limit_spare(bytes);
+    kernel_.router.outbox.limit_spare(bytes);
   }
 
   /// What an event allocates for its sends, on average.
@@ -96,8 +96,8 @@ class MemoryGuard {
   /// which identities came before, and waits for that much to commit.
   void purge(bool due) {
     if (!sealed_ && due) {
-      kernel_.post.change_identity();
-      sealed_ = {kernel_.history.end(), kernel_.post.identity()};
+      kernel_.router.change_identity();
+      sealed_ = {kernel_.history.end(), kernel_.router.identity()};
     }
     if (!sealed_ || !kernel_.history.is_committed(sealed_->end)) return;
     const bool all = kernel_.history.uncommitted() == 0;

@@ -30,7 +30,7 @@ class Mover {
   explicit Mover(Kernel& kernel) : kernel_(&kernel) {}
 
   void for_each_lp(const auto& visit) {
-    kernel_->residents.for_each_record([&](auto& record) {
+    kernel_->lp_table.for_each_record([&](auto& record) {
       const Stamp latest =
           Kernel::Config::speculates ? record.identity.latest : kernel_->clocks.gvt;
       if (record.identity.id != host) visit(record.identity.id, record.load, latest);
@@ -40,21 +40,21 @@ class Mover {
   void for_each_pending(const auto& visit) {
     kernel_->pending.unpark();
     kernel_->pending.for_each([&](const EventHeader& event) {
-      kernel_->residents.with_record(event.target,
-                                     [&](auto& record) { visit(record.load, event.key.time); });
+      kernel_->lp_table.with_record(event.target,
+                                    [&](auto& record) { visit(record.load, event.key.time); });
     });
   }
 
   std::size_t bytes(LpId id) {
-    if (id >= kernel_->residents.world().count || !kernel_->residents.has(id))
+    if (id >= kernel_->lp_table.world().count || !kernel_->lp_table.has(id))
       throw Error(text(Kernel::Config::Balance::name, " weighed LP ", id, ", which is not here."));
-    return kernel_->residents.with_record(id, [](const auto& record) {
+    return kernel_->lp_table.with_record(id, [](const auto& record) {
       return sizeof(record.state) + HeapWeight::of(record.state).bytes;
     });
   }
 
   void move(LpId id, WorkerId to) {
-    if (id >= kernel_->residents.world().count || !kernel_->residents.has(id) ||
+    if (id >= kernel_->lp_table.world().count || !kernel_->lp_table.has(id) ||
         to >= kernel_->setting.layout.workers) {
       throw Error(text(Kernel::Config::Balance::name, " moved LP ", id, " to worker ", to,
                        ", but the LP is not this worker's, or there is no such worker."));
@@ -64,7 +64,7 @@ class Mover {
 
   void tell(WorkerId to, Bytes bytes) {
     if (to != kernel_->setting.worker)
-      return kernel_->post.outbox.letter(to, Topic::balance).bytes.swap(bytes);
+      return kernel_->router.outbox.letter(to, Topic::balance).bytes.swap(bytes);
     ByteReader in(bytes.view());
     WARPKIT_DETAIL_HOOK(kernel_->balancer.heard(to, in));
   }
@@ -75,7 +75,7 @@ class Mover {
     Kernel& kernel = *kernel_;
     std::vector<Move> news;
     for (const auto& [id, to] : moves_) {
-      kernel.residents.with_record(id, [&, id = id, to = to](auto& record) {
+      kernel.lp_table.with_record(id, [&, id = id, to = to](auto& record) {
         if constexpr (Kernel::Config::speculates)
           roll_back(kernel, record, kernel.history.floor(), nullptr);
         news.push_back({id, {to, ++record.identity.moves}});
@@ -87,7 +87,7 @@ class Mover {
 
     std::vector<Packet> packets(kernel.setting.layout.workers);
     for (Packet& packet : packets) {
-      put(packet.bytes, kernel.post.identity());
+      put(packet.bytes, kernel.router.identity());
       put(packet.bytes, news.size());
       packet.bytes.append(std::as_bytes(std::span(news)));
     }
@@ -95,7 +95,7 @@ class Mover {
     pack_events(packets);
     for (WorkerId to = 0; to < packets.size(); ++to) {
       if (to == kernel.setting.worker) continue;
-      Packet& letter = kernel.post.outbox.letter(to, Topic::migration);
+      Packet& letter = kernel.router.outbox.letter(to, Topic::migration);
       letter.envelope.earliest = packets[to].envelope.earliest;
       letter.bytes.swap(packets[to].bytes);
       letter.parcels.swap(packets[to].parcels);
@@ -106,53 +106,53 @@ class Mover {
   /// Takes in the news and the LPs of a migration packet, and leaves `in` at its events.
   [[gnu::cold]] static void welcome(Kernel& kernel, PacketReader& in) {
     // The LPs' sends from now on must not share an identity with those that were just cancelled.
-    kernel.post.change_identity(get<std::uint32_t>(in.bytes));
+    kernel.router.change_identity(get<std::uint32_t>(in.bytes));
     kernel.history.expect_earlier();
     std::vector<Move> news(get<std::size_t>(in.bytes));
     for (Move& move : news) move = get<Move>(in.bytes);
     for (const Move& move : news) {
       if (move.place.owner == kernel.setting.worker) {
-        Kernel::Model::with_type(kernel.residents.world().type_of(move.id),
+        Kernel::Model::with_type(kernel.lp_table.world().type_of(move.id),
                                  [&]<class Lp>(Type<Lp>) { unpack_lp<Lp>(kernel, move, in); });
       } else {
-        kernel.residents.heard(move.id, move.place);
+        kernel.lp_table.heard(move.id, move.place);
       }
     }
   }
 
  private:
   void pack_lp(const Move& move, Packet& packet) {
-    kernel_->residents.with_record(move.id, [&]<class Resident>(Resident& record) {
+    kernel_->lp_table.with_record(move.id, [&]<class LpRecord>(LpRecord& record) {
       put(packet.bytes, record.core);
       put(packet.bytes, record.mark);
       hand_over(std::move(record.state), packet,
                 kernel_->setting.layout.is_local(move.place.owner));
       if constexpr (Kernel::Config::speculates)
-        kernel_->history.template log<typename Resident::Lp>().forget(record);
-      kernel_->residents.leave(record, move.place);
+        kernel_->history.template log<typename LpRecord::Lp>().forget(record);
+      kernel_->lp_table.leave(record, move.place);
     });
   }
 
   template <class Lp>
   static void unpack_lp(Kernel& kernel, const Move& move, PacketReader& in) {
-    using Resident = Record<typename Kernel::Config, Lp>;
+    using LpRecord = Record<typename Kernel::Config, Lp>;
     const auto core = get<Core<Lp>>(in.bytes);
-    const auto mark = get<decltype(Resident::mark)>(in.bytes);
-    Resident record(core, [&] { return take_over<Lp>(in); });
+    const auto mark = get<decltype(LpRecord::mark)>(in.bytes);
+    LpRecord record(core, [&] { return take_over<Lp>(in); });
     record.mark = mark;
     record.identity = {move.id, move.place.slot};
-    kernel.residents.arrive(std::move(record));
+    kernel.lp_table.arrive(std::move(record));
   }
 
   void pack_events(std::vector<Packet>& packets) {
     Kernel& kernel = *kernel_;
     kernel.pending.give_away([&](const typename Kernel::Event& event) {
-      if (kernel.residents.has(event.target)) return false;
-      const WorkerId to = kernel.residents.directory().owner(event.target);
+      if (kernel.lp_table.has(event.target)) return false;
+      const WorkerId to = kernel.lp_table.directory().owner(event.target);
       // A tombstone does not hold GVT back where it waits, and must not on its way.
       if (!is_anti(event))
         packets[to].envelope.earliest = std::min(packets[to].envelope.earliest, event.key);
-      kernel.post.encode(event, packets[to], to);
+      kernel.router.encode(event, packets[to], to);
       return true;
     });
   }

@@ -16,7 +16,7 @@
 #include <warpkit/storage/calendar.hpp>
 #include <warpkit/storage/payloads.hpp>
 #include <warpkit/storage/tombstones.hpp>
-#include <warpkit/worker/parking.hpp>
+#include <warpkit/worker/lp_input_queues.hpp>
 
 namespace warpkit::detail {
 
@@ -26,8 +26,8 @@ class Pending {
   using Boxes = Payloads<typename Config::Model, Event>;
 
  public:
-  Pending(Arena& arena, Boxes& payloads, Residents<Config>& residents)
-      : parked(arena, residents), calendar_(arena), payloads_(&payloads) {}
+  Pending(Arena& arena, Boxes& payloads, LpTable<Config>& lp_table)
+      : parked(arena, lp_table), calendar_(arena), payloads_(&payloads) {}
 
   /// Without the cancelled ones, once no anti-event is ahead of its event.
   [[nodiscard]] std::size_t size() const { return calendar_.size() - tombstones_.size(); }
@@ -35,7 +35,8 @@ class Pending {
   [[nodiscard]] std::size_t bytes() const {
     std::size_t of_parked = 0;
     if constexpr (Config::parks) of_parked = parked.bytes();
-    return of_parked + calendar_.extra_bytes() + tombstones_.bytes() + graves_.size() * sizeof(Key);
+    return of_parked + calendar_.extra_bytes() + tombstones_.bytes() +
+           early_anti_keys_.size() * sizeof(Key);
   }
 
   /// How much `bytes` and the pool may grow in one step, without any new event.
@@ -87,13 +88,14 @@ class Pending {
 
   [[nodiscard]] bool has_reached(const Key& key) const { return !(reached_ < key); }
   [[nodiscard]] bool is_doubtful(const Key& key) const {
-    return has_reached(key) || (!graves_.empty() && !(key < graves_.top()));
+    return has_reached(key) || (!early_anti_keys_.empty() && !(key < early_anti_keys_.top()));
   }
 
   /// Notes that an event was given out. What comes before it from now on is doubtful.
   void reach(const Key& key) {
     reached_ = std::max(reached_, key);
-    while (!graves_.empty() && !(reached_ < graves_.top())) graves_.pop();
+    while (!early_anti_keys_.empty() && !(reached_ < early_anti_keys_.top()))
+      early_anti_keys_.pop();
   }
 
   /// No event from `bound` on stands executed.
@@ -111,7 +113,7 @@ class Pending {
   /// After taking an event that is not doubtful: lets up to `more` follow it.
   void begin_run(Stamp through, std::size_t more) {
     Key bound = end_of(through);
-    if (!graves_.empty()) bound = std::min(bound, graves_.top());
+    if (!early_anti_keys_.empty()) bound = std::min(bound, early_anti_keys_.top());
     run_last_ = calendar_.begin_run(bound, more);
   }
 
@@ -128,7 +130,7 @@ class Pending {
   void cancel(const EventHeader& anti) {
     tombstones_.add(anti);
     if constexpr (Config::parks) parked.queue_of(anti.target).reach(anti.key.time);
-    if (reached_ < anti.key) graves_.push(anti.key);
+    if (reached_ < anti.key) early_anti_keys_.push(anti.key);
   }
 
   /// Drops an event that was taken, if it is cancelled.
@@ -143,9 +145,9 @@ class Pending {
     orphans_ = std::min(orphans_, tombstones_.size());
     if (tombstones_.size() <= (tolerated == 0 ? 0 : orphans_ + tolerated)) return;
     calendar_.remove_if([&](const Event& event) { return annihilate(event); });
-    graves_ = {};
+    early_anti_keys_ = {};
     tombstones_.remove_if([&](const EventHeader& anti) {
-      if (reached_ < anti.key) graves_.push(anti.key);
+      if (reached_ < anti.key) early_anti_keys_.push(anti.key);
       return false;
     });
     orphans_ = tombstones_.size();
@@ -272,7 +274,7 @@ class Pending {
     });
   }
 
-  [[no_unique_address]] OnlyIf<Config::parks, Parking<Config>, 0> parked;
+  [[no_unique_address]] OnlyIf<Config::parks, LpInputQueues<Config>, 0> parked;
 
  private:
   struct Later {
@@ -290,7 +292,8 @@ class Pending {
   Key reached_ = Key::at(0);  ///< no later event has been given out
   Boxes* payloads_;
   Tombstones tombstones_;
-  std::priority_queue<Key, std::vector<Key>, Later> graves_;  ///< of those after `reached_`
+  std::priority_queue<Key, std::vector<Key>, Later>
+      early_anti_keys_;            ///< of those after `reached_`
   std::size_t orphans_ = 0;        ///< tombstones whose events had not come at the last sweep
   std::size_t cancellations_ = 0;  ///< of timers; no fewer than are pending
   std::size_t unpurged_ = 0;

@@ -77,30 +77,32 @@ struct Record {
   Lp state;
 };
 
-// A cancellation sorts just before its timer, and leaves a note in the LP's count of sends. Both
-// events then pass the LP by.
+// A cancellation sorts just before its timer, and is recorded in the low bits of the LP's count of
+// sends. Neither of the two events runs a handler.
 
-constexpr std::uint64_t silence_for(const Key& timer) {
+constexpr std::uint64_t cancellation_mark(const Key& timer) {
   return (timer.count() << 1U | 1U) & tag_mask;
 }
 
-constexpr bool is_silent(const EventHeader& event, std::uint64_t sends) {
+/// Whether the event is a cancellation, or the timer that the last one cancelled.
+constexpr bool runs_no_handler(const EventHeader& event, std::uint64_t sends) {
   return event.kind() == cancel_tag ||
-         ((sends & tag_mask) == silence_for(event.key) && event.key.sender() == event.target);
+         ((sends & tag_mask) == cancellation_mark(event.key) && event.key.sender() == event.target);
 }
 
-[[gnu::noinline]] inline bool take_note(std::uint64_t& sends, const EventHeader& event) {
-  const bool silent = is_silent(event, sends);
-  sends = (sends & ~tag_mask) | (event.kind() == cancel_tag ? silence_for(event.key) : 0);
-  return silent;
+[[gnu::noinline]] inline bool update_cancellation(std::uint64_t& sends, const EventHeader& event) {
+  const bool skipped = runs_no_handler(event, sends);
+  sends = (sends & ~tag_mask) | (event.kind() == cancel_tag ? cancellation_mark(event.key) : 0);
+  return skipped;
 }
 
-/// Leaves or takes the note. True if no handler is to run.
+/// Records a timer's cancellation, or consumes it when that timer arrives. Returns true if no
+/// handler is to run.
 template <class E>
-[[gnu::always_inline]] inline bool passes_by(std::uint64_t& sends, const EventHeader& event) {
+[[gnu::always_inline]] inline bool skips_handler(std::uint64_t& sends, const EventHeader& event) {
   if (!std::same_as<E, Cancellation> && (sends & tag_mask) == 0) [[likely]]
     return false;
-  return take_note(sends, event);
+  return update_cancellation(sends, event);
 }
 
 }  // namespace warpkit::detail

@@ -8,9 +8,9 @@
 
 namespace warpkit::detail {
 
-/// A stretch of a run in which the same workers are at work.
+/// A part of a run, between two pauses, in which the same workers are active.
 template <class Config>
-struct Leg {
+struct RunSegment {
   Run run;
   std::uint32_t active;  ///< the first so many workers of each rank
   Report dormant;        ///< the totals of this rank's others
@@ -53,7 +53,7 @@ template <class Kernel>
 Progress progress_of(Kernel& kernel, const Report& all, Stamp previous_gvt, double now) {
   const EventHeader* next = kernel.pending.first();
   const Offsets* offsets = nullptr;
-  if constexpr (Kernel::Config::holds) offsets = &kernel.post.offsets;
+  if constexpr (Kernel::Config::holds) offsets = &kernel.router.offsets;
   return {all,
           kernel.clocks.gvt,
           previous_gvt,

@@ -6,8 +6,8 @@
 namespace warpkit::detail {
 
 /// Takes back what an entry's event asked for, and makes it pending again unless it is cancelled.
-template <class Kernel, class Resident>
-void retire(Kernel& kernel, Resident& record, auto& entry, const EventHeader* cause) {
+template <class Kernel, class LpRecord>
+void retire(Kernel& kernel, LpRecord& record, auto& entry, const EventHeader* cause) {
   const auto event = entry.event;
   record.mark = entry.mark;
   if (!entry.silent()) {
@@ -30,10 +30,10 @@ void retire(Kernel& kernel, Resident& record, auto& entry, const EventHeader* ca
 
 /// Undoes the LP's events from `bound` on; but with an anti-event as the `cause`, only as far as
 /// its event, and nothing if that was not executed. Returns whether it undid any.
-template <class Kernel, class Resident>
-[[gnu::noinline]] bool roll_back(Kernel& kernel, Resident& record, const Key& bound,
+template <class Kernel, class LpRecord>
+[[gnu::noinline]] bool roll_back(Kernel& kernel, LpRecord& record, const Key& bound,
                                  const EventHeader* cause) {
-  auto& log = kernel.history.template log<typename Resident::Lp>();
+  auto& log = kernel.history.template log<typename LpRecord::Lp>();
   auto& undoing = kernel.history.undoing;
   const bool cancels = cause != nullptr && is_anti(*cause);
   bool found = false;
@@ -48,22 +48,22 @@ template <class Kernel, class Resident>
   WARPKIT_DETAIL_HOOK(kernel.probe.enter(observe::Activity::rollback));
   [[maybe_unused]] const auto newest = log[record.last].event;
   const std::uint64_t undone_before = kernel.counters.undone_events;
-  const Directory& directory = kernel.residents.directory();
+  const Directory& directory = kernel.lp_table.directory();
   const auto cancel = [&](const EventHeader& send, [[maybe_unused]] const auto& entry) {
     WARPKIT_DETAIL_HOOK(kernel.probe.cancelled(send, directory.owner(send.target)));
     if constexpr (Kernel::Config::lazy) {
-      if (kernel.sends.withdraw(send, cause != nullptr, kernel.post)) return;
+      if (kernel.sends.withdraw(send, cause != nullptr, kernel.router)) return;
     }
-    if constexpr (Kernel::Config::holds) return kernel.post.cancel(send, entry.gvt);
-    kernel.post.cancel(send, 0);
+    if constexpr (Kernel::Config::holds) return kernel.router.cancel(send, entry.gvt);
+    kernel.router.cancel(send, 0);
   };
-  const Effort effort = log.undo(record, undoing, kernel.residents.world(), cancel,
+  const Effort effort = log.undo(record, undoing, kernel.lp_table.world(), cancel,
                                  [&](auto& entry) { retire(kernel, record, entry, cause); });
   record.last = kept;
   if constexpr (Kernel::Config::moves)
     record.identity.latest = log.undoable(kept) != nullptr ? log[kept].event.key.time : 0;
   kernel.counters.replayed_events += effort.replayed;
-  kernel.post.change_identity();
+  kernel.router.change_identity();
   if (cause == nullptr) return true;
 
   kernel.history.add(effort);
@@ -80,19 +80,19 @@ template <class Kernel, class Resident>
 template <class Kernel>
 void resolve_antis(Kernel& kernel) {
   if constexpr (Kernel::Config::speculates) {
-    while (const std::optional<EventHeader> anti = kernel.post.take_anti()) {
+    while (const std::optional<EventHeader> anti = kernel.router.take_anti()) {
       const auto undo = [&](auto& record) { return roll_back(kernel, record, anti->key, &*anti); };
-      if (!kernel.residents.with_record(anti->target, undo)) kernel.pending.cancel(*anti);
+      if (!kernel.lp_table.with_record(anti->target, undo)) kernel.pending.cancel(*anti);
     }
   }
 }
 
 /// For an event that the worker has gone past. An event with an equal key stays: one of the two is
 /// about to be cancelled.
-template <class Kernel, class Resident>
-[[gnu::always_inline]] inline bool is_straggler(Kernel& kernel, Resident& record,
+template <class Kernel, class LpRecord>
+[[gnu::always_inline]] inline bool is_straggler(Kernel& kernel, LpRecord& record,
                                                 const EventHeader& event) {
-  auto& log = kernel.history.template log<typename Resident::Lp>();
+  auto& log = kernel.history.template log<typename LpRecord::Lp>();
   log.expect_late();
   const auto* entry = log.undoable(record.last);
   return entry != nullptr && event.key < entry->event.key;
@@ -100,8 +100,8 @@ template <class Kernel, class Resident>
 
 /// False if the straggler turns out to be cancelled, by an anti-event that a lazy send has just
 /// made.
-template <class Kernel, class Resident>
-[[gnu::noinline]] bool undo_after(Kernel& kernel, Resident& record,
+template <class Kernel, class LpRecord>
+[[gnu::noinline]] bool undo_after(Kernel& kernel, LpRecord& record,
                                   const typename Kernel::Event& straggler) {
   const Key& key = straggler.key;
   roll_back(kernel, record, {key.time, key.tie, key.serial + 1}, &straggler);
@@ -118,7 +118,7 @@ template <class Kernel>
   if (kernel.pending.annihilate(event)) return false;
   if (!late) return true;
   kernel.history.count_late();
-  return kernel.residents.with_record(event.target, [&](auto& record) {
+  return kernel.lp_table.with_record(event.target, [&](auto& record) {
     return !is_straggler(kernel, record, event) || undo_after(kernel, record, event);
   });
 }
@@ -130,15 +130,15 @@ void settle_sends([[maybe_unused]] Kernel& kernel, [[maybe_unused]] bool all = f
     do {
       resolve_antis(kernel);
       const EventHeader* first = all ? nullptr : kernel.pending.first();
-      kernel.sends.expire(first != nullptr ? first->key : last_key, kernel.post);
-    } while (kernel.post.has_antis());
+      kernel.sends.expire(first != nullptr ? first->key : last_key, kernel.router);
+    } while (kernel.router.has_antis());
   }
 }
 
 /// What an LP's checkpoints hold, roughly.
-template <class Kernel, class Resident>
-std::size_t uncommitted_bytes_of(Kernel& kernel, Resident& record) {
-  auto& log = kernel.history.template log<typename Resident::Lp>();
+template <class Kernel, class LpRecord>
+std::size_t uncommitted_bytes_of(Kernel& kernel, LpRecord& record) {
+  auto& log = kernel.history.template log<typename LpRecord::Lp>();
   std::size_t bytes = 0;
   for (auto number = record.last;
        log.undoable(number) != nullptr && log[number].event.key.time >= kernel.clocks.gvt;
@@ -154,10 +154,10 @@ template <class Kernel>
   constexpr bool reads_all = Config::marks || Config::parks;
   if constexpr (!reads_all && requires { kernel.probe.watches_commits(); }) {
     if (!kernel.probe.watches_commits())
-      return kernel.history.template commit<false>(bound, kernel.residents, [](const auto&) {});
+      return kernel.history.template commit<false>(bound, kernel.lp_table, [](const auto&) {});
   }
   kernel.history.template commit<Config::watches_commits || reads_all>(
-      bound, kernel.residents, [&]([[maybe_unused]] const auto& entry) {
+      bound, kernel.lp_table, [&]([[maybe_unused]] const auto& entry) {
         if constexpr (Config::watches_commits)
           kernel.probe.committed(static_cast<const EventHeader&>(entry.event),
                                  entry.sends_before() >> 16U);
@@ -167,13 +167,13 @@ template <class Kernel>
 
 /// Undoes all that is not committed.
 template <class Kernel>
-[[gnu::cold]] void take_back(Kernel& kernel) {
+[[gnu::cold]] void roll_back_to_gvt(Kernel& kernel) {
   const Key bound = kernel.history.floor();
   kernel.history.for_each_log([&]<class Log>(Log& log) {
     for (auto number = log.end(); number-- != log.first_uncommitted();) {
       const EventHeader& event = log[number].event;
       if (log[number].undone() || event.key < bound) continue;
-      roll_back(kernel, kernel.residents.template record<typename Log::Lp>(event.target), bound,
+      roll_back(kernel, kernel.lp_table.template record<typename Log::Lp>(event.target), bound,
                 nullptr);
     }
   });
@@ -189,8 +189,8 @@ template <class Kernel>
 [[gnu::cold]] void shed_checkpoints(Kernel& kernel) {
   kernel.history.shed();
   if constexpr (Kernel::Config::speculates) {
-    kernel.residents.for_each_record([&]<class Resident>(Resident& record) {
-      auto& log = kernel.history.template log<typename Resident::Lp>();
+    kernel.lp_table.for_each_record([&]<class LpRecord>(LpRecord& record) {
+      auto& log = kernel.history.template log<typename LpRecord::Lp>();
       if (log.undoable(record.last) == nullptr) log.forget(record);
     });
   }

@@ -47,8 +47,8 @@ class Scheduler {
 
   const EventHeader* first_parked() { return pending().runnable(pending().parked.queues.first()); }
   const EventHeader* first_parked(LpId lp) {
-    return kernel_->residents.has(lp) ? pending().runnable(pending().parked.queue_of(lp).first)
-                                      : nullptr;
+    return kernel_->lp_table.has(lp) ? pending().runnable(pending().parked.queue_of(lp).first)
+                                     : nullptr;
   }
 
   void run_parked(const EventHeader& parked) {
@@ -70,14 +70,14 @@ class Scheduler {
   }
 
   auto& state(LpId lp) {
-    return kernel_->residents.with_record(
+    return kernel_->lp_table.with_record(
         lp, [](auto& record) -> auto& { return record.sync; });
   }
 
   std::size_t uncommitted_bytes() { return kernel_->history.uncommitted_bytes(); }
 
   std::size_t uncommitted_bytes(LpId lp) {
-    return kernel_->residents.with_record(
+    return kernel_->lp_table.with_record(
         lp, [&](auto& record) { return uncommitted_bytes_of(*kernel_, record); });
   }
 

@@ -16,7 +16,7 @@ struct Requests {
   Kernel* kernel;
   const EventHeader* cause;
 
-  [[nodiscard]] const auto& environment() const { return kernel->residents.world(); }
+  [[nodiscard]] const auto& environment() const { return kernel->lp_table.world(); }
 
   [[gnu::noinline]] void write(Output output, std::string text) const {
     kernel->effects.add({*cause, output.index, std::move(text)});
@@ -58,24 +58,25 @@ struct LiveHost {
   Record<Config, Lp>* record;
   const EventHeader* cause;
 
-  [[nodiscard]] const Environment<Model>& environment() const { return kernel->residents.world(); }
+  [[nodiscard]] const Environment<Model>& environment() const { return kernel->lp_table.world(); }
 
   template <class E>
   [[gnu::always_inline]] void post(const Key& key, LpId target, E&& payload) const {
-    const EventHeader header{key, target, Config::speculates ? kernel->post.identity() : 0};
-    const bool local = kernel->residents.has(target);
+    const EventHeader header{key, target, Config::speculates ? kernel->router.identity() : 0};
+    const bool local = kernel->lp_table.has(target);
     if constexpr (Config::lazy && Logged) {
       if (target != cause->target &&
           kernel->sends.repeats(header, std::as_const(payload), cause->key, kernel->clocks.gvt,
-                                kernel->post)) {
+                                kernel->router)) {
         ++kernel->counters.repeated_sends;
         consume(std::forward<E>(payload));
         return announce(header, local);
       }
     }
-    // Without a log the worker is mostly alone, so it need not ask; else the post sorts them later.
+    // A worker that logs nothing usually has all LPs, so the event is staged as local without a
+    // test. If it does not have them all, the router separates the remote events later.
     const bool staged_here = (Config::speculates && !Logged) || local;
-    auto* event = kernel->post.room(staged_here);
+    auto* event = kernel->router.room(staged_here);
     copy_header(*event, header);
     if constexpr (Config::marks) {
       event->mark =
@@ -85,9 +86,9 @@ struct LiveHost {
     if constexpr (std::same_as<E, Cancellation>) kernel->pending.expect_cancellation();
     announce(header, local);
     if (const Key& last = kernel->pending.run_last(); key.time <= last.time) [[unlikely]] {
-      if (key < last && kernel->residents.has(target)) return kernel->post.rush(*event);
+      if (key < last && kernel->lp_table.has(target)) return kernel->router.rush(*event);
     }
-    kernel->post.keep(staged_here, event);
+    kernel->router.keep(staged_here, event);
   }
 
   /// Tells the log and the policies of a send.
@@ -95,10 +96,10 @@ struct LiveHost {
                                        [[maybe_unused]] bool local) const {
     if constexpr (Logged) {
       kernel->history.template log<Lp>().sent(header);
-      kernel->post.measure(header, local, cause->key.time, kernel->clocks.gvt);
+      kernel->router.measure(header, local, cause->key.time, kernel->clocks.gvt);
     }
     [[maybe_unused]] const auto owner = [&] {
-      return local ? kernel->setting.worker : kernel->residents.directory().owner(header.target);
+      return local ? kernel->setting.worker : kernel->lp_table.directory().owner(header.target);
     };
     WARPKIT_DETAIL_HOOK(kernel->probe.sent(header, owner()));
     WARPKIT_DETAIL_HOOK(kernel->probe.staged(header, local));

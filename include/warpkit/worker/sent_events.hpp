@@ -33,35 +33,36 @@ class SentEvents {
 
   /// Notes a send. True if it repeats a suspended one, which then stands again in its place.
   template <class E>
-  bool repeats(const EventHeader& send, const E& payload, const Key& cause, Stamp gvt, auto& post) {
+  bool repeats(const EventHeader& send, const E& payload, const Key& cause, Stamp gvt,
+               auto& router) {
     content_.clear();
     if constexpr (Serializable<E> && !std::is_empty_v<E>) spell(payload);
-    return note(send, cause, gvt, Serializable<E>, post);
+    return note(send, cause, gvt, Serializable<E>, router);
   }
 
   /// For a send of an undone event. False for one to its own LP, though that may have the key of
   /// one that is suspended.
-  bool withdraw(const EventHeader& send, bool lazily, auto& post) {
+  bool withdraw(const EventHeader& send, bool lazily, auto& router) {
     const auto found = sent_.find(send.key);
     if (found == sent_.end() || found->second.suspended) return false;
     if (lazily) {
       found->second.suspended = true;
       suspended_.push({found->second.cause, send.key});
     } else {
-      cancel(found, post);
+      cancel(found, router);
     }
     return true;
   }
 
   /// Cancels the suspended sends whose causes precede `bound`.
-  void expire(const Key& bound, auto& post) {
+  void expire(const Key& bound, auto& router) {
     for (; !suspended_.empty(); suspended_.pop()) {
       const auto found = sent_.find(suspended_.top().send);
       if (found == sent_.end() || !found->second.suspended ||
           found->second.cause != suspended_.top().cause)
         continue;
       if (!(found->second.cause < bound)) return;
-      cancel(found, post);
+      cancel(found, router);
     }
   }
 
@@ -114,21 +115,21 @@ class SentEvents {
   }
 
   [[gnu::noinline]] bool note(const EventHeader& send, const Key& cause, Stamp gvt, bool comparable,
-                              auto& post) {
+                              auto& router) {
     const std::string_view content(reinterpret_cast<const char*>(content_.data()), content_.size());
     Sent& sent = sent_[send.key];
     if (std::exchange(sent.suspended, false)) {
       sent.cause = cause;
       if (comparable && sent.target == send.target && sent.content == content) return true;
-      post.cancel({send.key, sent.target, sent.identity}, sent.gvt);
+      router.cancel({send.key, sent.target, sent.identity}, sent.gvt);
     }
     content_bytes_ += content.size() - sent.content.size();
     sent = {send.target, send.identity, cause, gvt, std::string(content)};
     return false;
   }
 
-  void cancel(Table::iterator at, auto& post) {
-    post.cancel({at->first, at->second.target, at->second.identity}, at->second.gvt);
+  void cancel(Table::iterator at, auto& router) {
+    router.cancel({at->first, at->second.target, at->second.identity}, at->second.gvt);
     content_bytes_ -= at->second.content.size();
     sent_.erase(at);
   }

@@ -1,5 +1,5 @@
-// A worker's packets during one leg of a run, and those who count them: the GVT policy and the safe
-// horizon.
+// A worker's packets during one segment of a run, and those who count them: the GVT policy and the
+// safe horizon.
 #pragma once
 
 #include <cstdint>
@@ -45,7 +45,7 @@ class Traffic {
   }
 
   [[gnu::noinline]] void flush(const Outbox::Occasion& occasion) {
-    kernel_.post.outbox.flush(occasion, [&](Packet& packet) {
+    kernel_.router.outbox.flush(occasion, [&](Packet& packet) {
       packet.envelope.colour = gvt.colour();
       horizon.stamp(packet.envelope);
       const Envelope envelope = packet.envelope;
@@ -72,7 +72,7 @@ class Traffic {
     }
     receive();
     flush({now, never, true});
-    const auto unsent = static_cast<std::int64_t>(kernel_.post.outbox.size());
+    const auto unsent = static_cast<std::int64_t>(kernel_.router.outbox.size());
     link_.reduce({.report = {}, .sums = {balance_ + unsent}});
     draining_ = true;
     return Step::busy;
@@ -89,8 +89,8 @@ class Traffic {
         if constexpr (Config::moves) Mover<Kernel>::welcome(kernel_, in);
         [[fallthrough]];
       case Topic::events:
-        while (!in.bytes.empty()) kernel_.post.deliver(kernel_.post.decode(in));
-        if (kernel_.post.has_antis()) {
+        while (!in.bytes.empty()) kernel_.router.deliver(kernel_.router.decode(in));
+        if (kernel_.router.has_antis()) {
           resolve_antis(kernel_);
           settle_sends(kernel_);
           WARPKIT_DETAIL_HOOK(kernel_.probe.enter(observe::Activity::communication));

@@ -25,7 +25,7 @@ template <class Kernel>
 void execute_out_of_turn(Kernel& kernel, const typename Kernel::Event event) {
   const Running::Batch batch(kernel.running, Kernel::Config::speculates);
   if constexpr (Kernel::Config::speculates) {
-    kernel.post.expect_unsorted(false);
+    kernel.router.expect_unsorted(false);
     if (!admit(kernel, event)) return;
   }
   kernel.running.handle(&event);
@@ -45,7 +45,7 @@ class Turns {
     auto& queues = kernel_.pending.parked.queues;
     const std::size_t batch = left_;
     const Running::Batch running(kernel_.running, true);
-    kernel_.post.expect_unsorted(false);
+    kernel_.router.expect_unsorted(false);
     if (most == as_suits) {
       auto& parked = kernel_.pending.parked;
       if (parked.unfinished.lp == host && parked.review(kernel_.counters.executed_events))
@@ -88,7 +88,7 @@ class Turns {
     while (self.left_ > 0) {
       auto* cue = queues.next_turn();
       if (kernel.pending.runnable(cue) == nullptr) break;
-      if (prefetches) kernel.residents.prefetch(queues.turn_after(8).target);
+      if (prefetches) kernel.lp_table.prefetch(queues.turn_after(8).target);
       kernel.clocks.front = cue->key.time;
       queues.begin_turn(*cue);
       self.with_record(
@@ -104,22 +104,22 @@ class Turns {
   /// GCC would clone the lambda that dispatches on the type, and stop flattening there.
   [[gnu::always_inline]] void with_record(LpId id, const auto& visit) {
     if constexpr (Kernel::Model::one_type) {
-      visit(kernel_.residents.template record<mp::mp_first<typename Kernel::Model::Types>>(id));
+      visit(kernel_.lp_table.template record<mp::mp_first<typename Kernel::Model::Types>>(id));
     } else {
-      kernel_.residents.with_record(id, visit);
+      kernel_.lp_table.with_record(id, visit);
     }
   }
 
   /// Says whether there are turns again.
   [[gnu::noinline]] bool refill(Stamp through) {
-    kernel_.post.clear_stage();
+    kernel_.router.clear_stage();
     kernel_.pending.park_ahead(through);
     kernel_.pending.begin_turns();
     return kernel_.pending.parked.queues.turns() > 0;
   }
 
   [[gnu::noinline]] void answer(std::pair<Stamp, LpId> alarm) {
-    if (!kernel_.residents.has(alarm.second)) return;
+    if (!kernel_.lp_table.has(alarm.second)) return;
     with_record(alarm.second, [&](auto& record) {
       if (record.queue.alarm != alarm.first) return;
       record.queue.alarm = never;
@@ -127,10 +127,10 @@ class Turns {
     });
   }
 
-  template <bool Hot, class Resident>
-  [[gnu::always_inline]] void turn(Resident& record, LpId id) {
+  template <bool Hot, class LpRecord>
+  [[gnu::always_inline]] void turn(LpRecord& record, LpId id) {
     const Grant grant = strategy_.grant(
-        Type<typename Resident::Lp>{}, record.sync, record.queue.first->key.time, [&] {
+        Type<typename LpRecord::Lp>{}, record.sync, record.queue.first->key.time, [&] {
           return record.queue.latest < kernel_.clocks.gvt ? 0
                                                           : uncommitted_bytes_of(kernel_, record);
         });
@@ -138,9 +138,9 @@ class Turns {
   }
 
   /// `done` events of this multi-event have run. Only the `Hot` copy has the handlers inlined.
-  template <bool Hot, class Resident>
-  [[gnu::always_inline]] void go_on(Resident& record, LpId id, Grant grant, std::size_t done) {
-    const Type<typename Resident::Lp> type;
+  template <bool Hot, class LpRecord>
+  [[gnu::always_inline]] void go_on(LpRecord& record, LpId id, Grant grant, std::size_t done) {
+    const Type<typename LpRecord::Lp> type;
     auto& parked = kernel_.pending.parked;
     const auto* event = record.queue.first;
     for (; grant.events > 0 && event != nullptr && event->key.time <= grant.through &&
@@ -172,8 +172,8 @@ class Turns {
   }
 
   /// As `admit`, for events of which most are out of order. A rollback voids the rest of the grant.
-  template <class Resident>
-  [[gnu::always_inline]] bool make_way(Resident& record, const typename Kernel::Event& event,
+  template <class LpRecord>
+  [[gnu::always_inline]] bool make_way(LpRecord& record, const typename Kernel::Event& event,
                                        Grant& grant) {
     const bool doubtful = event.key.time <= record.queue.latest;
     if (doubtful && kernel_.pending.annihilate(event)) [[unlikely]]

@@ -1,5 +1,5 @@
 // The worker: a state machine whose `step` never waits, so that threads, ranks and the simulated
-// transport can all drive it. One is made for each leg of a run, around a kernel that lasts.
+// transport can all drive it. One is made for each segment of a run, around a kernel that lasts.
 #pragma once
 
 #include <algorithm>
@@ -23,16 +23,16 @@ class alignas(cache_line) Worker final : gvt::Port {
 
  public:
   [[gnu::cold]] Worker(Kernel& kernel, Link& link, Budget& budget, Outputs& outputs,
-                       const Leg<Config>& leg)
+                       const RunSegment<Config>& segment)
       : kernel_(kernel),
         link_(link),
-        leg_(leg),
-        alone_(can_skip_log && kernel.setting.layout.ranks * leg.active == 1),
+        segment_(segment),
+        alone_(can_skip_log && kernel.setting.layout.ranks * segment.active == 1),
         scheduler_(kernel),
-        traffic_(kernel, link, outputs, leg.active,
+        traffic_(kernel, link, outputs, segment.active,
                  can_skip_log && !alone_ ? kernel.setting.least_delay : 0),
-        memory_(kernel, budget, link, leg.active),
-        closing_(leg.run.end),
+        memory_(kernel, budget, link, segment.active),
+        closing_(segment.run.end),
         pace_(kernel.setting.layout.workers == 1 ? 100e-6 : 4e-6),
         now_(link.now()),
         result_at_(now_) {
@@ -53,7 +53,7 @@ class alignas(cache_line) Worker final : gvt::Port {
     // A worker without a log cannot return to an earlier report; but alone, its present one is
     // exact.
     if (result) advance(alone_ ? report() : *result);
-    if (kernel_.post.outbox.has_letters()) traffic_.flush({now_, 0, stalled_});
+    if (kernel_.router.outbox.has_letters()) traffic_.flush({now_, 0, stalled_});
     if (traffic_.moved() || !stalled_ || (result && keeps_polling())) return Step::busy;
     enter(Activity::idle);
     return Step::idle;
@@ -86,7 +86,7 @@ class alignas(cache_line) Worker final : gvt::Port {
     enter(Activity::execution);
     std::size_t batch = memory_.allowance(pace_.batch(), heap_bytes_of(traffic_.gvt));
     // Without a log, the first events may still be travelling before the first result.
-    if (kernel_.post.outbox.congested() || chase_.resting() ||
+    if (kernel_.router.outbox.congested() || chase_.resting() ||
         (!Config::speculates && !has_result_))
       batch = 0;
     std::size_t executed = 0;
@@ -100,7 +100,7 @@ class alignas(cache_line) Worker final : gvt::Port {
     const EventHeader* first = executed == 0 && awaits_horizon_ == 0 ? scheduler_.next() : nullptr;
     if (first != nullptr && !(gvt_ < first->key)) executed = scheduler_.run_earliest();
     settle_sends(kernel_);
-    kernel_.post.ship_departing();
+    kernel_.router.ship_departing();
     since_result_ += executed;
     return executed;
   }
@@ -137,7 +137,7 @@ class alignas(cache_line) Worker final : gvt::Port {
     commit(all);
     count_round();
     if (ending_) {
-      take_back(kernel_);
+      roll_back_to_gvt(kernel_);
     } else {
       memory_.relieve(all);
     }
@@ -145,7 +145,7 @@ class alignas(cache_line) Worker final : gvt::Port {
     tell_policies(progress_of(kernel_, all, previous_gvt_, now_));
   }
 
-  /// Whether the leg is over, and else how far events may run for good.
+  /// Whether the segment is over, and else how far events may run for good.
   void decide(const Report& all) {
     if constexpr (Config::speculates) {
       ending_ = closing_.decide(gvt_, all.flags, traffic_.horizon.safe_before());
@@ -170,7 +170,7 @@ class alignas(cache_line) Worker final : gvt::Port {
     kernel_.history.review(pace_.event_seconds());
     if ((all.flags & has_output) != 0)
       traffic_.collector.post(committed_effects(kernel_, frontier),
-                              (all.flags & has_output_for_rank_0) != 0, kernel_.post.outbox);
+                              (all.flags & has_output_for_rank_0) != 0, kernel_.router.outbox);
   }
 
   void count_round() {
@@ -189,12 +189,12 @@ class alignas(cache_line) Worker final : gvt::Port {
   void tell_policies(const Progress& progress) {
     if (progress.gvt != never) kernel_.sync.advance(progress);
     if constexpr (requires { kernel_.hold.releases_all(progress); }) {
-      if (kernel_.hold.releases_all(progress)) kernel_.post.hold_after(never);
+      if (kernel_.hold.releases_all(progress)) kernel_.router.hold_after(never);
     }
-    kernel_.post.hold_after(ending_ ? never : kernel_.hold.horizon(progress));
+    kernel_.router.hold_after(ending_ ? never : kernel_.hold.horizon(progress));
     WARPKIT_DETAIL_HOOK(kernel_.probe.advanced(progress));
     if constexpr (Config::adapts) {
-      if (kernel_.setting.worker == 0) requests_ = leg_.director->review(progress.all, now_);
+      if (kernel_.setting.worker == 0) requests_ = segment_.director->review(progress.all, now_);
       kernel_.sampler.follow(progress.all.flags);
     } else if constexpr (Config::moves) {
       if (ending_) return;
@@ -227,16 +227,16 @@ class alignas(cache_line) Worker final : gvt::Port {
 
   Report report() override {
     Report mine = report_of(kernel_, heap_bytes_of(traffic_.gvt) + memory_.packet_bytes());
-    Key unsent = kernel_.post.earliest();
+    Key unsent = kernel_.router.earliest();
     if constexpr (Config::lazy) unsent = std::min(unsent, kernel_.sends.earliest());
     mine.earliest = std::min(mine.earliest, unsent);
-    mine.flags = leg_.run.alarms() | memory_.flags() | requests_ |
+    mine.flags = segment_.run.alarms() | memory_.flags() | requests_ |
                  (kernel_.effects.empty() ? 0 : has_output) |
                  (kernel_.effects.any_for_rank_0() ? has_output_for_rank_0 : 0);
-    mine.least_delay = kernel_.post.least_delay();
+    mine.least_delay = kernel_.router.least_delay();
     traffic_.horizon.add_to(mine, unsent);
     awaits_horizon_ -= awaits_horizon_ > 0 ? 1 : 0;
-    if (kernel_.setting.worker == kernel_.setting.layout.first()) mine.merge(leg_.dormant);
+    if (kernel_.setting.worker == kernel_.setting.layout.first()) mine.merge(segment_.dormant);
     return mine;
   }
 
@@ -244,7 +244,7 @@ class alignas(cache_line) Worker final : gvt::Port {
 
   std::size_t flush() override {
     traffic_.flush({now_, never, true});
-    return kernel_.post.outbox.size();
+    return kernel_.router.outbox.size();
   }
 
   void reduce(const Tally& tally) override {
@@ -254,12 +254,12 @@ class alignas(cache_line) Worker final : gvt::Port {
 
   const Tally* reduced() override { return link_.reduced(); }
   void tell(WorkerId worker, Bytes bytes) override {
-    kernel_.post.outbox.letter(worker, Topic::gvt).bytes.swap(bytes);
+    kernel_.router.outbox.letter(worker, Topic::gvt).bytes.swap(bytes);
   }
 
   Kernel& kernel_;
   Link& link_;
-  Leg<Config> leg_;
+  RunSegment<Config> segment_;
   bool alone_;
   Scheduler<Kernel> scheduler_;
   Traffic<Kernel> traffic_;

@@ -97,7 +97,7 @@ class Gateway {
 
   // The calls below are made while no worker runs.
 
-  void employ(std::uint32_t threads) { board_.employ(threads); }
+  void set_active(std::uint32_t threads) { board_.set_active(threads); }
   void open() { wire_.listen(); }
 
   /// Tells the other ranks to stop, unless one of them has told everyone already.

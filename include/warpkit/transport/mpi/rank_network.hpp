@@ -111,16 +111,16 @@ class RankNetwork final : public Network {
 
   Bytes funnel(Bytes mine, Merge merge) override { return funnel_.run(std::move(mine), merge); }
 
-  void employ(std::uint32_t count) override {
-    gateway_->employ(employed_ = count);
+  void set_active(std::uint32_t count) override {
+    gateway_->set_active(active_ = count);
     for (RankLink& link : links_) link.catch_up(links_[0]);
   }
 
   /// A fault of the transport's own, which no step has seen, is thrown on every rank.
   void drive(const Stepper& step) override {
-    communicator_.together([&] { crew_.hire(employed_); });
+    communicator_.together([&] { pool_.reserve(active_); });
     gateway_->open();
-    crew_.run(employed_, crowded_, [&](std::uint32_t thread) { work(step, thread); });
+    pool_.run(active_, crowded_, [&](std::uint32_t thread) { work(step, thread); });
     // What the last worker left in the outbound queue, when another held the lock, has still to go.
     if (!failed_) guarded(0, [this] { gateway_->pump(); });
     if (failed_) gateway_->sound_alarm();
@@ -150,7 +150,7 @@ class RankNetwork final : public Network {
     } catch (...) {
       faults_[thread] = std::current_exception();
       failed_.store(true,
-                    std::memory_order_relaxed);  // the end of the crew's run publishes the fault
+                    std::memory_order_relaxed);  // the end of the pool's run publishes the fault
     }
   }
 
@@ -164,8 +164,8 @@ class RankNetwork final : public Network {
   std::optional<Inboxes> inboxes_;
   std::vector<RankLink> links_;
   std::optional<Gateway> gateway_;
-  std::uint32_t employed_ = layout_.threads;
-  Crew crew_;
+  std::uint32_t active_ = layout_.threads;
+  ThreadPool pool_;
 };
 
 }  // namespace warpkit::detail

@@ -33,12 +33,12 @@ class TallyBoard {
   }
 
   explicit TallyBoard(std::uint32_t workers) {
-    employ(workers);
+    set_active(workers);
     nodes_ = std::vector<Node>(top_.first + top_.size);
   }
 
   /// Between rounds: only the first `workers` post from now on.
-  void employ(std::uint32_t workers) {
+  void set_active(std::uint32_t workers) {
     top_ = leaves_ = {0, workers};
     while (top_.size > fan_in) top_ = top_.above();
   }

@@ -65,7 +65,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
   using Entry = InputEntry<Config, Lp>;
   using Model = typename Config::Model;
   using Boxes = Payloads<Model, typename Config::Event>;
-  using Resident = Record<Config, Lp>;
+  using LpRecord = Record<Config, Lp>;
   using Copy = typename Checkpoints<Lp>::Copy;
   using Chains<Entry>::entries_;
 
@@ -83,7 +83,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
 
   /// Logs the event, and calls `handle(keep)` unless it passes its LP by.
   template <class E>
-  [[gnu::always_inline]] void execute(Resident& record, const typename Config::Event& event,
+  [[gnu::always_inline]] void execute(LpRecord& record, const typename Config::Event& event,
                                       std::uint32_t identity, [[maybe_unused]] Stamp gvt,
                                       const auto& saving, const auto& handle) {
     Entry& entry = this->begin_entry(event, record.last);
@@ -91,7 +91,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
     entry.mark = record.mark;
     if constexpr (Config::holds) entry.gvt = gvt;
     const auto announce = [&] {
-      if (!is_silent(event, record.core.sends)) saving();
+      if (!runs_no_handler(event, record.core.sends)) saving();
     };
     if constexpr (Entry::inlined) {
       announce();
@@ -107,7 +107,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
       if constexpr (Config::watches_commits) entry.before.sends = record.core.sends;
       if constexpr (!Inline<E>) payload_bytes_ += payloads_->template bytes<E>(event);
     }
-    const bool silent = passes_by<E>(record.core.sends, event);
+    const bool silent = skips_handler<E>(record.core.sends, event);
     this->append(entry, record.last, silent);
     if constexpr (!std::same_as<E, Cancellation>) {
       if (!silent) [[likely]]
@@ -118,7 +118,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
   static void sent(const EventHeader& /*send*/) {}
 
   /// As StateLog::undo.
-  Effort undo(Resident& record, std::span<const std::uint64_t> undone,
+  Effort undo(LpRecord& record, std::span<const std::uint64_t> undone,
               const Environment<Model>& world, const auto& cancel, const auto& retire) {
     const Core<Lp> present = record.core;
     Effort effort;
@@ -151,14 +151,14 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
 
   /// As StateLog::commit.
   template <bool Each>
-  void commit(const Key& bound, auto& /*residents*/, const auto& visit) {
+  void commit(const Key& bound, auto& /*lp_table*/, const auto& visit) {
     this->template commit_before<Each>(bound, [&](Entry& entry) {
       if (!entry.silent()) visit(entry);
     });
     drop_old();
   }
 
-  static void forget(Resident& /*record*/) {}
+  static void forget(LpRecord& /*record*/) {}
 
   void review(double event_seconds) {
     const std::size_t events = this->end() - epoch_;
@@ -204,7 +204,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
   /// A simulated run must not depend on the speed of this machine.
   [[nodiscard]] double now() const { return timed_ ? setting_->clock() : 0; }
 
-  [[gnu::noinline]] Copy* checkpoint(Resident& record) {
+  [[gnu::noinline]] Copy* checkpoint(LpRecord& record) {
     const bool timed = timed_ && epochs_.wants_timing();
     const double began = timed ? now() : 0;
     Copy& copy = copies_.add(record.core, record.state);

@@ -29,7 +29,7 @@ struct ReplayHost : MutedHost<Model> {
 /// Returns whether a handler ran. One that throws leaves the LP as it did the first time.
 template <class Boxes, class Lp, class Model, class Event>
 [[gnu::noinline]] bool replay(Lp& lp, Core<Lp>& core, const Event& event, ReplayHost<Model> quiet) {
-  if (take_note(core.sends, event)) return false;
+  if (update_cancellation(core.sends, event)) return false;
   Context<Lp, ReplayHost<Model>> context(quiet, core, event.target, event.key);
   try {
     Model::with_kind(event.kind(), [&]<class L, class E>(Kind<L, E>) {

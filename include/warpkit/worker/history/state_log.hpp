@@ -45,12 +45,12 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
   using Saved = typename Entry::Saved;
   using Model = typename Config::Model;
   using Boxes = Payloads<Model, typename Config::Event>;
-  using Resident = Record<Config, Lp>;
+  using LpRecord = Record<Config, Lp>;
   using Chains<Entry>::entries_;
 
  public:
   /// A Keeper that keeps anything with the LP has to see all of its events.
-  static constexpr bool tolerates_gaps = std::is_empty_v<decltype(Resident::extra)>;
+  static constexpr bool tolerates_gaps = std::is_empty_v<decltype(LpRecord::extra)>;
 
   StateLog(Arena& arena, const Setting& setting, Boxes& payloads)
       : Chains<Entry>(arena), sends_(arena), keeper_(setting), payloads_(&payloads) {}
@@ -64,7 +64,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
 
   /// Logs the event, and calls `handle(keep)` unless it passes its LP by.
   template <class E>
-  [[gnu::always_inline]] void execute(Resident& record, const typename Config::Event& event,
+  [[gnu::always_inline]] void execute(LpRecord& record, const typename Config::Event& event,
                                       std::uint32_t /*identity*/, [[maybe_unused]] Stamp gvt,
                                       const auto& saving, const auto& handle) {
     Entry& entry = this->begin_entry(event, record.last);
@@ -72,7 +72,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
     entry.mark = record.mark;
     entry.sends = static_cast<std::uint32_t>(sends_.end());
     if constexpr (Config::holds) entry.gvt = gvt;
-    if (passes_by<E>(record.core.sends, event)) return this->append(entry, record.last, true);
+    if (skips_handler<E>(record.core.sends, event)) return this->append(entry, record.last, true);
     if constexpr (!std::same_as<E, Cancellation>) {
       [[maybe_unused]] const auto moment = [&](auto... /*instantiated only if used*/ none) {
         using Moment =
@@ -108,7 +108,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
 
   /// Takes the LP back to before the entries `undone`, newest first. Gives each of their sends to
   /// `cancel(send, entry)`, and each entry to `retire`. Returns the work beyond that.
-  Effort undo(Resident& record, std::span<const std::uint64_t> undone,
+  Effort undo(LpRecord& record, std::span<const std::uint64_t> undone,
               const Environment<Model>& world, const auto& cancel, const auto& retire) {
     const LpId id = entries_[undone[0]].event.target;
     for (const std::uint64_t number : undone) {
@@ -141,8 +141,8 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
 
   /// Gives the handled events before `bound` to `visit`: all if `Each`, else the latest at least.
   template <bool Each>
-  void commit(const Key& bound, auto& residents, const auto& visit) {
-    constexpr bool tells = requires(Resident & record, Saved & saved) {
+  void commit(const Key& bound, auto& lp_table, const auto& visit) {
+    constexpr bool tells = requires(LpRecord & record, Saved & saved) {
       keeper_.commit(record.extra, saved, bound);
     };
     this->template commit_before<Each || tells || Entry::owns || Boxes::any_boxed>(
@@ -150,8 +150,8 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
           if (!entry.silent()) [[likely]] {
             visit(entry);
             if constexpr (tells) {
-              if (const LpId id = entry.event.target; !Config::moves || residents.has(id))
-                keeper_.commit(residents.template record<Lp>(id).extra, entry.saved, bound);
+              if (const LpId id = entry.event.target; !Config::moves || lp_table.has(id))
+                keeper_.commit(lp_table.template record<Lp>(id).extra, entry.saved, bound);
             }
             release(entry);
           }
@@ -162,7 +162,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
   }
 
   /// Frees what the policy keeps with an LP that has nothing to undo.
-  void forget(Resident& record) {
+  void forget(LpRecord& record) {
     if constexpr (requires { keeper_.forget(record.extra); }) {
       keeper_.forget(record.extra);
       record.extra = {};
@@ -216,7 +216,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
   }
 
   Log<EventHeader> sends_;
-  typename Resident::Keeper keeper_;
+  typename LpRecord::Keeper keeper_;
   Boxes* payloads_;
   CopyScales<Lp> scales_;
   std::size_t saved_bytes_ = 0;

@@ -15,7 +15,7 @@
 namespace warpkit::detail {
 
 template <class Config>
-class Residents {
+class LpTable {
   using Model = typename Config::Model;
 
  public:
@@ -24,8 +24,8 @@ class Residents {
   template <class Lp>
   using Records = std::vector<RecordOf<Lp>, PageAllocator<RecordOf<Lp>>>;
 
-  Residents(const Atlas& atlas, WorkerId self, const Environment<Model>& world)
-      : world_(world), directory_(atlas, self) {}
+  LpTable(const PartitionMap& partition, WorkerId self, const Environment<Model>& world)
+      : world_(world), directory_(partition, self) {}
 
   [[nodiscard]] const Environment<Model>& world() const { return world_; }
   [[nodiscard]] const Directory& directory() const { return directory_; }
@@ -43,7 +43,7 @@ class Residents {
     return records<Lp>()[directory_.slot<Model::one_type>(id)];
   }
 
-  /// Calls `visit(record)` for a resident of any type.
+  /// Calls `visit(record)` for a local LP of any type.
   decltype(auto) with_record(LpId id, const auto& visit) {
     return Model::with_type(world_.type_of(id), [&]<class Lp>(Type<Lp>) -> decltype(auto) {
       return visit(record<Lp>(id));
@@ -68,7 +68,7 @@ class Residents {
     });
   }
 
-  /// Adds the next LP of a type, in the order of the atlas's slots.
+  /// Adds the next LP of a type, in the order of the partition's slots.
   template <class Lp>
   RecordOf<Lp>& add(const Core<Lp>& core, const auto& make) {
     if (records<Lp>().empty()) records<Lp>().reserve(directory_.count(Model::template index<Lp>));

@@ -1,4 +1,4 @@
-// Where the LPs are placed, as the workers of a process share it.
+// Maps each LP to its worker and its slot there. The workers of a process share one, read-only.
 #pragma once
 
 #include <algorithm>
@@ -14,7 +14,7 @@ namespace warpkit::detail {
 
 struct Place {
   WorkerId owner = 0;
-  /// At the owner, the slot. Where LPs move, the others keep here how often this one has.
+  /// For the owner, the LP's slot. Other workers keep the LP's count of migrations here.
   std::uint32_t slot = 0;
 };
 
@@ -26,7 +26,7 @@ constexpr WorkerId block_owner(LpId index, LpId size, std::uint32_t workers) {
   return static_cast<WorkerId>(std::uint64_t{index} * workers / size);
 }
 
-struct Atlas {
+struct PartitionMap {
   std::uint32_t workers = 1;
   LpId count = 0;
   bool compact = false;               ///< it keeps no table by id for a placement in blocks
@@ -35,11 +35,11 @@ struct Atlas {
   std::vector<Place> places;          ///< by id; empty if arithmetic on the id gives the place
   std::vector<std::uint32_t> filled;  ///< with `places`, the slots of each worker and type
 
-  Atlas() = default;
+  PartitionMap() = default;
 
-  [[gnu::cold]] Atlas(std::span<const Range> given, std::size_t type_count,
-                      std::uint32_t worker_count, const Placement& placement,
-                      bool is_compact = false)
+  [[gnu::cold]] PartitionMap(std::span<const Range> given, std::size_t type_count,
+                             std::uint32_t worker_count, const Placement& placement,
+                             bool is_compact = false)
       : workers(worker_count),
         count(given.back().first + given.back().size),
         compact(is_compact),

@@ -12,7 +12,7 @@
 
 namespace warpkit::detail {
 
-struct Bulletin {
+struct RankStatus {
   std::vector<Outcome> finished{};
   std::vector<Job> returned{};  ///< unstarted, for a rank that has nothing to do
   std::size_t held = 0;         ///< jobs that are running or queued
@@ -39,16 +39,16 @@ struct Bulletin {
     return out;
   }
 
-  static Bulletin from(const Bytes& bytes) {
+  static RankStatus from(const Bytes& bytes) {
     ByteReader in(bytes.view());
-    Bulletin bulletin;
-    bulletin.held = get<std::size_t>(in);
-    bulletin.alarms = get<std::uint64_t>(in);
-    bulletin.fault = get<std::string>(in);
-    bulletin.returned.resize(get<std::size_t>(in));
-    for (Job& job : bulletin.returned) job = get<Job>(in);
+    RankStatus status;
+    status.held = get<std::size_t>(in);
+    status.alarms = get<std::uint64_t>(in);
+    status.fault = get<std::string>(in);
+    status.returned.resize(get<std::size_t>(in));
+    for (Job& job : status.returned) job = get<Job>(in);
     while (!in.empty()) {
-      Outcome& outcome = bulletin.finished.emplace_back();
+      Outcome& outcome = status.finished.emplace_back();
       outcome.job = get<Job>(in);
       outcome.printed = get<std::string>(in);
       outcome.error = get<std::string>(in);
@@ -58,7 +58,7 @@ struct Bulletin {
         value = get<double>(in);
       }
     }
-    return bulletin;
+    return status;
   }
 };
 

@@ -7,27 +7,27 @@
 #include <vector>
 
 #include <warpkit/storage/lp_queues.hpp>
-#include <warpkit/worker/residents.hpp>
+#include <warpkit/worker/lp_table.hpp>
 
 namespace warpkit::detail {
 
 template <class Config>
-class Parking {
+class LpInputQueues {
   using Event = typename Config::Event;
 
  public:
-  Parking(Arena& arena, Residents<Config>& residents) : queues(arena), residents_(&residents) {}
+  LpInputQueues(Arena& arena, LpTable<Config>& lp_table) : queues(arena), lp_table_(&lp_table) {}
 
   [[nodiscard]] std::size_t bytes() const {
     return queues.bytes() + deferred_.size() * sizeof(Event);
   }
 
   [[gnu::always_inline]] LpQueue<Event>& queue_of(LpId lp) {
-    return residents_->with_record(
+    return lp_table_->with_record(
         lp, [](auto& record) -> auto& { return record.queue; });
   }
 
-  [[gnu::always_inline]] void prefetch(LpId lp) { residents_->prefetch(lp); }
+  [[gnu::always_inline]] void prefetch(LpId lp) { lp_table_->prefetch(lp); }
 
   void add(const Event& event) { queues.insert(queue_of(event.target), event); }
 
@@ -121,7 +121,7 @@ class Parking {
   std::size_t farthest_ = cheap_foresight;
   std::uint64_t executed_ = 0;  ///< at the last review,
   std::uint64_t inserted_ = 0;  ///< as is this
-  Residents<Config>* residents_;
+  LpTable<Config>* lp_table_;
   std::vector<Event> deferred_;  ///< the earliest is the first
 };
 

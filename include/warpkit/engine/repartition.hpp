@@ -7,8 +7,8 @@
 #include <vector>
 
 #include <warpkit/host/once.hpp>
-#include <warpkit/placement/learning.hpp>
-#include <warpkit/placement/seating.hpp>
+#include <warpkit/placement/active_partition.hpp>
+#include <warpkit/placement/repartitioner.hpp>
 #include <warpkit/runtime/session.hpp>
 
 namespace warpkit::detail {
@@ -30,7 +30,7 @@ inline std::vector<EventSample> merge_samples(std::vector<std::vector<EventSampl
 
 /// Collective. Says whether any LP has a new home.
 template <class = void>
-[[gnu::cold, gnu::noinline]] bool learn_homes(Session& session, Seating& seating,
+[[gnu::cold, gnu::noinline]] bool repartition(Session& session, ActivePartition& active_partition,
                                               std::vector<std::vector<EventSample>> by_worker,
                                               std::size_t full, bool crosses) {
   std::vector<EventSample> samples = merge_samples(std::move(by_worker), full);
@@ -44,8 +44,8 @@ template <class = void>
     }
   }
   const WorkerId first = crosses ? 0 : layout.first();
-  const std::uint32_t most = seating.most();
-  std::vector<WorkerId> homes = seating.homes();
+  const std::uint32_t most = active_partition.most();
+  std::vector<WorkerId> homes = active_partition.homes();
   Bytes moves;
   session.together([&] {
     std::vector<std::uint32_t> parts(homes.size(), no_part);
@@ -55,7 +55,8 @@ template <class = void>
         parts[id] = index / layout.local() * most + index % layout.local();
     }
     parts =
-        Lesson(std::move(samples), std::move(parts), crosses ? layout.ranks * most : most).learn();
+        Repartitioner(std::move(samples), std::move(parts), crosses ? layout.ranks * most : most)
+            .learn();
     for (LpId id = 0; id < parts.size(); ++id) {
       const WorkerId home = first + parts[id] / most * layout.local() + parts[id] % most;
       if (!layout.is_local(homes[id]) || home == homes[id]) continue;
@@ -70,10 +71,10 @@ template <class = void>
       homes[id] = get<WorkerId>(in);
     }
   }
-  if (any) seating.rehome(std::move(homes));
+  if (any) active_partition.set_homes(std::move(homes));
   return any;
 }
-WARPKIT_DETAIL_ONCE(bool learn_homes<>(Session&, Seating&, std::vector<std::vector<EventSample>>,
-                                       std::size_t, bool));
+WARPKIT_DETAIL_ONCE(bool repartition<>(Session&, ActivePartition&,
+                                       std::vector<std::vector<EventSample>>, std::size_t, bool));
 
 }  // namespace warpkit::detail

@@ -1,7 +1,7 @@
 // Runs a study in rounds, on the calling thread, which mostly sleeps while the pool works.
 //
-// In a round the ranks exchange bulletins. Each then makes the same changes to its own ledger and
-// agenda, so all know who gets which job and when the study is over, and none is a master. No
+// In a round the ranks exchange a RankStatus. Each then makes the same changes to its own ledger
+// and agenda, so all know who gets which job and when the study is over, and none is a master. No
 // round waits for a replication, and only the calling thread uses the network.
 #pragma once
 
@@ -23,9 +23,9 @@
 
 namespace warpkit::detail {
 
-class Dealer {
+class JobScheduler {
  public:
-  Dealer(Session& session, const Design& design, const Replicator& replicator)
+  JobScheduler(Session& session, const Design& design, const Replicator& replicator)
       : session_(&session),
         options_(&design.study().options),
         ledger_(design),
@@ -37,7 +37,7 @@ class Dealer {
     const double limit = options_->wall_limit;
     const Run limits{Key::at(0), limit > 0 ? steady_seconds() + limit : 0, options_->interrupt};
     while (true) {
-      std::vector<Bulletin> all = exchange(limits);
+      std::vector<RankStatus> all = exchange(limits);
       if (ledger_.closed()) break;  // a round later, so that a last fault has reached every rank
       guarded([&] { act_on(all); });
     }
@@ -65,8 +65,8 @@ class Dealer {
   }
 
   /// Collective. By rank.
-  std::vector<Bulletin> exchange(const Run& limits) {
-    Bulletin mine;
+  std::vector<RankStatus> exchange(const Run& limits) {
+    RankStatus mine;
     Bytes bytes;
     guarded([&] {
       mine = pool_.report(some_rank_idles_);
@@ -75,22 +75,22 @@ class Dealer {
     });
     if (fault_) bytes = (mine = {.fault = text("the study failed: ", cause_)}).bytes();
     const std::vector<Bytes> received = session_->network().exchange(bytes);
-    std::vector<Bulletin> all(layout().ranks);
+    std::vector<RankStatus> all(layout().ranks);
     all[layout().rank] = std::move(mine);
     for (std::size_t rank = 0; rank < all.size(); ++rank) {
-      if (rank != layout().rank) all[rank] = Bulletin::from(received[rank]);
+      if (rank != layout().rank) all[rank] = RankStatus::from(received[rank]);
       if (!all[rank].fault.empty()) Session::raise(all[rank].fault, fault_);
     }
     return all;
   }
 
-  void act_on(std::vector<Bulletin>& all) {
+  void act_on(std::vector<RankStatus>& all) {
     // The round after an alarm brings what had finished when the pools stopped.
     const bool last = alarms_ != 0;
-    for (Bulletin& bulletin : all) {
-      alarms_ |= bulletin.alarms;
-      for (const Job& job : bulletin.returned) agenda_.put_back(job);
-      for (Outcome& outcome : bulletin.finished) {
+    for (RankStatus& status : all) {
+      alarms_ |= status.alarms;
+      for (const Job& job : status.returned) agenda_.put_back(job);
+      for (Outcome& outcome : status.finished) {
         const std::size_t point = outcome.job.point;
         if (layout().rank != 0) outcome.printed = {};
         ledger_.add(std::move(outcome));
@@ -101,7 +101,7 @@ class Dealer {
       pool_.stop();
     } else {
       pool_.keep([&](const Job& job) { return ledger_.wants(job); });
-      pool_.add(deal(all));
+      pool_.add(assign_jobs(all));
     }
     print(ledger_.take_output(last));
     if (alarms_ == 0 && !ledger_.closed()) pause();
@@ -109,7 +109,7 @@ class Dealer {
 
   /// Gives each job to the rank that holds fewest, and returns those of this rank. A rank may hold
   /// two for each thread, and more if they are so short that it would run out within a round.
-  std::vector<Job> deal(const std::vector<Bulletin>& all) {
+  std::vector<Job> assign_jobs(const std::vector<RankStatus>& all) {
     std::set<std::pair<std::size_t, std::size_t>> takers;  // the jobs held, and the rank
     for (std::size_t rank = 0; rank < all.size(); ++rank) takers.emplace(all[rank].held, rank);
     std::vector<Job> mine;

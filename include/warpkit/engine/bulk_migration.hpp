@@ -1,5 +1,5 @@
-// Moves LPs and their events to where a new atlas puts them, while no worker runs and nothing can
-// be undone. Within a process nothing is serialized.
+// Moves LPs and their events to where a new partition puts them, while no worker runs and nothing
+// can be undone. Within a process nothing is serialized.
 #pragma once
 
 #include <memory>
@@ -13,15 +13,15 @@
 namespace warpkit::detail {
 
 template <class Kernel>
-class Reshuffle {
+class BulkMigration {
   using Config = typename Kernel::Config;
   using Model = typename Kernel::Model;
   using Event = typename Kernel::Event;
   static constexpr bool crosses = requires { requires Config::Balance::crosses_ranks; };
 
  public:
-  Reshuffle(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
-            std::span<const Range> ranges, const Atlas& from, const Atlas& to)
+  BulkMigration(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
+                std::span<const Range> ranges, const PartitionMap& from, const PartitionMap& to)
       : session_(session),
         layout_(session.layout()),
         kernels_(kernels),
@@ -77,7 +77,7 @@ class Reshuffle {
     Bytes one;
     for_each_lp([&]<class Lp>(Type<Lp>, LpId id, WorkerId from, WorkerId to) {
       if (!layout_.is_local(from) || layout_.is_local(to)) return;
-      const auto& record = kernel(from).residents.template record<Lp>(id);
+      const auto& record = kernel(from).lp_table.template record<Lp>(id);
       one.clear();
       put(one, record.core);
       put(one, record.state);
@@ -89,14 +89,14 @@ class Reshuffle {
     std::vector<ByteReader> readers;
     readers.reserve(by_rank.size());
     for (const Bytes& bytes : by_rank) readers.emplace_back(bytes.view());
-    std::vector<Residents<Config>> next;
+    std::vector<LpTable<Config>> next;
     next.reserve(kernels_.size());
     for (const auto& each : kernels_)
-      next.emplace_back(to_, each->setting.worker, each->residents.world());
+      next.emplace_back(to_, each->setting.worker, each->lp_table.world());
     for_each_lp([&]<class Lp>(Type<Lp>, LpId id, WorkerId from, WorkerId to) {
       if (layout_.is_local(from) && from != to) ++kernel(from).counters.migrations;
       if (layout_.is_local(from) && layout_.is_local(to)) {
-        auto& record = kernel(from).residents.template record<Lp>(id);
+        auto& record = kernel(from).lp_table.template record<Lp>(id);
         next[to - layout_.first()].add(record.core,
                                        [&]() -> Lp&& { return std::move(record.state); });
       } else if constexpr (crosses) {
@@ -109,22 +109,22 @@ class Reshuffle {
       }
     });
     for (std::size_t index = 0; index < next.size(); ++index)
-      kernels_[index]->residents = std::move(next[index]);
+      kernels_[index]->lp_table = std::move(next[index]);
   }
 
   /// Whether it now has every LP. Its calendar then need not be rebuilt.
   [[nodiscard]] static bool keeps_all_events(const Kernel& kernel) {
-    return kernel.residents.directory().has_all() && kernel.setting.worker == 0;
+    return kernel.lp_table.directory().has_all() && kernel.setting.worker == 0;
   }
 
   void move_events(Kernel& from, Bytes& out) {
     Packet packet;
     from.pending.give_away([&](const Event& event) {
-      if (from.residents.has(event.target)) return false;
+      if (from.lp_table.has(event.target)) return false;
       const WorkerId owner = to_.owner(event.target);
       packet.clear();
       if (!layout_.is_local(owner)) {
-        from.post.encode(event, packet, owner);
+        from.router.encode(event, packet, owner);
         put(out, owner);
         put_sized(out, packet.bytes);
         return true;
@@ -152,7 +152,7 @@ class Reshuffle {
       Packet packet;
       packet.bytes.append(content);
       PacketReader in(packet, false);
-      kernel(owner).pending.add(kernel(owner).post.decode(in));
+      kernel(owner).pending.add(kernel(owner).router.decode(in));
     }
   }
 
@@ -160,8 +160,8 @@ class Reshuffle {
   const Layout& layout_;
   std::span<const std::unique_ptr<Kernel>> kernels_;
   std::span<const Range> ranges_;
-  const Atlas& from_;
-  const Atlas& to_;
+  const PartitionMap& from_;
+  const PartitionMap& to_;
 };
 
 }  // namespace warpkit::detail

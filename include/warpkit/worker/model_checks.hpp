@@ -31,7 +31,7 @@ concept CanBeSaved =
     !Config::speculates || !Config::template IsCopied<Lp>::value || CanBeCopied<Lp>::value;
 
 template <class Lp, class Event, bool Handled>
-void vet_handler() {
+void check_handler() {
   static_assert(Handled,
                 "An LP lists an event that it does not handle: add a public "
                 "`void handle(const Event&, auto& lp)`, with the const, or take the event out "
@@ -39,7 +39,7 @@ void vet_handler() {
 }
 
 template <class Lp, bool Starts, bool Saved>
-void vet_lp() {
+void check_lp() {
   static_assert(Starts,
                 "`start` is public and takes just the context: `void start(auto& lp)`. Rename a "
                 "member that is meant for something else.");
@@ -69,7 +69,7 @@ T& unknown() {
 /// Does nothing, but names the mistakes. The compiler also meets each handler here first, so that
 /// a mistake inside one has a short backtrace.
 template <class Config, class... L, class... K>
-void vet(mp::mp_list<L...> /*types*/, mp::mp_list<K...> /*kinds*/) {
+void check_model(mp::mp_list<L...> /*types*/, mp::mp_list<K...> /*kinds*/) {
   using Model = typename Config::Model;
   if constexpr (is_sound<Config>(mp::mp_list<L...>{}, mp::mp_list<K...>{})) {
     if (false) {  // NOLINT(readability-simplify-boolean-expr)
@@ -78,13 +78,13 @@ void vet(mp::mp_list<L...> /*types*/, mp::mp_list<K...> /*kinds*/) {
        ...);
     }
   } else if constexpr (Model::is_sound && Config::is_sound) {
-    (vet_handler<typename K::Lp, typename K::Event, IsHandled<K, Model>>(), ...);
-    (vet_lp<L, StartsWell<L, Model>, CanBeSaved<L, Config>>(), ...);
+    (check_handler<typename K::Lp, typename K::Event, IsHandled<K, Model>>(), ...);
+    (check_lp<L, StartsWell<L, Model>, CanBeSaved<L, Config>>(), ...);
   }
 }
 
 template <class Config>
-using Vetted = std::conditional_t<
+using CheckedConfig = std::conditional_t<
     is_sound<Config>(typename Config::Model::Types{}, typename Config::Model::Kinds{}), Config,
     detail::Config<StandIn<typename Config::Model::UserTime>, sync::Sequential>>;
 

@@ -12,10 +12,11 @@
 
 namespace warpkit::detail {
 
-class Lesson {
+class Repartitioner {
  public:
-  /// `labels` has each LP's part, or `no_part` if it is not this lesson's to place.
-  Lesson(std::vector<EventSample> samples, std::vector<std::uint32_t> labels, std::uint32_t parts)
+  /// `labels` has each LP's part, or `no_part` for an LP that is to stay where it is.
+  Repartitioner(std::vector<EventSample> samples, std::vector<std::uint32_t> labels,
+                std::uint32_t parts)
       : samples_(std::move(samples)),
         labels_(std::move(labels)),
         parts_(parts),

@@ -1,4 +1,4 @@
-// What the window workers are told for one leg, and what they report of it.
+// What the window workers are told for one segment, and what they report of it.
 #pragma once
 
 #include <cstdint>
@@ -11,7 +11,7 @@ namespace warpkit::detail {
 
 /// A stretch of a run in which the windows have one width.
 template <TimeType Time>
-struct WindowLeg {
+struct WindowSegment {
   Run run;
   Key from{};
   Grid<Time> grid{};
@@ -22,7 +22,7 @@ struct WindowLeg {
   Report dormant{};        ///< the totals of this rank's workers that are not at work
 };
 
-/// How a leg ended. It is the same on every worker.
+/// How a segment ended. It is the same on every worker.
 struct WindowOutcome {
   Ending ending;
   /// If the last window was spoilt: where it was cut. Its start is the ending's frontier.

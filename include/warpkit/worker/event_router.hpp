@@ -12,7 +12,7 @@
 
 #include <warpkit/placement/directory.hpp>
 #include <warpkit/policy/setting.hpp>
-#include <warpkit/storage/shelf.hpp>
+#include <warpkit/storage/held_events.hpp>
 #include <warpkit/storage/stage.hpp>
 #include <warpkit/transport/outbox.hpp>
 #include <warpkit/worker/pending.hpp>
@@ -20,7 +20,7 @@
 namespace warpkit::detail {
 
 template <class Config>
-class Post {
+class EventRouter {
   using Event = typename Config::Event;
   using Time = typename Config::Time;
   using Boxes = Payloads<typename Config::Model, Event>;
@@ -35,7 +35,7 @@ class Post {
     Meter& meter;
   };
 
-  Post(const Neighbours& neighbours, Arena& arena)
+  EventRouter(const Neighbours& neighbours, Arena& arena)
       : outbox(neighbours.setting.layout, neighbours.setting.worker,
                neighbours.setting.options.batching),
         near_(neighbours),
@@ -264,7 +264,7 @@ class Post {
   std::uint64_t measured_from_ = 0;
   std::vector<Event> departing_;  ///< with boxed payloads
   std::vector<EventHeader> antis_;
-  [[no_unique_address]] OnlyIf<Config::holds, Shelf<Event>, 2> held_;
+  [[no_unique_address]] OnlyIf<Config::holds, HeldEvents<Event>, 2> held_;
   Stamp hold_horizon_ = never;
 };
 

@@ -17,7 +17,7 @@
 namespace warpkit::detail {
 
 template <class Model>
-class Blueprint {
+class ModelSpec {
  public:
   [[nodiscard]] const std::vector<Range>& ranges() const { return ranges_; }
   [[nodiscard]] LpId count() const {

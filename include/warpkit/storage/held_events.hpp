@@ -12,9 +12,9 @@
 namespace warpkit::detail {
 
 template <class Event>
-class Shelf {
+class HeldEvents {
  public:
-  explicit Shelf(Arena& arena) : pool_(&arena.pool(sizeof(Node))) {}
+  explicit HeldEvents(Arena& arena) : pool_(&arena.pool(sizeof(Node))) {}
 
   [[nodiscard]] bool empty() const { return nodes_.empty(); }
   [[nodiscard]] const Event* first() const { return empty() ? nullptr : &*nodes_.begin(); }
@@ -30,7 +30,7 @@ class Shelf {
 
   void add(const Event& event) { nodes_.insert(*new (pool_->take()) Node{event, {}}); }
 
-  /// Removes an event that this shelf returned.
+  /// Removes an event that `first` or `find` returned.
   Event take(const Event* event) {
     const Event copy = *event;
     nodes_.erase_and_dispose(nodes_.iterator_to(static_cast<const Node&>(*event)),

@@ -1,0 +1,115 @@
+// The threads of a network. They last from run to run: between runs they wait as a worker does, and
+// then sleep until they are called.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <thread>
+#include <utility>
+
+#include <unistd.h>
+
+#include <warpkit/base/error.hpp>
+#include <warpkit/base/function_ref.hpp>
+#include <warpkit/transport/threads/backoff.hpp>
+#include <warpkit/transport/threads/cores.hpp>
+#include <warpkit/transport/threads/unshared.hpp>
+
+namespace warpkit::detail {
+
+class ThreadPool {
+ public:
+  using Body = FunctionRef<void(std::uint32_t)>;
+
+  ThreadPool() = default;
+  ThreadPool(const ThreadPool&) = delete;
+  ThreadPool& operator=(const ThreadPool&) = delete;
+  ~ThreadPool() { join_all(); }
+
+  /// Makes sure of `size` threads, the calling one included. If it throws, none has done anything.
+  void reserve(std::uint32_t size) {
+    if (size == 1) return;
+    if (::getpid() != process_) join_all();
+    if (!threads_) threads_ = std::make_unique<std::deque<Thread>>();
+    for (auto index = static_cast<std::uint32_t>(threads_->size() + 1); index < size; ++index) {
+      try {
+        Thread& thread = threads_->emplace_back();
+        thread.handle = std::thread([&thread, index] { thread_main(thread, index); });
+      } catch (...) {
+        join_all();
+        throw Error(text("cannot start thread ", index + 1, " of ", size, ": ", current_cause(),
+                         ". Ask for fewer threads, or raise the limits on processes and memory."));
+      }
+    }
+  }
+
+  /// Calls `body`, which does not throw, with each index below `size`: 0 on the calling thread.
+  void run(std::uint32_t size, bool crowded, Body body) {
+    const int processor = current_processor();
+    for (std::uint32_t index = 1; index < size; ++index) {
+      Thread& thread = (*threads_)[index - 1];
+      thread.body = &body;
+      thread.crowded = crowded;
+      thread.callers_processor = processor;
+      set_state(thread, State::working);
+    }
+    if (size > 1) std::this_thread::yield();  // to one that woke up here, and has to leave
+    body(0);
+    for (std::uint32_t index = 1; index < size; ++index)
+      await((*threads_)[index - 1], State::working, crowded);
+  }
+
+ private:
+  enum class State { idle, working, exiting };
+
+  struct alignas(unshared) Thread {
+    std::atomic<State> state{State::idle};
+    const Body* body = nullptr;
+    bool crowded = true;
+    int callers_processor = -1;
+    std::thread handle;
+  };
+
+  static void thread_main(Thread& thread, std::uint32_t index) {
+    for (bool crowded = true; await(thread, State::idle, crowded) == State::working;) {
+      crowded = thread.crowded;
+      if (!crowded) leave_processor(thread.callers_processor);
+      (*thread.body)(index);
+      set_state(thread, State::idle);
+    }
+  }
+
+  /// Pairs with the acquires in `await`. Sequential consistency, beyond that, keeps the notifier's
+  /// check for sleepers from passing the store.
+  static void set_state(Thread& thread, State state) {
+    thread.state.store(state, std::memory_order_seq_cst);
+    thread.state.notify_all();
+  }
+
+  /// Returns the state once it is no longer `old`.
+  static State await(Thread& thread, State old, bool crowded) {
+    for (Backoff backoff(crowded); !backoff.would_sleep(); backoff.wait()) {
+      if (thread.state.load(std::memory_order_acquire) != old) break;
+    }
+    thread.state.wait(old, std::memory_order_acquire);
+    return thread.state.load(std::memory_order_acquire);
+  }
+
+  void join_all() {
+    // After a fork the threads are another process's, and can be neither joined nor destroyed.
+    if (std::exchange(process_, ::getpid()) != ::getpid()) static_cast<void>(threads_.release());
+    if (!threads_) return;
+    for (Thread& thread : *threads_) set_state(thread, State::exiting);
+    for (Thread& thread : *threads_) {
+      if (thread.handle.joinable()) thread.handle.join();
+    }
+    threads_.reset();
+  }
+
+  std::unique_ptr<std::deque<Thread>> threads_;
+  pid_t process_ = ::getpid();
+};
+
+}  // namespace warpkit::detail
