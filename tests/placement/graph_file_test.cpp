@@ -1,7 +1,13 @@
 #include <doctest/doctest.h>
 
+#include <csignal>
 #include <filesystem>
+#include <iterator>
 #include <string>
+
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include <warpkit/placement/graph_file.hpp>
 
@@ -89,7 +95,31 @@ TEST_CASE("a wrong or ambiguous graph is refused with the line and the cause") {
 TEST_CASE("a graph that cannot be saved leaves the earlier file whole") {
   const files::Folder folder;
   const std::string path = folder.write("graph.csv", "0,1,1200\n12,0,7\n");
-  std::filesystem::create_directory(path + ".part");
-  CHECK_THROWS_AS(placement::save_graph({}, path), Error);
+  const pid_t child = ::fork();
+  if (child == 0) {
+    const rlimit four_bytes{4, 4};
+    ::setrlimit(RLIMIT_FSIZE, &four_bytes);
+    static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
+    try {
+      placement::save_graph({}, path);
+    } catch (const Error&) {
+      ::_exit(0);
+    }
+    ::_exit(1);
+  }
+  int status = -1;
+  ::waitpid(child, &status, 0);
+  CHECK(status == 0);
   CHECK(placement::load_graph(path) == sample());
+  const std::filesystem::directory_iterator entries(std::filesystem::path(path).parent_path());
+  CHECK(std::distance(begin(entries), end(entries)) == 1);
+}
+
+TEST_CASE("a graph is saved through a symbolic link, which stays one") {
+  const files::Folder folder;
+  const std::string target = folder.write("target.csv", "");
+  std::filesystem::create_symlink(target, folder.path("link.csv"));
+  placement::save_graph(sample(), folder.path("link.csv"));
+  CHECK(std::filesystem::is_symlink(folder.path("link.csv")));
+  CHECK(placement::load_graph(target) == sample());
 }

@@ -31,25 +31,25 @@ namespace {
 
 namespace fs = std::filesystem;
 using scratch::Folder;
-using warpkit::detail::snapshot::Replacement;
+using warpkit::detail::FileReplacement;
 
-void add(const Replacement& file, std::string_view content) {
+void add(const FileReplacement& file, std::string_view content) {
   file.write(std::as_bytes(std::span(content)));
 }
 
 void replace(const std::string& path, std::string_view content) {
-  Replacement file(path);
+  FileReplacement file(path);
   add(file, content);
   file.commit();
 }
 
 TEST_CASE("two writers of one path each leave a whole file, and one that gives up harms neither") {
   const Folder folder;
-  Replacement first(folder.file);
+  FileReplacement first(folder.file);
   add(first, "one, ");
-  Replacement second(folder.file);
+  FileReplacement second(folder.file);
   add(second, "another, ");
-  add(Replacement(folder.file), "given up");
+  add(FileReplacement(folder.file), "given up");
   add(first, "whole");
   first.commit();
   add(second, "whole too");
@@ -76,7 +76,7 @@ TEST_CASE("saving follows symbolic links, relative, chained or dangling, and kee
   warpkit::observe::require_writable(folder.file);
   CHECK_FALSE(fs::exists(folder.path / "disk/target"));
   for (const char* content : {"made", "replaced"}) {
-    Replacement file(folder.file);
+    FileReplacement file(folder.file);
     CHECK(folder.entries() == 2);  // the partial file is on the target's disk
     add(file, content);
     file.commit();

@@ -5,7 +5,6 @@
 #include <doctest/doctest.h>
 
 #include <warpkit/random/random.hpp>
-#include <warpkit/serial/checksum.hpp>
 #include <warpkit/storage/calendar.hpp>
 #include <warpkit/storage/held_events.hpp>
 #include <warpkit/storage/log.hpp>
@@ -234,10 +233,6 @@ TEST_CASE("HeldEvents finds the earliest event, and the one that an anti-event c
   CHECK(held.take(held.find(event_at(5, 0, 0))).key.time == 5);
   CHECK(held.find(event_at(4, 0, 0)) != nullptr);
   CHECK(held.find(event_at(5, 0, 0)) == nullptr);
-}
-
-TEST_CASE("the checksum is CRC-32") {
-  CHECK(crc32(std::as_bytes(std::span("123456789", 9))) == 0xcbf43926);
 }
 
 }  // namespace

@@ -2,25 +2,16 @@
 #pragma once
 #include <warpkit/host/enter.inc>
 
-#include <cerrno>
 #include <filesystem>
 #include <fstream>
 #include <string>
 #include <string_view>
 #include <system_error>
 
-#include <warpkit/base/error.hpp>
-#include <warpkit/observe/escape.hpp>
+#include <warpkit/io/escape.hpp>
+#include <warpkit/io/write_file.hpp>
 
-namespace warpkit {
-
-namespace detail {
-inline Error cannot_write(const std::string& path) {
-  return Error{text("cannot write '", path, "': ", std::generic_category().message(errno), ".")};
-}
-}  // namespace detail
-
-namespace observe {
+namespace warpkit::observe {
 
 using detail::csv_cell;
 using detail::json_string;
@@ -36,13 +27,11 @@ inline void require_writable(const std::string& path) {
   if (!existed) std::filesystem::remove(std::filesystem::canonical(path, ignored), ignored);
 }
 
+/// Overwrites the file, or creates it. Throws an Error if that fails.
 inline void write_file(const std::string& path, std::string_view content) {
-  std::ofstream file(path, std::ios::binary);
-  if (file << content) file.close();
-  if (!file) throw detail::cannot_write(path);
+  detail::write_file(path, content);
 }
 
-}  // namespace observe
-}  // namespace warpkit
+}  // namespace warpkit::observe
 
 #include <warpkit/host/leave.inc>

@@ -77,13 +77,18 @@ class LpTraceWriter : TraceEvents {
       const double start = self.start[line] =
           std::max({earliest[line], free->second[line], cause != nullptr ? cause->end[line] : 0});
       free->second[line] = self.end[line] = start + length[line];
-      add('X', process, here, handler.event, R"(,"cat":"event")",
-          span(start / 1e9, self.end[line] / 1e9), R"(,"args":{"sender":)", event.key.sender(),
-          R"(,"time":)", time, '}');
+      add(slice(process, here, handler.event, start / 1e9, self.end[line] / 1e9)
+              .set("cat", "event")
+              .set("args", JsonObject().set("sender", event.key.sender()).set("time", time)));
       if (cause == nullptr) continue;
-      const std::string arrow = text(R"(,"cat":"cause","id":)", ++arrows_, R"(,"ts":)");
-      add('s', process, track(event.key.sender(), line), "sent", arrow, cause->start[line] / 1e3);
-      add('f', process, here, "sent", R"(,"bp":"e")", arrow, start / 1e3);
+      ++arrows_;
+      const auto arrow_end = [&](std::string_view phase, std::size_t on, double nanoseconds) {
+        JsonObject end = make_event(phase, process, on, "sent");
+        end.set("cat", "cause").set("id", arrows_).set("ts", nanoseconds / 1e3);
+        return end;
+      };
+      add(arrow_end("s", track(event.key.sender(), line), cause->start[line]));
+      add(arrow_end("f", here, start).set("bp", "e"));
     }
     if (traced.sends > 0) senders_[{event.target, traced.first_send}] = self;
   }

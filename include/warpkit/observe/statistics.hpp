@@ -9,9 +9,11 @@
 #include <string>
 #include <string_view>
 #include <utility>
+#include <variant>
 #include <vector>
 
-#include <warpkit/observe/escape.hpp>
+#include <warpkit/io/csv.hpp>
+#include <warpkit/io/json.hpp>
 #include <warpkit/summary.hpp>
 
 namespace warpkit::observe {
@@ -102,95 +104,108 @@ struct Statistics {
 
 namespace warpkit::detail {
 
-/// Names and numbers, already as text: the members of a JSON object, or the cells of a row.
-using Fields = std::vector<std::pair<std::string, std::string>>;
+/// Named counts and seconds: the members of a JSON object, or the cells of a row.
+using Fields = std::vector<std::pair<std::string, std::variant<std::uint64_t, double>>>;
 
 inline Fields effort_fields(const observe::Effort& effort) {
-  return {{"committed_events", text(effort.committed_events())},
-          {"executed_events", text(effort.executed_events)},
-          {"undone_events", text(effort.undone_events)},
-          {"handler_seconds", json_number(effort.handler_seconds)},
-          {"checkpoint_seconds", json_number(effort.checkpoint_seconds)}};
+  return {{"committed_events", effort.committed_events()},
+          {"executed_events", effort.executed_events},
+          {"undone_events", effort.undone_events},
+          {"handler_seconds", effort.handler_seconds},
+          {"checkpoint_seconds", effort.checkpoint_seconds}};
 }
 
 inline Fields worker_fields(const observe::WorkerStatistics& worker, const Counters& counters) {
   Fields fields = effort_fields(worker);
   for (const auto& [name, part] : observe::TimeSplit::parts()) {
     if (part != &observe::TimeSplit::checkpoint)
-      fields.emplace_back(text(name, "_seconds"), json_number(worker.seconds.*part));
+      fields.emplace_back(text(name, "_seconds"), worker.seconds.*part);
   }
-  fields.insert(fields.end(), {{"last_seconds", json_number(worker.last_seconds)},
-                               {"pressed_seconds", json_number(worker.pressed_seconds)},
-                               {"rollbacks", text(counters.rollbacks)},
-                               {"remote_events", text(counters.remote_events)},
-                               {"anti_events", text(counters.anti_events)},
-                               {"held_events", text(counters.held_events)},
-                               {"messages", text(counters.messages)},
-                               {"bytes", text(counters.bytes)},
-                               {"migrations", text(counters.migrations)},
-                               {"peak_bytes", text(counters.peak_bytes)}});
+  fields.insert(fields.end(), {{"last_seconds", worker.last_seconds},
+                               {"pressed_seconds", worker.pressed_seconds},
+                               {"rollbacks", counters.rollbacks},
+                               {"remote_events", counters.remote_events},
+                               {"anti_events", counters.anti_events},
+                               {"held_events", counters.held_events},
+                               {"messages", counters.messages},
+                               {"bytes", counters.bytes},
+                               {"migrations", counters.migrations},
+                               {"peak_bytes", counters.peak_bytes}});
   return fields;
 }
 
-inline std::string json_members(const Fields& fields) {
-  std::string out;
-  for (const auto& [name, value] : fields) out += text(",\"", name, "\":", value);
-  return out;
+inline JsonObject with_fields(JsonObject object, const Fields& fields) {
+  for (const auto& field : fields)
+    std::visit([&](auto value) { object.set(field.first, value); }, field.second);
+  return object;
 }
 
 }  // namespace warpkit::detail
 
 namespace warpkit::observe {
 
+/// One object, with the run's totals and the lists `workers`, `lp_types` and `handlers`.
 inline std::string to_json(const Statistics& statistics) {
   using namespace detail;
   const Summary& summary = statistics.summary;
-  std::string out = text("{\"policies\":", json_string(summary.policies),
-                         json_members({{"committed_events", text(summary.committed_events)},
-                                       {"executed_events", text(summary.executed_events)},
-                                       {"wall_seconds", json_number(summary.wall_seconds)},
-                                       {"workers_used", text(summary.workers_used)},
-                                       {"workers_reason", json_string(summary.workers_reason)},
-                                       {"execution", json_string(summary.execution)}}));
-  const auto list = [&](std::string_view key, const auto& items, const auto& members) {
-    out += text(",\n\"", key, "\":[");
-    for (std::size_t i = 0; i < items.size(); ++i)
-      out += text(i == 0 ? "\n{" : ",\n{", members(items[i], i), '}');
-    out += ']';
-  };
-  list("workers", statistics.workers, [&](const WorkerStatistics& worker, std::size_t id) {
-    return text("\"worker\":", id, json_members(worker_fields(worker, summary.workers.at(id))));
-  });
-  list("lp_types", statistics.lp_types, [](const TypeStatistics& type, std::size_t /*index*/) {
-    return text("\"lp_type\":", json_string(type.name), json_members(effort_fields(type)));
-  });
-  list("handlers", statistics.handlers, [](const HandlerStatistics& each, std::size_t /*index*/) {
-    return text("\"lp_type\":", json_string(each.lp_type), ",\"event\":", json_string(each.event),
-                json_members(effort_fields(each)));
-  });
-  return out + "}\n";
+  JsonList workers;
+  for (std::size_t id = 0; id < statistics.workers.size(); ++id) {
+    workers.add(with_fields(JsonObject().set("worker", id),
+                            worker_fields(statistics.workers[id], summary.workers.at(id))));
+  }
+  JsonList lp_types;
+  for (const TypeStatistics& type : statistics.lp_types)
+    lp_types.add(with_fields(JsonObject().set("lp_type", type.name), effort_fields(type)));
+  JsonList handlers;
+  for (const HandlerStatistics& each : statistics.handlers) {
+    handlers.add(with_fields(JsonObject().set("lp_type", each.lp_type).set("event", each.event),
+                             effort_fields(each)));
+  }
+  JsonObject all;
+  all.set("policies", summary.policies)
+      .set("committed_events", summary.committed_events)
+      .set("executed_events", summary.executed_events)
+      .set("wall_seconds", summary.wall_seconds)
+      .set("workers_used", summary.workers_used)
+      .set("workers_reason", summary.workers_reason)
+      .set("execution", summary.execution)
+      .set("workers", workers)
+      .set("lp_types", lp_types)
+      .set("handlers", handlers);
+  return all.json() + '\n';
 }
 
 /// One table. Its first column says whether a row is a `worker`, an `lp_type` or a `handler`.
 inline std::string to_csv(const Statistics& statistics) {
   using namespace detail;
   const Fields columns = worker_fields({}, {});
-  std::string out = "scope,name,event";
-  for (const auto& column : columns) out += text(',', column.first);
-  const auto row = [&](const std::string& head, const Fields& fields) {
-    out += text('\n', head);
-    for (const auto& field : fields) out += text(',', field.second);
-    out.append(columns.size() - fields.size(), ',');
+  CsvWriter csv;
+  csv.plain("scope", "name", "event");
+  for (const auto& column : columns) csv.plain(column.first);
+  csv.end_row();
+  const auto finish_row = [&](const Fields& fields) {
+    for (const auto& field : fields)
+      std::visit([&](auto value) { csv.plain(value); }, field.second);
+    for (std::size_t column = fields.size(); column < columns.size(); ++column) csv.plain("");
+    csv.end_row();
   };
   for (std::size_t id = 0; id < statistics.workers.size(); ++id) {
-    row(text("worker,", id, ','),
-        worker_fields(statistics.workers[id], statistics.summary.workers.at(id)));
+    csv.plain("worker", id, "");
+    finish_row(worker_fields(statistics.workers[id], statistics.summary.workers.at(id)));
   }
-  for (const TypeStatistics& type : statistics.lp_types)
-    row(text("lp_type,", csv_cell(type.name), ','), effort_fields(type));
-  for (const HandlerStatistics& each : statistics.handlers)
-    row(text("handler,", csv_cell(each.lp_type), ',', csv_cell(each.event)), effort_fields(each));
-  return out + '\n';
+  for (const TypeStatistics& type : statistics.lp_types) {
+    csv.plain("lp_type");
+    csv.quoted(type.name);
+    csv.plain("");
+    finish_row(effort_fields(type));
+  }
+  for (const HandlerStatistics& each : statistics.handlers) {
+    csv.plain("handler");
+    csv.quoted(each.lp_type);
+    csv.quoted(each.event);
+    finish_row(effort_fields(each));
+  }
+  return csv.take();
 }
 
 }  // namespace warpkit::observe

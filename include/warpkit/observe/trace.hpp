@@ -53,23 +53,30 @@ class TraceWriter : TraceEvents {
     name("thread_name", 2, committed, text("worker ", id));
     name("thread_name", 2, undone, text("worker ", id, ", rolled back"));
     for (const auto& each : worker.activities) {
-      add('X', 1, wall, activities.at(static_cast<std::size_t>(each.activity)),
-          R"(,"cat":"activity")", span(each.start, each.end));
+      const std::string_view title = activities.at(static_cast<std::size_t>(each.activity));
+      add(slice(1, wall, title, each.start, each.end).set("cat", "activity"));
     }
     for (const auto& each : worker.events) {
       const auto& handler = recording_.statistics.handlers.at(each.event.kind() - 1U);
       const std::string title =
           text(each.undone ? "rolled back: " : "", handler.lp_type, ' ', handler.event);
-      const std::string facts = text(R"(,"cat":")", each.undone ? "rolled_back" : "committed",
-                                     R"(","args":{"lp":)", each.event.target, R"(,"sender":)",
-                                     each.event.key.sender(), R"(,"time":)", time_of(each), '}');
-      add('X', 1, wall, title, span(each.start, each.end), facts);
-      add('i', 2, each.undone ? undone : committed, title, R"(,"s":"t","ts":)",
-          std::round(time_of(each) * stretch_ * 1e3) / 1e3, facts);
+      const std::string_view category = each.undone ? "rolled_back" : "committed";
+      JsonObject args;
+      args.set("lp", each.event.target)
+          .set("sender", each.event.key.sender())
+          .set("time", time_of(each));
+      add(slice(1, wall, title, each.start, each.end).set("cat", category).set("args", args));
+      add(make_event("i", 2, each.undone ? undone : committed, title)
+              .set("s", "t")
+              .set("ts", std::round(time_of(each) * stretch_ * 1e3) / 1e3)
+              .set("cat", category)
+              .set("args", args));
     }
     if (worker.trace_cut && !worker.activities.empty()) {
-      add('i', 1, wall, "trace cut here", R"(,"cat":"cut","s":"t","ts":)",
-          std::round(worker.activities.back().end * 1e9) / 1e3);
+      add(make_event("i", 1, wall, "trace cut here")
+              .set("cat", "cut")
+              .set("s", "t")
+              .set("ts", std::round(worker.activities.back().end * 1e9) / 1e3));
     }
   }
 

@@ -6,29 +6,36 @@
 #include <string>
 #include <string_view>
 
-#include <warpkit/observe/escape.hpp>
+#include <warpkit/io/json.hpp>
 #include <warpkit/observe/format.hpp>
 
 namespace warpkit::detail {
 
 class TraceEvents {
  public:
-  template <class... Parts>
-  void add(char phase, int process, std::size_t track, std::string_view title,
-           const Parts&... rest) {
-    events_ += text(events_.empty() ? "\n" : ",\n", R"({"ph":")", phase, R"(","pid":)", process,
-                    R"(,"tid":)", track, R"(,"name":)", json_string(title), rest..., '}');
+  /// The members that every event has. `phase` is the format's letter for its kind.
+  static JsonObject make_event(std::string_view phase, int process, std::size_t track,
+                               std::string_view title) {
+    JsonObject object;
+    object.set("ph", phase).set("pid", process).set("tid", track).set("name", title);
+    return object;
   }
 
-  void name(std::string_view what, int process, std::size_t track, const std::string& value) {
-    add('M', process, track, what, R"(,"args":{"name":)", json_string(value), '}');
-  }
-
-  /// The format wants slices to nest exactly, so seconds are rounded to whole nanoseconds before
-  /// lengths are taken.
-  static std::string span(double start, double end) {
+  /// An event from `start` to `end`, in seconds. The format wants slices to nest exactly, so both
+  /// are rounded to whole nanoseconds before the length is taken.
+  static JsonObject slice(int process, std::size_t track, std::string_view title, double start,
+                          double end) {
     const double from = std::round(start * 1e9);
-    return text(R"(,"ts":)", from / 1e3, R"(,"dur":)", (std::round(end * 1e9) - from) / 1e3);
+    JsonObject object = make_event("X", process, track, title);
+    object.set("ts", from / 1e3).set("dur", (std::round(end * 1e9) - from) / 1e3);
+    return object;
+  }
+
+  void add(const JsonObject& object) { events_.add(object); }
+
+  /// Gives a process or a track its name.
+  void name(std::string_view what, int process, std::size_t track, const std::string& value) {
+    add(make_event("M", process, track, what).set("args", JsonObject().set("name", value)));
   }
 
   /// The power of ten of microseconds to a unit at which `latest` takes about so many seconds.
@@ -39,13 +46,16 @@ class TraceEvents {
   }
 
   [[nodiscard]] std::string json(bool cut, double stretch) const {
-    return text(R"({"displayTimeUnit":"ns","otherData":{"cut":)", cut ? "true" : "false",
-                R"(,"microseconds_per_virtual_unit":)", stretch, R"(},"traceEvents":[)", events_,
-                "\n]}\n");
+    JsonObject file;
+    file.set("displayTimeUnit", "ns")
+        .set("otherData",
+             JsonObject().set("cut", cut).set("microseconds_per_virtual_unit", stretch))
+        .set("traceEvents", events_);
+    return file.json() + '\n';
   }
 
  private:
-  std::string events_;
+  JsonList events_;
 };
 
 }  // namespace warpkit::detail

@@ -4,11 +4,8 @@
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
 #include <charconv>
 #include <cmath>
-#include <filesystem>
-#include <fstream>
 #include <locale>
 #include <optional>
 #include <sstream>
@@ -18,8 +15,10 @@
 #include <utility>
 #include <vector>
 
+#include <warpkit/io/csv.hpp>
 #include <warpkit/io/numeral.hpp>
 #include <warpkit/io/text_decoder.hpp>
+#include <warpkit/io/write_file.hpp>
 #include <warpkit/placement/graph.hpp>
 
 namespace warpkit::detail {
@@ -225,25 +224,17 @@ inline Graph load_graph(const std::string& path) {
   return detail::GraphParser(path, plain).parse();
 }
 
-/// If this fails, an earlier file of that name stays whole. Under MPI, call it on one rank.
+/// Throws an Error if it cannot write; an earlier file of that name then stays whole. Under MPI,
+/// call it on one rank.
 inline void save_graph(const Graph& graph, const std::string& path) {
-  std::error_code fault;
-  const auto status = std::filesystem::symlink_status(path, fault);
-  // A link, a pipe or a device must be written to, and not replaced.
-  const bool replaces = !exists(status) || is_regular_file(status);
-  const std::string draft = replaces ? path + ".part" : path;
-  std::ofstream file(draft, std::ios::binary);
-  file.imbue(std::locale::classic());
-  file << "from,to,events\n";
-  for (const auto& [pair, events] : graph.links())
-    file << pair.first << ',' << pair.second << ',' << events << '\n';
-  if (file) file.close();
-  fault = file ? std::error_code() : std::error_code(errno, std::generic_category());
-  if (file && replaces) std::filesystem::rename(draft, path, fault);
-  if (file && !fault) return;
-  const std::string cause = fault.message();
-  if (replaces) std::filesystem::remove(draft, fault);
-  throw Error(path + ": cannot be written: " + cause + ".");
+  detail::CsvWriter csv;
+  csv.plain("from", "to", "events");
+  csv.end_row();
+  for (const auto& [pair, events] : graph.links()) {
+    csv.plain(pair.first, pair.second, events);
+    csv.end_row();
+  }
+  detail::replace_file(path, csv.take());
 }
 
 }  // namespace warpkit::placement

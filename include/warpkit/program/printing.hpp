@@ -8,7 +8,7 @@
 #include <string>
 
 #include <warpkit/host/once.hpp>
-#include <warpkit/observe/escape.hpp>
+#include <warpkit/io/json.hpp>
 #include <warpkit/program/request.hpp>
 
 namespace warpkit {
@@ -20,81 +20,46 @@ inline std::string hexadecimal(std::uint64_t digest) {
   return std::string(digits.size() - few.size(), '0') + few;
 }
 
-class JsonLine {
- public:
-  void add(std::string_view key, std::string_view words) { add_spelt(key, json_string(words)); }
-  void add(std::string_view key, std::integral auto count) { add_spelt(key, text(count)); }
-
-  /// A reader that tells the two kinds of number apart finds the same kind in every run.
-  void add(std::string_view key, double value) {
-    const std::string number = json_number(value);
-    add_spelt(key, number.find_first_of(".en") == number.npos ? number + ".0" : number);
-  }
-
-  void add(std::string_view key, const std::vector<std::int64_t>& counts) {
-    std::string list;
-    for (const std::int64_t count : counts) list += text(list.empty() ? "" : ",", count);
-    add_spelt(key, "[" + list + "]");
-  }
-
-  [[nodiscard]] std::string line() const {
-    std::string out;
-    for (const auto& [key, value] : members_) out += text(out.empty() ? "{" : ",", key, ":", value);
-    return out + "}\n";
-  }
-
- private:
-  void add_spelt(std::string_view key, std::string value) {
-    const std::string quoted = json_string(key);
-    for (auto& member : members_) {
-      if (member.first == quoted) return member.second.swap(value);
-    }
-    members_.emplace_back(quoted, std::move(value));
-  }
-
-  std::vector<std::pair<std::string, std::string>> members_;
-};
-
 inline std::string json_line(const program::Outcome& outcome) {
   const Summary& run = outcome.summary;
-  JsonLine json;
-  json.add("committed_events", run.committed_events);
-  json.add("executed_events", run.executed_events);
-  json.add("undone_events", run.undone_events);
-  json.add("efficiency", run.efficiency());
-  json.add("event_rate", run.event_rate());
-  json.add("wall_seconds", run.wall_seconds);
-  if (outcome.digest) json.add("digest", hexadecimal(*outcome.digest));
-  json.add("stop_reason", to_string(run.stop_reason));
-  json.add("time", run.time);
-  if (!run.time_unit.empty()) json.add("time_unit", run.time_unit);
-  json.add("workers", run.layout.workers);
-  json.add("workers_used", run.workers_used);
-  json.add("workers_reason", run.workers_reason);
-  json.add("execution", run.execution);
-  json.add("window_events", run.window_events);
-  json.add("spoilt_windows", run.spoilt_windows);
-  json.add("safe_events", run.safe_events);
-  json.add("replayed_events", run.replayed_events);
-  json.add("repeated_sends", run.repeated_sends);
-  json.add("rollbacks", run.rollbacks);
-  json.add("multi_events", run.multi_events);
-  json.add("gvt_rounds", run.gvt_rounds);
-  json.add("gvt_lag", run.gvt_lag);
-  json.add("reductions", run.reductions);
-  json.add("remote_events", run.remote_events);
-  json.add("anti_events", run.anti_events);
-  json.add("held_events", run.held_events);
-  json.add("annihilated_events", run.annihilated_events);
-  json.add("messages", run.messages);
-  json.add("bytes", run.bytes);
-  json.add("migrations", run.migrations);
-  json.add("idle_seconds", run.idle_seconds);
-  json.add("peak_bytes", run.peak_bytes);
-  json.add("policies", run.policies);
+  JsonObject json;
+  json.set("committed_events", run.committed_events);
+  json.set("executed_events", run.executed_events);
+  json.set("undone_events", run.undone_events);
+  json.set("efficiency", run.efficiency());
+  json.set("event_rate", run.event_rate());
+  json.set("wall_seconds", run.wall_seconds);
+  if (outcome.digest) json.set("digest", hexadecimal(*outcome.digest));
+  json.set("stop_reason", to_string(run.stop_reason));
+  json.set("time", run.time);
+  if (!run.time_unit.empty()) json.set("time_unit", run.time_unit);
+  json.set("workers", run.layout.workers);
+  json.set("workers_used", run.workers_used);
+  json.set("workers_reason", run.workers_reason);
+  json.set("execution", run.execution);
+  json.set("window_events", run.window_events);
+  json.set("spoilt_windows", run.spoilt_windows);
+  json.set("safe_events", run.safe_events);
+  json.set("replayed_events", run.replayed_events);
+  json.set("repeated_sends", run.repeated_sends);
+  json.set("rollbacks", run.rollbacks);
+  json.set("multi_events", run.multi_events);
+  json.set("gvt_rounds", run.gvt_rounds);
+  json.set("gvt_lag", run.gvt_lag);
+  json.set("reductions", run.reductions);
+  json.set("remote_events", run.remote_events);
+  json.set("anti_events", run.anti_events);
+  json.set("held_events", run.held_events);
+  json.set("annihilated_events", run.annihilated_events);
+  json.set("messages", run.messages);
+  json.set("bytes", run.bytes);
+  json.set("migrations", run.migrations);
+  json.set("idle_seconds", run.idle_seconds);
+  json.set("peak_bytes", run.peak_bytes);
+  json.set("policies", run.policies);
   for (const program::Figure& figure : outcome.figures)
-    std::visit([&](const auto& value) { json.add(figure.key, value); }, figure.value);
-  return json.line();
+    std::visit([&](const auto& value) { json.set(figure.key, value); }, figure.value);
+  return json.json() + '\n';
 }
 
 inline void print_for_people(const program::Outcome& outcome) {

@@ -16,8 +16,8 @@
 #include <unistd.h>
 
 #include <warpkit/base/error.hpp>
-#include <warpkit/serial/checksum.hpp>
-#include <warpkit/serial/disk.hpp>
+#include <warpkit/io/checksum.hpp>
+#include <warpkit/io/disk.hpp>
 
 namespace warpkit::detail {
 

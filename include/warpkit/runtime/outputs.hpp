@@ -10,9 +10,9 @@
 #include <vector>
 
 #include <warpkit/base/error.hpp>
+#include <warpkit/io/checksum.hpp>
 #include <warpkit/runtime/effects.hpp>
 #include <warpkit/runtime/output_file.hpp>
-#include <warpkit/serial/checksum.hpp>
 
 namespace warpkit::detail {
 

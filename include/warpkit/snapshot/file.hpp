@@ -12,9 +12,9 @@
 #include <string_view>
 #include <utility>
 
-#include <warpkit/serial/checksum.hpp>
+#include <warpkit/io/checksum.hpp>
+#include <warpkit/io/file_replacement.hpp>
 #include <warpkit/serial/serializer.hpp>
-#include <warpkit/snapshot/replacement.hpp>
 
 namespace warpkit::detail::snapshot {
 
@@ -58,7 +58,7 @@ class FileWriter {
   }
 
  private:
-  Replacement file_;
+  FileReplacement file_;
   std::uint64_t blocks_ = 0;
   Bytes buffer_;
 };

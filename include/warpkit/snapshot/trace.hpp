@@ -8,7 +8,7 @@
 #include <string>
 #include <type_traits>
 
-#include <warpkit/serial/checksum.hpp>
+#include <warpkit/io/checksum.hpp>
 #include <warpkit/snapshot/outline.hpp>
 #include <warpkit/snapshot/structure.hpp>
 

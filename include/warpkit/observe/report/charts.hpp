@@ -10,7 +10,7 @@
 #include <string_view>
 #include <vector>
 
-#include <warpkit/observe/escape.hpp>
+#include <warpkit/io/escape.hpp>
 #include <warpkit/observe/format.hpp>
 
 namespace warpkit::detail::chart {

@@ -1,7 +1,6 @@
-// Keeps users' text from becoming markup, syntax or a formula in the files that observers write.
+// Keeps users' text from becoming markup, syntax or a formula in the files that warpkit writes.
 #pragma once
 
-#include <cmath>
 #include <cstddef>
 #include <string>
 #include <string_view>
@@ -63,8 +62,6 @@ inline std::string json_string(std::string_view raw) {
   };
   return text('"', escaped(raw, escape), '"');
 }
-
-inline std::string json_number(double value) { return std::isfinite(value) ? text(value) : "null"; }
 
 /// With its quotes. A spreadsheet would evaluate a cell that starts like a formula, quoted or not,
 /// so such a cell gets an apostrophe in front.

@@ -18,15 +18,15 @@
 #include <unistd.h>
 
 #include <warpkit/base/error.hpp>
-#include <warpkit/serial/disk.hpp>
+#include <warpkit/io/disk.hpp>
 
-namespace warpkit::detail::snapshot {
+namespace warpkit::detail {
 
 /// Writes a partial file of its own beside the target, and renames it once all is on the disk.
-class Replacement {
+class FileReplacement {
  public:
-  /// If it `tidies`, it searches the folder for what dead writers have left.
-  explicit Replacement(std::string path, bool tidies = true)
+  /// If it `tidies`, it deletes the partial files for this path whose writers have died.
+  explicit FileReplacement(std::string path, bool tidies = true)
       : path_(std::move(path)), target_(follow_links(path_)) {
     struct stat earlier {};
     const bool exists = ::stat(path_.c_str(), &earlier) == 0;
@@ -48,10 +48,10 @@ class Replacement {
     if (exists) ::fchmod(file_, mode);
   }
 
-  Replacement(const Replacement&) = delete;
-  Replacement& operator=(const Replacement&) = delete;
+  FileReplacement(const FileReplacement&) = delete;
+  FileReplacement& operator=(const FileReplacement&) = delete;
 
-  ~Replacement() {
+  ~FileReplacement() {
     if (!partial_.empty()) ::unlink(partial_.c_str());
     ::close(file_);
   }
@@ -105,4 +105,4 @@ class Replacement {
   int file_ = -1;
 };
 
-}  // namespace warpkit::detail::snapshot
+}  // namespace warpkit::detail
