@@ -67,6 +67,16 @@ void with_chosen(const auto& model, const auto& visit) {
 
 namespace detail {
 
+template <class LpTypes>
+concept SoundLps = std::same_as<CheckedConfig<Config<LpTypes>>, Config<LpTypes>>;
+
+/// Such a model gets the message of `check_model` and no engine, so that no other errors follow.
+template <class Model>
+concept HasMistakes = requires {
+  typename Model::Lps;
+}
+&&!SoundLps<typename Model::Lps>;
+
 template <class Simulation, class Model>
 void perform(const Model& model, const program::Request& request, const RunFlags<>& flags) {
   using Time = typename Simulation::Time;
@@ -129,6 +139,14 @@ void perform_as_fits(const Model& model, const program::Request& request, const 
   perform<program::Simulation<Lps>>(model, request, flags);
 }
 
+/// For a model that another has chosen.
+template <HasMistakes Model>
+void perform_as_fits(const Model& /*model*/, const program::Request& /*request*/,
+                     const RunFlags<>& /*flags*/) {
+  using Given = Config<typename Model::Lps>;
+  check_model<Given>(typename Given::Model::Types{}, typename Given::Model::Kinds{});
+}
+
 template <class LpTypes, class Build>
 struct BuiltBy {
   using Lps = LpTypes;
@@ -156,6 +174,13 @@ int run_program(int argc, char** argv, const program::About& about, Model given)
         signalled = flags.announce_signal(request);
       });
   return status != 0 ? status : signalled;
+}
+
+template <HasMistakes Model>
+int run_program(int /*argc*/, char** /*argv*/, const program::About& /*about*/, Model /*given*/) {
+  using Given = Config<typename Model::Lps>;
+  check_model<Given>(typename Given::Model::Types{}, typename Given::Model::Kinds{});
+  return 1;
 }
 
 }  // namespace detail
