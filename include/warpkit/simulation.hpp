@@ -28,8 +28,14 @@ struct Access {
 };
 }  // namespace detail
 
-/// `LpTypes` is one LP type or `Lps<...>`. Policies come in any order; the rest take their
-/// defaults.
+/// A model's LPs and the workers that run them. `LpTypes` is one LP type or `Lps<...>`. Policies
+/// come in any order; the rest take their defaults.
+///
+/// The LPs are made and started by the first call that needs them: a run, `inject`, `finish`,
+/// `gather`, `reduce` or `combine`. That call throws an Error if the model is incomplete, or if a
+/// factory throws. After a run or `finish` has failed, the LPs can be neither run nor read.
+///
+/// Every rank must call the functions marked "Collective", and in the same order.
 template <class LpTypes, class... Policies>
 class Simulation {
   using Given = detail::Config<LpTypes, Policies...>;
@@ -40,6 +46,7 @@ class Simulation {
  public:
   using Time = typename Model::UserTime;
 
+  /// Collective. Connects the transport. Throws an Error if an option is out of range.
   explicit Simulation(Options options = {}) {
     detail::check_model<Given>(typename Given::Model::Types{}, typename Given::Model::Kinds{});
     // NOLINTNEXTLINE(cppcoreguidelines-prefer-member-initializer): the mistakes come first
@@ -47,7 +54,8 @@ class Simulation {
   }
 
   /// Adds `count` LPs. `factory(index)` makes each, later, on the thread of the worker that owns
-  /// it. Here and below, an LP type that is not named follows from the argument.
+  /// it. Here and below, an LP type that is not named follows from the argument. Every rank
+  /// adds the same. Throws an Error once the LPs have started, or if the ids would not fit LpId.
   template <
       class Named = void, std::invocable<LpId> Factory,
       class Lp = detail::Either<Named, std::remove_cvref_t<std::invoke_result_t<Factory&, LpId>>>>
@@ -57,6 +65,7 @@ class Simulation {
     return engine_->spec.template add<Lp>(count, std::move(factory));
   }
 
+  /// Adds `count` value-initialized LPs.
   template <class Lp>
   Group<Lp> add(std::size_t count) {
     return add<Lp>(count, [](LpId /*index*/) { return Lp{}; });
@@ -70,7 +79,8 @@ class Simulation {
 
   /// Declares whom the LPs of a group may send to: `declare(index, links)` calls
   /// `links.add(id, least_delay)` for each. It is called often, on any thread, and must always give
-  /// the same. Once a model has links, every send to another LP needs one.
+  /// the same. Once a model has links, every send to another LP needs one. Every rank
+  /// declares the same. Throws an Error once the LPs have started.
   template <class Lp, class Declare>
   void link(Group<Lp> group, Declare declare) {
     require_unbuilt("link");
@@ -84,7 +94,8 @@ class Simulation {
                  });
   }
 
-  /// Gives the read-only data that LPs name as `Shared`.
+  /// Gives the read-only data that LPs name as `Shared`. Every rank gives its own copy. Throws an
+  /// Error once the LPs have started.
   template <class Data>
   void share(Data data) {
     constexpr bool is_read = detail::mp::mp_contains<typename Model::SharedTypes, Data>::value;
@@ -94,14 +105,16 @@ class Simulation {
     if constexpr (is_read) engine_->spec.share(std::make_shared<const Data>(std::move(data)));
   }
 
-  /// A file for `lp.write`, which rank 0 writes. The next run empties it first.
+  /// Collective. A file for `lp.write`, which rank 0 writes. The next run empties it first. Throws
+  /// an Error if it cannot be opened.
   Output open(const std::string& path) {
     const Output output{engine_->outputs.size()};
     engine_->session.attempt([&] { engine_->outputs.open(path, layout().rank == 0); });
     return output;
   }
 
-  /// The same for a large machine: each rank writes what its own LPs say to `path.RANK`.
+  /// Collective. As `open`, for a large machine: each rank writes what its own LPs say to
+  /// `path.RANK`.
   Output open_per_rank(const std::string& path) {
     const Output output{engine_->outputs.size() | detail::per_rank};
     engine_->session.attempt(
@@ -109,13 +122,16 @@ class Simulation {
     return output;
   }
 
-  /// Lets `lp.write` reach a stream that outlives the runs. Only rank 0's is written.
+  /// Lets `lp.write` reach a stream that outlives the runs. Every rank attaches one, but only
+  /// rank 0's is written.
   Output attach(std::ostream& stream) {
     engine_->outputs.attach(stream);
     return {engine_->outputs.size() - 1};
   }
 
-  /// Schedules an event from outside the model, at `now()` or later. Its sender is `host`.
+  /// Collective. Schedules an event from outside the model; its sender is `host`. Throws an Error
+  /// if `time` is before `now()` or not finite, if there is no such LP or it does not handle the
+  /// event, and after `finish`.
   template <class E>
   void inject(LpId to, Time time, E event) {
     constexpr bool is_known = detail::mp::mp_contains<typename Model::EventTypes, E>::value;
@@ -125,17 +141,21 @@ class Simulation {
     if constexpr (is_known) detail::inject(*engine_, to, detail::ticks(time), std::move(event));
   }
 
-  /// Commits the events before `end`, unless something stops the run first. Can be called again.
+  /// Collective. Commits the events before `end`, unless something stops the run first. Can be
+  /// called again. Throws an Error for the earliest event that failed, with any exception of its
+  /// handler nested in it; if the model does not fit the budget; if `end` is before `now()`; and
+  /// after `finish`.
   Summary run_until(Time end) {
     require_runnable(end);
     engine_->run_until(detail::stamp_of(end));
     return engine_->summary;
   }
 
-  /// Runs until none but background events are left, or something stops the run.
+  /// Collective. As `run_until`, until none but background events are left.
   Summary run() { return run_until(Time(detail::end_of_time<typename Model::Time>)); }
 
-  /// Calls each LP's `finish`, in id order. The LPs can still be read, but not run.
+  /// Collective. Calls each LP's `finish`, in id order. The LPs can still be read, but not run.
+  /// Throws an Error if one of them throws, or if it is called twice.
   void finish() {
     require_unfinished("finish");
     engine_->commit_start();
@@ -143,7 +163,7 @@ class Simulation {
     detail::finish_all(*engine_);
   }
 
-  /// What `map` returns for each LP of a type, in id order, on every rank.
+  /// Collective. What `map` returns for each LP of a type, in id order, on every rank.
   template <class Named = void, class Map>
   auto gather(Map map) {
     using Lp = detail::MappedLp<Named, Map, typename Given::Model::Types>;
@@ -154,7 +174,7 @@ class Simulation {
     return values;
   }
 
-  /// Folds those values in id order, so that the result does not depend on the layout.
+  /// Collective. Folds those values in id order, so that the result does not depend on the layout.
   template <class Named = void, class Total, class Map, class Fold = std::plus<>>
   Total reduce(Total total, Map map, Fold fold = {}) {
     using Lp = detail::MappedLp<Named, Map, typename Given::Model::Types>;
@@ -170,9 +190,9 @@ class Simulation {
     return total;
   }
 
-  /// As `reduce`, for a large machine: each rank folds its own LPs from `zero`, and only the totals
-  /// travel. So `fold` takes two totals, must give the same in any order, as whole sums do, and
-  /// `zero` must change none.
+  /// Collective. As `reduce`, for a large machine: each rank folds its own LPs from `zero`, and
+  /// only the totals travel. So `fold` takes two totals, must give the same in any order, as whole
+  /// sums do, and `zero` must change none.
   template <class Named = void, class Total, class Map, class Fold = std::plus<>>
   Total combine(Total zero, Map map, Fold fold = {}) {
     using Lp = detail::MappedLp<Named, Map, typename Given::Model::Types>;
@@ -190,7 +210,7 @@ class Simulation {
   }
 
   /// Calls `visit(id, lp)` for this rank's LPs of a type, in id order; for none before the first
-  /// run.
+  /// run. Not collective.
   template <class Lp, class Visit>
   void for_each_local(Visit visit) const {
     engine_->session.require_sound();
@@ -202,6 +222,7 @@ class Simulation {
   }
 
   /// An LP's committed state until the next run; null if another rank has it, or before the first.
+  /// Not collective. Throws an Error if no LP of this type has the id.
   template <class Lp>
   [[nodiscard]] const Lp* find(Id<Lp> id) const {
     engine_->session.require_sound();
@@ -230,7 +251,10 @@ class Simulation {
     return layout().rank == 0 ? engine_->outputs.standard() : engine_->nowhere;
   }
 
+  /// How many ranks and workers there are, and which rank this is.
   [[nodiscard]] const Layout& layout() const { return engine_->layout(); }
+
+  /// This rank's observer policy, to set up before a run and to read after it.
   typename Config::Observer& observer() { return engine_->observer; }
 
  private:

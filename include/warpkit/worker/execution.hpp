@@ -123,7 +123,7 @@ template <class Kernel>
   while (const auto* event = kernel.pending.take(through)) {
     if constexpr (Kernel::Config::speculates) {
       if (kernel.pending.is_doubtful(event->key)) [[unlikely]] {
-        if (!admit(kernel, *event)) continue;
+        if (!check_anti_and_straggler(kernel, *event)) continue;
         more = 0;
       }
     }

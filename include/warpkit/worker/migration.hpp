@@ -81,8 +81,8 @@ class Mover {
         news.push_back({id, {to, ++record.identity.moves}});
       });
     }
-    resolve_antis(kernel);
-    settle_sends(kernel, true);
+    process_anti_events(kernel);
+    cancel_expired_sends(kernel, true);
     kernel.pending.unpark();
 
     std::vector<Packet> packets(kernel.setting.layout.workers);

@@ -5,9 +5,10 @@
 
 namespace warpkit::detail {
 
-/// Takes back what an entry's event asked for, and makes it pending again unless it is cancelled.
+/// Drops the output and stops of an undone event. It becomes pending again, unless `cause` is its
+/// anti-event.
 template <class Kernel, class LpRecord>
-void retire(Kernel& kernel, LpRecord& record, auto& entry, const EventHeader* cause) {
+void unprocess(Kernel& kernel, LpRecord& record, auto& entry, const EventHeader* cause) {
   const auto event = entry.event;
   record.mark = entry.mark;
   if (!entry.silent()) {
@@ -28,8 +29,9 @@ void retire(Kernel& kernel, LpRecord& record, auto& entry, const EventHeader* ca
   }
 }
 
-/// Undoes the LP's events from `bound` on; but with an anti-event as the `cause`, only as far as
-/// its event, and nothing if that was not executed. Returns whether it undid any.
+/// Undoes the LP's events from `bound` on, and cancels what they sent. If `cause` is an anti-event,
+/// it undoes only as far as the matching event, and nothing if that was not executed. `cause` is
+/// null if the worker rolls back of its own accord. Returns whether any event was undone.
 template <class Kernel, class LpRecord>
 [[gnu::noinline]] bool roll_back(Kernel& kernel, LpRecord& record, const Key& bound,
                                  const EventHeader* cause) {
@@ -58,7 +60,7 @@ template <class Kernel, class LpRecord>
     kernel.router.cancel(send, 0);
   };
   const Effort effort = log.undo(record, undoing, kernel.lp_table.world(), cancel,
-                                 [&](auto& entry) { retire(kernel, record, entry, cause); });
+                                 [&](auto& entry) { unprocess(kernel, record, entry, cause); });
   record.last = kept;
   if constexpr (Kernel::Config::moves)
     record.identity.latest = log.undoable(kept) != nullptr ? log[kept].event.key.time : 0;
@@ -76,9 +78,10 @@ template <class Kernel, class LpRecord>
   return true;
 }
 
-/// Resolves the anti-events for local LPs, and those that their rollbacks cause in turn.
+/// Each anti-event for a local LP rolls that LP back, or annihilates a pending event. This includes
+/// the anti-events that those rollbacks send.
 template <class Kernel>
-void resolve_antis(Kernel& kernel) {
+void process_anti_events(Kernel& kernel) {
   if constexpr (Kernel::Config::speculates) {
     while (const std::optional<EventHeader> anti = kernel.router.take_anti()) {
       const auto undo = [&](auto& record) { return roll_back(kernel, record, anti->key, &*anti); };
@@ -87,8 +90,8 @@ void resolve_antis(Kernel& kernel) {
   }
 }
 
-/// For an event that the worker has gone past. An event with an equal key stays: one of the two is
-/// about to be cancelled.
+/// Whether the LP has executed an event with a later key. One with an equal key does not count: one
+/// of the two is about to be cancelled.
 template <class Kernel, class LpRecord>
 [[gnu::always_inline]] inline bool is_straggler(Kernel& kernel, LpRecord& record,
                                                 const EventHeader& event) {
@@ -98,44 +101,46 @@ template <class Kernel, class LpRecord>
   return entry != nullptr && event.key < entry->event.key;
 }
 
-/// False if the straggler turns out to be cancelled, by an anti-event that a lazy send has just
-/// made.
+/// Undoes the LP's events after the straggler. Returns false if the straggler itself is annihilated
+/// meanwhile, which only lazy cancellation can cause.
 template <class Kernel, class LpRecord>
-[[gnu::noinline]] bool undo_after(Kernel& kernel, LpRecord& record,
-                                  const typename Kernel::Event& straggler) {
+[[gnu::noinline]] bool roll_back_for_straggler(Kernel& kernel, LpRecord& record,
+                                               const typename Kernel::Event& straggler) {
   const Key& key = straggler.key;
   roll_back(kernel, record, {key.time, key.tie, key.serial + 1}, &straggler);
-  resolve_antis(kernel);
+  process_anti_events(kernel);
   WARPKIT_DETAIL_HOOK(kernel.probe.enter(observe::Activity::execution));
   return !Kernel::Config::lazy || !kernel.pending.annihilate(straggler);
 }
 
-/// Readies its LP for an event that may be cancelled or a straggler; false if it is cancelled.
+/// Call before executing an event that may have an anti-event, or be a straggler. Returns false if
+/// it was annihilated; otherwise its LP has been rolled back as far as needed.
 template <class Kernel>
-[[gnu::noinline]] bool admit(Kernel& kernel, const typename Kernel::Event& event) {
+[[gnu::noinline]] bool check_anti_and_straggler(Kernel& kernel,
+                                                const typename Kernel::Event& event) {
   const bool late = kernel.pending.has_reached(event.key);
   kernel.pending.reach(event.key);
   if (kernel.pending.annihilate(event)) return false;
   if (!late) return true;
   kernel.history.count_late();
   return kernel.lp_table.with_record(event.target, [&](auto& record) {
-    return !is_straggler(kernel, record, event) || undo_after(kernel, record, event);
+    return !is_straggler(kernel, record, event) || roll_back_for_straggler(kernel, record, event);
   });
 }
 
 /// Under lazy cancellation: cancels the sends that no pending event can repeat any more, or `all`.
 template <class Kernel>
-void settle_sends([[maybe_unused]] Kernel& kernel, [[maybe_unused]] bool all = false) {
+void cancel_expired_sends([[maybe_unused]] Kernel& kernel, [[maybe_unused]] bool all = false) {
   if constexpr (Kernel::Config::lazy) {
     do {
-      resolve_antis(kernel);
+      process_anti_events(kernel);
       const EventHeader* first = all ? nullptr : kernel.pending.first();
       kernel.sends.expire(first != nullptr ? first->key : last_key, kernel.router);
     } while (kernel.router.has_antis());
   }
 }
 
-/// What an LP's checkpoints hold, roughly.
+/// Roughly the bytes of an LP's log entries from GVT on.
 template <class Kernel, class LpRecord>
 std::size_t uncommitted_bytes_of(Kernel& kernel, LpRecord& record) {
   auto& log = kernel.history.template log<typename LpRecord::Lp>();
@@ -147,6 +152,7 @@ std::size_t uncommitted_bytes_of(Kernel& kernel, LpRecord& record) {
   return bytes;
 }
 
+/// Fossil collection: commits the events before `bound`, and tells the policies that watch commits.
 template <class Kernel>
 [[gnu::noinline]] void commit_before(Kernel& kernel, const Key& bound) {
   using Config = typename Kernel::Config;
@@ -177,14 +183,14 @@ template <class Kernel>
                 nullptr);
     }
   });
-  resolve_antis(kernel);
-  settle_sends(kernel, true);
+  process_anti_events(kernel);
+  cancel_expired_sends(kernel, true);
   commit_before(kernel, bound);
   if constexpr (Kernel::Config::speculates)
     kernel.pending.fall_back(std::max(bound, Key::at(kernel.clocks.safe_before)));
 }
 
-/// Frees what is kept for LPs that have nothing to undo.
+/// Frees the checkpoints of the LPs that have nothing to undo.
 template <class Kernel>
 [[gnu::cold]] void shed_checkpoints(Kernel& kernel) {
   kernel.history.shed();

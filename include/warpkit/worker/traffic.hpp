@@ -91,8 +91,8 @@ class Traffic {
       case Topic::events:
         while (!in.bytes.empty()) kernel_.router.deliver(kernel_.router.decode(in));
         if (kernel_.router.has_antis()) {
-          resolve_antis(kernel_);
-          settle_sends(kernel_);
+          process_anti_events(kernel_);
+          cancel_expired_sends(kernel_);
           WARPKIT_DETAIL_HOOK(kernel_.probe.enter(observe::Activity::communication));
         }
         break;

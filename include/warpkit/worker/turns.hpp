@@ -26,7 +26,7 @@ void execute_out_of_turn(Kernel& kernel, const typename Kernel::Event event) {
   const Running::Batch batch(kernel.running, Kernel::Config::speculates);
   if constexpr (Kernel::Config::speculates) {
     kernel.router.expect_unsorted(false);
-    if (!admit(kernel, event)) return;
+    if (!check_anti_and_straggler(kernel, event)) return;
   }
   kernel.running.handle(&event);
   execute_alone(kernel, event);
@@ -171,7 +171,8 @@ class Turns {
                               strategy_.opens(type, record.sync, event->key.time));
   }
 
-  /// As `admit`, for events of which most are out of order. A rollback voids the rest of the grant.
+  /// As `check_anti_and_straggler`, for events of which most are out of order. A rollback voids the
+  /// rest of the grant.
   template <class LpRecord>
   [[gnu::always_inline]] bool make_way(LpRecord& record, const typename Kernel::Event& event,
                                        Grant& grant) {
@@ -181,7 +182,7 @@ class Turns {
     latest_ = std::max(latest_, event.key.time);
     if (doubtful && is_straggler(kernel_, record, event)) [[unlikely]] {
       grant.through = event.key.time;
-      return undo_after(kernel_, record, event);
+      return roll_back_for_straggler(kernel_, record, event);
     }
     return true;
   }

@@ -99,7 +99,7 @@ class alignas(cache_line) Worker final : gvt::Port {
     // Whatever the policy and the budget say, the earliest event of all can run.
     const EventHeader* first = executed == 0 && awaits_horizon_ == 0 ? scheduler_.next() : nullptr;
     if (first != nullptr && !(gvt_ < first->key)) executed = scheduler_.run_earliest();
-    settle_sends(kernel_);
+    cancel_expired_sends(kernel_);
     kernel_.router.ship_departing();
     since_result_ += executed;
     return executed;

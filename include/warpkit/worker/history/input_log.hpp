@@ -119,7 +119,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
 
   /// As StateLog::undo.
   Effort undo(LpRecord& record, std::span<const std::uint64_t> undone,
-              const Environment<Model>& world, const auto& cancel, const auto& retire) {
+              const Environment<Model>& world, const auto& cancel, const auto& unprocess) {
     const Core<Lp> present = record.core;
     Effort effort;
     auto* scratch = entries_[undone.back()].copy();
@@ -144,7 +144,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
     if (std::memcmp(&present, &scratch->core, sizeof(Random) + sizeof(present.sends)) != 0)
       throw unrepeatable(world, entries_[undone[0]].event);
     if (coasts) copies_.drop_newest();
-    for (const std::uint64_t number : undone) retire(entries_[number]);
+    for (const std::uint64_t number : undone) unprocess(entries_[number]);
     effort.events += static_cast<double>(undone.size());
     return effort;
   }

@@ -107,9 +107,9 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
   }
 
   /// Takes the LP back to before the entries `undone`, newest first. Gives each of their sends to
-  /// `cancel(send, entry)`, and each entry to `retire`. Returns the work beyond that.
+  /// `cancel(send, entry)`, and each entry to `unprocess`. Returns the work beyond that.
   Effort undo(LpRecord& record, std::span<const std::uint64_t> undone,
-              const Environment<Model>& world, const auto& cancel, const auto& retire) {
+              const Environment<Model>& world, const auto& cancel, const auto& unprocess) {
     const LpId id = entries_[undone[0]].event.target;
     for (const std::uint64_t number : undone) {
       Entry& entry = entries_[number];
@@ -117,7 +117,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
         cancel(sends_[send], entry);
       record.core = entry.core;
       if (entry.silent()) {
-        retire(entry);
+        unprocess(entry);
         continue;
       }
       const MutedContext<Lp, Model> context({&world}, record.core, id, entry.event.key);
@@ -128,7 +128,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
         }
       });
       release(entry);
-      retire(entry);
+      unprocess(entry);
     }
     [[maybe_unused]] const auto replay = [&](auto& lp, const auto& moment) {
       Core<Lp> core = moment.core;
