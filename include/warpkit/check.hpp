@@ -91,7 +91,7 @@ class Checker {
     event_ = event;
     Model::with_kind(event.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
       auto& record = kernel_.lp_table.template record<Lp>(event.target);
-      if (runs_no_handler(event, record.core.sends)) return;
+      if (would_skip_handler(event, record.core.sends)) return;
       Core<Lp> core = record.core;
       core.sends &= ~tag_mask;
       this->rehearse(record.state, core, kernel_.payloads.template get<E>(event));

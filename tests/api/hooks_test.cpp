@@ -52,14 +52,14 @@ struct Copies {
   };
 };
 
-struct LpInputQueues {
+struct Parking {
   static constexpr Axis axis = Axis::sync;
   static constexpr std::string_view name = "Parking";
   static constexpr bool parks = true;
   struct PerLp {};
   struct Mark {};
 
-  explicit LpInputQueues(const Setting&) {}
+  explicit Parking(const Setting&) {}
   static void arrive(Mark&, const Mark&) { called.insert("arrive"); }
   static Mark depart(const Mark&, bool, double) { return called.insert("depart"), Mark{}; }
   static void committed(const Mark&) { called.insert("sync.committed"); }
@@ -146,7 +146,7 @@ struct Watcher {
 };
 
 TEST_CASE("the engine calls every optional hook of a user's policies") {
-  Simulation<Hopper, Copies, LpInputQueues, Talking, Restless, Watcher> simulation(
+  Simulation<Hopper, Copies, Parking, Talking, Restless, Watcher> simulation(
       {.transport = transport::Simulated{.workers = 4}});
   simulation.add<Hopper>(16);
   CHECK(simulation.run_until(30).migrations == 3);

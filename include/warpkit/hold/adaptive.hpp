@@ -30,7 +30,7 @@ class Adaptive {
     lead_ += (lead - lead_) / 8;
     const std::uint64_t sent =
         progress.counters.remote_events + progress.counters.annihilated_events;
-    if (sent - learnt_at_ >= repartitioner) {
+    if (sent - learnt_at_ >= sends_per_update) {
       learnt_at_ = sent;
       learn(*progress.offsets);
     }
@@ -42,7 +42,7 @@ class Adaptive {
   }
 
  private:
-  static constexpr std::uint64_t repartitioner = 256;
+  static constexpr std::uint64_t sends_per_update = 256;
 
   void learn(const Offsets& totals) {
     cutoff_ = std::numeric_limits<double>::infinity();

@@ -85,13 +85,13 @@ constexpr std::uint64_t cancellation_mark(const Key& timer) {
 }
 
 /// Whether the event is a cancellation, or the timer that the last one cancelled.
-constexpr bool runs_no_handler(const EventHeader& event, std::uint64_t sends) {
+constexpr bool would_skip_handler(const EventHeader& event, std::uint64_t sends) {
   return event.kind() == cancel_tag ||
          ((sends & tag_mask) == cancellation_mark(event.key) && event.key.sender() == event.target);
 }
 
 [[gnu::noinline]] inline bool update_cancellation(std::uint64_t& sends, const EventHeader& event) {
-  const bool skipped = runs_no_handler(event, sends);
+  const bool skipped = would_skip_handler(event, sends);
   sends = (sends & ~tag_mask) | (event.kind() == cancel_tag ? cancellation_mark(event.key) : 0);
   return skipped;
 }

@@ -91,7 +91,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
     entry.mark = record.mark;
     if constexpr (Config::holds) entry.gvt = gvt;
     const auto announce = [&] {
-      if (!runs_no_handler(event, record.core.sends)) saving();
+      if (!would_skip_handler(event, record.core.sends)) saving();
     };
     if constexpr (Entry::inlined) {
       announce();
