@@ -246,10 +246,12 @@ TEST_CASE("failures are rare while they come far apart") {
 
 TEST_CASE("copies take 1% of the time, or more where failures are expected") {
   CopySchedule schedule;
-  schedule.copied(1e-3);
+  schedule.set_cost(1e-3);
   CHECK(schedule.seconds_until_copy(FailureRate().mean_distance()) == doctest::Approx(0.1));
   schedule.ran(1e-3);
   CHECK(schedule.seconds_until_copy(0.02) == doctest::Approx(std::sqrt(2 * 1e-3 * 0.02) - 1e-3));
+  schedule.copied();
+  CHECK(schedule.seconds_until_copy(0.02) == doctest::Approx(std::sqrt(2 * 1e-3 * 0.02)));
 }
 
 TEST_CASE("the planner bounds a window's events, unless they share a time") {

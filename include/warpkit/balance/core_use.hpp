@@ -19,6 +19,11 @@ struct CoreUse {
   double preemptions = 0;
   double page_faults = 0;
 
+  /// Whether so many `threads`, which used this much in `elapsed` seconds, often had no core.
+  [[nodiscard]] bool is_short_of_cores(double elapsed, std::uint32_t threads) const {
+    return threads > 1 && seconds < (threads - 0.35) * elapsed && preemptions > 50 * elapsed;
+  }
+
   static CoreUse now() {
     rusage usage{};
     ::getrusage(RUSAGE_SELF, &usage);
@@ -78,8 +83,7 @@ class CoreWatch {
 
   /// So many `threads` have had `recent` in the last `seconds`.
   void update(const CoreUse& recent, double seconds, std::uint32_t threads, double now) {
-    const bool is_short = threads > 1 && recent.seconds < (threads - 0.35) * seconds &&
-                          recent.preemptions > 50 * seconds;
+    const bool is_short = recent.is_short_of_cores(seconds, threads);
     if (is_short && now >= next_look_) {
       next_look_ = now + between_looks;
       const std::optional<MachineLoad> load = gauges_.load();

@@ -182,7 +182,9 @@ class Governor {
     const bool is_skipped = std::exchange(skips_period_, false);
     const bool touches_memory = period.use.page_faults > 0 && grace_ >= period.seconds / 4;
     // A period in which threads have lost their cores always counts, so that they fold soon.
-    if ((!is_skipped && !touches_memory) || period.use.preemptions > 1) return false;
+    const bool lost_cores =
+        period.use.preemptions > 1 && period.use.is_short_of_cores(period.seconds, mode_.active);
+    if ((!is_skipped && !touches_memory) || lost_cores) return false;
     grace_ -= period.seconds;
     if (trial_) trial_->warm_up(period);
     return true;
@@ -191,9 +193,9 @@ class Governor {
   /// Takes a period's figures in, and may ask for a trial or a repartition.
   void judge(const PeriodTotals& period) {
     recent_ = period.plus(recent_, remembered / (remembered + period.seconds));
-    const auto net_rate = [](const PeriodTotals& of) {
-      return of.rate() / (1 - of.recovering_share());
-    };
+    if (mode_.in_windows)
+      all_windows_ = period.plus(all_windows_, 1 / (1 + period.seconds / (16 * remembered)));
+    const auto net_rate = [](const PeriodTotals& of) { return of.rate() / of.efficiency(); };
     best_rate_ += (net_rate(recent_) - best_rate_) * std::min(1.0, period.seconds / remembered);
     best_rate_ = std::max(best_rate_, net_rate(period));
     const bool lacked_cores = cores_.are_taken();
@@ -218,7 +220,7 @@ class Governor {
       return;
     // A moment's stall of one thread stops all in windows, and must not flatter the rival.
     const bool may_stall = mode_.in_windows && !is_alone() && !cores_.are_taken();
-    trial_ = ModeTrial(may_stall ? best_rate_ * (1 - recent_.recovering_share()) : recent_.rate(),
+    trial_ = ModeTrial(may_stall ? best_rate_ * all_windows_.efficiency() : recent_.rate(),
                        change != more);
     tried_ = change;
     before_trial_ = mode_;
@@ -276,7 +278,8 @@ class Governor {
     // If the need for this change would show as trouble, try it less often while there is little.
     const double likelihood =
         would_show(change) && behind == 0 ? std::clamp(2 * first_urge(change), 0.25, 1.0) : 1;
-    return likelihood * (1 + 4 * behind) / rival.patience;
+    // Well below the rate that the rival has shown, time is lost whatever the trials said.
+    return std::max(likelihood * (1 + 4 * behind) / rival.patience, behind - 0.05);
   }
 
   /// For a change that has not been tried. Some waiting is normal in windows. Time Warp can save
@@ -286,9 +289,12 @@ class Governor {
     constexpr double normal = 0.4;
     if (!would_show(change)) return 0.25;
     if (!mode_.in_windows) return doubt();
+    const bool recovers_often = recent_.recovering_share() > 0.15;
+    if (change == algorithm && recovers_often) return 2 * recent_.recovering_share();
+    // Time Warp saves the recoveries and keeps the workers, so it is tried first.
+    if (recovers_often && is_possible(algorithm) && rivals_[algorithm].patience == 0) return 0;
     // Very short windows also lose time by moving events between caches, which no figure shows.
     if (change == fewer) return std::max(doubt(normal), barrier_share() - 0.1);
-    if (recent_.recovering_share() > 0.15) return 2 * recent_.recovering_share();
     if (trouble() > normal + barrier_share()) return doubt(normal + barrier_share());
     const double on_fewer = rivals_[fewer].rate;
     const bool windows_pay = on_fewer > 0 && recent_.rate() > 1.25 * on_fewer;
@@ -322,8 +328,10 @@ class Governor {
     if (verdict == ModeTrial::Verdict::lost) lose_trial();
   }
 
-  /// A close call goes to more workers if a placement may soon help them, and else to fewer.
+  /// A close call goes to more workers if a placement may soon help them, and else to fewer. It
+  /// goes to Time Warp, since that is compared with the best rate of the windows.
   [[nodiscard]] bool is_trial_favoured() const {
+    if (tried_ == algorithm) return before_trial_.in_windows && !is_alone();
     if (tried_ == fewer) return limits_.windows && !before_trial_.in_windows;
     return tried_ == more && !limits_.windows && recent_.idle_share(workers()) < 0.35 &&
            !cores_.are_taken();
@@ -397,9 +405,11 @@ class Governor {
   double time_ = 0;
   std::uint64_t windows_ = 0;
   double recovering_ = 0;
-  PeriodTotals mark_;     ///< from the start of the run to that of the present period
-  PeriodTotals recent_;   ///< periods since the last change, the older ones fading
-  double best_rate_ = 0;  ///< of a recent period, without its time for recovering
+  PeriodTotals mark_;    ///< from the start of the run to that of the present period
+  PeriodTotals recent_;  ///< periods since the last change, the older ones fading
+  /// The periods in windows. They fade more slowly, since few windows are spoilt in a recent one.
+  PeriodTotals all_windows_;
+  double best_rate_ = 0;  ///< of a recent period, without the work that it lost
   bool skips_period_ = true;
   double grace_ = most_grace;  ///< how much more time may be put down to warming up
   std::uint64_t requests_ = 0;

@@ -52,6 +52,11 @@ struct PeriodTotals {
 
   [[nodiscard]] double recovering_share() const { return std::min(0.9, recovering / seconds); }
 
+  /// The share of the work that is neither recovery nor undone.
+  [[nodiscard]] double efficiency() const {
+    return (1 - recovering_share()) * std::max(1.0, executed - undone) / std::max(1.0, executed);
+  }
+
   [[nodiscard]] double idle_share(std::uint32_t workers) const {
     return idle / (seconds * workers);
   }

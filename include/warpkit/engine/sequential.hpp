@@ -38,7 +38,8 @@ Ending run_alone(Kernel& kernel, const RunSegment<typename Kernel::Config>& segm
   [[maybe_unused]] std::uint64_t requests = 0;  // of the balance policy's director
   for (double now = steady_seconds();;) {
     WARPKIT_DETAIL_HOOK(kernel.probe.enter(observe::Activity::execution));
-    const std::size_t done = execute_in_order<false>(kernel, never, pace.batch());
+    const std::size_t done =
+        execute_in_order<false, Kernel::Model::one_type>(kernel, never, pace.batch());
     WARPKIT_DETAIL_HOOK(kernel.probe.enter(observe::Activity::gvt));
     const double before = std::exchange(now, steady_seconds());
     pace.took(done, now - before);

@@ -24,6 +24,7 @@
 #include <warpkit/storage/far_events.hpp>
 #include <warpkit/storage/key_sort.hpp>
 #include <warpkit/storage/occupancy.hpp>
+#include <warpkit/storage/scatter.hpp>
 
 namespace warpkit::detail {
 
@@ -52,26 +53,19 @@ class Calendar {
     return stored_ / tuner_.target(stored_) * chunk_bytes;
   }
 
-  [[gnu::always_inline]] void push(const Event& event) { push({&event, 1}); }
+  [[gnu::always_inline]] void push(const Event& event) {
+    if (Event* room = claimer()(event)) [[likely]] {
+      *room = event;
+    } else {
+      place(event);
+    }
+    ++stored_;
+  }
 
   [[gnu::always_inline]] void push(std::span<const Event> events) {
-    // Copies, since a store to an event could be one to a member for all the compiler knows.
-    const Time origin = origin_;
-    const double rate = rate_;
-    const std::size_t next = open_ + 1;
-    const std::size_t mask = mask_;
-    Bucket<Event>* const ring = ring_.data();
-    for (const Event& event : events) {
-      const std::size_t number = bucket_number(position(event.key.time, origin, rate));
-      if (Bucket<Event>& bucket = ring[number & mask]; number - next < mask && bucket.has_room())
-          [[likely]] {
-        *bucket.claim() = event;
-      } else if (number == open_ && bucket.has_room() && !precedes_head_end(event)) {
-        *bucket.claim() = event;
-      } else {
-        place(event);
-      }
-    }
+    scatter(
+        events, claimer(), [](Event& room, const Event& event) { room = event; },
+        [&](const Event& event) { place(event); });
     stored_ += events.size();  // only now, since placing may run out of memory
   }
 
@@ -172,6 +166,22 @@ class Calendar {
 
   [[nodiscard]] bool precedes_head_end(const Event& event) const {
     return next_ != end_ && event.key < end_[-1].event->key;
+  }
+
+  /// A function that claims room for an event in its bucket, or returns null if `place` is needed.
+  /// It holds copies, since a store to a bucket could be one to a member for all the compiler
+  /// knows.
+  [[gnu::always_inline]] auto claimer() {
+    return [
+      this, origin = origin_, rate = rate_, next = open_ + 1, mask = mask_, ring = ring_.data()
+    ](const Event& event) __attribute__((always_inline)) {
+      const std::size_t number = bucket_number(position(event.key.time, origin, rate));
+      Bucket<Event>& bucket = ring[number & mask];
+      if (number - next < mask && bucket.has_room()) [[likely]]
+        return bucket.claim();
+      const bool fits = number == open_ && bucket.has_room() && !precedes_head_end(event);
+      return fits ? bucket.claim() : nullptr;
+    };
   }
 
   [[gnu::noinline]] void place(const Event& event) {

@@ -32,7 +32,7 @@ class Batch {
 
   [[nodiscard]] std::size_t bytes() const {
     return (events_.capacity() + scratch_.capacity()) * sizeof(Event) +
-           slices_.capacity() * sizeof(Slice<Event>);
+           slices_.capacity() * sizeof(Slice<Event>) + ranks_.capacity() * sizeof(std::uint32_t);
   }
 
   void clear() {
@@ -46,6 +46,7 @@ class Batch {
     if (bucket.empty()) return;
     size_ = bucket.size();
     make_room(events_);
+    make_room(ranks_);
     const auto in_bucket = [&](const auto& visit) {
       bucket.for_each_chunk([&](std::span<const Event> chunk, const Event* ahead) {
         for (const Event& event : chunk) {
@@ -55,10 +56,10 @@ class Batch {
       });
     };
     if (blocks.count() <= most_digits) {
-      scatter(in_bucket, events_.data(), blocks.count(),
-              [=](const Event& event) { return blocks.of(event); });
-      for (std::uint32_t block = 0, from = 0; block < blocks.count(); from = ends_[block++])
-        add_slice(block, from, ends_[block]);
+      sort(in_bucket, events_.data(), blocks.count(),
+           [=](const Event& event) { return blocks.of(event); });
+      for (std::uint32_t block = 0; block < blocks.count(); ++block)
+        add_slice(block, starts_[block], starts_[block + 1]);
     } else {
       sort_in_two_passes(in_bucket, blocks);
     }
@@ -74,36 +75,41 @@ class Batch {
   /// A counter for every block on every thread would grow with the square of the threads.
   static constexpr std::uint32_t most_digits = 256;
 
-  void make_room(Events& events) const {
-    if (events.size() < size_ || events.size() > 8 * size_ + 16384)
-      events = Events(size_ + size_ / 4);
+  template <class Vector>
+  void make_room(Vector& vector) const {
+    if (vector.size() < size_ || vector.size() > 8 * size_ + 16384)
+      vector = Vector(size_ + size_ / 4);
   }
 
   void add_slice(std::uint32_t block, std::size_t from, std::size_t to) {
     if (from < to) slices_.push_back({{events_.data() + from, to - from}, block});
   }
 
-  /// A stable counting sort. It leaves the end of each digit's events in `ends_`.
-  void scatter(const auto& for_each, Event* out, std::uint32_t digits, const auto digit_of) {
-    std::uint32_t* const ends = ends_.data();
-    std::fill_n(ends, digits, 0);
-    for_each([=](const Event& event) { ++ends[digit_of(event)]; });
-    for (std::uint32_t digit = 0, sum = 0; digit < digits; ++digit)
-      sum += std::exchange(ends[digit], sum);
-    for_each([=](const Event& event) { out[ends[digit_of(event)]++] = event; });
+  /// A stable counting sort. It leaves where each digit's events begin in `starts_`, and after
+  /// those their end. Ranks are noted while counting, so that the loop that moves the events reads
+  /// nothing that it writes; `scatter` says why that is faster.
+  void sort(const auto& for_each, Event* out, std::uint32_t digits, const auto digit_of) {
+    std::uint32_t* const starts = starts_.data();
+    std::fill_n(starts, digits + 1, 0);
+    std::uint32_t* rank = ranks_.data();
+    for_each([=, &rank](const Event& event) { *rank++ = starts[digit_of(event)]++; });
+    for (std::uint32_t digit = 0, sum = 0; digit <= digits; ++digit)
+      sum += std::exchange(starts[digit], sum);
+    rank = ranks_.data();
+    for_each([=, &rank](const Event& event) { out[starts[digit_of(event)] + *rank++] = event; });
   }
 
   [[gnu::noinline]] void sort_in_two_passes(const auto& in_bucket, const Blocks blocks) {
     make_room(scratch_);
     const auto bits = static_cast<unsigned>(std::bit_width(blocks.count() - 1) + 1) / 2;
     const std::uint32_t digits = 1U << bits;
-    scatter(in_bucket, scratch_.data(), digits,
-            [=](const Event& event) { return blocks.of(event) & (digits - 1); });
+    sort(in_bucket, scratch_.data(), digits,
+         [=](const Event& event) { return blocks.of(event) & (digits - 1); });
     const auto in_scratch = [&](const auto& visit) {
       for (const Event& event : std::span(scratch_.data(), size_)) visit(event);
     };
-    scatter(in_scratch, events_.data(), digits,
-            [=](const Event& event) { return blocks.of(event) >> bits; });
+    sort(in_scratch, events_.data(), digits,
+         [=](const Event& event) { return blocks.of(event) >> bits; });
     for (std::size_t from = 0, to = 0; from < size_; from = to) {
       const std::uint32_t block = blocks.of(events_[from]);
       while (to < size_ && blocks.of(events_[to]) == block) ++to;
@@ -115,7 +121,8 @@ class Batch {
   std::size_t size_ = 0;
   std::vector<Slice<Event>> slices_;
   Events scratch_;
-  std::array<std::uint32_t, most_digits> ends_{};
+  std::vector<std::uint32_t> ranks_;  ///< by event: how many before it have the same digit
+  std::array<std::uint32_t, most_digits + 1> starts_{};
 };
 
 }  // namespace warpkit::detail

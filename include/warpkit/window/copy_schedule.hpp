@@ -11,10 +11,12 @@ class CopySchedule {
  public:
   void ran(double seconds) { since_copy_ += seconds; }
 
-  void copied(double seconds) {
+  void copied() { since_copy_ = 0; }
+
+  /// The last copy took so long. The ranks agree on that only after the segment that follows it.
+  void set_cost(double seconds) {
     // A thread that loses its core for a moment must not pass for a slow copy.
     cost_ = cost_ > 0 ? std::min(seconds, 4 * cost_) : seconds;
-    since_copy_ = 0;
   }
 
   /// The seconds that a copy takes.

@@ -125,8 +125,11 @@ class WindowDriver {
     if constexpr (can_guess) {
       if (!planner_.guesses()) return recovery_.drop(), true;
       if (recovery_.has_copy() && seconds_until_copy() > 0) return true;
+      // Moving the events to a new grid is no part of a copy's cost.
+      if (!recovery_.has_copy()) workers_.load(grid_, from.time);
       const double began = now();
-      if (!recovery_.copy(grid_, from)) return planner_.stop_guessing(), prepare(from);
+      if (!recovery_.copy(from)) return planner_.stop_guessing(), prepare(from);
+      copies_.copied();
       copy_seconds_ = std::max(now() - began, 1e-6);
       recovering_ += copy_seconds_;
     }
@@ -219,15 +222,19 @@ class WindowDriver {
       account.cancellations += workers_[index].executor.cancellations;
     }
     account.memory = workers_.kernel(0).setting.memory;
-    // Before any failure is expected, copies are far apart and a replay is long.
-    const bool is_unusual =
-        failures_.is_settling(copies_.cost()) || (outcome.cut && !failures_.expects_failures());
-    // Where copies are rare, the reviewer would take the time of one for a steady cost.
     const double spent = std::exchange(recovering_, 0);
+    // Before any failure is expected, copies are far apart and a replay is long.
+    const bool is_unusual = (spent > 0 && failures_.is_settling(copies_.cost())) ||
+                            (outcome.cut && !failures_.expects_failures());
+    // Where copies are rare, the reviewer would take the time of one for a steady cost.
     const double recovering = failures_.is_costly(copies_.cost()) ? spent : 0;
-    account.wants_pause = review({outcome.all, now(), outcome.windows, recovering, is_unusual});
+    // The reviewer estimates from the memory in use how long a change takes, which moves no copy.
+    Report all = outcome.all;
+    for (std::size_t index = 0; index < workers_.size(); ++index)
+      all.used_bytes -= std::min<std::uint64_t>(all.used_bytes, recovery_.bytes(index));
+    account.wants_pause = review({all, now(), outcome.windows, recovering, is_unusual});
     account = workers_.session().combine(account);
-    if (account.copy_seconds > 0) copies_.copied(account.copy_seconds);
+    if (account.copy_seconds > 0) copies_.set_cost(account.copy_seconds);
     copies_.ran(account.seconds);
     failures_.ran(account.seconds);
   }

@@ -13,6 +13,7 @@
 #include <warpkit/storage/event.hpp>
 #include <warpkit/storage/far_events.hpp>
 #include <warpkit/storage/occupancy.hpp>
+#include <warpkit/storage/scatter.hpp>
 #include <warpkit/window/grid.hpp>
 
 namespace warpkit::detail {
@@ -48,18 +49,20 @@ class WindowQueue {
     const std::uint64_t open = open_;
     const std::size_t mask = ring_.size() - 1;
     Bucket<Event>* const ring = ring_.data();
-    for (const Event& event : events) {
-      const std::uint32_t lp = number_of(event);
+    const auto claim = [&](const Event& event) {
       const std::uint64_t number = grid.number(event.key.time);
-      if (Bucket<Event>& bucket = ring[number & mask]; number - open <= mask && bucket.has_room())
-          [[likely]] {
-        (*bucket.claim() = event).identity = lp;
-      } else {
-        Event numbered = event;
-        numbered.identity = lp;
-        store(numbered);
-      }
-    }
+      Bucket<Event>& bucket = ring[number & mask];
+      return number - open <= mask && bucket.has_room() ? bucket.claim() : nullptr;
+    };
+    const auto write = [&](Event& room, const Event& event) {
+      const std::uint32_t lp = number_of(event);
+      (room = event).identity = lp;
+    };
+    scatter(events, claim, write, [&](const Event& event) {
+      Event numbered = event;
+      numbered.identity = number_of(event);
+      store(numbered);
+    });
     size_ += events.size();
   }
 

@@ -25,11 +25,11 @@ class Recovery {
   [[nodiscard]] bool has_copy() const { return taken_at_.has_value(); }
   [[nodiscard]] std::size_t bytes(std::size_t index) const { return copies_[index].bytes(); }
 
-  /// Collective. Copies the state at `at`. False if some process has no room for that.
-  [[gnu::cold]] bool copy(const Grid<Time>& grid, const Key& at) {
+  /// Collective. Copies the state at `at`, whose events the workers must hold. False if some
+  /// process has no room for that.
+  [[gnu::cold]] bool copy(const Key& at) {
     workers_.find_room(room_);
     workers_.on_each([&](std::size_t index, auto& worker, Kernel& kernel) {
-      worker.load(grid, at.time);
       fits_[index] = copies_[index].take(kernel, worker.queue, room_[index]) ? 1 : 0;
       workers_.charge_copy(index, copies_[index].bytes(), worker.queue.size());
     });

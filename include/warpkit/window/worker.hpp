@@ -48,9 +48,9 @@ class alignas(2 * cache_line) WindowWorker {
     const auto push = [&](const Event& event) { queue.push(event); };
     if (grid != queue.grid() || queue.has_passed(from)) queue.reset(grid, from, push);
     start_ = Key::at(from);
-    kernel_.pending.give_away([&](const Event& event) {
+    kernel_.pending.drain([&](const Event& event) {
       executor.cancellations += event.kind() == cancel_tag ? 1 : 0;
-      return executor.accept(event), true;
+      executor.accept(event);
     });
   }
 

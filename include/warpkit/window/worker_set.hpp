@@ -37,7 +37,6 @@ class WindowWorkers {
                           LpRange{first_lp, index_.end() - first_lp});
     }
     for (std::size_t index = 0; index < kernels.size(); ++index) {
-      kernel(index).pending.sweep();
       shed_checkpoints(kernel(index));
       workers_.push_back(std::make_unique<Worker>(kernel(index), link(index), budgets[index],
                                                   teams_[index / team_size_], index_, own[index]));
@@ -77,6 +76,13 @@ class WindowWorkers {
     session_.drive([&, first = session_.layout().first()](WorkerId id) {
       action(id - first, *workers_[id - first], kernel(id - first));
       return Step::done;
+    });
+  }
+
+  /// Collective. Puts all pending events on the grid. None precedes `from`.
+  [[gnu::cold]] void load(const Grid<typename Model::Time>& grid, Stamp from) {
+    on_each([&](std::size_t /*index*/, Worker& worker, Kernel& /*kernel*/) {
+      worker.load(grid, from);
     });
   }
 

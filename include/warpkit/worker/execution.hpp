@@ -59,9 +59,10 @@ template <class Lp, class E, bool Logged, class Kernel, class LpRecord, class Ke
   WARPKIT_DETAIL_HOOK(kernel.probe.executed(header));
 }
 
-template <class Lp, class E, bool Logged, class Kernel>
+/// `ById` is as for `LpTable::record`, here and below.
+template <class Lp, class E, bool Logged, bool ById, class Kernel>
 [[gnu::always_inline]] inline void execute_as(Kernel& kernel, const typename Kernel::Event& event) {
-  auto& record = kernel.lp_table.template record<Lp>(event.target);
+  auto& record = kernel.lp_table.template record<Lp, ById>(event.target);
   [[maybe_unused]] const EventHeader& header = event;
   if constexpr (Kernel::Config::parks) record.queue.reach(event.key.time);
   if constexpr (Logged) {
@@ -83,10 +84,10 @@ template <class Lp, class E, bool Logged, class Kernel>
   }
 }
 
-template <bool Logged, class Kernel>
+template <bool Logged, bool ById = false, class Kernel>
 [[gnu::always_inline]] inline void execute(Kernel& kernel, const typename Kernel::Event& event) {
   const auto as = [&]<class Lp, class E>(Kind<Lp, E>) __attribute__((always_inline)) {
-    execute_as<Lp, E, Logged>(kernel, event);
+    execute_as<Lp, E, Logged, ById>(kernel, event);
   };
   if (Kernel::Model::with_kind(event.kind(), as)) [[likely]]
     return;
@@ -135,7 +136,7 @@ template <class Kernel>
 }
 
 /// Executes up to `count` pending events in order, as far as the time `through`.
-template <bool Logged, class Kernel>
+template <bool Logged, bool ById, class Kernel>
 [[gnu::always_inline]] inline std::size_t execute_loop(Kernel& kernel, Stamp through,
                                                        std::size_t count) {
   const Running::Batch batch(kernel.running, Logged);
@@ -148,24 +149,24 @@ template <bool Logged, class Kernel>
     } else if (event = begin_run(kernel, event, through, left - 1); event == nullptr) {
       return count - left;
     }
-    kernel.lp_table.prefetch(kernel.pending.upcoming().target);
+    kernel.lp_table.template prefetch<ById>(kernel.pending.upcoming().target);
     kernel.running.handle(event);
-    execute<Logged>(kernel, *event);
+    execute<Logged, ById>(kernel, *event);
   }
   end_run(kernel, event);
   return count;
 }
 
-template <bool Logged, class Kernel>
+template <bool Logged, bool ById = false, class Kernel>
 [[gnu::hot, gnu::noinline]] WARPKIT_DETAIL_FLATTEN std::size_t execute_in_order(
     Kernel& kernel, Stamp through, std::size_t count) requires Kernel::Model::plain {
-  return execute_loop<Logged>(kernel, through, count);
+  return execute_loop<Logged, ById>(kernel, through, count);
 }
 
-template <bool Logged, class Kernel>
+template <bool Logged, bool ById = false, class Kernel>
 [[gnu::hot, gnu::noinline]] std::size_t execute_in_order(Kernel& kernel, Stamp through,
                                                          std::size_t count) {
-  return execute_loop<Logged>(kernel, through, count);
+  return execute_loop<Logged, ById>(kernel, through, count);
 }
 
 /// Runs an LP's `start`, as if for an event at time 0 that precedes all others.

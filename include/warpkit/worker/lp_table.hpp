@@ -37,22 +37,26 @@ class LpTable {
     return std::get<Population<Lp>>(populations_).records;
   }
 
-  template <class Lp>
+  /// `ById` promises that this worker has all LPs and that they have one type. An LP's slot is then
+  /// its id.
+  template <class Lp, bool ById = false>
   RecordOf<Lp>& record(LpId id) {
-    if constexpr (Config::sequential && Model::one_type) return records<Lp>()[id];
+    if constexpr (ById) return records<Lp>()[id];
     return records<Lp>()[directory_.slot<Model::one_type>(id)];
   }
 
   /// Calls `visit(record)` for a local LP of any type.
+  template <bool ById = false>
   decltype(auto) with_record(LpId id, const auto& visit) {
     return Model::with_type(world_.type_of(id), [&]<class Lp>(Type<Lp>) -> decltype(auto) {
-      return visit(record<Lp>(id));
+      return visit(record<Lp, ById>(id));
     });
   }
 
   /// The prefetches stand outside any lambda, which GCC would find to have no effect and drop.
+  template <bool ById = false>
   [[gnu::always_inline]] void prefetch(LpId id) {
-    const auto bytes = with_record(id, [](const auto& record) {
+    const auto bytes = with_record<ById>(id, [](const auto& record) {
       return std::span(reinterpret_cast<const char*>(&record),
                        std::min(sizeof(record), 3 * cache_line));
     });

@@ -263,6 +263,17 @@ class Pending {
 
   void for_each(const auto& visit) const { calendar_.for_each(visit); }
 
+  /// Hands every event to `take`, unless it is cancelled. Call it when no event is travelling.
+  void drain(FunctionRef<void(const Event&)> take) {
+    unpark();
+    calendar_.remove_if([&](const Event& event) {
+      if (!annihilate(event)) take(event);
+      return true;
+    });
+    tombstones_ = {};
+    early_anti_keys_ = {};
+  }
+
   /// Offers every event and waiting anti-event to `take`, and drops those that it takes.
   void give_away(FunctionRef<bool(const Event&)> take) {
     unpark();
