@@ -29,6 +29,7 @@ struct Machine {
   double window_gain = 1;  ///< multiplies the rate in windows
   double window_seconds = 1;
   double recovering = 0;              ///< the share of every other round, in windows
+  double undone = 0;                  ///< the share of the events of those rounds
   std::optional<MachineLoad> load{};  ///< what the system says of it
 
   Governor governor{};
@@ -37,6 +38,7 @@ struct Machine {
   double seconds_in_windows = 0;
   int repartitions = 0;
   int pauses_made = 0;
+  int folds_made = 0;
   Report all{.used_bytes = 1U << 20U};
 
   /// The events of the run, as a share of those of the best number of workers at every moment,
@@ -71,6 +73,7 @@ struct Machine {
     governor.suspend(time);
     const Plan plan = governor.plan();
     repartitions += plan.learns ? 1 : 0;
+    folds_made += plan.active < active ? 1 : 0;
     active = plan.active;
     in_windows = plan.in_windows && suits_windows;
     governor.carried_out(move_seconds, {active, false, in_windows});
@@ -85,6 +88,7 @@ struct Machine {
     if (in_windows) {
       const double lost = round % 2 == 0 ? recovering : 0;
       events *= window_gain * (1 - lost);
+      if (round % 2 == 0) all.undone_events += static_cast<std::uint64_t>(undone * events);
       seconds_in_windows += step;
       governor.ran_windows(static_cast<std::uint64_t>(step / window_seconds), lost * step, false);
     }
@@ -208,6 +212,32 @@ TEST_CASE("Time Warp is compared with the rate of windows that includes their re
     const double share = machine.seconds_in_windows / 4;
     CHECK((time_warp > 2.45e7 ? share < 0.1 : share > 0.9));
   }
+}
+
+TEST_CASE("windows that are often spoilt give way to Time Warp before any worker is folded") {
+  // Windows run 3.5e7 events a second. With recoveries that is 2.6e7, of which 2.1e7 are kept.
+  Machine machine{.rate = [](std::uint32_t active, double) { return 1.2e7 * active; },
+                  .round_seconds = 2e-3,
+                  .windows = true,
+                  .suits_windows = true,
+                  .window_gain = 3.5 / 2.4,
+                  .window_seconds = 4e-4,
+                  .recovering = 0.5,
+                  .undone = 0.6};
+  machine.run(0.15);
+  CHECK(machine.folds_made == 0);
+  CHECK(machine.seconds_in_windows < 0.05);
+}
+
+TEST_CASE("a way that lost its trial is soon tried again if the run falls well below its rate") {
+  Machine machine{.rate = [](std::uint32_t active,
+                             double time) { return active == 1 ? 1e7
+                                                   : time < 4  ? 2e7
+                                                               : 7e6; },
+                  .move_seconds = 4e-3};
+  machine.run(4.2);
+  CHECK(machine.folds_made >= 2);
+  CHECK(machine.active == 1);
 }
 
 /// The rate over one second, on two workers at most. All rates are multiples of one worker's.

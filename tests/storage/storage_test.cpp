@@ -1,4 +1,5 @@
 #include <functional>
+#include <numeric>
 #include <set>
 #include <vector>
 
@@ -8,6 +9,7 @@
 #include <warpkit/storage/calendar.hpp>
 #include <warpkit/storage/held_events.hpp>
 #include <warpkit/storage/log.hpp>
+#include <warpkit/storage/scatter.hpp>
 #include <warpkit/storage/tombstones.hpp>
 
 namespace {
@@ -223,6 +225,24 @@ TEST_CASE("a tombstone cancels its own event once, and no other") {
   }
   CHECK(right == 3000);
   CHECK(tombstones.size() == 0);
+}
+
+TEST_CASE("scatter places each event once, and leaves no claim unwritten before a slow one") {
+  std::vector<int> events(1000);
+  std::iota(events.begin(), events.end(), 1);
+  std::vector<int> places(events.size());
+  std::size_t claimed = 0;
+  int slow = 0;
+  scatter<int>(
+      events, [&](int event) { return event % 250 < 2 ? nullptr : &places[claimed++]; },
+      [](int& place, int event) { place = event; },
+      [&](int event) {
+        CHECK(std::ranges::find(places, 0) - places.begin() == event - 1);
+        places[claimed++] = event;
+        ++slow;
+      });
+  CHECK(slow == 8);
+  CHECK(places == events);
 }
 
 TEST_CASE("HeldEvents finds the earliest event, and the one that an anti-event cancels") {

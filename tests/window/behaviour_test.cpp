@@ -311,6 +311,19 @@ TEST_CASE(
   }
 }
 
+TEST_CASE("where guesses keep failing, copies are frequent enough to keep the replays short") {
+  const Script script = model([](Stage& stage) {
+    if (stage.now > 40 && stage.random.bernoulli(2e-4)) stage.send((stage.id + 1) % lps, 0.01, 1);
+  });
+  auto simulation =
+      cast<Windowed>(script, lps, {.transport = transport::Simulated{.workers = 2, .threads = 2}});
+  const Summary before = simulation.run_until(500);
+  const Summary summary = simulation.run_until(1000);
+  CHECK(summary.spoilt_windows > before.spoilt_windows + 8);
+  CHECK(summary.replayed_events - before.replayed_events <
+        (summary.committed_events - before.committed_events) / 8);
+}
+
 TEST_CASE("the defaults change from windows to Time Warp when delays vanish, and back") {
   const Script script = model([](Stage& stage) {
     if (stage.now > 100 && stage.now < 140) stage.send((stage.id + 1) % lps, 0, 1);
