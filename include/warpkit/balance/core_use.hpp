@@ -19,7 +19,7 @@ struct CoreUse {
   double preemptions = 0;
   double page_faults = 0;
 
-  /// Whether so many `threads`, which used this much in `elapsed` seconds, often had no core.
+  /// Whether the `threads` often had no core, if this is their use over `elapsed` seconds.
   [[nodiscard]] bool is_short_of_cores(double elapsed, std::uint32_t threads) const {
     return threads > 1 && seconds < (threads - 0.35) * elapsed && preemptions > 50 * elapsed;
   }

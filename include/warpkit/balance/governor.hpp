@@ -278,7 +278,8 @@ class Governor {
     // If the need for this change would show as trouble, try it less often while there is little.
     const double likelihood =
         would_show(change) && behind == 0 ? std::clamp(2 * first_urge(change), 0.25, 1.0) : 1;
-    // Well below the rate that the rival has shown, time is lost whatever the trials said.
+    // If the run is over 5% slower than the rival was measured to be, the excess counts as lost
+    // time, however many trials the rival has lost.
     return std::max(likelihood * (1 + 4 * behind) / rival.patience, behind - 0.05);
   }
 
@@ -291,7 +292,7 @@ class Governor {
     if (!mode_.in_windows) return doubt();
     const bool recovers_often = recent_.recovering_share() > 0.15;
     if (change == algorithm && recovers_often) return 2 * recent_.recovering_share();
-    // Time Warp saves the recoveries and keeps the workers, so it is tried first.
+    // Time Warp avoids the recoveries and keeps all workers, so it is tried before fewer are.
     if (recovers_often && is_possible(algorithm) && rivals_[algorithm].patience == 0) return 0;
     // Very short windows also lose time by moving events between caches, which no figure shows.
     if (change == fewer) return std::max(doubt(normal), barrier_share() - 0.1);
@@ -328,8 +329,9 @@ class Governor {
     if (verdict == ModeTrial::Verdict::lost) lose_trial();
   }
 
-  /// A close call goes to more workers if a placement may soon help them, and else to fewer. It
-  /// goes to Time Warp, since that is compared with the best rate of the windows.
+  /// Whether the mode on trial wins a close call. Time Warp wins one against windows, which are
+  /// credited with their best recent rate. More workers win one if a placement may soon help them,
+  /// and else fewer do.
   [[nodiscard]] bool is_trial_favoured() const {
     if (tried_ == algorithm) return before_trial_.in_windows && !is_alone();
     if (tried_ == fewer) return limits_.windows && !before_trial_.in_windows;
@@ -407,9 +409,10 @@ class Governor {
   double recovering_ = 0;
   PeriodTotals mark_;    ///< from the start of the run to that of the present period
   PeriodTotals recent_;  ///< periods since the last change, the older ones fading
-  /// The periods in windows. They fade more slowly, since few windows are spoilt in a recent one.
+  /// The periods in windows. They fade more slowly than `recent_`, which holds too few spoilt
+  /// windows to show what those cost.
   PeriodTotals all_windows_;
-  double best_rate_ = 0;  ///< of a recent period, without the work that it lost
+  double best_rate_ = 0;  ///< of a recent period, had nothing been undone or recovered
   bool skips_period_ = true;
   double grace_ = most_grace;  ///< how much more time may be put down to warming up
   std::uint64_t requests_ = 0;

@@ -228,7 +228,8 @@ class WindowDriver {
                             (outcome.cut && !failures_.expects_failures());
     // Where copies are rare, the reviewer would take the time of one for a steady cost.
     const double recovering = failures_.is_costly(copies_.cost()) ? spent : 0;
-    // The reviewer estimates from the memory in use how long a change takes, which moves no copy.
+    // The reviewer estimates the time of a change of mode from the memory in use. The copy of the
+    // state is dropped in such a change and not moved, so it is left out.
     Report all = outcome.all;
     for (std::size_t index = 0; index < workers_.size(); ++index)
       all.used_bytes -= std::min<std::uint64_t>(all.used_bytes, recovery_.bytes(index));
