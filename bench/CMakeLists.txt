@@ -12,17 +12,18 @@ if(TARGET warpkit::mpi)
   set_target_properties(mpi_calls PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 endif()
 
-# The scripts build these programs: nothing else needs their many combinations. They are not
-# compiled for this processor, whose instructions valgrind may not know.
+# The scripts build these programs: nothing else needs their many combinations.
 foreach(name IN ITEMS papers instructions)
   file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cpp)
   add_executable(${name} EXCLUDE_FROM_ALL ${sources}
     "${PROJECT_SOURCE_DIR}/examples/compare/study.cpp")
-  target_link_libraries(${name} PRIVATE warpkit_examples)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 endforeach()
 
+target_link_libraries(papers PRIVATE warpkit_development_compiled)
 target_compile_options(papers PRIVATE -O2)
+# Header-only, and so not compiled for this processor, whose instructions valgrind may not know.
+target_link_libraries(instructions PRIVATE warpkit_development)
 
 # bench/models.py builds these: each model under each policy that a user might choose for it.
 add_custom_target(models)
@@ -30,7 +31,7 @@ file(GLOB sources CONFIGURE_DEPENDS models/*.cpp)
 foreach(source IN LISTS sources)
   cmake_path(GET source STEM name)
   add_executable(models_${name} EXCLUDE_FROM_ALL "${source}")
-  target_link_libraries(models_${name} PRIVATE warpkit_examples)
+  target_link_libraries(models_${name} PRIVATE warpkit_development_compiled)
   target_compile_options(models_${name} PRIVATE ${warpkit_native_flag})
   set_target_properties(models_${name} PROPERTIES
     RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")

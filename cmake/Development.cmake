@@ -69,10 +69,27 @@ if(WARPKIT_NATIVE AND WARPKIT_HAS_MARCH_NATIVE)
   set(warpkit_native_flag -march=native)
 endif()
 
+# What the programs and the tests link. For MPI's sake there are two, of which one is built.
+set(warpkit_compiled_library warpkit_compiled)
+if(TARGET warpkit::mpi)
+  set(warpkit_compiled_library warpkit_compiled_mpi)
+endif()
+foreach(library IN ITEMS warpkit_shell ${warpkit_compiled_library})
+  target_link_libraries(${library} PRIVATE warpkit_development)
+  target_compile_options(${library} PRIVATE ${warpkit_native_flag})
+endforeach()
+add_library(warpkit_development_compiled INTERFACE)
+target_link_libraries(warpkit_development_compiled
+  INTERFACE warpkit_development ${warpkit_compiled_library})
+
+# Most targets have one source, for which a precompiled header of its own would not pay.
+set(CMAKE_DISABLE_PRECOMPILE_HEADERS ON)
+
 # Makes a library that holds a header of this folder, precompiled; under Clang, with its code.
 function(warpkit_add_precompiled target header)
   file(CONFIGURE OUTPUT empty.cpp CONTENT "")
   add_library(${target} STATIC "${CMAKE_CURRENT_BINARY_DIR}/empty.cpp")
+  set_target_properties(${target} PROPERTIES DISABLE_PRECOMPILE_HEADERS OFF)
   target_precompile_headers(${target} PRIVATE "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/${header}")
   if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
     target_compile_options(${target} PRIVATE -fpch-codegen "SHELL:-Xclang -building-pch-with-obj")
@@ -83,6 +100,7 @@ endfunction()
 
 function(warpkit_use_precompiled target library)
   if(WARPKIT_PRECOMPILE)
+    set_target_properties(${target} PROPERTIES DISABLE_PRECOMPILE_HEADERS OFF)
     target_precompile_headers(${target} REUSE_FROM ${library})
     target_link_libraries(${target} PRIVATE ${library})
   endif()
@@ -93,7 +111,7 @@ add_custom_target(programs)
 # Builds bin/NAME from the sources.
 function(warpkit_add_program name)
   add_executable(${name} ${ARGN})
-  target_link_libraries(${name} PRIVATE warpkit_examples)
+  target_link_libraries(${name} PRIVATE warpkit_development_compiled)
   target_compile_options(${name} PRIVATE ${warpkit_native_flag})
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
   add_dependencies(programs ${name})

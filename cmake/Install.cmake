@@ -1,5 +1,5 @@
 # Installs the headers with a CMake package and a pkg-config file, and packs them with CPack.
-# Nothing is compiled, so all of it is relocatable and the same on every architecture.
+# Nothing is compiled yet, so all of it is relocatable and the same on every architecture.
 
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
@@ -17,7 +17,8 @@ install(EXPORT warpkit
   NAMESPACE warpkit:: FILE warpkit-targets.cmake DESTINATION "${cmake_destination}")
 write_basic_package_version_file(warpkit-config-version.cmake
   COMPATIBILITY SameMajorVersion ARCH_INDEPENDENT)
-install(FILES cmake/warpkit-config.cmake "${PROJECT_BINARY_DIR}/warpkit-config-version.cmake"
+install(FILES cmake/warpkit-config.cmake cmake/warpkit-compiled.cmake
+  "${PROJECT_BINARY_DIR}/warpkit-config-version.cmake"
   DESTINATION "${cmake_destination}")
 
 cmake_path(RELATIVE_PATH CMAKE_INSTALL_FULL_INCLUDEDIR

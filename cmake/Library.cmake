@@ -1,4 +1,4 @@
-# The targets that users link: warpkit::warpkit and warpkit::mpi.
+# The targets that users link: warpkit::warpkit and warpkit::mpi, and their compiled forms.
 
 find_package(Threads REQUIRED)
 if(NOT TARGET Boost::headers)
@@ -26,3 +26,5 @@ if(MPI_CXX_FOUND AND TARGET MPI::MPI_CXX)
   target_link_libraries(warpkit_mpi INTERFACE warpkit MPI::MPI_CXX)
   target_compile_definitions(warpkit_mpi INTERFACE WARPKIT_HAS_MPI=1)
 endif()
+
+include("${CMAKE_CURRENT_LIST_DIR}/warpkit-compiled.cmake")

@@ -15,7 +15,7 @@ set(WARPKIT_TEST_OPTIMIZATION -O0 CACHE STRING "How a release build compiles the
 
 # Tests take longer to compile than to run, and they keep their assertions.
 function(warpkit_compile_as_test target)
-  target_link_libraries(${target} PUBLIC warpkit_test_once doctest::doctest)
+  target_link_libraries(${target} PUBLIC warpkit_development warpkit_shell doctest::doctest)
   target_include_directories(${target} PRIVATE "${PROJECT_SOURCE_DIR}/tests")
   target_compile_definitions(${target} PRIVATE
     DOCTEST_CONFIG_SUPER_FAST_ASSERTS "WARPKIT_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")
@@ -40,7 +40,7 @@ function(warpkit_add_mpi_test name)
     add_test(NAME ${name}.${ranks} COMMAND
       "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${MPIEXEC_PREFLAGS} ${arg_COMMAND})
     set_tests_properties(${name}.${ranks} PROPERTIES
-      ENVIRONMENT "${warpkit_mpi_environment}"
+      ENVIRONMENT "${warpkit_mpi_environment};ASAN_OPTIONS=detect_leaks=0"  # MPI's own
       LABELS mpi PROCESSORS ${ranks} TIMEOUT ${warpkit_test_timeout})
   endforeach()
 endfunction()

@@ -1,6 +1,8 @@
 // As primer.hpp, for the part that all programs share.
 #pragma once
 
+#include <CLI/CLI.hpp>
+
 #include <warpkit/program.hpp>
 
 #include "primer.hpp"

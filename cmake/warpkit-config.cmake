@@ -1,7 +1,8 @@
 # find_package(warpkit [COMPONENTS mpi])
 #
-# Defines warpkit::warpkit. Also defines warpkit::mpi if the component is asked for, or if the
-# project has found MPI already. MPI is the user's own, not the one present at installation.
+# Defines warpkit::warpkit and warpkit::compiled. Also defines warpkit::mpi and
+# warpkit::compiled_mpi if the component is asked for, or if the project has found MPI already. MPI
+# is the user's own, not the one present at installation.
 
 include(CMakeFindDependencyMacro)
 find_dependency(Threads)
@@ -22,6 +23,8 @@ if(MPI_CXX_FOUND AND TARGET MPI::MPI_CXX)
     target_compile_definitions(warpkit::mpi INTERFACE WARPKIT_HAS_MPI=1)
   endif()
 endif()
+
+include("${CMAKE_CURRENT_LIST_DIR}/warpkit-compiled.cmake")
 
 foreach(warpkit_component IN LISTS warpkit_FIND_COMPONENTS)
   if(warpkit_FIND_REQUIRED_${warpkit_component} AND NOT warpkit_${warpkit_component}_FOUND)

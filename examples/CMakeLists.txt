@@ -1,9 +1,4 @@
-# Each folder with a main.cpp is a program of that name; common/ is a library that all of them link.
-
-add_library(warpkit_examples STATIC EXCLUDE_FROM_ALL common/compiled_once.cpp)
-target_link_libraries(warpkit_examples PUBLIC warpkit_development)
-target_compile_definitions(warpkit_examples INTERFACE WARPKIT_COMPILED_ONCE)
-target_compile_options(warpkit_examples PRIVATE $<$<CONFIG:Release>:-O2>)
+# Each folder with a main.cpp is a program of that name.
 
 if(NOT WARPKIT_BUILD_PROGRAMS)
   return()
@@ -11,7 +6,7 @@ endif()
 
 if(WARPKIT_PRECOMPILE)
   warpkit_add_precompiled(warpkit_program_headers program_primer.hpp)
-  target_link_libraries(warpkit_program_headers PRIVATE warpkit_examples)
+  target_link_libraries(warpkit_program_headers PRIVATE warpkit_development_compiled)
   target_compile_options(warpkit_program_headers PRIVATE ${warpkit_native_flag})
 endif()
 

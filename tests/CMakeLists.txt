@@ -1,7 +1,7 @@
 # Tests are found by their names:
 #
 #   FOLDER/**/*_test.cpp   one translation unit and doctest executable, FOLDER_test; the test FOLDER
-#   mpi/*_test.cpp         the same, with mpi/main.cpp, on 1 to 4 ranks
+#   mpi/*_test.cpp         the same, with mpi/main.cpp, on 1 to 4 ranks; sanitized, on 2
 #   FOLDER/extra.cmake     included last, with `suite` naming the folder's executable
 #   **/*_test.py           a script, given the folder of the programs
 #   compile_fail/*.cpp     code that must not compile; see project/compile_fail.py
@@ -18,12 +18,6 @@ include("${PROJECT_SOURCE_DIR}/cmake/Testing.cmake")
 add_library(warpkit_test_main OBJECT main.cpp)
 target_link_libraries(warpkit_test_main PRIVATE doctest::doctest)
 target_compile_options(warpkit_test_main PRIVATE -O0)
-
-add_library(warpkit_test_once STATIC compiled_once.cpp)
-target_link_libraries(warpkit_test_once PUBLIC warpkit_development)
-target_compile_definitions(warpkit_test_once INTERFACE WARPKIT_COMPILED_ONCE)
-target_compile_options(warpkit_test_once PRIVATE
-  $<$<CONFIG:Release>:${WARPKIT_TEST_OPTIMIZATION}> -UNDEBUG)
 
 if(WARPKIT_PRECOMPILE)
   warpkit_add_precompiled(warpkit_test_headers primer.hpp)
@@ -44,7 +38,11 @@ foreach(folder IN LISTS folders)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS "${folder}/*_test.cpp")
   if(sources AND folder STREQUAL "mpi")
     warpkit_add_suite(${suite} ${sources} mpi/main.cpp)
-    warpkit_add_mpi_test(mpi RANKS 1 2 3 4 COMMAND $<TARGET_FILE:${suite}>)
+    set(ranks 1 2 3 4)
+    if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+      set(ranks 2)
+    endif()
+    warpkit_add_mpi_test(mpi RANKS ${ranks} COMMAND $<TARGET_FILE:${suite}>)
   elseif(sources)
     warpkit_add_suite(${suite} ${sources})
     target_link_libraries(${suite} PRIVATE warpkit_test_main)

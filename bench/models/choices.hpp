@@ -4,6 +4,8 @@
 #include <limits>
 #include <string>
 
+#include <CLI/CLI.hpp>
+
 #include <warpkit/program.hpp>
 
 #include "common/linting.hpp"

@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <vector>
 
+#include <CLI/CLI.hpp>
+
 #include <warpkit/program.hpp>
 
 #include "common/digest.hpp"

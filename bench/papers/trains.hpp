@@ -6,6 +6,8 @@
 #include <cstdint>
 #include <vector>
 
+#include <CLI/CLI.hpp>
+
 #include <warpkit/program.hpp>
 
 #include "common/digest.hpp"

@@ -41,7 +41,6 @@ struct Results {
 
 struct Model {
   using Lps = warpkit::Lps<Gate, Probe, Input>;
-  static constexpr bool specialised = true;
 
   Parameters parameters;
 

@@ -50,7 +50,6 @@ struct Results {
 
 struct Model {
   using Lps = warpkit::Lps<Router, Terminal>;
-  static constexpr bool specialised = true;
 
   Parameters parameters;
 

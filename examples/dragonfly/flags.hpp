@@ -1,6 +1,8 @@
 // The dragonfly model's command-line flags and the figures that it reports.
 #pragma once
 
+#include <CLI/CLI.hpp>
+
 #include <warpkit/program.hpp>
 
 #include "dragonfly/dragonfly.hpp"

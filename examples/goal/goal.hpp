@@ -41,7 +41,6 @@ inline void validate(const LogGops& costs) {
 struct PlainModel {
   using Host = Rank<PlainWire>;
   using Lps = Host;
-  static constexpr bool specialised = true;
 
   Application application;
 

@@ -2,6 +2,8 @@
 #include <memory>
 #include <string>
 
+#include <CLI/CLI.hpp>
+
 #include <warpkit/program.hpp>
 
 #include "goal/answers.hpp"

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <CLI/CLI.hpp>
+
 #include <warpkit/program.hpp>
 
 #include "phold/phold.hpp"

@@ -104,7 +104,6 @@ struct Results {};
 template <class Extra>
 struct BasicModel {
   using Lps = warpkit::Lps<Lp<Extra>>;
-  static constexpr bool specialised = true;
 
   Parameters parameters;
 

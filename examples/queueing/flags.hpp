@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <string>
 
+#include <CLI/CLI.hpp>
+
 #include <warpkit/program.hpp>
 
 #include "queueing/queueing.hpp"

@@ -163,7 +163,6 @@ struct Results {
 
 struct Model {
   using Lps = warpkit::Lps<Station, Monitor>;
-  static constexpr bool specialised = true;
 
   Parameters parameters;
 

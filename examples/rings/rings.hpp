@@ -141,7 +141,6 @@ struct Node {
 
 struct Model {
   using Lps = warpkit::Lps<Node>;
-  static constexpr bool specialised = true;
 
   Parameters parameters;
 

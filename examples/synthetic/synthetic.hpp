@@ -110,7 +110,6 @@ struct Object {
 
 struct Model {
   using Lps = warpkit::Lps<Object>;
-  static constexpr bool specialised = true;
 
   Parameters parameters;
 

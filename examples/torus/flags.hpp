@@ -1,6 +1,8 @@
 // The command line and the figures of the torus model.
 #pragma once
 
+#include <CLI/CLI.hpp>
+
 #include <warpkit/program.hpp>
 
 #include "torus/torus.hpp"

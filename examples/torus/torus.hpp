@@ -36,7 +36,6 @@ struct Results {
 
 struct Model {
   using Lps = warpkit::Lps<Router, Interface, Receiver, Generator, Processor, Task>;
-  static constexpr bool specialised = true;
 
   Parameters parameters;
 

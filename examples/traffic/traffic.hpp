@@ -202,7 +202,6 @@ struct Results {
 
 struct Model {
   using Lps = warpkit::Lps<Intersection>;
-  static constexpr bool specialised = true;
   static constexpr std::uint64_t max_cars = 100'000'000;
 
   Parameters parameters;

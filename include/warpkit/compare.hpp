@@ -10,7 +10,7 @@
 #include <string_view>
 #include <vector>
 
-#include <warpkit/compare/one_of.hpp>
+#include <warpkit/warpkit.hpp>
 
 namespace warpkit {
 
@@ -63,7 +63,7 @@ constexpr bool fits() {
   if (P::axis == Axis::checkpoint || std::same_as<P, cancellation::Lazy>)
     return Speculates<Sync> && !RunsInWindows<Sync>;
   if (P::axis == Axis::balance && RunsInWindows<Sync>)
-    return std::same_as<P, balance::None> || mp::mp_valid<DirectorMember, P>::value;
+    return std::same_as<P, balance::None> || Directs<P>;
   if (P::axis == Axis::hold) return Speculates<Sync> || std::same_as<P, hold::None>;
   if (P::axis == Axis::gvt) return !sequential && (!NeedsExactGvt<Sync> || Exact<P>);
   return P::axis != Axis::balance || !sequential || std::same_as<P, balance::None>;
@@ -82,18 +82,7 @@ struct TrialOf {
       given_on<Axis::balance, Varied, Fixed...> == 0 && !std::same_as<Sync, sync::Sequential>;
   using Kept = mp::mp_append<mp::mp_list<LpTypes>, ListIf<fits<Sync, Fixed>(), Fixed>...,
                              ListIf<keeps_layout, balance::None>>;
-  using Base = mp::mp_rename<Kept, Config>;
-  /// A default is left unnamed, so that comparisons on different axes share its compiled code.
-  static constexpr bool is_default =
-      !Base::names_none &&
-      mp::mp_contains<
-          mp::mp_list<typename Base::Sync, typename Base::Checkpoint, typename Base::Gvt,
-                      typename Base::Hold, typename Base::Balance, typename Base::Cancellation>,
-          Varied>::value;
-  /// Likewise, a family shares its code.
-  using Named = std::conditional_t<keeps_layout && !is_default && !NeedsExactGvt<Sync>,
-                                   typename FamilyOf<Varied>::type, Varied>;
-  using Type = mp::mp_rename<mp::mp_append<Kept, ListIf<!is_default, Named>>, Simulation>;
+  using Type = mp::mp_rename<mp::mp_push_back<Kept, Varied>, Simulation>;
 };
 
 struct Undo {
@@ -128,26 +117,14 @@ Trial run_trial(const Options& options, auto& run) {
                        !all_suit_reverse(static_cast<typename AsLps<LpTypes>::type*>(nullptr))) {
     trial.skipped = "an LP type has no `undo`";
   } else if constexpr (RunsInWindows<Varied> &&
-                       mp::mp_any_of<typename Of::Base::Model::Types, NamesCheckpoint>::value) {
+                       mp::mp_any_of<typename AsLps<LpTypes>::type, NamesCheckpoint>::value) {
     trial.skipped = "an LP type names its checkpoint policy";
   } else if (std::same_as<Varied, sync::Conservative> && options.lookahead == 0) {
     trial.skipped = "the model declares no lookahead";
   } else {
     typename Of::Type simulation(options);
-    using Named = typename Of::Named;
-    if constexpr (!std::same_as<Named, Varied>) {
-      auto& engine = Access::engine(simulation);
-      if constexpr (RunsInWindows<Varied>) {
-        engine.balance_options.insists_on_windows = true;
-      } else {
-        engine.choice = mp::mp_find<typename Named::Members, Varied>::value;
-      }
-      std::string& names = engine.summary.policies;
-      if (const auto at = names.find(Named::name); at != std::string::npos)
-        names.replace(at, Named::name.size(), Varied::name);
-    }
     trial.digest = run(simulation);
-    trial.summary = Access::engine(simulation).summary;
+    trial.summary = engine_of(simulation).summary();
   }
   return trial;
 }

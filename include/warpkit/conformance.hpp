@@ -30,7 +30,8 @@ Summary check_conformance(std::uint64_t seeds = 200, std::uint64_t first_seed = 
         throw Error("the result differs from the sequential one.");
       if (summary.rollbacks >= hardest.rollbacks) hardest = summary;
     } catch (const Error& error) {
-      throw Error(detail::text(Config::names(), ", seed ", seed, ": ", error.what()));
+      throw Error(
+          detail::text(detail::facts_of<Config>().listed(), ", seed ", seed, ": ", error.what()));
     }
   }
   return hardest;

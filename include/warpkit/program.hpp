@@ -7,10 +7,19 @@
 #include <utility>
 
 #include <warpkit/check.hpp>
-#include <warpkit/program/printing.hpp>
-#include <warpkit/program/run_flags.hpp>
+#include <warpkit/program/command_line.hpp>
 #include <warpkit/snapshot.hpp>
 #include <warpkit/warpkit.hpp>
+#ifdef WARPKIT_DETAIL_INCLUDE_BODIES
+#include <warpkit/program/run_flags.ipp>
+#elif !defined(WARPKIT_DETAIL_LEAN) || !__has_include(<CLI/CLI.hpp>)
+// warpkit::compiled leaves these out, since they would take longer to compile than the model.
+#include <CLI/CLI.hpp>
+
+#include <warpkit/observe/report.hpp>
+#include <warpkit/observe/trace.hpp>
+#include <warpkit/stop_on_signal.hpp>
+#endif
 
 namespace warpkit {
 
@@ -29,13 +38,22 @@ program::Figures figures_of([[maybe_unused]] const auto& model, [[maybe_unused]]
   }
 }
 
+void add_results([[maybe_unused]] const auto& model, [[maybe_unused]] auto& simulation,
+                 [[maybe_unused]] program::Outcome& outcome) {
+  if constexpr (requires { model.digest(simulation); }) outcome.digest = model.digest(simulation);
+  if constexpr (
+      requires { model.results(simulation, outcome.summary); } ||
+      requires { model.results(simulation); })
+    outcome.figures = figures_of(model, simulation, outcome.summary);
+}
+
 }  // namespace detail
 
 namespace program {
 
 /// The one type that runs a model in every way that the flags can ask for.
 template <class LpTypes>
-using Simulation = warpkit::Simulation<LpTypes, detail::OptionalRecorder<>,
+using Simulation = warpkit::Simulation<LpTypes, detail::OptionalRecorder,
                                        typename detail::Config<LpTypes>::Sync, balance::Anywhere>;
 
 /// The request's options, after the model's `configure`.
@@ -49,8 +67,7 @@ Options options_for(const auto& model, const Request& request) {
 Outcome conclude(const auto& model, auto& simulation, Summary summary) {
   simulation.finish();
   Outcome outcome{std::move(summary)};
-  if constexpr (requires { model.digest(simulation); }) outcome.digest = model.digest(simulation);
-  outcome.figures = detail::figures_of(model, simulation, outcome.summary);
+  detail::add_results(model, simulation, outcome);
   return outcome;
 }
 
@@ -77,72 +94,48 @@ concept HasMistakes = requires {
 }
 &&!SoundLps<typename Model::Lps>;
 
-template <class Simulation, class Model>
-void perform(const Model& model, const program::Request& request, const RunFlags<>& flags) {
-  using Time = typename Simulation::Time;
-  constexpr bool is_general = std::same_as<Simulation, program::Simulation<typename Model::Lps>>;
+template <class Model>
+[[gnu::cold]] void perform(const Model& model, const program::Request& request,
+                           const RunFlags& flags) {
+  using Lps = typename Model::Lps;
+  using Default = Config<Lps>;
+  // Balancing keeps Time Warp throughout, if the LPs allow that.
+  using Balanced =
+      Config<Lps, std::conditional_t<Default::speculates, sync::TimeWarp, sync::Automatic>,
+             balance::Anywhere>;
+  using Time = typename program::Simulation<Lps>::Time;
   const auto end = program::time_as<Time>(request.end);
   const auto save_every = program::time_as<Time>(flags.save_every);
-  Simulation simulation(program::options_for(model, request));
-  if constexpr (is_general) {
-    using Default = Config<typename Model::Lps>;
-    // Balancing keeps Time Warp throughout, if the LPs allow that.
-    using Balanced =
-        Config<typename Model::Lps,
-               std::conditional_t<Default::speculates, sync::TimeWarp, sync::Automatic>,
-               balance::Anywhere>;
-    auto& engine = Access::engine(simulation);
-    flags.balance ? engine.template behave_as<Balanced>() : engine.template behave_as<Default>();
-  }
+  program::Simulation<Lps> simulation(program::options_for(model, request));
+  using Typed = KernelFor<Lps, OptionalRecorder, typename Default::Sync, balance::Anywhere>;
+  Engine& engine = engine_of(simulation);
+  engine.behave_as(flags.balance ? facts_of<Balanced>() : facts_of<Default>());
   flags.watch(simulation.observer());
   model.build(simulation);
   if (!flags.resume.empty()) resume(simulation, flags.resume);
 
-  const auto advance = [&] {
-    if constexpr (is_general) {
-      if (flags.check) {
-        if constexpr (Config<typename Model::Lps>::speculates) {
-          const CheckResult result = check(simulation, end);
-          RunFlags<>::print_verdict(result.not_compared);
-          return result.summary;
-        }
-        throw Error(
-            "--check tests rollbacks, but an LP of this model cannot be copied, so there "
-            "are none.");
-      }
+  if (flags.check) {
+    if constexpr (Default::speculates) {
+      print_verdict_of_check(run_checked<Typed, checkpoint::Full>(engine, end));
+    } else {
+      throw Error(
+          "--check tests rollbacks, but an LP of this model cannot be copied, so there are none.");
     }
-    if (flags.save.empty()) return simulation.run_until(end);
-    return run_saving(simulation, end, save_every, flags.save,
-                      flags.save_in_parts ? Saving::in_parts : Saving::one_file);
-  };
-  program::print(request, program::conclude(model, simulation, advance()));
-  if constexpr (is_general) {
-    if (request.speaks && flags.records())
-      flags.write_documents(simulation.observer().recorder, request.command);
+  } else if (flags.save.empty()) {
+    require_runnable(engine, bits_of(end));
+    engine.run_until(stamp_of(end));
+  } else {
+    snapshot::run_saving(engine, bits_of(end), stamp_of(end), bits_of(save_every),
+                         snapshot::saving<Typed>(flags.save, flags.save_in_parts));
   }
+  simulation.finish();
+  flags.write_results(request, engine.summary(), simulation.observer(),
+                      [&](program::Outcome& outcome) { add_results(model, simulation, outcome); });
 }
 
-/// A model that asks for it gets engines of its own for the two plain runs.
-template <class Model>
-void perform_as_fits(const Model& model, const program::Request& request, const RunFlags<>& flags) {
-  using Lps = typename Model::Lps;
-#ifndef __clang_analyzer__  // to which they are the same code again
-  if constexpr (requires { requires Model::specialised; }) {
-    using observe::ProgressLine;
-    if (!flags.balance && !flags.check && !flags.records()) {
-      if (request.options.sequential)
-        return perform<Simulation<Lps, ProgressLine, sync::Sequential>>(model, request, flags);
-      return perform<Simulation<Lps, ProgressLine>>(model, request, flags);
-    }
-  }
-#endif
-  perform<program::Simulation<Lps>>(model, request, flags);
-}
-
-/// For a model that another has chosen.
 template <HasMistakes Model>
-void perform_as_fits(const Model& /*model*/, const program::Request& /*request*/,
-                     const RunFlags<>& /*flags*/) {
+void perform(const Model& /*model*/, const program::Request& /*request*/,
+             const RunFlags& /*flags*/) {
   using Given = Config<typename Model::Lps>;
   check_model<Given>(typename Given::Model::Types{}, typename Given::Model::Kinds{});
 }
@@ -155,27 +148,21 @@ struct BuiltBy {
 
 template <class Model>
 int run_program(int argc, char** argv, const program::About& about, Model given) {
-  RunFlags<> flags;
-  const auto add_all_flags = [&](CLI::App& app) {
-    flags.add_to(app);
+  const auto add_model_flags = [&]([[maybe_unused]] CLI::App& app) {
     if constexpr (requires { given.add_flags(app); }) {
       given.add_flags(app);
     } else if constexpr (requires { add_flags(app, given); }) {
       add_flags(app, given);
     }
   };
-  int signalled = 0;
-  const int status =
-      program::with_command_line(argc, argv, about, add_all_flags, [&](program::Request request) {
-        flags.prepare(request);
-        if constexpr (requires { given.prepare(request); }) given.prepare(std::as_const(request));
-        program::with_chosen(given,
-                             [&](const auto& model) { perform_as_fits(model, request, flags); });
-        signalled = flags.announce_signal(request);
-      });
-  return status != 0 ? status : signalled;
+  const auto body = [&](const program::Request& request, const RunFlags& flags) {
+    if constexpr (requires { given.prepare(request); }) given.prepare(request);
+    program::with_chosen(given, [&](const auto& model) { perform(model, request, flags); });
+  };
+  return with_run_flags(argc, argv, about, add_model_flags, body);
 }
 
+/// The same as `perform` does for it, with a shorter backtrace.
 template <HasMistakes Model>
 int run_program(int /*argc*/, char** /*argv*/, const program::About& /*about*/, Model /*given*/) {
   using Given = Config<typename Model::Lps>;

@@ -10,22 +10,41 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/engine/engine.hpp>
-#include <warpkit/engine/injection.hpp>
-#include <warpkit/engine/results.hpp>
+#include <warpkit/core/algorithms.hpp>
+#include <warpkit/core/finishing.hpp>
+#include <warpkit/core/model_checks.hpp>
+#include <warpkit/engine/event_sizes.hpp>
 #include <warpkit/model/deduction.hpp>
-#include <warpkit/worker/model_checks.hpp>
+#ifdef WARPKIT_DETAIL_INCLUDE_BODIES
+#include <warpkit/engine/shell.ipp>
+#include <warpkit/window/driver.hpp>
+#endif
+#ifdef WARPKIT_COMPILE_HERE  // for the files of the project that use a tool
+#include <warpkit/check/shell.ipp>
+#include <warpkit/snapshot/shell.ipp>
+#endif
 
 namespace warpkit {
 
+template <class LpTypes, class... Policies>
+class Simulation;
+
 namespace detail {
-/// Lets the library's other headers, and its tests, reach a simulation's engine.
-struct Access {
-  static auto& engine(auto& simulation) { return *simulation.engine_; }
-  static void require_runnable(const auto& simulation, auto end) {
-    simulation.require_runnable(end);
-  }
-};
+
+#ifdef WARPKIT_COMPILE_HERE
+WARPKIT_DETAIL_EVENT_SIZES();
+#endif
+
+/// The engine of a simulation, for the library's tools.
+template <class LpTypes, class... Policies>
+Engine& engine_of(Simulation<LpTypes, Policies...>& simulation) {
+  return *simulation.engine_;
+}
+
+/// The type of that engine's kernels.
+template <class... Arguments>
+using KernelFor = KernelOf<CheckedConfig<mp::mp_rename<mp::mp_list<Arguments...>, Config>>>;
+
 }  // namespace detail
 
 /// A model's LPs and the workers that run them. `LpTypes` is one LP type or `Lps<...>`. Policies
@@ -41,7 +60,8 @@ class Simulation {
   using Given = detail::Config<LpTypes, Policies...>;
   using Config = detail::CheckedConfig<Given>;
   using Model = typename Config::Model;
-  friend detail::Access;
+  using Kernel = detail::KernelOf<Config>;
+  friend detail::Engine& detail::engine_of<>(Simulation&);
 
  public:
   using Time = typename Model::UserTime;
@@ -50,7 +70,9 @@ class Simulation {
   explicit Simulation(Options options = {}) {
     detail::check_model<Given>(typename Given::Model::Types{}, typename Given::Model::Kinds{});
     // NOLINTNEXTLINE(cppcoreguidelines-prefer-member-initializer): the mistakes come first
-    engine_ = std::make_unique<detail::Engine<Config>>(std::move(options));
+    engine_ = detail::make_engine(
+        std::move(options), detail::algorithms_of<Config>(),
+        std::unique_ptr<detail::AnyObserver>(new detail::ObserverAdapter<Kernel>));
   }
 
   /// Adds `count` LPs. `factory(index)` makes each, later, on the thread of the worker that owns
@@ -61,8 +83,10 @@ class Simulation {
       class Lp = detail::Either<Named, std::remove_cvref_t<std::invoke_result_t<Factory&, LpId>>>>
   Group<Lp> add(std::size_t count, Factory factory) {
     require_listed<Lp>();
-    require_unbuilt("add");
-    return engine_->spec.template add<Lp>(count, std::move(factory));
+    const LpId first = engine_->spec_to_change("add").add(
+        Model::template index<Lp>, count,
+        std::make_shared<std::function<Lp(LpId)>>(std::move(factory)));
+    return {first, static_cast<LpId>(count)};
   }
 
   /// Adds `count` value-initialized LPs.
@@ -83,15 +107,12 @@ class Simulation {
   /// declares the same. Throws an Error once the LPs have started.
   template <class Lp, class Declare>
   void link(Group<Lp> group, Declare declare) {
-    require_unbuilt("link");
-    using Wiring = detail::DeclaredWiring<typename Model::Time>;
-    if (!engine_->wiring) engine_->wiring = std::make_unique<Wiring>();
-    static_cast<Wiring&>(*engine_->wiring)
-        .declare(group.first, group.size,
-                 [declare = std::move(declare)](LpId index, std::vector<detail::LinkEnd>& ends) {
-                   detail::LinkList<Time> links(ends);
-                   declare(index, links);
-                 });
+    detail::declare_links(
+        *engine_, group.first, group.size,
+        [declare = std::move(declare)](LpId index, std::vector<detail::LinkEnd>& ends) {
+          detail::LinkList<Time> links(ends);
+          declare(index, links);
+        });
   }
 
   /// Gives the read-only data that LPs name as `Shared`. Every rank gives its own copy. Throws an
@@ -101,33 +122,24 @@ class Simulation {
     constexpr bool is_read = detail::mp::mp_contains<typename Model::SharedTypes, Data>::value;
     static_assert(is_read || !is_sound,
                   "No LP type reads this data: give one `using Shared = ...;`.");
-    require_unbuilt("share");
-    if constexpr (is_read) engine_->spec.share(std::make_shared<const Data>(std::move(data)));
+    engine_->spec_to_change("share").share(
+        detail::mp::mp_find<typename Model::SharedTypes, Data>::value,
+        std::make_shared<const Data>(std::move(data)));
   }
 
   /// Collective. A file for `lp.write`, which rank 0 writes. The next run empties it first. Throws
   /// an Error if it cannot be opened.
-  Output open(const std::string& path) {
-    const Output output{engine_->outputs.size()};
-    engine_->session.attempt([&] { engine_->outputs.open(path, layout().rank == 0); });
-    return output;
-  }
+  Output open(const std::string& path) { return detail::open_output(*engine_, path, false); }
 
   /// Collective. As `open`, for a large machine: each rank writes what its own LPs say to
   /// `path.RANK`.
   Output open_per_rank(const std::string& path) {
-    const Output output{engine_->outputs.size() | detail::per_rank};
-    engine_->session.attempt(
-        [&] { engine_->outputs.open(detail::text(path, '.', layout().rank), true); });
-    return output;
+    return detail::open_output(*engine_, path, true);
   }
 
   /// Lets `lp.write` reach a stream that outlives the runs. Every rank attaches one, but only
   /// rank 0's is written.
-  Output attach(std::ostream& stream) {
-    engine_->outputs.attach(stream);
-    return {engine_->outputs.size() - 1};
-  }
+  Output attach(std::ostream& stream) { return detail::attach_output(*engine_, stream); }
 
   /// Collective. Schedules an event from outside the model; its sender is `host`. Throws an Error
   /// if `time` is before `now()` or not finite, if there is no such LP or it does not handle the
@@ -137,8 +149,14 @@ class Simulation {
     constexpr bool is_known = detail::mp::mp_contains<typename Model::EventTypes, E>::value;
     static_assert(is_known || !is_sound,
                   "No LP type handles this event: add it to the receiver's Events<...>.");
-    require_unfinished("inject");
-    if constexpr (is_known) detail::inject(*engine_, to, detail::ticks(time), std::move(event));
+    if constexpr (is_known) {
+      detail::inject(*engine_,
+                     {to, detail::bits_of(time), detail::type_name<E>(),
+                      Model::template kind_by_type<E>, detail::priority_of<E>()},
+                     [&](detail::Kernel& kernel, const EventHeader& header) {
+                       static_cast<Kernel&>(kernel).add_event(header, std::move(event));
+                     });
+    }
   }
 
   /// Collective. Commits the events before `end`, unless something stops the run first. Can be
@@ -146,9 +164,9 @@ class Simulation {
   /// handler nested in it; if the model does not fit the budget; if `end` is before `now()`; and
   /// after `finish`.
   Summary run_until(Time end) {
-    require_runnable(end);
+    detail::require_runnable(*engine_, detail::bits_of(end));
     engine_->run_until(detail::stamp_of(end));
-    return engine_->summary;
+    return engine_->summary();
   }
 
   /// Collective. As `run_until`, until none but background events are left.
@@ -156,21 +174,14 @@ class Simulation {
 
   /// Collective. Calls each LP's `finish`, in id order. The LPs can still be read, but not run.
   /// Throws an Error if one of them throws, or if it is called twice.
-  void finish() {
-    require_unfinished("finish");
-    engine_->commit_start();
-    engine_->finished = true;
-    detail::finish_all(*engine_);
-  }
+  void finish() { detail::finish_lps(*engine_, &detail::finish_lp<Kernel>); }
 
   /// Collective. What `map` returns for each LP of a type, in id order, on every rank.
   template <class Named = void, class Map>
   auto gather(Map map) {
     using Lp = detail::MappedLp<Named, Map, typename Given::Model::Types>;
     std::vector<std::remove_cvref_t<std::invoke_result_t<Map&, const Lp&>>> values;
-    require_listed<Lp>();
-    if constexpr (lists<Lp>)
-      detail::collect<Lp>(*engine_, map, [&](auto value) { values.push_back(std::move(value)); });
+    collect<Lp>(map, [&](auto value) { values.push_back(std::move(value)); });
     return values;
   }
 
@@ -182,11 +193,7 @@ class Simulation {
         !std::integral<Total> || !std::floating_point<decltype(fold(
                                      total, std::invoke(map, std::declval<const Lp&>())))>,
         "reduce would truncate floating-point values: start from 0.0, not 0.");
-    require_listed<Lp>();
-    if constexpr (lists<Lp>) {
-      detail::collect<Lp>(*engine_, map,
-                          [&](const auto& value) { total = fold(std::move(total), value); });
-    }
+    collect<Lp>(map, [&](const auto& value) { total = fold(std::move(total), value); });
     return total;
   }
 
@@ -203,92 +210,76 @@ class Simulation {
         "combine whole numbers.");
     const auto add = [&](Total& total, const auto& more) { total = fold(std::move(total), more); };
     engine_->commit_start();
-    engine_->session.attempt([&] {
+    Bytes mine;
+    detail::attempt(*engine_, [&] {
       for_each_local<Lp>([&](Id<Lp> /*id*/, const Lp& lp) { add(zero, std::invoke(map, lp)); });
+      if (layout().ranks > 1) detail::put(mine, zero);
     });
-    return engine_->session.combine(std::move(zero), add);
+    if (layout().ranks == 1) return zero;
+    return detail::decode<Total>(
+        detail::combine(*engine_, std::move(mine), detail::merge_as<Total>(add)));
   }
 
   /// Calls `visit(id, lp)` for this rank's LPs of a type, in id order; for none before the first
   /// run. Not collective.
   template <class Lp, class Visit>
   void for_each_local(Visit visit) const {
-    engine_->session.require_sound();
     require_listed<Lp>();
-    if constexpr (lists<Lp>) {
-      if (engine_->built())
-        detail::visit_local<Lp>(*engine_, [&](LpId id, const Lp& lp) { visit(Id<Lp>{id}, lp); });
-    }
+    detail::for_each_state(*engine_, Model::template index<Lp>, [&](LpId id, const void* state) {
+      visit(Id<Lp>{id}, *static_cast<const Lp*>(state));
+    });
   }
 
   /// An LP's committed state until the next run; null if another rank has it, or before the first.
   /// Not collective. Throws an Error if no LP of this type has the id.
   template <class Lp>
   [[nodiscard]] const Lp* find(Id<Lp> id) const {
-    engine_->session.require_sound();
-    if (!engine_->built()) return nullptr;
-    if (id.value >= engine_->names.lps ||
-        engine_->world().type_of(id) != Model::template index<Lp>) {
-      throw Error(
-          detail::text("there is no ", detail::type_name<Lp>(), " with the id ", id.value, "."));
-    }
     require_listed<Lp>();
-    if constexpr (lists<Lp>) {
-      if (auto* kernel = engine_->kernel_of(id))
-        return &kernel->lp_table.template record<Lp>(id).state;
-    }
-    return nullptr;
+    return static_cast<const Lp*>(
+        detail::find_state(*engine_, Model::template index<Lp>, detail::type_name<Lp>(), id));
   }
 
   /// The time reached: the end of the last run, or its last event if it had no end.
   [[nodiscard]] Time now() const {
-    return Time(detail::to_time<typename Model::Time>(engine_->frontier.time));
+    return Time(detail::to_time<typename Model::Time>(engine_->state().frontier.time));
   }
 
   /// Where `lp.print` goes on rank 0, and nowhere on the others: what every rank writes here
   /// between runs appears once.
-  std::ostream& out() {
-    return layout().rank == 0 ? engine_->outputs.standard() : engine_->nowhere;
-  }
+  std::ostream& out() { return detail::standard_output(*engine_); }
 
   /// How many ranks and workers there are, and which rank this is.
   [[nodiscard]] const Layout& layout() const { return engine_->layout(); }
 
   /// This rank's observer policy, to set up before a run and to read after it.
-  typename Config::Observer& observer() { return engine_->observer; }
+  typename Config::Observer& observer() {
+    return *static_cast<typename Config::Observer*>(engine_->observer().address());
+  }
 
  private:
   static constexpr bool is_sound = std::same_as<Config, Given>;
 
   template <class Lp>
-  static constexpr bool lists = detail::mp::mp_contains<typename Model::Types, Lp>::value;
-
-  template <class Lp>
   static void require_listed() {
-    static_assert(lists<Lp> || !is_sound,
+    static_assert(detail::mp::mp_contains<typename Model::Types, Lp>::value || !is_sound,
                   "This LP type is not part of the simulation: list it in Simulation<Lps<...>>.");
   }
 
-  void require_runnable(Time end) const {
-    require_unfinished("run");
-    if (!(detail::ticks(end) >= detail::ticks(now()))) {
-      const std::string& unit = engine_->summary.time_unit;
-      throw Error(detail::text("cannot run until time ", detail::ticks(end), unit,
-                               ": the simulation is at time ", detail::ticks(now()), unit, "."));
-    }
+  /// Collective. Gives `take` what `map` returns for every LP of a type, in id order.
+  template <class Lp, class Map>
+  void collect(Map& map, const auto& take) {
+    using Value = std::remove_cvref_t<std::invoke_result_t<Map&, const Lp&>>;
+    const auto value_of = [&](const void* state) -> Value {
+      return std::invoke(map, *static_cast<const Lp*>(state));
+    };
+    require_listed<Lp>();
+    detail::collect(
+        *engine_, Model::template index<Lp>, [&](const void* state) { take(value_of(state)); },
+        [&](const void* state, Bytes& out) { detail::put(out, value_of(state)); },
+        [&](ByteReader& in) { take(detail::get<Value>(in)); });
   }
 
-  void require_unbuilt(const char* action) const {
-    if (engine_->built())
-      throw Error(detail::text("cannot ", action, "() once the LPs have started."));
-  }
-
-  void require_unfinished(const char* action) const {
-    engine_->session.require_sound();
-    if (engine_->finished) throw Error(detail::text("cannot ", action, "() after finish()."));
-  }
-
-  std::unique_ptr<detail::Engine<Config>> engine_;
+  std::unique_ptr<detail::Engine> engine_;
 };
 
 }  // namespace warpkit

@@ -2,6 +2,7 @@
 // ranks. The results do not depend on the layout.
 #pragma once
 #include <warpkit/host/enter.inc>
+#include <warpkit/runtime/default_budget.hpp>
 
 #include <algorithm>
 #include <cstddef>

@@ -6,6 +6,8 @@
 #error "warpkit needs C++20: compile with -std=c++20."
 #endif
 
+#include <iostream>
+
 // First, so that the compiler shows a short way to the messages in it.
 #include <warpkit/model/rules.hpp>
 

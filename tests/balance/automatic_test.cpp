@@ -5,6 +5,9 @@
 
 #include <doctest/doctest.h>
 
+#include <warpkit/placement/active_partition.hpp>
+#include <warpkit/transport/threads/cores.hpp>
+
 #include "support/script.hpp"
 
 namespace automatic_test {
@@ -68,18 +71,17 @@ TEST_CASE("LPs are shared evenly among any number of workers, also in a given pl
 struct Folding : balance::Automatic {
   using Automatic::Automatic;
 
-  struct Director {
-    Director() = default;
+  struct Director final : detail::Director {
     explicit Director(const detail::BalanceLimits& /*limits*/) {}
-    static void resume(double /*now*/) {}
-    static void suspend(double /*now*/) {}
-    static std::string_view reason() { return "it was asked to"; }
-    [[nodiscard]] std::uint64_t review(const Report& all, double /*now*/) const {
+    [[nodiscard]] std::string_view reason() const override { return "it was asked to"; }
+    std::uint64_t review(const Report& all, double /*now*/) override {
       return !has_asked && all.executed_events > 10 ? detail::wants_pause : 0;
     }
-    static bool wants_to_pause() { return false; }
-    static detail::Plan plan() { return {1}; }
-    void carried_out(double /*seconds*/, const detail::Plan& /*done*/) { has_asked = true; }
+    [[nodiscard]] bool wants_to_pause() const override { return false; }
+    detail::Plan plan() override { return {1}; }
+    void carried_out(double /*seconds*/, const detail::Plan& /*done*/) override {
+      has_asked = true;
+    }
     bool has_asked = false;
   };
 };

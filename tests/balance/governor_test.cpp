@@ -32,7 +32,7 @@ struct Machine {
   double undone = 0;                  ///< the share of the events of those rounds
   std::optional<MachineLoad> load{};  ///< what the system says of it
 
-  Governor governor{};
+  Governor governor{{}};
   std::uint32_t active = most;
   bool in_windows = false;
   double seconds_in_windows = 0;

@@ -35,7 +35,8 @@ std::vector<wk::LpId> leavers(int queued, double due) {
   simulation.run_until(200);
   std::vector<wk::LpId> gone;
   for (wk::LpId id = 0; id < 16; ++id) {
-    if (wk::detail::Access::engine(simulation).owner(id) != 0) gone.push_back(id);
+    if (wk::detail::engine_of(simulation).kernels()[0]->directory.owner(id) != 0)
+      gone.push_back(id);
   }
   return gone;
 }

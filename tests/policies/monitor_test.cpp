@@ -1,6 +1,8 @@
 // A monitor with a view of the whole simulated machine checks every GVT as a worker learns it.
 #include <map>
 
+#include <warpkit/runtime/session.hpp>
+
 #include "support/sanitizers.hpp"
 #include "support/script.hpp"
 #include "sweep.hpp"
@@ -36,13 +38,13 @@ struct Monitor {
 using Watched = wk::Simulation<Actor, AnyGvt, AnyHold, Monitor>;
 
 wk::Key true_minimum(Watched& simulation) {
-  auto& engine = wk::detail::Access::engine(simulation);
+  auto& engine = wk::detail::engine_of(simulation);
   wk::Key least = wk::Key::at(wk::never);
-  for (const auto& kernel : engine.kernels) {
-    kernel->pending.for_each([&](const auto& event) { least = std::min(least, event.key); });
-    least = std::min(least, kernel->router.earliest());
+  for (const auto& kernel : engine.kernels()) {
+    kernel->pending().for_each([&](const auto& event) { least = std::min(least, event.key); });
+    least = std::min(least, kernel->router().earliest());
   }
-  dynamic_cast<wk::detail::SimulatedNetwork&>(engine.session.network())
+  dynamic_cast<wk::detail::SimulatedNetwork<>&>(engine.session().network())
       .for_each_travelling(
           [&](const auto& packet) { least = std::min(least, packet.envelope.earliest); });
   return least;

@@ -63,7 +63,7 @@ TEST_CASE("a storm of rollbacks behind a slow worker does not fill the memory" *
       wk::Summary summary;
       CHECK((fuzz::run_trial<Everything<AnySync, AnyGvt>, FullNode, PeriodicNode, ReverseNode>(
                  trial, summary, [](auto&) {}) == expected(trial)));
-      CHECK(summary.peak_bytes < 2 * trial.options.memory);
+      CHECK(summary.peak_bytes <= trial.options.memory);
       worst = std::max(worst, summary.undone_events / summary.committed_events);
     }
   }

@@ -30,7 +30,7 @@ Script plain_model(const fuzz::Shape& shape) {
 wk::Summary check_plain(std::uint64_t seed) {
   INFO("seed ", seed);
   const Watchdog watchdog(seed);
-  fuzz::Trial trial = fuzz::make_trial(seed, false, seed % 7 == 0);
+  fuzz::Trial trial = fuzz::make_trial(seed, false, on_threads(seed % 7 == 0));
   if (seed % 2 == 0) trial.options.least_delay = trial.shape.lookahead;
   const Script script = plain_model(trial.shape);
   auto alone = cast<Sequential>(script, trial.shape.lps, {.seed = seed});

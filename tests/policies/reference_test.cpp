@@ -6,8 +6,6 @@
 
 using namespace support;
 
-fuzz::Transcript support::expected(const fuzz::Trial& trial) { return fuzz::expected(trial); }
-
 namespace {
 
 template <class... Policies>

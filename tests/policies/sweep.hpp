@@ -46,16 +46,20 @@ class Watchdog {
   static inline std::string message;
 };
 
+/// A simulated machine has one thread, and so shows ThreadSanitizer nothing.
+constexpr bool on_threads(bool otherwise) { return SUPPORT_THREAD_SANITIZER != 0 || otherwise; }
+
 template <class Simulation, class... Nodes>
 wk::Summary check_seed(std::uint64_t seed, bool needs_lookahead) {
-  // Any 56 consecutive seeds meet every GVT policy with every hold policy, with and without moves.
+  // Any 8 consecutive seeds meet every hold policy with and without moves, and any 56 each of those
+  // with every GVT policy.
   switches = {.gvt = seed % 7,
-              .hold = seed / 7 % 4,
+              .hold = seed % 4,
               .sync = switches.sync,
-              .migration = seed / 28 % 2 == 0 ? 0 : 0.2};
+              .migration = seed / 4 % 2 == 0 ? 0 : 0.2};
   Dice::made = seed;
   const bool promises = seed % 5 > 2;
-  fuzz::Trial trial = fuzz::make_trial(seed, needs_lookahead || promises, seed % 6 == 0);
+  fuzz::Trial trial = fuzz::make_trial(seed, needs_lookahead || promises, on_threads(seed % 9 < 2));
   if (promises) trial.options.least_delay = trial.shape.lookahead;
   switches.folds = !trial.options.batching.mesh;
   trial.options.speculate = seed % 13 != 4;

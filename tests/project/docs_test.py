@@ -16,6 +16,7 @@ from compiler import (ROOT, compile_text, cpp_blocks, default_compiler, lacks_op
 UMBRELLA = str(ROOT / "cmake/primer.hpp")
 BRINGS_UMBRELLA = r"#include <warpkit/(warpkit|program|snapshot|compare|conformance)\.hpp>"
 COMPILED_ONCE = "#define WARPKIT_COMPILED_ONCE\n"
+COMPILE_HERE = "#define WARPKIT_COMPILE_HERE\n#include <warpkit/program.hpp>\n"
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/**/*.md")])
 BLOCKS = [(page, *block) for page in PAGES for block in cpp_blocks(page)]
 COMPILERS = [name for name in ("g++", "clang++") if shutil.which(name)] or [default_compiler()]
@@ -62,8 +63,7 @@ class Manual(unittest.TestCase):
             folder = stack.enter_context(tempfile.TemporaryDirectory())
             self.once = {each: f"{folder}/{number}.o" for number, each in enumerate(COMPILERS)}
             for each, output in self.once.items():
-                self.assertIsNone(compile_text((ROOT / "tests/compiled_once.cpp").read_text(),
-                                               "-c", "-o", output, compiler=each))
+                self.assertIsNone(compile_text(COMPILE_HERE, "-c", "-o", output, compiler=each))
             for page, line, block in BLOCKS:
                 code = f'#line {line} "{page}"\n{block}'
                 with self.subTest(page=page.name, line=line):

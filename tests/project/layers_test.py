@@ -24,6 +24,8 @@ def documented_layers() -> dict[str, int]:
 
 def wrong_includes(header: str, text: str, layers: dict[str, int]) -> list[str]:
     own = part_of(header)
+    # The file that compiles the shell gets the bodies of the tools too.
+    text = re.sub(r"#ifdef WARPKIT_COMPILE_HERE.*?#endif", "", text, flags=re.DOTALL)
     return [used for used in re.findall(r'^#include [<"]warpkit/(.*)[>"]', text, re.MULTILINE)
             if part_of(used) != own and layers[part_of(used)] >= layers[own]]
 
@@ -31,7 +33,7 @@ def wrong_includes(header: str, text: str, layers: dict[str, int]) -> list[str]:
 class Layers(unittest.TestCase):
     layers = documented_layers()
     headers = {str(path.relative_to(LIBRARY)): path.read_text("utf-8")
-               for path in LIBRARY.rglob("*.hpp")}
+               for path in LIBRARY.rglob("*.?pp")}
     old_paths = {name for name, text in headers.items()
                  if text.startswith("// The path that release")}
 

@@ -33,6 +33,20 @@ SMALL_PROGRAM = """#include <warpkit/warpkit.hpp>
 int main() { std::cout << warpkit::Summary{}; }
 """
 
+PROGRAM_WITH_FLAGS = """
+#include <CLI/CLI.hpp>
+#include <warpkit/program.hpp>
+struct Idle { using Events = warpkit::Events<int>; void handle(int, auto&) {} };
+struct Model {
+  using Lps = Idle;
+  int count = 1;
+  void add_flags(CLI::App& app) { app.add_option("--count", count); }
+  void build(auto& simulation) const { simulation.add(count, Idle{}); }
+  warpkit::program::Figures results(auto&) const { return {{"count", count}}; }
+};
+int main(int argc, char** argv) { return warpkit::program::run<Model>(argc, argv); }
+"""
+
 MPI_PROGRAM = """
 #include <mpi.h>
 #include <iostream>
@@ -107,10 +121,21 @@ class Packaging(unittest.TestCase):
         self.assertEqual(re.findall(unwanted, cache, re.MULTILINE), [])
         run("cmake", "--install", self.binary, "--prefix", self.folder / "prefix")
         self.assertFalse((self.folder / "prefix").exists())
+        self.assertEqual(list(self.binary.rglob("*.a")), [])
+
+    def check_that_compiled_would_build(self, route: str, *options: str) -> None:
+        """The whole shell takes too long to build by every route."""
+        self.configure_consumer(route, *options, target="warpkit::compiled")
+        commands = run("ninja", "-C", self.binary, "-t", "commands", "program").splitlines()
+        self.assertEqual(sum("c++-header" in line for line in commands), 1)
+        self.assertRegex(commands[-1], r"libwarpkit_compiled\.a .*libwarpkit_shell\.a")
+        engine, = (line for line in commands if line.endswith("/engine.cpp"))
+        subprocess.run(f"{engine} -E", shell=True, cwd=self.binary, check=True)
 
     def test_an_installation_is_found_after_it_has_moved(self) -> None:
-        self.run_with_cmake("find_package(warpkit 1.0 REQUIRED)",
-                            f"-DCMAKE_PREFIX_PATH={self.prefix}")
+        route = ("find_package(warpkit 1.0 REQUIRED)", f"-DCMAKE_PREFIX_PATH={self.prefix}")
+        self.run_with_cmake(*route)
+        self.check_that_compiled_would_build(*route)
 
     def test_an_impossible_request_is_refused_with_its_cause(self) -> None:
         for request, cause in [("99", "version"), ("COMPONENTS gpu", "no component 'gpu'"),
@@ -152,8 +177,27 @@ class Packaging(unittest.TestCase):
         package = self.build / f"libwarpkit-dev_{self.version}_all.deb"
         self.assertIn("libboost-dev", run("dpkg-deb", "--field", package, "Depends"))
         run("dpkg-deb", "--extract", package, self.folder)
-        self.run_with_cmake("find_package(warpkit REQUIRED)",
-                            f"-DCMAKE_PREFIX_PATH={self.folder}/usr")
+        (self.folder / "flags.cpp").write_text(PROGRAM_WITH_FLAGS)
+        has_mpi = "WARPKIT_MPIEXEC" in os.environ
+        target = "warpkit::compiled_mpi" if has_mpi else "warpkit::compiled"
+        self.configure_consumer(f"""
+            find_package(warpkit REQUIRED {"COMPONENTS mpi" if has_mpi else ""})
+            add_executable(flags flags.cpp)
+            target_link_libraries(flags PRIVATE {target})""",
+                                f"-DCMAKE_PREFIX_PATH={self.folder}/usr", "-DCMAKE_CXX_FLAGS=-O0",
+                                target=target)
+        run("cmake", "--build", self.binary, "--parallel", "2")
+        self.assertIn('"count":7', run(self.binary / "flags", "--count", "7", "--json"))
+        alone = json.loads(run(self.binary / "program", "--end", "9", "--sequential", "--json"))
+        launcher = [os.environ["WARPKIT_MPIEXEC"], "-n", "2"] if has_mpi else []
+        many = json.loads(run(*launcher, self.binary / "program", "--end", "9", "--json",
+                              "--threads", "1" if has_mpi else "2"))
+        self.assertEqual((many["workers"], many["committed_events"]),
+                         (2, alone["committed_events"]))
+        # A model without flags compiles neither CLI11 nor the shell.
+        model, = self.binary.rglob("main.cpp.o")
+        self.assertNotRegex(run("nm", "--demangle", "--defined-only", model),
+                            r" (CLI::|warpkit::detail::(Worker|Process|Governor|WindowDriver))")
 
     @unittest.skipUnless(shutil.which("git"), "needs git")
     def test_fetch_content(self) -> None:
@@ -162,15 +206,19 @@ class Packaging(unittest.TestCase):
                "-c", "commit.gpgSign=false"]
         for step in ["init --initial-branch=main", "add --all", "commit --message=Release"]:
             run(*git, *step.split())
-        self.run_with_cmake(f"""
+        route = f"""
             include(FetchContent)
             FetchContent_Declare(warpkit GIT_REPOSITORY "{self.source.as_uri()}" GIT_TAG main)
-            FetchContent_MakeAvailable(warpkit)""")
+            FetchContent_MakeAvailable(warpkit)"""
+        self.run_with_cmake(route)
         self.check_that_the_subproject_adds_nothing()
+        self.check_that_compiled_would_build(route)
 
     def test_add_subdirectory(self) -> None:
-        self.run_with_cmake(f'add_subdirectory("{self.source}" warpkit)')
+        route = f'add_subdirectory("{self.source}" warpkit)'
+        self.run_with_cmake(route)
         self.check_that_the_subproject_adds_nothing()
+        self.check_that_compiled_would_build(route)
 
     def test_a_plain_copy_of_the_headers(self) -> None:
         shutil.copytree(ROOT / "include", self.folder / "include")

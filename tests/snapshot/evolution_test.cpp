@@ -2,6 +2,7 @@
 #include <doctest/doctest.h>
 
 #include <warpkit/snapshot.hpp>
+#include <warpkit/snapshot/schema.hpp>
 
 #include "folder.hpp"
 #include "support/script.hpp"
@@ -66,16 +67,16 @@ struct Variant {
 template <class Lp>
 struct Described {
   using Model = warpkit::detail::Model<warpkit::Lps<Lp>>;
-  warpkit::detail::ModelSpec<Model> spec;
+  warpkit::detail::ModelSpec spec{warpkit::detail::Tables<Model>::model};
 
-  Described() { spec.template add<Lp>(1, {}); }
+  Described() { spec.add(0, 1, nullptr); }
   [[nodiscard]] snapshot::Header header() const {
     snapshot::Header header;
-    snapshot::Schema(spec).describe(header);
+    snapshot::Schema(spec, snapshot::forms_of<Model>).describe(header);
     return header;
   }
   [[nodiscard]] std::string verdict(snapshot::Header header) const {
-    return error_of([&] { snapshot::Schema(spec).admit(header); });
+    return error_of([&] { snapshot::Schema(spec, snapshot::forms_of<Model>).admit(header); });
   }
 };
 
@@ -155,7 +156,12 @@ Resumed reread(const Saved& value) {
   warpkit::Bytes bytes;
   snapshot::write_value(bytes, value);
   ByteReader in(bytes.view());
-  return snapshot::read_value<Resumed>(in, snapshot::form_of<Saved>());
+  const snapshot::Form saved = snapshot::form_of<Saved>();
+  std::optional<Resumed> resumed;
+  snapshot::read_whole({warpkit::detail::type_name<Resumed>()},
+                       {nullptr, snapshot::form_of<Resumed>, true}, saved, in,
+                       [&] { resumed.emplace(snapshot::read_value<Resumed>(in, saved)); });
+  return std::move(*resumed);
 }
 
 TEST_CASE("a migration that does not fit the saved bytes is an error") {

@@ -8,6 +8,7 @@
 
 #include <warpkit/conformance/trial.hpp>
 #include <warpkit/snapshot.hpp>
+#include <warpkit/snapshot/file.hpp>
 
 #include "folder.hpp"
 #include "support/fuzz_serializers.hpp"

@@ -13,7 +13,7 @@ namespace {
 namespace shapes {
 
 using warpkit::detail::snapshot::portable_name;
-using warpkit::detail::snapshot::Respelling;
+using warpkit::detail::snapshot::respell;
 using warpkit::detail::snapshot::structure;
 
 enum class Side : std::uint8_t { left, right };
@@ -104,12 +104,11 @@ TEST_CASE("a template's name does not depend on the compiler") {
 }
 
 TEST_CASE("the compilers' spellings of one type come out equal, and those of two do not") {
-  CHECK(Respelling::of("A<long unsigned int, {anonymous}::B<3>, main()::C, short int*>") ==
-        Respelling::of("A<unsigned long, (anonymous namespace)::B<3UL>, C, short *>"));
-  CHECK(Respelling::of("A<std::__cxx11::basic_string<char> >") ==
-        Respelling::of("A<std::basic_string<char>>"));
-  CHECK(Respelling::of("A<long int>") != Respelling::of("A<int>"));
-  CHECK(Respelling::of("A<int>::B") != Respelling::of("A<float>::B"));
+  CHECK(respell("A<long unsigned int, {anonymous}::B<3>, main()::C, short int*>") ==
+        respell("A<unsigned long, (anonymous namespace)::B<3UL>, C, short *>"));
+  CHECK(respell("A<std::__cxx11::basic_string<char> >") == respell("A<std::basic_string<char>>"));
+  CHECK(respell("A<long int>") != respell("A<int>"));
+  CHECK(respell("A<int>::B") != respell("A<float>::B"));
 }
 
 }  // namespace shapes

@@ -14,7 +14,9 @@
 
 #include <doctest/doctest.h>
 
+#include <warpkit/core/algorithms.hpp>
 #include <warpkit/snapshot.hpp>
+#include <warpkit/snapshot/schema.hpp>
 
 #include "folder.hpp"
 
@@ -116,6 +118,17 @@ Everything everything() {
                  std::queue<std::string>({"first", "second"})};
   all.either[1].emplace<2>("third");
   return all;
+}
+
+/// As an event of an LP that handles nothing else.
+template <class T>
+void require_readable(const snapshot::Form& saved) {
+  struct Receiver {
+    using Events = warpkit::Events<T>;
+  };
+  using Model = warpkit::detail::Model<warpkit::Lps<Receiver>>;
+  snapshot::require_readable(warpkit::detail::Tables<Model>::events[0],
+                             snapshot::forms_of<Model>[1], saved);
 }
 
 TEST_CASE("an aggregate of standard containers comes back equal") {
@@ -317,7 +330,7 @@ TEST_CASE("what cannot be walked is named, with the reason") {
   CHECK(complaint<Listed>() == Contains("Listed has a `serialize` function"));
   CHECK(complaint<ListedInPrivate>() == Contains("adapters/cereal.hpp>. Include that"));
   CHECK(complaint<ListedOutside>() == Contains("adapters/cereal.hpp>. Include that"));
-  CHECK_THROWS_WITH(snapshot::require_readable<Listed>({0, "cereal"}), Contains("Include that"));
+  CHECK_THROWS_WITH(require_readable<Listed>({0, "cereal"}), Contains("Include that"));
 }
 
 TEST_CASE("members that merely have cereal's names are no obstacle") {
@@ -338,7 +351,7 @@ TEST_CASE("a snapshot describes a walked type by its structure") {
         "variant{monostate,string,string}[2],stack{deque{i32}},queue{deque{string}})");
   CHECK(structure<std::priority_queue<int, std::vector<int>, ByQuotient>>() ==
         "priority_queue{vector{i32},ByQuotient{i32}}");
-  CHECK_THROWS_WITH(snapshot::require_readable<Boxed<std::vector<float>>>({0, "(vector{i32})"}),
+  CHECK_THROWS_WITH(require_readable<Boxed<std::vector<float>>>({0, "(vector{i32})"}),
                     Contains("it was saved as (vector{i32}), but is now (vector{f32})"));
 }
 

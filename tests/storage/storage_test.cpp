@@ -31,7 +31,7 @@ void hold(
     std::size_t population, const std::function<Time(Random&, int)>& delay,
     const std::function<int(int)>& births = [](int) { return 1; }) {
   Arena arena;
-  Calendar<Plain, Time> calendar(arena);
+  Calendar<Plain> calendar(arena, TimeScale(std::integral<Time>));
   std::set<Key> model;
   Random random(population);
   std::uint64_t count = 0;
@@ -50,7 +50,7 @@ void hold(
     for (int i = births(step); i > 0; --i) push(to_time<Time>(key.time) + delay(random, step));
     if (step == 20000) {
       const auto odd = [](const Key& other) { return other.count() % 2 == 1; };
-      calendar.remove_if([&](const Plain& event) { return odd(event.key); });
+      calendar.remove_if([&](const EventHeader& event) { return odd(event.key); });
       std::erase_if(model, odd);
     }
   }
@@ -153,7 +153,7 @@ TEST_CASE("a group of keys that was sorted again is not taken for part of the ne
 
 TEST_CASE("a run of the calendar ends before its bound, and takes in what falls within it") {
   Arena arena;
-  Calendar<Plain, std::int64_t> calendar(arena);
+  Calendar<Plain> calendar(arena, TimeScale(true));
   for (const Stamp time : {10U, 20U, 30U, 40U}) calendar.push(event_at(time, 0, 0));
   calendar.peek();
   calendar.pop();
@@ -167,7 +167,7 @@ TEST_CASE("a run of the calendar ends before its bound, and takes in what falls 
 
 TEST_CASE("a run of the calendar takes in nothing that follows its last event") {
   Arena arena;
-  Calendar<Plain, std::int64_t> calendar(arena);
+  Calendar<Plain> calendar(arena, TimeScale(true));
   for (const Stamp time : {10U, 20U, 40U, 50U}) calendar.push(event_at(time, 0, 0));
   calendar.peek();
   calendar.pop();
@@ -183,7 +183,7 @@ TEST_CASE("a run of the calendar takes in nothing that follows its last event") 
 
 TEST_CASE("the calendar gives its chunks back") {
   Arena arena;
-  Calendar<Plain, double> calendar(arena);
+  Calendar<Plain> calendar(arena, TimeScale(false));
   for (std::uint64_t i = 0; i < 5000; ++i)
     calendar.push(event_at(to_stamp(static_cast<double>(i * i)), 0, i));
   CHECK(arena.usage().pooled >= 5000 * sizeof(Plain));

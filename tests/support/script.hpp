@@ -132,19 +132,11 @@ inline bool mentions(const std::string& text, const std::string& part) {
 
 }  // namespace support
 
-// script.cpp compiles these two engines for all the suites.
+// script.cpp compiles the core of these two simulations for all the suites.
 #ifndef SUPPORT_ELSEWHERE
 #define SUPPORT_ELSEWHERE extern
 #endif
-// NOLINTBEGIN(bugprone-macro-parentheses): the argument is a type
-#define SUPPORT_ENGINE(Policy)                                                                     \
-  SUPPORT_ELSEWHERE template void Engine<Config<support::Actor, Policy>>::build(bool);             \
-  SUPPORT_ELSEWHERE template void Engine<Config<support::Actor, Policy>>::run_until(Stamp, double, \
-                                                                                    bool)
-
-// NOLINTEND(bugprone-macro-parentheses)
-
 namespace warpkit::detail {
-SUPPORT_ENGINE(sync::Sequential);
-SUPPORT_ENGINE(balance::None);
+SUPPORT_ELSEWHERE template Algorithms algorithms_of<Config<support::Actor, sync::Sequential>>();
+SUPPORT_ELSEWHERE template Algorithms algorithms_of<Config<support::Actor, balance::None>>();
 }  // namespace warpkit::detail

@@ -186,29 +186,26 @@ class Shuffle {
 };
 
 /// Folds, unfolds, learns placements, and enters and leaves windows at random moments.
-class Dice {
+class Dice final : public wk::detail::Director {
  public:
-  Dice() = default;
   explicit Dice(const wk::detail::BalanceLimits& limits)
       : most_(limits.most), fewest_(switches.folds ? 1 : most_), random_(++made, 0) {}
 
-  static void resume(double /*now*/) {}
-  static void suspend(double /*now*/) {}
-  static std::string_view reason() { return "the dice said so"; }
+  [[nodiscard]] std::string_view reason() const override { return "the dice said so"; }
 
-  std::uint64_t review(const wk::Report& all, double /*now*/) {
+  std::uint64_t review(const wk::Report& all, double /*now*/) override {
     // Pausing takes work back, so it must leave GVT a chance to advance.
     if (gvt_ < all.earliest && random_.bernoulli(0.2)) pausing_ = true;
     gvt_ = std::max(gvt_, all.earliest);
     return pausing_ ? wk::detail::wants_pause : wk::detail::wants_samples;
   }
 
-  [[nodiscard]] bool wants_to_pause() const { return pausing_; }
-  wk::detail::Plan plan() {
+  [[nodiscard]] bool wants_to_pause() const override { return pausing_; }
+  wk::detail::Plan plan() override {
     return {random_.integer(fewest_, most_), random_.bernoulli(0.5), random_.bernoulli(0.75)};
   }
 
-  void carried_out(double /*seconds*/, const wk::detail::Plan& done) {
+  void carried_out(double /*seconds*/, const wk::detail::Plan& done) override {
     repartitions += done.learns ? 1 : 0;
     pausing_ = false;
   }

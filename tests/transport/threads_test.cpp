@@ -7,6 +7,7 @@
 #include <thread>
 
 #include <warpkit/transport/threads.hpp>
+#include <warpkit/transport/threads/network.hpp>
 
 #include "network_traffic.hpp"
 

@@ -1,4 +1,6 @@
 // Faults put into the windows on purpose, which the sweep's trials must bring to light.
+#include <warpkit/window/mode.hpp>
+
 #include "window/trial.hpp"
 
 namespace window_faults_test {
@@ -7,28 +9,38 @@ using namespace support;
 
 struct Tag {};
 using Node = fuzz::Node<Tag>;
-using Kernel = wk::detail::Kernel<wk::detail::Config<Node, wk::sync::Windowed, Fickle>>;
+using Faulty = wk::detail::Config<Node, wk::sync::Windowed, Fickle>;
+using Kernel = wk::detail::KernelOf<Faulty>;
 
 enum class Fault { none, wide_window, repeated_output };
 Fault fault = Fault::none;
 
+struct RepeatingLoop final : wk::detail::WindowLoop<Kernel> {
+  using WindowLoop::WindowLoop;
+
+  void write(const wk::EventHeader& cause, wk::Output output, std::string&& text) override {
+    if (fault != Fault::repeated_output) return WindowLoop::write(cause, output, std::move(text));
+    WindowExecutor::kernel_->write(cause, output, std::move(text));
+  }
+};
+
 }  // namespace window_faults_test
 
-// These two replace the engine's own members, for this file's LP type alone.
-
+/// Replaces the engine's own, for this file's LP type alone.
 template <>
-void warpkit::detail::WindowMode<window_faults_test::Kernel>::set_rules(const WindowRules& rules) {
+std::unique_ptr<warpkit::detail::Windows>
+warpkit::detail::make_windows_for<window_faults_test::Kernel>(const WindowArguments& given) {
   using namespace window_faults_test;
-  WindowRules changed = rules;
-  if (fault == Fault::wide_window) changed.promise *= 1.5;
-  control_.planner = WindowPlanner(changed);
-}
-
-template <>
-void warpkit::detail::WindowExecutor<window_faults_test::Kernel>::RareRequests::write(
-    Output output, std::string text) const {
-  using namespace window_faults_test;
-  if (!executor->replays_ || fault == Fault::repeated_output) live().write(output, std::move(text));
+  using Event = window_faults_test::Kernel::Event;
+  if (const double promise = given.kernels[0]->setting.options.least_delay;
+      fault == Fault::wide_window && promise > 0) {
+    given.control.planner =
+        WindowPlanner({.promise = 1.5 * promise, .insists = true, .most_events = 1024});
+    given.control.planner.begin({}, static_cast<std::uint32_t>(given.kernels.size()));
+  }
+  return make_windows<Event>(given, [](const ExecutorArguments<Event>& arguments) {
+    return std::unique_ptr<WindowExecutor<Event>>(new RepeatingLoop(arguments));
+  });
 }
 
 namespace window_faults_test {

@@ -9,10 +9,10 @@
 
 #include <doctest/doctest.h>
 
+#include <warpkit/core/hash_table_prefetch.hpp>
 #include <warpkit/random/random.hpp>
 #include <warpkit/window/copy_schedule.hpp>
 #include <warpkit/window/failure_rate.hpp>
-#include <warpkit/window/hash_table_prefetch.hpp>
 #include <warpkit/window/lp_order.hpp>
 #include <warpkit/window/planner.hpp>
 #include <warpkit/window/queue.hpp>
@@ -36,7 +36,7 @@ TEST_CASE_TEMPLATE("an interval of the grid ends where the next begins", Time, d
   Random random(1, 0);
   for (const double width : {1.0, 3.0, 49.0, 550.0, 1e15}) {
     const Stamp origin = to_stamp(Time{17});
-    const Grid<Time> grid(origin, width);
+    const Grid grid(scale, origin, width);
     for (int i = 0; i < 1000; ++i) {
       const Stamp time = scale.after(origin, random.uniform(0, 1000) * width);
       const Stamp end = grid.end_of(time);
@@ -45,14 +45,14 @@ TEST_CASE_TEMPLATE("an interval of the grid ends where the next begins", Time, d
       if (scale.integral() && width < 1e15) REQUIRE((end - origin) % Stamp(width) == 0);
     }
   }
-  const Grid<Time> fine(0, scale.integral() ? 1 : 1e-300);
+  const Grid fine(scale, 0, scale.integral() ? 1 : 1e-300);
   CHECK(fine.end_of(to_stamp(Time(0x1.8p62))) == never);
 }
 
 TEST_CASE("the queue gives out each event in its window, from the ring and from beyond it") {
   Arena arena;
-  WindowQueue<Plain, std::int64_t> queue(arena, 64);
-  queue.reset(Grid<std::int64_t>(0, 10), 0, [](const Plain& /*event*/) {});
+  WindowQueue<Plain> queue(arena, 64);
+  queue.reset(Grid(TimeScale(true), 0, 10), 0, [](const Plain& /*event*/) {});
   Random random(2, 0);
   std::set<Key> pending;
   std::uint64_t count = 0;

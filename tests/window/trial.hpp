@@ -8,7 +8,7 @@ namespace support {
 
 inline fuzz::Trial window_trial(std::uint64_t seed) {
   const bool promises = seed % 3 == 0;
-  fuzz::Trial trial = fuzz::make_trial(seed, promises || seed % 3 == 1, seed % 5 == 0);
+  fuzz::Trial trial = fuzz::make_trial(seed, promises || seed % 3 == 1, on_threads(seed % 5 == 0));
   if (promises) trial.options.least_delay = trial.shape.lookahead;
   // Without a lookahead, delays of 0 would end the guessing at once, and random ones keep it
   // failing.

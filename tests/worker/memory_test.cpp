@@ -96,7 +96,7 @@ TEST_CASE("the copies of an epoch count in full, and epochs shorten to fit the b
 }
 
 template <class... Policies>
-using ConfigOf = detail::Config<Actor, Policies...>;
+using ConfigOf = typename detail::Config<Actor, Policies...>::Core;
 template <class... Policies>
 using RecordOf = detail::Record<ConfigOf<Policies...>, Actor>;
 

@@ -2,7 +2,7 @@
 // while the workers pause, so between pauses the engine runs exactly as under balance::None.
 #pragma once
 
-#include <warpkit/balance/governor.hpp>
+#include <warpkit/balance/plan.hpp>
 #include <warpkit/balance/policy.hpp>
 
 namespace warpkit::balance {

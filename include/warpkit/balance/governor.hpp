@@ -19,9 +19,8 @@
 
 namespace warpkit::detail {
 
-class Governor {
+class Governor final : public Director {
  public:
-  Governor() = default;
   explicit Governor(const BalanceLimits& limits, CoreGauges gauges = {})
       : limits_(limits),
         cores_(gauges),
@@ -35,11 +34,11 @@ class Governor {
   }
 
   /// Time counts only within segments.
-  void resume(double now) { origin_ = now - time_; }
-  void suspend(double now) { time_ = now - origin_; }
+  void resume(double now) override { origin_ = now - time_; }
+  void suspend(double now) override { time_ = now - origin_; }
 
   /// Before the review of a segment of windows. If it `is_unusual`, its period is not judged.
-  void ran_windows(std::uint64_t windows, double recovering_seconds, bool is_unusual) {
+  void ran_windows(std::uint64_t windows, double recovering_seconds, bool is_unusual) override {
     windows_ += windows;
     recovering_ += recovering_seconds;
     skips_period_ = skips_period_ || is_unusual;
@@ -47,7 +46,7 @@ class Governor {
 
   /// After each GVT round, or segment of windows. Returns `wants_samples`, `drops_samples` and
   /// `wants_pause`, as they apply; `all.flags` says which of them the workers have seen.
-  std::uint64_t review(const Report& all, double now) {
+  std::uint64_t review(const Report& all, double now) override {
     if (!limits_.folds && !limits_.places && !limits_.windows) return 0;
     const double time = now - origin_;
     if (requests_ == wants_samples && has_samples(all, time)) {
@@ -68,13 +67,13 @@ class Governor {
   }
 
   /// What was asked for. A run that ends first leaves it to the next.
-  [[nodiscard]] bool wants_to_pause() const { return requests_ == wants_pause; }
-  [[nodiscard]] Plan plan() const { return {wanted_.active, learning_, wanted_.in_windows}; }
+  [[nodiscard]] bool wants_to_pause() const override { return requests_ == wants_pause; }
+  [[nodiscard]] Plan plan() override { return {wanted_.active, learning_, wanted_.in_windows}; }
 
   /// After a pause of so many seconds. What was `done` may differ from the plan: windows may not
   /// suit the model, and a move may not fit the budget. It `learns` if a better placement was
   /// found.
-  void carried_out(double seconds, const Plan& done) {
+  void carried_out(double seconds, const Plan& done) override {
     const Mode mode{done.active, done.in_windows};
     if (learning_) after_repartition(seconds, done.learns);
     if (mode != mode_) {
@@ -92,7 +91,7 @@ class Governor {
   }
 
   /// Why fewer than `most` are at work, or last were.
-  [[nodiscard]] std::string_view reason() const { return reason_; }
+  [[nodiscard]] std::string_view reason() const override { return reason_; }
 
  private:
   struct Mode {

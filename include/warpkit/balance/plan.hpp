@@ -6,6 +6,8 @@
 #include <functional>
 #include <string_view>
 
+#include <warpkit/transport/report.hpp>
+
 namespace warpkit::detail {
 
 inline constexpr std::string_view all_workers = "all that were asked for";
@@ -38,5 +40,21 @@ struct Plan {
   bool learns = false;
   bool in_windows = false;
 };
+
+/// Decides when the workers pause, and how the run goes on. Governor describes the members.
+class Director {
+ public:
+  virtual ~Director() = default;
+  virtual void resume(double /*now*/) {}
+  virtual void suspend(double /*now*/) {}
+  virtual void ran_windows(std::uint64_t /*windows*/, double /*recovering*/, bool /*is_unusual*/) {}
+  virtual std::uint64_t review(const Report& all, double now) = 0;
+  [[nodiscard]] virtual bool wants_to_pause() const = 0;
+  [[nodiscard]] virtual Plan plan() = 0;
+  virtual void carried_out(double seconds, const Plan& done) = 0;
+  [[nodiscard]] virtual std::string_view reason() const = 0;
+};
+
+class Governor;
 
 }  // namespace warpkit::detail

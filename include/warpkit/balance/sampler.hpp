@@ -7,7 +7,7 @@
 #include <vector>
 
 #include <warpkit/balance/survey.hpp>
-#include <warpkit/placement/samples.hpp>
+#include <warpkit/placement/event_sample.hpp>
 #include <warpkit/policy/setting.hpp>
 #include <warpkit/storage/event.hpp>
 

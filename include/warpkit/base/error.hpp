@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <exception>
 #include <locale>
+#include <memory>
 #include <sstream>
 #include <stdexcept>
 #include <string>
@@ -25,31 +26,47 @@ class Error : public std::runtime_error {
 
 namespace detail {
 
-/// Numbers come out in their shortest exact form, whatever the locale.
-template <class T>
-[[gnu::noinline]] void append_text(std::string& out, const T& value) {
-  if constexpr (std::convertible_to<const T&, std::string_view>) {
-    out += std::string_view(value);
-  } else if constexpr (std::same_as<T, char>) {
-    out += value;
-  } else if constexpr (std::same_as<T, bool>) {
-    out += value ? '1' : '0';
-  } else if constexpr (std::is_arithmetic_v<T>) {
-    std::array<char, 48> digits{};
-    out.append(digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr);
-  } else {
-    std::ostringstream stream;
-    stream.imbue(std::locale::classic());
-    stream << value;
-    out += stream.str();
-  }
-}
+/// One argument of `text`. Numbers come out in their shortest exact form, whatever the locale.
+class TextPart {
+ public:
+  template <class T>
+  explicit TextPart(const T& value) : value_(std::addressof(value)), append_(append<T>) {}
 
+  [[gnu::noinline]] static std::string join(std::initializer_list<TextPart> parts) {
+    std::string out;
+    for (const TextPart& part : parts) part.append_(out, part.value_);
+    return out;
+  }
+
+ private:
+  template <class T>
+  static void append(std::string& out, const void* erased) {
+    const T& value = *static_cast<const T*>(erased);
+    if constexpr (std::convertible_to<const T&, std::string_view>) {
+      out += std::string_view(value);
+    } else if constexpr (std::same_as<T, char>) {
+      out += value;
+    } else if constexpr (std::same_as<T, bool>) {
+      out += value ? '1' : '0';
+    } else if constexpr (std::is_arithmetic_v<T>) {
+      std::array<char, 48> digits{};
+      out.append(digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr);
+    } else {
+      std::ostringstream stream;
+      stream.imbue(std::locale::classic());
+      stream << value;
+      out += stream.str();
+    }
+  }
+
+  const void* value_;
+  void (*append_)(std::string&, const void*);
+};
+
+/// The parts, one after the other.
 template <class... Parts>
-[[gnu::noinline]] std::string text(const Parts&... parts) {
-  std::string out;
-  (append_text<std::decay_t<const Parts>>(out, parts), ...);
-  return out;
+[[gnu::always_inline]] inline std::string text(const Parts&... parts) {
+  return TextPart::join({TextPart(static_cast<const std::decay_t<const Parts>&>(parts))...});
 }
 
 /// What `errno` says.

@@ -18,6 +18,7 @@
 #include <vector>
 
 #include <warpkit/base/members.hpp>
+#include <warpkit/host/once.hpp>
 #include <warpkit/serial/serializer.hpp>
 
 namespace warpkit::detail {
@@ -48,8 +49,7 @@ class Image {
 
   template <class T>
   void take(const T& value) {
-    bytes_.clear();
-    leaves_.clear();
+    clear();
     append(value);
   }
 
@@ -60,27 +60,14 @@ class Image {
     add(value);
   }
 
-  [[nodiscard]] std::optional<Difference> difference(const Image& other) const {
-    std::size_t j = 0;
-    for (std::size_t i = 0; i < leaves_.size(); ++i, ++j) {
-      const Leaf& mine = leaves_[i];
-      if (j == other.leaves_.size()) return describe(mine, 0);
-      const Leaf& theirs = other.leaves_[j];
-      if (mine.copy && theirs.copy && mine.equal == theirs.equal) {
-        if (mine.equal(mine.copy.get(), theirs.copy.get())) {
-          i += mine.parts;
-          j += theirs.parts;
-        } else if (mine.parts == 0) {
-          return describe(mine, 0);
-        }
-      } else if (const auto a = content(mine), b = other.content(theirs); a != b) {
-        return describe(mine,
-                        static_cast<std::size_t>(std::ranges::mismatch(a, b).in1 - a.begin()));
-      }
-    }
-    if (j < other.leaves_.size()) return describe(other.leaves_[j], 0);
-    return std::nullopt;
+  WARPKIT_DETAIL_SHELL void clear();
+
+  void append_bytes(std::string_view bytes) {
+    place_ = {};
+    raw(bytes.data(), bytes.size(), false);
   }
+
+  [[nodiscard]] WARPKIT_DETAIL_SHELL std::optional<Difference> difference(const Image& other) const;
 
  private:
   struct Place {
@@ -116,19 +103,9 @@ class Image {
     return std::string_view(bytes_).substr(leaf.begin, leaf.size);
   }
 
-  static Difference describe(const Leaf& leaf, std::size_t byte) {
-    const Place& place = leaf.place;
-    const std::size_t offset = place.offset + (place.inside && leaf.verbatim ? byte : 0);
-    return {
-        text(place.pointers > 0 ? "what is pointed to by " : "",
-             place.member == 0 ? "the state" : text("member ", place.member, " (", place.type, ")"),
-             " at byte offset ", offset)};
-  }
+  WARPKIT_DETAIL_SHELL static Difference describe(const Leaf& leaf, std::size_t byte);
 
-  void raw(const void* data, std::size_t size, bool verbatim = true) {
-    leaves_.push_back({place_, bytes_.size(), size, verbatim});
-    if (size != 0) bytes_.append(static_cast<const char*>(data), size);
-  }
+  WARPKIT_DETAIL_SHELL void raw(const void* data, std::size_t size, bool verbatim = true);
 
   void fact(std::size_t number) { raw(&number, sizeof(number), false); }
 

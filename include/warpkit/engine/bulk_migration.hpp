@@ -1,5 +1,6 @@
 // Moves LPs and their events to where a new partition puts them, while no worker runs and nothing
-// can be undone. Within a process nothing is serialized.
+// can be undone. Every worker's LPs end up in id order and without gaps, which core/migration.hpp
+// cannot give while the workers run. Within a process nothing is serialized.
 #pragma once
 
 #include <memory>
@@ -7,161 +8,137 @@
 #include <utility>
 #include <vector>
 
+#include <warpkit/engine/algorithms.hpp>
+#include <warpkit/kernel/event_router.hpp>
 #include <warpkit/runtime/session.hpp>
-#include <warpkit/worker/rollback.hpp>
 
 namespace warpkit::detail {
 
-template <class Kernel>
-class BulkMigration {
-  using Config = typename Kernel::Config;
-  using Model = typename Kernel::Model;
-  using Event = typename Kernel::Event;
-  static constexpr bool crosses = requires { requires Config::Balance::crosses_ranks; };
+struct Migration {
+  Session& session;
+  std::span<const std::unique_ptr<Kernel>> kernels;
+  std::span<const Range> ranges;
+  const PartitionMap& from;
+  const PartitionMap& to;
+  const Algorithms& algorithms;
+};
 
+class BulkMigration : Migration {
  public:
-  BulkMigration(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
-                std::span<const Range> ranges, const PartitionMap& from, const PartitionMap& to)
-      : session_(session),
-        layout_(session.layout()),
-        kernels_(kernels),
-        ranges_(ranges),
-        from_(from),
-        to_(to) {}
+  explicit BulkMigration(const Migration& migration)
+      : Migration(migration), layout_(session.layout()) {}
 
   /// Collective.
   [[gnu::cold]] void run() {
-    Bytes leaving;
-    session_.together([&] {
-      for (const auto& kernel : kernels_) {
-        kernel->pending.sweep();
-        shed_checkpoints(*kernel);
+    session.together([&] {
+      for (const auto& kernel : kernels) {
+        kernel->pending().sweep();
+        kernel->shed_checkpoints();
       }
-      if constexpr (crosses) pack_lps(leaving);
+      if (layout_.ranks > 1) pack_lps();
     });
-    const std::vector<Bytes> lps = session_.network().exchange(leaving);
-    leaving.clear();
-    session_.together([&] {
-      move_lps(lps);
-      for (const auto& kernel : kernels_) {
-        if (!keeps_all_events(*kernel)) move_events(*kernel, leaving);
+    const std::vector<Bytes> lps = session.network().exchange(leaving_);
+    leaving_.clear();
+    session.together([&] {
+      move_lps(readers_of(lps));
+      for (const auto& kernel : kernels) {
+        if (!keeps_all_events(*kernel)) move_events(*kernel);
       }
       gather_halts();
     });
-    const std::vector<Bytes> events = session_.network().exchange(leaving);
-    session_.together([&] {
-      for (const Bytes& bytes : events) unpack_events(ByteReader(bytes.view()));
+    const std::vector<Bytes> events = session.network().exchange(leaving_);
+    session.together([&] {
+      for (ByteReader& all : readers_of(events)) {
+        while (!all.empty())
+          receive(all, [](Kernel& owner, PacketReader& in) { owner.router().receive(in); });
+      }
     });
   }
 
  private:
-  Kernel& kernel(WorkerId worker) { return *kernels_[worker - layout_.first()]; }
-  [[nodiscard]] std::uint32_t rank_of(WorkerId worker) const { return worker / layout_.local(); }
+  Kernel& kernel(WorkerId worker) { return *kernels[worker - layout_.first()]; }
 
-  /// Calls `visit(Type<Lp>, id, old worker, new worker)` in id order.
+  /// Calls `visit(type, id, old worker, new worker)` in id order.
   void for_each_lp(const auto& visit) {
-    for (const Range& range : ranges_) {
-      Model::with_type(range.type, [&](auto type) {
-        for (LpId id = range.first; id - range.first < range.size; ++id)
-          visit(type, id, from_.owner(id), to_.owner(id));
-      });
+    for (const Range& range : ranges) {
+      for (LpId id = range.first; id - range.first < range.size; ++id)
+        visit(range.type, id, from.owner(id), to.owner(id));
     }
   }
 
-  static void put_sized(Bytes& out, const Bytes& content) {
-    put(out, content.size());
-    out.append(content.view());
+  /// Adds what is in `packet_` to the bytes that all ranks get.
+  void send(WorkerId owner) {
+    put(leaving_, owner);
+    put(leaving_, packet_.bytes.size());
+    leaving_.append(packet_.bytes.view());
+    packet_.clear();
   }
 
-  void pack_lps(Bytes& out) {
-    Bytes one;
-    for_each_lp([&]<class Lp>(Type<Lp>, LpId id, WorkerId from, WorkerId to) {
-      if (!layout_.is_local(from) || layout_.is_local(to)) return;
-      const auto& record = kernel(from).lp_table.template record<Lp>(id);
-      one.clear();
-      put(one, record.core);
-      put(one, record.state);
-      put_sized(out, one);
+  /// Takes what one `send` has added, and calls `read(kernel, reader)` if that is for this rank.
+  void receive(ByteReader& all, FunctionRef<void(Kernel&, PacketReader&)> read) {
+    const auto owner = get<WorkerId>(all);
+    PacketReader in(packet_, false);
+    in.bytes = ByteReader(all.take(get<std::size_t>(all)));
+    if (layout_.is_local(owner)) read(kernel(owner), in);
+  }
+
+  void pack_lps() {
+    for_each_lp([&](std::size_t /*type*/, LpId id, WorkerId old, WorkerId owner) {
+      if (!layout_.is_local(old) || layout_.is_local(owner)) return;
+      algorithms.pack_lp(kernel(old), id, packet_);
+      send(owner);
     });
   }
 
-  void move_lps(const std::vector<Bytes>& by_rank) {
-    std::vector<ByteReader> readers;
-    readers.reserve(by_rank.size());
-    for (const Bytes& bytes : by_rank) readers.emplace_back(bytes.view());
-    std::vector<LpTable<Config>> next;
-    next.reserve(kernels_.size());
-    for (const auto& each : kernels_)
-      next.emplace_back(to_, each->setting.worker, each->lp_table.world());
-    for_each_lp([&]<class Lp>(Type<Lp>, LpId id, WorkerId from, WorkerId to) {
-      if (layout_.is_local(from) && from != to) ++kernel(from).counters.migrations;
-      if (layout_.is_local(from) && layout_.is_local(to)) {
-        auto& record = kernel(from).lp_table.template record<Lp>(id);
-        next[to - layout_.first()].add(record.core,
-                                       [&]() -> Lp&& { return std::move(record.state); });
-      } else if constexpr (crosses) {
-        if (rank_of(from) == rank_of(to)) return;
-        ByteReader& all = readers[rank_of(from)];
-        ByteReader in(all.take(get<std::size_t>(all)));
-        if (!layout_.is_local(to)) return;
-        const auto core = get<Core<Lp>>(in);
-        next[to - layout_.first()].add(core, [&] { return get<Lp>(in); });
+  void move_lps(std::vector<ByteReader> by_rank) {
+    std::vector<Directory> before;
+    before.reserve(kernels.size());
+    for (const auto& each : kernels) {
+      before.push_back(std::exchange(each->directory, Directory(to, each->setting.worker)));
+      each->set_lps_aside(false);
+    }
+    for_each_lp([&](std::size_t type, LpId id, WorkerId old, WorkerId owner) {
+      if (layout_.is_local(old) && old != owner) ++kernel(old).counters.migrations;
+      if (const auto rank = old / layout_.local(); rank != owner / layout_.local()) {
+        receive(by_rank[rank],
+                [&](Kernel& here, PacketReader& in) { algorithms.unpack_lp(here, type, in); });
+      } else if (layout_.is_local(owner)) {
+        kernel(owner).take_lp(kernel(old), type, before[old - layout_.first()].slot(id));
       }
     });
-    for (std::size_t index = 0; index < next.size(); ++index)
-      kernels_[index]->lp_table = std::move(next[index]);
+    for (const auto& each : kernels) each->set_lps_aside(true);
   }
 
   /// Whether it now has every LP. Its calendar then need not be rebuilt.
   [[nodiscard]] static bool keeps_all_events(const Kernel& kernel) {
-    return kernel.lp_table.directory().has_all() && kernel.setting.worker == 0;
+    return kernel.directory.has_all() && kernel.setting.worker == 0;
   }
 
-  void move_events(Kernel& from, Bytes& out) {
-    Packet packet;
-    from.pending.give_away([&](const Event& event) {
-      if (from.lp_table.has(event.target)) return false;
-      const WorkerId owner = to_.owner(event.target);
-      packet.clear();
-      if (!layout_.is_local(owner)) {
-        from.router.encode(event, packet, owner);
-        put(out, owner);
-        put_sized(out, packet.bytes);
-        return true;
+  void move_events(Kernel& old) {
+    Boxes& payloads = old.payloads();
+    old.pending().give_away([&](const EventHeader& event) {
+      if (old.directory.is_local(event.target)) return false;
+      if (const WorkerId owner = to.owner(event.target); layout_.is_local(owner)) {
+        kernel(owner).router().adopt(event, payloads);
+      } else {
+        old.router().encode(event, packet_, owner);
+        send(owner);
       }
-      Event moved = from.payloads.move_to(kernel(owner).payloads, event);
-      moved.identity = 0;
-      kernel(owner).pending.add(moved);
       return true;
     });
   }
 
   /// A stop to come must be with a worker that is at work; the first always is.
   void gather_halts() {
-    for (const auto& other : kernels_.subspan(1)) {
-      for (const Halt& halt : other->halts.all()) kernels_[0]->halts.add(halt);
+    for (const auto& other : kernels.subspan(1)) {
+      for (const Halt& halt : other->halts.all()) kernels[0]->halts.add(halt);
       other->halts = {};
     }
   }
 
-  void unpack_events(ByteReader all) {
-    while (!all.empty()) {
-      const auto owner = get<WorkerId>(all);
-      const auto content = all.take(get<std::size_t>(all));
-      if (!layout_.is_local(owner)) continue;
-      Packet packet;
-      packet.bytes.append(content);
-      PacketReader in(packet, false);
-      kernel(owner).pending.add(kernel(owner).router.decode(in));
-    }
-  }
-
-  Session& session_;
   const Layout& layout_;
-  std::span<const std::unique_ptr<Kernel>> kernels_;
-  std::span<const Range> ranges_;
-  const PartitionMap& from_;
-  const PartitionMap& to_;
+  Packet packet_;
+  Bytes leaving_;
 };
 
 }  // namespace warpkit::detail

@@ -4,9 +4,10 @@
 
 #include <algorithm>
 
+#include <warpkit/engine/engine.hpp>
+#include <warpkit/kernel/pending.hpp>
 #include <warpkit/runtime/run.hpp>
 #include <warpkit/runtime/session.hpp>
-#include <warpkit/worker/memory.hpp>
 
 namespace warpkit::detail {
 
@@ -24,12 +25,11 @@ struct Outlook {
     alarms |= other.alarms;
   }
 
-  template <class Kernel>
-  void add(Kernel& kernel) {
-    kernel.pending.sweep();
-    purge_timers(kernel);
-    kernel.pending.for_each([&](const EventHeader& event) {
-      if (Kernel::Model::in_background[event.kind()]) return merge({.background = event.key});
+  void add(Kernel& kernel, std::span<const bool> in_background) {
+    kernel.pending().sweep();
+    kernel.pending().purge_timers();
+    kernel.pending().for_each([&](const EventHeader& event) {
+      if (in_background[event.kind()]) return merge({.background = event.key});
       merge({.first = event.key, .sure = event.key.sender() == event.target ? sure : event.key});
     });
     for (const Halt& halt : kernel.halts.all()) merge({.first = halt.at, .sure = halt.at});
@@ -41,16 +41,17 @@ struct Outlook {
 };
 
 /// Collective. `drive(stage, from)` runs one stage.
-template <class Kernels>
-[[gnu::cold]] Ending run_in_stages(Session& session, const Kernels& kernels, const Run& run,
-                                   const Key& from,
-                                   FunctionRef<Ending(const Run&, const Key&)> drive) {
+[[gnu::cold]] inline Ending run_in_stages(Engine& engine, const Run& run,
+                                          FunctionRef<Ending(const Run&, const Key&)> drive) {
+  Session& session = engine.session();
+  const Key from = engine.state().frontier;
   // What `start` sent may still be travelling.
   Ending ending = from < after_start ? drive({after_start}, from) : Ending{from};
   while (ending.reason == StopReason::end_time && ending.frontier < run.end) {
     Outlook outlook{.alarms = run.alarms()};
     session.together([&] {
-      for (const auto& kernel : kernels) outlook.add(*kernel);
+      for (const auto& kernel : engine.kernels())
+        outlook.add(*kernel, engine.spec().table.in_background);
     });
     outlook = session.combine(outlook);
     if (outlook.first == last_key) return {last_key, StopReason::no_events};

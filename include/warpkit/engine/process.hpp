@@ -1,5 +1,5 @@
-// One process's part of a simulation, as far as it does not depend on the model or the policies:
-// the steps of building and running, the same on every rank. Engine supplies the workers.
+// One process's part of a simulation, apart from its workers: the steps of placing the LPs and of
+// summing up a run, the same on every rank. ProcessEngine adds the workers.
 #pragma once
 
 #include <algorithm>
@@ -10,17 +10,16 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/balance/governor.hpp>
-#include <warpkit/balance/sampler.hpp>
 #include <warpkit/engine/accounts.hpp>
+#include <warpkit/engine/engine.hpp>
 #include <warpkit/engine/wiring.hpp>
-#include <warpkit/host/once.hpp>
 #include <warpkit/placement/active_partition.hpp>
 #include <warpkit/runtime/budget.hpp>
 #include <warpkit/runtime/outputs.hpp>
 #include <warpkit/runtime/run.hpp>
 #include <warpkit/runtime/session.hpp>
-#include <warpkit/sync/automatic.hpp>
+#include <warpkit/sync/policy.hpp>
+#include <warpkit/transport/lone.hpp>
 #include <warpkit/window/planner.hpp>
 
 namespace warpkit::detail {
@@ -45,8 +44,10 @@ class WorkerUsage {
   std::uint64_t committed_ = 0;
 };
 
-template <class Config>
-concept CrossesRanks = Config::rearranges && Config::Balance::crosses_ranks;
+/// Whether a single worker runs without a log, and so needs no network.
+constexpr bool runs_alone(const PolicyFacts& policies) {
+  return (policies.rearranges || policies.windows) && policies.kernel.can_skip_log;
+}
 
 /// What the balance policy may do while the workers pause.
 struct BalanceOptions {
@@ -57,127 +58,143 @@ struct BalanceOptions {
   bool insists_on_windows = false;
 
   /// Folding and placing take tables by id, which on a wide machine only the user can ask for.
-  template <class Config>
-  static constexpr BalanceOptions under(const Layout& layout) {
-    const bool adapts = Config::rearranges && (CrossesRanks<Config> || !is_wide(layout));
-    return {adapts && Config::can_fold && !is_wide(layout), adapts, CrossesRanks<Config>,
-            Config::windows, std::same_as<typename Config::Sync, sync::Windowed>};
+  static constexpr BalanceOptions under(const PolicyFacts& policies, const Layout& layout) {
+    const bool adapts = policies.rearranges && (policies.crosses_ranks || !is_wide(layout));
+    return {adapts && policies.can_fold && !is_wide(layout), adapts, policies.crosses_ranks,
+            policies.windows, policies.insists_on_windows};
   }
 };
 
-template <class = void>
-class Process {
+class Process : public Engine {
  public:
-  Process(const Process&) = delete;
-  Process& operator=(const Process&) = delete;
+  [[nodiscard]] const Options& options() const final { return options_; }
+  [[nodiscard]] const Summary& summary() const final { return summary_; }
+  [[nodiscard]] const RunState& state() const final { return state_; }
+  [[nodiscard]] const ModelSpec& spec() const final { return spec_; }
+  Session& session() final { return session_; }
+  Outputs& outputs() final { return outputs_; }
 
-  [[nodiscard]] const Layout& layout() const { return summary.layout; }
+  [[gnu::cold]] void behave_as(const PolicyFacts& other) final {
+    balance_options_ = BalanceOptions::under(other, layout());
+    const bool is_sequential =
+        options_.sequential && (traits().speculates || policies().windows) && traits().can_skip_log;
+    summary_.policies =
+        is_sequential ? std::string(sync::Sequential::name) : other.listed(layout());
+  }
+
+  [[gnu::cold]] void resume(const RunState& state, const Counters& totals,
+                            double wall_seconds) final {
+    state_ = state;
+    earlier_ = totals;
+    summary_.wall_seconds = wall_seconds;
+    total_up({});
+  }
+
+ protected:
+  [[gnu::cold]] Process(Options&& given, const Algorithms& algorithms)
+      : algorithms_(algorithms),
+        options_(std::move(given)),
+        session_(algorithms.connect == nullptr || (runs_alone(policies()) && options_.sequential)
+                     ? std::unique_ptr<Network>(new LoneNetwork)
+                     : algorithms.connect(options_)),
+        outputs_(options_.output),
+        spec_(*algorithms.model),
+        scale_(spec_.table.scale) {
+    session_.attempt([&] { validate(options_); });
+    summary_.layout = session_.layout();
+    summary_.workers_used = layout().workers;
+    summary_.workers_reason = all_workers;
+    summary_.time_unit = spec_.table.time_unit();
+    behave_as(policies());
+  }
+
+  [[nodiscard]] const PolicyFacts& policies() const { return algorithms_.policies; }
+  [[nodiscard]] const KernelTraits& traits() const { return policies().kernel; }
+  /// A director pauses the workers to change how the run goes on.
+  [[nodiscard]] bool adapts() const { return algorithms_.make_director != nullptr; }
+  [[nodiscard]] Wiring* wiring() const { return static_cast<Wiring*>(spec_.links.get()); }
 
   /// When a run that begins now has to stop; 0 for never.
   [[nodiscard]] double deadline() const {
-    return options.wall_limit > 0 ? steady_seconds() + options.wall_limit : 0;
+    return options_.wall_limit > 0 ? steady_seconds() + options_.wall_limit : 0;
   }
 
   /// No event is left: time moves to `end`, or to the last event if there is no end; but not to
   /// before `start`.
   void run_out(const Key& start, Stamp end) {
-    frontier = std::max({start, after_start, end == never ? latest : Key::at(end)});
-    summary.time = scale_.value(frontier.time);
+    state_.frontier = std::max({start, after_start, end == never ? state_.latest : Key::at(end)});
+    summary_.time = scale_.value(state_.frontier.time);
   }
 
   /// Collective. Whether any rank is past the deadline or was interrupted; the summary then says
   /// so.
-  [[gnu::cold, gnu::noinline]] bool must_stop(double by) {
-    const std::uint64_t alarms = session.combine(Run{frontier, by, options.interrupt}.alarms(),
-                                                 [](auto& all, auto more) { all |= more; });
-    if (alarms != 0) summary.stop_reason = reason_for(alarms);
+  [[gnu::cold]] bool must_stop(double by) {
+    const std::uint64_t alarms =
+        session_.combine(Run{state_.frontier, by, options_.interrupt}.alarms(),
+                         [](auto& all, auto more) { all |= more; });
+    if (alarms != 0) summary_.stop_reason = reason_for(alarms);
     return alarms != 0;
   }
 
   /// Fills in the summary's counters from its workers', and from those before a snapshot.
-  [[gnu::cold, gnu::noinline]] void total_up(const Counters& of_workers = {}) {
+  [[gnu::cold]] void total_up(const Counters& of_workers) {
     Counters total = of_workers;
-    for (const auto member : summed_counters) total.*member += earlier.*member;
-    total.gvt_rounds += earlier.gvt_rounds;
-    total.reductions += earlier.reductions;
-    static_cast<Counters&>(summary) = total;
-    summary.committed_events = total.executed_events - total.undone_events;
+    for (const auto member : summed_counters) total.*member += earlier_.*member;
+    total.gvt_rounds += earlier_.gvt_rounds;
+    total.reductions += earlier_.reductions;
+    static_cast<Counters&>(summary_) = total;
+    summary_.committed_events = total.executed_events - total.undone_events;
   }
 
-  Options options;
-  Session session;
-  Outputs outputs;
-  ModelInfo names;
-  Summary summary;
-  Key frontier = Key::at(0);  ///< exactly the events before it are committed
-  Key latest = Key::at(0);    ///< the time and tie of the last event committed
-  Counters earlier;           ///< the totals of the snapshot that this simulation resumed
-  std::uint64_t injected = 0;
-  bool finished = false;
-  std::unique_ptr<Wiring> wiring;  ///< if the model declares links
-  BalanceOptions balance_options;  ///< may be narrowed until the LPs are made
-  std::size_t choice = 0;          ///< of a policy that stands for several
-  std::ostream nowhere{nullptr};
-
- protected:
-  using Connect = std::unique_ptr<Network> (*)(const Options&);
-
-  [[gnu::cold, gnu::noinline]] Process(Options&& given, Connect connect, TimeScale scale)
-      : options(std::move(given)),
-        session(connect(options)),
-        outputs(options.output),
-        scale_(scale) {
-    session.attempt([&] { validate(options); });
-    summary.layout = session.layout();
-    summary.workers_used = layout().workers;
-    summary.workers_reason = all_workers;
-  }
-
-  [[gnu::cold, gnu::noinline]] ~Process() = default;
-
-  /// Collective. Checks that the ranks were given the same.
-  [[gnu::cold, gnu::noinline]] void compare_models(const std::string& types,
-                                                   const std::string& groups) {
-    session.require_agreement("the policies", summary.policies);
-    session.require_agreement("the model's types", types);
-    session.require_agreement("the LPs", groups);
-    session.require_agreement(
+  /// Collective. Checks that the model is complete, and that the ranks were given the same.
+  [[gnu::cold]] void validate_model() {
+    names_ = spec_.info();
+    session_.require_agreement("the policies", summary_.policies);
+    session_.require_agreement("the model's types", spec_.types());
+    session_.require_agreement("the LPs", spec_.groups(names_.lp_types));
+    session_.require_agreement(
         "the options",
-        text("seed ", options.seed, ", max_depth ", options.max_depth, ", lookahead ",
-             options.lookahead, ", window ", options.window, ", bucket_width ",
-             options.bucket_width, ", hold_cutoff ", options.hold_cutoff, ", event_limit ",
-             options.event_limit, ", gvt_period ", options.gvt_period, ", checkpoint_interval ",
-             options.checkpoint_interval, ", mesh ", options.batching.mesh, ", least_delay ",
-             options.least_delay, ", speculate ", options.speculate, ", outputs ", outputs.size(),
-             ", links ", wiring != nullptr, ", gather_counters ", options.gather_counters));
+        text("seed ", options_.seed, ", max_depth ", options_.max_depth, ", lookahead ",
+             options_.lookahead, ", window ", options_.window, ", bucket_width ",
+             options_.bucket_width, ", hold_cutoff ", options_.hold_cutoff, ", event_limit ",
+             options_.event_limit, ", gvt_period ", options_.gvt_period, ", checkpoint_interval ",
+             options_.checkpoint_interval, ", mesh ", options_.batching.mesh, ", least_delay ",
+             options_.least_delay, ", speculate ", options_.speculate, ", outputs ",
+             outputs_.size(), ", links ", wiring() != nullptr, ", gather_counters ",
+             options_.gather_counters));
+    session_.attempt([&] {
+      spec_.validate();
+      if (layout().ranks > 1)
+        spec_.require_serializable(traits().moves || balance_options_.crosses_ranks);
+    });
   }
 
-  /// Collective. Places the LPs, unless they alone exceed the budget. `sizes` are by LP type.
-  /// With `on_one`, worker 0 gets them all.
-  [[gnu::cold, gnu::noinline]] void lay_out(std::span<const Range> ranges,
-                                            std::span<const std::size_t> sizes,
-                                            bool on_one = false) {
+  /// Collective. Places the LPs, unless they alone exceed the budget. With `on_one`, worker 0 gets
+  /// them all.
+  [[gnu::cold]] void lay_out(bool on_one = false) {
+    const std::span<const Range> ranges = spec_.ranges;
+    const std::span<const std::size_t> sizes = algorithms_.record_bytes;
     std::uint32_t most = on_one ? 1 : layout().local();
     // A mesh routes through every worker.
-    if (balance_options.folds && !options.batching.mesh) {
+    if (balance_options_.folds && !options_.batching.mesh) {
       const std::int64_t cores = layout().simulated ? most : std::min(most, layout().cores);
-      most = static_cast<std::uint32_t>(-session.network().greatest({-cores})[0]);
+      most = static_cast<std::uint32_t>(-session_.network().greatest({-cores})[0]);
     }
-    session.network().set_active(most);
-    session.attempt([&] {
-      memory_ = options.memory != 0 ? options.memory : default_budget(layout());
+    session_.network().set_active(most);
+    session_.attempt([&] {
+      memory_ = options_.memory != 0 ? options_.memory : default_budget(layout());
       std::size_t bytes = 0;
       for (const Range& range : ranges) bytes += range.size * sizes[range.type];
       bytes /= on_one ? 1 : layout().workers / layout().threads;
       if (bytes > memory_) throw does_not_fit(bytes, memory_);
       // Every rank would cluster the whole graph.
-      const bool too_large = layout().ranks > 1 && is_wide(layout()) && names.lps > 1U << 20U;
+      const bool too_large = layout().ranks > 1 && is_wide(layout()) && names_.lps > 1U << 20U;
       const bool by_links =
-          wiring && options.placement.in_blocks() && layout().ranks * most > 1 && !too_large;
+          wiring() && options_.placement.in_blocks() && layout().ranks * most > 1 && !too_large;
       const Placement placement =
           on_one     ? Placement([](LpId /*id*/, std::uint32_t /*workers*/) { return 0; })
-          : by_links ? wiring->place(ranges, layout().workers)
-                     : options.placement;
+          : by_links ? wiring()->place(ranges, layout().workers)
+                     : options_.placement;
       active_partition_ = ActivePartition(layout(), ranges, sizes.size(), placement, most);
       meters_ = std::vector<Meter>(layout().local() / layout().threads);
       commons_ = std::vector<Commons>(meters_.size());
@@ -188,155 +205,176 @@ class Process {
     std::uint64_t hash = 0;
     for (const Place& place : active_partition_.partition().places)
       hash = (hash ^ place.owner) * 0x100000001b3 + 1;
-    session.require_agreement("the placement", text("checksum ", hash));
+    session_.require_agreement("the placement", text("checksum ", hash));
   }
 
   /// Collective. Call whenever the LPs have been placed. If they may move at any time, any link
   /// may come to lie between workers.
-  [[gnu::cold, gnu::noinline]] void follow_links(bool placement_lasts, bool crossed = false) {
-    if (wiring)
+  [[gnu::cold]] void follow_links(bool placement_lasts, bool crossed = false) {
+    if (wiring())
       link_delays_ =
-          wiring->tabulate(session, active_partition_.partition(),
-                           (crossed || balance_options.crosses_ranks) && layout().ranks > 1);
-    least_delay_ = std::max(options.least_delay,
+          wiring()->tabulate(session_, active_partition_.partition(),
+                             (crossed || balance_options_.crosses_ranks) && layout().ranks > 1);
+    least_delay_ = std::max(options_.least_delay,
                             placement_lasts ? link_delays_.between : link_delays_.shortest);
   }
 
-  [[gnu::cold, gnu::noinline]] Setting setting_of(WorkerId worker) {
+  [[nodiscard, gnu::cold]] BasicEnvironment environment() const {
+    const bool is_conservative =
+        !traits().speculates && !policies().sequential && !policies().windows;
+    const double lookahead = is_conservative ? options_.lookahead : 0;
+    return {.count = names_.lps,
+            .max_depth = options_.max_depth,
+            .checks_delay = lookahead > 0 || options_.least_delay > 0 || spec_.links,
+            .least_delay = std::max(lookahead, options_.least_delay),
+            .promised = options_.least_delay > lookahead,
+            .scale = scale_,
+            .types = active_partition_.partition().types.data(),
+            .names = &names_,
+            .links = spec_.links.get(),
+            .longest_link = link_delays_.longest,
+            .ranges = active_partition_.partition().ranges};
+  }
+
+  [[gnu::cold]] Setting setting_of(WorkerId worker) {
     Setting setting{
-        options,        names,        layout(),
+        options_,       names_,       layout(),
         worker,         scale_,       memory_,
-        steady_seconds, least_delay_, &commons_[(worker - layout().first()) / layout().threads],
-        choice};
+        steady_seconds, least_delay_, &commons_[(worker - layout().first()) / layout().threads]};
     if (layout().simulated)
-      setting.clock = [link = &session.network().link(worker)] { return link->now(); };
+      setting.clock = [link = &session_.network().link(worker)] { return link->now(); };
     return setting;
   }
 
   /// Collective.
-  [[gnu::cold, gnu::noinline]] Run prepare_run(Stamp end, double by) {
-    session.require_agreement("the end time",
-                              scale_.integral() ? text(end) : text(scale_.value(end)));
-    session.require_agreement("the events injected", text(injected));
-    session.attempt([&] { outputs.begin(); });
+  [[gnu::cold]] Run prepare_run(Stamp end, double by) {
+    session_.require_agreement("the end time",
+                               scale_.integral() ? text(end) : text(scale_.value(end)));
+    session_.require_agreement("the events injected", text(state_.injected));
+    session_.attempt([&] { outputs_.begin(); });
     accounts_.assign(layout().local(), {});
-    return {std::max({Key::at(end), frontier, after_start}), by > 0 ? by : deadline(),
-            options.interrupt};
+    return {std::max({Key::at(end), state_.frontier, after_start}), by > 0 ? by : deadline(),
+            options_.interrupt};
   }
 
-  /// Collective. Brings the summary up to date from every worker's account. `otherwise` says how
-  /// the events were run that ran neither in windows nor on one worker.
-  [[gnu::cold, gnu::noinline]] void conclude(const Offsets& offsets, const Ending& ending,
-                                             std::string_view otherwise) {
-    const Totals all = session.combine(Totals(accounts_, offsets, layout()));
-    summary.offsets = all.offsets;
-    latest = std::max(latest, all.latest);
+  /// Collective. Brings the summary up to date from every worker's account.
+  [[gnu::cold]] void conclude(const Offsets& offsets, const Ending& ending) {
+    const Totals all = session_.combine(Totals(accounts_, offsets, layout()));
+    summary_.offsets = all.offsets;
+    state_.latest = std::max(state_.latest, all.latest);
     total_up(all.counters);
     list_workers();
     summarize_workers_used();
-    summarize_execution(all.counters, otherwise);
-    summary.wall_seconds += all.seconds;
-    summary.stop_reason = ending.reason == StopReason::end_time && all.pending == 0
-                              ? StopReason::no_events
-                              : ending.reason;
-    if (ending.frontier.time == never) return run_out(frontier, never);
-    frontier = std::max(frontier, ending.frontier);
-    summary.time = scale_.value(frontier.time);
+    summarize_execution(all.counters);
+    summary_.wall_seconds += all.seconds;
+    summary_.stop_reason = ending.reason == StopReason::end_time && all.pending == 0
+                               ? StopReason::no_events
+                               : ending.reason;
+    if (ending.frontier.time == never) return run_out(state_.frontier, never);
+    state_.frontier = std::max(state_.frontier, ending.frontier);
+    summary_.time = scale_.value(state_.frontier.time);
   }
 
   /// Collective.
-  [[gnu::cold, gnu::noinline]] void list_workers() {
+  [[gnu::cold]] void list_workers() {
     Bytes mine;
     for (const Account& account : accounts_) put(mine, account.counters);
-    summary.workers.clear();
+    summary_.workers.clear();
     for (const Bytes& bytes :
-         options.gather_counters ? session.network().exchange(mine) : std::vector{mine}) {
-      for (ByteReader in(bytes.view()); !in.empty();) summary.workers.push_back(get<Counters>(in));
+         options_.gather_counters ? session_.network().exchange(mine) : std::vector{mine}) {
+      for (ByteReader in(bytes.view()); !in.empty();) summary_.workers.push_back(get<Counters>(in));
     }
   }
 
-  /// Collective. Rank 0's plan.
-  [[gnu::cold, gnu::noinline]] Plan agree_on(const Plan& plan) { return session.of_rank_0(plan); }
-
   /// The least delay between any two LPs that the options or the links promise; 0 if none.
   [[nodiscard]] double promise() const {
-    const double least = std::max(options.least_delay, link_delays_.shortest);
+    const double least = std::max(options_.least_delay, link_delays_.shortest);
     return scale_.integral() ? std::floor(least) : least;
   }
 
   /// Collective. Every rank must plan the same windows, though their budgets may differ.
-  [[nodiscard, gnu::cold, gnu::noinline]] WindowRules window_rules(bool speculates,
-                                                                   std::size_t event_bytes) {
+  [[nodiscard, gnu::cold]] WindowRules window_rules() {
+    const bool speculates = traits().speculates;
     // Two batches of a window should stay in a core's cache, and take little of the budget.
     std::size_t bytes = std::min<std::size_t>(memory_ / 64 / layout().threads, 1U << 18U);
-    if (balance_options.windows) {
-      const auto negated = session.network().greatest({-static_cast<std::int64_t>(bytes)});
+    if (balance_options_.windows) {
+      const auto negated = session_.network().greatest({-static_cast<std::int64_t>(bytes)});
       bytes = static_cast<std::size_t>(-negated[0]);
     }
     return {.promise = promise(),
             // On one thread a handler runs once, and meets no state that is impossible.
-            .may_guess = speculates && options.speculate && layout().workers > 1,
-            .insists = balance_options.insists_on_windows || !speculates,
+            .may_guess = speculates && options_.speculate && layout().workers > 1,
+            .insists = balance_options_.insists_on_windows || !speculates,
             .whole_ticks = scale_.integral(),
-            .most_events = static_cast<double>(std::max<std::size_t>(bytes / event_bytes, 32))};
+            .most_events =
+                static_cast<double>(std::max<std::size_t>(bytes / algorithms_.event_bytes, 32))};
   }
 
-  [[nodiscard, gnu::cold, gnu::noinline]] BalanceLimits balance_limits(const WindowRules& rules,
-                                                                       bool speculates) const {
+  [[nodiscard, gnu::cold]] BalanceLimits balance_limits(const WindowRules& rules) const {
     const std::uint32_t most = active_partition_.most();
-    const auto [folds, places, crosses_ranks, windows, insists] = balance_options;
+    const auto [folds, places, crosses_ranks, windows, insists] = balance_options_;
     return {.most = most,
             .ranks = layout().ranks,
-            .folds = folds && most > 1 && !layout().simulated && !options.batching.mesh,
+            .folds = folds && most > 1 && !layout().simulated && !options_.batching.mesh,
             .places = places &&
                       (crosses_ranks ? most * layout().ranks > 1 : most > 1 && !layout().simulated),
             .simulated = layout().simulated,
             .sends_packets = layout().workers > layout().threads,
             .is_wide = is_wide(layout()),
-            .samples = samples_wanted(names.lps, memory_),
+            .samples = samples_wanted(names_.lps, memory_),
             .fewest_samples =
-                std::min(samples_wanted(names.lps, memory_), 4 * std::size_t{names.lps} + 1024),
-            .windows = windows && !options.sequential && (rules.promise > 0 || rules.may_guess),
+                std::min(samples_wanted(names_.lps, memory_), 4 * std::size_t{names_.lps} + 1024),
+            .windows = windows && !options_.sequential && (rules.promise > 0 || rules.may_guess),
             .insists = insists,
-            .time_warp = speculates || !windows,
+            .time_warp = traits().speculates || !windows,
             .promised = rules.promise > 0};
   }
 
   /// Collective. Puts what rank 0 knows of the workers used into the summary.
-  [[gnu::cold, gnu::noinline]] void summarize_workers_used() {
+  [[gnu::cold]] void summarize_workers_used() {
     auto [active, why] = worker_usage_.usual;
     if (!one_worker_reason_.empty()) {
-      summary.workers_used = 1;
-      if (layout().workers > 1) summary.workers_reason = one_worker_reason_;
+      summary_.workers_used = 1;
+      if (layout().workers > 1) summary_.workers_reason = one_worker_reason_;
       return;
     }
     if (active == 0 || layout().local() == 1) return;
-    active = session.of_rank_0(active);
-    const std::string reason = session.of_rank_0(std::string(why));
-    summary.workers_used = active * layout().ranks;
-    summary.workers_reason = active == layout().local() ? all_workers : reason;
+    active = session_.of_rank_0(active);
+    const std::string reason = session_.of_rank_0(std::string(why));
+    summary_.workers_used = active * layout().ranks;
+    summary_.workers_reason = active == layout().local() ? all_workers : reason;
   }
 
   /// Leaves out the events before a snapshot.
-  [[gnu::cold, gnu::noinline]] void summarize_execution(const Counters& totals,
-                                                        std::string_view otherwise) {
+  [[gnu::cold]] void summarize_execution(const Counters& totals) {
     const std::uint64_t all = totals.executed_events - totals.undone_events;
     // `check` takes its events one at a time, outside any segment.
-    const bool is_one = !one_worker_reason_.empty() || options.sequential;
+    const bool is_one = !one_worker_reason_.empty() || options_.sequential;
     const std::uint64_t lone = is_one ? all : lone_events_;
     const std::uint64_t windows = std::min(totals.window_events, all - lone);
-    summary.execution.clear();
+    summary_.execution.clear();
     for (const auto& [events, how] :
          {std::pair<std::uint64_t, std::string_view>{windows, "in windows"},
-          {all - windows - lone, otherwise},
+          {all - windows - lone,
+           policies().is_time_warp ? "by Time Warp" : "as the sync policy chose"},
           {lone, "in order on one worker"}}) {
       if (events == 0) continue;
       const double share = std::round(1e3 * static_cast<double>(events) / static_cast<double>(all));
-      summary.execution += text(summary.execution.empty() ? "" : ", ", share == 0 ? "under " : "",
-                                std::max(share, 1.0) / 10, "% ", how);
+      summary_.execution += text(summary_.execution.empty() ? "" : ", ", share == 0 ? "under " : "",
+                                 std::max(share, 1.0) / 10, "% ", how);
     }
   }
 
+  const Algorithms algorithms_;
+  Options options_;
+  Session session_;
+  Outputs outputs_;
+  ModelSpec spec_;
+  ModelInfo names_;
+  Summary summary_;
+  RunState state_;
+  Counters earlier_;  ///< the totals of the snapshot that this simulation resumed
+  BalanceOptions balance_options_;
   TimeScale scale_;
   std::uint64_t lone_events_ = 0;  ///< committed in key order, while one worker had all LPs
   WorkerUsage worker_usage_;
@@ -350,6 +388,5 @@ class Process {
   std::vector<Budget> budgets_;    ///< by local worker
   std::vector<Account> accounts_;  ///< likewise
 };
-WARPKIT_DETAIL_ONCE(class Process<>);
 
 }  // namespace warpkit::detail

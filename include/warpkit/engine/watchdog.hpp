@@ -15,7 +15,7 @@
 
 #include <unistd.h>
 
-#include <warpkit/worker/running.hpp>
+#include <warpkit/kernel/running.hpp>
 
 namespace warpkit::detail {
 

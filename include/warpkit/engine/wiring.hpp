@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include <warpkit/engine/host.hpp>
 #include <warpkit/placement/clustering.hpp>
 #include <warpkit/random/random.hpp>
 #include <warpkit/runtime/session.hpp>
@@ -32,11 +33,13 @@ class Wiring : public LinkTable {
   virtual LinkDelays tabulate(Session& session, const PartitionMap& partition, bool crossed) = 0;
 };
 
-template <class Ticks>
+template <class = void>
 class DeclaredWiring final : public Wiring {
  public:
   /// Adds the links of the LP with this index in its group.
   using Declaration = std::function<void(LpId, std::vector<LinkEnd>&)>;
+
+  explicit DeclaredWiring(TimeScale scale) : scale_(scale) {}
 
   void declare(LpId first, LpId size, Declaration links) {
     groups_.push_back({first, size, std::move(links)});
@@ -175,11 +178,18 @@ class DeclaredWiring final : public Wiring {
     }
   }
 
-  static constexpr TimeScale scale_{std::integral<Ticks>};
-
+  TimeScale scale_;
   LpId count_ = 0;
   bool is_filled_ = false;
   std::vector<Declared> groups_;
 };
+
+template <class Lazy>
+void declare_links(Engine& engine, LpId first, LpId size,
+                   std::function<void(LpId, std::vector<LinkEnd>&)>&& declare) {
+  ModelSpec& spec = engine.spec_to_change("link");
+  if (!spec.links) spec.links = std::make_unique<DeclaredWiring<Lazy>>(spec.table.scale);
+  static_cast<DeclaredWiring<Lazy>&>(*spec.links).declare(first, size, std::move(declare));
+}
 
 }  // namespace warpkit::detail

@@ -8,17 +8,11 @@
 #include <functional>
 #include <utility>
 
-#include <warpkit/model/environment.hpp>
-#include <warpkit/model/refusals.hpp>
+#include <warpkit/model/requests.hpp>
 #include <warpkit/model/rules.hpp>
 #include <warpkit/random/arithmetic.hpp>
 
 namespace warpkit {
-
-/// A stream that LPs write to at commit, from `Simulation::open` or `attach`.
-struct Output {
-  std::uint32_t index = ~std::uint32_t{0};
-};
 
 namespace detail {
 template <class Lp, class Host>
@@ -42,12 +36,13 @@ void consume([[maybe_unused]] T&& given) {
   }
 }
 
-/// `Host` carries the actions out: the worker, or a stand-in while coasting forward or finishing.
+/// `Host` takes the sends, and says where the other actions go: to the worker, or to a stand-in
+/// while coasting forward, checking or finishing.
 template <class Lp, class Host>
 class Context {
   using Model = typename Host::Model;
   using Ticks = typename Model::Time;
-  using Refusals = detail::Refusals<Model, Host::muted>;
+  using Refusals = std::conditional_t<Host::muted, MutedRefusals, detail::Refusals>;
 
  public:
   using Time = typename Model::UserTime;
@@ -67,7 +62,7 @@ class Context {
   [[nodiscard]] const SharedOf<Lp>& shared() const {
     static_assert(!std::same_as<SharedOf<Lp>, NoShared>,
                   "shared() needs the LP to name its data: add `using Shared = ...;`.");
-    return *std::get<const SharedOf<Lp>*>(world().shared);
+    return *static_cast<const SharedOf<Lp>*>(world().shared[Model::template shared_index<Lp>]);
   }
 
   template <class Target, class Delay, class E>
@@ -174,7 +169,7 @@ class Context {
 
   template <class... Parts>
   void write(Output output, const Parts&... parts) {
-    if constexpr (!Host::muted) host_.write(output, text(parts...));
+    if constexpr (!Host::muted) requests().write(output, text(parts...));
   }
 
   /// Calls `callback` if this event commits: in event order, on the thread that started the run.
@@ -183,7 +178,7 @@ class Context {
     if constexpr (Host::muted) {
       consume(std::forward<Callback>(callback));
     } else {
-      host_.call(std::function<void()>(std::forward<Callback>(callback)));
+      requests().call(std::function<void()>(std::forward<Callback>(callback)));
     }
   }
 
@@ -196,7 +191,8 @@ class Context {
       Stamp time = key_->time;
       if ((delay != Delay{} && !resolve<false>(delay, time, true)) || !looks_ahead(time, host))
         return;
-      host_.halt(with_tag(time > key_->time ? Key::at(time) : *key_, halt_tag));
+      if constexpr (!Host::muted)
+        requests().halt(with_tag(time > key_->time ? Key::at(time) : *key_, halt_tag));
     }
   }
 
@@ -228,13 +224,7 @@ class Context {
     }
   }
 
-  [[nodiscard]] auto requests() const {
-    if constexpr (requires { host_.requests(); }) {
-      return host_.requests();
-    } else {
-      return host_;
-    }
-  }
+  [[nodiscard]] Requests requests() const { return host_.requests(); }
 
   /// Finds the time that is given, or that a delay leads to. If there is none it returns false,
   /// and `time` is `never` if that is what was meant.
@@ -268,11 +258,11 @@ class Context {
     const bool starting = tag_of(*key_) == cancel_tag;
     if (model.least_delay > 0 && time < Model::scale.after(key_->time, model.least_delay) &&
         !starting)
-      return Refusals::haste(requests(), key_->time, time, target);
+      return Refusals::too_soon(requests(), key_->time, time, target);
     if (model.links == nullptr) return true;
     if (target == host) {
       return starting || time >= Model::scale.after(key_->time, model.longest_link) ||
-             Refusals::early_stop(requests(), key_->time, time);
+             Refusals::link(requests(), key_->time, time, host, 0);
     }
     const Stamp least = model.links->delay(id_, target);
     return (least != never && time >= Model::scale.after_exactly(key_->time, least)) ||
@@ -287,7 +277,8 @@ class Context {
       return Refusals::say(requests(), "sent to LP ", +to, ", but ids end at ", count() - 1, ".");
     }
     const auto target = static_cast<LpId>(to);
-    const std::uint16_t kind = Model::template kind_by_type<Payload>[world().type_of(target)];
+    const std::uint16_t kind =
+        Model::template kind_by_type<Payload>[Model::type_of(world(), target)];
     if (kind == cancel_tag) [[unlikely]]
       return Refusals::kind(requests(), target, type_name<Payload>());
     if constexpr (InBackground<Payload>) {
@@ -337,7 +328,7 @@ struct MutedHost {
   void post(const Key& /*key*/, LpId /*target*/, E&& event) const {
     consume(std::forward<E>(event));
   }
-  void halt(const Key& /*at*/) const {}
+  static Requests requests() { return {}; }
 };
 
 /// A context in which to ask what an LP's members accept and return.

@@ -177,6 +177,13 @@ struct Model<Lps<Lp...>> {
   template <class L>
   static constexpr std::size_t index = mp::mp_find<Types, L>::value;
 
+  template <class L>
+  static constexpr std::size_t shared_index = mp::mp_find<SharedTypes, SharedOf<L>>::value;
+
+  [[gnu::always_inline]] static std::size_t type_of(const auto& environment, LpId id) {
+    return environment.template type_of<one_type>(id);
+  }
+
   /// The tag of an `E` sent to an `L`; `cancel_tag` if `L` does not handle it.
   template <class L, class E>
   static constexpr std::uint16_t kind =
@@ -205,14 +212,6 @@ struct Model<Lps<Lp...>> {
   template <class Visit>
   [[gnu::always_inline]] static bool with_kind(std::uint16_t tag, Visit&& visit) {
     return with_kind(tag, visit, Kinds{});
-  }
-
-  static ModelInfo info(LpId lps) {
-    ModelInfo names{{type_name<Lp>()...}, {{}}, lps, unit_of<UserTime>()};
-    mp::mp_for_each<Kinds>([&]<class L, class E>(Kind<L, E>) {
-      names.kinds.push_back({index<L>, type_name<E>()});
-    });
-    return names;
   }
 
  private:

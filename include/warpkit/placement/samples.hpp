@@ -8,18 +8,9 @@
 #include <span>
 #include <vector>
 
-#include <warpkit/model/ids.hpp>
-#include <warpkit/model/time.hpp>
+#include <warpkit/placement/event_sample.hpp>
 
 namespace warpkit::detail {
-
-struct EventSample {
-  Stamp time;
-  LpId sender;
-  LpId target;
-  float cost;  ///< 1 for a light event, which costs about as much as a crossing
-  std::uint32_t stretch = 0;
-};
 
 /// A sparse table, by rows.
 class Rows {

@@ -44,7 +44,6 @@ struct Setting {
   double least_delay = 0;
   // For the library's own policies:
   detail::Commons* commons = nullptr;
-  std::size_t choice = 0;
 };
 
 /// One worker's state just after it has committed up to a new GVT.

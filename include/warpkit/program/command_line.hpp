@@ -1,166 +1,86 @@
-// The flags that every program has, and its start and end: ranks, errors, the exit status.
+// The parts of which a program is made; docs/programs.md describes them.
 #pragma once
 
-#include <algorithm>
-#include <cstdlib>
-#include <iostream>
-#include <memory>
-#include <optional>
+#include <cstddef>
+#include <functional>
+#include <string>
+#include <vector>
 
-#include <CLI/CLI.hpp>
-
-#include <warpkit/base/function_ref.hpp>
 #include <warpkit/host/once.hpp>
-#include <warpkit/observe/files.hpp>
-#include <warpkit/program/config_file.hpp>
-#include <warpkit/program/machine_flag.hpp>
-#include <warpkit/program/number_flags.hpp>
+#include <warpkit/program/optional_recorder.hpp>
 #include <warpkit/program/request.hpp>
-#include <warpkit/transport/simulated.hpp>
-#ifdef WARPKIT_HAS_MPI
-#include <warpkit/transport/mpi.hpp>
-#endif
+
+namespace CLI {  // NOLINT(readability-identifier-naming)
+class App;       // under warpkit::compiled, a model with flags of its own includes <CLI/CLI.hpp>
+}
 
 namespace warpkit {
 namespace detail {
 
-inline bool launched_by_mpi() {
-  const auto names = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"};
-  // NOLINTNEXTLINE(concurrency-mt-unsafe): there is one thread so far
-  return std::any_of(names.begin(), names.end(),
-                     [](const char* name) { return std::getenv(name) != nullptr; });
-}
+/// The flags that say how one run is watched, checked, balanced and saved. A path is empty if its
+/// flag was not given.
+struct RunFlags {
+  std::string save;
+  std::string resume;
+  program::TimeValue save_every;
+  bool save_in_parts = false;
+  bool balance = false;
+  bool check = false;
+  bool progress = false;
+  std::string report;
+  std::string trace;
+  std::string lp_trace;
+  std::string stats;
 
-/// The largest of the ranks' values. Collective.
-inline int most_of_any_rank([[maybe_unused]] const program::Request& request, int value) {
-#ifdef WARPKIT_HAS_MPI
-  if (request.ranks > 1) MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
-#endif
-  return value;
-}
+  /// Sets the observer up for the progress line and the documents that were asked for.
+  WARPKIT_DETAIL_SHELL void watch(OptionalRecorder& observer) const;
 
-inline void add_common_flags(CLI::App& app, program::Request& request,
-                             transport::Simulated& machine) {
-  constexpr double huge = std::numeric_limits<double>::max();
-  Options& options = request.options;
-  auto* sequential = app.add_flag("--sequential", options.sequential, "Run on one core");
-  auto* threads = app.add_option("--threads", options.threads,
-                                 "Workers in each process (default: one per core)")
-                      ->check(between(1, 4096))
-                      ->excludes(sequential);
-  auto* simulate = app.add_option("--simulate", machine.workers,
-                                  "Run this many workers on the simulated transport")
-                       ->check(between(1, 16384))
-                       ->excludes(sequential)
-                       ->excludes(threads);
-  const auto describe = [&machine](const std::vector<std::string>& items) {
-    for (const std::string& item : items) apply_machine_item(item, machine);
-  };
-  app.add_option_function<std::vector<std::string>>(
-         "--machine", describe, "Its costs, such as workstation,event=45e-9,threads=2")
-      ->delimiter(',')
-      ->allow_extra_args(false)
-      ->type_name("LIST")
-      ->needs(simulate);
-  add_time(app, "--end", request.end, "Commit the events before this time")
-      ->default_str(spell_time(request.end));
-  app.add_option("--seed", options.seed, "The seed of the LPs' random streams")
-      ->check(between(0, huge))
-      ->capture_default_str();
-  app.add_option("--memory", options.memory, "The budget of each process, such as 256M")
-      ->transform(CLI::AsSizeValue(false).description(""))
-      ->check(between(1, huge))
-      ->type_name("SIZE");
-  app.add_option("--wall-limit", options.wall_limit, "Stop after this many seconds")
-      ->check(between(0, huge));
-  app.add_flag("--json", request.json, "Print one line of JSON in place of the summary");
-  app.set_config("--config", "", "Read flags from a file of `name = value` lines")
-      ->type_name("FILE");
-  app.config_formatter(std::make_shared<ConfigFile>(app));
-}
+  /// Prints the outcome, to which `add_results` adds the model's own, and writes those documents.
+  /// If one fails, the others are still tried.
+  WARPKIT_DETAIL_SHELL void write_results(const program::Request& request, const Summary& summary,
+                                          const OptionalRecorder& observer,
+                                          FunctionRef<void(program::Outcome&)> add_results) const;
+};
+
+/// As `with_command_line`, with the RunFlags too. Ctrl-C and SIGTERM stop the run.
+WARPKIT_DETAIL_SHELL int with_run_flags(
+    int argc, char** argv, const program::About& about, FunctionRef<void(CLI::App&)> add_flags,
+    FunctionRef<void(const program::Request&, const RunFlags&)> body);
+
+WARPKIT_DETAIL_SHELL void print_verdict_of_check(const std::vector<std::string>& not_compared);
+
+WARPKIT_DETAIL_SHELL void add_choice_by_index(CLI::App& app, const std::string& flag,
+                                              std::size_t initial,
+                                              const std::vector<std::string>& names,
+                                              const std::string& help,
+                                              const std::function<void(std::size_t)>& choose);
 
 }  // namespace detail
 
 namespace program {
 
-/// A flag that picks an enumerator by name. `names` follow the enumerators, which count from 0.
+/// Adds a flag that picks an enumerator by name. `names` follow the enumerators, which count from
+/// 0.
 template <class Enum>
 void add_choice(CLI::App& app, const std::string& flag, Enum& value,
                 const std::vector<std::string>& names, const std::string& help) {
-  const auto choose = [&value, names](const std::string& name) {
-    value = static_cast<Enum>(std::find(names.begin(), names.end(), name) - names.begin());
-  };
-  app.add_option_function<std::string>(flag, choose, help)
-      ->check(CLI::IsMember(names))
-      ->default_str(names.at(static_cast<std::size_t>(value)));
+  detail::add_choice_by_index(app, flag, static_cast<std::size_t>(value), names, help,
+                              [&value](std::size_t index) { value = static_cast<Enum>(index); });
 }
 
-/// Parses the command line, joins the other ranks if a launcher started any, and calls `body`.
-/// Prints any error once, and returns the exit status.
-template <class = void>
-[[gnu::cold, gnu::noinline]] int with_command_line(int argc, char** argv, const About& about,
-                                                   detail::FunctionRef<void(CLI::App&)> add_flags,
-                                                   detail::FunctionRef<void(const Request&)> body) {
-  Request request{.end = about.end};
-  request.name = about.name != nullptr ? about.name : argc > 0 ? argv[0] : "";
-  if (about.name == nullptr) request.name.erase(0, request.name.rfind('/') + 1);
-#ifdef WARPKIT_HAS_MPI
-  std::optional<transport::MpiSession> mpi;
-#endif
-  try {
-    request.command = request.name;
-    for (int i = 1; i < argc; ++i) request.command.append(" ").append(argv[i]);
-    if (detail::launched_by_mpi()) {
-#ifdef WARPKIT_HAS_MPI
-      request.speaks = mpi.emplace(argc, argv).rank() == 0;
-      request.options.transport = transport::Mpi{};
-      request.ranks = static_cast<int>(mpi->ranks());
-#else
-      throw Error(
-          "this program was built without MPI, so it cannot run under a launcher. Link it to "
-          "warpkit::mpi, or compile it with mpicxx -DWARPKIT_HAS_MPI.");
-#endif
-    }
-    CLI::App app(about.about, request.name);
-    transport::Simulated machine{.workers = 0};
-    detail::add_common_flags(app, request, machine);
-    add_flags(app);
-    detail::read_numbers_strictly(app);
-    try {
-      app.parse(argc, argv);
-    } catch (const CLI::ParseError& error) {
-      return request.speaks ? app.exit(error) : error.get_exit_code();
-    }
-    if (request.ranks > 1 && (request.options.sequential || machine.workers != 0))
-      throw Error("--sequential and --simulate use one process: run them without mpirun.");
-    if (machine.workers != 0) request.options.transport = machine;
-    if (request.json) request.options.output = &std::cerr;  // keeps standard output one line
-    body(request);
-    if (!std::cout.flush()) throw Error("cannot write to standard output.");
-    return 0;
-  } catch (const std::exception& error) {
-    if (request.speaks) std::cerr << request.name << ": " << error.what() << '\n';
-    return 1;
-  }
-}
-WARPKIT_DETAIL_ONCE(int with_command_line<>(int, char**, const About&,
-                                            detail::FunctionRef<void(CLI::App&)>,
-                                            detail::FunctionRef<void(const Request&)>));
+/// Collective. Parses the command line, joins the other ranks if a launcher started any, and calls
+/// `body`. Throws no std::exception: it prints the error once, and returns the exit status.
+WARPKIT_DETAIL_SHELL int with_command_line(int argc, char** argv, const About& about,
+                                           detail::FunctionRef<void(CLI::App&)> add_flags,
+                                           detail::FunctionRef<void(const Request&)> body);
 
-/// Collective. Throws on every rank, naming the flag, unless the path is empty or rank 0 can write
+/// Collective. Throws an Error that names the flag, unless the path is empty or rank 0 can write
 /// it.
-inline void require_writable(const Request& request, const std::string& flag,
-                             const std::string& path) {
-  if (path.empty()) return;
-  std::string cause;
-  try {
-    if (request.speaks) observe::require_writable(path);
-  } catch (const Error& error) {
-    cause = error.what();
-  }
-  if (detail::most_of_any_rank(request, cause.empty() ? 0 : 1) != 0)
-    throw Error(flag + ": " + cause);
-}
+WARPKIT_DETAIL_SHELL void require_writable(const Request& request, const std::string& flag,
+                                           const std::string& path);
+
+/// Prints the outcome on rank 0, for people or as one line of JSON. Not collective.
+WARPKIT_DETAIL_SHELL void print(const Request& request, const Outcome& outcome);
 
 }  // namespace program
 }  // namespace warpkit

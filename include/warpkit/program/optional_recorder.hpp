@@ -4,79 +4,90 @@
 #include <memory>
 #include <vector>
 
-#include <warpkit/base/function_ref.hpp>
 #include <warpkit/host/once.hpp>
-#include <warpkit/observe/recorder.hpp>
+#include <warpkit/observe/policy.hpp>
+#include <warpkit/storage/event.hpp>
+#include <warpkit/summary.hpp>
+
+namespace warpkit::observe {
+class Recorder;
+}
 
 namespace warpkit::detail {
 
-template <class = void>
 class OptionalRecorder {
  public:
   static constexpr Axis axis = Axis::observe;
-  static constexpr std::string_view name = observe::Recorder::name;
+  static constexpr std::string_view name = "observe::Recorder";
 
-  observe::Recorder recorder;
-  bool records = false;  ///< read when the LPs are made
+  WARPKIT_DETAIL_SHELL OptionalRecorder();
+  WARPKIT_DETAIL_SHELL ~OptionalRecorder();
 
   class Probe {
    public:
-    static constexpr bool counts_anti_events = RecorderProbe::counts_anti_events;
+    static constexpr bool counts_anti_events = true;
 
-    [[gnu::cold, gnu::noinline]] Probe(OptionalRecorder& owner, const Setting& setting)
-        : full_(owner.records ? new RecorderProbe(owner.recorder.probe(setting)) : nullptr),
-          line_(owner.recorder.progress.probe(setting)) {}
+    WARPKIT_DETAIL_SHELL Probe(OptionalRecorder& owner, const Setting& setting);
+    WARPKIT_DETAIL_SHELL Probe(Probe&& other) noexcept;
+    WARPKIT_DETAIL_SHELL ~Probe();
 
-    [[nodiscard]] bool sees_events() const { return full_ != nullptr; }
-    [[nodiscard]] bool watches_commits() const { return full_ && full_->watches_commits(); }
+    [[nodiscard]] bool sees_events() const { return records_; }
+    [[nodiscard]] WARPKIT_DETAIL_SHELL bool watches_commits() const;
+    WARPKIT_DETAIL_SHELL void started(Stamp end);
+    WARPKIT_DETAIL_SHELL void advanced(const Progress& progress);
+    [[gnu::noinline]] WARPKIT_DETAIL_SHELL void enter(observe::Activity next);
 
-    [[gnu::noinline]] void started(Stamp end) { full_ ? full_->started(end) : line_.started(end); }
-    [[gnu::noinline]] void advanced(const Progress& progress) {
-      full_ ? full_->advanced(progress) : line_.advanced(progress);
-    }
-
-    void enter(observe::Activity next) { pass<&RecorderProbe::enter>(next); }
-    void saving(const EventHeader& event) { pass<&RecorderProbe::saving>(event); }
-    void executing(const EventHeader& event) { pass<&RecorderProbe::executing>(event); }
-    void executed(const EventHeader& event) { pass<&RecorderProbe::executed>(event); }
-    void staged(EventHeader event, bool local) { pass<&RecorderProbe::staged>(event, local); }
-    void cancelled(const EventHeader& event, WorkerId to) {
-      pass<&RecorderProbe::cancelled>(event, to);
-    }
-    void undone(const EventHeader& event) { pass<&RecorderProbe::undone>(event); }
-    void rolled_back(const EventHeader& cause, WorkerId by, std::size_t count) {
-      pass<&RecorderProbe::rolled_back>(cause, by, count);
-    }
+    void saving(const EventHeader& event) { pass(Hook::saving, event); }
+    void executing(const EventHeader& event) { pass(Hook::executing, event); }
+    void executed(const EventHeader& event) { pass(Hook::executed, event); }
+    void undone(const EventHeader& event) { pass(Hook::undone, event); }
+    void cancelled(const EventHeader& event, WorkerId to) { pass(Hook::cancelled, event, to); }
     void committed(const EventHeader& event, std::uint64_t sends) {
-      pass<&RecorderProbe::committed>(event, sends);
+      pass(Hook::committed, event, sends);
+    }
+    void rolled_back(const EventHeader& cause, WorkerId by, std::size_t count) {
+      pass(Hook::rolled_back, cause, by, count);
+    }
+    /// Only a copy's address is taken, so that a new event can stay in registers.
+    void staged(const EventHeader& event, bool local) {
+      if (records_) [[unlikely]]
+        record(Hook::staged, EventHeader(event), local ? 1 : 0, 0);
     }
 
    private:
     friend OptionalRecorder;
+    enum class Hook {
+      saving,
+      executing,
+      executed,
+      staged,
+      undone,
+      cancelled,
+      committed,
+      rolled_back
+    };
+    struct Probes;
 
-    template <auto Hook>
-    [[gnu::always_inline]] void pass(const auto&... arguments) {
-      if (full_) [[unlikely]]
-        (*full_.*Hook)(arguments...);
+    [[gnu::always_inline]] void pass(Hook hook, const EventHeader& event, std::uint64_t number = 0,
+                                     std::size_t count = 0) {
+      if (records_) [[unlikely]]
+        record(hook, event, number, count);
     }
 
-    std::unique_ptr<RecorderProbe> full_;
-    observe::ProgressLine::Probe line_;
+    [[gnu::noinline]] WARPKIT_DETAIL_SHELL void record(Hook hook, const EventHeader& event,
+                                                       std::uint64_t number, std::size_t count);
+
+    bool records_;
+    std::unique_ptr<Probes> probes_;
   };
 
   Probe probe(const Setting& setting) { return {*this, setting}; }
-  void stopped() noexcept { recorder.stopped(); }
+  WARPKIT_DETAIL_SHELL void stopped() noexcept;
+  WARPKIT_DETAIL_SHELL void finished(const std::vector<Probe*>& probes, const Summary& summary,
+                                     FunctionRef<std::vector<Bytes>(const Bytes&)> exchange);
 
-  [[gnu::cold, gnu::noinline]] void finished(
-      const std::vector<Probe*>& probes, const Summary& summary,
-      FunctionRef<std::vector<Bytes>(const Bytes&)> exchange) {
-    if (!records) return;
-    std::vector<RecorderProbe*> full;
-    full.reserve(probes.size());
-    for (Probe* each : probes) full.push_back(each->full_.get());
-    recorder.finished(full, summary, exchange);
-  }
+  std::unique_ptr<observe::Recorder> recorder;
+  bool records = false;  ///< read when the LPs are made
 };
-WARPKIT_DETAIL_ONCE(class OptionalRecorder<>);
 
 }  // namespace warpkit::detail

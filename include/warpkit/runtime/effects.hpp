@@ -11,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include <warpkit/host/once.hpp>
 #include <warpkit/storage/event.hpp>
 
 namespace warpkit::detail {
@@ -35,36 +36,15 @@ class Effects {
 
   [[nodiscard]] bool any_for_rank_0() const { return for_rank_0_ > 0; }
 
-  void add(Effect effect) {
-    bytes_ += size_of(effect);
-    for_rank_0_ += effect.is_for_rank_0() ? 1U : 0U;
-    effects_.emplace_hint(effects_.end(), effect.cause.key, std::move(effect));
-  }
+  WARPKIT_DETAIL_SHELL void add(Effect effect);
 
-  [[gnu::cold]] void undo(const EventHeader& cause) {
-    for (auto [at, end] = effects_.equal_range(cause.key); at != end;) {
-      const bool its_own = same_event(at->second.cause, cause);
-      if (its_own) discount(at->second);
-      at = its_own ? effects_.erase(at) : std::next(at);
-    }
-  }
+  [[gnu::cold]] WARPKIT_DETAIL_SHELL void undo(const EventHeader& cause);
 
   /// Removes those of the events from `bound` on.
-  [[gnu::cold]] void undo_from(const Key& bound) {
-    for (auto at = effects_.lower_bound(bound); at != effects_.end(); at = effects_.erase(at))
-      discount(at->second);
-  }
+  [[gnu::cold]] WARPKIT_DETAIL_SHELL void undo_from(const Key& bound);
 
   /// Removes those before `bound`, in the order of their events and then of the calls.
-  std::vector<Effect> take_before(const Key& bound) {
-    std::vector<Effect> taken;
-    for (auto at = effects_.begin(); at != effects_.end() && at->first < bound;
-         at = effects_.erase(at)) {
-      discount(at->second);
-      taken.push_back(std::move(at->second));
-    }
-    return taken;
-  }
+  WARPKIT_DETAIL_SHELL std::vector<Effect> take_before(const Key& bound);
 
  private:
   static std::size_t size_of(const Effect& effect) {
@@ -99,33 +79,18 @@ class Halts {
   [[nodiscard]] const Key& earliest() const { return earliest_; }
   [[nodiscard]] const std::vector<Halt>& all() const { return halts_; }
 
-  [[gnu::cold]] void add(Halt halt) {
-    earliest_ = std::min(earliest_, halt.at);
-    latest_cause_ = std::max(latest_cause_, halt.cause.key);
-    halts_.push_back(std::move(halt));
-  }
+  [[gnu::cold]] WARPKIT_DETAIL_SHELL void add(Halt halt);
 
-  void undo(const EventHeader& cause) {
-    remove_if([&](const Halt& halt) { return same_event(halt.cause, cause); });
-  }
+  WARPKIT_DETAIL_SHELL void undo(const EventHeader& cause);
 
   /// Removes those of the events from `bound` on.
-  void undo_from(const Key& bound) {
-    remove_if([&](const Halt& halt) { return !(halt.cause.key < bound); });
-  }
+  WARPKIT_DETAIL_SHELL void undo_from(const Key& bound);
 
   /// The run has ended at `key`: forgets the stops up to there.
-  void pass(const Key& key) {
-    remove_if([&](const Halt& halt) { return !(key < halt.at); });
-  }
+  WARPKIT_DETAIL_SHELL void pass(const Key& key);
 
   /// The first error of the event that ended the run at `key`, or null.
-  [[nodiscard]] const Halt* error_at(const Key& key) const {
-    const auto found = std::find_if(halts_.begin(), halts_.end(), [&](const Halt& halt) {
-      return halt.at == key && !halt.message.empty();
-    });
-    return found == halts_.end() ? nullptr : &*found;
-  }
+  [[nodiscard]] WARPKIT_DETAIL_SHELL const Halt* error_at(const Key& key) const;
 
  private:
   [[gnu::cold]] void remove_if(const auto& gone) {

@@ -75,6 +75,8 @@ class Outputs {
     }
   }
 
+  std::ostream nowhere{nullptr};
+
  private:
   struct Sink {
     std::ostream* stream;

@@ -7,7 +7,7 @@
 #include <optional>
 
 #include <warpkit/summary.hpp>
-#include <warpkit/transport/threads.hpp>
+#include <warpkit/transport/network.hpp>
 
 namespace warpkit::detail {
 

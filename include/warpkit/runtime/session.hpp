@@ -13,6 +13,13 @@
 
 namespace warpkit::detail {
 
+inline std::vector<ByteReader> readers_of(const std::vector<Bytes>& all) {
+  std::vector<ByteReader> readers;
+  readers.reserve(all.size());
+  for (const Bytes& bytes : all) readers.emplace_back(bytes.view());
+  return readers;
+}
+
 class Session {
  public:
   explicit Session(std::unique_ptr<Network> network)
@@ -85,13 +92,7 @@ class Session {
     if (layout().ranks == 1) return mine;
     Bytes bytes;
     attempt([&] { put(bytes, mine); });
-    return decode<T>(network_->broadcast(
-        network_->funnel(std::move(bytes), [&](Bytes& earlier, const Bytes& later) {
-          T merged = decode<T>(earlier);
-          merge(merged, decode<T>(later));
-          earlier.clear();
-          put(earlier, merged);
-        })));
+    return decode<T>(network_->broadcast(network_->funnel(std::move(bytes), merge_as<T>(merge))));
   }
 
   /// Collective. For a type with a member `merge`.
@@ -155,12 +156,6 @@ class Session {
   }
 
  private:
-  template <class T>
-  static T decode(const Bytes& bytes) {
-    ByteReader in(bytes.view());
-    return get<T>(in);
-  }
-
   std::unique_ptr<Network> network_;
   std::vector<std::exception_ptr> failures_;  ///< by local worker
   bool sound_ = true;

@@ -93,5 +93,22 @@ T get(ByteReader& in) {
   }
 }
 
+template <class T>
+T decode(const Bytes& bytes) {
+  ByteReader in(bytes.view());
+  return get<T>(in);
+}
+
+/// Turns `merge(earlier, later)` for values into the same for their bytes.
+template <class T>
+auto merge_as(const auto& merge) {
+  return [&merge](Bytes& earlier, const Bytes& later) {
+    T merged = decode<T>(earlier);
+    merge(merged, decode<T>(later));
+    earlier.clear();
+    put(earlier, merged);
+  };
+}
+
 }  // namespace detail
 }  // namespace warpkit

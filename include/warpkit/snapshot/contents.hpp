@@ -8,17 +8,11 @@
 
 #include <warpkit/policy/counters.hpp>
 #include <warpkit/runtime/outputs.hpp>
-#include <warpkit/serial/serializer.hpp>
+#include <warpkit/snapshot/values.hpp>
 
 namespace warpkit::detail::snapshot {
 
 enum class Item : std::uint8_t { lp = 1, event = 2, stop = 3 };
-
-/// How the values of one type were written.
-struct Form {
-  std::uint32_t version = 0;  ///< the type's `snapshot_version`
-  std::string structure;      ///< empty in format 1, which does not say
-};
 
 /// Extents end a header, so they need no count.
 inline void put_extents(Bytes& out, const std::vector<Extent>& extents) {

@@ -9,48 +9,42 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/engine/engine.hpp>
+#include <warpkit/kernel/pending.hpp>
+#include <warpkit/runtime/session.hpp>
 #include <warpkit/snapshot/contents.hpp>
 #include <warpkit/snapshot/file.hpp>
 #include <warpkit/snapshot/parts.hpp>
 #include <warpkit/snapshot/schema.hpp>
-#include <warpkit/snapshot/values.hpp>
 
 namespace warpkit::detail::snapshot {
 
-template <class Engine>
 class Loader {
-  using Kernel = typename Engine::Kernel;
-  using Model = typename Engine::Model;
-
  public:
-  Loader(Engine& engine, std::string path) : engine_(&engine), path_(std::move(path)) {}
+  Loader(Engine& engine, std::string path, std::span<const TypeForm> forms,
+         std::span<const Read> readers)
+      : engine_(&engine), path_(std::move(path)), forms_(forms), readers_(readers) {}
 
   /// Collective. A file that is refused as a whole leaves the simulation as it was.
   [[gnu::cold]] void load() {
     Engine& engine = *engine_;
-    engine.session.attempt([&] { naming_the_file([&] { open(); }); });
-    engine.session.require_agreement("the snapshot",
-                                     text("checksum ", crc32(header_.encode().view())));
+    engine.session().attempt([&] { naming_the_file([&] { open(); }); });
+    engine.session().require_agreement("the snapshot",
+                                       text("checksum ", crc32(header_.encode().view())));
     engine.build(false);
-    own_part_only_ = !engine.session.any(!own_part_ || own_part_->roster != Roster::of(engine));
-    engine.session.together([&] { naming_the_file([&] { read_all(); }); });
-    engine.frontier = header_.frontier;
-    engine.latest = Key::at(header_.latest);
-    engine.injected = header_.injected;
-    engine.earlier = header_.totals;
-    engine.summary.wall_seconds = header_.wall_seconds;
-    engine.total_up();
+    own_part_only_ = !engine.session().any(!own_part_ || own_part_->roster != Roster::of(engine));
+    engine.session().together([&] { naming_the_file([&] { read_all(); }); });
+    engine.resume({header_.frontier, Key::at(header_.latest), header_.injected}, header_.totals,
+                  header_.wall_seconds);
     // A rank's own output can be continued only if it is known how far it went.
     if (engine.layout().rank != 0) {
       header_.outputs =
           own_part_ ? own_part_->outputs : std::vector(header_.outputs.size(), Extent{never, 0});
     }
-    engine.outputs.resume(header_.outputs);
+    engine.outputs().resume(header_.outputs);
   }
 
  private:
-  void naming_the_file(const auto& action) const {
+  void naming_the_file(FunctionRef<void()> action) const {
     try {
       action();
     } catch (...) {
@@ -62,15 +56,15 @@ class Loader {
     if (!sound) throw Error(text("it is corrupt: ", fault, "."));
   }
 
-  static bool is_time(Stamp stamp) {
-    return stamp < never && Model::scale.value(stamp) < end_of_time<double>;
+  [[nodiscard]] bool is_time(Stamp stamp) const {
+    return stamp < never && engine_->spec().table.scale.value(stamp) < end_of_time<double>;
   }
 
   [[gnu::cold]] void open() {
     const auto [kind, content] = file_.emplace(path_).next();
     require(kind == Block::header, "it does not start with a header");
     header_ = Header::decode(content, file_->format());
-    Schema(engine_->spec).admit(header_);
+    Schema(engine_->spec(), forms_).admit(header_);
     require(is_time(header_.frontier.time) && is_time(header_.latest), "its time is not valid");
     block_ = file_->next();
     if (block_.first != Block::parts) return;
@@ -98,7 +92,7 @@ class Loader {
   }
 
   [[gnu::cold]] void read_all() {
-    if (!own_part_only_) seen_.resize(engine_->names.lps);
+    if (!own_part_only_) seen_.resize(engine_->spec().count());
     if (!parts_ || own_part_only_) {
       read_items();
     } else {
@@ -118,7 +112,7 @@ class Loader {
         const auto item = get<Item>(in);
         const auto id = get<LpId>(in);
         ByteReader content(in.take(get<std::uint64_t>(in)));
-        require(id < engine_->names.lps, "it names an LP that does not exist");
+        require(id < engine_->spec().count(), "it names an LP that does not exist");
         if (item == Item::lp) read_.add(id);
         if (item == Item::lp && !own_part_only_) {
           require(!seen_[id], "an LP appears twice");
@@ -128,7 +122,7 @@ class Loader {
         if (kernel == nullptr && own_part_only_) {
           // A stop stays behind when its LP moves.
           require(item == Item::stop, "a part holds another's LP");
-          kernel = engine_->kernels[0].get();
+          kernel = engine_->kernels()[0].get();
         }
         if (kernel != nullptr) read_item(*kernel, item, id, content);
       }
@@ -137,12 +131,11 @@ class Loader {
 
   void read_item(Kernel& kernel, Item item, LpId id, ByteReader& in) {
     if (item == Item::lp) {
-      kernel.lp_table.with_record(id,
-                                  [&]<class P>(P& record) { read_lp<typename P::Lp>(record, in); });
+      read_lp(kernel, id, in);
     } else {
       const auto key = get<Key>(in);
       require(is_time(key.time) && !(key < header_.frontier) && key.depth() < deepest &&
-                  (key.sender() == host || key.sender() < engine_->names.lps),
+                  (key.sender() == host || key.sender() < engine_->spec().count()),
               "an event's time or sender is not valid");
       if (item == Item::event) {
         read_event(kernel, {key, id, 0}, in);
@@ -154,37 +147,36 @@ class Loader {
     require(in.empty(), "an item is longer than its type reads");
   }
 
-  template <class Lp>
-  void read_lp(auto& record, ByteReader& in) const {
-    record.core.random = get<Random>(in);
-    record.core.sends = get<std::uint64_t>(in);
-    if constexpr (Elapses<Lp>) {
-      record.core.clock = get<Stamp>(in);
-      require(is_time(record.core.clock), "an LP's clock is not valid");
-    }
-    record.state = read_value<Lp>(in, header_.forms[Schema<Model>::template lp_form<Lp>]);
+  void read_lp(Kernel& kernel, LpId id, ByteReader& in) const {
+    const LpView lp = kernel.lp(id);
+    *lp.random = get<Random>(in);
+    *lp.sends = get<std::uint64_t>(in);
+    if (lp.clock != nullptr)
+      require(is_time(*lp.clock = get<Stamp>(in)), "an LP's clock is not valid");
+    const std::size_t type = kernel.environment().type_of(id);
+    read_value(kernel, {{}, id, 0}, in, engine_->spec().table.lps[type], type);
   }
 
-  template <class Lp, class E>
-  E read_payload(ByteReader& in) const {
-    const Form& form = header_.forms[Schema<Model>::template event_form<Lp, E>];
-    return read_value<E, !std::is_empty_v<E>>(in, form);
+  void read_event(Kernel& kernel, const EventHeader& event, ByteReader& in) const {
+    const ModelTable& table = engine_->spec().table;
+    if (event.kind() == cancel_tag) return readers_.back()(kernel, event, in, {});
+    const std::size_t kind = event.kind() - 1U;
+    require(kind < table.events.size(), "an event is of an unknown type");
+    require(table.events[kind].lp_type == kernel.environment().type_of(event.target),
+            "an event does not suit its LP");
+    read_value(kernel, event, in, table.events[kind], table.lps.size() + kind);
   }
 
-  void read_event(Kernel& kernel, const EventHeader& header, ByteReader& in) {
-    typename Kernel::Event event{};
-    static_cast<EventHeader&>(event) = header;
-    const bool has_payload = Model::with_kind(header.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
-      require(kernel.lp_table.world().type_of(header.target) == Model::template index<Lp>,
-              "an event does not suit its LP");
-      kernel.payloads.construct(event, read_payload<Lp, E>(in));
-    });
-    require(has_payload || header.kind() == cancel_tag, "an event is of an unknown type");
-    kernel.pending.add(event);
+  void read_value(Kernel& kernel, const EventHeader& item, ByteReader& in, const TypeInfo& type,
+                  std::size_t index) const {
+    const Form& saved = header_.forms[index];
+    read_whole(type, forms_[index], saved, in, [&] { readers_[index](kernel, item, in, saved); });
   }
 
   Engine* engine_;
   std::string path_;
+  std::span<const TypeForm> forms_;
+  std::span<const Read> readers_;
   std::optional<FileReader> file_;
   std::pair<Block, ByteReader> block_{Block::end, ByteReader({})};  ///< the next to be read
   Header header_;

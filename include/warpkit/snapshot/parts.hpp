@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include <warpkit/model/ids.hpp>
+#include <warpkit/engine/engine.hpp>
 #include <warpkit/runtime/output_file.hpp>
 #include <warpkit/snapshot/contents.hpp>
 #include <warpkit/snapshot/file.hpp>
@@ -88,9 +88,9 @@ struct Roster {
   std::uint64_t sum = 0;
 
   /// The LPs of this rank.
-  static Roster of(auto& engine) {
+  static Roster of(const Engine& engine) {
     Roster mine;
-    engine.for_each_local_lp([&](auto /*type*/, std::size_t /*range*/, LpId id) { mine.add(id); });
+    engine.for_each_lp(nullptr, [&](Kernel& /*kernel*/, LpId id) { mine.add(id); });
     return mine;
   }
 

@@ -7,64 +7,61 @@
 #include <random>
 #include <string>
 
-#include <warpkit/engine/engine.hpp>
+#include <warpkit/kernel/pending.hpp>
+#include <warpkit/runtime/session.hpp>
 #include <warpkit/snapshot/contents.hpp>
 #include <warpkit/snapshot/file.hpp>
 #include <warpkit/snapshot/parts.hpp>
 #include <warpkit/snapshot/schema.hpp>
-#include <warpkit/snapshot/values.hpp>
 
 namespace warpkit::detail::snapshot {
 
-template <class Engine>
 class Saver {
-  using Kernel = typename Engine::Kernel;
-
  public:
-  Saver(Engine& engine, std::string path) : engine_(&engine), path_(std::move(path)) {}
+  Saver(Engine& engine, const Saving& how) : engine_(&engine), how_(how), path_(how.path) {}
 
   /// Collective.
-  [[gnu::cold]] void save(bool in_parts) {
+  [[gnu::cold]] void save() {
     Engine& engine = *engine_;
     const Layout& layout = engine.layout();
     Bytes replaced;
-    engine.session.attempt([&] {
-      engine.outputs.sync();
+    engine.session().attempt([&] {
+      engine.outputs().sync();
       if (layout.rank != 0) return;
       file_.emplace(path_).add(Block::header, header().encode().view());
       token_ = draw_token();
       if (const auto parts = PartList::at(path_)) replaced = parts->encode();
     });
     try {
-      in_parts ? write_parts() : stream_blocks();
+      how_.in_parts ? write_parts() : stream_blocks();
     } catch (...) {
       part_.reset();
       if (parts_) parts_->remove(path_, layout.rank, layout.ranks);
       throw;
     }
-    engine.session.attempt([&] {
+    engine.session().attempt([&] {
       if (file_) file_->commit();
     });
-    replaced = engine.session.network().broadcast(std::move(replaced));
+    replaced = engine.session().network().broadcast(std::move(replaced));
     if (!replaced.empty())
       PartList::decode(ByteReader(replaced.view())).remove(path_, layout.rank, layout.ranks);
   }
 
  private:
   [[nodiscard]] std::vector<Extent> extents() const {
-    std::vector<Extent> all(engine_->outputs.size());
-    for (std::uint32_t i = 0; i < all.size(); ++i) all[i] = engine_->outputs.extent(i);
+    std::vector<Extent> all(engine_->outputs().size());
+    for (std::uint32_t i = 0; i < all.size(); ++i) all[i] = engine_->outputs().extent(i);
     return all;
   }
 
   [[nodiscard]] Header header() const {
     Header header;
-    Schema(engine_->spec).describe(header);
-    header.frontier = engine_->frontier;
-    header.latest = engine_->latest.time;
-    header.injected = engine_->injected;
-    header.wall_seconds = engine_->summary.wall_seconds;
-    header.totals = static_cast<const Counters&>(engine_->summary);
+    Schema(engine_->spec(), how_.forms).describe(header);
+    header.frontier = engine_->state().frontier;
+    header.latest = engine_->state().latest.time;
+    header.injected = engine_->state().injected;
+    header.wall_seconds = engine_->summary().wall_seconds;
+    header.totals = static_cast<const Counters&>(engine_->summary());
     header.outputs = extents();
     return header;
   }
@@ -76,14 +73,14 @@ class Saver {
 
   void write_parts() {
     Engine& engine = *engine_;
-    const auto token = static_cast<std::uint64_t>(engine.session.network().greatest({token_})[0]);
-    engine.session.attempt([&] {
+    const auto token = static_cast<std::uint64_t>(engine.session().network().greatest({token_})[0]);
+    engine.session().attempt([&] {
       parts_ = PartList::beside(path_, token, engine.layout().ranks);
       parts_->make_folder(path_);
       const PartHeader mine{token, engine.layout().rank, Roster::of(engine), extents()};
       part_.emplace(parts_->file(path_, mine.number), false)
           .add(Block::header, mine.encode().view());
-      for (const auto& kernel : engine.kernels) add_kernel(*kernel);
+      for (const auto& kernel : engine.kernels()) add_kernel(*kernel);
       if (!block_.empty()) pass_on();
       part_->commit();
       if (file_) file_->add(Block::parts, parts_->encode().view());
@@ -96,16 +93,16 @@ class Saver {
         std::clamp<std::size_t>((1U << 26U) / engine_->layout().ranks, 4096, block_bytes_);
     // A rank that fails goes on passing blocks, so that no other waits for it.
     guard([&] {
-      for (const auto& kernel : engine_->kernels) add_kernel(*kernel);
+      for (const auto& kernel : engine_->kernels()) add_kernel(*kernel);
     });
     while (pass_on()) {
     }
-    engine_->session.attempt([&] {
+    engine_->session().attempt([&] {
       if (failure_) std::rethrow_exception(failure_);
     });
   }
 
-  void guard(const auto& action) {
+  void guard(FunctionRef<void()> action) {
     try {
       if (!failure_) action();
     } catch (...) {
@@ -119,9 +116,9 @@ class Saver {
     if (part_) {
       part_->add(Block::items, block_.view());
     } else {
-      if (!engine_->session.any(!block_.empty())) return false;
+      if (!engine_->session().any(!block_.empty())) return false;
       try {
-        block_ = engine_->session.concatenate(std::move(block_));
+        block_ = engine_->session().concatenate(std::move(block_));
       } catch (...) {  // on every rank
         failure_ = std::current_exception();
       }
@@ -131,7 +128,7 @@ class Saver {
     return true;
   }
 
-  void add(Item item, LpId id, const auto& write) {
+  void add(Item item, LpId id, FunctionRef<void(Bytes&)> write) {
     content_.clear();
     write(content_);
     put(block_, item);
@@ -142,24 +139,23 @@ class Saver {
   }
 
   void add_kernel(Kernel& kernel) {
-    engine_->for_each_own_lp(kernel, [&]<class Lp>(Type<Lp>, std::size_t /*range*/, LpId id) {
-      const auto& record = kernel.lp_table.template record<Lp>(id);
+    engine_->for_each_lp(&kernel, [&](Kernel& /*kernel*/, LpId id) {
       add(Item::lp, id, [&](Bytes& out) {
-        put(out, record.core.random);
-        put(out, record.core.sends);
-        if constexpr (Elapses<Lp>) put(out, record.core.clock);
-        write_value(out, record.state);
+        const LpView lp = kernel.lp(id);
+        put(out, *lp.random);
+        put(out, *lp.sends);
+        if (lp.clock != nullptr) put(out, *lp.clock);
+        how_.writers[kernel.environment().type_of(id)](kernel, {{}, id, 0}, out);
       });
     });
-    kernel.pending.sweep();
-    purge_timers(kernel);
-    kernel.pending.for_each([&](const typename Kernel::Event& event) {
+    kernel.pending().sweep();
+    kernel.pending().purge_timers();
+    const std::size_t lp_types = engine_->spec().table.lps.size();
+    kernel.pending().for_each([&](const EventHeader& event) {
       add(Item::event, event.target, [&](Bytes& out) {
         put(out, event.key);
-        Kernel::Model::with_kind(event.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
-          if constexpr (!std::is_empty_v<E>)
-            write_value(out, kernel.payloads.template get<E>(event));
-        });
+        if (event.kind() != cancel_tag)
+          how_.writers[lp_types + event.kind() - 1](kernel, event, out);
       });
     });
     for (const Halt& halt : kernel.halts.all())
@@ -167,6 +163,7 @@ class Saver {
   }
 
   Engine* engine_;
+  Saving how_;
   std::string path_;
   std::optional<FileWriter> file_;  ///< on rank 0
   std::int64_t token_ = 0;          ///< likewise

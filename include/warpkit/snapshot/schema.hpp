@@ -4,81 +4,109 @@
 #include <cstddef>
 #include <string>
 #include <string_view>
-#include <utility>
 #include <vector>
 
-#include <warpkit/engine/model_spec.hpp>
-#include <warpkit/model/types.hpp>
+#include <warpkit/snapshot/codecs.hpp>
 #include <warpkit/snapshot/contents.hpp>
-#include <warpkit/snapshot/spelling.hpp>
-#include <warpkit/snapshot/values.hpp>
 
 namespace warpkit::detail::snapshot {
 
-template <class Model>
+/// Throws unless values that were saved in that form can be read as this type.
+inline void require_readable(const TypeInfo& type, const TypeForm& form, const Form& saved) {
+  const Form ours = form.form();
+  const std::string found = text("its ", type.name, " has the snapshot_version ", saved.version);
+  if (saved.version > ours.version)
+    throw Error(text(found, ", which is newer than this program's ", ours.version, "."));
+  if (saved.version < ours.version && !form.migrates) {
+    throw Error(text(found, ", and this program's has ", ours.version, ". To read it, add `static ",
+                     type.name, " migrate(std::uint32_t version, warpkit::ByteReader& in)`."));
+  }
+  if (saved.version < ours.version || saved.structure.empty() || saved.structure == ours.structure)
+    return;
+  if (type.no_serializer != nullptr) throw type.no_serializer();
+  throw Error(text(type.name, " has changed: it was saved as ", saved.structure, ", but is now ",
+                   ours.structure,
+                   ". To read it, raise its `snapshot_version` and give it a `migrate`."));
+}
+
+/// Lets `read` take all that is left of `in`. The checksums have passed, so a value that does not
+/// fit its bytes was written by other code.
+inline void read_whole(const TypeInfo& type, const TypeForm& form, const Form& saved,
+                       ByteReader& in, FunctionRef<void()> read) {
+  try {
+    read();
+    if (!in.empty()) throw Error("bytes are left over");
+  } catch (const Error& error) {
+    if (saved.version != form.form().version) {
+      throw Error(text("a saved ", type.name, " cannot be migrated from version ", saved.version,
+                       " (", error.what(), ")."));
+    }
+    if (type.no_serializer != nullptr) throw;
+    throw Error(text("a saved ", type.name, " cannot be read (", error.what(),
+                     "). Has its `serialize` changed? Then raise its `snapshot_version` and give "
+                     "it a `migrate`."));
+  }
+}
+
 class Schema {
  public:
-  explicit Schema(const ModelSpec<Model>& spec) : spec_(&spec) {}
-
-  // Places among a header's forms: the LP types, and then the events by their tags.
-  template <class Lp>
-  static constexpr std::size_t lp_form = Model::template index<Lp>;
-  template <class Lp, class E>
-  static constexpr std::size_t event_form =
-      mp::mp_size<typename Model::Types>::value + Model::template kind<Lp, E> - 1;
+  Schema(const ModelSpec& spec, std::span<const TypeForm> forms)
+      : spec_(spec), table_(spec.table), forms_(forms) {}
 
   [[gnu::cold]] void describe(Header& header) const {
     std::vector<std::string> names;
-    header.types = time() + unit_of<typename Model::UserTime>();
-    for_each_lp([&]<class Lp>(Type<Lp>) {
-      header.types += text("; ", names.emplace_back(portable_name<Lp>()), verb<Lp>());
-      for_each_event<Lp>([&]<class E>(Type<E>) { header.types += " " + portable_name<E>(); });
+    header.types = time() + table_.time_unit();
+    for_each_type([&](std::size_t index, const TypeInfo& type, bool is_lp) {
+      const std::string name = forms_[index].portable_name();
+      if (is_lp) names.push_back(name);
+      header.types += is_lp ? text("; ", name, verb(type)) : text(" ", name);
     });
-    header.groups = spec_->groups(std::vector<std::string_view>(names.begin(), names.end()));
-    for_each_form([&]<class T>(Type<T>) { header.forms.push_back(form_of<T>()); });
+    header.groups = spec_.groups(std::vector<std::string_view>(names.begin(), names.end()));
+    for (const TypeForm& type : forms_) header.forms.push_back(type.form());
   }
 
   /// Throws unless the model can read the snapshot. Fills in the forms that format 1 lacks.
   [[gnu::cold]] void admit(Header& saved) const {
     if (saved.format == 1) {
-      if (!fits_format_1(saved.types)) refuse(saved.types, spec_->types());
-      if (Respelling::of(saved.groups) != Respelling::of(spec_->groups()))
-        refuse(saved.groups, spec_->groups());
-      saved.forms.resize(forms);
+      if (!fits_format_1(saved.types)) refuse(saved.types, spec_.types());
+      const std::string groups = spec_.groups(spec_.info().lp_types);
+      if (respell(saved.groups) != respell(groups)) refuse(saved.groups, groups);
+      saved.forms.resize(forms_.size());
     } else {
       Header ours;
       describe(ours);
       if (saved.types != ours.types) refuse(saved.types, ours.types);
       if (saved.groups != ours.groups) refuse(saved.groups, ours.groups);
-      if (saved.forms.size() != forms) throw Error("it is corrupt: its types are not all there.");
+      if (saved.forms.size() != forms_.size())
+        throw Error("it is corrupt: its types are not all there.");
     }
-    std::size_t next = 0;
-    for_each_form([&]<class T>(Type<T>) { require_readable<T>(saved.forms[next++]); });
+    std::size_t index = 0;
+    for (const auto types : {table_.lps, table_.events}) {
+      for (const TypeInfo& type : types) {
+        require_readable(type, forms_[index], saved.forms[index]);
+        ++index;
+      }
+    }
   }
 
  private:
-  static constexpr std::size_t forms =
-      mp::mp_size<typename Model::Types>::value + mp::mp_size<typename Model::Kinds>::value;
-
-  static const char* time() { return Model::scale.integral() ? "integer time" : "real time"; }
-
-  template <class Lp>
-  static const char* verb() {
-    return Elapses<Lp> ? " with a clock handles" : " handles";
+  [[nodiscard]] const char* time() const {
+    return table_.scale.integral() ? "integer time" : "real time";
   }
 
-  static void for_each_lp(const auto& visit) {
-    mp::mp_for_each<mp::mp_transform<Type, typename Model::Types>>(visit);
+  static const char* verb(const TypeInfo& lp) {
+    return lp.elapses ? " with a clock handles" : " handles";
   }
 
-  template <class Lp>
-  static void for_each_event(const auto& visit) {
-    mp::mp_for_each<mp::mp_transform<Type, EventsOf<Lp>>>(visit);
-  }
-
-  static void for_each_form(const auto& visit) {
-    for_each_lp(visit);
-    for_each_lp([&]<class Lp>(Type<Lp>) { for_each_event<Lp>(visit); });
+  /// Calls `visit(index among the forms, type, is_lp)` for each LP type and then its events.
+  void for_each_type(FunctionRef<void(std::size_t, const TypeInfo&, bool)> visit) const {
+    for (const TypeInfo& lp : table_.lps) {
+      visit(lp.lp_type, lp, true);
+      for (std::size_t index = 0; index < table_.events.size(); ++index) {
+        if (table_.events[index].lp_type == lp.lp_type)
+          visit(table_.lps.size() + index, table_.events[index], false);
+      }
+    }
   }
 
   [[noreturn]] static void refuse(const std::string& theirs, const std::string& ours) {
@@ -88,34 +116,32 @@ class Schema {
 
   /// Format 1 has the text of `ModelSpec::types`, as its compiler spelt it. A type that has a
   /// version by now may have had any size.
-  static bool fits_format_1(const std::string& types) {
-    const std::string whole = Respelling::of(types);
+  [[nodiscard]] bool fits_format_1(const std::string& types) const {
+    const std::string whole = respell(types);
     std::string_view rest = whole;
     bool fits = true;
     const auto expect = [&](std::string_view words) {
-      const std::string next = Respelling::of(words);
+      const std::string next = respell(words);
       fits = fits && rest.starts_with(next);
       if (fits) rest.remove_prefix(next.size());
     };
-    const auto expect_type = [&]<class T>(Type<T>) {
-      expect(type_name<T>());
-      if (version_of<T>() != 0) {
-        if (rest.starts_with('[')) rest.remove_prefix(rest.find(']') + 1);
-      } else if (std::is_trivially_copyable_v<T>) {
-        expect(text("[", sizeof(T), "]"));
-      }
-    };
     expect(time());
-    for_each_lp([&]<class Lp>(Type<Lp> lp) {
-      expect(";");
-      expect_type(lp);
-      expect(verb<Lp>());
-      for_each_event<Lp>(expect_type);
+    for_each_type([&](std::size_t index, const TypeInfo& type, bool is_lp) {
+      if (is_lp) expect(";");
+      expect(type.name);
+      if (forms_[index].form().version != 0) {
+        if (rest.starts_with('[')) rest.remove_prefix(rest.find(']') + 1);
+      } else if (type.plain_bytes > 0) {
+        expect(text("[", type.plain_bytes, "]"));
+      }
+      if (is_lp) expect(verb(type));
     });
     return fits && rest.empty();
   }
 
-  const ModelSpec<Model>* spec_;
+  const ModelSpec& spec_;
+  const ModelTable& table_;
+  std::span<const TypeForm> forms_;
 };
 
 }  // namespace warpkit::detail::snapshot

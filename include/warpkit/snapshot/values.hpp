@@ -11,12 +11,17 @@
 #include <type_traits>
 
 #include <warpkit/serial/serializer.hpp>
-#include <warpkit/snapshot/contents.hpp>
 #include <warpkit/snapshot/outline.hpp>
 #include <warpkit/snapshot/structure.hpp>
 #include <warpkit/snapshot/trace.hpp>
 
 namespace warpkit::detail::snapshot {
+
+/// How the values of one type were written.
+struct Form {
+  std::uint32_t version = 0;  ///< the type's `snapshot_version`
+  std::string structure;      ///< empty in format 1, which does not say
+};
 
 /// The structure of a type whose values each start with the checksum of their Trace.
 inline constexpr std::string_view traced = "cereal";
@@ -68,28 +73,6 @@ template <class T>
   }
 }
 
-/// Throws unless values that were saved in that form can be read as a `T`.
-template <class T>
-[[gnu::cold]] void require_readable(const Form& saved) {
-  const Form ours = form_of<T>();
-  if (saved.version > ours.version) {
-    throw Error(text("its ", type_name<T>(), " has the snapshot_version ", saved.version,
-                     ", which is newer than this program's ", ours.version, "."));
-  }
-  if (saved.version < ours.version && !Migrates<T>) {
-    throw Error(text("its ", type_name<T>(), " has the snapshot_version ", saved.version,
-                     ", and this program's has ", ours.version, ". To read it, add `static ",
-                     type_name<T>(), " migrate(std::uint32_t version, warpkit::ByteReader& in)`."));
-  }
-  if (saved.version == ours.version && !saved.structure.empty() &&
-      saved.structure != ours.structure) {
-    if constexpr (!Serializable<T>) throw no_serializer<T>();
-    throw Error(text(type_name<T>(), " has changed: it was saved as ", saved.structure,
-                     ", but is now ", ours.structure,
-                     ". To read it, raise its `snapshot_version` and give it a `migrate`."));
-  }
-}
-
 template <class T>
 void write_with(Trace& trace, Bytes& out, const T& value) {
   if constexpr (IsTraced<T>) {
@@ -137,8 +120,9 @@ T read_traced(ByteReader& in, std::uint32_t expected) {
   return value;
 }
 
-template <class T, bool Stored>
-T decode_value(ByteReader& in, const Form& saved) {
+/// An empty event is not `Stored`.
+template <class T, bool Stored = true>
+T read_value(ByteReader& in, const Form& saved) {
   const bool with_trace = has_trace(saved.structure) && !in.empty();
   [[maybe_unused]] const std::uint32_t trace = with_trace ? get<std::uint32_t>(in) : 0;
   if constexpr (Migrates<T>) {
@@ -153,26 +137,6 @@ T decode_value(ByteReader& in, const Form& saved) {
     return with_trace ? read_traced<T>(in, trace) : get<T>(in);
   } else {
     return get<T>(in);
-  }
-}
-
-/// Reads all that is left of `in`. The checksums have passed, so a value that does not fit its
-/// bytes was written by other code. An empty event is not `Stored`.
-template <class T, bool Stored = true>
-T read_value(ByteReader& in, const Form& saved) {
-  try {
-    T value = decode_value<T, Stored>(in, saved);
-    if (!in.empty()) throw Error("bytes are left over");
-    return value;
-  } catch (const Error& error) {
-    if (saved.version != version_of<T>()) {
-      throw Error(text("a saved ", type_name<T>(), " cannot be migrated from version ",
-                       saved.version, " (", error.what(), ")."));
-    }
-    if (!Serializable<T>) throw;
-    throw Error(text("a saved ", type_name<T>(), " cannot be read (", error.what(),
-                     "). Has its `serialize` changed? Then raise its `snapshot_version` and give "
-                     "it a `migrate`."));
   }
 }
 

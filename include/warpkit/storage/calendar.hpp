@@ -28,15 +28,16 @@
 
 namespace warpkit::detail {
 
-template <class Event, TimeType Time>
+template <class Event>
 class Calendar {
  public:
-  using Filter = FunctionRef<bool(const Event&)>;
+  using Filter = FunctionRef<bool(const EventHeader&)>;
 
   /// How many events ahead `upcoming` looks.
   static constexpr std::size_t foresight = 8;
 
-  explicit Calendar(Arena& arena) : pool_(&arena.pool(chunk_bytes)), ring_(64), occupied_(64) {}
+  [[gnu::noinline]] Calendar(Arena& arena, TimeScale scale)
+      : scale_(scale), pool_(&arena.pool(chunk_bytes)), ring_(64), occupied_(64) {}
 
   [[nodiscard]] std::size_t size() const {
     return stored_ + static_cast<std::size_t>(end_ - next_) + late_.size();
@@ -54,7 +55,8 @@ class Calendar {
   }
 
   [[gnu::always_inline]] void push(const Event& event) {
-    if (Event* room = claimer()(event)) [[likely]] {
+    if (Event* room = scale_.integral() ? claimer<std::int64_t>()(event) : claimer<double>()(event))
+        [[likely]] {
       *room = event;
     } else {
       place(event);
@@ -63,9 +65,10 @@ class Calendar {
   }
 
   [[gnu::always_inline]] void push(std::span<const Event> events) {
-    scatter(
-        events, claimer(), [](Event& room, const Event& event) { room = event; },
-        [&](const Event& event) { place(event); });
+    const auto write = [](Event& room, const Event& event) { room = event; };
+    const auto place_slowly = [&](const Event& event) { place(event); };
+    scale_.integral() ? scatter(events, claimer<std::int64_t>(), write, place_slowly)
+                      : scatter(events, claimer<double>(), write, place_slowly);
     stored_ += events.size();  // only now, since placing may run out of memory
   }
 
@@ -131,23 +134,26 @@ class Calendar {
   }
 
  private:
-  static constexpr TimeScale scale{std::same_as<Time, std::int64_t>};
-
   static constexpr std::ptrdiff_t few_moves = 16;
   static constexpr std::ptrdiff_t farthest_move = 1024;
   /// Places before the head, for a packet of stragglers that comes before any has been served.
   static constexpr std::size_t headroom = 1024;
-  static constexpr auto take_none = [](const Event& /*event*/) { return false; };
+
+  static bool take_none(const EventHeader& /*event*/) { return false; }
 
   struct Later {
     bool operator()(const Event& a, const Event& b) const { return b.key < a.key; }
   };
 
   /// The bucket number, with its fraction. It need only grow with time, so rounding is harmless.
+  template <TimeType Time>
   static double position(Stamp time, Time origin, double rate) {
     return static_cast<double>(std::bit_cast<Time>(time) - origin) * rate;
   }
-  [[nodiscard]] double position(Stamp time) const { return position(time, origin_, rate_); }
+  [[nodiscard]] double position(Stamp time) const {
+    return scale_.integral() ? position(time, std::bit_cast<std::int64_t>(origin_), rate_)
+                             : position(time, std::bit_cast<double>(origin_), rate_);
+  }
 
   /// Outside the ring for a position that no integer can hold.
   static std::size_t bucket_number(double at) {
@@ -171,9 +177,11 @@ class Calendar {
   /// A function that claims room for an event in its bucket, or returns null if `place` is needed.
   /// It holds copies, since a store to a bucket could be one to a member for all the compiler
   /// knows.
+  template <TimeType Time>
   [[gnu::always_inline]] auto claimer() {
     return [
-      this, origin = origin_, rate = rate_, next = open_ + 1, mask = mask_, ring = ring_.data()
+      this, origin = std::bit_cast<Time>(origin_), rate = rate_, next = open_ + 1, mask = mask_,
+      ring = ring_.data()
     ](const Event& event) __attribute__((always_inline)) {
       const std::size_t number = bucket_number(position(event.key.time, origin, rate));
       Bucket<Event>& bucket = ring[number & mask];
@@ -184,17 +192,7 @@ class Calendar {
     };
   }
 
-  [[gnu::noinline]] void place(const Event& event) {
-    const double at = position(event.key.time);
-    if (at < after_open_ && precedes_head_end(event)) {
-      // A narrower bucket would not have spared a straggler, or an event without a delay.
-      if (push_to_head(event) && at >= after_open_ - 1 && event.key.depth() == 0)
-        tuner_.landed_deep_in_head();
-      --stored_;  // the caller counts it
-    } else {
-      store(event, at);
-    }
-  }
+  [[gnu::noinline]] void place(const Event& event);
 
   /// The events that precede it move back by one, into the places of those already served. An event
   /// for which that is too far goes to the heap. Returns whether it took long.
@@ -231,21 +229,9 @@ class Calendar {
     occupied_.set(index);
   }
 
-  [[gnu::noinline]] const Event* peek_slowly() {
-    if (!late_.empty() && tuner_.due(size())) review();
-    if (next_ == end_ && !refill()) return nullptr;
-    return late_first() ? late_.data() : static_cast<const Event*>(next_->event);
-  }
+  [[gnu::noinline]] const Event* peek_slowly();
 
-  [[gnu::noinline]] const Event& pop_slowly() {
-    if (!late_first()) return *static_cast<const Event*>((next_++)->event);
-    std::pop_heap(late_.begin(), late_.end(), Later{});
-    popped_ = late_.back();
-    late_.pop_back();
-    if (late_.empty()) plain_end_ = end_;
-    tuner_.served(1, popped_.key.time, popped_.key.time);
-    return popped_;
-  }
+  [[gnu::noinline]] const Event& pop_slowly();
 
   [[nodiscard]] bool late_first() const {
     return !late_.empty() && late_[0].key < next_->event->key;
@@ -277,7 +263,7 @@ class Calendar {
     while (!far_.empty()) {
       const double at = position(far_.earliest());
       if (ahead == ring_.size()) {
-        origin_ = std::bit_cast<Time>(far_.earliest());
+        origin_ = far_.earliest();
         open(0);
       } else if (at < static_cast<double>(open_ + ahead + 1)) {
         open(static_cast<std::size_t>(at));
@@ -345,26 +331,26 @@ class Calendar {
     const std::size_t quartile = sample.size() / 4;
     if (sample[quartile] == sample[0]) return false;
     const double per_event =
-        scale.span(sample[0], sample[quartile]) / static_cast<double>(quartile * stride);
-    rebuild(earliest_open(), per_event * static_cast<double>(tuner_.target(stored_)), take_none);
+        scale_.span(sample[0], sample[quartile]) / static_cast<double>(quartile * stride);
+    rebuild(earliest_open(), per_event * static_cast<double>(tuner_.target(stored_)), &take_none);
     return true;
   }
 
   /// Rebuilds if the width or the ring is off by a factor of two, or the heap has taken over.
   [[gnu::cold]] bool review() {
     const std::size_t population = size();
-    const double width = bounded(tuner_.review(1 / rate_, population, scale));
+    const double width = bounded(tuner_.review(1 / rate_, population, scale_));
     const std::size_t ring = tuner_.ring_size(population);
     const bool suits = width * rate_ > 0.5 && width * rate_ < 2 && ring <= 2 * ring_.size() &&
                        4 * ring >= ring_.size() && late_.size() <= population / 2 + 16;
     if (suits) return false;
     rebuild(late_.empty() ? earliest_open() : std::min(late_[0].key, next_->event->key).time, width,
-            take_none);
+            &take_none);
     return true;
   }
 
-  static double bounded(double width) {
-    return std::clamp(width, scale.integral() ? 1 : 1e-300, 1e300);
+  [[nodiscard]] double bounded(double width) const {
+    return std::clamp(width, scale_.integral() ? 1 : 1e-300, 1e300);
   }
 
   [[gnu::cold, gnu::noinline]] void rebuild(Stamp earliest, double width, const Filter& take) {
@@ -373,7 +359,7 @@ class Calendar {
     old.swap(ring_);
     FarEvents<Event> old_far = std::exchange(far_, {});
     mask_ = ring_.size() - 1;
-    origin_ = std::bit_cast<Time>(earliest);
+    origin_ = earliest;
     const bool same_width = width == 1 / rate_;
     rate_ = 1 / bounded(width);
     open(0);
@@ -404,7 +390,8 @@ class Calendar {
   SortItem* end_ = nullptr;
   /// Into this head, which keeps every event until it is through.
   std::size_t insertions_left_ = 0;
-  Time origin_ = 0;
+  TimeScale scale_;
+  Stamp origin_ = 0;
   double rate_ = 1e-300;  ///< buckets per unit of time; at first, one bucket takes everything
   double after_open_ = 1;
   double horizon_ = 64;
@@ -421,5 +408,39 @@ class Calendar {
   CalendarTuner tuner_;
   FarEvents<Event> far_;
 };
+
+// Outside the class, so that they are not inline: an `extern template` then keeps a model's
+// file from instantiating them.
+
+template <class Event>
+void Calendar<Event>::place(const Event& event) {
+  const double at = position(event.key.time);
+  if (at < after_open_ && precedes_head_end(event)) {
+    // A narrower bucket would not have spared a straggler, or an event without a delay.
+    if (push_to_head(event) && at >= after_open_ - 1 && event.key.depth() == 0)
+      tuner_.landed_deep_in_head();
+    --stored_;  // the caller counts it
+  } else {
+    store(event, at);
+  }
+}
+
+template <class Event>
+const Event* Calendar<Event>::peek_slowly() {
+  if (!late_.empty() && tuner_.due(size())) review();
+  if (next_ == end_ && !refill()) return nullptr;
+  return late_first() ? late_.data() : static_cast<const Event*>(next_->event);
+}
+
+template <class Event>
+const Event& Calendar<Event>::pop_slowly() {
+  if (!late_first()) return *static_cast<const Event*>((next_++)->event);
+  std::pop_heap(late_.begin(), late_.end(), Later{});
+  popped_ = late_.back();
+  late_.pop_back();
+  if (late_.empty()) plain_end_ = end_;
+  tuner_.served(1, popped_.key.time, popped_.key.time);
+  return popped_;
+}
 
 }  // namespace warpkit::detail

@@ -9,8 +9,8 @@
 
 namespace warpkit::detail {
 
-/// `Sides` lists, so that choosing one takes no branch.
-template <class Event, std::size_t Sides>
+/// Two lists, for local events and for remote ones, so that choosing one takes no branch.
+template <class Event>
 class Stage {
  public:
   // NOLINTNEXTLINE(cppcoreguidelines-pro-type-member-init): the events are written before use
@@ -34,21 +34,22 @@ class Stage {
   }
 
   void for_each(const auto& visit) const {
-    for (std::size_t side = 0; side < Sides; ++side) {
+    for (std::size_t side = 0; side < sides; ++side) {
       for (const Event* event = events_[side].data(); event != next_[side]; ++event) visit(*event);
     }
   }
 
   void clear() {
-    for (std::size_t side = 0; side < Sides; ++side) take(side);
+    for (std::size_t side = 0; side < sides; ++side) take(side);
   }
 
  private:
+  static constexpr std::size_t sides = 2;
   static constexpr std::size_t capacity = 96;
 
-  std::array<Event*, Sides> next_{};
-  std::array<Event*, Sides> end_{};
-  std::array<std::array<Event, capacity>, Sides> events_;
+  std::array<Event*, sides> next_{};
+  std::array<Event*, sides> end_{};
+  std::array<std::array<Event, capacity>, sides> events_;
 };
 
 }  // namespace warpkit::detail

@@ -2,6 +2,7 @@
 // one compiled engine then serves threads, ranks and the simulated machine.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -37,6 +38,10 @@ struct Layout {
 };
 
 namespace detail {
+
+inline double steady_seconds() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
 
 /// On so many processes, none keeps or sends anything for every LP or every other process unless
 /// the user asks for it. On fewer, such tables are small and faster.

@@ -31,13 +31,16 @@ struct Simulated {
   /// How many times slower than the cost model each worker is; 1 for those not listed.
   std::vector<double> slowdown{};
 
-  [[nodiscard]] std::unique_ptr<detail::Network> connect(unsigned /*threads*/) const;
+  /// A template, so that only a program that simulates compiles the network.
+  template <class = void>
+  [[nodiscard, gnu::noinline]] std::unique_ptr<detail::Network> connect(unsigned /*threads*/) const;
 };
 
 }  // namespace warpkit::transport
 
 namespace warpkit::detail {
 
+template <class = void>
 class SimulatedNetwork final : public Network {
  public:
   [[gnu::cold]] explicit SimulatedNetwork(transport::Simulated machine)
@@ -303,7 +306,8 @@ class SimulatedNetwork final : public Network {
 
 }  // namespace warpkit::detail
 
-inline std::unique_ptr<warpkit::detail::Network> warpkit::transport::Simulated::connect(
+template <class Lazy>
+std::unique_ptr<warpkit::detail::Network> warpkit::transport::Simulated::connect(
     unsigned /*threads*/) const {
-  return std::make_unique<detail::SimulatedNetwork>(*this);
+  return std::make_unique<detail::SimulatedNetwork<Lazy>>(*this);
 }

@@ -1,147 +1,22 @@
 // Workers as the threads of one process.
 #pragma once
 
-#include <atomic>
-#include <chrono>
-#include <cstdint>
 #include <memory>
-#include <vector>
 
+#include <warpkit/host/once.hpp>
 #include <warpkit/transport/network.hpp>
-#include <warpkit/transport/threads/backoff.hpp>
-#include <warpkit/transport/threads/cores.hpp>
-#include <warpkit/transport/threads/packet_queue.hpp>
-#include <warpkit/transport/threads/tally_board.hpp>
-#include <warpkit/transport/threads/thread_pool.hpp>
 
-namespace warpkit {
-namespace detail {
-
-inline double steady_seconds() {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
-}
-
-/// One thread's part of `Network::drive`.
-template <class TakeStep>
-void step_until_done(const TakeStep& step, std::atomic<bool>& failed, bool crowded) {
-  Backoff backoff(crowded);
-  // Relaxed, here and below: the flag carries no data, and joining the threads orders the rest.
-  while (!failed.load(std::memory_order_relaxed)) {
-    switch (step()) {
-      case Step::busy:
-        backoff.reset();
-        break;
-      case Step::idle:
-        backoff.wait();
-        break;
-      case Step::failed:
-        failed.store(true, std::memory_order_relaxed);
-        return;
-      case Step::done:
-        return;
-    }
-  }
-}
-
-/// The queues into which the threads of a process send to each other, by receiving thread.
-class Inboxes {
- public:
-  Inboxes(std::uint32_t threads, BufferMeter& meter) {
-    for (std::uint32_t thread = 0; thread < threads; ++thread)
-      queues_.push_back(std::make_unique<PacketQueue>(threads - 1, meter));
-  }
-
-  [[nodiscard]] std::size_t size() const { return queues_.size(); }
-  PacketQueue& operator[](std::uint32_t thread) { return *queues_[thread]; }
-
- private:
-  std::vector<std::unique_ptr<PacketQueue>> queues_;
-};
-
-class alignas(unshared) ThreadLink final : public Link {
- public:
-  ThreadLink(WorkerId self, Inboxes& inboxes, TallyBoard& board, BufferMeter& meter)
-      : self_(self),
-        inboxes_(&inboxes),
-        inbox_(&inboxes[self]),
-        board_(&board),
-        meter_(&meter),
-        sent_(meter) {}
-
-  bool send(Packet& packet) override { return (*inboxes_)[packet.envelope.to].push(packet, sent_); }
-  Packet* receive() override { return inbox_->next(); }
-  void reduce(const Tally& tally) override { board_->post(self_, ++round_, tally); }
-  const Tally* reduced() override { return reader_.collect(*board_, round_); }
-  [[nodiscard]] std::size_t process_buffer_bytes() const override { return meter_->bytes(); }
-  void limit_spare(std::size_t bytes) override { meter_->limit_spare(bytes); }
-  double now() override { return steady_seconds(); }
-
-  /// After it has sat out some rounds.
-  void catch_up(const ThreadLink& with) { round_ = with.round_; }
-
- private:
-  WorkerId self_;
-  Inboxes* inboxes_;
-  PacketQueue* inbox_;
-  TallyBoard* board_;
-  BufferMeter* meter_;
-  BufferMeter::Writer sent_;
-  TallyBoard::Reader reader_;
-  std::uint64_t round_ = 0;
-};
-
-class alignas(unshared) ThreadNetwork final : public Network {
- public:
-  [[gnu::cold]] ThreadNetwork(std::uint32_t threads, std::uint32_t cores)
-      : layout_{.workers = threads, .threads = threads, .cores = cores},
-        inboxes_(threads, meter_),
-        board_(threads) {
-    links_.reserve(threads);
-    for (WorkerId worker = 0; worker < threads; ++worker) {
-      links_.emplace_back(worker, inboxes_, board_, meter_);
-    }
-  }
-
-  [[nodiscard]] const Layout& layout() const override { return layout_; }
-  Link& link(WorkerId local_worker) override { return links_[local_worker]; }
-
-  void set_active(std::uint32_t count) override {
-    board_.set_active(active_ = count);
-    for (ThreadLink& link : links_) link.catch_up(links_[0]);
-  }
-
-  void drive(const Stepper& step) override {
-    const bool crowded = active_ > layout_.cores;
-    pool_.reserve(active_);
-    pool_.run(active_, crowded, [&](WorkerId worker) {
-      step_until_done([&] { return step(worker); }, failed_, crowded);
-    });
-  }
-
- private:
-  BufferMeter meter_;
-  Layout layout_;
-  Inboxes inboxes_;
-  TallyBoard board_;
-  std::vector<ThreadLink> links_;
-  std::atomic<bool> failed_{false};
-  std::uint32_t active_ = layout_.threads;
-  ThreadPool pool_;
-};
-
-}  // namespace detail
-
-namespace transport {
+namespace warpkit::transport {
 
 /// The default transport: one worker on each thread of this process.
 struct Threads {
   /// With 0, one thread for each core that the affinity mask and the CPU quota allow.
-  [[nodiscard, gnu::cold]] std::unique_ptr<detail::Network> connect(unsigned threads) const {
-    const std::uint32_t cores = detail::available_cores();
-    detail::check_thread_count(threads, cores);
-    return std::make_unique<detail::ThreadNetwork>(threads == 0 ? cores : threads, cores);
-  }
+  [[nodiscard, gnu::cold]] WARPKIT_DETAIL_SHELL std::unique_ptr<detail::Network> connect(
+      unsigned threads) const;
 };
 
-}  // namespace transport
-}  // namespace warpkit
+}  // namespace warpkit::transport
+
+#ifdef WARPKIT_DETAIL_INCLUDE_BODIES
+#include <warpkit/transport/threads.ipp>
+#endif

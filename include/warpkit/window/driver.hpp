@@ -11,9 +11,7 @@
 #include <vector>
 
 #include <warpkit/runtime/ordered_effects.hpp>
-#include <warpkit/window/copy_schedule.hpp>
-#include <warpkit/window/failure_rate.hpp>
-#include <warpkit/window/planner.hpp>
+#include <warpkit/window/mode.hpp>
 #include <warpkit/window/recovery.hpp>
 
 namespace warpkit::detail {
@@ -39,44 +37,19 @@ struct SegmentAccount {
   }
 };
 
-/// What the balance policy's director is told after a segment.
-struct SegmentReview {
-  Report all;  ///< the totals of all workers
-  double now = 0;
-  std::uint64_t windows = 0;
-  double recovering = 0;    ///< seconds of copying and replaying, while failures are frequent
-  bool is_unusual = false;  ///< its time says nothing about the segments to come
-};
-
-/// What has been learnt about a model's windows. It outlasts each change out of them.
-struct WindowControl {
-  WindowPlanner planner;
-  CopySchedule copies;
-  FailureRate failures;
-};
-
-template <class Kernel>
-class WindowDriver {
-  using Time = typename Kernel::Model::Time;
-  using Event = typename Kernel::Event;
-  static constexpr bool can_guess = Kernel::Config::speculates;
-
+template <class Event>
+class WindowDriver final : public Windows {
  public:
-  /// Is told of each segment, and says whether to pause the run.
-  using Reviewer = FunctionRef<bool(const SegmentReview&)>;
-
-  [[gnu::cold]] WindowDriver(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
-                             std::span<Budget> budgets, const PartitionMap& partition,
-                             Outputs& outputs, WindowControl& control)
-      : workers_(session, kernels, budgets, partition),
+  [[gnu::cold]] WindowDriver(const WindowArguments& given, MakeExecutor<Event> make_executor)
+      : workers_(given, make_executor),
         recovery_(workers_),
-        outputs_(outputs),
-        planner_(control.planner),
-        copies_(control.copies),
-        failures_(control.failures) {}
+        outputs_(given.outputs),
+        planner_(given.control.planner),
+        copies_(given.control.copies),
+        failures_(given.control.failures) {}
 
-  /// Also pauses if the planner finds that windows no longer pay.
-  [[gnu::cold]] Ending run(const Run& run, Key from, const Report& dormant, Reviewer review) {
+  [[gnu::cold]] Ending run(const Run& run, Key from, const Report& dormant,
+                           Reviewer review) override {
     while (prepare(from)) {
       FinishedSegment segment = run_segment(run, from, dormant, review);
       if (const WindowOutcome& whole = segment.outcome; !whole.cut)
@@ -92,17 +65,14 @@ class WindowDriver {
     return {from, StopReason::end_time, true};
   }
 
-  /// The host has changed the state.
-  void outdate_copy() { recovery_.outdate(); }
+  void outdate_copy() override { recovery_.outdate(); }
 
-  /// Gives the pending events back to the kernels, until the next segment.
-  [[gnu::cold]] void return_events() {
+  [[gnu::cold]] void return_events() override {
     recovery_.drop();
     workers_.return_events();
   }
 
-  /// Those that a worker holds in place of its kernel.
-  [[nodiscard]] std::size_t pending(std::size_t index) const {
+  [[nodiscard]] std::size_t pending(std::size_t index) const override {
     return index < workers_.size() ? workers_[index].queue.size() : 0;
   }
 
@@ -118,21 +88,19 @@ class WindowDriver {
   bool prepare(const Key& from) {
     if (!planner_.pays()) return false;
     if (planner_.width() != width_ || !grid_.covers(from.time)) {
-      grid_ = Grid<Time>(from.time, width_ = planner_.width());
+      grid_ = Grid(workers_.kernel(0).setting.scale, from.time, width_ = planner_.width());
       recovery_.outdate();
     }
     workers_.divide(planner_.blocks_per_thread(most_home_blocks, workers_.distant_senders()));
-    if constexpr (can_guess) {
-      if (!planner_.guesses()) return recovery_.drop(), true;
-      if (recovery_.has_copy() && seconds_until_copy() > 0) return true;
-      // Moving the events to a new grid is no part of a copy's cost.
-      if (!recovery_.has_copy()) workers_.load(grid_, from.time);
-      const double began = now();
-      if (!recovery_.copy(from)) return planner_.stop_guessing(), prepare(from);
-      copies_.copied();
-      copy_seconds_ = std::max(now() - began, 1e-6);
-      recovering_ += copy_seconds_;
-    }
+    if (!planner_.guesses()) return recovery_.drop(), true;
+    if (recovery_.has_copy() && seconds_until_copy() > 0) return true;
+    // Moving the events to a new grid is no part of a copy's cost.
+    if (!recovery_.has_copy()) workers_.load(grid_, from.time);
+    const double began = now();
+    if (!recovery_.copy(from)) return planner_.stop_guessing(), prepare(from);
+    copies_.copied();
+    copy_seconds_ = std::max(now() - began, 1e-6);
+    recovering_ += copy_seconds_;
     return true;
   }
 
@@ -152,7 +120,7 @@ class WindowDriver {
                            .copy_seconds = std::exchange(copy_seconds_, 0)};
     // A replay resets the count of stragglers, so they are summed before the recovery.
     for (std::size_t index = 0; index < workers_.size(); ++index)
-      account.stragglers += workers_[index].executor.stragglers;
+      account.stragglers += workers_[index].executor->stragglers;
     const Key& frontier = outcome.ending.frontier;
     if ((outcome.all.flags & has_output) != 0) carry_out_effects(frontier);
     if (outcome.cut) recover(frontier);
@@ -187,12 +155,10 @@ class WindowDriver {
   }
 
   /// Returns to the state at `start`, where the spoilt window began.
-  void recover([[maybe_unused]] const Key& start) {
-    if constexpr (can_guess) {
-      const double began = now();
-      recovery_.recover(grid_, start);
-      recovering_ += now() - began;
-    }
+  void recover(const Key& start) {
+    const double began = now();
+    recovery_.recover(grid_, start);
+    recovering_ += now() - began;
   }
 
   void replan_after_cut(const WindowOutcome& outcome, std::int64_t stragglers) {
@@ -219,7 +185,7 @@ class WindowDriver {
   void count(SegmentAccount& account, const WindowOutcome& outcome, Reviewer review) {
     for (std::size_t index = 0; index < workers_.size(); ++index) {
       account.pending += static_cast<std::int64_t>(pending(index));
-      account.cancellations += workers_[index].executor.cancellations;
+      account.cancellations += workers_[index].executor->cancellations;
     }
     account.memory = workers_.kernel(0).setting.memory;
     const double spent = std::exchange(recovering_, 0);
@@ -251,26 +217,32 @@ class WindowDriver {
                               static_cast<std::size_t>(wasted) * sizeof(Event) > tolerated;
     if (!is_over_budget && !is_cluttered && !(is_last && wasted > 0 && wasted >= account.pending))
       return;
+    const bool can_guess = workers_.kernel(0).traits.speculates;
     workers_.session().together([&] {
       return_events();
       for (std::size_t index = 0; index < workers_.size(); ++index)
-        purge_timers(workers_.kernel(index));
+        workers_.kernel(index).pending().purge_timers();
       if (is_over_budget && !can_guess) workers_.require_room();
     });
     // Time Warp can do with less memory, or else says that the model does not fit.
     if (is_over_budget && can_guess) planner_.give_up();
   }
 
-  WindowWorkers<Kernel> workers_;
-  std::conditional_t<can_guess, Recovery<Kernel>, NoRecovery> recovery_;
+  WindowWorkers<Event> workers_;
+  Recovery<Event> recovery_;
   Outputs& outputs_;
   WindowPlanner& planner_;
   CopySchedule& copies_;
   FailureRate& failures_;
-  Grid<Time> grid_;
+  Grid grid_;
   double width_ = 0;         ///< of the grid
   double copy_seconds_ = 0;  ///< of a copy that the next segment has to account for
   double recovering_ = 0;    ///< seconds, since the last review
 };
+
+template <class Event>
+std::unique_ptr<Windows> make_windows(const WindowArguments& given, MakeExecutor<Event> make) {
+  return std::unique_ptr<Windows>(new WindowDriver<Event>(given, make));
+}
 
 }  // namespace warpkit::detail

@@ -11,19 +11,20 @@
 #include <cstdint>
 #include <vector>
 
-#include <warpkit/transport/outbox.hpp>
+#include <warpkit/kernel/event_router.hpp>
 #include <warpkit/window/executor.hpp>
 
 namespace warpkit::detail {
 
-template <class Kernel>
+template <class Event>
 class Exchange {
  public:
   using Counts = std::array<std::atomic<std::int64_t>, 2>;
 
   /// The threads of a process share `received`.
-  Exchange(Kernel& kernel, Link& link, WindowExecutor<Kernel>& executor, Counts& received)
+  Exchange(Kernel& kernel, Link& link, WindowExecutor<Event>& executor, Counts& received)
       : kernel_(&kernel),
+        router_(&static_cast<EventRouter<Event>&>(kernel.router())),
         link_(&link),
         executor_(&executor),
         received_(&received),
@@ -48,11 +49,11 @@ class Exchange {
   void send(bool all) {
     for (auto& event : executor_->departing) {
       event.identity = 0;
-      kernel_->router.deliver(event);
+      router_->relay(event);
     }
     executor_->departing.clear();
-    earliest_ = std::min(earliest_, kernel_->router.outbox.earliest());
-    kernel_->router.outbox.flush({0, 0, all}, [&](Packet& packet) {
+    earliest_ = std::min(earliest_, router_->outbox.earliest());
+    router_->outbox.flush({0, 0, all}, [&](Packet& packet) {
       packet.envelope.colour = is_counted_ ? colour_ : uncounted;
       const WorkerId to = packet.envelope.to;
       const std::size_t bytes = packet.bytes.size();
@@ -68,7 +69,7 @@ class Exchange {
     while (Packet* packet = link_->receive()) {
       const std::uint32_t colour = packet->envelope.colour;
       PacketReader in(*packet, kernel_->setting.layout.is_local(packet->envelope.from));
-      while (!in.bytes.empty()) executor_->accept(kernel_->router.decode(in));
+      while (!in.bytes.empty()) executor_->accept(router_->decode(in));
       if (colour == uncounted) {
         --balance_;
       } else {
@@ -82,7 +83,7 @@ class Exchange {
   bool count(std::vector<std::int64_t>& sums) {
     if (!is_counted_) receive();
     send(true);
-    const auto unsent = static_cast<std::int64_t>(kernel_->router.outbox.size());
+    const auto unsent = static_cast<std::int64_t>(router_->outbox.size());
     if (!is_counted_) {
       sums.assign(1, balance_ + unsent);
       return true;
@@ -120,8 +121,9 @@ class Exchange {
   }
 
   Kernel* kernel_;
+  EventRouter<Event>* router_;
   Link* link_;
-  WindowExecutor<Kernel>* executor_;
+  WindowExecutor<Event>* executor_;
   Counts* received_;
   std::uint32_t processes_;
   bool is_needed_ = false;

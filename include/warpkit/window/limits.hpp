@@ -6,18 +6,18 @@
 #include <cstdint>
 #include <utility>
 
+#include <warpkit/kernel/event_router.hpp>
 #include <warpkit/runtime/budget.hpp>
 #include <warpkit/runtime/run.hpp>
 
 namespace warpkit::detail {
 
-template <class Kernel>
 class SegmentLimits {
  public:
   SegmentLimits(Kernel& kernel, Link& link, Budget& budget)
       : kernel_(kernel), link_(link), budget_(budget) {
     link.limit_spare(budget.share());
-    kernel.router.outbox.limit_spare(budget.share());
+    kernel.router().outbox.limit_spare(budget.share());
   }
 
   /// The segment pauses after so many `seconds`, or never if that is 0. `queued` events are
@@ -36,7 +36,7 @@ class SegmentLimits {
     if (now - checked_at_ < between_checks && queued < queued_at_check_ + 256) return;
     checked_at_ = now;
     queued_at_check_ = queued;
-    const Usage usage = kernel_.usage(bytes() + kernel_.router.outbox.bytes());
+    const Usage usage = kernel_.usage(bytes() + kernel_.router().outbox.bytes());
     used_bytes_ = usage.used();
     const std::uint64_t over =
         budget_.measure(usage.used(), usage.resident(), link_.process_buffer_bytes()) & over_budget;

@@ -38,6 +38,9 @@ class LpIndex {
 /// Nothing cancels an event in a window, so its `identity` holds the number of its target instead.
 constexpr std::uint32_t lp_number(const EventHeader& event) { return event.identity; }
 
+/// So many valid items follow the last of a sorted block, for prefetching.
+inline constexpr std::size_t sort_padding = 24;
+
 /// Consecutive LP numbers.
 struct LpRange {
   std::uint32_t first = 0;

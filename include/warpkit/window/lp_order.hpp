@@ -23,9 +23,6 @@ namespace warpkit::detail {
 
 class LpOrder {
  public:
-  /// So many valid items follow the last one, for prefetching.
-  static constexpr std::size_t padding = 24;
-
   [[nodiscard]] std::size_t bytes() const {
     return (items_.capacity() + spare_.capacity()) * sizeof(SortItem) +
            nodes_.capacity() * sizeof(Node) +
@@ -51,10 +48,10 @@ class LpOrder {
   template <class Event>
   std::span<const SortItem> sort(std::span<const std::span<const Event>> slices, std::size_t count,
                                  std::uint32_t first) {
-    if (items_.size() < count + padding || items_.size() > 8 * count + 65536) [[unlikely]]
-      resize(count + count / 4 + padding);
+    if (items_.size() < count + sort_padding || items_.size() > 8 * count + 65536) [[unlikely]]
+      resize(count + count / 4 + sort_padding);
     count < many || time_bits_ == 0 ? sort_lists(slices, first) : sort_many(slices, count, first);
-    std::fill_n(&items_[count], padding, items_[count - 1]);
+    std::fill_n(&items_[count], sort_padding, items_[count - 1]);
     return {items_.data(), count};
   }
 

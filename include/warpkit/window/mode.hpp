@@ -1,22 +1,29 @@
-// Whether a run is going in windows, and the changes into and out of them. An engine whose policies
-// have no windows gets the version that is never on.
+// Whether a run is going in windows, and the changes into and out of them.
 #pragma once
 
 #include <cstdint>
 #include <memory>
-#include <optional>
-#include <span>
 
-#include <warpkit/window/driver.hpp>
+#include <warpkit/runtime/session.hpp>
+#include <warpkit/window/copy_schedule.hpp>
+#include <warpkit/window/failure_rate.hpp>
+#include <warpkit/window/planner.hpp>
+#include <warpkit/window/windows.hpp>
 
 namespace warpkit::detail {
 
-template <class Kernel, bool = Kernel::Config::windows>
+/// What has been learnt about a model's windows. It outlasts each change out of them.
+struct WindowControl {
+  WindowPlanner planner;
+  CopySchedule copies;
+  FailureRate failures;
+};
+
 class WindowMode {
  public:
   void set_rules(const WindowRules& rules) { control_.planner = WindowPlanner(rules); }
 
-  [[nodiscard]] bool is_on() const { return driver_.has_value(); }
+  [[nodiscard]] bool is_on() const { return driver_ != nullptr; }
 
   /// Judges from the survey of one worker, in the windows' favour: the others may have twice as
   /// many events, and no shorter delay.
@@ -34,13 +41,11 @@ class WindowMode {
     return control_.planner.pays();
   }
 
-  /// Collective. Begins the windows that were planned, on the `kernels` that are at work.
-  [[gnu::cold]] void turn_on(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
-                             std::span<Budget> budgets, const PartitionMap& partition,
-                             Outputs& outputs) {
+  /// Collective. Begins the windows that were planned, which `make(control)` makes.
+  [[gnu::cold]] void turn_on(Session& session,
+                             FunctionRef<std::unique_ptr<Windows>(WindowControl&)> make) {
     control_.failures.guessed();
-    session.together(
-        [&] { driver_.emplace(session, kernels, budgets, partition, outputs, control_); });
+    session.together([&] { driver_ = make(control_); });
   }
 
   /// Collective.
@@ -65,27 +70,11 @@ class WindowMode {
   }
 
   /// Only while windows are on.
-  WindowDriver<Kernel>& driver() { return *driver_; }
+  Windows& driver() { return *driver_; }
 
  private:
   WindowControl control_;
-  std::optional<WindowDriver<Kernel>> driver_;
-};
-
-template <class Kernel>
-class WindowMode<Kernel, false> {
- public:
-  static void set_rules(const WindowRules& /*rules*/) {}
-  static bool is_on() { return false; }
-  static bool may_pay(const Survey& /*survey*/, std::uint32_t /*workers*/) { return false; }
-  static bool plan(Session& /*session*/, const Survey& /*survey*/, std::uint32_t /*workers*/) {
-    return false;
-  }
-  static void turn_on(const auto&... /*arguments*/) {}
-  static void turn_off(Session& /*session*/) {}
-  static void return_events(Session& /*session*/) {}
-  static void outdate_copy() {}
-  static std::size_t pending(std::size_t /*index*/) { return 0; }
+  std::unique_ptr<Windows> driver_;
 };
 
 }  // namespace warpkit::detail

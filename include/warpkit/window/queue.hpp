@@ -15,17 +15,18 @@
 #include <warpkit/storage/occupancy.hpp>
 #include <warpkit/storage/scatter.hpp>
 #include <warpkit/window/grid.hpp>
+#include <warpkit/window/lp_index.hpp>
 
 namespace warpkit::detail {
 
-template <class Event, TimeType Time>
+template <class Event>
 class WindowQueue {
  public:
   /// `buckets` is a power of two, and at least 64.
   WindowQueue(Arena& arena, std::size_t buckets)
       : pool_(&arena.pool(chunk_bytes)), ring_(buckets), occupied_(buckets) {}
 
-  [[nodiscard]] const Grid<Time>& grid() const { return grid_; }
+  [[nodiscard]] const Grid& grid() const { return grid_; }
   [[nodiscard]] std::size_t size() const { return size_; }
   Pool& pool() { return *pool_; }
 
@@ -44,26 +45,13 @@ class WindowQueue {
 
   /// Pushes each event with the number of its target, which `number_of(event)` gives.
   [[gnu::always_inline]] void push(std::span<const Event> events, const auto number_of) {
-    // Copies, since a store to an event could be one to a member for all the compiler knows.
-    const Grid<Time> grid = grid_;
-    const std::uint64_t open = open_;
-    const std::size_t mask = ring_.size() - 1;
-    Bucket<Event>* const ring = ring_.data();
-    const auto claim = [&](const Event& event) {
-      const std::uint64_t number = grid.number(event.key.time);
-      Bucket<Event>& bucket = ring[number & mask];
-      return number - open <= mask && bucket.has_room() ? bucket.claim() : nullptr;
-    };
-    const auto write = [&](Event& room, const Event& event) {
-      const std::uint32_t lp = number_of(event);
-      (room = event).identity = lp;
-    };
-    scatter(events, claim, write, [&](const Event& event) {
-      Event numbered = event;
-      numbered.identity = number_of(event);
-      store(numbered);
-    });
-    size_ += events.size();
+    grid_.is_whole() ? push_as<std::int64_t>(events, number_of)
+                     : push_as<double>(events, number_of);
+  }
+
+  /// For events that have their numbers.
+  [[gnu::noinline]] void push_numbered(std::span<const Event> events) {
+    push(events, [](const Event& event) { return lp_number(event); });
   }
 
   /// Removes the events before `bound`, which is no later than the end of `start`'s interval. There
@@ -109,8 +97,7 @@ class WindowQueue {
 
   /// Empties the queue, and gives it a grid on which no event will precede `start`. `visit` gets
   /// each event, and may push it again.
-  [[gnu::cold]] void reset(const Grid<Time>& grid, Stamp start,
-                           FunctionRef<void(const Event&)> visit) {
+  [[gnu::cold]] void reset(const Grid& grid, Stamp start, FunctionRef<void(const Event&)> visit) {
     std::vector<Bucket<Event>> old(ring_.size());
     old.swap(ring_);
     FarEvents<Event> old_far = std::exchange(far_, {});
@@ -123,6 +110,30 @@ class WindowQueue {
   }
 
  private:
+  template <TimeType Time>
+  [[gnu::always_inline]] void push_as(std::span<const Event> events, const auto number_of) {
+    // Copies, since a store to an event could be one to a member for all the compiler knows.
+    const Grid grid = grid_;
+    const std::uint64_t open = open_;
+    const std::size_t mask = ring_.size() - 1;
+    Bucket<Event>* const ring = ring_.data();
+    const auto claim = [&](const Event& event) {
+      const std::uint64_t number = grid.number<Time>(event.key.time);
+      Bucket<Event>& bucket = ring[number & mask];
+      return number - open <= mask && bucket.has_room() ? bucket.claim() : nullptr;
+    };
+    const auto write = [&](Event& room, const Event& event) {
+      const std::uint32_t lp = number_of(event);
+      (room = event).identity = lp;
+    };
+    scatter(events, claim, write, [&](const Event& event) {
+      Event numbered = event;
+      numbered.identity = number_of(event);
+      store(numbered);
+    });
+    size_ += events.size();
+  }
+
   [[gnu::noinline]] void store(const Event& event) {
     const std::uint64_t number = grid_.number(event.key.time);
     if (number - open_ >= ring_.size()) return far_.push(event, *pool_);
@@ -131,7 +142,7 @@ class WindowQueue {
     occupied_.set(index);
   }
 
-  Grid<Time> grid_;
+  Grid grid_;
   std::uint64_t open_ = 0;  ///< the interval of the earliest bucket
   std::size_t size_ = 0;
   Pool* pool_;

@@ -14,13 +14,15 @@
 
 namespace warpkit::detail {
 
-template <class Kernel>
+template <class Event>
 class Recovery {
-  using Time = typename Kernel::Model::Time;
-
  public:
-  explicit Recovery(WindowWorkers<Kernel>& workers)
-      : workers_(workers), copies_(workers.size()), room_(workers.size()), fits_(workers.size()) {}
+  explicit Recovery(WindowWorkers<Event>& workers)
+      : workers_(workers), room_(workers.size()), fits_(workers.size()) {
+    copies_.reserve(workers.size());
+    for (std::size_t index = 0; index < workers.size(); ++index)
+      copies_.emplace_back(workers[index], workers.kernel(index).payloads());
+  }
 
   [[nodiscard]] bool has_copy() const { return taken_at_.has_value(); }
   [[nodiscard]] std::size_t bytes(std::size_t index) const { return copies_[index].bytes(); }
@@ -29,9 +31,9 @@ class Recovery {
   /// process has no room for that.
   [[gnu::cold]] bool copy(const Key& at) {
     workers_.find_room(room_);
-    workers_.on_each([&](std::size_t index, auto& worker, Kernel& kernel) {
-      fits_[index] = copies_[index].take(kernel, worker.queue, room_[index]) ? 1 : 0;
-      workers_.charge_copy(index, copies_[index].bytes(), worker.queue.size());
+    workers_.on_each([&](std::size_t index) {
+      fits_[index] = copies_[index].take(room_[index]) ? 1 : 0;
+      workers_.charge_copy(index, copies_[index].bytes(), workers_[index].queue.size());
     });
     if (workers_.session().any(std::ranges::count(fits_, 0) > 0)) return drop(), false;
     taken_at_ = at;
@@ -45,8 +47,7 @@ class Recovery {
 
   void drop() {
     outdate();
-    for (std::size_t index = 0; index < copies_.size(); ++index)
-      copies_[index].drop(workers_.kernel(index));
+    for (StateCopy<Event>& copy : copies_) copy.drop();
   }
 
   /// A run has ended here, or the second run of a spoilt window, perhaps within an interval of the
@@ -56,15 +57,15 @@ class Recovery {
   }
 
   /// Collective. Returns to the state at `start`, where the spoilt window began.
-  [[gnu::cold]] void recover(const Grid<Time>& grid, const Key& start) {
+  [[gnu::cold]] void recover(const Grid& grid, const Key& start) {
     const std::uint64_t expected = workers_.checksum() - checksum_;
     std::vector<std::optional<std::uint64_t>> before;
     workers_.session().together([&] { before = workers_.fingerprints(); });
-    workers_.on_each([&](std::size_t index, auto& worker, Kernel& kernel) {
-      worker.clear(taken_at_->time);
-      copies_[index].restore(kernel, worker.queue);
-      worker.count_cancellations();
-      workers_.charge_copy(index, copies_[index].bytes(), worker.queue.size());
+    workers_.on_each([&](std::size_t index) {
+      workers_[index].clear(taken_at_->time);
+      copies_[index].restore();
+      workers_[index].count_cancellations();
+      workers_.charge_copy(index, copies_[index].bytes(), workers_[index].queue.size());
     });
     checksum_ = workers_.checksum();
     Key from = *taken_at_;
@@ -87,34 +88,18 @@ class Recovery {
     swap_counts();
     workers_.session().together([&] {
       if (!repeats || workers_.checksum() - checksum_ != expected)
-        throw unrepeatable(before, start);
+        workers_.kernel(0).environment().not_repeatable(workers_.first_changed(before), start.time);
     });
   }
 
  private:
-  [[gnu::cold]] Error unrepeatable(const std::vector<std::optional<std::uint64_t>>& before,
-                                   const Key& start) {
-    const auto& world = workers_.kernel(0).lp_table.world();
-    const std::optional<LpId> lp = workers_.first_changed(before);
-    return not_repeatable(lp ? world.describe(*lp) : "An LP", world.spell(start.time));
-  }
-
-  WindowWorkers<Kernel>& workers_;
-  std::vector<StateCopy<Kernel>> copies_;  ///< by worker, as are the next two
+  WindowWorkers<Event>& workers_;
+  std::vector<StateCopy<Event>> copies_;  ///< by worker, as are the next two
   std::vector<std::size_t> room_;
   std::vector<char> fits_;
   std::optional<Key> taken_at_;
   std::uint64_t checksum_ = 0;  ///< of the workers, when their state was that of the copy
   std::vector<Key> run_ends_;
-};
-
-/// Stands in where the LPs cannot be copied, and so nothing is guessed.
-struct NoRecovery {
-  explicit NoRecovery(const auto& /*workers*/) {}
-  static std::size_t bytes(std::size_t /*index*/) { return 0; }
-  static void outdate() {}
-  static void drop() {}
-  static void note_end(const Key& /*end*/) {}
 };
 
 }  // namespace warpkit::detail

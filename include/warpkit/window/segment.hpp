@@ -10,11 +10,10 @@
 namespace warpkit::detail {
 
 /// A stretch of a run in which the windows have one width.
-template <TimeType Time>
 struct WindowSegment {
   Run run;
   Key from{};
-  Grid<Time> grid{};
+  Grid grid{};
   double lookahead = 0;  ///< as promised; 0 if the windows are guessed
   double seconds = 0;    ///< after which it pauses; 0 for never
   bool replays = false;

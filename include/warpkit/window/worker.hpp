@@ -16,65 +16,65 @@
 #include <utility>
 #include <vector>
 
+#include <warpkit/kernel/reporting.hpp>
+#include <warpkit/transport/threads/backoff.hpp>
 #include <warpkit/window/exchange.hpp>
 #include <warpkit/window/limits.hpp>
+#include <warpkit/window/lp_order.hpp>
 #include <warpkit/window/segment.hpp>
 #include <warpkit/window/team.hpp>
-#include <warpkit/worker/reporting.hpp>
 
 namespace warpkit::detail {
 
-template <class Kernel>
+template <class Event>
 class alignas(2 * cache_line) WindowWorker {
-  using Model = typename Kernel::Model;
-  using Event = typename Kernel::Event;
-  using Time = typename Model::Time;
   using Activity = observe::Activity;
 
  public:
   [[gnu::cold]] WindowWorker(Kernel& kernel, Link& link, Budget& budget, Team<Event>& team,
-                             const LpIndex& index, LpRange own)
+                             const LpIndex& index, LpRange own, MakeExecutor<Event> make_executor)
       : queue(kernel.arena, buckets_for(kernel.setting)),
-        executor(kernel, queue, index, team.lps(), own),
+        executor(make_executor({kernel, queue, index, team.lps(), own})),
         kernel_(kernel),
+        payloads_(kernel.payloads()),
         link_(link),
         limits_(kernel, link, budget),
         team_(team),
-        exchange_(kernel, link, executor, team.received),
+        exchange_(kernel, link, *executor, team.received),
         thread_(kernel.setting.worker % kernel.setting.layout.threads) {}
 
   /// Takes the kernel's pending events over, and puts all on the grid. None precedes `from`.
-  [[gnu::cold]] void load(const Grid<Time>& grid, Stamp from) {
+  [[gnu::cold]] void load(const Grid& grid, Stamp from) {
     const auto push = [&](const Event& event) { queue.push(event); };
     if (grid != queue.grid() || queue.has_passed(from)) queue.reset(grid, from, push);
     start_ = Key::at(from);
-    kernel_.pending.drain([&](const Event& event) {
-      executor.cancellations += event.kind() == cancel_tag ? 1 : 0;
-      executor.accept(event);
+    kernel_.pending().drain([&](const EventHeader& event) {
+      executor->cancellations += event.kind() == cancel_tag ? 1 : 0;
+      executor->accept(static_cast<const Event&>(event));
     });
   }
 
   /// Hands all events to `take`.
   [[gnu::cold]] void unload(FunctionRef<void(const Event&)> take) {
     queue.reset(queue.grid(), start_.time, take);
-    executor.cancellations = 0;
+    executor->cancellations = 0;
   }
 
   /// Destroys all events, to go back to the time `from`.
   [[gnu::cold]] void clear(Stamp from) {
     start_ = Key::at(from);
-    unload([&](const Event& event) { kernel_.payloads.destroy(event); });
+    unload([&](const Event& event) { payloads_.free(event); });
   }
 
   [[gnu::cold]] void count_cancellations() {
     queue.for_each(
-        [&](const Event& event) { executor.cancellations += event.kind() == cancel_tag ? 1 : 0; });
+        [&](const Event& event) { executor->cancellations += event.kind() == cancel_tag ? 1 : 0; });
   }
 
   [[nodiscard]] bool is_running() const { return phase_ != Phase::resting; }
 
   /// `other_bytes` count against the budget beside the worker's own.
-  [[gnu::cold]] void begin(const WindowSegment<Time>& segment, std::size_t other_bytes) {
+  [[gnu::cold]] void begin(const WindowSegment& segment, std::size_t other_bytes) {
     load(segment.grid, segment.from.time);
     segment_ = segment;
     outcome_ = {};
@@ -84,8 +84,8 @@ class alignas(2 * cache_line) WindowWorker {
     other_bytes_ = other_bytes;
     limits_.begin(segment.run, segment.seconds, queue.size());
     order_.fit(team_.blocks().width());
-    executor.begin_segment(segment.replays, segment.lookahead == 0);
-    executor.begin_window(segment.from, segment.from);
+    executor->begin_segment(segment.replays, segment.lookahead == 0);
+    executor->begin_window(segment.from, segment.from);
     exchange_.begin(segment.from < after_start);
     check_limits();
     end_window();
@@ -124,8 +124,8 @@ class alignas(2 * cache_line) WindowWorker {
            team_.bytes_per_thread();
   }
 
-  WindowQueue<Event, Time> queue;
-  WindowExecutor<Kernel> executor;
+  WindowQueue<Event> queue;
+  std::unique_ptr<WindowExecutor<Event>> executor;
 
  private:
   enum class Phase { resting, executing, reporting, reducing, receiving, meeting };
@@ -136,13 +136,13 @@ class alignas(2 * cache_line) WindowWorker {
         setting.memory / 8 / setting.layout.threads / chunk_bytes, 64, 2048));
   }
 
-  void enter([[maybe_unused]] Activity activity) {
-    if (!segment_.replays) WARPKIT_DETAIL_HOOK(kernel_.probe.enter(activity));
+  void enter(Activity activity) {
+    if (!segment_.replays) kernel_.enter(activity);
   }
 
   /// Whether the promised lookahead is lost in rounding at this time.
   [[nodiscard]] bool has_no_width(Stamp time) const {
-    return segment_.lookahead > 0 && Model::scale.after(time, segment_.lookahead) <= time;
+    return segment_.lookahead > 0 && kernel_.setting.scale.after(time, segment_.lookahead) <= time;
   }
 
   /// The end of the window that begins at `start`. Without a width, it holds that one event.
@@ -151,7 +151,7 @@ class alignas(2 * cache_line) WindowWorker {
       return std::min(limit_, just_after(start));
     Stamp end = segment_.grid.end_of(start.time);
     if (segment_.lookahead > 0)
-      end = std::min(end, Model::scale.after(start.time, segment_.lookahead));
+      end = std::min(end, kernel_.setting.scale.after(start.time, segment_.lookahead));
     return std::min(limit_, Key::at(end));
   }
 
@@ -172,7 +172,7 @@ class alignas(2 * cache_line) WindowWorker {
   void withdraw() {
     if (!std::exchange(published_, std::nullopt)) return;
     team_.discard(thread_, round_);
-    queue.push(batches_[round_ % 2].events(), lp_number);
+    queue.push_numbered(batches_[round_ % 2].events());
   }
 
   [[nodiscard]] bool simulated() const { return kernel_.setting.layout.simulated; }
@@ -184,9 +184,9 @@ class alignas(2 * cache_line) WindowWorker {
     executed_round_ = round_;
     has_window_ = true;
     cursor_ = {};
-    kept_ = executor.totals;
-    executor.begin_window(start_, bound_);
-    order_.begin_window(start_.time, executor.through());
+    kept_ = executor->totals;
+    executor->begin_window(start_, bound_);
+    order_.begin_window(start_.time, executor->through());
     exchange_.begin(false);
     phase_ = Phase::executing;
     if (team_.threads() > 1) team_.prefetch_events(thread_, round_);
@@ -220,10 +220,10 @@ class alignas(2 * cache_line) WindowWorker {
       foreign_slices += is_own ? 0 : 1;
     });
     if (count == 0) return false;
-    const std::uint64_t before = executor.totals.events;
-    executor.run(order_.sort<Event>(slices_, count, team_.blocks().first_of(block)));
+    const std::uint64_t before = executor->totals.events;
+    executor->run(order_.sort<Event>(slices_, count, team_.blocks().first_of(block)));
     if (simulated()) {
-      link_.charge({.executed = executor.totals.events - before,
+      link_.charge({.executed = executor->totals.events - before,
                     .pending = count,
                     .shared_bytes = foreign * sizeof(Event),
                     .line_transfers = 1 + foreign_slices});
@@ -233,9 +233,9 @@ class alignas(2 * cache_line) WindowWorker {
 
   void end_window() {
     enter(Activity::communication);
-    executor.clear_stage();
+    executor->clear_stage();
     if (has_window_) {
-      const std::uint64_t events = executor.totals.events - kept_.events;
+      const std::uint64_t events = executor->totals.events - kept_.events;
       (segment_.replays ? kernel_.counters.replayed_events : kernel_.counters.executed_events) +=
           events;
     }
@@ -259,13 +259,13 @@ class alignas(2 * cache_line) WindowWorker {
     if (exchange_.is_needed() && !exchange_.count(tally_.sums)) return false;
     if (!exchange_.is_needed()) tally_.sums.clear();
     Report& mine = tally_.report = totals_of(kernel_.counters);
-    mine.halt = std::min(executor.cut(), segment_.replays ? last_key : kernel_.halts.earliest());
+    mine.halt = std::min(executor->cut(), segment_.replays ? last_key : kernel_.halts.earliest());
     mine.earliest = std::min(earliest(), mine.halt);
     mine.worker = kernel_.setting.worker;
     mine.idle_nanoseconds -= std::min(mine.idle_nanoseconds, waits_.stalled_nanoseconds());
     mine.flags = limits_.flags() | (kernel_.effects.empty() ? 0 : has_output);
     mine.used_bytes = limits_.used_bytes();
-    mine.least_delay = executor.least_delay;
+    mine.least_delay = executor->least_delay;
     if (kernel_.setting.worker == kernel_.setting.layout.first()) mine.merge(segment_.dormant);
     reduce(Phase::reducing);
     // While the others arrive. The next report tells them.
@@ -350,15 +350,13 @@ class alignas(2 * cache_line) WindowWorker {
   /// Commits the window, or returns false if it is spoilt. Under a promise only an error can cut a
   /// window short, and ends the run.
   bool settle_window(const Report& all) {
-    if constexpr (Payloads<Model, Event>::any_boxed) {
-      for (const Event& event : batches_[executed_round_ % 2].events())
-        kernel_.payloads.destroy(event);
-    }
+    const std::span<const Event> executed = batches_[executed_round_ % 2].events();
+    if (payloads_.any()) payloads_.free_all(executed.data(), executed.size());
     if (all.halt < bound_ && segment_.lookahead == 0) [[unlikely]]
       return undo_window(all.halt), false;
-    executor.observation.settle(all.halt);
+    executor->settle(all.halt);
     if (!segment_.replays) {
-      const std::uint64_t events = executor.totals.events - kept_.events;
+      const std::uint64_t events = executor->totals.events - kept_.events;
       kernel_.counters.window_events += events;
       if (segment_.lookahead > 0) kernel_.counters.safe_events += events;
     }
@@ -369,28 +367,25 @@ class alignas(2 * cache_line) WindowWorker {
 
   [[gnu::cold]] void undo_window(const Key& cut) {
     outcome_.cut = cut;
-    const std::uint64_t events = std::exchange(executor.totals, kept_).events - kept_.events;
+    const std::uint64_t events = std::exchange(executor->totals, kept_).events - kept_.events;
     if (segment_.replays) return;
     enter(Activity::rollback);
-    executor.observation.settle(start_);
+    executor->settle(start_);
     kernel_.effects.undo_from(start_);
     kernel_.halts.undo_from(start_);
     kernel_.counters.undone_events += events;
     kernel_.counters.spoilt_windows += kernel_.setting.worker == 0 ? 1 : 0;
     if (events == 0) return;
     ++kernel_.counters.rollbacks;
-    [[maybe_unused]] const LpId sender = cut.sender() == host ? 0 : cut.sender();
-    WARPKIT_DETAIL_HOOK(kernel_.probe.rolled_back(
-        EventHeader{cut, sender, 0}, kernel_.lp_table.directory().owner(sender), events));
+    executor->rolled_back(cut, events);
   }
 
-  void tell_probe([[maybe_unused]] const Report& all, const Key& frontier) {
+  void tell_probe(const Report& all, const Key& frontier) {
     if (segment_.replays) return;
     ++kernel_.counters.gvt_rounds;
-    [[maybe_unused]] const Stamp previous = std::exchange(kernel_.clocks.gvt, frontier.time);
-    WARPKIT_DETAIL_HOOK(
-        kernel_.probe.advanced(Progress{all, frontier.time, previous, executor.totals.latest.time,
-                                        frontier.time, 0, waits_.arrived(), kernel_.counters}));
+    const Stamp previous = std::exchange(kernel_.clocks.gvt, frontier.time);
+    kernel_.advanced({all, frontier.time, previous, executor->totals.latest.time, frontier.time, 0,
+                      waits_.arrived(), kernel_.counters});
   }
 
   [[gnu::cold]] Step finish(const Ending& ending) {
@@ -399,20 +394,21 @@ class alignas(2 * cache_line) WindowWorker {
     phase_ = Phase::resting;
     outcome_.ending = ending;
     outcome_.all = *all_;
-    kernel_.clocks.front = executor.totals.latest.time;
-    kernel_.history.committed_through(executor.totals.latest);
+    kernel_.clocks.front = executor->totals.latest.time;
+    kernel_.clocks.committed = std::max(kernel_.clocks.committed, executor->totals.latest);
     if (!outcome_.cut) enter(Activity::idle);
     return Step::done;
   }
 
   Kernel& kernel_;
+  Boxes& payloads_;
   Link& link_;
-  SegmentLimits<Kernel> limits_;
+  SegmentLimits limits_;
   Team<Event>& team_;
-  Exchange<Kernel> exchange_;
+  Exchange<Event> exchange_;
   std::uint32_t thread_;
   Phase phase_ = Phase::resting;
-  WindowSegment<Time> segment_{};
+  WindowSegment segment_{};
   WindowOutcome outcome_;
 
   Key start_{};  ///< of the present window

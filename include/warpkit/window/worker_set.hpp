@@ -11,42 +11,41 @@
 
 #include <warpkit/runtime/session.hpp>
 #include <warpkit/window/worker.hpp>
-#include <warpkit/worker/memory.hpp>
 
 namespace warpkit::detail {
 
-template <class Kernel>
+template <class Event>
 class WindowWorkers {
-  using Model = typename Kernel::Model;
-  using Event = typename Kernel::Event;
-  using Worker = WindowWorker<Kernel>;
+  using Worker = WindowWorker<Event>;
 
  public:
-  /// `kernels` are those at work, and have nothing to undo. `budgets` are theirs.
-  [[gnu::cold]] WindowWorkers(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
-                              std::span<Budget> budgets, const PartitionMap& partition)
-      : session_(session), kernels_(kernels), partition_(&partition), index_(partition.count) {
-    const Layout& layout = session.layout();
-    team_size_ = std::min(layout.threads, static_cast<std::uint32_t>(kernels.size()));
+  [[gnu::cold]] WindowWorkers(const WindowArguments& given, MakeExecutor<Event> make_executor)
+      : session_(given.session),
+        kernels_(given.kernels),
+        partition_(&given.partition),
+        index_(given.partition.count) {
+    const Layout& layout = session_.layout();
+    team_size_ = std::min(layout.threads, static_cast<std::uint32_t>(kernels_.size()));
     std::vector<LpRange> own;
-    own.reserve(kernels.size());
-    for (std::size_t first = 0; first < kernels.size(); first += team_size_) {
+    own.reserve(kernels_.size());
+    for (std::size_t first = 0; first < kernels_.size(); first += team_size_) {
       const std::uint32_t first_lp = index_.end();
       for (const auto& kernel : team_from(first)) own.push_back(add_lps(*kernel));
       teams_.emplace_back(static_cast<std::uint32_t>(team_from(first).size()),
                           LpRange{first_lp, index_.end() - first_lp});
     }
-    for (std::size_t index = 0; index < kernels.size(); ++index) {
-      shed_checkpoints(kernel(index));
-      workers_.push_back(std::make_unique<Worker>(kernel(index), link(index), budgets[index],
-                                                  teams_[index / team_size_], index_, own[index]));
+    for (std::size_t index = 0; index < kernels_.size(); ++index) {
+      kernel(index).shed_checkpoints();
+      workers_.push_back(std::make_unique<Worker>(kernel(index), link(index), given.budgets[index],
+                                                  teams_[index / team_size_], index_, own[index],
+                                                  make_executor));
     }
   }
 
   [[nodiscard]] std::size_t size() const { return workers_.size(); }
   Session& session() { return session_; }
   Kernel& kernel(std::size_t index) { return *kernels_[index]; }
-  [[nodiscard]] const Worker& operator[](std::size_t index) const { return *workers_[index]; }
+  [[nodiscard]] Worker& operator[](std::size_t index) const { return *workers_[index]; }
 
   /// How many threads reach a block only through its list.
   [[nodiscard]] std::uint32_t distant_senders() const {
@@ -60,7 +59,7 @@ class WindowWorkers {
   }
 
   /// Collective. Runs one segment. `copies.bytes(index)` count against each worker's budget.
-  const WindowOutcome& run(WindowSegment<typename Model::Time> segment, const auto& copies) {
+  const WindowOutcome& run(WindowSegment segment, const auto& copies) {
     segment.has_teams = team_size_ > 1;
     session_.drive([&, first = session_.layout().first()](WorkerId id) {
       Worker& worker = *workers_[id - first];
@@ -71,19 +70,17 @@ class WindowWorkers {
     return workers_[0]->outcome();
   }
 
-  /// Collective. Calls `action(index, worker, kernel)` on each worker's thread.
-  void on_each(const auto& action) {
+  /// Collective. Calls `action(index)` on each worker's thread.
+  void on_each(FunctionRef<void(std::size_t)> action) {
     session_.drive([&, first = session_.layout().first()](WorkerId id) {
-      action(id - first, *workers_[id - first], kernel(id - first));
+      action(id - first);
       return Step::done;
     });
   }
 
   /// Collective. Puts all pending events on the grid. None precedes `from`.
-  [[gnu::cold]] void load(const Grid<typename Model::Time>& grid, Stamp from) {
-    on_each([&](std::size_t /*index*/, Worker& worker, Kernel& /*kernel*/) {
-      worker.load(grid, from);
-    });
+  [[gnu::cold]] void load(const Grid& grid, Stamp from) {
+    on_each([&](std::size_t index) { workers_[index]->load(grid, from); });
   }
 
   /// For the simulated transport.
@@ -93,13 +90,12 @@ class WindowWorkers {
 
   /// Gives each pending event back to the kernel that has its LP. No copy may share a payload.
   [[gnu::cold]] void return_events() {
-    const Directory& directory = kernel(0).lp_table.directory();
+    const Directory& directory = kernel(0).directory;
     for (std::size_t index = 0; index < size(); ++index) {
+      Boxes& payloads = kernel(index).payloads();
       workers_[index]->unload([&](const Event& event) {
         Kernel& owner = kernel(directory.owner(event.target) - session_.layout().first());
-        Event moved = kernel(index).payloads.move_to(owner.payloads, event);
-        moved.identity = 0;
-        owner.pending.add(moved);
+        static_cast<EventRouter<Event>&>(owner.router()).adopt(event, payloads);
       });
     }
   }
@@ -124,14 +120,14 @@ class WindowWorkers {
     for (std::size_t first = 0; first < size(); first += team_size_) {
       std::size_t used = 0;
       for (const auto& each : team_from(first))
-        used += each->usage().used() - each->payloads.hidden_bytes();
+        used += each->usage().used() - each->payloads().hidden_bytes();
       if (used > kernel(0).setting.memory) throw does_not_fit(used, kernel(0).setting.memory);
     }
   }
 
   [[nodiscard]] std::uint64_t checksum() const {
     std::uint64_t sum = 0;
-    for (const auto& worker : workers_) sum += worker->executor.totals.checksum;
+    for (const auto& worker : workers_) sum += worker->executor->totals.checksum;
     return sum;
   }
 
@@ -144,13 +140,12 @@ class WindowWorkers {
     return all;
   }
 
-  /// The first LP whose fingerprint is no longer as given.
-  [[nodiscard, gnu::cold]] std::optional<LpId> first_changed(
+  /// The first LP whose fingerprint is no longer as given, or `host`.
+  [[nodiscard, gnu::cold]] LpId first_changed(
       const std::vector<std::optional<std::uint64_t>>& before) const {
-    std::optional<LpId> first;
+    LpId first = host;
     for_each_fingerprint([&](LpId id, std::uint64_t value) {
-      if (before[index_.numbers()[id]].value_or(value) != value)
-        first = std::min(id, first.value_or(id));
+      if (before[index_.numbers()[id]].value_or(value) != value) first = std::min(id, first);
     });
     return first;
   }
@@ -165,16 +160,16 @@ class WindowWorkers {
 
   LpRange add_lps(Kernel& owner) {
     const std::uint32_t first = index_.end();
-    partition_->for_each_of(owner.setting.worker, 1, [&](LpId id) {
-      owner.lp_table.with_record(id, [&](auto& record) { index_.add(id, &record); });
-    });
+    partition_->for_each_of(owner.setting.worker, 1,
+                            [&](LpId id) { index_.add(id, owner.lp(id).record); });
     return {first, index_.end() - first};
   }
 
   void for_each_fingerprint(FunctionRef<void(LpId, std::uint64_t)> visit) const {
     for (const auto& owner : kernels_) {
       partition_->for_each_of(owner->setting.worker, 1, [&](LpId id) {
-        owner->lp_table.with_record(id, [&](auto& record) { visit(id, fingerprint(record.core)); });
+        const LpView lp = owner->lp(id);
+        visit(id, fingerprint(*lp.random, *lp.sends));
       });
     }
   }

@@ -7,20 +7,19 @@
 
 #include <warpkit/runtime/collector.hpp>
 #include <warpkit/worker/horizon.hpp>
-#include <warpkit/worker/migration.hpp>
+#include <warpkit/worker/segment.hpp>
 
 namespace warpkit::detail {
 
-template <class Kernel>
 class Traffic {
-  using Config = typename Kernel::Config;
-
  public:
-  Traffic(Kernel& kernel, Link& link, Outputs& outputs, std::uint32_t active, double least_delay)
-      : gvt(kernel.setting),
+  Traffic(Kernel& kernel, Link& link, const RunSegment& segment, double least_delay)
+      : gvt(segment.make_gvt(kernel.setting)),
         horizon(kernel.setting.scale, least_delay),
-        collector(kernel.setting.layout, active, kernel.setting.worker, outputs, link),
+        collector(kernel.setting.layout, segment.active, kernel.setting.worker, *segment.outputs,
+                  link),
         kernel_(kernel),
+        router_(kernel.router()),
         link_(link) {}
 
   /// True once after any packet has come or gone.
@@ -36,7 +35,7 @@ class Traffic {
       PacketReader in(*packet, kernel_.setting.layout.is_local(envelope.from));
       open(envelope, in);
       if (carries_events(envelope)) {  // after the rollbacks that it caused
-        gvt.received(envelope);
+        gvt->received(envelope);
         horizon.received(envelope);
       }
       --balance_;
@@ -45,14 +44,14 @@ class Traffic {
   }
 
   [[gnu::noinline]] void flush(const Outbox::Occasion& occasion) {
-    kernel_.router.outbox.flush(occasion, [&](Packet& packet) {
-      packet.envelope.colour = gvt.colour();
+    router_.outbox.flush(occasion, [&](Packet& packet) {
+      packet.envelope.colour = gvt->colour();
       horizon.stamp(packet.envelope);
       const Envelope envelope = packet.envelope;
       const std::size_t bytes = packet.bytes.size();
       if (!link_.send(packet)) return false;
       if (carries_events(envelope)) {
-        gvt.sent(envelope);
+        gvt->sent(envelope);
         horizon.sent(envelope);
       }
       ++balance_;
@@ -72,13 +71,13 @@ class Traffic {
     }
     receive();
     flush({now, never, true});
-    const auto unsent = static_cast<std::int64_t>(kernel_.router.outbox.size());
+    const auto unsent = static_cast<std::int64_t>(router_.outbox.size());
     link_.reduce({.report = {}, .sums = {balance_ + unsent}});
     draining_ = true;
     return Step::busy;
   }
 
-  typename Config::Gvt gvt;
+  std::unique_ptr<AnyGvt> gvt;
   Horizon horizon;
   Collector collector;
 
@@ -86,29 +85,29 @@ class Traffic {
   void open(const Envelope& envelope, PacketReader& in) {
     switch (topic_of(envelope)) {
       case Topic::migration:
-        if constexpr (Config::moves) Mover<Kernel>::welcome(kernel_, in);
+        kernel_.receive_lps(in);
         [[fallthrough]];
       case Topic::events:
-        while (!in.bytes.empty()) kernel_.router.deliver(kernel_.router.decode(in));
-        if (kernel_.router.has_antis()) {
-          process_anti_events(kernel_);
-          cancel_expired_sends(kernel_);
-          WARPKIT_DETAIL_HOOK(kernel_.probe.enter(observe::Activity::communication));
+        router_.receive(in);
+        if (router_.has_antis()) {
+          kernel_.resolve_anti_events();
+          kernel_.enter(observe::Activity::communication);
         }
         break;
       case Topic::gvt:
-        WARPKIT_DETAIL_HOOK(gvt.heard(envelope.from, in.bytes));
+        gvt->heard(envelope.from, in.bytes);
         break;
       case Topic::output:
         collector.hear(in);
         break;
       case Topic::balance:
-        WARPKIT_DETAIL_HOOK(kernel_.balancer.heard(envelope.from, in.bytes));
+        kernel_.hear_balancer(envelope.from, in.bytes);
         break;
     }
   }
 
   Kernel& kernel_;
+  Router& router_;
   Link& link_;
   std::int64_t balance_ = 0;  ///< packets of every topic, sent less received
   bool moved_ = false;

@@ -10,27 +10,22 @@
 #include <warpkit/worker/chase.hpp>
 #include <warpkit/worker/memory.hpp>
 #include <warpkit/worker/pace.hpp>
-#include <warpkit/worker/reporting.hpp>
-#include <warpkit/worker/scheduler.hpp>
 #include <warpkit/worker/traffic.hpp>
 
 namespace warpkit::detail {
 
-template <class Kernel>
 class alignas(cache_line) Worker final : gvt::Port {
-  using Config = typename Kernel::Config;
   using Activity = observe::Activity;
 
  public:
-  [[gnu::cold]] Worker(Kernel& kernel, Link& link, Budget& budget, Outputs& outputs,
-                       const RunSegment<Config>& segment)
+  [[gnu::cold]] Worker(Kernel& kernel, Link& link, Budget& budget, const RunSegment& segment)
       : kernel_(kernel),
+        pending_(kernel.pending()),
+        router_(kernel.router()),
         link_(link),
         segment_(segment),
-        alone_(can_skip_log && kernel.setting.layout.ranks * segment.active == 1),
-        scheduler_(kernel),
-        traffic_(kernel, link, outputs, segment.active,
-                 can_skip_log && !alone_ ? kernel.setting.least_delay : 0),
+        alone_(can_skip_log() && kernel.setting.layout.ranks * segment.active == 1),
+        traffic_(kernel, link, segment, can_skip_log() && !alone_ ? kernel.setting.least_delay : 0),
         memory_(kernel, budget, link, segment.active),
         closing_(segment.run.end),
         pace_(kernel.setting.layout.workers == 1 ? 100e-6 : 4e-6),
@@ -42,18 +37,18 @@ class alignas(cache_line) Worker final : gvt::Port {
   Step step() {
     enter(Activity::communication);
     if (ending_) return finish();
-    if (!paused() && !Lockstep<typename Config::Sync>) traffic_.receive();
+    if (!paused() && !kernel_.traits.lockstep) traffic_.receive();
     const std::size_t executed = paused() ? 0 : execute();
     stalled_ = executed == 0;
     keep_time(executed);
     enter(Activity::communication);
     traffic_.flush({now_, urgent_through(), stalled_});
     enter(Activity::gvt);
-    const std::optional<Report> result = traffic_.gvt.poll(*this);
+    const std::optional<Report> result = traffic_.gvt->poll(*this);
     // A worker without a log cannot return to an earlier report; but alone, its present one is
     // exact.
     if (result) advance(alone_ ? report() : *result);
-    if (kernel_.router.outbox.has_letters()) traffic_.flush({now_, 0, stalled_});
+    if (router_.outbox.has_letters()) traffic_.flush({now_, 0, stalled_});
     if (traffic_.moved() || !stalled_ || (result && keeps_polling())) return Step::busy;
     enter(Activity::idle);
     return Step::idle;
@@ -63,19 +58,13 @@ class alignas(cache_line) Worker final : gvt::Port {
   [[nodiscard]] const Ending& ending() const { return *ending_; }
 
  private:
-  static constexpr bool can_skip_log = Config::speculates && History<Config>::can_skip;
-  static constexpr bool can_pause = requires(const typename Config::Gvt& policy) {
-    policy.paused();
-  };
-
-  void enter([[maybe_unused]] Activity activity) {
-    WARPKIT_DETAIL_HOOK(kernel_.probe.enter(activity));
+  [[nodiscard]] bool can_skip_log() const {
+    return kernel_.traits.speculates && kernel_.traits.can_skip_log;
   }
 
-  [[nodiscard]] bool paused() const {
-    if constexpr (can_pause) return traffic_.gvt.paused();
-    return false;
-  }
+  void enter(Activity activity) { kernel_.enter(activity); }
+
+  [[nodiscard]] bool paused() const { return traffic_.gvt->can_pause && traffic_.gvt->paused(); }
 
   /// A worker with nothing to do lets go of its core, though the others' rounds go on.
   [[nodiscard]] bool keeps_polling() const {
@@ -84,23 +73,24 @@ class alignas(cache_line) Worker final : gvt::Port {
 
   std::size_t execute() {
     enter(Activity::execution);
-    std::size_t batch = memory_.allowance(pace_.batch(), heap_bytes_of(traffic_.gvt));
+    std::size_t batch = memory_.allowance(pace_.batch(), traffic_.gvt->heap_bytes());
     // Without a log, the first events may still be travelling before the first result.
-    if (kernel_.router.outbox.congested() || chase_.resting() ||
-        (!Config::speculates && !has_result_))
+    if (router_.outbox.congested() || chase_.resting() ||
+        (!kernel_.traits.speculates && !has_result_))
       batch = 0;
     std::size_t executed = 0;
-    if (Config::speculates && !kernel_.setting.options.speculate) {
+    if (kernel_.traits.speculates && !kernel_.setting.options.speculate) {
       const Stamp safe = kernel_.clocks.safe_before;
-      if (batch > 0 && safe > 0) executed = scheduler_.run(safe - 1, batch);
+      if (batch > 0 && safe > 0) executed = kernel_.run(safe - 1, batch);
     } else if (batch > 0) {
-      executed = kernel_.sync.execute(scheduler_, batch);
+      executed = kernel_.sync->execute(batch);
     }
     // Whatever the policy and the budget say, the earliest event of all can run.
-    const EventHeader* first = executed == 0 && awaits_horizon_ == 0 ? scheduler_.next() : nullptr;
-    if (first != nullptr && !(gvt_ < first->key)) executed = scheduler_.run_earliest();
-    cancel_expired_sends(kernel_);
-    kernel_.router.ship_departing();
+    const EventHeader* first =
+        executed == 0 && awaits_horizon_ == 0 ? pending_.runnable(pending_.first()) : nullptr;
+    if (first != nullptr && !(gvt_ < first->key)) executed = kernel_.run_earliest();
+    kernel_.resolve_anti_events();
+    router_.ship_departing();
     since_result_ += executed;
     return executed;
   }
@@ -137,22 +127,22 @@ class alignas(cache_line) Worker final : gvt::Port {
     commit(all);
     count_round();
     if (ending_) {
-      roll_back_to_gvt(kernel_);
+      kernel_.roll_back_to_gvt();
     } else {
       memory_.relieve(all);
     }
-    scheduler_.recall();
+    pending_.after_round(kernel_.clocks.gvt, pace_.event_seconds());
     tell_policies(progress_of(kernel_, all, previous_gvt_, now_));
   }
 
   /// Whether the segment is over, and else how far events may run for good.
   void decide(const Report& all) {
-    if constexpr (Config::speculates) {
+    if (kernel_.traits.speculates) {
       ending_ = closing_.decide(gvt_, all.flags, traffic_.horizon.safe_before());
       traffic_.horizon.advance(all, gvt_, ending_ ? 0 : closing_.limit().time);
       if (!alone_) kernel_.clocks.safe_before = traffic_.horizon.safe_before();
     } else {
-      ending_ = closing_.decide(gvt_, all.flags, kernel_.sync.safe_before());
+      ending_ = closing_.decide(gvt_, all.flags, kernel_.sync->safe_before());
       kernel_.clocks.end = std::min(closing_.limit(), all.halt);
       kernel_.update_limit();
     }
@@ -163,23 +153,19 @@ class alignas(cache_line) Worker final : gvt::Port {
     const Key frontier = ending_ ? ending_->frontier : gvt_;
     previous_gvt_ = std::exchange(kernel_.clocks.gvt, frontier.time);
     Key safe = std::min(Key::at(traffic_.horizon.safe_before()), kernel_.halts.earliest());
-    if (const EventHeader* first = kernel_.pending.first()) safe = std::min(safe, first->key);
-    commit_before(kernel_, std::max(frontier, safe));
-    if constexpr (Config::lazy) kernel_.sends.commit(frontier);
-    if constexpr (Config::parks) kernel_.pending.parked.suit(pace_.event_seconds());
-    kernel_.history.review(pace_.event_seconds());
+    if (const EventHeader* first = pending_.first()) safe = std::min(safe, first->key);
+    kernel_.commit(frontier, std::max(frontier, safe), pace_.event_seconds());
     if ((all.flags & has_output) != 0)
       traffic_.collector.post(committed_effects(kernel_, frontier),
-                              (all.flags & has_output_for_rank_0) != 0, kernel_.router.outbox);
+                              (all.flags & has_output_for_rank_0) != 0, router_.outbox);
   }
 
   void count_round() {
     Counters& counters = kernel_.counters;
     const double lag = kernel_.setting.scale.span(kernel_.clocks.gvt, kernel_.clocks.front);
     counters.gvt_lag += (lag - counters.gvt_lag) / static_cast<double>(++counters.gvt_rounds);
-    pace_.review(
-        counters.executed_events,
-        counters.undone_events + static_cast<std::uint64_t>(kernel_.history.overhead() / 10));
+    pace_.review(counters.executed_events,
+                 counters.undone_events + static_cast<std::uint64_t>(kernel_.overhead / 10));
     chase_.review(counters.executed_events, counters.undone_events);
     has_result_ = true;
     result_at_ = now_;
@@ -187,28 +173,22 @@ class alignas(cache_line) Worker final : gvt::Port {
   }
 
   void tell_policies(const Progress& progress) {
-    if (progress.gvt != never) kernel_.sync.advance(progress);
-    if constexpr (requires { kernel_.hold.releases_all(progress); }) {
-      if (kernel_.hold.releases_all(progress)) kernel_.router.hold_after(never);
-    }
-    kernel_.router.hold_after(ending_ ? never : kernel_.hold.horizon(progress));
-    WARPKIT_DETAIL_HOOK(kernel_.probe.advanced(progress));
-    if constexpr (Config::adapts) {
+    if (progress.gvt != never) kernel_.sync->advance(progress);
+    if (kernel_.hold) kernel_.hold->advance(progress, ending_.has_value());
+    kernel_.advanced(progress);
+    if (segment_.director != nullptr) {
       if (kernel_.setting.worker == 0) requests_ = segment_.director->review(progress.all, now_);
       kernel_.sampler.follow(progress.all.flags);
-    } else if constexpr (Config::moves) {
-      if (ending_) return;
+    } else if (kernel_.traits.moves && !ending_) {
       enter(Activity::balancing);
-      Mover<Kernel> mover(kernel_);
-      kernel_.balancer.advance(progress, mover);
-      mover.dispatch();
+      kernel_.balance(progress);
     }
   }
 
   [[gnu::cold]] Step finish() {
     const Step step = traffic_.drain(now_);
     if (step != Step::done) return step;
-    kernel_.pending.settle();
+    pending_.settle(kernel_.traits.moves);
     enter(Activity::idle);
     return step;
   }
@@ -216,24 +196,23 @@ class alignas(cache_line) Worker final : gvt::Port {
   // gvt::Port
 
   [[nodiscard]] bool due() const override {
-    if (stalled_ || Lockstep<typename Config::Sync>) return stalled_;
+    if (stalled_ || kernel_.traits.lockstep) return stalled_;
     if (const std::uint32_t period = kernel_.setting.options.gvt_period; period != 0)
       return since_result_ >= period;
-    if (can_pause) return since_result_ >= 4096 || now_ - result_at_ >= 10e-3;
+    if (traffic_.gvt->can_pause) return since_result_ >= 4096 || now_ - result_at_ >= 10e-3;
     return now_ > result_at_;
   }
 
   [[nodiscard]] bool stalled() const override { return stalled_; }
 
   Report report() override {
-    Report mine = report_of(kernel_, heap_bytes_of(traffic_.gvt) + memory_.packet_bytes());
-    Key unsent = kernel_.router.earliest();
-    if constexpr (Config::lazy) unsent = std::min(unsent, kernel_.sends.earliest());
+    Report mine = report_of(kernel_, traffic_.gvt->heap_bytes() + memory_.packet_bytes());
+    const Key unsent = std::min(router_.earliest(), kernel_.earliest_suspended());
     mine.earliest = std::min(mine.earliest, unsent);
     mine.flags = segment_.run.alarms() | memory_.flags() | requests_ |
                  (kernel_.effects.empty() ? 0 : has_output) |
                  (kernel_.effects.any_for_rank_0() ? has_output_for_rank_0 : 0);
-    mine.least_delay = kernel_.router.least_delay();
+    mine.least_delay = router_.least_delay();
     traffic_.horizon.add_to(mine, unsent);
     awaits_horizon_ -= awaits_horizon_ > 0 ? 1 : 0;
     if (kernel_.setting.worker == kernel_.setting.layout.first()) mine.merge(segment_.dormant);
@@ -244,7 +223,7 @@ class alignas(cache_line) Worker final : gvt::Port {
 
   std::size_t flush() override {
     traffic_.flush({now_, never, true});
-    return kernel_.router.outbox.size();
+    return router_.outbox.size();
   }
 
   void reduce(const Tally& tally) override {
@@ -254,16 +233,17 @@ class alignas(cache_line) Worker final : gvt::Port {
 
   const Tally* reduced() override { return link_.reduced(); }
   void tell(WorkerId worker, Bytes bytes) override {
-    kernel_.router.outbox.letter(worker, Topic::gvt).bytes.swap(bytes);
+    router_.outbox.letter(worker, Topic::gvt).bytes.swap(bytes);
   }
 
   Kernel& kernel_;
+  PendingEvents& pending_;
+  Router& router_;
   Link& link_;
-  RunSegment<Config> segment_;
+  RunSegment segment_;
   bool alone_;
-  Scheduler<Kernel> scheduler_;
-  Traffic<Kernel> traffic_;
-  MemoryGuard<Kernel> memory_;
+  Traffic traffic_;
+  MemoryGuard memory_;
   Closing closing_;
   Pace pace_;
   ChaseBreaker chase_;

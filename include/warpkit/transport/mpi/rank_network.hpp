@@ -11,7 +11,7 @@
 #include <warpkit/transport/mpi/communicator.hpp>
 #include <warpkit/transport/mpi/funnel.hpp>
 #include <warpkit/transport/mpi/gateway.hpp>
-#include <warpkit/transport/threads.hpp>
+#include <warpkit/transport/threads/network.hpp>
 
 namespace warpkit::detail {
 

@@ -1,0 +1,154 @@
+// Forward execution: the hot path.
+#pragma once
+
+#include <algorithm>
+#include <utility>
+#include <variant>
+
+#include <warpkit/core/rollback.hpp>
+#include <warpkit/core/sending.hpp>
+
+// GCC stops flattening at a function that it has cloned.
+#if __has_cpp_attribute(gnu::noclone)
+#define WARPKIT_DETAIL_FLATTEN [[gnu::flatten, gnu::noclone]]
+#else
+#define WARPKIT_DETAIL_FLATTEN [[gnu::flatten]]
+#endif
+
+namespace warpkit::detail {
+
+/// Plain handlers are inlined whole, which keeps the context in registers. Those of LPs that own
+/// memory would drag their containers' code in, and are left to the compiler.
+template <bool Plain, class Lp, class E, class Context>
+WARPKIT_DETAIL_FLATTEN inline auto call_handler(Lp& lp, const E& event,
+                                                Context& context) requires Plain {
+  return lp.handle(event, context);
+}
+
+template <bool Plain, class Lp, class E, class Context>
+auto call_handler(Lp& lp, const E& event, Context& context) {
+  return lp.handle(event, context);
+}
+
+/// Runs the handler, and gives its result to `keep` unless it throws.
+template <class Lp, class E, Loop How, class Kernel, class LpRecord, class Keep>
+[[gnu::always_inline]] inline void handle(Kernel& kernel, LpRecord& record,
+                                          const typename Kernel::Event& event, const Keep& keep) {
+  using Config = typename Kernel::Config;
+  [[maybe_unused]] const EventHeader& header = event;
+  Context<Lp, LiveHost<Kernel, Lp, How>> context({&kernel, &record, &event}, record.core,
+                                                 event.target, event.key);
+  const E& payload = kernel.payloads().template get<E>(event);
+  if constexpr (Config::marks) Config::Marker::arrive(record.mark, event.mark);
+  if constexpr (Config::moves && How == Loop::logged) record.identity.latest = event.key.time;
+  if constexpr (How != Loop::logged) {
+    kernel.clocks.last_unlogged.time = event.key.time;
+    kernel.clocks.last_unlogged.tie = event.key.tie;
+  }
+  ++kernel.counters.executed_events;
+  if constexpr (tells_probe<Config, How>) WARPKIT_DETAIL_HOOK(kernel.probe.executing(header));
+  WARPKIT_DETAIL_HOOK(kernel.balancer.executing(record.load));
+  try {
+    if constexpr (std::is_void_v<decltype(record.state.handle(payload, context))>) {
+      call_handler<Kernel::Model::plain>(record.state, payload, context);
+      keep(payload, std::monostate{});
+    } else {
+      keep(payload, call_handler<Kernel::Model::plain>(record.state, payload, context));
+    }
+  } catch (...) {
+    Requests::threw({&kernel, &event});
+  }
+  WARPKIT_DETAIL_HOOK(kernel.balancer.executed(record.load));
+  if constexpr (tells_probe<Config, How>) WARPKIT_DETAIL_HOOK(kernel.probe.executed(header));
+}
+
+template <class Kernel, Loop How>
+inline constexpr bool by_id = How == Loop::alone&& Kernel::Model::one_type;
+
+template <class Lp, class E, Loop How, class Kernel>
+[[gnu::always_inline]] inline void execute_as(Kernel& kernel, const typename Kernel::Event& event) {
+  auto& record = kernel.template record<Lp, by_id<Kernel, How>>(event.target);
+  [[maybe_unused]] const EventHeader& header = event;
+  kernel.pending().note_time(record, event.key.time);
+  if constexpr (How == Loop::logged) {
+    kernel.history.template log<Lp>().template execute<E>(
+        record, event, kernel.router().identity(), kernel.clocks.gvt,
+        [&] { WARPKIT_DETAIL_HOOK(kernel.probe.saving(header)); },
+        [&](const auto& keep)
+            __attribute__((always_inline)) { handle<Lp, E, How>(kernel, record, event, keep); });
+  } else if constexpr (std::same_as<E, Cancellation>) {
+    update_cancellation(record.core.sends, event);
+  } else {
+    if (!skips_handler<E>(record.core.sends, event)) [[likely]] {
+      [[maybe_unused]] const std::uint64_t sends = record.core.sends >> 16U;
+      handle<Lp, E, How>(kernel, record, event, [](const E& /*event*/, const auto& /*result*/) {});
+      if constexpr (tells_probe<typename Kernel::Config, How>)
+        WARPKIT_DETAIL_HOOK(kernel.probe.committed(header, sends));
+    }
+    if constexpr (!Inline<E>) kernel.payloads().destroy(event);
+  }
+}
+
+template <Loop How, class Kernel>
+[[gnu::always_inline]] inline void execute(Kernel& kernel, const typename Kernel::Event& event) {
+  const auto as = [&]<class Lp, class E>(Kind<Lp, E>) __attribute__((always_inline)) {
+    execute_as<Lp, E, How>(kernel, event);
+  };
+  if (Kernel::Model::with_kind(event.kind(), as)) [[likely]]
+    return;
+  if (!kernel.pending().finds_timer(event)) return;
+  Kernel::Model::with_type(Kernel::Model::type_of(kernel.world(), event.target),
+                           [&]<class Lp>(Type<Lp>) { as(Kind<Lp, Cancellation>{}); });
+}
+
+/// Executes up to `count` pending events in order, as far as the time `through`.
+template <Loop How, class Kernel>
+[[gnu::always_inline]] inline std::size_t execute_loop(Kernel& kernel, Stamp through,
+                                                       std::size_t count) {
+  const Running::Batch batch(kernel.running, How == Loop::logged);
+  if constexpr (Kernel::Config::speculates) kernel.router().expect_unsorted(How != Loop::logged);
+  std::size_t left = count;
+  const typename Kernel::Event* event = nullptr;
+  for (; left > 0; --left) {
+    if (kernel.pending().in_run()) [[likely]] {
+      event = &kernel.pending().take_in_run();
+    } else if (event = kernel.runs.next(event, through, left - 1); event == nullptr) {
+      return count - left;
+    }
+    kernel.template prefetch<by_id<Kernel, How>>(kernel.pending().upcoming().target);
+    kernel.running.handle(event);
+    execute<How>(kernel, *event);
+  }
+  kernel.runs.end(event);
+  return count;
+}
+
+template <Loop How, class Kernel>
+[[gnu::hot, gnu::noinline]] WARPKIT_DETAIL_FLATTEN std::size_t execute_in_order(
+    Kernel& kernel, Stamp through, std::size_t count) requires Kernel::Model::plain {
+  return execute_loop<How>(kernel, through, count);
+}
+
+template <Loop How, class Kernel>
+[[gnu::hot, gnu::noinline]] std::size_t execute_in_order(Kernel& kernel, Stamp through,
+                                                         std::size_t count) {
+  return execute_loop<How>(kernel, through, count);
+}
+
+/// Runs an LP's `start`, as if for an event at time 0 that precedes all others.
+template <class Kernel, class LpRecord>
+void start_lp(Kernel& kernel, LpRecord& record, LpId id) {
+  using Lp = typename LpRecord::Lp;
+  const EventHeader cause{{0, make_tie(0, 0, id), cancel_tag}, id, 0};
+  Context<Lp, LiveHost<Kernel, Lp, Loop::unlogged>> context({&kernel, &record, &cause}, record.core,
+                                                            id, cause.key);
+  if constexpr (requires { record.state.start(context); }) {
+    try {
+      record.state.start(context);
+    } catch (...) {
+      Requests::threw({&kernel, &cause});
+    }
+  }
+}
+
+}  // namespace warpkit::detail

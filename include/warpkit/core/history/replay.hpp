@@ -1,0 +1,37 @@
+// Runs a logged event again: to coast forward, or to find the sends that a rollback must cancel.
+#pragma once
+
+#include <vector>
+
+#include <warpkit/core/record.hpp>
+
+namespace warpkit::detail {
+
+template <class Model>
+struct ReplayHost : MutedHost<Model> {
+  std::vector<EventHeader>* sends;  ///< null while coasting
+
+  template <class E>
+  void post(const Key& key, LpId target, E&& event) const {
+    consume(std::forward<E>(event));
+    if (sends != nullptr) sends->push_back({key, target, 0});
+  }
+};
+
+/// Returns whether a handler ran. One that throws leaves the LP as it did the first time.
+template <class Boxes, class Lp, class Model, class Event>
+[[gnu::noinline]] bool replay(Lp& lp, Core<Lp>& core, const Event& event, ReplayHost<Model> quiet) {
+  if (update_cancellation(core.sends, event)) return false;
+  Context<Lp, ReplayHost<Model>> context(quiet, core, event.target, event.key);
+  try {
+    Model::with_kind(event.kind(), [&]<class L, class E>(Kind<L, E>) {
+      if constexpr (std::same_as<L, Lp>)
+        static_cast<void>(static_cast<L&>(lp).handle(Boxes::template get<E>(event), context));
+    });
+  } catch (...) {
+    rethrow_if_out_of_memory();
+  }
+  return true;
+}
+
+}  // namespace warpkit::detail

@@ -1,0 +1,176 @@
+// Moves LPs between workers during a run. An LP is rolled back to GVT, so it leaves no history; it
+// takes its pending events and tombstones along, in a packet that GVT counts like any other.
+//
+// Every worker is told of the move. Until the news arrives, events go to the old owner, which
+// passes them on; and if they beat the LP to its new owner, they go back and forth until it is
+// there.
+#pragma once
+
+#include <algorithm>
+#include <map>
+#include <memory>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include <warpkit/core/rollback.hpp>
+#include <warpkit/kernel/event_router.hpp>
+#include <warpkit/storage/heap_weight.hpp>
+
+namespace warpkit::detail {
+
+/// One line of the news that opens a migration packet.
+struct Move {
+  LpId id;
+  Place place;
+};
+
+/// Puts an LP that has nothing to undo into a packet, and leaves its state moved from.
+void pack_record(auto& record, Packet& packet, bool same_memory) {
+  put(packet.bytes, record.core);
+  put(packet.bytes, record.mark);
+  hand_over(std::move(record.state), packet, same_memory);
+}
+
+template <class LpRecord>
+LpRecord unpack_record(PacketReader& in) {
+  using Lp = typename LpRecord::Lp;
+  const auto core = get<Core<Lp>>(in.bytes);
+  const auto mark = get<decltype(LpRecord::mark)>(in.bytes);
+  LpRecord record(core, [&] { return take_over<Lp>(in); });
+  record.mark = mark;
+  return record;
+}
+
+/// A worker's LPs as its balance policy sees them. balance/policy.hpp describes the members.
+template <class Kernel>
+class Mover {
+ public:
+  explicit Mover(Kernel& kernel) : kernel_(&kernel) {}
+
+  void for_each_lp(const auto& visit) {
+    kernel_->for_each_record([&](auto& record) {
+      const Stamp latest =
+          Kernel::Config::speculates ? record.identity.latest : kernel_->clocks.gvt;
+      if (record.identity.id != host) visit(record.identity.id, record.load, latest);
+    });
+  }
+
+  void for_each_pending(const auto& visit) {
+    kernel_->pending().unpark();
+    kernel_->pending().for_each([&](const EventHeader& event) {
+      kernel_->with_record(event.target, [&](auto& record) { visit(record.load, event.key.time); });
+    });
+  }
+
+  std::size_t bytes(LpId id) {
+    if (id >= kernel_->world().count || !kernel_->has(id))
+      throw Error(text(Kernel::Config::Balance::name, " weighed LP ", id, ", which is not here."));
+    return kernel_->with_record(id, [](const auto& record) {
+      return sizeof(record.state) + HeapWeight::of(record.state).bytes;
+    });
+  }
+
+  void move(LpId id, WorkerId to) {
+    if (id >= kernel_->world().count || !kernel_->has(id) ||
+        to >= kernel_->setting.layout.workers) {
+      throw Error(text(Kernel::Config::Balance::name, " moved LP ", id, " to worker ", to,
+                       ", but the LP is not this worker's, or there is no such worker."));
+    }
+    if (to != kernel_->setting.worker) moves_[id] = to;
+  }
+
+  void tell(WorkerId to, Bytes bytes) {
+    if (to != kernel_->setting.worker)
+      return kernel_->router().outbox.letter(to, Topic::balance).bytes.swap(bytes);
+    ByteReader in(bytes.view());
+    WARPKIT_DETAIL_HOOK(kernel_->balancer.heard(to, in));
+  }
+
+  /// Carries the moves out. Only just after a GVT result may a worker roll itself back.
+  [[gnu::cold]] void dispatch() {
+    if (moves_.empty()) return;
+    Kernel& kernel = *kernel_;
+    std::vector<Move> news;
+    for (const auto& [id, to] : moves_) {
+      kernel.with_record(id, [&, id = id, to = to](auto& record) {
+        if constexpr (Kernel::Config::speculates)
+          roll_back(kernel, record, kernel.clocks.floor, nullptr);
+        news.push_back({id, {to, ++record.identity.moves}});
+      });
+    }
+    process_anti_events(kernel);
+    cancel_expired_sends(kernel, true);
+    kernel.pending().unpark();
+
+    std::vector<Packet> packets(kernel.setting.layout.workers);
+    for (Packet& packet : packets) {
+      put(packet.bytes, kernel.router().identity());
+      put(packet.bytes, news.size());
+      packet.bytes.append(std::as_bytes(std::span(news)));
+    }
+    for (const Move& move : news) pack_lp(move, packets[move.place.owner]);
+    pack_events(packets);
+    for (WorkerId to = 0; to < packets.size(); ++to) {
+      if (to == kernel.setting.worker) continue;
+      Packet& letter = kernel.router().outbox.letter(to, Topic::migration);
+      letter.envelope.earliest = packets[to].envelope.earliest;
+      letter.bytes.swap(packets[to].bytes);
+      letter.parcels.swap(packets[to].parcels);
+    }
+    kernel.counters.migrations += news.size();
+  }
+
+  /// Takes in the news and the LPs of a migration packet, and leaves `in` at its events.
+  [[gnu::cold]] static void receive(Kernel& kernel, PacketReader& in) {
+    // The LPs' sends from now on must not share an identity with those that were just cancelled.
+    kernel.router().change_identity(get<std::uint32_t>(in.bytes));
+    // Their safe events may be earlier than those that have run here.
+    kernel.clocks.committed = kernel.clocks.latest_committed();
+    std::vector<Move> news(get<std::size_t>(in.bytes));
+    for (Move& move : news) move = get<Move>(in.bytes);
+    for (const Move& move : news) {
+      if (move.place.owner == kernel.setting.worker) {
+        Kernel::Model::with_type(kernel.world().type_of(move.id),
+                                 [&]<class Lp>(Type<Lp>) { unpack_lp<Lp>(kernel, move, in); });
+      } else {
+        kernel.directory.heard(move.id, move.place);
+      }
+    }
+  }
+
+ private:
+  void pack_lp(const Move& move, Packet& packet) {
+    kernel_->with_record(move.id, [&]<class LpRecord>(LpRecord& record) {
+      pack_record(record, packet, kernel_->setting.layout.is_local(move.place.owner));
+      if constexpr (Kernel::Config::speculates)
+        kernel_->history.template log<typename LpRecord::Lp>().forget(record);
+      kernel_->leave(record, move.place);
+    });
+  }
+
+  template <class Lp>
+  static void unpack_lp(Kernel& kernel, const Move& move, PacketReader& in) {
+    auto record = unpack_record<Record<typename Kernel::Config, Lp>>(in);
+    record.identity = {move.id, move.place.slot};
+    kernel.arrive(std::move(record));
+  }
+
+  void pack_events(std::vector<Packet>& packets) {
+    Kernel& kernel = *kernel_;
+    kernel.pending().give_away([&](const EventHeader& event) {
+      if (kernel.has(event.target)) return false;
+      const WorkerId to = kernel.directory.owner(event.target);
+      // A tombstone does not hold GVT back where it waits, and must not on its way.
+      if (!is_anti(event))
+        packets[to].envelope.earliest = std::min(packets[to].envelope.earliest, event.key);
+      kernel.router().encode(event, packets[to], to);
+      return true;
+    });
+  }
+
+  Kernel* kernel_;
+  std::map<LpId, WorkerId> moves_;
+};
+
+}  // namespace warpkit::detail

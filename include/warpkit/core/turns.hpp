@@ -1,0 +1,196 @@
+// Forward execution LP by LP, for the sync policies that form multi-events.
+#pragma once
+
+#include <algorithm>
+#include <utility>
+
+#include <warpkit/core/execution.hpp>
+
+namespace warpkit::detail {
+
+template <class Kernel>
+[[gnu::hot, gnu::noinline]] WARPKIT_DETAIL_FLATTEN void execute_alone(
+    Kernel& kernel, const typename Kernel::Event& event) requires Kernel::Model::plain {
+  execute<Kernel::usual_loop>(kernel, event);
+}
+
+template <class Kernel>
+[[gnu::hot, gnu::noinline]] void execute_alone(Kernel& kernel,
+                                               const typename Kernel::Event& event) {
+  execute<Kernel::usual_loop>(kernel, event);
+}
+
+/// Executes one event that was taken from its LP's queue.
+template <class Kernel>
+void execute_out_of_turn(Kernel& kernel, const typename Kernel::Event event) {
+  const Running::Batch batch(kernel.running, Kernel::Config::speculates);
+  if constexpr (Kernel::Config::speculates) {
+    kernel.router().expect_unsorted(false);
+    if (!kernel.runs.check_anti_and_straggler(event)) return;
+  }
+  kernel.running.handle(&event);
+  execute_alone(kernel, event);
+  kernel.runs.end(&event);
+}
+
+/// One step's turns. sync/multi_event.hpp describes what it asks of the strategy.
+template <class Kernel, class Strategy>
+class Turns {
+ public:
+  Turns(Kernel& kernel, Strategy& strategy, std::size_t batch)
+      : kernel_(kernel), strategy_(strategy), left_(batch) {}
+
+  /// Returns how many events it took.
+  std::size_t take(Stamp through, std::size_t most) {
+    auto& queues = kernel_.pending().parked.queues;
+    const std::size_t batch = left_;
+    const Running::Batch running(kernel_.running, true);
+    kernel_.router().expect_unsorted(false);
+    if (most == as_suits) {
+      auto& parked = kernel_.pending().parked;
+      if (parked.unfinished.lp == host && parked.review(kernel_.counters.executed_events))
+        kernel_.pending().unpark();
+      kernel_.pending().park_ahead(through);
+    } else {
+      kernel_.pending().park(through, most);
+    }
+    kernel_.pending().begin_turns();
+    if (const auto rest = std::exchange(kernel_.pending().parked.unfinished, {}); rest.lp != host)
+      with_record(rest.lp,
+                  [&](auto& record) { go_on<false>(record, rest.lp, rest.rest, rest.done); });
+    while (left_ > 0 && queues.has_rung()) answer(queues.take_alarm());
+    const std::size_t most_waiting = queues.size() + most_parked;  // so that the step ends
+    do {
+      in_order();
+    } while (left_ > 0 && queues.turns() == 0 && most == as_suits && queues.size() < most_waiting &&
+             refill(through));
+    kernel_.pending().end_turns();
+    if (left_ < batch) kernel_.pending().reach(Key::at(latest_ + 1));
+    kernel_.runs.end(nullptr);
+    return batch - left_;
+  }
+
+ private:
+  /// The LPs of so many are still in the cache from being parked.
+  static constexpr std::size_t cached_turns = 128;
+
+  [[gnu::hot, gnu::noinline]] WARPKIT_DETAIL_FLATTEN void in_order() requires Kernel::Model::plain {
+    loop();
+  }
+  [[gnu::hot, gnu::noinline]] void in_order() requires(!Kernel::Model::plain) { loop(); }
+
+  [[gnu::always_inline]] void loop() {
+    // A copy, whose members can stay in registers.
+    Turns self = *this;
+    Kernel& kernel = kernel_;
+    auto& queues = kernel.pending().parked.queues;
+    const bool prefetches = queues.turns() > cached_turns;
+    while (self.left_ > 0) {
+      auto* cue = queues.next_turn();
+      if (kernel.pending().runnable(cue) == nullptr) break;
+      if (prefetches) kernel.prefetch(queues.turn_after(8).target);
+      kernel.clocks.front = cue->key.time;
+      queues.begin_turn(*cue);
+      self.with_record(
+          cue->target, [&](auto& record) __attribute__((always_inline)) {
+            self.template turn<true>(record, cue->target);
+          });
+      queues.end_turn(*cue);
+    }
+    left_ = self.left_;
+    latest_ = self.latest_;
+  }
+
+  /// GCC would clone the lambda that dispatches on the type, and stop flattening there.
+  [[gnu::always_inline]] void with_record(LpId id, const auto& visit) {
+    if constexpr (Kernel::Model::one_type) {
+      visit(kernel_.template record<mp::mp_first<typename Kernel::Model::Types>>(id));
+    } else {
+      kernel_.with_record(id, visit);
+    }
+  }
+
+  /// Says whether there are turns again.
+  [[gnu::noinline]] bool refill(Stamp through) {
+    kernel_.router().clear_stage();
+    kernel_.pending().park_ahead(through);
+    kernel_.pending().begin_turns();
+    return kernel_.pending().parked.queues.turns() > 0;
+  }
+
+  [[gnu::noinline]] void answer(std::pair<Stamp, LpId> alarm) {
+    if (!kernel_.has(alarm.second)) return;
+    with_record(alarm.second, [&](auto& record) {
+      if (record.queue.alarm != alarm.first) return;
+      record.queue.alarm = never;
+      turn<false>(record, alarm.second);
+    });
+  }
+
+  template <bool Hot, class LpRecord>
+  [[gnu::always_inline]] void turn(LpRecord& record, LpId id) {
+    const Grant grant = strategy_.grant(
+        Type<typename LpRecord::Lp>{}, record.sync, record.queue.first->key.time, [&] {
+          return record.queue.latest < kernel_.clocks.gvt ? 0
+                                                          : uncommitted_bytes_of(kernel_, record);
+        });
+    go_on<Hot>(record, id, grant, 0);
+  }
+
+  /// `done` events of this multi-event have run. Only the `Hot` copy has the handlers inlined.
+  template <bool Hot, class LpRecord>
+  [[gnu::always_inline]] void go_on(LpRecord& record, LpId id, Grant grant, std::size_t done) {
+    const Type<typename LpRecord::Lp> type;
+    auto& parked = kernel_.pending().parked;
+    const auto* event = record.queue.first;
+    for (; grant.events > 0 && event != nullptr && event->key.time <= grant.through &&
+           kernel_.pending().runnable(event) != nullptr;
+         event = record.queue.first) {
+      if (left_ == 0) {
+        parked.unfinished = {id, grant, done};
+        return;
+      }
+      --left_;
+      parked.queues.take_first(record.queue);
+      if (!make_way(record, *event, grant)) continue;
+      kernel_.running.handle(event);
+      if constexpr (Hot && Kernel::Model::plain && Kernel::Model::one_type) {
+        execute<Loop::logged>(kernel_, *event);
+      } else {
+        execute_alone(kernel_, *event);
+      }
+      --grant.events;
+      ++done;
+    }
+    if (done > 0) {
+      ++kernel_.counters.multi_events;
+      strategy_.ran(type, record.sync, done);
+    }
+    if (event != nullptr && event->waits) [[unlikely]]
+      parked.queues.set_alarm(record.queue, id,
+                              strategy_.opens(type, record.sync, event->key.time));
+  }
+
+  /// As `check_anti_and_straggler`, for events of which most are out of order. A rollback voids the
+  /// rest of the grant.
+  template <class LpRecord>
+  [[gnu::always_inline]] bool make_way(LpRecord& record, const typename Kernel::Event& event,
+                                       Grant& grant) {
+    const bool doubtful = event.key.time <= record.queue.latest;
+    if (doubtful && kernel_.pending().annihilate(event)) [[unlikely]]
+      return false;
+    latest_ = std::max(latest_, event.key.time);
+    if (doubtful && is_straggler(kernel_, record, event)) [[unlikely]] {
+      grant.through = event.key.time;
+      return roll_back_for_straggler(kernel_, record, event);
+    }
+    return true;
+  }
+
+  Kernel& kernel_;
+  Strategy& strategy_;
+  std::size_t left_;
+  Stamp latest_ = 0;
+};
+
+}  // namespace warpkit::detail

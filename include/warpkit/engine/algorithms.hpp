@@ -1,0 +1,83 @@
+// What the engine is told of a simulation's types: facts about the policies, and functions that
+// make the typed parts. A function that the policies do not need is null, and is not compiled.
+#pragma once
+
+#include <array>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <warpkit/balance/plan.hpp>
+#include <warpkit/window/windows.hpp>
+
+namespace warpkit::detail {
+
+class ActivePartition;
+struct RunSegment;
+struct Migration;
+
+/// core/config.hpp says what these mean.
+struct PolicyFacts {
+  KernelTraits kernel;
+  bool sequential = false;
+  bool is_time_warp = false;
+  bool in_key_order = false;  ///< a worker that has all LPs executes in that order
+  bool windows = false;
+  bool insists_on_windows = false;
+  bool rearranges = false;
+  bool can_fold = false;
+  bool crosses_ranks = false;
+  bool gvt_is_automatic = false;
+  /// Of the sync, checkpoint, GVT, hold, cancellation and balance policies; empty if not in use.
+  std::array<std::string_view, 6> names;
+
+  /// Those names in one line.
+  [[nodiscard]] WARPKIT_DETAIL_SHELL std::string listed(const Layout& layout = {}) const;
+};
+
+// The parts of the shell that only some policies need.
+
+WARPKIT_DETAIL_SHELL std::unique_ptr<Network> connect_as_chosen(const Options& options);
+
+WARPKIT_DETAIL_SHELL std::unique_ptr<Director> make_governor(const BalanceLimits& limits);
+
+/// Collective. Runs one segment by Time Warp, or by whatever else the sync policy chooses. Calls
+/// `mark(index, done)` on each worker's thread as that begins and ends.
+WARPKIT_DETAIL_SHELL Ending run_workers(Session& session,
+                                        std::span<const std::unique_ptr<Kernel>> kernels,
+                                        Budget* budgets, const RunSegment& segment,
+                                        FunctionRef<void(std::size_t, bool)> mark);
+
+/// Collective. Learns a placement from the workers' samples, of which each may have `full`. Says
+/// whether any LP has a new home.
+WARPKIT_DETAIL_SHELL bool repartition(Session& session, ActivePartition& active_partition,
+                                      std::vector<std::vector<EventSample>>&& by_worker,
+                                      std::size_t full, bool crosses);
+
+/// Collective. See bulk_migration.hpp.
+WARPKIT_DETAIL_SHELL void migrate_in_bulk(const Migration& migration);
+
+struct Algorithms {
+  PolicyFacts policies;
+  const ModelTable* model = nullptr;
+  std::size_t event_bytes = 0;
+  std::span<const std::size_t> record_bytes;  ///< by LP type
+  std::string_view uncopyable;                ///< the first LP type that cannot be copied, if any
+
+  std::unique_ptr<Kernel> (*make_kernel)(const KernelArguments&) = nullptr;
+  std::unique_ptr<AnyGvt> (*make_gvt)(Setting&) = nullptr;
+  std::unique_ptr<Windows> (*make_windows)(const WindowArguments&) = nullptr;
+  std::unique_ptr<Director> (*make_director)(const BalanceLimits&) = nullptr;
+  /// For LPs that cross between ranks in a bulk migration.
+  void (*pack_lp)(Kernel&, LpId, Packet&) = nullptr;
+  void (*unpack_lp)(Kernel&, std::size_t type, PacketReader&) = nullptr;
+
+  decltype(&connect_as_chosen) connect = nullptr;
+  decltype(&detail::run_workers) run_workers = nullptr;
+  decltype(&detail::repartition) repartition = nullptr;
+  decltype(&migrate_in_bulk) migrate = nullptr;
+};
+
+}  // namespace warpkit::detail

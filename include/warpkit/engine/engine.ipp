@@ -1,0 +1,58 @@
+// The bodies for engine.hpp and algorithms.hpp.
+#pragma once
+
+#include <warpkit/balance/governor.hpp>
+#include <warpkit/engine/process_engine.hpp>
+#include <warpkit/engine/repartition.ipp>
+#include <warpkit/gvt/automatic.hpp>
+#include <warpkit/transport/threads.hpp>
+#include <warpkit/worker/worker.hpp>
+
+namespace warpkit::detail {
+
+std::string PolicyFacts::listed(const Layout& layout) const {
+  std::string all(names[0]);
+  for (std::size_t axis = 1; axis < names.size(); ++axis) {
+    if (names[axis].empty()) continue;
+    all += text(", ", axis == 2 && gvt_is_automatic ? gvt::Automatic::choice(layout) : names[axis]);
+  }
+  return all;
+}
+
+std::unique_ptr<Network> connect_as_chosen(const Options& options) {
+  if (options.sequential) return transport::Threads{}.connect(1);
+  return options.transport ? options.transport.connect(options.threads)
+                           : transport::Threads{}.connect(options.threads);
+}
+
+Ending run_workers(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
+                   Budget* budgets, const RunSegment& segment,
+                   FunctionRef<void(std::size_t, bool)> mark) {
+  std::vector<std::unique_ptr<Worker>> workers(segment.active);
+  session.drive([&, first = session.layout().first()](WorkerId worker) {
+    const std::size_t index = worker - first;
+    if (!workers[index]) [[unlikely]] {
+      mark(index, false);
+      workers[index] = std::make_unique<Worker>(*kernels[index], session.network().link(worker),
+                                                budgets[index], segment);
+    }
+    const Step step = workers[index]->step();
+    if (step == Step::done) mark(index, true);
+    return step;
+  });
+  return workers[0]->ending();
+}
+
+void migrate_in_bulk(const Migration& migration) { BulkMigration(migration).run(); }
+
+std::unique_ptr<Director> make_governor(const BalanceLimits& limits) {
+  return std::unique_ptr<Director>(new Governor(limits));
+}
+
+std::unique_ptr<Engine> make_engine(Options&& options, const Algorithms& algorithms,
+                                    std::unique_ptr<AnyObserver>&& observer) {
+  return std::unique_ptr<Engine>(
+      new ProcessEngine(std::move(options), algorithms, std::move(observer)));
+}
+
+}  // namespace warpkit::detail

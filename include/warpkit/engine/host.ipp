@@ -1,0 +1,190 @@
+// The bodies for host.hpp.
+#pragma once
+
+#include <algorithm>
+#include <utility>
+
+#include <warpkit/engine/host.hpp>
+#include <warpkit/runtime/ordered_effects.hpp>
+
+namespace warpkit::detail {
+
+void attempt(Engine& engine, FunctionRef<void()> action) { engine.session().attempt(action); }
+
+std::vector<Bytes> exchange(Engine& engine, const Bytes& mine) {
+  return engine.session().network().exchange(mine);
+}
+
+Bytes combine(Engine& engine, Bytes&& mine, Merge merge) {
+  Network& network = engine.session().network();
+  return network.broadcast(network.funnel(std::move(mine), merge));
+}
+
+void require_unfinished(Engine& engine, const char* action) {
+  engine.session().require_sound();
+  if (engine.state().finished) throw Error(text("cannot ", action, "() after finish()."));
+}
+
+void require_runnable(Engine& engine, std::uint64_t end) {
+  require_unfinished(engine, "run");
+  with_ticks(engine, end, [&]<class Ticks>(Ticks until) {
+    const auto now = to_time<Ticks>(engine.state().frontier.time);
+    if (until >= now) return;
+    const std::string& unit = engine.summary().time_unit;
+    throw Error(text("cannot run until time ", until, unit, ": the simulation is at time ", now,
+                     unit, "."));
+  });
+}
+
+Output open_output(Engine& engine, const std::string& path, bool is_per_rank) {
+  const Output output{engine.outputs().size() | (is_per_rank ? per_rank : 0)};
+  const std::uint32_t rank = engine.layout().rank;
+  attempt(engine, [&] {
+    engine.outputs().open(is_per_rank ? text(path, '.', rank) : path, is_per_rank || rank == 0);
+  });
+  return output;
+}
+
+Output attach_output(Engine& engine, std::ostream& stream) {
+  engine.outputs().attach(stream);
+  return {engine.outputs().size() - 1};
+}
+
+std::ostream& standard_output(Engine& engine) {
+  return engine.layout().rank == 0 ? engine.outputs().standard() : engine.outputs().nowhere;
+}
+
+void inject(Engine& engine, const Injection& event,
+            FunctionRef<void(Kernel&, const EventHeader&)> add) {
+  require_unfinished(engine, "inject");
+  engine.build(true);
+  const BasicEnvironment& world = engine.kernels()[0]->environment();
+  const Key& frontier = engine.state().frontier;
+  std::string given;
+  Stamp time = never;
+  bool is_finite = false;
+  bool is_past = false;
+  with_ticks(engine, event.time, [&]<class Ticks>(Ticks count) {
+    given = text(count);
+    is_finite = count < end_of_time<Ticks>;
+    is_past = count < to_time<Ticks>(frontier.time);
+    time = to_stamp(count);
+  });
+  const auto refuse = [&](const std::string& cause) {
+    throw Error(text("cannot inject ", event.name, " for LP ", event.to, " at time ", given,
+                     world.names->time_unit, ": ", cause));
+  };
+  if (event.to >= world.count) refuse(text("ids end at ", world.count - 1, "."));
+  if (!is_finite) refuse("that is not a finite time.");
+  if (is_past)
+    refuse(
+        text("that is in the past; the simulation is at time ", world.spell(frontier.time), "."));
+  const std::uint16_t kind = event.kinds[world.type_of(event.to)];
+  if (kind == cancel_tag) refuse(world.describe(event.to) + " does not handle it.");
+
+  // A run that stopped within a timestamp has committed events at that time: come after them.
+  const bool follows = time == frontier.time && frontier.tie != 0 && frontier != after_start;
+  const std::uint32_t depth = follows ? frontier.depth() + 1 : 0;
+  if (depth > world.max_depth) refuse("the chain of zero-delay events at that time is too long.");
+  const Key key{time, make_tie(depth, event.priority, host),
+                engine.state_to_change().injected++ * one_send | kind};
+  if (Kernel* kernel = engine.kernel_of(event.to)) add(*kernel, {key, event.to, 0});
+}
+
+/// Collects the output and callbacks of the LPs' `finish`.
+class FinishActions final : public Actions {
+ public:
+  explicit FinishActions(const BasicEnvironment& world) : world_(&world) {}
+
+  [[nodiscard]] const BasicEnvironment& environment() const override { return *world_; }
+  void write(const EventHeader& cause, Output output, std::string&& text) override {
+    effects.push_back({cause, output.index, std::move(text)});
+  }
+  void call(const EventHeader& cause, std::function<void()>&& callback) override {
+    effects.push_back({.cause = cause, .callback = std::move(callback)});
+  }
+  void halt(const EventHeader& /*cause*/, const Key& /*at*/) override {}
+  void fail(const EventHeader& /*cause*/, const std::string& why,
+            const std::exception_ptr& /*exception*/) override {
+    throw Error(why);
+  }
+
+  std::vector<Effect> effects;
+
+ private:
+  const BasicEnvironment* world_;
+};
+
+void change_lps(Engine& engine, const char* doing, Engine::VisitLp change) {
+  engine.state_to_change();
+  engine.session().together([&] {
+    engine.for_each_lp(nullptr, [&](Kernel& kernel, LpId id) {
+      try {
+        change(kernel, id);
+      } catch (...) {
+        std::throw_with_nested(
+            Error(text(kernel.environment().describe(id), ", ", doing, ": ", current_cause())));
+      }
+    });
+    // A rollback must not coast forward from a copy of an LP as it was before.
+    for (const auto& kernel : engine.kernels()) kernel->shed_checkpoints();
+  });
+}
+
+void finish_lps(Engine& engine, FunctionRef<void(Kernel&, Requests)> finish) {
+  require_unfinished(engine, "finish");
+  engine.commit_start();
+  engine.state_to_change().finished = true;
+  engine.session().together([&] { engine.outputs().begin(); });
+  FinishActions actions(engine.kernels()[0]->environment());
+  change_lps(engine, "finishing", [&](Kernel& kernel, LpId id) {
+    const EventHeader cause{{engine.state().frontier.time, make_tie(0, 0, id), 0}, id, 0};
+    finish(kernel, {&actions, &cause});
+  });
+  carry_out_on_all_ranks(engine.session(), std::move(actions.effects), engine.outputs());
+  engine.session().together([&] { engine.outputs().flush(); });
+}
+
+const void* find_state(Engine& engine, std::size_t type, std::string_view name, LpId id) {
+  engine.session().require_sound();
+  if (engine.kernels().empty()) return nullptr;
+  if (id >= engine.spec().count() || range_of(engine.spec().ranges, id).type != type)
+    throw Error(text("there is no ", name, " with the id ", id, "."));
+  Kernel* kernel = engine.kernel_of(id);
+  return kernel != nullptr ? kernel->lp(id).state : nullptr;
+}
+
+void for_each_state(Engine& engine, std::size_t type, FunctionRef<void(LpId, const void*)> visit) {
+  engine.session().require_sound();
+  engine.for_each_lp(nullptr, [&](Kernel& kernel, LpId id) {
+    if (kernel.environment().type_of(id) == type) visit(id, kernel.lp(id).state);
+  });
+}
+
+void collect(Engine& engine, std::size_t type, FunctionRef<void(const void*)> take,
+             FunctionRef<void(const void*, Bytes&)> pack, FunctionRef<void(ByteReader&)> unpack) {
+  engine.commit_start();
+  if (engine.layout().ranks == 1)
+    return for_each_state(engine, type, [&](LpId /*id*/, const void* state) { take(state); });
+  // The values cross between ranks a block at a time, so no rank needs room for them all.
+  constexpr LpId block = 16384;
+  const Directory& directory = engine.kernels()[0]->directory;
+  for (const Range& range : engine.spec().ranges) {
+    if (range.type != type) continue;
+    for (LpId first = range.first, end = 0; first - range.first < range.size; first = end) {
+      end = first + std::min(block, range.first + range.size - first);
+      Bytes mine;
+      attempt(engine, [&] {
+        for (LpId id = first; id < end; ++id) {
+          if (Kernel* kernel = engine.kernel_of(id)) pack(kernel->lp(id).state, mine);
+        }
+      });
+      const std::vector<Bytes> all = exchange(engine, mine);
+      std::vector<ByteReader> readers = readers_of(all);
+      for (LpId id = first; id < end; ++id)
+        unpack(readers[directory.owner(id) / engine.layout().local()]);
+    }
+  }
+}
+
+}  // namespace warpkit::detail

@@ -1,0 +1,409 @@
+// The workers of one process: builds their kernels from the ModelSpec, and runs them, one
+// RunSegment after another.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include <warpkit/engine/bulk_migration.hpp>
+#include <warpkit/engine/foreground.hpp>
+#include <warpkit/engine/process.hpp>
+#include <warpkit/engine/watchdog.hpp>
+#include <warpkit/window/mode.hpp>
+#include <warpkit/worker/sequential.hpp>
+
+namespace warpkit::detail {
+
+class ProcessEngine final : public Process {
+ public:
+  [[gnu::cold]] ProcessEngine(Options&& given, const Algorithms& algorithms,
+                              std::unique_ptr<AnyObserver>&& observer)
+      : Process(std::move(given), algorithms), observer_(std::move(observer)) {}
+
+  AnyObserver& observer() override { return *observer_; }
+
+  ModelSpec& spec_to_change(const char* action) override {
+    if (!kernels_.empty()) throw Error(text("cannot ", action, "() once the LPs have started."));
+    return spec_;
+  }
+
+  [[gnu::cold]] void build(bool start) override {
+    session_.require_sound();
+    if (!kernels_.empty()) return;
+    validate_model();
+    lay_out();
+    follow_links(!traits().moves && (traits().speculates || !adapts()));
+    if (lacks_time_warp() && promise() == 0) keep_to_one_worker();
+    kernels_ = std::vector<std::unique_ptr<Kernel>>(layout().local());
+    session_.drive([&](WorkerId worker) {
+      populate(make_kernel(worker), start);
+      return Step::done;
+    });
+    if (adapts()) prepare_to_adapt();
+    session_.together([&] { watch(); });
+  }
+
+  void run_until(Stamp end) override { run(end, 0, false); }
+
+  [[gnu::cold]] void run_in_steps(Stamp end, FunctionRef<Stamp(Stamp)> step_end,
+                                  FunctionRef<void()> after_step) override {
+    build(true);
+    const double by = deadline();
+    const Key start = state_.frontier;
+    for (bool over = false; !over;) {
+      const Stamp until = step_end(state_.frontier.time);
+      const std::uint64_t committed = summary_.committed_events;
+      run(until, by, end == never);
+      if (summary_.stop_reason == StopReason::no_events) run_out(start, end);
+      over = until == end || summary_.stop_reason != StopReason::end_time || must_stop(by);
+      if (over || summary_.committed_events != committed) after_step();
+    }
+  }
+
+  /// One empty run opens it and another closes it.
+  [[gnu::cold]] void run_event_by_event(Stamp end,
+                                        FunctionRef<void(Kernel&)> execute_next) override {
+    const double by = deadline();
+    run_until(0);
+    Kernel& kernel = *kernels_[0];
+    const auto run_stage = [&](const Run& stage, const Key& /*from*/) {
+      kernel.clocks.end = stage.end;
+      kernel.update_limit();
+      for (;; execute_next(kernel)) {
+        if (const auto ending = commit_alone(kernel, report_of(kernel), stage, outputs_))
+          return *ending;
+      }
+    };
+    const Run whole{std::max(Key::at(end), state_.frontier), by, options_.interrupt};
+    const double start = steady_seconds();
+    Ending ending;
+    session_.together([&] { ending = run_with(whole, whole.end == last_key, run_stage); });
+    summary_.wall_seconds += steady_seconds() - start;
+    const bool cut =
+        ending.reason == StopReason::interrupted || ending.reason == StopReason::wall_limit;
+    if (cut) state_.frontier = ending.frontier;
+    run_until(cut ? 0 : end);
+    if (cut) summary_.stop_reason = ending.reason;
+  }
+
+  void commit_start() override {
+    build(true);
+    if (state_.frontier < after_start && !state_.finished) run_until(0);
+  }
+
+  [[nodiscard]] std::span<const std::unique_ptr<Kernel>> kernels() const override {
+    return kernels_;
+  }
+
+  [[nodiscard]] Kernel* kernel_of(LpId id) const override {
+    const WorkerId owner = kernels_[0]->directory.owner(id);
+    return summary_.layout.is_local(owner) ? kernels_[owner - summary_.layout.first()].get()
+                                           : nullptr;
+  }
+
+  void for_each_lp(const Kernel* only, VisitLp visit) const override {
+    if (only == nullptr && kernels_.empty()) return;
+    const Directory& directory = (only != nullptr ? only : kernels_[0].get())->directory;
+    const WorkerId first = layout().first();
+    for (const Range& range : spec_.ranges) {
+      directory.for_each_of(active_partition_.partition(), range,
+                            only != nullptr ? only->setting.worker : first,
+                            only != nullptr ? 1 : layout().local(),
+                            [&](LpId id) { visit(*kernels_[directory.owner(id) - first], id); });
+    }
+  }
+
+  void return_events() override { windows_.return_events(session_); }
+
+  RunState& state_to_change() override {
+    windows_.outdate_copy();
+    return state_;
+  }
+
+ private:
+  using Runner = FunctionRef<Ending(const Run&, const Key&)>;
+
+  struct StopsObserver {
+    AnyObserver& observer;
+    ~StopsObserver() { observer.stopped(); }
+  };
+
+  /// The LPs cannot be copied: they run in windows under a promise, or on one worker.
+  [[nodiscard]] bool lacks_time_warp() const { return policies().windows && !traits().speculates; }
+
+  [[gnu::cold]] Kernel& make_kernel(WorkerId worker) {
+    const std::size_t index = worker - layout().first();
+    kernels_[index] = algorithms_.make_kernel(
+        {traits(), setting_of(worker), active_partition_.partition(), spec_, environment(),
+         meters_[index / layout().threads], observer_->address()});
+    if (layout().simulated) session_.network().link(worker).watch(&kernels_[index]->charged);
+    return *kernels_[index];
+  }
+
+  void populate(Kernel& kernel, bool start) {
+    for (std::size_t range = 0; range < spec_.ranges.size(); ++range) {
+      active_partition_.partition().for_each_of(
+          spec_.ranges[range], kernel.setting.worker, 1,
+          [&](LpId id) { kernel.add_lp(spec_, range, id, start); });
+    }
+    kernel.router().clear_stage();
+    kernel.router().ship_departing();
+    kernel.pending().first();  // the calendar finds its width here, as part of the set-up
+  }
+
+  /// Collective. Makes the kernels that begin without LPs, and the director.
+  [[gnu::cold]] void prepare_to_adapt() {
+    session_.together([&] {
+      for (auto index = active_partition_.most(); index < layout().local(); ++index)
+        make_kernel(layout().first() + index);
+    });
+    const WindowRules rules = window_rules();
+    BalanceLimits allowed = balance_limits(rules);
+    allowed.may_suit_windows = [this] {
+      return windows_.may_pay(kernels_[0]->sampler.survey(), active_in_all());
+    };
+    director_ = algorithms_.make_director(allowed);
+    windows_.set_rules(rules);
+    if (lacks_time_warp() && allowed.windows && windows_.plan(session_, {}, active_in_all()))
+      turn_windows_on();
+  }
+
+  [[gnu::cold]] void watch() {
+    const double patience = options_.stuck_after > 0 ? options_.stuck_after : 5;
+    if (options_.report_crashes) crash_reports_.emplace();
+    if ((layout().workers == 1 && options_.stuck_after == 0) || std::isinf(patience)) return;
+    std::vector<const Running*> workers(kernels_.size());
+    for (std::size_t index = 0; index < workers.size(); ++index)
+      workers[index] = &kernels_[index]->running;
+    watchdog_.emplace(workers, patience);
+  }
+
+  /// `by` is a deadline to use in place of the wall-clock limit, unless it is 0. A run may be
+  /// `open` although it has an end, as one step of a run without.
+  [[gnu::cold]] void run(Stamp end, double by, bool open) {
+    build(true);
+    observer_->starting(*this);
+    const StopsObserver at_exit{*observer_};
+    const Ending ending =
+        run_with(prepare_run(end, by), open || end == never,
+                 [&](const Run& stage, const Key& from) { return drive(stage, from); });
+    Offsets offsets;
+    session_.together([&] {
+      outputs_.flush();
+      for (std::size_t index = 0; index < kernels_.size(); ++index) {
+        close(index, ending);
+        if (kernels_[index]->hold) offsets += kernels_[index]->hold->offsets;
+      }
+    });
+    conclude(offsets, ending);
+    observer_->finished(*this);
+  }
+
+  /// Collective. Lets `runner(run, from)` do a run; in stages if background events must not keep
+  /// it going.
+  [[gnu::cold]] Ending run_with(const Run& run, bool open, Runner runner) {
+    const std::span<const bool> in_background = spec_.table.in_background;
+    if (!open || !(state_.frontier < run.end) || std::ranges::count(in_background, true) == 0)
+      return runner(run, state_.frontier);
+    return_events();
+    return run_in_stages(*this, run, [&](const Run& stage, const Key& from) {
+      const Ending ending = runner(stage, from);
+      return_events();
+      return ending;
+    });
+  }
+
+  [[gnu::cold]] Ending drive(const Run& run, const Key& from) {
+    Ending ending{from};
+    do {
+      // First make a change that the previous run left pending.
+      if (director_ &&
+          (ending.is_pause || (after_start < from && (layout().ranks == 1 || policies().windows) &&
+                               session_.any(director_->wants_to_pause()))))
+        rearrange();
+      ending = drive_segment(run, ending.frontier);
+    } while (ending.is_pause);
+    return ending;
+  }
+
+  [[gnu::cold]] Ending drive_segment(const Run& run, const Key& from) {
+    RunSegment segment{
+        run,       active_partition_.active(), {.worker = ~WorkerId{0}}, director_.get(),
+        &outputs_, algorithms_.make_gvt};
+    for (auto index = segment.active; index < kernels_.size(); ++index)
+      segment.dormant.merge(totals_of(kernels_[index]->counters));
+    segment.dormant.worker = ~WorkerId{0};
+    if (director_) director_->resume(kernels_[0]->setting.clock());
+    const auto kept_by = [](const Kernel& kernel) {
+      return kernel.counters.executed_events - kernel.counters.undone_events;
+    };
+    const std::uint64_t kept_before = kept_by(*kernels_[0]);
+    const bool is_alone = algorithms_.run_workers == nullptr ||
+                          (runs_alone(policies()) && active_in_all() == 1 && !layout().simulated);
+    const Ending ending = windows_.is_on() ? drive_windows(segment, from)
+                          : is_alone       ? drive_alone(segment, from)
+                                           : drive_workers(segment, from);
+    if (!windows_.is_on() && active_in_all() == 1 && policies().in_key_order)
+      lone_events_ += kept_by(*kernels_[0]) - kept_before;
+    if (!director_) return ending;
+    director_->suspend(kernels_[0]->setting.clock());
+    std::uint64_t kept = 0;
+    for (const auto& each : kernels_) kept += kept_by(*each);
+    worker_usage_.count(
+        segment.active, kept,
+        segment.active < active_partition_.most() ? director_->reason() : too_few_cores);
+    return ending;
+  }
+
+  /// Worker 0 has all LPs. Any other rank only waits.
+  Ending drive_alone(const RunSegment& segment, const Key& from) {
+    Ending ending;
+    session_.together([&] {
+      if (layout().rank != 0) return;
+      Kernel& kernel = *kernels_[0];
+      begin(0, segment.run, from);
+      const Work before = work_of(kernel);
+      ending = run_alone(kernel, segment);
+      if (layout().simulated) session_.network().link(0).charge(work_of(kernel).since(before));
+      end(0);
+    });
+    return layout().ranks > 1 ? session_.of_rank_0(ending) : ending;
+  }
+
+  Ending drive_windows(const RunSegment& segment, const Key& from) {
+    const auto active = std::span(accounts_).first(segment.active);
+    if (!std::ranges::all_of(active, &Account::has_begun)) {
+      session_.drive([&](WorkerId worker) {
+        begin(worker - layout().first(), segment.run, from);
+        return Step::done;
+      });
+    }
+    const auto review = [&](const SegmentReview& done) {
+      director_->ran_windows(done.windows, done.recovering, done.is_unusual);
+      return layout().rank == 0 && director_->review(done.all, done.now) == wants_pause;
+    };
+    const Ending ending = windows_.driver().run(segment.run, from, segment.dormant, review);
+    for (std::size_t index = 0; index < segment.active; ++index) end(index);
+    return ending;
+  }
+
+  Ending drive_workers(const RunSegment& segment, const Key& from) {
+    for (Commons& each : commons_) each.arrived[0] = each.arrived[1] = 0;
+    return algorithms_.run_workers(
+        session_, kernels_, budgets_.data(), segment,
+        [&](std::size_t index, bool done) { done ? end(index) : begin(index, segment.run, from); });
+  }
+
+  /// Collective. Carries out the plan of rank 0's director, as far as that is possible.
+  [[gnu::cold]] void rearrange() {
+    const double began = steady_seconds();
+    Plan plan = session_.of_rank_0(director_->plan());
+    Survey survey;
+    std::vector<std::vector<EventSample>> samples(kernels_.size());
+    for (std::size_t index = 0; index < samples.size(); ++index) {
+      survey.merge(kernels_[index]->sampler.survey());
+      samples[index] = kernels_[index]->sampler.take();
+    }
+    if ((plan.learns || plan.active != active_partition_.active()) && !has_room_to_move())
+      plan = {active_partition_.active(), false, windows_.is_on()};
+    plan.learns =
+        plan.learns && algorithms_.repartition(session_, active_partition_, std::move(samples),
+                                               samples_wanted(names_.lps, memory_),
+                                               balance_options_.crosses_ranks);
+    const std::uint32_t workers = layout().ranks * plan.active;
+    if (plan.in_windows || (lacks_time_warp() && workers > 1))
+      plan.in_windows = policies().windows && windows_.plan(session_, survey, workers);
+    const bool moves = plan.active != active_partition_.active() || (plan.learns && workers > 1);
+    if (moves || !plan.in_windows) windows_.turn_off(session_);
+    if (moves) move_lps(plan.active);
+    if (plan.in_windows && !windows_.is_on()) turn_windows_on();
+    // A simulated run must not depend on the speed of this machine.
+    director_->carried_out(layout().simulated ? 1e-3 : steady_seconds() - began, plan);
+  }
+
+  /// Collective. Moving takes room for two copies of what moves, which checkpoints do not.
+  bool has_room_to_move() {
+    std::size_t used = 0;
+    session_.together([&] {
+      for (const auto& kernel : kernels_) {
+        kernel->shed_checkpoints();
+        used += kernel->usage().used();
+      }
+    });
+    return !session_.any(used / (layout().local() / layout().threads) > memory_ / 3);
+  }
+
+  void move_lps(std::uint32_t active) {
+    const PartitionMap before = active_partition_.set_active(active);
+    algorithms_.migrate(
+        {session_, kernels_, spec_.ranges, before, active_partition_.partition(), algorithms_});
+    session_.network().set_active(active);
+    follow_links(traits().speculates);
+    for (std::size_t index = 0; index < kernels_.size(); ++index) {
+      kernels_[index]->setting.least_delay = least_delay_;
+      const Usage usage = kernels_[index]->usage();
+      budgets_[index].measure(usage.used(), usage.resident());
+    }
+  }
+
+  [[nodiscard]] std::uint32_t active_in_all() const {
+    return layout().ranks * active_partition_.active();
+  }
+
+  void turn_windows_on() {
+    windows_.turn_on(session_, [&](WindowControl& control) {
+      return algorithms_.make_windows({session_, kernels().first(active_partition_.active()),
+                                       budgets_.data(), active_partition_.partition(), outputs_,
+                                       control});
+    });
+  }
+
+  /// Collective. Call before the LPs are made.
+  void keep_to_one_worker() {
+    one_worker_reason_ = text(algorithms_.uncopyable, no_lookahead);
+    balance_options_ = {};
+    lay_out(true);
+    follow_links(false, true);
+  }
+
+  /// These two enclose a worker's part of a segment.
+  [[gnu::noinline]] void begin(std::size_t index, const Run& run, const Key& from) {
+    Kernel& kernel = *kernels_[index];
+    kernel.clocks.end = run.end;
+    kernel.clocks.gvt = from.time;
+    kernel.clocks.floor = from;
+    kernel.update_limit();
+    if (std::exchange(accounts_[index].has_begun, true)) return;
+    accounts_[index].ended = accounts_[index].began = kernel.setting.clock();
+    kernel.started(run.end.time);
+  }
+  void end(std::size_t index) { accounts_[index].ended = kernels_[index]->setting.clock(); }
+
+  /// At the end of a run: throws its error, or else fills in the worker's account.
+  void close(std::size_t index, const Ending& ending) {
+    Kernel& kernel = *kernels_[index];
+    PendingEvents& pending = kernel.pending();
+    if (const Halt* error = kernel.halts.error_at(ending.frontier))
+      Session::raise(error->message, error->exception);
+    kernel.halts.pass(ending.frontier);
+    if (pending.may_all_be_cancelled()) pending.purge_timers();
+    kernel.usage();
+    Account& account = accounts_[index];
+    account.counters = kernel.counters;
+    account.pending = pending.size() + kernel.halts.all().size() + windows_.pending(index);
+    account.latest = kernel.clocks.latest_committed();
+  }
+
+  std::unique_ptr<AnyObserver> observer_;
+  std::vector<std::unique_ptr<Kernel>> kernels_;
+  std::unique_ptr<Director> director_;  ///< null if the run never pauses
+  WindowMode windows_;
+  std::optional<CrashReports> crash_reports_;
+  std::optional<Watchdog> watchdog_;
+};
+
+}  // namespace warpkit::detail

@@ -1,0 +1,76 @@
+// Turns the workers' samples into new homes for the LPs. No rank is central: each places its own
+// LPs among its own workers, or, where LPs may cross, each works out the same answer for all.
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include <warpkit/engine/algorithms.hpp>
+#include <warpkit/placement/active_partition.hpp>
+#include <warpkit/placement/repartitioner.hpp>
+#include <warpkit/runtime/session.hpp>
+
+namespace warpkit::detail {
+
+/// The samples of the stretch of time that all workers covered. `full` ones stopped early.
+inline std::vector<EventSample> merge_samples(std::vector<std::vector<EventSample>> by_worker,
+                                              std::size_t full) {
+  Stamp end = never;
+  for (const auto& samples : by_worker) {
+    if (!samples.empty() && samples.size() >= full) end = std::min(end, samples.back().time);
+  }
+  std::vector<EventSample> all = std::move(by_worker[0]);
+  for (std::size_t worker = 1; worker < by_worker.size(); ++worker)
+    all.insert(all.end(), by_worker[worker].begin(), by_worker[worker].end());
+  if (end != never)
+    std::erase_if(all, [&](const EventSample& sample) { return sample.time > end; });
+  return all;
+}
+
+bool repartition(Session& session, ActivePartition& active_partition,
+                 std::vector<std::vector<EventSample>>&& by_worker, std::size_t full,
+                 bool crosses) {
+  std::vector<EventSample> samples = merge_samples(std::move(by_worker), full);
+  const Layout& layout = session.layout();
+  if (crosses && layout.ranks > 1) {
+    Bytes mine;
+    mine.append(std::as_bytes(std::span(samples)));
+    samples.clear();
+    for (const Bytes& bytes : session.network().exchange(mine)) {
+      for (ByteReader in(bytes.view()); !in.empty();) samples.push_back(get<EventSample>(in));
+    }
+  }
+  const WorkerId first = crosses ? 0 : layout.first();
+  const std::uint32_t most = active_partition.most();
+  std::vector<WorkerId> homes = active_partition.homes();
+  Bytes moves;
+  session.together([&] {
+    std::vector<std::uint32_t> parts(homes.size(), no_part);
+    for (LpId id = 0; id < homes.size(); ++id) {
+      const WorkerId index = homes[id] - first;
+      if (crosses || layout.is_local(homes[id]))
+        parts[id] = index / layout.local() * most + index % layout.local();
+    }
+    parts =
+        Repartitioner(std::move(samples), std::move(parts), crosses ? layout.ranks * most : most)
+            .learn();
+    for (LpId id = 0; id < parts.size(); ++id) {
+      const WorkerId home = first + parts[id] / most * layout.local() + parts[id] % most;
+      if (!layout.is_local(homes[id]) || home == homes[id]) continue;
+      put(moves, id);
+      put(moves, home);
+    }
+  });
+  bool any = false;
+  for (const Bytes& bytes : session.network().exchange(moves)) {
+    for (ByteReader in(bytes.view()); !in.empty(); any = true) {
+      const auto id = get<LpId>(in);
+      homes[id] = get<WorkerId>(in);
+    }
+  }
+  if (any) active_partition.set_homes(std::move(homes));
+  return any;
+}
+
+}  // namespace warpkit::detail

@@ -1,0 +1,66 @@
+// What a worker tells the others, its policies and the outputs about itself.
+#pragma once
+
+#include <vector>
+
+#include <warpkit/kernel/event_router.hpp>
+#include <warpkit/runtime/run.hpp>
+
+namespace warpkit::detail {
+
+inline Report totals_of(const Counters& counters) {
+  return {.executed_events = counters.executed_events,
+          .undone_events = counters.undone_events,
+          .remote_events = counters.remote_events,
+          .idle_nanoseconds = static_cast<std::uint64_t>(counters.idle_seconds * 1e9)};
+}
+
+/// The worker's totals, for a cost model.
+inline Work work_of(Kernel& kernel) {
+  const Counters& counters = kernel.counters;
+  const LogTotals log = kernel.log_totals();
+  return {counters.executed_events,
+          counters.replayed_events,
+          counters.undone_events,
+          counters.multi_events,
+          log.written,
+          log.written_bytes,
+          kernel.pending().queued()};
+}
+
+/// The worker's earliest pending event or halt, and its totals.
+inline Report report_of(Kernel& kernel, std::size_t bytes_of_run = 0) {
+  Report report = totals_of(kernel.counters);
+  report.earliest = report.halt = kernel.halts.earliest();
+  report.worker = kernel.setting.worker;
+  if (const EventHeader* first = kernel.pending().first();
+      first != nullptr && first->key < report.earliest) {
+    report.earliest = first->key;
+    report.lp = first->target;
+  }
+  report.used_bytes = kernel.usage(bytes_of_run).used();
+  return report;
+}
+
+inline Progress progress_of(Kernel& kernel, const Report& all, Stamp previous_gvt, double now) {
+  const EventHeader* next = kernel.pending().first();
+  return {all,
+          kernel.clocks.gvt,
+          previous_gvt,
+          kernel.clocks.front,
+          next != nullptr ? next->key.time : never,
+          kernel.log_totals().uncommitted,
+          now,
+          kernel.counters,
+          kernel.hold ? &kernel.hold->offsets : nullptr,
+          kernel.overhead,
+          kernel.clocks.safe_before};
+}
+
+/// An event that failed has no effects.
+inline std::vector<Effect> committed_effects(Kernel& kernel, const Key& frontier) {
+  if (const Halt* error = kernel.halts.error_at(frontier)) kernel.effects.undo(error->cause);
+  return kernel.effects.take_before(frontier);
+}
+
+}  // namespace warpkit::detail

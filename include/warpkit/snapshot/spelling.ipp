@@ -1,0 +1,101 @@
+// The bodies for spelling.hpp.
+#pragma once
+
+#include <algorithm>
+#include <utility>
+
+#include <warpkit/snapshot/spelling.hpp>
+
+namespace warpkit::detail::snapshot {
+
+class Respelling {
+ public:
+  [[gnu::cold]] static std::string of(std::string_view rest) {
+    Respelling spelling;
+    while (!rest.empty()) rest.remove_prefix(spelling.take(rest));
+    std::string out;
+    for (const std::string& token : spelling.tokens_) out += token;
+    return out;
+  }
+
+  static bool in_word(char c) {
+    return is_digit(c) || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_' ||
+           static_cast<unsigned char>(c) > 127;
+  }
+
+ private:
+  static bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+  /// Returns the length of the token.
+  std::size_t take(std::string_view rest) {
+    for (const std::string_view scope : {"{anonymous}::", "(anonymous namespace)::"}) {
+      if (rest.starts_with(scope)) return scope.size();
+    }
+    if (rest.starts_with("::")) {
+      drop_scope();
+      return 2;
+    }
+    if (!in_word(rest[0])) {
+      if (rest[0] != ' ') tokens_.emplace_back(1, rest[0]);
+      return 1;
+    }
+    const std::string_view word(rest.begin(), std::find_if_not(rest.begin(), rest.end(), in_word));
+    add_word(is_digit(word[0]) ? word.substr(0, word.find_last_not_of("uUlL") + 1) : word);
+    return word.size();
+  }
+
+  void add_word(std::string_view word) {
+    const auto after_size = [&](auto at) {
+      return at != tokens_.begin() && (at[-1] == "long" || at[-1] == "short");
+    };
+    auto at = tokens_.end();
+    if (word == "unsigned") {
+      while (after_size(at)) --at;
+    }
+    if (word != "int" || !after_size(at)) tokens_.emplace(at, word);
+  }
+
+  /// A template's arguments tell its members apart, so that scope stays.
+  void drop_scope() {
+    if (tokens_.empty()) return;
+    if (tokens_.back() == ">") {
+      tokens_.emplace_back("::");
+      return;
+    }
+    if (tokens_.back() == "const") tokens_.pop_back();
+    drop_brackets("(", ")");
+    drop_brackets("<", ">");
+    if (!tokens_.empty()) tokens_.pop_back();
+  }
+
+  void drop_brackets(std::string_view open, std::string_view close) {
+    for (int depth = 0; !tokens_.empty() && (depth > 0 || tokens_.back() == close);) {
+      depth += tokens_.back() == close ? 1 : tokens_.back() == open ? -1 : 0;
+      tokens_.pop_back();
+      if (depth == 0) return;
+    }
+  }
+
+  std::vector<std::string> tokens_;
+};
+
+std::string respell(std::string_view given) { return Respelling::of(given); }
+
+std::string portable_name(std::string_view given, std::vector<std::string> (*arguments)()) {
+  std::string name = respell(given);
+  if (const std::size_t open = name.find('<');
+      arguments != nullptr && open != name.npos && name.find(">::") == name.npos) {
+    name.resize(open + 1);
+    const char* separator = "";
+    for (const std::string& argument : arguments())
+      name += std::exchange(separator, ",") + argument;
+    return name + '>';
+  }
+  for (const char* unnamed : {"(unnamed ", "(anonymous union ", "(anonymous struct ", "(lambda ",
+                              "<unnamed ", "<lambda("}) {
+    if (given.find(unnamed) != given.npos) return {};
+  }
+  return name;
+}
+
+}  // namespace warpkit::detail::snapshot

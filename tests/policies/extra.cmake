@@ -1,0 +1,10 @@
+# The sweeps again, optimized: only then are the event loops inlined and reordered.
+if(WARPKIT_BUILD_PROGRAMS)
+  add_executable(optimized_test window/sweep_test.cpp policies/in_order_sweep_test.cpp)
+  warpkit_compile_as_test(optimized_test)
+  target_compile_options(optimized_test PRIVATE -O2)
+  target_link_libraries(optimized_test PRIVATE warpkit_test_main warpkit_test_support)
+  set_target_properties(optimized_test PROPERTIES EXPORT_COMPILE_COMMANDS OFF UNITY_BUILD ON)
+  add_test(NAME optimized COMMAND optimized_test)
+  set_tests_properties(optimized PROPERTIES TIMEOUT ${warpkit_test_timeout})
+endif()
