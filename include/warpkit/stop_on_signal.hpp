@@ -7,7 +7,6 @@
 #include <cstdint>
 #include <ctime>
 #include <initializer_list>
-#include <string>
 #include <vector>
 
 #include <warpkit/base/error.hpp>

@@ -5,7 +5,6 @@
 #include <cerrno>
 #include <charconv>
 #include <concepts>
-#include <cstdint>
 #include <exception>
 #include <locale>
 #include <memory>

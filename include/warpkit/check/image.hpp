@@ -18,6 +18,7 @@
 #include <vector>
 
 #include <warpkit/base/members.hpp>
+#include <warpkit/base/type_traits.hpp>
 #include <warpkit/host/once.hpp>
 #include <warpkit/serial/serializer.hpp>
 
@@ -140,24 +141,16 @@ class Image {
     } else if constexpr (Container<T>) {
       add_range(value);
     } else if constexpr (requires {
-                           typename T::container_type;
-                           &T::pop;
-                         }) {
-      struct Adaptor : T {
-        static const auto& container(const T& adaptor) { return adaptor.*&Adaptor::c; }
-      };
-      add(Adaptor::container(value));
-    } else if constexpr (requires {
                            value.has_value();
                            *value;
                          }) {
       fact(value.has_value());
       if (value.has_value()) add(*value);
-    } else if constexpr (requires { std::variant_size<T>::value; }) {
-      fact(value.index());
-      std::visit([this](const auto& held) { this->add(held); }, value);
-    } else if constexpr (requires { std::tuple_size<T>::value; }) {
-      std::apply([this](const auto&... parts) { (this->add(parts), ...); }, value);
+    } else if constexpr (
+        Wrapper<T> || requires { std::variant_size<T>::value; } ||
+        requires { std::tuple_size<T>::value; }) {
+      if constexpr (requires { value.valueless_by_exception(); }) fact(value.index());
+      for_each_held(value, [this](const auto& held) { this->add(held); });
     } else if constexpr (!std::is_empty_v<T>) {
       add_class(value);
     }

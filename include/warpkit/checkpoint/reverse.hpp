@@ -4,7 +4,6 @@
 // LP before it threw.
 #pragma once
 
-#include <type_traits>
 #include <utility>
 #include <variant>
 

@@ -3,7 +3,6 @@
 // requests. Events carry energy that is conserved, so their number stays bounded.
 #pragma once
 
-#include <algorithm>
 #include <bit>
 #include <cstdint>
 #include <string>

@@ -1,8 +1,6 @@
 // Forward execution: the hot path.
 #pragma once
 
-#include <algorithm>
-#include <utility>
 #include <variant>
 
 #include <warpkit/core/rollback.hpp>

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <tuple>
 
 #include <warpkit/core/history/input_log.hpp>

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <functional>
-#include <memory>
 
 #include <warpkit/core/history.hpp>
 #include <warpkit/core/migration.hpp>

@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <memory>
-#include <vector>
 
 #include <warpkit/balance/sampler.hpp>
 #include <warpkit/kernel/boxes.hpp>

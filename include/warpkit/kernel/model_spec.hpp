@@ -1,7 +1,6 @@
 // The model as the shell sees it: a table of its types, and what the host program has added to it.
 #pragma once
 
-#include <cstdint>
 #include <memory>
 #include <span>
 #include <string>

@@ -5,8 +5,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cstdint>
-#include <functional>
 #include <queue>
 #include <span>
 #include <vector>

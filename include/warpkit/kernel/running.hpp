@@ -1,7 +1,6 @@
 // The event that a worker is handling, for another thread or a signal handler to name.
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <atomic>
 #include <charconv>

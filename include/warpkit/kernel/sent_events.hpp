@@ -8,7 +8,6 @@
 // An LP's sends to itself are cancelled at once, since it is rolled back anyway.
 #pragma once
 
-#include <algorithm>
 #include <memory>
 #include <queue>
 #include <string>

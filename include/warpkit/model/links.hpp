@@ -1,10 +1,7 @@
 // The links that a model declares: as its function gives them, and as a send looks them up.
 #pragma once
 
-#include <concepts>
-#include <cstddef>
 #include <cstdint>
-#include <utility>
 #include <vector>
 
 #include <warpkit/model/rules.hpp>

@@ -7,10 +7,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
-#include <tuple>
 #include <type_traits>
-#include <utility>
-#include <variant>
 #include <vector>
 
 #include <boost/mp11/algorithm.hpp>

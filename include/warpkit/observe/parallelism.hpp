@@ -7,9 +7,7 @@
 #include <warpkit/host/enter.inc>
 
 #include <algorithm>
-#include <cmath>
 #include <cstddef>
-#include <cstdint>
 #include <limits>
 #include <map>
 #include <unordered_map>

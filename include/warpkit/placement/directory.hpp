@@ -7,9 +7,7 @@
 // have moved.
 #pragma once
 
-#include <algorithm>
 #include <cstdint>
-#include <span>
 #include <unordered_map>
 #include <vector>
 

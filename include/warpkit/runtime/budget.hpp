@@ -10,7 +10,6 @@
 
 #include <warpkit/runtime/default_budget.hpp>
 #include <warpkit/storage/arena.hpp>
-#include <warpkit/transport/network.hpp>
 
 namespace warpkit::detail {
 

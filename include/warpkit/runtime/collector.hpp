@@ -3,7 +3,6 @@
 // their process. Both of those run on the thread that started the run.
 #pragma once
 
-#include <algorithm>
 #include <cstdint>
 #include <map>
 #include <string>

@@ -171,9 +171,9 @@ class Decoder {
       // The constructor that takes a container makes a heap of it again, which may move its ties.
       T queue(read_function<typename T::value_compare>());
       auto heap = read<Container>();
-      require(std::is_heap(heap.begin(), heap.end(), Inside<T>::order(queue)),
+      require(std::is_heap(heap.begin(), heap.end(), AdaptorParts<T>::order(queue)),
               "a priority queue is out of order");
-      Inside<T>::container(queue) = std::move(heap);
+      AdaptorParts<T>::container(queue) = std::move(heap);
       return queue;
     } else {
       return T(read<Container>());

@@ -42,8 +42,8 @@ class Encoder {
       write_number(static_cast<std::uint32_t>(value.index()));
       std::visit(write_all, value);
     } else if constexpr (shape == Shape::adaptor) {
-      if constexpr (Heap<T>) write_function(Inside<T>::order(value));
-      write(Inside<T>::container(value));
+      if constexpr (Heap<T>) write_function(AdaptorParts<T>::order(value));
+      write(AdaptorParts<T>::container(value));
     } else if constexpr (shape != Shape::array) {
       write_container(value);
     } else if constexpr (InOneBlock<T, mp::mp_first<PartsOf<T>>>) {

@@ -65,9 +65,9 @@ concept PosesAsContainer = !MeantForCereal<T> && requires {
 
 /// A pointer, or a view or an iterator of the standard library.
 template <class T>
-concept IsAddress = std::is_pointer_v<T> ||(is_standard<T>() && !std::is_aggregate_v<T> &&
+concept IsAddress = std::is_pointer_v<T> ||(is_from_std<T>() && !std::is_aggregate_v<T> &&
                                             requires(T & view) { view.data(); }) ||
-                    (is_standard<T>() && requires { typename T::iterator_category; });
+                    (is_from_std<T>() && requires { typename T::iterator_category; });
 
 template <class T>
 constexpr bool may_hold_address() {
@@ -164,7 +164,7 @@ constexpr Obstacle obstacle_in() {
     return first_of(unless(!PosesAsContainer<T>, closed),
                     unless(std::is_default_constructible_v<T>,
                            "needs a default constructor for cereal to fill it in."));
-  } else if constexpr (requires { requires !is_standard<T>() && MeantForCereal<T>; }) {
+  } else if constexpr (requires { requires !is_from_std<T>() && MeantForCereal<T>; }) {
     return unless(false,
                   "has a `serialize` function, which takes effect only with "
                   "<warpkit/adapters/cereal.hpp>. Include that before the first use of a "

@@ -1,11 +1,10 @@
 // How a type is taken apart for serialization. Standard containers are known by their namespace and
-// their members, so that a model pays for no header that it does not use.
+// their members, so that a model pays for no container's header that it does not use.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 #include <iterator>
-#include <string_view>
 #include <tuple>
 #include <type_traits>
 #include <utility>
@@ -14,6 +13,7 @@
 #include <boost/mp11/algorithm.hpp>
 
 #include <warpkit/base/members.hpp>
+#include <warpkit/base/type_traits.hpp>
 #include <warpkit/serial/bytes.hpp>
 
 namespace warpkit {
@@ -84,14 +84,6 @@ inline constexpr std::size_t buckets_per_byte = 8;
 /// Below this, the next insertion would allocate out of all proportion.
 inline constexpr float least_load_factor = 1e-4F;
 
-/// A class that only looks like a container, or derives from one, may have more state.
-template <class T>
-constexpr bool is_standard() {
-  const std::string_view name = static_cast<const char*>(__PRETTY_FUNCTION__);
-  const std::string_view type = name.substr(name.find("T = ") + 4);
-  return type.starts_with("std::") || type.starts_with("__gnu_cxx::__normal_iterator");
-}
-
 template <class T>
 concept Allocates = std::is_default_constructible_v<typename T::allocator_type>;
 template <class T>
@@ -117,10 +109,7 @@ constexpr Shape standard_shape() {
   } else if constexpr (Allocates<T> &&
                        (SinglyLinked<T> || requires(T & list) { list.pop_back(); })) {
     return Shape::sequence;
-  } else if constexpr (requires(T & adaptor) {
-                         typename T::container_type;
-                         adaptor.pop();
-                       }) {
+  } else if constexpr (ContainerAdaptor<T>) {
     return Shape::adaptor;
   } else if constexpr (std::is_aggregate_v<T> && requires { std::tuple_size<T>::value; }) {
     return Shape::array;
@@ -150,7 +139,7 @@ constexpr Shape shape_of() {
     return Shape::array;
   } else if constexpr (!IsWalked<T> && !IsTraced<T>) {
     return Shape::whole;
-  } else if constexpr (is_standard<T>()) {
+  } else if constexpr (is_from_std<T>()) {
     return standard_shape<T>();
   } else if constexpr (IsTraced<T>) {
     return Shape::cereal;
@@ -163,13 +152,6 @@ template <class T>
 using MemberCount = members::Count<members::count_thoroughly<T>()>;
 template <class T>
 using Declared = decltype(members::declared(MemberCount<T>{}, std::declval<T&>()));
-
-/// The protected members of a queue, a stack or a priority queue.
-template <class T>
-struct Inside : T {
-  static auto& container(auto& adaptor) { return adaptor.*&Inside::c; }
-  static auto& order(auto& adaptor) { return adaptor.*&Inside::comp; }
-};
 
 template <class T>
 constexpr auto list_parts() {

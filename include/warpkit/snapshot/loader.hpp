@@ -2,8 +2,6 @@
 // one in parts it reads only its own part, if every rank has the LPs that it had.
 #pragma once
 
-#include <bit>
-#include <memory>
 #include <optional>
 #include <string>
 #include <utility>

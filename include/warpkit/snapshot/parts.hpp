@@ -3,7 +3,6 @@
 // always whole.
 #pragma once
 
-#include <algorithm>
 #include <filesystem>
 #include <optional>
 #include <string>

@@ -8,10 +8,7 @@
 #include <chrono>
 #include <cstddef>
 #include <memory>
-#include <optional>
-#include <tuple>
 #include <type_traits>
-#include <utility>
 #include <variant>
 
 #if __has_include(<malloc.h>)
@@ -23,12 +20,6 @@
 #include <warpkit/model/types.hpp>
 
 namespace warpkit::detail {
-
-template <class T>
-struct Adapted : T {
-  static constexpr bool has_container = requires { &Adapted::c; };
-  static const auto& container(const T& adaptor) { return adaptor.*(&Adapted::c); }
-};
 
 class HeapWeight {
  public:
@@ -52,28 +43,13 @@ class HeapWeight {
   void add(const T& value) {
     if constexpr (requires { static_cast<std::size_t>(value.heap_bytes()); }) {
       bytes += heap_bytes_of(value);
-    } else if constexpr (is_a<T, std::variant>) {
-      if (!value.valueless_by_exception()) std::visit([&](const auto& held) { add(held); }, value);
-    } else if constexpr (std::is_trivially_destructible_v<T> || is_a<T, std::shared_ptr> ||
-                         is_a<T, std::weak_ptr>) {
+    } else if constexpr ((std::is_trivially_destructible_v<T> && !is_a<T, std::variant>) ||
+                         is_a<T, std::shared_ptr> || is_a<T, std::weak_ptr>) {
       // It owns nothing, or nothing that a copy would double.
-    } else if constexpr (is_a<T, std::optional>) {
-      if (value) add(*value);
-    } else if constexpr (is_a<T, std::pair> || is_a<T, std::tuple>) {
-      std::apply([&](const auto&... parts) { (add(parts), ...); }, value);
-    } else if constexpr (is_std_array<T>) {
-      for (const auto& element : value) add(element);
     } else if constexpr (OwningRange<T>) {
       add_range(value);
-    } else {
-      add_class(value);
-    }
-  }
-
-  template <class T>
-  void add_class(const T& value) {
-    if constexpr (requires { requires ContainerAdaptor<T> && Adapted<T>::has_container; }) {
-      add(Adapted<T>::container(value));
+    } else if constexpr (Wrapper<T>) {
+      for_each_held(value, [this](const auto& held) { this->add(held); });
     } else if constexpr (constexpr std::size_t count = members::count<T>(); count > 0) {
       add_members(value, decltype(members::declared(members::Count<count>{}, value)){});
     } else {

@@ -1,7 +1,6 @@
 // The events that a hold policy keeps off the wire, in key order. Any can be found and removed.
 #pragma once
 
-#include <cstddef>
 #include <new>
 
 #include <boost/intrusive/set.hpp>

@@ -2,9 +2,7 @@
 #pragma once
 
 #include <atomic>
-#include <concepts>
 #include <cstddef>
-#include <cstdint>
 #include <exception>
 #include <functional>
 #include <limits>

@@ -3,17 +3,12 @@
 
 #include <cstddef>
 #include <memory>
-#include <optional>
-#include <tuple>
 #include <type_traits>
-#include <utility>
-#include <variant>
 
 #include <warpkit/base/members.hpp>
 #include <warpkit/base/type_traits.hpp>
 #include <warpkit/model/context.hpp>
 #include <warpkit/stats/statistics.hpp>
-#include <warpkit/storage/heap_weight.hpp>
 
 namespace warpkit::detail {
 
@@ -57,23 +52,14 @@ class Restart {
     // An owner's function also answers for the hidden parts of its members.
     Restart inner = *this;
     inner.vouched_ = vouched_ || requires(T & own) { own.end_warm_up(now_); };
-    const auto each = [&](const auto&... parts) { (inner(parts), ...); };
-    if constexpr (is_a<T, std::variant>) {
-      if (!value.valueless_by_exception()) std::visit(each, value);
-    } else if constexpr (is_a<T, std::optional> ||
-                         (is_a<T, std::unique_ptr> && requires { *value; })) {
+    if constexpr (is_a<T, std::unique_ptr> && requires { *value; }) {
       if (value) inner(*value);
-    } else if constexpr (is_a<T, std::pair> || is_a<T, std::tuple>) {
-      std::apply(each, value);
-    } else if constexpr (is_std_array<T> || (OwningRange<T> && is_from_std<T>())) {
-      for (const auto& element : value) inner(element);
-    } else if constexpr (requires {
-                           requires is_from_std<T>() && ContainerAdaptor<T> &&
-                               Adapted<T>::has_container;
-                         }) {
-      inner(Adapted<T>::container(value));
+    } else if constexpr (std::is_array_v<T> ||
+                         (is_from_std<T>() && (Wrapper<T> || OwningRange<T>))) {
+      for_each_held(value, inner);
     } else if constexpr (constexpr std::size_t count = members::count<T>(); count > 0) {
-      members::apply(members::Count<count>{}, value, each);
+      members::apply(members::Count<count>{}, value,
+                     [&](const auto&... parts) { (inner(parts), ...); });
     } else {
       return false;
     }

@@ -3,8 +3,6 @@
 // default.
 #pragma once
 
-#include <type_traits>
-
 #include <warpkit/sync/adept.hpp>
 #include <warpkit/sync/batched.hpp>
 #include <warpkit/sync/optimistic.hpp>

@@ -16,7 +16,6 @@
 #pragma once
 
 #include <algorithm>
-#include <cstdint>
 
 #include <warpkit/host/once.hpp>
 #include <warpkit/sync/caution.hpp>

@@ -1,8 +1,6 @@
 // The network of sync::Sequential: no thread, and nobody to talk to.
 #pragma once
 
-#include <vector>
-
 #include <warpkit/transport/network.hpp>
 
 namespace warpkit::detail {

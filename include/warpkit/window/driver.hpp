@@ -5,8 +5,6 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <optional>
-#include <type_traits>
 #include <utility>
 #include <vector>
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <span>
 
 #include <warpkit/balance/plan.hpp>
 #include <warpkit/kernel/reporting.hpp>

@@ -11,7 +11,6 @@
 #include <cstring>
 #include <deque>
 #include <list>
-#include <span>
 #include <type_traits>
 #include <typeindex>
 #include <utility>

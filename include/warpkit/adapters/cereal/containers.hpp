@@ -9,21 +9,21 @@
 #include <cstddef>
 #include <filesystem>
 #include <iterator>
-#include <map>
 #include <queue>
-#include <set>
 #include <string>
 #include <tuple>
 #include <type_traits>
-#include <unordered_map>
 #include <unordered_set>
 #include <utility>
 #include <valarray>
 #include <vector>
 
+#include <boost/preprocessor/seq/for_each.hpp>
+#include <boost/preprocessor/variadic/to_seq.hpp>
 #include <cereal/types/string.hpp>
 
 #include <warpkit/adapters/cereal/archives.hpp>
+#include <warpkit/base/type_traits.hpp>
 
 namespace warpkit::detail::archives {
 
@@ -172,101 +172,38 @@ void load_table(Reader& reader, Table& table) {
 template <class Compare>
 concept Stateful = !std::is_empty_v<Compare>;
 
-template <class Archive, class Key, class Compare, class Allocator>
-requires std::same_as<Archive, Writer> && Stateful<Compare>
-void save(Archive& writer, const std::set<Key, Compare, Allocator>& tree) {
-  save_tree(writer, tree);
-}
-template <class Archive, class Key, class Compare, class Allocator>
-requires std::same_as<Archive, Reader> && Stateful<Compare>
-void load(Archive& reader, std::set<Key, Compare, Allocator>& tree) { load_tree(reader, tree); }
-
-template <class Archive, class Key, class T, class Compare, class Allocator>
-requires std::same_as<Archive, Writer> && Stateful<Compare>
-void save(Archive& writer, const std::map<Key, T, Compare, Allocator>& tree) {
-  save_tree(writer, tree);
-}
-template <class Archive, class Key, class T, class Compare, class Allocator>
-requires std::same_as<Archive, Reader> && Stateful<Compare>
-void load(Archive& reader, std::map<Key, T, Compare, Allocator>& tree) { load_tree(reader, tree); }
-
-template <class Archive, class Key, class Compare, class Allocator>
-requires std::same_as<Archive, Writer>
-void save(Archive& writer, const std::multiset<Key, Compare, Allocator>& tree) {
-  save_tree(writer, tree);
-}
-template <class Archive, class Key, class Compare, class Allocator>
-requires std::same_as<Archive, Reader>
-void load(Archive& reader, std::multiset<Key, Compare, Allocator>& tree) {
-  load_tree(reader, tree);
-}
-
-template <class Archive, class Key, class T, class Compare, class Allocator>
-requires std::same_as<Archive, Writer>
-void save(Archive& writer, const std::multimap<Key, T, Compare, Allocator>& tree) {
-  save_tree(writer, tree);
-}
-template <class Archive, class Key, class T, class Compare, class Allocator>
-requires std::same_as<Archive, Reader>
-void load(Archive& reader, std::multimap<Key, T, Compare, Allocator>& tree) {
-  load_tree(reader, tree);
-}
-
-template <class Archive, class Key, class Hash, class Equal, class Allocator>
-requires std::same_as<Archive, Writer>
-void save(Archive& writer, const std::unordered_set<Key, Hash, Equal, Allocator>& table) {
-  save_table(writer, table);
-}
-template <class Archive, class Key, class Hash, class Equal, class Allocator>
-requires std::same_as<Archive, Reader>
-void load(Archive& reader, std::unordered_set<Key, Hash, Equal, Allocator>& table) {
-  load_table(reader, table);
-}
-
-template <class Archive, class Key, class Hash, class Equal, class Allocator>
-requires std::same_as<Archive, Writer>
-void save(Archive& writer, const std::unordered_multiset<Key, Hash, Equal, Allocator>& table) {
-  save_table(writer, table);
-}
-template <class Archive, class Key, class Hash, class Equal, class Allocator>
-requires std::same_as<Archive, Reader>
-void load(Archive& reader, std::unordered_multiset<Key, Hash, Equal, Allocator>& table) {
-  load_table(reader, table);
-}
-
-template <class Archive, class Key, class T, class Hash, class Equal, class Allocator>
-requires std::same_as<Archive, Writer>
-void save(Archive& writer, const std::unordered_map<Key, T, Hash, Equal, Allocator>& table) {
-  save_table(writer, table);
-}
-template <class Archive, class Key, class T, class Hash, class Equal, class Allocator>
-requires std::same_as<Archive, Reader>
-void load(Archive& reader, std::unordered_map<Key, T, Hash, Equal, Allocator>& table) {
-  load_table(reader, table);
-}
-
-template <class Archive, class Key, class T, class Hash, class Equal, class Allocator>
-requires std::same_as<Archive, Writer>
-void save(Archive& writer, const std::unordered_multimap<Key, T, Hash, Equal, Allocator>& table) {
-  save_table(writer, table);
-}
-template <class Archive, class Key, class T, class Hash, class Equal, class Allocator>
-requires std::same_as<Archive, Reader>
-void load(Archive& reader, std::unordered_multimap<Key, T, Hash, Equal, Allocator>& table) {
-  load_table(reader, table);
-}
+// Defines `save` and `load` for `std::CONTAINER`, whose template parameters are the last arguments.
+// clang-format off
+#define WARPKIT_PARAMETER(r, unused, name) , class name
+#define WARPKIT_PARAMETERS(...)                                                                  \
+  class Archive BOOST_PP_SEQ_FOR_EACH(WARPKIT_PARAMETER, ~, BOOST_PP_VARIADIC_TO_SEQ(__VA_ARGS__))
+#define WARPKIT_ARCHIVED(CONTAINER, KIND, CONDITION, ...)                                        \
+  template <WARPKIT_PARAMETERS(__VA_ARGS__)>                                                     \
+  requires std::same_as<Archive, Writer> && (CONDITION)                                          \
+  void save(Archive& writer, const std::CONTAINER<__VA_ARGS__>& c) { save_##KIND(writer, c); }   \
+  template <WARPKIT_PARAMETERS(__VA_ARGS__)>                                                     \
+  requires std::same_as<Archive, Reader> && (CONDITION)                                          \
+  void load(Archive& reader, std::CONTAINER<__VA_ARGS__>& c) { load_##KIND(reader, c); }
+WARPKIT_ARCHIVED(set, tree, Stateful<Compare>, Key, Compare, Allocator)
+WARPKIT_ARCHIVED(map, tree, Stateful<Compare>, Key, T, Compare, Allocator)
+WARPKIT_ARCHIVED(multiset, tree, true, Key, Compare, Allocator)
+WARPKIT_ARCHIVED(multimap, tree, true, Key, T, Compare, Allocator)
+WARPKIT_ARCHIVED(unordered_set, table, true, Key, Hash, Equal, Allocator)
+WARPKIT_ARCHIVED(unordered_multiset, table, true, Key, Hash, Equal, Allocator)
+WARPKIT_ARCHIVED(unordered_map, table, true, Key, T, Hash, Equal, Allocator)
+WARPKIT_ARCHIVED(unordered_multimap, table, true, Key, T, Hash, Equal, Allocator)
+#undef WARPKIT_ARCHIVED
+#undef WARPKIT_PARAMETERS
+#undef WARPKIT_PARAMETER
+// clang-format on
 
 /// Making a heap of a heap may move its ties.
 template <class Archive, class T, class Container, class Compare>
 requires std::same_as<Archive, Reader>
 void load(Archive& reader, std::priority_queue<T, Container, Compare>& queue) {
-  using Queue = std::priority_queue<T, Container, Compare>;
-  struct Inside : Queue {
-    static Container& heap(Queue& of) { return of.*&Inside::c; }
-    static Compare& compare(Queue& of) { return of.*&Inside::comp; }
-  };
-  Container& heap = Inside::heap(queue);
-  Compare& compare = Inside::compare(queue);
+  using Parts = AdaptorParts<std::priority_queue<T, Container, Compare>>;
+  Container& heap = Parts::container(queue);
+  Compare& compare = Parts::order(queue);
   reader(compare, heap);
   if (!std::is_heap(heap.begin(), heap.end(), compare))
     std::make_heap(heap.begin(), heap.end(), compare);

@@ -6,7 +6,6 @@
 
 #include <algorithm>
 #include <exception>
-#include <utility>
 
 #include <warpkit/transport/mpi/communicator.hpp>
 #include <warpkit/transport/network.hpp>

@@ -1,7 +1,6 @@
 // Finds and reads the control groups, of version 1 or 2, whose limits bind this process.
 #pragma once
 
-#include <algorithm>
 #include <charconv>
 #include <cstddef>
 #include <cstdint>
