@@ -77,14 +77,14 @@ class Checker final : public Rehearsals {
     Model::with_kind(event.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
       auto& record = kernel_->template record<Lp>(event.target);
       if (would_skip_handler(event, record.core.sends)) return;
-      Core<Lp> core = record.core;
+      SystemState<Lp> core = record.core;
       core.sends &= ~tag_mask;
       this->rehearse(record.state, core, kernel_->payloads().template get<E>(event));
     });
   }
 
   template <class Lp, class E>
-  void rehearse(Lp& lp, const Core<Lp>& core, const E& event) {
+  void rehearse(Lp& lp, const SystemState<Lp>& core, const E& event) {
     using Result = typename Facts<Lp, Model>::template Result<E>;
     using Muted = MutedContext<Lp, Model>;
     constexpr bool has_undo = std::same_as<Result, std::monostate>
@@ -115,7 +115,7 @@ class Checker final : public Rehearsals {
 
   /// Gives the handler's result to `keep`, unless it throws.
   template <class Lp, class E>
-  [[gnu::noinline]] void handle(Lp& lp, Core<Lp> core, const E& event, Outcome& outcome,
+  [[gnu::noinline]] void handle(Lp& lp, SystemState<Lp> core, const E& event, Outcome& outcome,
                                 const auto& keep) {
     begin(outcome);
     Context<Lp, RehearsalHost<Model>> context(
@@ -136,7 +136,7 @@ class Checker final : public Rehearsals {
   }
 
   template <class Lp, class E>
-  void by_undo(Lp& lp, Core<Lp> core, const E& event, Outcome& outcome) {
+  void by_undo(Lp& lp, SystemState<Lp> core, const E& event, Outcome& outcome) {
     using Result = typename Facts<Lp, Model>::template Result<E>;
     std::optional<Result> record;
     handle(lp, core, event, outcome, [&](Result result) { record.emplace(std::move(result)); });
@@ -152,7 +152,7 @@ class Checker final : public Rehearsals {
   }
 
   template <class Lp, class E>
-  void by_part(Lp& lp, const Core<Lp>& core, const E& event, Outcome& outcome) {
+  void by_part(Lp& lp, const SystemState<Lp>& core, const E& event, Outcome& outcome) {
     using Keeper = checkpoint::Partial::Keeper<Lp, Facts<Lp, Model>>;
     typename Keeper::Saved saved = Keeper::save_before(lp, event);
     handle(lp, core, event, outcome, ignore);
@@ -162,7 +162,7 @@ class Checker final : public Rehearsals {
   }
 
   template <class Lp, class E>
-  void by_copy(Lp& lp, const Core<Lp>& core, const E& event, Outcome& outcome) {
+  void by_copy(Lp& lp, const SystemState<Lp>& core, const E& event, Outcome& outcome) {
     Lp copy(std::as_const(lp));
     require_unchanged(copy, "a copy of the LP differs from it in ", ".");
     handle(lp, core, event, outcome, ignore);

@@ -16,7 +16,7 @@ Summary check_conformance(std::uint64_t seeds = 200, std::uint64_t first_seed = 
   namespace fuzz = detail::fuzz;
   using Lp = fuzz::Node<>;
   using Config = detail::Config<Lp, Policies...>;
-  // Nothing passes by folding to one worker.
+  // Nothing passes by running on one worker only.
   using Tested =
       std::conditional_t<Config::adapts && Config::template given<Axis::balance> == 0,
                          Simulation<Lp, Policies..., balance::None>, Simulation<Lp, Policies...>>;

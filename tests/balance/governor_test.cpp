@@ -21,7 +21,7 @@ struct Machine {
   double idle = 0;  ///< of the time, with several workers
   double move_seconds = 1e-3;
   double round_seconds = 50e-6;  ///< between the governor's reviews
-  bool folds = true;
+  bool reduces_workers = true;
   bool places = false;
   bool windows = false;  ///< the policies have them
   bool suits_windows = false;
@@ -45,7 +45,7 @@ struct Machine {
   /// without windows.
   double run(double seconds) {
     governor = Governor({.most = most,
-                         .folds = folds,
+                         .reduces_workers = reduces_workers,
                          .places = places,
                          .is_wide = is_wide,
                          .samples = 100000,
@@ -202,7 +202,7 @@ TEST_CASE("Time Warp is compared with the rate of windows that includes their re
     Machine machine{.rate = [=](std::uint32_t, double) { return time_warp; },
                     .move_seconds = 1e-4,
                     .round_seconds = 2e-3,
-                    .folds = false,
+                    .reduces_workers = false,
                     .windows = true,
                     .suits_windows = true,
                     .window_gain = 3.5e7 / time_warp,
@@ -269,7 +269,7 @@ TEST_CASE("among many processes, windows are kept only if they are faster than T
   for (const double window_gain : {0.5, 1.5}) {
     Machine machine{.rate = [](std::uint32_t, double) { return 1e7; },
                     .move_seconds = 1e-4,
-                    .folds = false,
+                    .reduces_workers = false,
                     .windows = true,
                     .suits_windows = true,
                     .is_wide = true,

@@ -61,7 +61,7 @@ wk::Summary check_seed(std::uint64_t seed, bool needs_lookahead) {
   const bool promises = seed % 5 > 2;
   fuzz::Trial trial = fuzz::make_trial(seed, needs_lookahead || promises, on_threads(seed % 9 < 2));
   if (promises) trial.options.least_delay = trial.shape.lookahead;
-  switches.folds = !trial.options.batching.mesh;
+  switches.reduces_workers = !trial.options.batching.mesh;
   trial.options.speculate = seed % 13 != 4;
   if (seed % 5 == 0) trial.options.memory = std::size_t{3} << 20U;
   INFO("seed ", seed, ", ", Gvts::names[switches.gvt], ", ", Holds::names[switches.hold]);

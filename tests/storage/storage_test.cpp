@@ -157,10 +157,10 @@ TEST_CASE("a run of the calendar ends before its bound, and takes in what falls 
   for (const Stamp time : {10U, 20U, 30U, 40U}) calendar.push(event_at(time, 0, 0));
   calendar.peek();
   calendar.pop();
-  CHECK(calendar.begin_run(Key::at(40), 9).time == 30);
+  CHECK(calendar.begin_burst(Key::at(40), 9).time == 30);
   calendar.push(event_at(25, 0, 0));
   std::vector<Stamp> times;
-  while (calendar.in_run()) times.push_back(calendar.pop_in_run().key.time);
+  while (calendar.in_burst()) times.push_back(calendar.pop_in_burst().key.time);
   CHECK(times == std::vector<Stamp>{20, 25, 30});
   CHECK(calendar.size() == 1);
 }
@@ -171,13 +171,13 @@ TEST_CASE("a run of the calendar takes in nothing that follows its last event") 
   for (const Stamp time : {10U, 20U, 40U, 50U}) calendar.push(event_at(time, 0, 0));
   calendar.peek();
   calendar.pop();
-  CHECK(calendar.begin_run(Key::at(30), 9).time == 20);
+  CHECK(calendar.begin_burst(Key::at(30), 9).time == 20);
   calendar.push(event_at(45, 0, 0));
   calendar.push(event_at(35, 0, 0));
-  CHECK(calendar.pop_in_run().key.time == 20);
-  CHECK(!calendar.in_run());
+  CHECK(calendar.pop_in_burst().key.time == 20);
+  CHECK(!calendar.in_burst());
   calendar.push(event_at(33, 0, 0));
-  CHECK(!calendar.in_run());
+  CHECK(!calendar.in_burst());
   CHECK(calendar.peek()->key.time == 33);
 }
 

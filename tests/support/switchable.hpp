@@ -22,7 +22,7 @@ struct Switches {
   std::size_t sync = 0;
   double migration = 0;  ///< the probability that a worker moves LPs after a GVT round
   Fault fault = Fault::none;
-  bool folds = true;  ///< a mesh routes through every worker
+  bool reduces_workers = true;  ///< a mesh routes through every worker
 };
 inline Switches switches;
 
@@ -189,7 +189,7 @@ class Shuffle {
 class Dice final : public wk::detail::Director {
  public:
   explicit Dice(const wk::detail::BalanceLimits& limits)
-      : most_(limits.most), fewest_(switches.folds ? 1 : most_), random_(++made, 0) {}
+      : most_(limits.most), fewest_(switches.reduces_workers ? 1 : most_), random_(++made, 0) {}
 
   [[nodiscard]] std::string_view reason() const override { return "the dice said so"; }
 

@@ -15,7 +15,7 @@ inline fuzz::Trial window_trial(std::uint64_t seed) {
   if (seed % 6 == 2) trial.shape.ties = 0;
   trial.options.speculate = seed % 13 != 4;
   if (seed % 7 == 0) trial.options.memory = std::size_t{3} << 20U;
-  switches.folds = !trial.options.batching.mesh;
+  switches.reduces_workers = !trial.options.batching.mesh;
   Dice::made = seed;
   return trial;
 }

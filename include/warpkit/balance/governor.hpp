@@ -26,7 +26,7 @@ class Governor final : public Director {
         cores_(gauges),
         mode_{limits.most, limits.windows && !limits.time_warp},
         wanted_(mode_),
-        unfolded_(limits.most) {
+        before_reduction_(limits.most) {
     mark_.use = core_use();
     // Among many processes, a window's events for each are often too few to fill a packet.
     const bool prefers_windows = limits.insists || !limits.is_wide;
@@ -47,7 +47,7 @@ class Governor final : public Director {
   /// After each GVT round, or segment of windows. Returns `wants_samples`, `drops_samples` and
   /// `wants_pause`, as they apply; `all.flags` says which of them the workers have seen.
   std::uint64_t review(const Report& all, double now) override {
-    if (!limits_.folds && !limits_.places && !limits_.windows) return 0;
+    if (!limits_.reduces_workers && !limits_.places && !limits_.windows) return 0;
     const double time = now - origin_;
     if (requests_ == wants_samples && has_samples(all, time)) {
       if (is_hopeless()) return stay(0), drops_samples;
@@ -180,7 +180,7 @@ class Governor final : public Director {
     grace_ = std::min(grace_ + period.seconds / 4, most_grace);
     const bool is_skipped = std::exchange(skips_period_, false);
     const bool touches_memory = period.use.page_faults > 0 && grace_ >= period.seconds / 4;
-    // A period in which threads have lost their cores always counts, so that they fold soon.
+    // A period in which threads have lost their cores always counts, so that fewer run soon.
     const bool lost_cores =
         period.use.preemptions > 1 && period.use.is_short_of_cores(period.seconds, mode_.active);
     if ((!is_skipped && !touches_memory) || lost_cores) return false;
@@ -240,9 +240,9 @@ class Governor final : public Director {
   void consider_repartition(double seconds) {
     if (repartition_price_ == 0) repartition_price_ = sampling_seconds();
     if (trial_ && trial_->age() < 8 * shortest_period + 2 * change_seconds_) return;
-    const bool is_folded = mode_.active < limits_.most;
-    repartition_due_ += seconds * (is_folded ? 0.5 : doubt());
-    if (repartition_due_ < repartition_price_ || (is_folded && !cores_.has_spare(mark_.seconds)))
+    const bool is_reduced = mode_.active < limits_.most;
+    repartition_due_ += seconds * (is_reduced ? 0.5 : doubt());
+    if (repartition_due_ < repartition_price_ || (is_reduced && !cores_.has_spare(mark_.seconds)))
       return;
     learning_ = true;
     ask_for_samples();
@@ -250,13 +250,14 @@ class Governor final : public Director {
 
   /// Windows share the LPs out by themselves, and no placement frees a core.
   [[nodiscard]] bool may_gain_by_placing() const {
-    const bool uses_windows = mode_.in_windows || (is_alone() && folded_from_windows_);
+    const bool uses_windows = mode_.in_windows || (is_alone() && reduced_from_windows_);
     return limits_.places && limits_.time_warp && !uses_windows && !cores_.are_taken();
   }
 
   [[nodiscard]] bool is_possible(Change change) const {
     if (change != algorithm)
-      return limits_.folds && (change == fewer ? mode_.active > 1 : mode_.active < limits_.most);
+      return limits_.reduces_workers &&
+             (change == fewer ? mode_.active > 1 : mode_.active < limits_.most);
     if (mode_.in_windows) return !limits_.insists && (limits_.time_warp || is_alone());
     // One worker gains too little by windows to pay for the copies that a guess needs.
     return limits_.windows && (!is_alone() || limits_.promised || limits_.insists);
@@ -307,8 +308,8 @@ class Governor final : public Director {
     if (change == more) {
       // If windows have not paid on one worker they still may on more, and the other way round.
       const bool windows =
-          !is_alone() ? mode_.in_windows : unfolds_to_windows_ || !limits_.time_warp;
-      return {active == 1 ? unfolded_ : std::min(limits_.most, active + (active + 1) / 2),
+          !is_alone() ? mode_.in_windows : grows_into_windows_ || !limits_.time_warp;
+      return {active == 1 ? before_reduction_ : std::min(limits_.most, active + (active + 1) / 2),
               limits_.windows && (windows || limits_.insists)};
     }
     std::uint32_t count = std::min(active - 1, active - active / 3);
@@ -352,7 +353,7 @@ class Governor final : public Director {
     const double loss = std::max(2 * change_seconds_ + trial_->seconds_lost(), shortest_period);
     rivals_[tried_].lose(loss, recent_.rate(), was_close ? 16 : 32, 256);
     if (tried_ == more && !cores_.are_taken())
-      unfolds_to_windows_ = !mode_.in_windows || trouble() < 0.5;
+      grows_into_windows_ = !mode_.in_windows || trouble() < 0.5;
     trial_.reset();
     ask_for(before_trial_);
   }
@@ -364,8 +365,8 @@ class Governor final : public Director {
     }
     if (mode.active < mode_.active) {
       reason_ = cores_.are_taken() ? busy_cores : little_parallelism;
-      unfolded_ = mode_.active;
-      folded_from_windows_ = mode_.in_windows;
+      before_reduction_ = mode_.active;
+      reduced_from_windows_ = mode_.in_windows;
     }
     // Windows have ended by themselves, perhaps after a costly recovery.
     if (mode_.in_windows && wanted_ == mode_) {
@@ -420,10 +421,10 @@ class Governor final : public Director {
 
   Mode mode_;
   Mode wanted_;
-  std::uint32_t unfolded_ = 1;        ///< the number of workers before the last fold
-  bool folded_from_windows_ = false;  ///< if so, a placement would not have helped
-  bool unfolds_to_windows_ = true;    ///< false after a trial of more workers failed in windows
-  std::array<Rival, 3> rivals_{};     ///< by Change
+  std::uint32_t before_reduction_ = 1;  ///< the number of workers before the last reduction
+  bool reduced_from_windows_ = false;   ///< if so, a placement would not have helped
+  bool grows_into_windows_ = true;      ///< false after a trial of more workers failed in windows
+  std::array<Rival, 3> rivals_{};       ///< by Change
   std::optional<ModeTrial> trial_;
   Change tried_ = fewer;
   Mode before_trial_;

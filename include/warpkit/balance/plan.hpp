@@ -19,7 +19,7 @@ inline constexpr std::string_view little_parallelism = "the model ran faster on 
 struct BalanceLimits {
   std::uint32_t most = 1;  ///< workers in each rank
   std::uint32_t ranks = 1;
-  bool folds = false;
+  bool reduces_workers = false;
   bool places = false;
   bool simulated = false;
   bool sends_packets = false;      ///< there are several processes, real or simulated

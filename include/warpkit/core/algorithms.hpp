@@ -61,21 +61,22 @@ PolicyFacts facts_of() {
   const auto name = []<class Policy>(Type<Policy>, bool is_used) {
     return is_used ? std::string_view(Policy::name) : std::string_view();
   };
-  return {.kernel = {Config::speculates, false, Lockstep<Sync>, Config::moves},
+  return {.kernel = {Config::speculates, false, Lockstep<Sync>, Config::migrates_while_running},
           .sequential = Config::sequential,
           .is_time_warp = std::derived_from<Sync, sync::TimeWarp>,
           .in_key_order = !Parks<Sync>,
           .windows = Config::windows,
           .insists_on_windows = std::same_as<Sync, sync::Windowed>,
-          .rearranges = Config::rearranges,
-          .can_fold = Config::can_fold,
+          .migrates_in_pauses = Config::migrates_in_pauses,
+          .can_reduce_workers = Config::can_reduce_workers,
           .crosses_ranks = Config::crosses_ranks,
           .gvt_is_automatic = std::same_as<typename Config::Gvt, gvt::Automatic>,
           .names = {Sync::name, name(Type<typename Config::Checkpoint>{}, Config::speculates),
                     name(Type<typename Config::Gvt>{}, Config::has_workers),
                     name(Type<typename Config::Hold>{}, Config::speculates),
                     name(Type<typename Config::Cancellation>{}, Config::lazy),
-                    name(Type<typename Config::Balance>{}, Config::moves || Config::rearranges)}};
+                    name(Type<typename Config::Balance>{},
+                         Config::migrates_while_running || Config::migrates_in_pauses)}};
 }
 
 template <class Typed, class Sync, class Hold>
@@ -111,8 +112,9 @@ template <class Typed>
 void unpack_lp(Kernel& kernel, std::size_t type, PacketReader& in) {
   Typed::Model::with_type(type, [&]<class Lp>(Type<Lp>) {
     auto record = unpack_record<Record<typename Typed::Config, Lp>>(in);
-    static_cast<Typed&>(kernel).template append<Lp>(record.core,
-                                                    [&] { return std::move(record.state); });
+    static_cast<Typed&>(kernel)
+        .template append<Lp>(record.core, [&] { return std::move(record.state); })
+        .mark = record.mark;
   });
 }
 
@@ -136,7 +138,7 @@ template <class Config>
     all.make_windows = make_windows_for<Typed>;
     all.make_director = make_governor;
   }
-  if constexpr (Config::rearranges) {
+  if constexpr (Config::migrates_in_pauses) {
     all.make_director = make_director<typename Config::Balance::Director>;
     all.repartition = repartition;
     all.migrate = migrate_in_bulk;

@@ -80,7 +80,6 @@ struct AsLps<Lps<T...>> : Type<Lps<T...>> {};
 template <class LpTypes, class... Policies>
 struct Config {
   using Model = detail::Model<typename AsLps<LpTypes>::type>;
-  using Time = typename Model::Time;
 
   /// Whoever names a policy is studying it, and gets Time Warp throughout.
   static constexpr bool names_none = given_on<Axis::observe, Policies...> == sizeof...(Policies) &&
@@ -104,31 +103,35 @@ struct Config {
                                                checkpoint::Periodic, checkpoint::Partial>,
                                    CheckpointOf<Lp>>;
 
-  /// Other policies count on every worker. Whoever names one is studying it, and keeps the layout.
-  static constexpr bool can_fold =
+  /// Whether a run may use fewer workers than it has. Other policies need all of them, or are named
+  /// in order to study them on the given layout.
+  static constexpr bool can_reduce_workers =
       (std::same_as<Sync, sync::TimeWarp> || windows) &&
       (std::same_as<Gvt, gvt::Automatic> ||
        std::same_as<Gvt, gvt::Orchestra>)&&std::same_as<Hold, hold::None> &&
       !lazy;
   /// An LP that is never copied may rely on staying where it is.
-  using Balance = PolicyFor<
-      Axis::balance,
-      std::conditional_t<can_fold && mp::mp_all_of<typename Model::Types, IsCopied>::value,
-                         balance::Automatic, balance::None>,
-      Policies...>;
+  using Balance =
+      PolicyFor<Axis::balance,
+                std::conditional_t<can_reduce_workers &&
+                                       mp::mp_all_of<typename Model::Types, IsCopied>::value,
+                                   balance::Automatic, balance::None>,
+                Policies...>;
   using Observer = PolicyFor<Axis::observe, observe::None, Policies...>;
 
   static constexpr bool sequential = std::same_as<Sync, sync::Sequential>;
   static constexpr bool speculates = may_speculate<Sync, typename Model::Types>();
   static constexpr bool holds = !std::same_as<Hold, hold::None>;
-  /// LPs move while the workers pause, or else while they run.
-  static constexpr bool rearranges = Directs<Balance>;
-  static constexpr bool moves = !std::same_as<Balance, balance::None> && !rearranges;
-  static constexpr bool crosses_ranks = rearranges && requires { requires Balance::crosses_ranks; };
+  static constexpr bool migrates_in_pauses = Directs<Balance>;
+  static constexpr bool migrates_while_running =
+      !std::same_as<Balance, balance::None> && !migrates_in_pauses;
+  static constexpr bool crosses_ranks = migrates_in_pauses && requires {
+    requires Balance::crosses_ranks;
+  };
   /// Whether the run may be by Worker, and not only in windows or by one kernel alone.
   static constexpr bool has_workers = !sequential && (speculates || !windows);
-  /// A director pauses the workers to change how the run goes on.
-  static constexpr bool adapts = rearranges || windows;
+  /// Whether a Director pauses the workers to change how the run goes on.
+  static constexpr bool has_director = migrates_in_pauses || windows;
 
   template <Axis On>
   static constexpr int given = given_on<On, Policies...>;
@@ -158,7 +161,7 @@ struct Config {
                 "The cancellation policy is cancellation::Aggressive or, if the sync policy rolls "
                 "back, Lazy.");
   static_assert(
-      !sequential || (given<Axis::gvt> == 0 && !moves && !adapts),
+      !sequential || (given<Axis::gvt> == 0 && !migrates_while_running && !has_director),
       "sync::Sequential has one worker, so it takes no gvt or balance policy: leave that out.");
   static_assert(
       sequential || !NeedsExactGvt<Sync> || Exact<Gvt>,
@@ -166,7 +169,7 @@ struct Config {
       "the gvt policy out.");
 
   static_assert(
-      !windows || (!moves && !lazy && given<Axis::checkpoint> == 0 &&
+      !windows || (!migrates_while_running && !lazy && given<Axis::checkpoint> == 0 &&
                    mp::mp_none_of<typename Model::Types, NamesCheckpoint>::value),
       "Windows take no checkpoint policy, no lazy cancellation and no balance policy that "
       "moves LPs while they run: leave that out, or choose sync::TimeWarp.");
@@ -178,7 +181,7 @@ struct Config {
   using Core = CoreConfig<Model, Checkpoint,
                           std::conditional_t<mp::mp_valid<MarkMember, Sync>::value, Sync, void>,
                           mp::mp_eval_or<Nothing<1>, PerLpMember, Sync>, CoreBalance, Observer,
-                          sequential, speculates, Parks<Sync>, holds, lazy, moves>;
+                          sequential, speculates, Parks<Sync>, holds, lazy, migrates_while_running>;
 };
 
 }  // namespace warpkit::detail

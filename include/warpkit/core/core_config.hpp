@@ -31,7 +31,7 @@ struct CoreConfig {
   static constexpr bool parks = Parks;
   static constexpr bool holds = Holds;
   static constexpr bool lazy = Lazy;
-  static constexpr bool moves = Moves;
+  static constexpr bool migrates_while_running = Moves;
   static constexpr bool marks = !std::is_void_v<Marker>;
   /// Each worker executes in key order, and an LP's state is all that an event leaves behind.
   static constexpr bool plain_order = !parks && !marks;

@@ -34,11 +34,12 @@ template <class Lp, class E, Loop How, class Kernel, class LpRecord, class Keep>
                                           const typename Kernel::Event& event, const Keep& keep) {
   using Config = typename Kernel::Config;
   [[maybe_unused]] const EventHeader& header = event;
-  Context<Lp, LiveHost<Kernel, Lp, How>> context({&kernel, &record, &event}, record.core,
-                                                 event.target, event.key);
+  Context<Lp, LiveBackend<Kernel, Lp, How>> context({&kernel, &record, &event}, record.core,
+                                                    event.target, event.key);
   const E& payload = kernel.payloads().template get<E>(event);
   if constexpr (Config::marks) Config::Marker::arrive(record.mark, event.mark);
-  if constexpr (Config::moves && How == Loop::logged) record.identity.latest = event.key.time;
+  if constexpr (Config::migrates_while_running && How == Loop::logged)
+    record.migration.latest = event.key.time;
   if constexpr (How != Loop::logged) {
     kernel.clocks.last_unlogged.time = event.key.time;
     kernel.clocks.last_unlogged.tie = event.key.tie;
@@ -74,11 +75,11 @@ template <class Lp, class E, Loop How, class Kernel>
         [&] { WARPKIT_DETAIL_HOOK(kernel.probe.saving(header)); },
         [&](const auto& keep)
             __attribute__((always_inline)) { handle<Lp, E, How>(kernel, record, event, keep); });
-  } else if constexpr (std::same_as<E, Cancellation>) {
-    update_cancellation(record.core.sends, event);
+  } else if constexpr (std::same_as<E, TimerCancel>) {
+    update_timer_cancel(record.core.sends, event);
   } else {
     if (!skips_handler<E>(record.core.sends, event)) [[likely]] {
-      [[maybe_unused]] const std::uint64_t sends = record.core.sends >> 16U;
+      [[maybe_unused]] const std::uint64_t sends = send_count(record.core.sends);
       handle<Lp, E, How>(kernel, record, event, [](const E& /*event*/, const auto& /*result*/) {});
       if constexpr (tells_probe<typename Kernel::Config, How>)
         WARPKIT_DETAIL_HOOK(kernel.probe.committed(header, sends));
@@ -96,28 +97,29 @@ template <Loop How, class Kernel>
     return;
   if (!kernel.pending().finds_timer(event)) return;
   Kernel::Model::with_type(Kernel::Model::type_of(kernel.world(), event.target),
-                           [&]<class Lp>(Type<Lp>) { as(Kind<Lp, Cancellation>{}); });
+                           [&]<class Lp>(Type<Lp>) { as(Kind<Lp, TimerCancel>{}); });
 }
 
 /// Executes up to `count` pending events in order, as far as the time `through`.
 template <Loop How, class Kernel>
 [[gnu::always_inline]] inline std::size_t execute_loop(Kernel& kernel, Stamp through,
                                                        std::size_t count) {
-  const Running::Batch batch(kernel.running, How == Loop::logged);
-  if constexpr (Kernel::Config::speculates) kernel.router().expect_unsorted(How != Loop::logged);
+  const CurrentEvent::Batch batch(kernel.current_event, How == Loop::logged);
+  if constexpr (Kernel::Config::speculates)
+    kernel.router().set_stage_may_hold_remote(How != Loop::logged);
   std::size_t left = count;
   const typename Kernel::Event* event = nullptr;
   for (; left > 0; --left) {
-    if (kernel.pending().in_run()) [[likely]] {
-      event = &kernel.pending().take_in_run();
-    } else if (event = kernel.runs.next(event, through, left - 1); event == nullptr) {
+    if (kernel.pending().in_burst()) [[likely]] {
+      event = &kernel.pending().take_in_burst();
+    } else if (event = kernel.bursts.next(event, through, left - 1); event == nullptr) {
       return count - left;
     }
     kernel.template prefetch<by_id<Kernel, How>>(kernel.pending().upcoming().target);
-    kernel.running.handle(event);
+    kernel.current_event.set(event);
     execute<How>(kernel, *event);
   }
-  kernel.runs.end(event);
+  kernel.bursts.end(event);
   return count;
 }
 
@@ -138,8 +140,8 @@ template <class Kernel, class LpRecord>
 void start_lp(Kernel& kernel, LpRecord& record, LpId id) {
   using Lp = typename LpRecord::Lp;
   const EventHeader cause{{0, make_tie(0, 0, id), cancel_tag}, id, 0};
-  Context<Lp, LiveHost<Kernel, Lp, Loop::unlogged>> context({&kernel, &record, &cause}, record.core,
-                                                            id, cause.key);
+  Context<Lp, LiveBackend<Kernel, Lp, Loop::unlogged>> context({&kernel, &record, &cause},
+                                                               record.core, id, cause.key);
   if constexpr (requires { record.state.start(context); }) {
     try {
       record.state.start(context);

@@ -8,7 +8,7 @@ namespace warpkit::detail {
 
 /// The host of `finish`: output and callbacks, but no more events.
 template <class TheModel>
-struct FinishHost {
+struct FinishBackend {
   using Model = TheModel;
   static constexpr bool muted = false;
 
@@ -32,8 +32,8 @@ void finish_lp(Kernel& untyped, Requests requests) {
   const EventHeader& cause = *requests.cause;
   kernel.with_record(cause.target, [&]<class LpRecord>(LpRecord& record) {
     using Lp = typename LpRecord::Lp;
-    Context<Lp, FinishHost<typename Typed::Model>> context({&kernel.world(), requests}, record.core,
-                                                           cause.target, cause.key);
+    Context<Lp, FinishBackend<typename Typed::Model>> context({&kernel.world(), requests},
+                                                              record.core, cause.target, cause.key);
     static_assert(
         requires { record.state.finish(context); } || !MeansToFinish<Lp>,
         "`finish` is public and takes just the context: `void finish(auto& lp)`. Rename a member "

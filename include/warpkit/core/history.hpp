@@ -23,7 +23,7 @@ class History {
   };
 
   template <class Lp>
-  using Base = std::conditional_t<Replays<typename Record<Config, Lp>::Keeper>,
+  using Base = std::conditional_t<UsesInputLog<typename Record<Config, Lp>::Keeper>,
                                   InputLog<Config, Lp>, StateLog<Config, Lp>>;
 
   template <class TheLp>
@@ -34,13 +34,13 @@ class History {
   };
 
   template <class Lp>
-  using ToleratesGaps = mp::mp_bool<Base<Lp>::tolerates_gaps>;
+  using AllowsUnloggedEvents = mp::mp_bool<Base<Lp>::allows_unlogged_events>;
 
  public:
   /// Whether events that cannot be undone may run without a log.
   static constexpr bool can_skip =
       !Config::speculates ||
-      (Config::plain_order && !Config::lazy && mp::mp_all_of<Types, ToleratesGaps>::value);
+      (Config::plain_order && !Config::lazy && mp::mp_all_of<Types, AllowsUnloggedEvents>::value);
 
   History(Arena& arena, const Setting& setting, Boxes& payloads)
       : History({arena, setting, payloads}, Types{}) {}
@@ -78,11 +78,11 @@ class History {
            0;
   }
 
-  /// After each GVT round, with what an event takes.
-  void review(double event_seconds) {
+  /// Call after each GVT round, with the time that one event takes to execute.
+  void end_epochs_if_due(double event_seconds) {
     constexpr double late_seconds = 50e-9;  // to be put in its place, and be run alone
     late_cost_ = event_seconds > 0 ? late_seconds / event_seconds : 0;
-    for_each_log([&](auto& log) { log.review(event_seconds); });
+    for_each_log([&](auto& log) { log.end_epochs_if_due(event_seconds); });
   }
 
   /// Frees the copies that no rollback can need.
@@ -93,7 +93,7 @@ class History {
   /// Commits what precedes `bound`. `visit(entry)` sees the handled events if `Each`.
   template <bool Each>
   void commit(const Key& bound, auto& kernel, const auto& visit) {
-    kernel.clocks.floor = std::max(kernel.clocks.floor, bound);
+    kernel.clocks.commit_bound = std::max(kernel.clocks.commit_bound, bound);
     Key newest = kernel.clocks.committed;
     for_each_log([&](auto& log) {
       log.template commit<Each>(bound, kernel, [&](const auto& entry) {

@@ -50,8 +50,8 @@ class LpCopies {
   template <class Lp>
   struct Copy {
     // NOLINTNEXTLINE(modernize-pass-by-value): an LP need not be cheap to move
-    Copy(const Core<Lp>& its_core, const Lp& its_state) : core(its_core), state(its_state) {}
-    Core<Lp> core;
+    Copy(const SystemState<Lp>& its_core, const Lp& its_state) : core(its_core), state(its_state) {}
+    SystemState<Lp> core;
     Lp state;
   };
 

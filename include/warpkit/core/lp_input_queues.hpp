@@ -81,27 +81,28 @@ class LpInputQueues {
 
   /// How many events to park ahead of their turns, if the strategy leaves that open. An event that
   /// arrives among them is slow to place, and may make a straggler of itself; so where many do, the
-  /// worker looks less far ahead.
-  [[nodiscard]] std::size_t foresight() const { return foresight_; }
+  /// worker parks fewer.
+  [[nodiscard]] std::size_t park_limit() const { return park_limit_; }
 
   /// Parked events take room in the cache, which only slow events can repay.
-  void suit(double event_seconds) {
+  void set_max_park_limit(double event_seconds) {
     const double slowness = event_seconds / 50e-9;
-    farthest_ = static_cast<std::size_t>(std::clamp(slowness * slowness * cheap_foresight,
-                                                    double{cheap_foresight}, double{most_parked}));
+    max_park_limit_ = static_cast<std::size_t>(std::clamp(
+        slowness * slowness * cheap_park_limit, double{cheap_park_limit}, double{most_parked}));
   }
 
-  /// With the worker's total of events. Says whether to give all back and start afresh.
-  bool review(std::uint64_t executed) {
+  /// `executed` is the worker's total of events. Returns whether to put all back into the calendar.
+  bool adjust_park_limit(std::uint64_t executed) {
     const std::uint64_t events = executed - executed_;
     const std::uint64_t inserted = queues.inserted() - inserted_;
     const bool crowded = inserted >= 16 + queues.size() / 8 && 16 * inserted > events;
     if (!crowded && events < 2 * queues.size() + 256) return false;
     executed_ = executed;
     inserted_ = queues.inserted();
-    if (crowded) foresight_ = std::max(foresight_ / 2, least_foresight);
-    if (64 * inserted < events) foresight_ = std::min(foresight_ + foresight_ / 2, farthest_);
-    return crowded && queues.size() > 2 * foresight_;
+    if (crowded) park_limit_ = std::max(park_limit_ / 2, least_park_limit);
+    if (64 * inserted < events)
+      park_limit_ = std::min(park_limit_ + park_limit_ / 2, max_park_limit_);
+    return crowded && queues.size() > 2 * park_limit_;
   }
 
   LpQueues<Event> queues;
@@ -114,11 +115,11 @@ class LpInputQueues {
   } unfinished;
 
  private:
-  static constexpr std::size_t least_foresight = 2;
-  static constexpr std::size_t cheap_foresight = 64;
+  static constexpr std::size_t least_park_limit = 2;
+  static constexpr std::size_t cheap_park_limit = 64;
 
-  std::size_t foresight_ = 16;
-  std::size_t farthest_ = cheap_foresight;
+  std::size_t park_limit_ = 16;
+  std::size_t max_park_limit_ = cheap_park_limit;
   std::uint64_t executed_ = 0;  ///< at the last review,
   std::uint64_t inserted_ = 0;  ///< as is this
   LpKernel<Config>* kernel_;

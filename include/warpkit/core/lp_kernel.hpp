@@ -74,7 +74,7 @@ class LpKernel : public Kernel {
 
   /// Adds the next LP of a type, in the order of the partition's slots.
   template <class Lp>
-  [[gnu::noinline]] RecordOf<Lp>& append(const Core<Lp>& core, FunctionRef<Lp()> make) {
+  [[gnu::noinline]] RecordOf<Lp>& append(const SystemState<Lp>& core, FunctionRef<Lp()> make) {
     if (records<Lp>().empty()) records<Lp>().reserve(directory.count(Model::template index<Lp>));
     return records<Lp>().emplace_back(core, make);
   }
@@ -83,7 +83,7 @@ class LpKernel : public Kernel {
   template <class Lp>
   void arrive(RecordOf<Lp>&& record) {
     auto& [all, free, aside] = std::get<Population<Lp>>(populations_);
-    const LpId id = record.identity.id;
+    const LpId id = record.migration.id;
     if (free.empty()) {
       directory.arrived(id, static_cast<std::uint32_t>(all.size()));
       return all.push_back(std::move(record));
@@ -95,7 +95,7 @@ class LpKernel : public Kernel {
 
   template <class Lp>
   void leave(RecordOf<Lp>& record, Place to) {
-    const LpId id = std::exchange(record.identity.id, host);
+    const LpId id = std::exchange(record.migration.id, host);
     std::get<Population<Lp>>(populations_).free.push_back(directory.slot(id));
     directory.left(id, to);
   }
@@ -109,16 +109,17 @@ class LpKernel : public Kernel {
     });
   }
 
-  [[gnu::cold]] void set_lps_aside(bool done) final {
-    mp::tuple_for_each(populations_, [&]<class Lp>(Population<Lp>& each) {
-      done ? Records<Lp>().swap(each.aside) : each.records.swap(each.aside);
-    });
+  [[gnu::cold]] void begin_lp_rebuild() final {
+    mp::tuple_for_each(populations_, [](auto& each) { each.records.swap(each.aside); });
+  }
+  [[gnu::cold]] void end_lp_rebuild() final {
+    mp::tuple_for_each(populations_, [](auto& each) { decltype(each.aside)().swap(each.aside); });
   }
 
   void take_lp(Kernel& from, std::size_t type, std::uint32_t slot) final {
     Model::with_type(type, [&]<class Lp>(Type<Lp>) {
       auto& old = std::get<Population<Lp>>(static_cast<LpKernel&>(from).populations_).aside[slot];
-      append<Lp>(old.core, [&] { return std::move(old.state); });
+      append<Lp>(old.core, [&] { return std::move(old.state); }).mark = old.mark;
     });
   }
 
@@ -135,7 +136,8 @@ class LpKernel : public Kernel {
   template <class Lp>
   struct Population {
     Records<Lp> records;
-    [[no_unique_address]] OnlyIf<Config::moves, std::vector<std::uint32_t>, 0> free;  ///< slots
+    [[no_unique_address]] OnlyIf<Config::migrates_while_running, std::vector<std::uint32_t>, 0>
+        free;           ///< slots
     Records<Lp> aside;  ///< the old records, during a bulk migration
   };
 

@@ -21,7 +21,7 @@ namespace warpkit::detail {
 /// One line of the news that opens a migration packet.
 struct Move {
   LpId id;
-  Place place;
+  Place place;  ///< its `slot` holds the number of times that the LP has moved
 };
 
 /// Puts an LP that has nothing to undo into a packet, and leaves its state moved from.
@@ -34,7 +34,7 @@ void pack_record(auto& record, Packet& packet, bool same_memory) {
 template <class LpRecord>
 LpRecord unpack_record(PacketReader& in) {
   using Lp = typename LpRecord::Lp;
-  const auto core = get<Core<Lp>>(in.bytes);
+  const auto core = get<SystemState<Lp>>(in.bytes);
   const auto mark = get<decltype(LpRecord::mark)>(in.bytes);
   LpRecord record(core, [&] { return take_over<Lp>(in); });
   record.mark = mark;
@@ -50,8 +50,8 @@ class Mover {
   void for_each_lp(const auto& visit) {
     kernel_->for_each_record([&](auto& record) {
       const Stamp latest =
-          Kernel::Config::speculates ? record.identity.latest : kernel_->clocks.gvt;
-      if (record.identity.id != host) visit(record.identity.id, record.load, latest);
+          Kernel::Config::speculates ? record.migration.latest : kernel_->clocks.gvt;
+      if (record.migration.id != host) visit(record.migration.id, record.load, latest);
     });
   }
 
@@ -94,8 +94,8 @@ class Mover {
     for (const auto& [id, to] : moves_) {
       kernel.with_record(id, [&, id = id, to = to](auto& record) {
         if constexpr (Kernel::Config::speculates)
-          roll_back(kernel, record, kernel.clocks.floor, nullptr);
-        news.push_back({id, {to, ++record.identity.moves}});
+          roll_back(kernel, record, kernel.clocks.commit_bound, nullptr);
+        news.push_back({id, {to, ++record.migration.moves}});
       });
     }
     process_anti_events(kernel);
@@ -124,7 +124,7 @@ class Mover {
   [[gnu::cold]] static void receive(Kernel& kernel, PacketReader& in) {
     // The LPs' sends from now on must not share an identity with those that were just cancelled.
     kernel.router().change_identity(get<std::uint32_t>(in.bytes));
-    // Their safe events may be earlier than those that have run here.
+    // The new LPs may overwrite `last_unlogged` with an earlier key, so save it in `committed`.
     kernel.clocks.committed = kernel.clocks.latest_committed();
     std::vector<Move> news(get<std::size_t>(in.bytes));
     for (Move& move : news) move = get<Move>(in.bytes);
@@ -151,7 +151,7 @@ class Mover {
   template <class Lp>
   static void unpack_lp(Kernel& kernel, const Move& move, PacketReader& in) {
     auto record = unpack_record<Record<typename Kernel::Config, Lp>>(in);
-    record.identity = {move.id, move.place.slot};
+    record.migration = {move.id, move.place.slot};
     kernel.arrive(std::move(record));
   }
 

@@ -32,16 +32,18 @@ class ParkingPending final : public Pending<typename Config::Event> {
   }
 
   void after_round(Stamp gvt, double event_seconds) override {
-    parked.suit(event_seconds);
+    parked.set_max_park_limit(event_seconds);
     parked.recall();
     parked.queues.ring(gvt);
   }
 
-  void add_to_run(const Event& event) { in_turns_ ? parked.add(event) : Base::add_to_run(event); }
+  void add_to_burst(const Event& event) {
+    in_turns_ ? parked.add(event) : Base::add_to_burst(event);
+  }
 
   void requeue(const Event& event) {
     if (!in_turns_ || parked.queues.bound() < event.key) return Base::requeue(event);
-    if (event.kind() == cancel_tag) this->expect_cancellation();
+    if (event.kind() == cancel_tag) this->count_timer_cancel();
     parked.add(event);
   }
 
@@ -49,11 +51,11 @@ class ParkingPending final : public Pending<typename Config::Event> {
 
   /// The cancellation may have run ahead of the calendar's earlier events.
   [[gnu::noinline]] bool finds_timer(const EventHeader& cancellation) {
-    kernel_->router().clear_stage();
+    kernel_->router().flush_stage();
     const auto is_timer = Base::timer_of(cancellation);
     bool found = parked.has(cancellation, is_timer) || calendar_.may_come_next(is_timer);
     if (!found) this->for_each([&](const EventHeader& event) { found = found || is_timer(event); });
-    return this->took_cancellation(found);
+    return this->took_timer_cancel(found);
   }
 
   /// Fills the LPs' queues until `most` events await their turn. Past that, it still takes what
@@ -73,20 +75,20 @@ class ParkingPending final : public Pending<typename Config::Event> {
         parked.add(*last);
         continue;
       }
-      calendar_.begin_run(end, most - std::min(most, queues.turns() + 1));
-      for (;; last = &calendar_.pop_in_run()) {
+      calendar_.begin_burst(end, most - std::min(most, queues.turns() + 1));
+      for (;; last = &calendar_.pop_in_burst()) {
         queues.append(parked.queue_of(last->target), *last);
-        if (!calendar_.in_run()) break;
+        if (!calendar_.in_burst()) break;
         parked.prefetch(calendar_.upcoming().target);
       }
       queues.extend_to(last->key);
     }
-    calendar_.end_run();
+    calendar_.end_burst();
   }
 
   /// Parks as many as suit, and if possible all that share the time of the next turn.
   [[gnu::noinline]] void park_ahead(Stamp through) {
-    park(through, parked.foresight());
+    park(through, parked.park_limit());
     const Stamp last = parked.queues.bound().time;
     if (const Event* turn = parked.queues.next_turn(); turn != nullptr && turn->key.time == last)
       park(std::min(last, through), most_parked);
@@ -102,7 +104,7 @@ class ParkingPending final : public Pending<typename Config::Event> {
   /// Between these two, an event that precedes a parked one goes straight to its LP's queue.
   void begin_turns() {
     in_turns_ = true;
-    this->run_last_ = parked.queues.bound();
+    this->burst_last_ = parked.queues.bound();
   }
   void end_turns() { in_turns_ = false; }
 

@@ -25,8 +25,8 @@ struct Facts {
   /// An event as it was about to be handled.
   struct Moment {
     Key key;
-    Core<Lp> core;
-    mp::mp_rename<mp::mp_push_front<EventsOf<Lp>, Cancellation>, std::variant> payload;
+    SystemState<Lp> core;
+    mp::mp_rename<mp::mp_push_front<EventsOf<Lp>, TimerCancel>, std::variant> payload;
   };
 };
 
@@ -42,57 +42,58 @@ struct KeeperOf<Config, Lp, true>
     : Type<typename Config::template CheckpointOf<Lp>::template Keeper<
           Lp, Facts<Lp, typename Config::Model>>> {};
 
-/// The Keeper of checkpoint::Automatic or Periodic itself, and not one derived from it.
+/// A Keeper saves and restores one LP type for a checkpoint policy. Those of checkpoint::Automatic
+/// and Periodic use an InputLog. Any other, even if derived from them, uses a StateLog.
 template <class Keeper>
-concept Replays = std::same_as<typename Keeper::Replayed, Keeper>;
+concept UsesInputLog = std::same_as<typename Keeper::Replayed, Keeper>;
 
 template <class Keeper>
-concept CountsToCopy = Replays<Keeper> && Keeper::periodic;
+concept IsPeriodic = UsesInputLog<Keeper> && Keeper::periodic;
 
 template <class Config, class TheLp>
 struct Record {
   using Lp = TheLp;
   using Keeper = typename KeeperOf<Config, Lp>::type;
 
-  struct Identity {
+  struct MigrationInfo {
     LpId id = host;  ///< `host` if the slot is free
     std::uint32_t moves = 0;
     Stamp latest = 0;  ///< the time of its latest event
   };
 
   template <class Make>
-  Record(const Core<Lp>& initial, const Make& make) : core(initial), state(make()) {}
+  Record(const SystemState<Lp>& initial, const Make& make) : core(initial), state(make()) {}
 
-  Core<Lp> core;
+  SystemState<Lp> core;
   /// The number of its latest entry in the log.
   [[no_unique_address]] OnlyIf<Config::speculates, std::uint64_t, 0> last{};
   [[no_unique_address]] std::conditional_t<Config::marks, typename Config::Mark, Nothing<5>> mark{};
   [[no_unique_address]] OnlyIf<Config::parks, LpQueue<typename Config::Event>, 2> queue{};
   [[no_unique_address]] typename Config::SyncPerLp sync{};
   [[no_unique_address]] typename Config::BalancePerLp load{};
-  [[no_unique_address]] OnlyIf<Config::moves, Identity, 1> identity{};
-  [[no_unique_address]] std::conditional_t<CountsToCopy<Keeper>, std::uint32_t,
+  [[no_unique_address]] OnlyIf<Config::migrates_while_running, MigrationInfo, 1> migration{};
+  [[no_unique_address]] std::conditional_t<IsPeriodic<Keeper>, std::uint32_t,
                                            typename Keeper::Extra>
       extra{};
   Lp state;
 };
 
-// A cancellation sorts just before its timer, and is recorded in the low bits of the LP's count of
+// A TimerCancel sorts just before its timer, and is recorded in the low bits of the LP's count of
 // sends. Neither of the two events runs a handler.
 
-constexpr std::uint64_t cancellation_mark(const Key& timer) {
+constexpr std::uint64_t cancelled_timer_bits(const Key& timer) {
   return (timer.count() << 1U | 1U) & tag_mask;
 }
 
-/// Whether the event is a cancellation, or the timer that the last one cancelled.
+/// Whether the event is a TimerCancel, or the timer that the last one cancelled.
 constexpr bool would_skip_handler(const EventHeader& event, std::uint64_t sends) {
-  return event.kind() == cancel_tag ||
-         ((sends & tag_mask) == cancellation_mark(event.key) && event.key.sender() == event.target);
+  return event.kind() == cancel_tag || ((sends & tag_mask) == cancelled_timer_bits(event.key) &&
+                                        event.key.sender() == event.target);
 }
 
-[[gnu::noinline]] inline bool update_cancellation(std::uint64_t& sends, const EventHeader& event) {
+[[gnu::noinline]] inline bool update_timer_cancel(std::uint64_t& sends, const EventHeader& event) {
   const bool skipped = would_skip_handler(event, sends);
-  sends = (sends & ~tag_mask) | (event.kind() == cancel_tag ? cancellation_mark(event.key) : 0);
+  sends = (sends & ~tag_mask) | (event.kind() == cancel_tag ? cancelled_timer_bits(event.key) : 0);
   return skipped;
 }
 
@@ -100,9 +101,9 @@ constexpr bool would_skip_handler(const EventHeader& event, std::uint64_t sends)
 /// handler is to run.
 template <class E>
 [[gnu::always_inline]] inline bool skips_handler(std::uint64_t& sends, const EventHeader& event) {
-  if (!std::same_as<E, Cancellation> && (sends & tag_mask) == 0) [[likely]]
+  if (!std::same_as<E, TimerCancel> && (sends & tag_mask) == 0) [[likely]]
     return false;
-  return update_cancellation(sends, event);
+  return update_timer_cancel(sends, event);
 }
 
 }  // namespace warpkit::detail

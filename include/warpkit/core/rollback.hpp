@@ -12,7 +12,7 @@ template <class Kernel, class LpRecord>
 void unprocess(Kernel& kernel, LpRecord& record, auto& entry, const EventHeader* cause) {
   const auto event = entry.event;
   record.mark = entry.mark;
-  if (!entry.silent()) {
+  if (!entry.skipped_handler()) {
     ++kernel.counters.undone_events;
     WARPKIT_DETAIL_HOOK(kernel.probe.undone(static_cast<const EventHeader&>(event)));
     WARPKIT_DETAIL_HOOK(kernel.balancer.undone(record.load));
@@ -51,7 +51,7 @@ template <class Kernel, class LpRecord>
   const auto cancel = [&](const EventHeader& send, [[maybe_unused]] const auto& entry) {
     WARPKIT_DETAIL_HOOK(kernel.probe.cancelled(send, directory.owner(send.target)));
     if constexpr (Kernel::Config::lazy) {
-      if (kernel.sends.withdraw(send, cause != nullptr, kernel.router())) return;
+      if (kernel.sent_events.withdraw(send, cause != nullptr, kernel.router())) return;
     }
     if constexpr (Kernel::Config::holds) return kernel.router().cancel(send, entry.gvt);
     kernel.router().cancel(send, 0);
@@ -59,8 +59,8 @@ template <class Kernel, class LpRecord>
   const Effort effort = log.undo(record, undoing, kernel.world(), cancel,
                                  [&](auto& entry) { unprocess(kernel, record, entry, cause); });
   record.last = kept;
-  if constexpr (Kernel::Config::moves)
-    record.identity.latest = log.undoable(kept) != nullptr ? log[kept].event.key.time : 0;
+  if constexpr (Kernel::Config::migrates_while_running)
+    record.migration.latest = log.undoable(kept) != nullptr ? log[kept].event.key.time : 0;
   kernel.counters.replayed_events += effort.replayed;
   kernel.router().change_identity();
   if (cause == nullptr) return true;
@@ -120,7 +120,7 @@ void cancel_expired_sends([[maybe_unused]] Kernel& kernel, [[maybe_unused]] bool
     do {
       process_anti_events(kernel);
       const EventHeader* first = all ? nullptr : kernel.pending().first();
-      kernel.sends.expire(first != nullptr ? first->key : last_key, kernel.router());
+      kernel.sent_events.expire(first != nullptr ? first->key : last_key, kernel.router());
     } while (kernel.router().has_antis());
   }
 }
@@ -151,7 +151,7 @@ template <class Kernel>
       bound, kernel, [&]([[maybe_unused]] const auto& entry) {
         if constexpr (Config::watches_commits)
           kernel.probe.committed(static_cast<const EventHeader&>(entry.event),
-                                 entry.sends_before() >> 16U);
+                                 send_count(entry.sends_before()));
         if constexpr (Config::marks) {
           [[maybe_unused]] auto& sync = *static_cast<typename Config::Marker*>(kernel.sync->policy);
           WARPKIT_DETAIL_HOOK(sync.committed(entry.event.mark));
@@ -162,7 +162,7 @@ template <class Kernel>
 /// Undoes all that is not committed.
 template <class Kernel>
 [[gnu::cold]] void roll_back_all(Kernel& kernel) {
-  const Key bound = kernel.clocks.floor;
+  const Key bound = kernel.clocks.commit_bound;
   kernel.history.for_each_log([&]<class Log>(Log& log) {
     for (auto number = log.end(); number-- != log.first_uncommitted();) {
       const EventHeader& event = log[number].event;
@@ -174,7 +174,7 @@ template <class Kernel>
   cancel_expired_sends(kernel, true);
   commit_before(kernel, bound);
   if constexpr (Kernel::Config::speculates)
-    kernel.pending().fall_back(std::max(bound, Key::at(kernel.clocks.safe_before)));
+    kernel.pending().lower_reached(std::max(bound, Key::at(kernel.clocks.safe_before)));
 }
 
 }  // namespace warpkit::detail

@@ -24,7 +24,7 @@ template <class Config, Loop How>
 inline constexpr bool tells_probe = How != Loop::alone || !ProbeMayIgnoreEvents<Config>;
 
 template <class Kernel, class Lp, Loop How>
-struct LiveHost {
+struct LiveBackend {
   static constexpr bool logged = How == Loop::logged;
   using Config = typename Kernel::Config;
   using Model = typename Kernel::Model;
@@ -42,8 +42,8 @@ struct LiveHost {
     const bool local = How == Loop::alone || kernel->has(target);
     if constexpr (Config::lazy && logged) {
       if (target != cause->target &&
-          kernel->sends.repeats(header, std::as_const(payload), cause->key, kernel->clocks.gvt,
-                                kernel->router())) {
+          kernel->sent_events.repeats(header, std::as_const(payload), cause->key,
+                                      kernel->clocks.gvt, kernel->router())) {
         ++kernel->counters.repeated_sends;
         consume(std::forward<E>(payload));
         return announce(header, local);
@@ -59,9 +59,9 @@ struct LiveHost {
                                            Model::scale.span(cause->key.time, key.time));
     }
     kernel->payloads().construct(*event, std::forward<E>(payload));
-    if constexpr (std::same_as<E, Cancellation>) kernel->pending().expect_cancellation();
+    if constexpr (std::same_as<E, TimerCancel>) kernel->pending().count_timer_cancel();
     announce(header, local);
-    if (const Key& last = kernel->pending().run_last(); key.time <= last.time) [[unlikely]] {
+    if (const Key& last = kernel->pending().burst_last(); key.time <= last.time) [[unlikely]] {
       if (key < last && (How == Loop::alone || kernel->has(target))) return kernel->rush(*event);
     }
     kernel->router().keep(staged_here, event);

@@ -1,4 +1,5 @@
-// Forward execution LP by LP, for the sync policies that form multi-events.
+// Forward execution LP by LP, for the sync policies that form multi-events. A turn is an LP's
+// chance to execute its queued events. The strategy's Grant says how many, and up to which time.
 #pragma once
 
 #include <algorithm>
@@ -9,28 +10,27 @@
 namespace warpkit::detail {
 
 template <class Kernel>
-[[gnu::hot, gnu::noinline]] WARPKIT_DETAIL_FLATTEN void execute_alone(
+[[gnu::hot, gnu::noinline]] WARPKIT_DETAIL_FLATTEN void execute_one(
     Kernel& kernel, const typename Kernel::Event& event) requires Kernel::Model::plain {
   execute<Kernel::usual_loop>(kernel, event);
 }
 
 template <class Kernel>
-[[gnu::hot, gnu::noinline]] void execute_alone(Kernel& kernel,
-                                               const typename Kernel::Event& event) {
+[[gnu::hot, gnu::noinline]] void execute_one(Kernel& kernel, const typename Kernel::Event& event) {
   execute<Kernel::usual_loop>(kernel, event);
 }
 
 /// Executes one event that was taken from its LP's queue.
 template <class Kernel>
 void execute_out_of_turn(Kernel& kernel, const typename Kernel::Event event) {
-  const Running::Batch batch(kernel.running, Kernel::Config::speculates);
+  const CurrentEvent::Batch batch(kernel.current_event, Kernel::Config::speculates);
   if constexpr (Kernel::Config::speculates) {
-    kernel.router().expect_unsorted(false);
-    if (!kernel.runs.check_anti_and_straggler(event)) return;
+    kernel.router().set_stage_may_hold_remote(false);
+    if (!kernel.bursts.check_anti_and_straggler(event)) return;
   }
-  kernel.running.handle(&event);
-  execute_alone(kernel, event);
-  kernel.runs.end(&event);
+  kernel.current_event.set(&event);
+  execute_one(kernel, event);
+  kernel.bursts.end(&event);
 }
 
 /// One step's turns. sync/multi_event.hpp describes what it asks of the strategy.
@@ -44,11 +44,12 @@ class Turns {
   std::size_t take(Stamp through, std::size_t most) {
     auto& queues = kernel_.pending().parked.queues;
     const std::size_t batch = left_;
-    const Running::Batch running(kernel_.running, true);
-    kernel_.router().expect_unsorted(false);
-    if (most == as_suits) {
+    const CurrentEvent::Batch running(kernel_.current_event, true);
+    kernel_.router().set_stage_may_hold_remote(false);
+    if (most == automatic_park_limit) {
       auto& parked = kernel_.pending().parked;
-      if (parked.unfinished.lp == host && parked.review(kernel_.counters.executed_events))
+      if (parked.unfinished.lp == host &&
+          parked.adjust_park_limit(kernel_.counters.executed_events))
         kernel_.pending().unpark();
       kernel_.pending().park_ahead(through);
     } else {
@@ -56,17 +57,18 @@ class Turns {
     }
     kernel_.pending().begin_turns();
     if (const auto rest = std::exchange(kernel_.pending().parked.unfinished, {}); rest.lp != host)
-      with_record(rest.lp,
-                  [&](auto& record) { go_on<false>(record, rest.lp, rest.rest, rest.done); });
-    while (left_ > 0 && queues.has_rung()) answer(queues.take_alarm());
+      with_record(rest.lp, [&](auto& record) {
+        execute_granted<false>(record, rest.lp, rest.rest, rest.done);
+      });
+    while (left_ > 0 && queues.has_due_alarm()) handle_alarm(queues.take_alarm());
     const std::size_t most_waiting = queues.size() + most_parked;  // so that the step ends
     do {
       in_order();
-    } while (left_ > 0 && queues.turns() == 0 && most == as_suits && queues.size() < most_waiting &&
-             refill(through));
+    } while (left_ > 0 && queues.turns() == 0 && most == automatic_park_limit &&
+             queues.size() < most_waiting && refill(through));
     kernel_.pending().end_turns();
     if (left_ < batch) kernel_.pending().reach(Key::at(latest_ + 1));
-    kernel_.runs.end(nullptr);
+    kernel_.bursts.end(nullptr);
     return batch - left_;
   }
 
@@ -86,16 +88,16 @@ class Turns {
     auto& queues = kernel.pending().parked.queues;
     const bool prefetches = queues.turns() > cached_turns;
     while (self.left_ > 0) {
-      auto* cue = queues.next_turn();
-      if (kernel.pending().runnable(cue) == nullptr) break;
+      auto* turn_event = queues.next_turn();
+      if (kernel.pending().runnable(turn_event) == nullptr) break;
       if (prefetches) kernel.prefetch(queues.turn_after(8).target);
-      kernel.clocks.front = cue->key.time;
-      queues.begin_turn(*cue);
+      kernel.clocks.local_time = turn_event->key.time;
+      queues.begin_turn(*turn_event);
       self.with_record(
-          cue->target, [&](auto& record) __attribute__((always_inline)) {
-            self.template turn<true>(record, cue->target);
+          turn_event->target, [&](auto& record) __attribute__((always_inline)) {
+            self.template turn<true>(record, turn_event->target);
           });
-      queues.end_turn(*cue);
+      queues.end_turn(*turn_event);
     }
     left_ = self.left_;
     latest_ = self.latest_;
@@ -112,13 +114,13 @@ class Turns {
 
   /// Says whether there are turns again.
   [[gnu::noinline]] bool refill(Stamp through) {
-    kernel_.router().clear_stage();
+    kernel_.router().flush_stage();
     kernel_.pending().park_ahead(through);
     kernel_.pending().begin_turns();
     return kernel_.pending().parked.queues.turns() > 0;
   }
 
-  [[gnu::noinline]] void answer(std::pair<Stamp, LpId> alarm) {
+  [[gnu::noinline]] void handle_alarm(std::pair<Stamp, LpId> alarm) {
     if (!kernel_.has(alarm.second)) return;
     with_record(alarm.second, [&](auto& record) {
       if (record.queue.alarm != alarm.first) return;
@@ -134,12 +136,13 @@ class Turns {
           return record.queue.latest < kernel_.clocks.gvt ? 0
                                                           : uncommitted_bytes_of(kernel_, record);
         });
-    go_on<Hot>(record, id, grant, 0);
+    execute_granted<Hot>(record, id, grant, 0);
   }
 
   /// `done` events of this multi-event have run. Only the `Hot` copy has the handlers inlined.
   template <bool Hot, class LpRecord>
-  [[gnu::always_inline]] void go_on(LpRecord& record, LpId id, Grant grant, std::size_t done) {
+  [[gnu::always_inline]] void execute_granted(LpRecord& record, LpId id, Grant grant,
+                                              std::size_t done) {
     const Type<typename LpRecord::Lp> type;
     auto& parked = kernel_.pending().parked;
     const auto* event = record.queue.first;
@@ -152,12 +155,12 @@ class Turns {
       }
       --left_;
       parked.queues.take_first(record.queue);
-      if (!make_way(record, *event, grant)) continue;
-      kernel_.running.handle(event);
+      if (!check_anti_and_straggler(record, *event, grant)) continue;
+      kernel_.current_event.set(event);
       if constexpr (Hot && Kernel::Model::plain && Kernel::Model::one_type) {
         execute<Loop::logged>(kernel_, *event);
       } else {
-        execute_alone(kernel_, *event);
+        execute_one(kernel_, *event);
       }
       --grant.events;
       ++done;
@@ -174,8 +177,9 @@ class Turns {
   /// As `check_anti_and_straggler`, for events of which most are out of order. A rollback voids the
   /// rest of the grant.
   template <class LpRecord>
-  [[gnu::always_inline]] bool make_way(LpRecord& record, const typename Kernel::Event& event,
-                                       Grant& grant) {
+  [[gnu::always_inline]] bool check_anti_and_straggler(LpRecord& record,
+                                                       const typename Kernel::Event& event,
+                                                       Grant& grant) {
     const bool doubtful = event.key.time <= record.queue.latest;
     if (doubtful && kernel_.pending().annihilate(event)) [[unlikely]]
       return false;

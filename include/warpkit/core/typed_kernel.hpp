@@ -8,7 +8,7 @@
 #include <warpkit/core/migration.hpp>
 #include <warpkit/core/parking.hpp>
 #include <warpkit/core/turns.hpp>
-#include <warpkit/kernel/runs.hpp>
+#include <warpkit/kernel/bursts.hpp>
 #include <warpkit/kernel/sent_events.hpp>
 
 namespace warpkit::detail {
@@ -28,7 +28,7 @@ class TypedKernel final : public LpKernel<TheConfig> {
         payloads_(this->arena),
         pending_(*this, payloads_),
         router_(*this, pending_, payloads_, given.meter),
-        runs(*this, pending_, router_),
+        bursts(*this, pending_, router_),
         history(this->arena, this->setting, payloads_),
         balancer(this->setting),
         probe(static_cast<typename Config::Observer*>(given.observer)->probe(this->setting)) {}
@@ -49,7 +49,7 @@ class TypedKernel final : public LpKernel<TheConfig> {
 
   /// In place of `router().keep`, for a new event that is due within the run being executed.
   [[gnu::noinline]] void rush(const Event& event) {
-    router_.move_or_end_run([&] { pending_.add_to_run(event); });
+    router_.move_or_fail([&] { pending_.add_to_burst(event); });
   }
 
   void add_lp(const ModelSpec& spec, std::size_t range, LpId id, bool start) override {
@@ -63,14 +63,14 @@ class TypedKernel final : public LpKernel<TheConfig> {
               factory_failed(*this, id);
             }
           });
-      if constexpr (Config::moves) record.identity.id = id;
+      if constexpr (Config::migrates_while_running) record.migration.id = id;
       if (start) start_lp(*this, record, id);
     });
   }
 
   [[nodiscard]] std::size_t lp_bytes() const override {
     std::size_t bytes = this->record_bytes() + history.bytes();
-    if constexpr (Config::lazy) bytes += sends.bytes();
+    if constexpr (Config::lazy) bytes += sent_events.bytes();
     return bytes;
   }
 
@@ -130,12 +130,12 @@ class TypedKernel final : public LpKernel<TheConfig> {
     cancel_expired_sends(*this);
   }
 
-  void roll_back_to_gvt() override { roll_back_all(*this); }
+  void roll_back_uncommitted() override { roll_back_all(*this); }
 
   void commit([[maybe_unused]] const Key& gvt, const Key& bound, double event_seconds) override {
     commit_before(*this, bound);
-    if constexpr (Config::lazy) sends.commit(gvt);
-    history.review(event_seconds);
+    if constexpr (Config::lazy) sent_events.commit(gvt);
+    history.end_epochs_if_due(event_seconds);
   }
 
   [[gnu::cold]] void shed_checkpoints() override {
@@ -153,12 +153,12 @@ class TypedKernel final : public LpKernel<TheConfig> {
   [[nodiscard]] bool is_mark_committed() const override { return history.is_mark_committed(); }
 
   [[nodiscard]] Key earliest_suspended() const override {
-    if constexpr (Config::lazy) return sends.earliest();
+    if constexpr (Config::lazy) return sent_events.earliest();
     return last_key;
   }
 
   void balance([[maybe_unused]] const Progress& progress) override {
-    if constexpr (Config::moves) {
+    if constexpr (Config::migrates_while_running) {
       Mover<TypedKernel> mover(*this);
       balancer.advance(progress, mover);
       mover.dispatch();
@@ -168,7 +168,7 @@ class TypedKernel final : public LpKernel<TheConfig> {
     WARPKIT_DETAIL_HOOK(balancer.heard(from, in));
   }
   void receive_lps([[maybe_unused]] PacketReader& in) override {
-    if constexpr (Config::moves) Mover<TypedKernel>::receive(*this, in);
+    if constexpr (Config::migrates_while_running) Mover<TypedKernel>::receive(*this, in);
   }
 
   void enter([[maybe_unused]] observe::Activity activity) override {
@@ -185,9 +185,9 @@ class TypedKernel final : public LpKernel<TheConfig> {
   EventRouter<Event> router_;
 
  public:
-  Runs<Event> runs;
+  Bursts<Event> bursts;
   History<Config> history;
-  [[no_unique_address]] OnlyIf<Config::lazy, SentEvents, 8> sends;
+  [[no_unique_address]] OnlyIf<Config::lazy, SentEvents, 8> sent_events;
   [[no_unique_address]] typename Config::Balance balancer;
   [[no_unique_address]] typename Config::Observer::Probe probe;
 };

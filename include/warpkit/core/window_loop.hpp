@@ -63,7 +63,7 @@ class WindowLoop : public WindowExecutor<typename Kernel::Event> {
 
     template <class E>
     [[gnu::always_inline]] void post(const Key& key, LpId target, E&& payload) const {
-      __builtin_prefetch(&loop->numbers_[target]);  // for `clear_stage`
+      __builtin_prefetch(&loop->numbers_[target]);  // for `flush_stage`
       Event* event = loop->staged_;
       copy_header(*event, {key, target, 0});
       if constexpr (Inline<std::remove_cvref_t<E>>) {
@@ -71,7 +71,7 @@ class WindowLoop : public WindowExecutor<typename Kernel::Event> {
       } else {
         loop->typed().payloads().construct(*event, std::forward<E>(payload));
       }
-      if constexpr (std::same_as<E, Cancellation>) ++loop->cancellations;
+      if constexpr (std::same_as<E, TimerCancel>) ++loop->cancellations;
       if (loop->observation_.on()) [[unlikely]]
         loop->observe_send(*event);
       if (key.time <= loop->checked_through_) [[unlikely]]
@@ -91,7 +91,7 @@ class WindowLoop : public WindowExecutor<typename Kernel::Event> {
                                       const SortItem* end) {
     if (!this->finds_timer(event, item, end)) return;
     Model::with_type(Model::type_of(world_, event.target), [&]<class Lp>(Type<Lp>) {
-      update_cancellation(record_of<Lp>(event).core.sends, event);
+      update_timer_cancel(record_of<Lp>(event).core.sends, event);
     });
   }
 
@@ -102,7 +102,7 @@ class WindowLoop : public WindowExecutor<typename Kernel::Event> {
   }
 
   [[gnu::noinline]] void observe_start(const EventHeader& event, std::uint64_t sends) {
-    observation_.executing(event, sends >> 16U);
+    observation_.executing(event, send_count(sends));
   }
   [[gnu::noinline]] void observe_end(const EventHeader& event) { observation_.executed(event); }
 
@@ -173,7 +173,7 @@ class WindowLoop : public WindowExecutor<typename Kernel::Event> {
         prefetch_tables(*item[table_distance].event);
         event = static_cast<const Event*>((item++)->event);
       }
-      kernel_->running.handle(event);
+      kernel_->current_event.set(event);
       const auto as = [&]<class Lp, class E>(Kind<Lp, E>) __attribute__((always_inline)) {
         this->template execute_as<Lp, E>(*event);
       };

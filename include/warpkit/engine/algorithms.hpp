@@ -18,18 +18,18 @@ class ActivePartition;
 struct RunSegment;
 struct Migration;
 
-/// core/config.hpp says what these mean.
+/// What the engine needs to know of the chosen policies.
 struct PolicyFacts {
   KernelTraits kernel;
   bool sequential = false;
-  bool is_time_warp = false;
-  bool in_key_order = false;  ///< a worker that has all LPs executes in that order
-  bool windows = false;
-  bool insists_on_windows = false;
-  bool rearranges = false;
-  bool can_fold = false;
-  bool crosses_ranks = false;
-  bool gvt_is_automatic = false;
+  bool is_time_warp = false;        ///< the sync policy is sync::TimeWarp, or derives from it
+  bool in_key_order = false;        ///< a worker that has all LPs executes in that order
+  bool windows = false;             ///< the run may go in windows
+  bool insists_on_windows = false;  ///< sync::Windowed
+  bool migrates_in_pauses = false;
+  bool can_reduce_workers = false;  ///< a run may use fewer workers than it has
+  bool crosses_ranks = false;       ///< bulk migrations may cross between ranks
+  bool gvt_is_automatic = false;    ///< gvt::Automatic
   /// Of the sync, checkpoint, GVT, hold, cancellation and balance policies; empty if not in use.
   std::array<std::string_view, 6> names;
 
@@ -44,11 +44,11 @@ WARPKIT_DETAIL_SHELL std::unique_ptr<Network> connect_as_chosen(const Options& o
 WARPKIT_DETAIL_SHELL std::unique_ptr<Director> make_governor(const BalanceLimits& limits);
 
 /// Collective. Runs one segment by Time Warp, or by whatever else the sync policy chooses. Calls
-/// `mark(index, done)` on each worker's thread as that begins and ends.
+/// `notify(index, done)` on each worker's thread as that begins and ends.
 WARPKIT_DETAIL_SHELL Ending run_workers(Session& session,
                                         std::span<const std::unique_ptr<Kernel>> kernels,
                                         Budget* budgets, const RunSegment& segment,
-                                        FunctionRef<void(std::size_t, bool)> mark);
+                                        FunctionRef<void(std::size_t, bool)> notify);
 
 /// Collective. Learns a placement from the workers' samples, of which each may have `full`. Says
 /// whether any LP has a new home.

@@ -95,7 +95,7 @@ class BulkMigration : Migration {
     before.reserve(kernels.size());
     for (const auto& each : kernels) {
       before.push_back(std::exchange(each->directory, Directory(to, each->setting.worker)));
-      each->set_lps_aside(false);
+      each->begin_lp_rebuild();
     }
     for_each_lp([&](std::size_t type, LpId id, WorkerId old, WorkerId owner) {
       if (layout_.is_local(old) && old != owner) ++kernel(old).counters.migrations;
@@ -106,7 +106,7 @@ class BulkMigration : Migration {
         kernel(owner).take_lp(kernel(old), type, before[old - layout_.first()].slot(id));
       }
     });
-    for (const auto& each : kernels) each->set_lps_aside(true);
+    for (const auto& each : kernels) each->end_lp_rebuild();
   }
 
   /// Whether it now has every LP. Its calendar then need not be rebuilt.

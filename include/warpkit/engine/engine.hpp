@@ -77,8 +77,8 @@ class Engine {
   /// Collective. While a run goes in windows the kernels hold no pending events: call this before
   /// reading theirs.
   virtual void return_events() = 0;
-  /// Every rank calls this before the host changes an LP, adds an event or finishes, and changes
-  /// the result alike.
+  /// Call on every rank before the host changes an LP, adds an event or finishes. It discards the
+  /// windows' copy of the state. Every rank must make the same change to the RunState.
   virtual RunState& state_to_change() = 0;
 };
 

@@ -27,17 +27,17 @@ std::unique_ptr<Network> connect_as_chosen(const Options& options) {
 
 Ending run_workers(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
                    Budget* budgets, const RunSegment& segment,
-                   FunctionRef<void(std::size_t, bool)> mark) {
+                   FunctionRef<void(std::size_t, bool)> notify) {
   std::vector<std::unique_ptr<Worker>> workers(segment.active);
   session.drive([&, first = session.layout().first()](WorkerId worker) {
     const std::size_t index = worker - first;
     if (!workers[index]) [[unlikely]] {
-      mark(index, false);
+      notify(index, false);
       workers[index] = std::make_unique<Worker>(*kernels[index], session.network().link(worker),
                                                 budgets[index], segment);
     }
     const Step step = workers[index]->step();
-    if (step == Step::done) mark(index, true);
+    if (step == Step::done) notify(index, true);
     return step;
   });
   return workers[0]->ending();

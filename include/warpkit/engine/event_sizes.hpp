@@ -6,7 +6,7 @@
 #include <warpkit/engine/host.hpp>
 #include <warpkit/gvt/automatic.hpp>
 #include <warpkit/gvt/blocking.hpp>
-#include <warpkit/kernel/runs.hpp>
+#include <warpkit/kernel/bursts.hpp>
 #include <warpkit/transport/simulated.hpp>
 #include <warpkit/window/executor.hpp>
 
@@ -15,7 +15,7 @@
   linkage template class Calendar<Event<bytes>>;                                               \
   linkage template class Pending<Event<bytes>>;                                                \
   linkage template class EventRouter<Event<bytes>>;                                            \
-  linkage template class Runs<Event<bytes>>;                                                   \
+  linkage template class Bursts<Event<bytes>>;                                                 \
   linkage template class WindowExecutor<Event<bytes>>;                                         \
   linkage template std::unique_ptr<Windows> make_windows<Event<bytes>>(const WindowArguments&, \
                                                                        MakeExecutor<Event<bytes>>)

@@ -1,5 +1,5 @@
-// How a run ends that background events do not keep going. It goes in stages, each as far as the
-// pending events show that no background event can run after the last of the others.
+// A run without an end time stops once only background events are left. It goes in phases, each of
+// which ends before any background event that might follow the last foreground event.
 #pragma once
 
 #include <algorithm>
@@ -14,14 +14,14 @@ namespace warpkit::detail {
 /// What is pending at a committed state.
 struct Outlook {
   Key background = last_key;  ///< the first; nothing but a background event adds another
-  Key first = last_key;       ///< of the others
-  Key sure = Key::at(0);      ///< the last of the others that cannot be a timer, and so will run
+  Key first_foreground = last_key;
+  Key last_certain = Key::at(0);  ///< of the foreground events that are not timers, and so will run
   std::uint64_t alarms = 0;
 
   void merge(const Outlook& other) {
     background = std::min(background, other.background);
-    first = std::min(first, other.first);
-    sure = std::max(sure, other.sure);
+    first_foreground = std::min(first_foreground, other.first_foreground);
+    last_certain = std::max(last_certain, other.last_certain);
     alarms |= other.alarms;
   }
 
@@ -30,18 +30,20 @@ struct Outlook {
     kernel.pending().purge_timers();
     kernel.pending().for_each([&](const EventHeader& event) {
       if (in_background[event.kind()]) return merge({.background = event.key});
-      merge({.first = event.key, .sure = event.key.sender() == event.target ? sure : event.key});
+      merge({.first_foreground = event.key,
+             .last_certain = event.key.sender() == event.target ? last_certain : event.key});
     });
-    for (const Halt& halt : kernel.halts.all()) merge({.first = halt.at, .sure = halt.at});
+    for (const Halt& halt : kernel.halts.all())
+      merge({.first_foreground = halt.at, .last_certain = halt.at});
   }
 
-  [[nodiscard]] Key stage_end() const {
-    return std::max(background, just_after(std::max(first, sure)));
+  [[nodiscard]] Key phase_end() const {
+    return std::max(background, just_after(std::max(first_foreground, last_certain)));
   }
 };
 
-/// Collective. `drive(stage, from)` runs one stage.
-[[gnu::cold]] inline Ending run_in_stages(Engine& engine, const Run& run,
+/// Collective. `drive(phase, from)` runs one phase.
+[[gnu::cold]] inline Ending run_in_phases(Engine& engine, const Run& run,
                                           FunctionRef<Ending(const Run&, const Key&)> drive) {
   Session& session = engine.session();
   const Key from = engine.state().frontier;
@@ -54,9 +56,9 @@ struct Outlook {
         outlook.add(*kernel, engine.spec().table.in_background);
     });
     outlook = session.combine(outlook);
-    if (outlook.first == last_key) return {last_key, StopReason::no_events};
+    if (outlook.first_foreground == last_key) return {last_key, StopReason::no_events};
     if (outlook.alarms != 0) return {ending.frontier, reason_for(outlook.alarms)};
-    ending = drive({std::min(run.end, outlook.stage_end()), run.deadline, run.interrupt},
+    ending = drive({std::min(run.end, outlook.phase_end()), run.deadline, run.interrupt},
                    ending.frontier);
   }
   return ending;

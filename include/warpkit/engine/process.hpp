@@ -46,22 +46,23 @@ class WorkerUsage {
 
 /// Whether a single worker runs without a log, and so needs no network.
 constexpr bool runs_alone(const PolicyFacts& policies) {
-  return (policies.rearranges || policies.windows) && policies.kernel.can_skip_log;
+  return (policies.migrates_in_pauses || policies.windows) && policies.kernel.can_skip_log;
 }
 
 /// What the balance policy may do while the workers pause.
 struct BalanceOptions {
-  bool folds = false;
+  bool reduces_workers = false;
   bool places = false;
   bool crosses_ranks = false;
   bool windows = false;
   bool insists_on_windows = false;
 
-  /// Folding and placing take tables by id, which on a wide machine only the user can ask for.
+  /// Using fewer workers and learning a placement take tables by id, which on a wide machine only
+  /// the user can ask for.
   static constexpr BalanceOptions under(const PolicyFacts& policies, const Layout& layout) {
-    const bool adapts = policies.rearranges && (policies.crosses_ranks || !is_wide(layout));
-    return {adapts && policies.can_fold && !is_wide(layout), adapts, policies.crosses_ranks,
-            policies.windows, policies.insists_on_windows};
+    const bool adapts = policies.migrates_in_pauses && (policies.crosses_ranks || !is_wide(layout));
+    return {adapts && policies.can_reduce_workers && !is_wide(layout), adapts,
+            policies.crosses_ranks, policies.windows, policies.insists_on_windows};
   }
 };
 
@@ -111,7 +112,7 @@ class Process : public Engine {
   [[nodiscard]] const PolicyFacts& policies() const { return algorithms_.policies; }
   [[nodiscard]] const KernelTraits& traits() const { return policies().kernel; }
   /// A director pauses the workers to change how the run goes on.
-  [[nodiscard]] bool adapts() const { return algorithms_.make_director != nullptr; }
+  [[nodiscard]] bool has_director() const { return algorithms_.make_director != nullptr; }
   [[nodiscard]] Wiring* wiring() const { return static_cast<Wiring*>(spec_.links.get()); }
 
   /// When a run that begins now has to stop; 0 for never.
@@ -165,7 +166,8 @@ class Process : public Engine {
     session_.attempt([&] {
       spec_.validate();
       if (layout().ranks > 1)
-        spec_.require_serializable(traits().moves || balance_options_.crosses_ranks);
+        spec_.require_serializable(traits().migrates_while_running ||
+                                   balance_options_.crosses_ranks);
     });
   }
 
@@ -176,7 +178,7 @@ class Process : public Engine {
     const std::span<const std::size_t> sizes = algorithms_.record_bytes;
     std::uint32_t most = on_one ? 1 : layout().local();
     // A mesh routes through every worker.
-    if (balance_options_.folds && !options_.batching.mesh) {
+    if (balance_options_.reduces_workers && !options_.batching.mesh) {
       const std::int64_t cores = layout().simulated ? most : std::min(most, layout().cores);
       most = static_cast<std::uint32_t>(-session_.network().greatest({-cores})[0]);
     }
@@ -210,7 +212,7 @@ class Process : public Engine {
 
   /// Collective. Call whenever the LPs have been placed. If they may move at any time, any link
   /// may come to lie between workers.
-  [[gnu::cold]] void follow_links(bool placement_lasts, bool crossed = false) {
+  [[gnu::cold]] void update_link_delays(bool placement_lasts, bool crossed = false) {
     if (wiring())
       link_delays_ =
           wiring()->tabulate(session_, active_partition_.partition(),
@@ -312,10 +314,11 @@ class Process : public Engine {
 
   [[nodiscard, gnu::cold]] BalanceLimits balance_limits(const WindowRules& rules) const {
     const std::uint32_t most = active_partition_.most();
-    const auto [folds, places, crosses_ranks, windows, insists] = balance_options_;
+    const auto [reduces_workers, places, crosses_ranks, windows, insists] = balance_options_;
     return {.most = most,
             .ranks = layout().ranks,
-            .folds = folds && most > 1 && !layout().simulated && !options_.batching.mesh,
+            .reduces_workers =
+                reduces_workers && most > 1 && !layout().simulated && !options_.batching.mesh,
             .places = places &&
                       (crosses_ranks ? most * layout().ranks > 1 : most > 1 && !layout().simulated),
             .simulated = layout().simulated,

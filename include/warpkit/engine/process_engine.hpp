@@ -36,14 +36,15 @@ class ProcessEngine final : public Process {
     if (!kernels_.empty()) return;
     validate_model();
     lay_out();
-    follow_links(!traits().moves && (traits().speculates || !adapts()));
+    update_link_delays(!traits().migrates_while_running &&
+                       (traits().speculates || !has_director()));
     if (lacks_time_warp() && promise() == 0) keep_to_one_worker();
     kernels_ = std::vector<std::unique_ptr<Kernel>>(layout().local());
     session_.drive([&](WorkerId worker) {
       populate(make_kernel(worker), start);
       return Step::done;
     });
-    if (adapts()) prepare_to_adapt();
+    if (has_director()) prepare_to_adapt();
     session_.together([&] { watch(); });
   }
 
@@ -70,18 +71,18 @@ class ProcessEngine final : public Process {
     const double by = deadline();
     run_until(0);
     Kernel& kernel = *kernels_[0];
-    const auto run_stage = [&](const Run& stage, const Key& /*from*/) {
-      kernel.clocks.end = stage.end;
+    const auto run_phase = [&](const Run& phase, const Key& /*from*/) {
+      kernel.clocks.end = phase.end;
       kernel.update_limit();
       for (;; execute_next(kernel)) {
-        if (const auto ending = commit_alone(kernel, report_of(kernel), stage, outputs_))
+        if (const auto ending = commit_alone(kernel, report_of(kernel), phase, outputs_))
           return *ending;
       }
     };
     const Run whole{std::max(Key::at(end), state_.frontier), by, options_.interrupt};
     const double start = steady_seconds();
     Ending ending;
-    session_.together([&] { ending = run_with(whole, whole.end == last_key, run_stage); });
+    session_.together([&] { ending = run_with(whole, whole.end == last_key, run_phase); });
     summary_.wall_seconds += steady_seconds() - start;
     const bool cut =
         ending.reason == StopReason::interrupted || ending.reason == StopReason::wall_limit;
@@ -150,7 +151,7 @@ class ProcessEngine final : public Process {
           spec_.ranges[range], kernel.setting.worker, 1,
           [&](LpId id) { kernel.add_lp(spec_, range, id, start); });
     }
-    kernel.router().clear_stage();
+    kernel.router().flush_stage();
     kernel.router().ship_departing();
     kernel.pending().first();  // the calendar finds its width here, as part of the set-up
   }
@@ -176,9 +177,9 @@ class ProcessEngine final : public Process {
     const double patience = options_.stuck_after > 0 ? options_.stuck_after : 5;
     if (options_.report_crashes) crash_reports_.emplace();
     if ((layout().workers == 1 && options_.stuck_after == 0) || std::isinf(patience)) return;
-    std::vector<const Running*> workers(kernels_.size());
+    std::vector<const CurrentEvent*> workers(kernels_.size());
     for (std::size_t index = 0; index < workers.size(); ++index)
-      workers[index] = &kernels_[index]->running;
+      workers[index] = &kernels_[index]->current_event;
     watchdog_.emplace(workers, patience);
   }
 
@@ -190,7 +191,7 @@ class ProcessEngine final : public Process {
     const StopsObserver at_exit{*observer_};
     const Ending ending =
         run_with(prepare_run(end, by), open || end == never,
-                 [&](const Run& stage, const Key& from) { return drive(stage, from); });
+                 [&](const Run& phase, const Key& from) { return drive(phase, from); });
     Offsets offsets;
     session_.together([&] {
       outputs_.flush();
@@ -203,15 +204,15 @@ class ProcessEngine final : public Process {
     observer_->finished(*this);
   }
 
-  /// Collective. Lets `runner(run, from)` do a run; in stages if background events must not keep
+  /// Collective. Lets `runner(run, from)` do a run; in phases if background events must not keep
   /// it going.
   [[gnu::cold]] Ending run_with(const Run& run, bool open, Runner runner) {
     const std::span<const bool> in_background = spec_.table.in_background;
     if (!open || !(state_.frontier < run.end) || std::ranges::count(in_background, true) == 0)
       return runner(run, state_.frontier);
     return_events();
-    return run_in_stages(*this, run, [&](const Run& stage, const Key& from) {
-      const Ending ending = runner(stage, from);
+    return run_in_phases(*this, run, [&](const Run& phase, const Key& from) {
+      const Ending ending = runner(phase, from);
       return_events();
       return ending;
     });
@@ -308,7 +309,7 @@ class ProcessEngine final : public Process {
       survey.merge(kernels_[index]->sampler.survey());
       samples[index] = kernels_[index]->sampler.take();
     }
-    if ((plan.learns || plan.active != active_partition_.active()) && !has_room_to_move())
+    if ((plan.learns || plan.active != active_partition_.active()) && !make_room_to_move())
       plan = {active_partition_.active(), false, windows_.is_on()};
     plan.learns =
         plan.learns && algorithms_.repartition(session_, active_partition_, std::move(samples),
@@ -325,8 +326,9 @@ class ProcessEngine final : public Process {
     director_->carried_out(layout().simulated ? 1e-3 : steady_seconds() - began, plan);
   }
 
-  /// Collective. Moving takes room for two copies of what moves, which checkpoints do not.
-  bool has_room_to_move() {
+  /// Collective. Frees the checkpoints. Returns whether every rank then has room for two more
+  /// copies of its LPs and events.
+  bool make_room_to_move() {
     std::size_t used = 0;
     session_.together([&] {
       for (const auto& kernel : kernels_) {
@@ -342,7 +344,7 @@ class ProcessEngine final : public Process {
     algorithms_.migrate(
         {session_, kernels_, spec_.ranges, before, active_partition_.partition(), algorithms_});
     session_.network().set_active(active);
-    follow_links(traits().speculates);
+    update_link_delays(traits().speculates);
     for (std::size_t index = 0; index < kernels_.size(); ++index) {
       kernels_[index]->setting.least_delay = least_delay_;
       const Usage usage = kernels_[index]->usage();
@@ -367,7 +369,7 @@ class ProcessEngine final : public Process {
     one_worker_reason_ = text(algorithms_.uncopyable, no_lookahead);
     balance_options_ = {};
     lay_out(true);
-    follow_links(false, true);
+    update_link_delays(false, true);
   }
 
   /// These two enclose a worker's part of a segment.
@@ -375,7 +377,7 @@ class ProcessEngine final : public Process {
     Kernel& kernel = *kernels_[index];
     kernel.clocks.end = run.end;
     kernel.clocks.gvt = from.time;
-    kernel.clocks.floor = from;
+    kernel.clocks.commit_bound = from;
     kernel.update_limit();
     if (std::exchange(accounts_[index].has_begun, true)) return;
     accounts_[index].ended = accounts_[index].began = kernel.setting.clock();
@@ -390,7 +392,7 @@ class ProcessEngine final : public Process {
     if (const Halt* error = kernel.halts.error_at(ending.frontier))
       Session::raise(error->message, error->exception);
     kernel.halts.pass(ending.frontier);
-    if (pending.may_all_be_cancelled()) pending.purge_timers();
+    if (pending.may_hold_only_cancelled_timers()) pending.purge_timers();
     kernel.usage();
     Account& account = accounts_[index];
     account.counters = kernel.counters;

@@ -15,16 +15,16 @@
 
 #include <unistd.h>
 
-#include <warpkit/kernel/running.hpp>
+#include <warpkit/kernel/current_event.hpp>
 
 namespace warpkit::detail {
 
 /// A thread that looks at the workers a few times within `patience` seconds.
 class Watchdog {
  public:
-  Watchdog(const std::vector<const Running*>& workers, double patience)
+  Watchdog(const std::vector<const CurrentEvent*>& workers, double patience)
       : shared_(std::make_unique<Shared>()) {
-    for (const Running* worker : workers) shared_->watched.push_back({worker});
+    for (const CurrentEvent* worker : workers) shared_->watched.push_back({worker});
     shared_->thread = std::thread(watch, std::ref(*shared_), patience);
   }
 
@@ -47,8 +47,8 @@ class Watchdog {
 
  private:
   struct Watched {
-    const Running* worker;
-    Running::Sighting last{};
+    const CurrentEvent* worker;
+    CurrentEvent::Sample last{};
     unsigned times = 0;
   };
 
@@ -66,7 +66,7 @@ class Watchdog {
     std::unique_lock lock(shared.mutex);
     while (!shared.wake.wait_for(lock, period, [&] { return shared.leaving; })) {
       for (auto& [worker, last, times] : shared.watched) {
-        const Running::Sighting now = worker->look();
+        const CurrentEvent::Sample now = worker->sample();
         times = now == std::exchange(last, now) ? times + 1 : 0;
         if (times == looks) worker->report("has not returned");
       }
@@ -105,7 +105,7 @@ class CrashReports {
   }
 
   static void on_signal(int number) {
-    if (Running::here != nullptr) Running::here->report("has crashed");
+    if (CurrentEvent::here != nullptr) CurrentEvent::here->report("has crashed");
     restore();
     static_cast<void>(std::raise(number));
   }

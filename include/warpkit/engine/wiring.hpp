@@ -184,12 +184,12 @@ class DeclaredWiring final : public Wiring {
   std::vector<Declared> groups_;
 };
 
-template <class Lazy>
+template <class Deferred>
 void declare_links(Engine& engine, LpId first, LpId size,
                    std::function<void(LpId, std::vector<LinkEnd>&)>&& declare) {
   ModelSpec& spec = engine.spec_to_change("link");
-  if (!spec.links) spec.links = std::make_unique<DeclaredWiring<Lazy>>(spec.table.scale);
-  static_cast<DeclaredWiring<Lazy>&>(*spec.links).declare(first, size, std::move(declare));
+  if (!spec.links) spec.links = std::make_unique<DeclaredWiring<Deferred>>(spec.table.scale);
+  static_cast<DeclaredWiring<Deferred>&>(*spec.links).declare(first, size, std::move(declare));
 }
 
 }  // namespace warpkit::detail

@@ -27,11 +27,14 @@ class Router {
   }
 
   /// Says whether the events staged as local from now on may be for other workers.
-  void expect_unsorted(bool unsorted) { unsorted_ = unsorted && !kernel_.directory.has_all(); }
+  void set_stage_may_hold_remote(bool may) {
+    may_hold_remote_ = may && !kernel_.directory.has_all();
+  }
 
   /// Moves the staged events to the pending ones and the outbox.
-  virtual void clear_stage() = 0;
-  /// Puts the staged events that have boxes into the outbox. Call it outside any handler.
+  virtual void flush_stage() = 0;
+  /// In a model with boxed payloads, puts the remote events into the outbox. Call it outside any
+  /// handler, since a serializer may throw.
   virtual void ship_departing() = 0;
   /// Delivers the events in the rest of a packet.
   virtual void receive(PacketReader& in) = 0;
@@ -75,12 +78,12 @@ class Router {
   explicit Router(Kernel& kernel)
       : outbox(kernel.setting.layout, kernel.setting.worker, kernel.setting.options.batching),
         kernel_(kernel),
-        unsorted_(kernel.traits.speculates) {}
+        may_hold_remote_(kernel.traits.speculates) {}
   ~Router() = default;
 
   Kernel& kernel_;
   std::uint32_t identity_ = 0;
-  bool unsorted_;
+  bool may_hold_remote_;
   /// Of local sends, and of others. Only the second is read; with both, `measure` has no branch.
   std::array<Stamp, 2> least_delay_{never, never};
   Stamp least_delay_before_ = never;
@@ -100,12 +103,12 @@ class EventRouter final : public Router {
 
   [[gnu::always_inline]] void keep(bool local, Event* built) {
     if (!stage_.keep(local ? 0 : 1, built)) [[unlikely]]
-      clear_stage();
+      flush_stage();
   }
 
   void for_each_staged(const auto& visit) const { stage_.for_each(visit); }
 
-  [[gnu::noinline]] void clear_stage() override;
+  [[gnu::noinline]] void flush_stage() override;
 
   [[gnu::noinline]] void ship_departing() override {
     for (const Event& event : departing_) relay(event);
@@ -151,7 +154,7 @@ class EventRouter final : public Router {
 
   /// Running out of memory in `move` loses events. If that is within a send, the handler may catch
   /// the exception and send on; so the stage is left with room, and every later move throws again.
-  [[gnu::always_inline]] void move_or_end_run(const auto& move) {
+  [[gnu::always_inline]] void move_or_fail(const auto& move) {
     try {
       if (lost_events_) throw std::bad_alloc();
       move();
@@ -170,7 +173,7 @@ class EventRouter final : public Router {
   }
 
   /// Moves those for other workers to their side, which is empty, and returns the rest.
-  [[gnu::noinline]] std::span<Event> sort_out(std::span<Event> events) {
+  [[gnu::noinline]] std::span<Event> split_off_remote(std::span<Event> events) {
     std::size_t kept = 0;
     Event* away = stage_.room(1);
     for (const Event event : events) {
@@ -233,10 +236,10 @@ EventRouter<Event>::EventRouter(Kernel& kernel, Pending<Event>& pending, Boxes& 
     : Router(kernel), pending_(pending), payloads_(payloads), meter_(meter) {}
 
 template <class Event>
-void EventRouter<Event>::clear_stage() {
-  move_or_end_run([&] {
+void EventRouter<Event>::flush_stage() {
+  move_or_fail([&] {
     const std::span<Event> here = stage_.take(0);
-    pending_.push(unsorted_ ? sort_out(here) : here);
+    pending_.push(may_hold_remote_ ? split_off_remote(here) : here);
     send_away(stage_.take(1));
   });
 }

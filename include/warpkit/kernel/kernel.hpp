@@ -10,9 +10,9 @@
 
 #include <warpkit/balance/sampler.hpp>
 #include <warpkit/kernel/boxes.hpp>
+#include <warpkit/kernel/current_event.hpp>
 #include <warpkit/kernel/model_spec.hpp>
 #include <warpkit/kernel/policies.hpp>
-#include <warpkit/kernel/running.hpp>
 #include <warpkit/model/requests.hpp>
 #include <warpkit/observe/policy.hpp>
 #include <warpkit/placement/directory.hpp>
@@ -26,10 +26,10 @@ class Router;
 /// Where a worker stands in virtual time.
 struct Clocks {
   Stamp gvt = 0;
-  Stamp front = 0;         ///< the time of the event last executed
-  Stamp safe_before = 0;   ///< nothing earlier can still arrive
-  Key end = Key::at(0);    ///< of this run
-  Key floor = Key::at(0);  ///< nothing before this is undone
+  Stamp local_time = 0;           ///< the time of the event last executed
+  Stamp safe_before = 0;          ///< nothing earlier can still arrive
+  Key end = Key::at(0);           ///< of this run
+  Key commit_bound = Key::at(0);  ///< nothing before this is undone
   // Of these two, only the time and the tie are kept.
   Key last_unlogged = Key::at(0);  ///< the event that last ran without a log
   Key committed = Key::at(0);      ///< the latest of the other events that are committed
@@ -57,9 +57,9 @@ struct LpView {
 /// What the policies ask of a kernel and its worker.
 struct KernelTraits {
   bool speculates = false;
-  bool can_skip_log = false;  ///< events that cannot be undone may run without a log
-  bool lockstep = false;      ///< see sync/policy.hpp
-  bool moves = false;         ///< LPs may migrate while the workers run
+  bool can_skip_log = false;            ///< events that cannot be undone may run without a log
+  bool lockstep = false;                ///< see sync/policy.hpp
+  bool migrates_while_running = false;  ///< LPs may migrate while the workers run
 };
 
 struct KernelArguments {
@@ -82,8 +82,8 @@ class alignas(cache_line) Kernel : public Actions {
   /// Call when the end of the run or the earliest halt has changed.
   [[gnu::noinline]] WARPKIT_DETAIL_SHELL void update_limit();
 
-  /// All that counts against the budget, with the bytes that the run holds. Also notes the peak.
-  [[gnu::noinline]] WARPKIT_DETAIL_SHELL Usage usage(std::size_t of_run = 0);
+  /// The memory that counts against the budget, plus `extra_bytes`. Updates `peak_bytes`.
+  [[gnu::noinline]] WARPKIT_DETAIL_SHELL Usage usage(std::size_t extra_bytes = 0);
 
   /// Drops the output, callbacks, stops and errors of an event that is undone.
   [[gnu::noinline]] WARPKIT_DETAIL_SHELL void undo_actions(const EventHeader& cause);
@@ -105,9 +105,10 @@ class alignas(cache_line) Kernel : public Actions {
   // The LPs. They are added in the order of their slots.
   virtual void add_lp(const ModelSpec& spec, std::size_t range, LpId id, bool start) = 0;
   virtual LpView lp(LpId id) = 0;
-  /// Begins an empty table of LPs, and keeps the old one for `take_lp`; or frees that if `done`.
-  virtual void set_lps_aside(bool done) = 0;
-  /// Adds the LP that `from` has set aside in this slot.
+  /// Begins an empty table of LPs, and keeps the old one for `take_lp` until `end_lp_rebuild`.
+  virtual void begin_lp_rebuild() = 0;
+  virtual void end_lp_rebuild() = 0;
+  /// Adds the LP that has this slot in the old table of `from`.
   virtual void take_lp(Kernel& from, std::size_t type, std::uint32_t slot) = 0;
   /// What the LPs, their logs and the copies of their sends take outside the pools.
   [[nodiscard]] virtual std::size_t lp_bytes() const = 0;
@@ -125,8 +126,9 @@ class alignas(cache_line) Kernel : public Actions {
   /// if the event is annihilated meanwhile.
   virtual bool check_straggler(const EventHeader& event) = 0;
   virtual void resolve_anti_events() = 0;
-  virtual void roll_back_to_gvt() = 0;
-  /// Commits the events before `bound`, which is `gvt` or later. An event takes `event_seconds`.
+  virtual void roll_back_uncommitted() = 0;
+  /// Commits the events before `bound`, which is `gvt` or later. `event_seconds` is the time that
+  /// one event takes to execute.
   virtual void commit(const Key& gvt, const Key& bound, double event_seconds) = 0;
   /// Frees the copies of LPs that no rollback can need.
   virtual void shed_checkpoints() = 0;
@@ -151,9 +153,10 @@ class alignas(cache_line) Kernel : public Actions {
   Setting setting;
   Counters counters;
   Clocks clocks;
-  Running running{setting};
+  CurrentEvent current_event{setting};
   double charged = 0;  ///< by handlers, to the simulated transport's clock
-  /// What late events and rollbacks have cost beyond the events undone, in events.
+  /// The time that late events and rollbacks have taken beyond the events undone. Its unit is the
+  /// time that one event takes to execute.
   double overhead = 0;
   Directory directory;
   Arena arena;

@@ -19,9 +19,9 @@ Kernel::~Kernel() = default;
 
 void Kernel::update_limit() { pending().stop_at(std::min(clocks.end, halts.earliest())); }
 
-Usage Kernel::usage(std::size_t of_run) {
+Usage Kernel::usage(std::size_t extra_bytes) {
   Usage all = arena.usage();
-  all.other += of_run + directory.bytes() + lp_bytes() + pending().bytes() + effects.bytes() +
+  all.other += extra_bytes + directory.bytes() + lp_bytes() + pending().bytes() + effects.bytes() +
                payloads().hidden_bytes();
   counters.peak_bytes = std::max<std::uint64_t>(counters.peak_bytes, all.resident());
   return all;

@@ -1,7 +1,9 @@
 // A worker's pending events, and the anti-events that wait for theirs.
 //
-// Events come out in runs. No event of a run is a straggler or cancelled, so the hot loop tests
-// nothing. An event that may be either is called doubtful, and comes out alone.
+// Events come out in bursts. No event of a burst is a straggler or has an anti-event, so the hot
+// loop tests nothing. An event that may be either is called doubtful, and comes out alone.
+//
+// A model cancels a timer with an event of the kind TimerCancel. That is not an anti-event.
 #pragma once
 
 #include <algorithm>
@@ -28,7 +30,7 @@ class PendingEvents {
   /// No event from `limit` on is given out.
   virtual void stop_at(const Key& limit) = 0;
 
-  // These three see only the calendar, and count cancelled events too.
+  // These three see only the calendar, and include events that have an anti-event.
   [[nodiscard]] virtual std::size_t queued() const = 0;
   virtual void for_each(Visit visit) const = 0;
   virtual void remove_if(Filter take) = 0;
@@ -41,10 +43,10 @@ class PendingEvents {
   // For a sync policy that takes events out of the calendar; see core/parking.hpp.
   /// Puts them all back.
   virtual void unpark() {}
-  /// After each GVT round, with what an event takes.
+  /// Call after each GVT round, with the time that one event takes to execute.
   virtual void after_round(Stamp /*gvt*/, double /*event_seconds*/) {}
 
-  /// Without the cancelled ones, once no anti-event is ahead of its event.
+  /// Less those that have an anti-event. It is exact once no anti-event is ahead of its event.
   [[nodiscard]] std::size_t size() const { return queued() - tombstones_.size(); }
 
   template <class Event>
@@ -60,39 +62,41 @@ class PendingEvents {
   /// Notes that an event was given out. What comes before it from now on is doubtful.
   WARPKIT_DETAIL_SHELL void reach(const Key& key);
 
-  /// No event from `bound` on stands executed.
-  void fall_back(const Key& bound) {
+  /// Call when no executed event is at or after `bound`. Does nothing while there are tombstones.
+  void lower_reached(const Key& bound) {
     if (tombstones_.size() == 0) reached_ = std::min(reached_, bound);
   }
 
   /// Cancels an event that is pending, or has yet to come.
   [[gnu::noinline]] WARPKIT_DETAIL_SHELL void add_anti(const EventHeader& anti);
 
-  /// Drops an event that was taken, if it is cancelled.
+  /// Drops an event that was taken, if it has an anti-event.
   [[gnu::noinline]] WARPKIT_DETAIL_SHELL bool annihilate(const EventHeader& event);
 
-  /// Removes the cancelled events in one pass over all, once more than `tolerated` may wait.
+  /// Annihilates in one pass over all events, if more than `tolerated` tombstones may match.
   [[gnu::noinline]] WARPKIT_DETAIL_SHELL void sweep(std::size_t tolerated = 0);
 
-  /// Call for each cancellation of a timer that is added other than by `add`.
-  void expect_cancellation() { ++cancellations_; }
+  /// Call for each TimerCancel that is added other than by `add`.
+  void count_timer_cancel() { ++timer_cancels_; }
 
-  /// Whether the cancelled timers, with their cancellations, make up most of the events.
-  [[nodiscard]] bool is_cluttered(bool short_of_memory) const {
-    return cancellations_ > unpurged_ + (short_of_memory ? queued() / 64 : queued() / 8 * 3 + 4096);
+  /// Whether the cancelled timers, with their TimerCancels, make up most of the events.
+  [[nodiscard]] bool should_purge_timers(bool short_of_memory) const {
+    return timer_cancels_ > unpurged_ + (short_of_memory ? queued() / 64 : queued() / 8 * 3 + 4096);
   }
-  [[nodiscard]] bool is_half_cluttered() const { return cancellations_ > unpurged_ + queued() / 4; }
-  [[nodiscard]] bool may_all_be_cancelled() const { return 2 * cancellations_ >= size(); }
+  [[nodiscard]] bool half_are_cancelled_timers() const {
+    return timer_cancels_ > unpurged_ + queued() / 4;
+  }
+  [[nodiscard]] bool may_hold_only_cancelled_timers() const { return 2 * timer_cancels_ >= size(); }
 
-  /// Removes the cancellations that `is_final` accepts, and their timers.
+  /// Removes the TimerCancels that `is_final` accepts, and their timers.
   [[gnu::cold]] WARPKIT_DETAIL_SHELL void purge_timers(Filter is_final);
   /// The same for all. Call it when nothing can be undone.
   [[gnu::cold]] WARPKIT_DETAIL_SHELL void purge_timers();
 
-  /// Call when nothing travels and nothing can be undone. Says whether LPs may have `moved`.
-  [[gnu::cold]] WARPKIT_DETAIL_SHELL void settle(bool moved);
+  /// Call when no packet is in flight and nothing can be undone. `moved`: LPs may have migrated.
+  [[gnu::cold]] WARPKIT_DETAIL_SHELL void drop_unmatched_tombstones(bool moved);
 
-  /// Hands every event to `take`, unless it is cancelled. Call it when no event is travelling.
+  /// Hands every event to `take`, unless it has an anti-event. Call it when no packet is in flight.
   WARPKIT_DETAIL_SHELL void drain(Visit take);
 
   /// Offers every event and waiting anti-event to `take`, and drops those that it takes.
@@ -102,22 +106,22 @@ class PendingEvents {
   explicit PendingEvents(Boxes& payloads) : payloads_(&payloads) {}
   ~PendingEvents() = default;
 
-  /// The first key that may not run, in a window up to `through`.
+  /// The first key that may not run, if events may run up to the time `through`.
   [[nodiscard]] Key end_of(Stamp through) const {
     return through < limit_.time ? Key::at(through + 1) : limit_;
   }
 
-  /// A test for the timer that a cancellation is for.
+  /// A test for the timer that a TimerCancel is for.
   static auto timer_of(const EventHeader& cancellation) {
     return [&key = cancellation.key](const EventHeader& event) {
       return with_tag(event.key, cancel_tag) == key;
     };
   }
 
-  /// Counts a cancellation that was taken, and returns whether its timer was `found`.
-  bool took_cancellation(bool found) {
-    cancellations_ -= cancellations_ > 0 ? 1 : 0;
-    strays_ = strays_ || !found;
+  /// Counts a TimerCancel that was taken, and returns whether its timer was `found`.
+  bool took_timer_cancel(bool found) {
+    timer_cancels_ -= timer_cancels_ > 0 ? 1 : 0;
+    has_unmatched_timer_cancel_ = has_unmatched_timer_cancel_ || !found;
     return found;
   }
 
@@ -131,10 +135,11 @@ class PendingEvents {
   Tombstones tombstones_;
   /// Of the tombstones after `reached_`.
   std::priority_queue<Key, std::vector<Key>, Later> early_anti_keys_;
-  std::size_t orphans_ = 0;        ///< tombstones whose events had not come at the last sweep
-  std::size_t cancellations_ = 0;  ///< of timers; no fewer than are pending
-  std::size_t unpurged_ = 0;       ///< cancellations that the last purge left
-  bool strays_ = false;            ///< a cancellation has found no timer
+  std::size_t unmatched_tombstones_ =
+      0;                           ///< tombstones whose events had not come at the last sweep
+  std::size_t timer_cancels_ = 0;  ///< no fewer than are pending
+  std::size_t unpurged_ = 0;       ///< TimerCancels that the last purge left
+  bool has_unmatched_timer_cancel_ = false;  ///< a TimerCancel has found no timer
 };
 
 template <class Event>
@@ -147,7 +152,7 @@ class Pending : public PendingEvents {
   [[gnu::noinline]] void add(const EventHeader& event) override;
   [[gnu::noinline]] void stop_at(const Key& limit) final {
     limit_ = limit;
-    calendar_.end_run();
+    calendar_.end_burst();
   }
 
   [[nodiscard, gnu::noinline]] std::size_t queued() const final { return calendar_.size(); }
@@ -162,11 +167,11 @@ class Pending : public PendingEvents {
   }
 
   void push(const Event& event) {
-    cancellations_ += event.kind() == cancel_tag ? 1 : 0;
+    timer_cancels_ += event.kind() == cancel_tag ? 1 : 0;
     calendar_.push(event);
   }
 
-  /// For new events in bulk, whose cancellations have been announced.
+  /// For new events in bulk, after `count_timer_cancel` for each TimerCancel.
   [[gnu::always_inline]] void push(std::span<const Event> events) { calendar_.push(events); }
 
   /// Removes the calendar's first event, if that may run and is no later than `through`.
@@ -176,39 +181,39 @@ class Pending : public PendingEvents {
   }
 
   /// After taking an event that is not doubtful: lets up to `more` follow it.
-  void begin_run(Stamp through, std::size_t more) {
+  void begin_burst(Stamp through, std::size_t more) {
     Key bound = end_of(through);
     if (!early_anti_keys_.empty()) bound = std::min(bound, early_anti_keys_.top());
-    run_last_ = calendar_.begin_run(bound, more);
+    burst_last_ = calendar_.begin_burst(bound, more);
   }
 
-  [[nodiscard]] const Key& run_last() const { return run_last_; }
-  [[nodiscard]] bool in_run() const { return calendar_.in_run(); }
-  const Event& take_in_run() { return calendar_.pop_in_run(); }
+  [[nodiscard]] const Key& burst_last() const { return burst_last_; }
+  [[nodiscard]] bool in_burst() const { return calendar_.in_burst(); }
+  const Event& take_in_burst() { return calendar_.pop_in_burst(); }
   [[gnu::always_inline]] const EventHeader& upcoming() const { return calendar_.upcoming(); }
-  void end_run() {
-    calendar_.end_run();
-    run_last_ = Key::at(0);
+  void end_burst() {
+    calendar_.end_burst();
+    burst_last_ = Key::at(0);
   }
 
   // The typed core calls the rest on the class that it has, so core/parking.hpp can replace them.
 
-  /// For a new event that is due within the run.
-  void add_to_run(const Event& event) { calendar_.push_soon(event); }
+  /// For a new event that is due within the burst.
+  void add_to_burst(const Event& event) { calendar_.push_soon(event); }
   /// For an event that a rollback has undone.
   void requeue(const Event& event) { Pending::add(event); }
   /// An LP executes an event at this time, or has an anti-event for one.
   static void note_time(auto& /*record*/, Stamp /*time*/) {}
 
-  /// Call for a cancellation that was taken. False if its timer has been purged already, as when
+  /// Call for a TimerCancel that was taken. False if its timer has been purged already, as when
   /// two copies of a Timer are cancelled.
   [[gnu::noinline]] bool finds_timer(const EventHeader& cancellation) {
-    return took_cancellation(calendar_.may_come_next(timer_of(cancellation)));
+    return took_timer_cancel(calendar_.may_come_next(timer_of(cancellation)));
   }
 
  protected:
   Calendar<Event> calendar_;
-  Key run_last_ = Key::at(0);
+  Key burst_last_ = Key::at(0);
 };
 
 // Outside the class, so that they are not inline: an `extern template` then keeps a model's

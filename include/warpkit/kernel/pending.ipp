@@ -24,53 +24,57 @@ bool PendingEvents::annihilate(const EventHeader& event) {
 }
 
 void PendingEvents::sweep(std::size_t tolerated) {
-  orphans_ = std::min(orphans_, tombstones_.size());
-  if (tombstones_.size() <= (tolerated == 0 ? 0 : orphans_ + tolerated)) return;
+  unmatched_tombstones_ = std::min(unmatched_tombstones_, tombstones_.size());
+  if (tombstones_.size() <= (tolerated == 0 ? 0 : unmatched_tombstones_ + tolerated)) return;
   remove_if([&](const EventHeader& event) { return annihilate(event); });
   early_anti_keys_ = {};
   tombstones_.remove_if([&](const EventHeader& anti) {
     if (reached_ < anti.key) early_anti_keys_.push(anti.key);
     return false;
   });
-  orphans_ = tombstones_.size();
+  unmatched_tombstones_ = tombstones_.size();
 }
 
 void PendingEvents::purge_timers(Filter is_final) {
-  if (cancellations_ == 0) return;
+  if (timer_cancels_ == 0) return;
   unpark();
   sweep();
   Tombstones gone;
-  gone.reserve(std::min(cancellations_, queued()));
+  gone.reserve(std::min(timer_cancels_, queued()));
   const auto purges = [&](const EventHeader& event) {
     return reached_ < event.key && is_final(event);
   };
   for_each([&](const EventHeader& event) {
     if (event.kind() == cancel_tag && purges(event)) gone.add({event.key, event.target, 0});
   });
-  cancellations_ = 0;
+  timer_cancels_ = 0;
   remove_if([&](const EventHeader& event) {
-    if (event.kind() == cancel_tag) return purges(event) || ++cancellations_ == 0;
+    if (event.kind() == cancel_tag) {
+      const bool purged = purges(event);
+      timer_cancels_ += purged ? 0 : 1;
+      return purged;
+    }
     if (event.key.sender() != event.target ||
         !gone.remove({with_tag(event.key, cancel_tag), event.target, 0}))
       return false;
     payloads_->free(event);
     return true;
   });
-  unpurged_ = cancellations_;
+  unpurged_ = timer_cancels_;
 }
 
 void PendingEvents::purge_timers() {
-  if (cancellations_ == 0) return;
-  // A purge passes over the events up to `reached_`.
+  if (timer_cancels_ == 0) return;
+  // A purge skips the events up to `reached_`, so reset that first.
   sweep();
-  fall_back(Key::at(0));
+  lower_reached(Key::at(0));
   purge_timers([](const EventHeader& /*cancellation*/) { return true; });
 }
 
-void PendingEvents::settle(bool moved) {
+void PendingEvents::drop_unmatched_tombstones(bool moved) {
   unpark();
-  // The anti-event of a cancellation that found no timer waits in vain, also where its LP went.
-  if ((std::exchange(strays_, false) || moved) && tombstones_.size() > 0) {
+  // The anti-event of a TimerCancel that found no timer waits in vain, also where its LP went.
+  if ((std::exchange(has_unmatched_timer_cancel_, false) || moved) && tombstones_.size() > 0) {
     sweep();
     tombstones_ = {};
   }

@@ -47,7 +47,7 @@ inline Progress progress_of(Kernel& kernel, const Report& all, Stamp previous_gv
   return {all,
           kernel.clocks.gvt,
           previous_gvt,
-          kernel.clocks.front,
+          kernel.clocks.local_time,
           next != nullptr ? next->key.time : never,
           kernel.log_totals().uncommitted,
           now,

@@ -47,7 +47,7 @@ class Context {
  public:
   using Time = typename Model::UserTime;
 
-  Context(Host host, Core<Lp>& core, LpId id, const Key& key)
+  Context(Host host, SystemState<Lp>& core, LpId id, const Key& key)
       : host_(host), core_(&core), key_(&key), id_(id) {}
 
   [[nodiscard]] LpId id() const { return id_; }
@@ -146,7 +146,7 @@ class Context {
         return false;
       }
     }
-    if (key.time != never) host_.post(with_tag(key, cancel_tag), id_, Cancellation{});
+    if (key.time != never) host_.post(with_tag(key, cancel_tag), id_, TimerCancel{});
     return true;
   }
 
@@ -310,14 +310,14 @@ class Context {
   }
 
   Host host_;
-  Core<Lp>* core_;
+  SystemState<Lp>* core_;
   const Key* key_;
   LpId id_;
 };
 
 /// The host of an event whose actions have been taken already: one that is coasted over or undone.
 template <class TheModel>
-struct MutedHost {
+struct MutedBackend {
   using Model = TheModel;
   static constexpr bool muted = true;
 
@@ -333,7 +333,7 @@ struct MutedHost {
 
 /// A context in which to ask what an LP's members accept and return.
 template <class Lp, class Model>
-using MutedContext = Context<Lp, MutedHost<Model>>;
+using MutedContext = Context<Lp, MutedBackend<Model>>;
 
 }  // namespace detail
 }  // namespace warpkit

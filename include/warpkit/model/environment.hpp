@@ -17,14 +17,18 @@ namespace warpkit::detail {
 
 struct NoClock {};
 
-/// The engine saves and restores this with every event, whatever the checkpoint policy.
+/// The part of an LP's state that the engine keeps. It is saved and restored whatever the
+/// checkpoint policy.
 template <class Lp>
-struct Core {
+struct SystemState {
   Random random;
   /// The count of sends in the upper 48 bits. The lower 16 are 0, or name a cancelled timer.
   std::uint64_t sends = 0;
   [[no_unique_address]] std::conditional_t<Elapses<Lp>, Stamp, NoClock> clock{};
 };
+
+/// Of a value of `SystemState::sends`.
+constexpr std::uint64_t send_count(std::uint64_t sends) { return sends >> 16U; }
 
 /// Call in a catch block around a handler. Running out of memory may have left the worker itself
 /// half-way, so it ends the run at once.

@@ -118,7 +118,7 @@ template <class E>
 concept Inline = std::is_trivially_copyable_v<E> && sizeof(E) <= 32 && alignof(E) <= 8;
 
 /// The payload of the event that silences a cancelled timer.
-struct Cancellation {};
+struct TimerCancel {};
 
 template <class L, class E>
 struct Kind {

@@ -69,7 +69,7 @@ class Diagnosis {
       found_.push_back({Cause::fewer_workers, 1 - summary_.workers_used / workers_,
                         text("The run used ", summary_.workers_used, " of its ",
                              summary_.layout.workers, " workers."),
-                        text("The others were folded away, because ", summary_.workers_reason, "."),
+                        text("The others were left idle, because ", summary_.workers_reason, "."),
                         summary_.workers_reason.ends_with(no_lookahead)
                             ? "Declare links, or set Options::least_delay."
                             : "balance::None keeps all of them at work, and a report then shows "

@@ -25,7 +25,7 @@ class ActivePartition {
         in_blocks_(placement.in_blocks() && layout.ranks == 1),
         partition_(ranges, types, in_blocks_ ? most : layout.workers, placement, is_wide(layout)) {
     if (most == layout.local() || in_blocks_) return;
-    partition_ = folded(homes(), layout.local(), most);
+    partition_ = redistributed(homes(), layout.local(), most);
   }
 
   [[nodiscard]] const PartitionMap& partition() const { return partition_; }
@@ -55,7 +55,7 @@ class ActivePartition {
     active_ = active;
     PartitionMap other = in_blocks_ || layout_.ranks * active == 1
                              ? PartitionMap(ranges_, types_, active, {})
-                             : folded(homes_, most_, active);
+                             : redistributed(homes_, most_, active);
     other.types.swap(partition_.types);
     other.ranges.swap(partition_.ranges);
     std::swap(partition_, other);
@@ -65,8 +65,8 @@ class ActivePartition {
  private:
   /// Shares the LPs of each rank's first `from` workers out evenly among its first `to`. Unless
   /// `to` divides `from`, that splits some workers' LPs.
-  [[nodiscard]] PartitionMap folded(std::vector<WorkerId> owners, std::uint32_t from,
-                                    std::uint32_t to) const {
+  [[nodiscard]] PartitionMap redistributed(std::vector<WorkerId> owners, std::uint32_t from,
+                                           std::uint32_t to) const {
     std::vector<std::uint64_t> sizes(layout_.workers);
     std::vector<std::uint64_t> seen(layout_.workers);
     for (const WorkerId owner : owners) ++sizes[owner];

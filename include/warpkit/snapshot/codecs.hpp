@@ -62,7 +62,7 @@ struct Codecs<Typed, mp::mp_list<Lp...>, mp::mp_list<K...>> {
 
   static void read_cancellation(Kernel& kernel, const EventHeader& event, ByteReader& /*in*/,
                                 const Form& /*form*/) {
-    static_cast<Typed&>(kernel).add_event(event, Cancellation{});
+    static_cast<Typed&>(kernel).add_event(event, TimerCancel{});
   }
 
   static constexpr std::array<Write, sizeof...(Lp) + sizeof...(K)> writers{

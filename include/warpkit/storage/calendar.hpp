@@ -88,21 +88,21 @@ class Calendar {
     return next_ < plain_end_ ? *static_cast<const Event*>((next_++)->event) : pop_slowly();
   }
 
-  /// After a `pop`: lets `pop_in_run` give up to `most` more events, all before `bound`. Returns
+  /// After a `pop`: lets `pop_in_burst` give up to `most` more events, all before `bound`. Returns
   /// the key of the last, or the least key if there is none.
-  Key begin_run(const Key& bound, std::size_t most) {
+  Key begin_burst(const Key& bound, std::size_t most) {
     const auto early = [&](const SortItem& item) { return item.event->key < bound; };
-    run_end_ = next_;
+    burst_end_ = next_;
     if (next_ < plain_end_ && most > 0 && early(*next_)) {
-      run_end_ += std::min(most, static_cast<std::size_t>(plain_end_ - next_));
-      if (!early(run_end_[-1])) run_end_ = std::partition_point(next_, run_end_, early);
+      burst_end_ += std::min(most, static_cast<std::size_t>(plain_end_ - next_));
+      if (!early(burst_end_[-1])) burst_end_ = std::partition_point(next_, burst_end_, early);
     }
-    return run_end_ != next_ ? run_end_[-1].event->key : Key::at(0);
+    return burst_end_ != next_ ? burst_end_[-1].event->key : Key::at(0);
   }
 
-  [[nodiscard]] bool in_run() const { return next_ < run_end_; }
-  const Event& pop_in_run() { return *static_cast<const Event*>((next_++)->event); }
-  void end_run() { run_end_ = items_.data(); }
+  [[nodiscard]] bool in_burst() const { return next_ < burst_end_; }
+  const Event& pop_in_burst() { return *static_cast<const Event*>((next_++)->event); }
+  void end_burst() { burst_end_ = items_.data(); }
 
   /// Whether `matches` accepts the earliest event, or one near it. This moves no event.
   [[nodiscard]] bool may_come_next(const auto& matches) const {
@@ -210,13 +210,13 @@ class Calendar {
         for (; precedes(*item); ++item) item[-1] = *item;
       }
       item[-1].event = kept;
-      // A run keeps its last event, and takes in none that follows that.
-      if (next_ < run_end_ && run_end_ <= item) --run_end_;
+      // A burst keeps its last event, and takes in none that follows that.
+      if (next_ < burst_end_ && burst_end_ <= item) --burst_end_;
       return item - next_ > few_moves;
     }
     late_.push_back(event);
     std::push_heap(late_.begin(), late_.end(), Later{});
-    plain_end_ = run_end_ = items_.data();
+    plain_end_ = burst_end_ = items_.data();
     return true;
   }
 
@@ -280,13 +280,13 @@ class Calendar {
 
   void sort_head(std::size_t count) {
     if (items_.size() < headroom + 2 * (count + foresight) || items_.size() > 16 * count + 65536) {
-      next_ = end_ = plain_end_ = run_end_ = nullptr;
+      next_ = end_ = plain_end_ = burst_end_ = nullptr;
       items_ = std::vector<SortItem>(2 * (count + count / 4) + headroom + 128);
     }
     const std::size_t index = open_ & mask_;
     head_.swap(ring_[index]);
     occupied_.clear(index);
-    next_ = run_end_ = items_.data() + headroom;
+    next_ = burst_end_ = items_.data() + headroom;
     end_ = plain_end_ = next_ + count;
     Stamp low = never;
     Stamp high = 0;
@@ -371,7 +371,7 @@ class Calendar {
     };
     try {
       for (; !late_.empty(); late_.pop_back()) move(late_.back());
-      for (plain_end_ = run_end_ = next_; next_ != end_; ++next_)
+      for (plain_end_ = burst_end_ = next_; next_ != end_; ++next_)
         move(*static_cast<const Event*>(next_->event));
       for (Bucket<Event>& bucket : old) bucket.drain(*pool_, move);
       while (!old_far.empty()) old_far.take_nearest().drain(*pool_, move);
@@ -385,7 +385,7 @@ class Calendar {
   }
 
   SortItem* next_ = nullptr;
-  SortItem* run_end_ = nullptr;
+  SortItem* burst_end_ = nullptr;
   SortItem* plain_end_ = nullptr;  ///< `end_`, or at most `next_` while the heap has events
   SortItem* end_ = nullptr;
   /// Into this head, which keeps every event until it is through.

@@ -22,7 +22,7 @@ namespace warpkit::detail {
 inline constexpr std::size_t most_parked = 4096;
 
 /// For a strategy that leaves that number to the worker.
-inline constexpr std::size_t as_suits = 0;
+inline constexpr std::size_t automatic_park_limit = 0;
 
 /// What an LP may execute in a turn: at most so many events, up to a time.
 struct Grant {
@@ -147,7 +147,7 @@ class LpQueues {
     for (; !alarms_.empty() && alarms_.top().first <= gvt; alarms_.pop()) rung_.push(alarms_.top());
   }
 
-  [[nodiscard]] bool has_rung() const { return !rung_.empty(); }
+  [[nodiscard]] bool has_due_alarm() const { return !rung_.empty(); }
 
   /// It is stale unless it equals its queue's `alarm`.
   Alarm take_alarm() {

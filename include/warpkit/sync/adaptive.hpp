@@ -90,7 +90,7 @@ class Adaptive {
   explicit Adaptive(const Setting& setting) : rule_(setting) {}
 
   std::size_t execute(auto& desk, std::size_t batch) {
-    return desk.take_turns(rule_, never, detail::as_suits, batch);
+    return desk.take_turns(rule_, never, detail::automatic_park_limit, batch);
   }
 
   void rolled_back(PerLp& lp, Stamp straggler, Stamp latest, std::size_t events) const {

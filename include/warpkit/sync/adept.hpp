@@ -62,7 +62,7 @@ class Adept {
     rule_.weigh(desk.uncommitted_bytes());
     if (rule_.is_full()) return 0;
     const std::uint64_t before = desk.executed();
-    const std::size_t done = desk.take_turns(rule_, never, detail::as_suits, batch);
+    const std::size_t done = desk.take_turns(rule_, never, detail::automatic_park_limit, batch);
     rule_.count(desk.executed() - before);
     return done;
   }

@@ -28,7 +28,7 @@ struct Batched {
 
   static std::size_t execute(auto& desk, std::size_t batch) {
     detail::BatchedRule rule;
-    return desk.take_turns(rule, never, detail::as_suits, batch);
+    return desk.take_turns(rule, never, detail::automatic_park_limit, batch);
   }
 
   void advance(const Progress& /*progress*/) {}

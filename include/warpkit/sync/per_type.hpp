@@ -78,7 +78,7 @@ class PerType {
     rules_.window.begin(desk);
     rules_.adept.weigh(desk.uncommitted_bytes());
     const std::uint64_t before = desk.executed();
-    const std::size_t done = desk.take_turns(rules_, never, detail::as_suits, batch);
+    const std::size_t done = desk.take_turns(rules_, never, detail::automatic_park_limit, batch);
     rules_.adept.count(desk.executed() - before);
     rules_.window.executed(desk.executed() - before);
     return done;

@@ -35,9 +35,10 @@ class WindowedTurns {
   std::size_t execute(auto& desk, std::size_t batch) {
     window_.begin(desk);
     WindowRule<WholeWindow> rule{&window_};
-    const std::size_t done = desk.take_turns(
-        rule, window_.through(), WholeWindow && window_.width() > 0 ? most_parked : as_suits,
-        window_.allow(batch));
+    const std::size_t done =
+        desk.take_turns(rule, window_.through(),
+                        WholeWindow && window_.width() > 0 ? most_parked : automatic_park_limit,
+                        window_.allow(batch));
     window_.executed(done);
     return done;
   }

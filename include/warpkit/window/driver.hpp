@@ -211,9 +211,10 @@ class WindowDriver final : public Windows {
     const bool is_over_budget = (segment.outcome.all.flags & over_budget) != 0;
     const std::size_t tolerated = std::min(account.memory / 16, workers_.size() << 23U);
     const std::int64_t wasted = 2 * account.cancellations;
-    const bool is_cluttered = 4 * wasted > 3 * account.pending &&
-                              static_cast<std::size_t>(wasted) * sizeof(Event) > tolerated;
-    if (!is_over_budget && !is_cluttered && !(is_last && wasted > 0 && wasted >= account.pending))
+    const bool should_purge_timers = 4 * wasted > 3 * account.pending &&
+                                     static_cast<std::size_t>(wasted) * sizeof(Event) > tolerated;
+    if (!is_over_budget && !should_purge_timers &&
+        !(is_last && wasted > 0 && wasted >= account.pending))
       return;
     const bool can_guess = workers_.kernel(0).traits.speculates;
     workers_.session().together([&] {

@@ -125,7 +125,7 @@ class alignas(2 * cache_line) WindowExecutor : public Actions {
 
   /// Executes the sorted events of one block, and those that they send into the window.
   void run(std::span<const SortItem> items) {
-    const Running::Batch batch(kernel_->running, guesses_);
+    const CurrentEvent::Batch batch(kernel_->current_event, guesses_);
     // Now and then every send takes the slow path, which measures its delay.
     checked_through_ = guesses_ && ++blocks_ % 61 == 1 ? never : through_;
     heap_allowance_ += 8 * std::ssize(items);
@@ -141,7 +141,7 @@ class alignas(2 * cache_line) WindowExecutor : public Actions {
   }
 
   /// Moves the staged events to the queue, or to `departing`.
-  [[gnu::noinline]] void clear_stage();
+  [[gnu::noinline]] void flush_stage();
 
   WindowTotals totals;
   std::int64_t cancellations = 0;  ///< of timers: those sent, less those whose turn has come
@@ -156,7 +156,7 @@ class alignas(2 * cache_line) WindowExecutor : public Actions {
 
   [[gnu::always_inline]] void keep(Event* event) {
     if ((staged_ = event + 1) == stage_.data() + stage_.size()) [[unlikely]]
-      clear_stage();
+      flush_stage();
   }
 
   /// For a new event that may lie within the window.
@@ -205,7 +205,7 @@ class alignas(2 * cache_line) WindowExecutor : public Actions {
 
   void release_popped() {
     if (popped_ == nullptr) return;
-    kernel_->running.rest();
+    kernel_->current_event.clear();
     payloads_->free(*std::exchange(popped_, nullptr));
   }
 
@@ -262,7 +262,7 @@ class alignas(2 * cache_line) WindowExecutor : public Actions {
 // file from instantiating them.
 
 template <class Event>
-void WindowExecutor<Event>::clear_stage() {
+void WindowExecutor<Event>::flush_stage() {
   std::span staged(stage_.data(), std::exchange(staged_, stage_.data()));
   // A handler may catch the exception, so the loss of events is remembered until it returns.
   const bool had_lost = std::exchange(lost_events_, true);

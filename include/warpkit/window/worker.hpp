@@ -160,7 +160,7 @@ class alignas(2 * cache_line) WindowWorker {
     batch.fill(queue.take(start.time, bound), queue.pool(), team_.blocks());
     const std::size_t listed = team_.publish(thread_, round_, batch);
     published_ = bound;
-    kernel_.running.rest();
+    kernel_.current_event.clear();
     if (simulated()) {
       link_.charge({.logged = batch.events().size(),
                     .copied_bytes = batch.events().size_bytes(),
@@ -233,7 +233,7 @@ class alignas(2 * cache_line) WindowWorker {
 
   void end_window() {
     enter(Activity::communication);
-    executor->clear_stage();
+    executor->flush_stage();
     if (has_window_) {
       const std::uint64_t events = executor->totals.events - kept_.events;
       (segment_.replays ? kernel_.counters.replayed_events : kernel_.counters.executed_events) +=
@@ -394,7 +394,7 @@ class alignas(2 * cache_line) WindowWorker {
     phase_ = Phase::resting;
     outcome_.ending = ending;
     outcome_.all = *all_;
-    kernel_.clocks.front = executor->totals.latest.time;
+    kernel_.clocks.local_time = executor->totals.latest.time;
     kernel_.clocks.committed = std::max(kernel_.clocks.committed, executor->totals.latest);
     if (!outcome_.cut) enter(Activity::idle);
     return Step::done;

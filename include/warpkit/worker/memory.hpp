@@ -31,7 +31,7 @@ class MemoryGuard {
   /// `near_budget` and `over_budget`, as they applied to this process at the last `allowance`. And
   /// `wants_purge`: one worker's purge holds the others up, so they do theirs at the same time.
   [[nodiscard]] std::uint64_t flags() const {
-    return own_pressure_ | (!sealed_ && pending_.is_cluttered(false) ? wants_purge : 0);
+    return own_pressure_ | (!sealed_ && pending_.should_purge_timers(false) ? wants_purge : 0);
   }
 
   /// How many of `batch` events may run. The GVT policy holds `of_run` bytes.
@@ -55,14 +55,14 @@ class MemoryGuard {
     const bool over = (pressure_ & over_budget) != 0;
     // The worker that all wait for must not wait for its own speculation to commit.
     if (over || (pressure_ != 0 && is_last_ && speculation() >= budget_.share()))
-      kernel_.roll_back_to_gvt();
+      kernel_.roll_back_uncommitted();
     if (over) kernel_.shed_checkpoints();
     // From going over the budget until the pressure ends, no packet buffer is kept for reuse.
     if (over || (was_under_pressure && pressure_ == 0)) limit_spare(over ? 0 : budget_.share());
     if (kernel_.traits.speculates)
       pending_.sweep(over ? pending_.queued() / 64 : pending_.queued() / 2 + 1024);
-    purge((over && pending_.is_cluttered(true)) ||
-          ((all.flags & wants_purge) != 0 && pending_.is_half_cluttered()));
+    purge((over && pending_.should_purge_timers(true)) ||
+          ((all.flags & wants_purge) != 0 && pending_.half_are_cancelled_timers()));
     // Packet buffers are not the model's need, so they end no run.
     budget_.judge(kernel_.payloads().hidden_bytes() + router_.outbox.bytes());
   }

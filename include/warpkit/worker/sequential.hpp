@@ -38,7 +38,7 @@ inline Ending run_alone(Kernel& kernel, const RunSegment& segment) {
     pace.took(done, now - before);
 
     Report all = report_of(kernel);
-    if (kernel.pending().is_cluttered(all.used_bytes > kernel.setting.memory)) {
+    if (kernel.pending().should_purge_timers(all.used_bytes > kernel.setting.memory)) {
       kernel.pending().purge_timers();
       all = report_of(kernel);
     }

@@ -68,7 +68,8 @@ class alignas(cache_line) Worker final : gvt::Port {
 
   /// A worker with nothing to do lets go of its core, though the others' rounds go on.
   [[nodiscard]] bool keeps_polling() const {
-    return kernel_.setting.layout.simulated || kernel_.clocks.front >= previous_gvt_ || ending_;
+    return kernel_.setting.layout.simulated || kernel_.clocks.local_time >= previous_gvt_ ||
+           ending_;
   }
 
   std::size_t execute() {
@@ -113,7 +114,7 @@ class alignas(cache_line) Worker final : gvt::Port {
   /// here, or from the end of the lookahead, where the fastest worker may wait.
   Stamp urgent_through() {
     const TimeScale& scale = kernel_.setting.scale;
-    const Stamp before = std::exchange(front_, kernel_.clocks.front);
+    const Stamp before = std::exchange(front_, kernel_.clocks.local_time);
     return scale.after(std::max(front_, lookahead_end_), 2 * scale.span(before, front_));
   }
 
@@ -127,7 +128,7 @@ class alignas(cache_line) Worker final : gvt::Port {
     commit(all);
     count_round();
     if (ending_) {
-      kernel_.roll_back_to_gvt();
+      kernel_.roll_back_uncommitted();
     } else {
       memory_.relieve(all);
     }
@@ -162,7 +163,7 @@ class alignas(cache_line) Worker final : gvt::Port {
 
   void count_round() {
     Counters& counters = kernel_.counters;
-    const double lag = kernel_.setting.scale.span(kernel_.clocks.gvt, kernel_.clocks.front);
+    const double lag = kernel_.setting.scale.span(kernel_.clocks.gvt, kernel_.clocks.local_time);
     counters.gvt_lag += (lag - counters.gvt_lag) / static_cast<double>(++counters.gvt_rounds);
     pace_.review(counters.executed_events,
                  counters.undone_events + static_cast<std::uint64_t>(kernel_.overhead / 10));
@@ -179,7 +180,7 @@ class alignas(cache_line) Worker final : gvt::Port {
     if (segment_.director != nullptr) {
       if (kernel_.setting.worker == 0) requests_ = segment_.director->review(progress.all, now_);
       kernel_.sampler.follow(progress.all.flags);
-    } else if (kernel_.traits.moves && !ending_) {
+    } else if (kernel_.traits.migrates_while_running && !ending_) {
       enter(Activity::balancing);
       kernel_.balance(progress);
     }
@@ -188,7 +189,7 @@ class alignas(cache_line) Worker final : gvt::Port {
   [[gnu::cold]] Step finish() {
     const Step step = traffic_.drain(now_);
     if (step != Step::done) return step;
-    pending_.settle(kernel_.traits.moves);
+    pending_.drop_unmatched_tombstones(kernel_.traits.migrates_while_running);
     enter(Activity::idle);
     return step;
   }

@@ -21,18 +21,20 @@ struct Executed {
   Event event;
   /// Four times the distance to the LP's previous entry, and the two flags.
   std::uint32_t link;
-  std::uint32_t sends;  ///< what its log needs to find the event's sends
+  /// In an InputLog, the identity of the event's sends; in a StateLog, the index of the first.
+  std::uint32_t send_ref;
 
   [[nodiscard]] bool undone() const { return event.target == host; }
-  [[nodiscard]] bool silent() const { return (link & no_handler) != 0; }
-  [[nodiscard]] bool handled() const { return !undone() && !silent(); }
-  [[nodiscard]] bool leads() const { return !undone() && (link & (no_handler | late)) == 0; }
+  [[nodiscard]] bool skipped_handler() const { return (link & no_handler) != 0; }
+  [[nodiscard]] bool handled() const { return !undone() && !skipped_handler(); }
+  /// Its handler ran, it is not undone, and no earlier entry has a later key.
+  [[nodiscard]] bool is_in_order() const { return !undone() && (link & (no_handler | late)) == 0; }
 };
 
 /// What a rollback took beyond undoing its events.
 struct Effort {
   std::uint64_t replayed = 0;
-  double events = 0;  ///< those and the copies, as so many events
+  double events = 0;  ///< the time for those and the copies, in units of one event's execution
 };
 
 /// `Entry` derives from Executed.
@@ -72,10 +74,10 @@ class Chains {
     return *entry;
   }
 
-  [[gnu::always_inline]] void append(Entry& entry, std::uint64_t& last, bool silent) {
+  [[gnu::always_inline]] void append(Entry& entry, std::uint64_t& last, bool skipped) {
     last = end();
     entries_.append();
-    if (silent) entry.link |= Entry::no_handler;
+    if (skipped) entry.link |= Entry::no_handler;
   }
 
   /// Moves the cursor up to the first live entry from `bound` on, and visits the live ones. Unless
@@ -103,14 +105,14 @@ class Chains {
     entries_[std::exchange(late_, 0)].link |= Entry::late;
   }
 
-  /// Searches for the last entry before `bound` that leads. All before that one commit too.
+  /// Searches for the last entry before `bound` that is in order. All before that one commit too.
   void skip_before(const Key& bound) {
     constexpr std::uint64_t farthest = 8;
     for (std::uint64_t step = std::bit_floor(uncommitted()); step >= farthest; step /= 2) {
       std::uint64_t number = committed_ + step;
       if (number >= end()) continue;
-      while (number > committed_ + step - farthest && !entries_[number].leads()) --number;
-      if (entries_[number].leads() && entries_[number].event.key < bound) committed_ = number;
+      while (number > committed_ + step - farthest && !entries_[number].is_in_order()) --number;
+      if (entries_[number].is_in_order() && entries_[number].event.key < bound) committed_ = number;
     }
   }
 

@@ -16,7 +16,7 @@ template <class Lp>
 class Checkpoints {
  public:
   struct Copy {
-    Core<Lp> core;
+    SystemState<Lp> core;
     std::size_t owned;
     Lp state;
   };
@@ -40,7 +40,7 @@ class Checkpoints {
     }
   }
 
-  Copy& add(const Core<Lp>& core, const Lp& state) {
+  Copy& add(const SystemState<Lp>& core, const Lp& state) {
     if (spares_.empty()) {
       spares_.reserve(1);
       spares_.push_back(new (pool_->take()) Copy{core, 0, Lp(state)});

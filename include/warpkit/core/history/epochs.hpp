@@ -1,5 +1,6 @@
 // Decides how often a worker copies its LPs of one type. An epoch ends when copying them all again
-// would cost a small share of what was executed since, or no more than coasting forward has cost.
+// would cost no more than a small share of what was executed since, plus the cost of coasting
+// forward.
 #pragma once
 
 #include <algorithm>
@@ -11,11 +12,12 @@ namespace warpkit::detail {
 
 class Epochs {
  public:
-  /// An epoch may hold `most_bytes`. An `interval` other than 0 is checkpoint::Periodic's for good.
+  /// An epoch may hold `most_bytes`. `interval` is the number of events between two copies of an LP
+  /// under checkpoint::Periodic; 0 lets it adapt.
   Epochs(std::size_t most_bytes, std::uint32_t interval)
       : most_bytes_(most_bytes), fixed_(interval != 0), interval_(fixed_ ? interval : 4) {}
 
-  /// The cost of a copy, in events.
+  /// The time for a copy. Its unit, as of all costs here, is the time to execute one event.
   [[nodiscard]] double copy_cost() const { return copy_cost_; }
   [[nodiscard]] std::uint32_t interval() const { return interval_; }
 
@@ -34,7 +36,7 @@ class Epochs {
     touched_ += first_touch ? 1 : 0;
   }
 
-  /// What coasting over so many events has cost, in events. They have left the cache, so it is
+  /// What coasting over so many events has cost. They have left the cache, so it is
   /// timed where there is a real clock.
   double coasted(std::size_t events, double seconds) {
     const auto count = static_cast<double>(events);
@@ -54,13 +56,13 @@ class Epochs {
                       static_cast<double>(events) * copying_share + coasted_;
     const bool full = event_bytes + copy_bytes_ > most_bytes_;
     // If the LPs are so many that few are touched twice, long epochs only fill the memory.
-    if (full && 2 * touched_ > events) brief_ = 64 * events;
-    return events > 0 &&
-           (paid || full || brief_ > 0 || event_bytes > std::max(cached_bytes, 4 * copy_bytes_));
+    if (full && 2 * touched_ > events) short_epoch_events_left_ = 64 * events;
+    return events > 0 && (paid || full || short_epoch_events_left_ > 0 ||
+                          event_bytes > std::max(cached_bytes, 4 * copy_bytes_));
   }
 
   void end(std::size_t events) {
-    brief_ -= std::min(brief_, events);
+    short_epoch_events_left_ -= std::min(short_epoch_events_left_, events);
     touched_ = copy_bytes_ = 0;
     coasted_ = 0;
     if (fixed_ || (events_ += events) < 1024) return;
@@ -85,7 +87,7 @@ class Epochs {
   std::size_t touched_ = 0;  ///< LPs, in this epoch
   double coasted_ = 0;
   std::size_t copy_bytes_ = 0;
-  std::size_t brief_ = 0;  ///< events for which every review ends the epoch
+  std::size_t short_epoch_events_left_ = 0;  ///< events for which every review ends the epoch
   std::size_t events_ = 0;
   std::size_t rollbacks_ = 0;
 };

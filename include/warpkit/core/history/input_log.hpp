@@ -26,7 +26,7 @@ struct InputEntry : Executed<typename Config::Event> {
   static constexpr bool inlined = std::is_trivially_copyable_v<Lp> && sizeof(Lp) <= 96 && !periodic;
 
   struct Inlined {
-    Core<Lp> core;
+    SystemState<Lp> core;
     Lp state;
   };
   struct Pooled {
@@ -76,7 +76,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
   using Chains<Entry>::entries_;
 
  public:
-  static constexpr bool tolerates_gaps = true;
+  static constexpr bool allows_unlogged_events = true;
 
   InputLog(Arena& arena, const Setting& setting, Boxes& payloads)
       : Chains<Entry>(arena),
@@ -87,13 +87,13 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
         setting_(&setting),
         timed_(!setting.layout.simulated) {}
 
-  /// Logs the event, and calls `handle(keep)` unless it passes its LP by.
+  /// Logs the event, and calls `handle(keep)` unless it is a TimerCancel or a cancelled timer.
   template <class E>
   [[gnu::always_inline]] void execute(LpRecord& record, const typename Config::Event& event,
                                       std::uint32_t identity, [[maybe_unused]] Stamp gvt,
                                       const auto& saving, const auto& handle) {
     Entry& entry = this->begin_entry(event, record.last);
-    entry.sends = identity;
+    entry.send_ref = identity;
     entry.mark = record.mark;
     if constexpr (Config::holds) entry.gvt = gvt;
     const auto announce = [&] {
@@ -113,10 +113,10 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
       if constexpr (Config::watches_commits) entry.before.sends = record.core.sends;
       if constexpr (!Inline<E>) payload_bytes_ += payloads_->template bytes<E>(event);
     }
-    const bool silent = skips_handler<E>(record.core.sends, event);
-    this->append(entry, record.last, silent);
-    if constexpr (!std::same_as<E, Cancellation>) {
-      if (!silent) [[likely]]
+    const bool skipped = skips_handler<E>(record.core.sends, event);
+    this->append(entry, record.last, skipped);
+    if constexpr (!std::same_as<E, TimerCancel>) {
+      if (!skipped) [[likely]]
         handle([](const E& /*event*/, const auto& /*result*/) {});
     }
   }
@@ -126,7 +126,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
   /// As StateLog::undo.
   Effort undo(LpRecord& record, std::span<const std::uint64_t> undone,
               const Environment<Model>& world, const auto& cancel, const auto& unprocess) {
-    const Core<Lp> present = record.core;
+    const SystemState<Lp> present = record.core;
     Effort effort;
     auto* scratch = entries_[undone.back()].copy();
     const bool coasts = scratch == nullptr;
@@ -144,8 +144,8 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
       Entry& entry = entries_[*number];
       sends_.clear();
       effort.replayed += replay<Boxes>(scratch->state, scratch->core, entry.event,
-                                       ReplayHost<Model>{{&world}, &sends_});
-      for (const EventHeader& send : sends_) cancel({send.key, send.target, entry.sends}, entry);
+                                       ReplayBackend<Model>{{&world}, &sends_});
+      for (const EventHeader& send : sends_) cancel({send.key, send.target, entry.send_ref}, entry);
     }
     if (std::memcmp(&present, &scratch->core, sizeof(Random) + sizeof(present.sends)) != 0) {
       const EventHeader& newest = entries_[undone[0]].event;
@@ -163,14 +163,14 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
   template <bool Each>
   void commit(const Key& bound, auto& /*kernel*/, const auto& visit) {
     this->template commit_before<Each>(bound, [&](Entry& entry) {
-      if (!entry.silent()) visit(entry);
+      if (!entry.skipped_handler()) visit(entry);
     });
     drop_old();
   }
 
   static void forget(LpRecord& /*record*/) {}
 
-  void review([[maybe_unused]] double event_seconds) {
+  void end_epochs_if_due([[maybe_unused]] double event_seconds) {
     if constexpr (!Entry::inlined) {
       const std::size_t events = this->end() - epoch_;
       if (epochs_.is_over(events, events * sizeof(Entry) + payload_bytes_, event_seconds))
@@ -239,7 +239,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
     const double copied = now();
     for (auto at = path_.rbegin(); at != path_.rend(); ++at) {
       effort.replayed += replay<Boxes>(lp.state, lp.core, entries_[*at].event,
-                                       ReplayHost<Model>{{&world}, nullptr});
+                                       ReplayBackend<Model>{{&world}, nullptr});
     }
     // Coasting counts twice, since it also brings the next round of copies nearer.
     effort.events = 2 * epochs_.coasted(effort.replayed, found - began + now() - copied);

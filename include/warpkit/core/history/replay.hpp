@@ -8,7 +8,7 @@
 namespace warpkit::detail {
 
 template <class Model>
-struct ReplayHost : MutedHost<Model> {
+struct ReplayBackend : MutedBackend<Model> {
   std::vector<EventHeader>* sends;  ///< null while coasting
 
   template <class E>
@@ -20,9 +20,10 @@ struct ReplayHost : MutedHost<Model> {
 
 /// Returns whether a handler ran. One that throws leaves the LP as it did the first time.
 template <class Boxes, class Lp, class Model, class Event>
-[[gnu::noinline]] bool replay(Lp& lp, Core<Lp>& core, const Event& event, ReplayHost<Model> quiet) {
-  if (update_cancellation(core.sends, event)) return false;
-  Context<Lp, ReplayHost<Model>> context(quiet, core, event.target, event.key);
+[[gnu::noinline]] bool replay(Lp& lp, SystemState<Lp>& core, const Event& event,
+                              ReplayBackend<Model> quiet) {
+  if (update_timer_cancel(core.sends, event)) return false;
+  Context<Lp, ReplayBackend<Model>> context(quiet, core, event.target, event.key);
   try {
     Model::with_kind(event.kind(), [&]<class L, class E>(Kind<L, E>) {
       if constexpr (std::same_as<L, Lp>)

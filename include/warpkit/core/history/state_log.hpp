@@ -29,7 +29,7 @@ struct StateEntry : Executed<typename Config::Event> {
   [[nodiscard]] std::uint64_t sends_before() const { return core.sends; }
 
   union {
-    Core<Lp> core;
+    SystemState<Lp> core;
   };
   [[no_unique_address]] decltype(Record<Config, Lp>::mark) mark;
   [[no_unique_address]] OnlyIf<Config::holds, Stamp, 0> gvt;
@@ -50,7 +50,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
 
  public:
   /// A Keeper that keeps anything with the LP has to see all of its events.
-  static constexpr bool tolerates_gaps = std::is_empty_v<decltype(LpRecord::extra)>;
+  static constexpr bool allows_unlogged_events = std::is_empty_v<decltype(LpRecord::extra)>;
 
   StateLog(Arena& arena, const Setting& setting, Boxes& payloads)
       : Chains<Entry>(arena), sends_(arena), keeper_(setting), payloads_(&payloads) {}
@@ -62,18 +62,18 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
     }
   }
 
-  /// Logs the event, and calls `handle(keep)` unless it passes its LP by.
+  /// Logs the event, and calls `handle(keep)` unless it is a TimerCancel or a cancelled timer.
   template <class E>
   [[gnu::always_inline]] void execute(LpRecord& record, const typename Config::Event& event,
                                       std::uint32_t /*identity*/, [[maybe_unused]] Stamp gvt,
                                       const auto& saving, const auto& handle) {
     Entry& entry = this->begin_entry(event, record.last);
-    new (&entry.core) Core<Lp>(record.core);
+    new (&entry.core) SystemState<Lp>(record.core);
     entry.mark = record.mark;
-    entry.sends = static_cast<std::uint32_t>(sends_.end());
+    entry.send_ref = static_cast<std::uint32_t>(sends_.end());
     if constexpr (Config::holds) entry.gvt = gvt;
     if (skips_handler<E>(record.core.sends, event)) return this->append(entry, record.last, true);
-    if constexpr (!std::same_as<E, Cancellation>) {
+    if constexpr (!std::same_as<E, TimerCancel>) {
       [[maybe_unused]] const auto moment = [&](auto... /*instantiated only if used*/ none) {
         using Moment =
             mp::mp_first<mp::mp_list<typename Facts<Lp, Model>::Moment, decltype(none)...>>;
@@ -116,7 +116,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
       for (auto send = first_send(number), end = first_send(number + 1); send != end; ++send)
         cancel(sends_[send], entry);
       record.core = entry.core;
-      if (entry.silent()) {
+      if (entry.skipped_handler()) {
         unprocess(entry);
         continue;
       }
@@ -131,7 +131,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
       unprocess(entry);
     }
     [[maybe_unused]] const auto replay = [&](auto& lp, const auto& moment) {
-      Core<Lp> core = moment.core;
+      SystemState<Lp> core = moment.core;
       MutedContext<Lp, Model> context({&world}, core, id, moment.key);
       coast(lp, moment.payload, context);
     };
@@ -147,10 +147,11 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
     };
     this->template commit_before<Each || tells || Entry::owns || Boxes::any_boxed>(
         bound, [&](Entry& entry) {
-          if (!entry.silent()) [[likely]] {
+          if (!entry.skipped_handler()) [[likely]] {
             visit(entry);
             if constexpr (tells) {
-              if (const LpId id = entry.event.target; !Config::moves || kernel.has(id))
+              if (const LpId id = entry.event.target;
+                  !Config::migrates_while_running || kernel.has(id))
                 keeper_.commit(kernel.template record<Lp>(id).extra, entry.saved, bound);
             }
             release(entry);
@@ -169,7 +170,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
     }
   }
 
-  void review(double /*event_seconds*/) {}
+  void end_epochs_if_due(double /*event_seconds*/) {}
   void shed() {}
   [[nodiscard]] static bool has_checkpoints() { return false; }
 
@@ -188,7 +189,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
 
  private:
   template <class... E>
-  static void coast(Lp& lp, const std::variant<Cancellation, E...>& payload,
+  static void coast(Lp& lp, const std::variant<TimerCancel, E...>& payload,
                     [[maybe_unused]] auto& context) {
     ((std::holds_alternative<E>(payload)
           ? static_cast<void>(lp.handle(std::get<E>(payload), context))
@@ -212,7 +213,8 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
   /// The number of the first send of entry `number`, or of the entry to come.
   std::uint64_t first_send(std::uint64_t number) {
     if (number == entries_.end()) return sends_.end();
-    return sends_.begin() + (entries_[number].sends - static_cast<std::uint32_t>(sends_.begin()));
+    return sends_.begin() +
+           (entries_[number].send_ref - static_cast<std::uint32_t>(sends_.begin()));
   }
 
   Log<EventHeader> sends_;

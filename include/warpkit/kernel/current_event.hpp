@@ -15,62 +15,62 @@
 
 namespace warpkit::detail {
 
-class Running {
+class CurrentEvent {
  public:
   /// That of the worker whose events this thread is executing, or null.
-  static inline thread_local const Running* here = nullptr;
+  static inline thread_local const CurrentEvent* here = nullptr;
 
-  explicit Running(const Setting& setting) : setting_(&setting) {}
+  explicit CurrentEvent(const Setting& setting) : setting_(&setting) {}
 
   /// Lasts for a batch of events.
   class Batch {
    public:
-    Batch(Running& running, bool logged)
-        : running_(running), outer_(std::exchange(here, &running)) {
-      running.speculative_.store(logged && running.setting_->options.speculate,
+    Batch(CurrentEvent& current, bool logged)
+        : current_(current), outer_(std::exchange(here, &current)) {
+      current.speculative_.store(logged && current.setting_->options.speculate,
                                  std::memory_order_relaxed);
     }
     Batch(const Batch&) = delete;
     Batch& operator=(const Batch&) = delete;
     ~Batch() {
-      running_.rest();
+      current_.clear();
       here = outer_;
     }
 
    private:
-    Running& running_;
-    const Running* outer_;
+    CurrentEvent& current_;
+    const CurrentEvent* outer_;
   };
 
-  /// Pairs with the acquire in `look`.
-  void handle(const EventHeader* event) { event_.store(event, std::memory_order_release); }
+  /// Pairs with the acquire in `sample`.
+  void set(const EventHeader* event) { event_.store(event, std::memory_order_release); }
 
   /// Call before the memory of any event is used again.
-  void rest() {
-    handle(nullptr);
-    rests_.store(rests_.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
+  void clear() {
+    set(nullptr);
+    clears_.store(clears_.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
   }
 
   /// Two are equal only if no handler has returned between them, or none was running.
-  struct Sighting {
+  struct Sample {
     const EventHeader* event = nullptr;
-    std::uint64_t rests = 0;
-    bool operator==(const Sighting&) const = default;
+    std::uint64_t clears = 0;
+    bool operator==(const Sample&) const = default;
   };
 
-  [[nodiscard]] Sighting look() const {
-    return {event_.load(std::memory_order_acquire), rests_.load(std::memory_order_relaxed)};
+  [[nodiscard]] Sample sample() const {
+    return {event_.load(std::memory_order_acquire), clears_.load(std::memory_order_relaxed)};
   }
 
   /// Allocates nothing. The handler may return meanwhile, so what was read is checked afterwards.
   [[gnu::cold, gnu::noinline, gnu::no_sanitize_thread]] void report(std::string_view what) const {
-    const Sighting sighting = look();
-    if (sighting.event == nullptr) return;
-    const Stamp time = sighting.event->key.time;
-    const LpId id = sighting.event->target;
-    const auto kind = static_cast<std::uint16_t>(sighting.event->key.serial);
+    const Sample seen = sample();
+    if (seen.event == nullptr) return;
+    const Stamp time = seen.event->key.time;
+    const LpId id = seen.event->target;
+    const auto kind = static_cast<std::uint16_t>(seen.event->key.serial);
     const ModelInfo& model = setting_->model;
-    if (look() != sighting || kind == cancel_tag || kind >= model.kinds.size()) return;
+    if (sample() != seen || kind == cancel_tag || kind >= model.kinds.size()) return;
     Line line;
     line << "warpkit: LP " << id << " (" << model.lp_types[model.kinds[kind].lp_type]
          << ") at time ";
@@ -103,7 +103,7 @@ class Running {
   };
 
   std::atomic<const EventHeader*> event_{nullptr};
-  std::atomic<std::uint64_t> rests_{0};
+  std::atomic<std::uint64_t> clears_{0};
   std::atomic<bool> speculative_{false};
   const Setting* setting_;
 };

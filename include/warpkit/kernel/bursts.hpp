@@ -1,5 +1,5 @@
-// What the event loops do between two runs of events. A run is up to 256 events from the head of
-// the calendar, whose limits are checked once.
+// What the event loops do between two bursts. A burst is an event from the head of the calendar and
+// up to 256 that follow it, whose limits are checked once.
 #pragma once
 
 #include <algorithm>
@@ -9,15 +9,15 @@
 namespace warpkit::detail {
 
 template <class Event>
-class Runs {
+class Bursts {
  public:
-  Runs(Kernel& kernel, Pending<Event>& pending, EventRouter<Event>& router)
+  Bursts(Kernel& kernel, Pending<Event>& pending, EventRouter<Event>& router)
       : kernel_(kernel), pending_(pending), router_(router) {}
 
-  /// Ends a run, of which `last` was the last event if there was any.
+  /// Ends a burst, of which `last` was the last event if there was any.
   [[gnu::noinline]] void end(const EventHeader* last);
 
-  /// Ends a run. Returns the next event if one may run, with up to `more` to follow it unchecked.
+  /// Ends a burst. Returns the next event if one may run, with up to `more` to follow it unchecked.
   [[gnu::noinline]] const Event* next(const EventHeader* last, Stamp through, std::size_t more);
 
   /// Call before executing an event that may have an anti-event, or be a straggler. Returns false
@@ -25,7 +25,7 @@ class Runs {
   [[gnu::noinline]] bool check_anti_and_straggler(const Event& event);
 
  private:
-  static constexpr std::size_t longest_run = 256;
+  static constexpr std::size_t longest_burst = 256;
 
   Kernel& kernel_;
   Pending<Event>& pending_;
@@ -36,22 +36,22 @@ class Runs {
 // file from instantiating them.
 
 template <class Event>
-void Runs<Event>::end(const EventHeader* last) {
-  kernel_.running.rest();
+void Bursts<Event>::end(const EventHeader* last) {
+  kernel_.current_event.clear();
   if (last != nullptr) {
     pending_.reach(last->key);
-    kernel_.clocks.front = last->key.time;
+    kernel_.clocks.local_time = last->key.time;
   }
   if (kernel_.sampler.has_cause()) [[unlikely]] {
     router_.for_each_staged([&](const EventHeader& event) { kernel_.sampler.sent(event); });
     kernel_.sampler.executed();
   }
-  pending_.end_run();
-  router_.clear_stage();
+  pending_.end_burst();
+  router_.flush_stage();
 }
 
 template <class Event>
-const Event* Runs<Event>::next(const EventHeader* last, Stamp through, std::size_t more) {
+const Event* Bursts<Event>::next(const EventHeader* last, Stamp through, std::size_t more) {
   end(last);
   while (const Event* event = pending_.take(through)) {
     if (kernel_.traits.speculates && pending_.is_doubtful(event->key)) [[unlikely]] {
@@ -59,14 +59,14 @@ const Event* Runs<Event>::next(const EventHeader* last, Stamp through, std::size
       more = 0;
     }
     if (kernel_.sampler.takes(*event)) more = 0;
-    if (more > 0) pending_.begin_run(through, std::min(more, longest_run));
+    if (more > 0) pending_.begin_burst(through, std::min(more, longest_burst));
     return event;
   }
   return nullptr;
 }
 
 template <class Event>
-bool Runs<Event>::check_anti_and_straggler(const Event& event) {
+bool Bursts<Event>::check_anti_and_straggler(const Event& event) {
   const bool late = pending_.has_reached(event.key);
   pending_.reach(event.key);
   return !pending_.annihilate(event) && (!late || kernel_.check_straggler(event));
