@@ -1,9 +1,9 @@
 // The checking mode: finds what would make a parallel run differ from the sequential one.
 //
-// Before an event is executed for good, it is rehearsed twice on its own LP, with its sends and
-// output only noted. The first rehearsal is taken back by `undo` or from what `touches` names, and
-// the second by a copy, as far as the LP has them. Each must leave the LP as it found it, and both
-// must do the same.
+// Before an event is really executed, its handler is rehearsed twice: run on its own LP, with its
+// sends and output recorded but not carried out. The first rehearsal is undone by `undo` or from
+// what `touches` names, and the second by a copy, as far as the LP has them. Each must leave the LP
+// as it found it, and both must do the same.
 #pragma once
 #include <warpkit/host/enter.inc>
 
@@ -23,6 +23,7 @@
 
 namespace warpkit {
 
+/// What `check` returns if it finds no fault.
 struct CheckResult {
   Summary summary;
   /// Types in the LPs or events that could not be compared. Give each an `operator==`.
@@ -180,7 +181,8 @@ class Checker final : public Rehearsals {
     require_unchanged(get<Lp>(in), "serializing the LP loses ", ".");
   }
 
-  /// Else throws an Error that names the place between those words.
+  /// Throws an Error if `lp` differs from the state before the rehearsal. The message is `before`,
+  /// the place that differs, and `after`.
   [[gnu::noinline]] void require_unchanged(const auto& lp, const char* before, const char* after) {
     scratch_.take(lp);
     require_same_as_before(before, after);
@@ -199,9 +201,12 @@ template <class Typed, class Checkpoint>
 
 }  // namespace detail
 
-/// As `simulation.run_until(end)` on one core, but throws an Error at the first event
-/// that could not be rolled back safely. Name checkpoint::Reverse if the LPs are never to be
-/// copied, or checkpoint::Partial to have `touches` checked.
+/// As `simulation.run_until(end)` on one core, but throws an Error at the first event that could
+/// not be rolled back safely. Name checkpoint::Reverse if the LPs are never to be copied, or
+/// checkpoint::Partial to have `touches` checked.
+///
+/// Not collective. Also throws an Error unless the simulation has sync::Sequential or
+/// Options::sequential.
 template <class Checkpoint = checkpoint::Full, class... Arguments>
 CheckResult check(Simulation<Arguments...>& simulation,
                   typename Simulation<Arguments...>::Time end) {

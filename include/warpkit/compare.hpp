@@ -18,6 +18,7 @@ namespace warpkit {
 template <class... Policies>
 struct Among {};
 
+/// The result of the run under one policy.
 struct Trial {
   std::string policy;
   Summary summary;
@@ -25,6 +26,7 @@ struct Trial {
   std::string skipped;  ///< why the policy could not run; empty if it did
 };
 
+/// How `compare` runs. Every run gets `options`, and `after_each` is called as each trial ends.
 struct CompareOptions {
   Options options{};
   std::string only{};  ///< run just the policy of this name; its namespace may be left out
@@ -159,13 +161,18 @@ inline void require_same_result(const std::vector<Trial>& trials) {
 
 }  // namespace detail
 
-/// All of the library's policies on an axis.
+/// The library's policies on an axis, except checkpoint::Partial and sync::PerType, which need the
+/// model's help, and gvt::Automatic, whose two choices are listed.
 template <Axis On>
 inline constexpr auto every = detail::policies_on<On>();
 
-/// Makes a Simulation for each policy, and calls `run(simulation)`, which builds the model, runs
-/// it and returns a digest of the result. `Fixed` policies are left out where they do not fit.
-/// After the last run, throws an Error if two results differ. Collective under MPI.
+/// Collective. Makes a Simulation for each policy, and calls `run(simulation)`, which builds the
+/// model, runs it and returns a digest of the result. `Fixed` policies are left out where they do
+/// not fit.
+///
+/// After the last run, throws an Error if two trials differ in digest or in committed events. Also
+/// throws one if `how.only` names none of the policies, or one that cannot run. What `run` throws
+/// passes through.
 template <class LpTypes, class... Fixed, class... Policies, class Run>
 std::vector<Trial> compare(Among<Policies...> /*policies*/, Run run,
                            const CompareOptions& how = {}) {

@@ -10,13 +10,14 @@ namespace warpkit {
 
 /// Runs seeded random models under the policies, on hostile simulated schedules and on threads, and
 /// throws an Error that names the seed if one commits anything that sync::Sequential does not.
-/// Returns the summary of the run with the most rollbacks, to show how hard the suite was.
+/// Returns the summary of the run with the most rollbacks, to show how hard the suite was. Not
+/// collective: it runs in this process alone.
 template <class... Policies>
 Summary check_conformance(std::uint64_t seeds = 200, std::uint64_t first_seed = 1) {
   namespace fuzz = detail::fuzz;
   using Lp = fuzz::Node<>;
   using Config = detail::Config<Lp, Policies...>;
-  // Nothing passes by folding to one worker.
+  // With balance::None, so that a policy cannot pass by running on only one worker.
   using Tested =
       std::conditional_t<Config::adapts && Config::template given<Axis::balance> == 0,
                          Simulation<Lp, Policies..., balance::None>, Simulation<Lp, Policies...>>;

@@ -11,11 +11,18 @@
 
 namespace warpkit::input {
 
+/// `ascii_digits(text)` replaces full-width digits and signs with ASCII. Use it on numbers only.
 using detail::ascii_digits;
+/// `Numeral(text)` finds a number's decimal and thousands marks, and spells it without grouping. It
+/// does not check that the text is a number.
 using detail::Numeral;
+/// `read_whole_file(path, most_bytes)` returns a file's bytes. Throws an Error if it cannot be
+/// read, or is larger than that.
 using detail::read_whole_file;
 
-/// As UTF-8 with \n for each line end, whatever the encoding. Errors begin with `name`.
+/// Converts a file's bytes from UTF-8, UTF-16 or UTF-32 to UTF-8 with \n for each line end. The
+/// characters of a legacy code page pass through. Throws an Error that begins with `name` if the
+/// bytes are an archive, hold stray zeros, or are damaged UTF-16 or UTF-32.
 inline std::string decode(std::string_view name, std::string bytes) {
   return detail::TextDecoder::decode(name, std::move(bytes));
 }

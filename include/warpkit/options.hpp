@@ -1,5 +1,6 @@
-// The run-time options. Types pick the algorithms; these are their numbers. A number left at 0
-// tunes itself, but for `lookahead`; one that the chosen policies do not use is ignored.
+// The run-time options. Policy types choose the algorithms, and these set their parameters. A
+// policy's parameter left at 0 tunes itself, except `lookahead`; one that the chosen policies do
+// not use is ignored.
 #pragma once
 
 #include <atomic>
@@ -15,6 +16,8 @@
 
 namespace warpkit {
 
+/// The settings of a Simulation. Constructing one throws an Error if a time or a span here is
+/// negative or not finite (`stuck_after` may be infinite), or if `max_depth` is out of range.
 struct Options {
   std::uint64_t seed = 1;
   unsigned threads = 0;   ///< workers in each process; 0 for one per core
@@ -37,11 +40,12 @@ struct Options {
   Batching batching{};
 
   /// A promise: outside `start`, no send to another LP and no stop has a shorter delay. Events that
-  /// nothing can then undo run without a log. A broken promise is an error, on every layout.
+  /// this makes safe from rollback run without a log. A broken promise is an error, on every
+  /// layout.
   double least_delay = 0;
-  /// If false, no handler ever meets a state that the sequential run does not.
+  /// If false, a handler only ever sees states that also occur in the sequential run.
   bool speculate = true;
-  /// After so many seconds in one handler, standard error is told which. 0 means 5 with several
+  /// A handler that runs for this many seconds is named on standard error. 0 means 5 with several
   /// workers, and never with one; infinity means never.
   double stuck_after = 0;
   /// Handle the fatal signals, to tell standard error which handler crashed.

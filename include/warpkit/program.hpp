@@ -51,7 +51,7 @@ void add_results([[maybe_unused]] const auto& model, [[maybe_unused]] auto& simu
 
 namespace program {
 
-/// The one type that runs a model in every way that the flags can ask for.
+/// The Simulation that a program's model gets. This one type serves every combination of flags.
 template <class LpTypes>
 using Simulation = warpkit::Simulation<LpTypes, detail::OptionalRecorder,
                                        typename detail::Config<LpTypes>::Sync, balance::Anywhere>;
@@ -63,7 +63,8 @@ Options options_for(const auto& model, const Request& request) {
   return options;
 }
 
-/// Finishes the LPs, and asks the model for its `digest` and `results`.
+/// Collective. Finishes the LPs, and asks the model for its `digest` and `results`. Throws what
+/// `Simulation::finish` or those two throw.
 Outcome conclude(const auto& model, auto& simulation, Summary summary) {
   simulation.finish();
   Outcome outcome{std::move(summary)};
@@ -87,7 +88,8 @@ namespace detail {
 template <class LpTypes>
 concept SoundLps = std::same_as<CheckedConfig<Config<LpTypes>>, Config<LpTypes>>;
 
-/// Such a model gets the message of `check_model` and no engine, so that no other errors follow.
+/// A model whose LP types break a rule. Only `check_model` is compiled for it, so that no other
+/// compiler errors follow that message.
 template <class Model>
 concept HasMistakes = requires {
   typename Model::Lps;
@@ -174,8 +176,10 @@ int run_program(int /*argc*/, char** /*argv*/, const program::About& /*about*/, 
 
 namespace program {
 
-/// Runs a model: a struct with `Lps` and `build(simulation) const`, and perhaps `add_flags`,
-/// `prepare`, `configure`, `results` and `digest`. Returns the exit status.
+/// Collective. Parses the command line, runs a model and prints its results. The model is a struct
+/// with `Lps` and `build(simulation) const`, and perhaps `add_flags`, `prepare`, `configure`,
+/// `results`, `digest` and `choose`. Returns the exit status: a std::exception from the flags or
+/// the run is printed once, and not passed on.
 template <class Model>
 int run(int argc, char** argv, const About& about = {}) {
   return detail::run_program(argc, argv, about, Model{});

@@ -18,6 +18,8 @@ namespace warpkit {
 /// `Options::interrupt`. A process can have one at a time; under MPI, give each rank one.
 class StopOnSignal {
  public:
+  /// Installs the handlers. Not collective. Throws an Error if the process has a StopOnSignal
+  /// already, or if a signal cannot be handled.
   explicit StopOnSignal(std::initializer_list<int> numbers = {SIGINT, SIGTERM}) {
     replaced_.reserve(numbers.size());
     if (in_use_.exchange(true))
@@ -55,9 +57,10 @@ class StopOnSignal {
     struct sigaction action;
   };
 
-  /// A later Ctrl-C ends the process at once, but one that follows immediately is the same one:
-  /// `timeout` sends to both the program and its group. Other repeats must not cut a snapshot
-  /// short: a rank gets SIGTERM from the batch system, and again from its launcher.
+  /// A second SIGINT ends the process at once, unless it comes within 250 ms of the first signal:
+  /// `timeout` signals both the program and its group. Other repeats are ignored, so that they do
+  /// not cut a snapshot short: a rank gets SIGTERM from the batch system, and again from its
+  /// launcher.
   static void handle(int number) {
     constexpr std::int64_t echo = 250;  // milliseconds
     timespec time{};

@@ -22,7 +22,7 @@ namespace warpkit {
 
 namespace detail {
 
-/// Before the study, so that a slip in a path does not cost its results.
+/// Checks the output paths before the study, so that a wrong one does not lose its results.
 [[gnu::cold]] inline void require_files(const Study& study) {
   const auto place = [](const std::string& path) {
     observe::require_writable(path);
@@ -42,9 +42,14 @@ namespace detail {
 
 }  // namespace detail
 
-/// Calls `replicate` for each replication of each point, on several threads at once. It makes a
-/// Simulation from the replication's options, runs it and records its measures. Collective under
-/// MPI: every rank gets the same results or the same Error, and rank 0 writes the files.
+/// Collective. Calls `replicate` for each replication of each point, on several threads at once.
+/// That function makes a Simulation from the replication's options, runs it and records its
+/// measures. Every rank gets the same results or the same Error, and rank 0 writes the files.
+///
+/// Throws an Error if the study is invalid, differs between ranks or asks for the simulated
+/// transport; if a file cannot be written; and for the first replication that throws, never calls
+/// `options()`, or leaves out a measure that the precision needs. An interrupt or the wall-clock
+/// limit does not throw: see `StudyResults::cut_short`.
 [[gnu::cold]] inline StudyResults run_study(const Study& study,
                                             const std::function<void(Replication&)>& replicate) {
   detail::Session session(detail::connect_as_chosen(study.options));

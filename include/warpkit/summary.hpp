@@ -16,16 +16,19 @@
 
 namespace warpkit {
 
+/// Why a run ended. `requested` is by `lp.stop`; `wall_limit` and `interrupted` are by
+/// Options::wall_limit and Options::interrupt.
 enum class StopReason { end_time, no_events, requested, wall_limit, interrupted };
 
+/// The enumerator's name, as in "end_time".
 constexpr std::string_view to_string(StopReason reason) {
   constexpr std::array<std::string_view, 5> names{"end_time", "no_events", "requested",
                                                   "wall_limit", "interrupted"};
   return names[static_cast<std::size_t>(reason)];
 }
 
-/// The counters are summed over the workers; but rounds and reductions are counted once, `gvt_lag`
-/// is the mean, and `peak_bytes` is that of the largest process.
+/// Totals over all runs so far. The counters are summed over the workers; but rounds and reductions
+/// are counted once, `gvt_lag` is the mean, and `peak_bytes` is that of the largest process.
 struct Summary : Counters {
   std::uint64_t committed_events = 0;
   double wall_seconds = 0;  ///< without set-up; the predicted time under the simulated transport
@@ -33,19 +36,21 @@ struct Summary : Counters {
   StopReason stop_reason = StopReason::end_time;  ///< of the last run
   std::string policies;
   Layout layout;
-  std::vector<Counters> workers;   ///< each one's own
+  std::vector<Counters> workers;   ///< each worker's own counters
   Offsets offsets;                 ///< kept by every hold policy but `None`
-  std::uint32_t workers_used = 1;  ///< how many workers were at work for most of the events,
-  std::string workers_reason;      ///< and why
+  std::uint32_t workers_used = 1;  ///< how many workers were active for most of the events
+  std::string workers_reason;      ///< why that many were used
   std::string time_unit;           ///< of `time`, as in "ns"; empty if that is a plain number
   std::string execution;  ///< how the events were run, as in "99% in windows, 1% by Time Warp"
 
+  /// Committed events as a share of executed events; 1 if none was executed.
   [[nodiscard]] double efficiency() const {
     return executed_events == 0
                ? 1
                : static_cast<double>(committed_events) / static_cast<double>(executed_events);
   }
 
+  /// Committed events per second of `wall_seconds`; 0 if that is 0.
   [[nodiscard]] double event_rate() const {
     return wall_seconds > 0 ? static_cast<double>(committed_events) / wall_seconds : 0;
   }
@@ -66,6 +71,7 @@ inline std::string grouped(std::uint64_t number) {
 
 }  // namespace detail
 
+/// Prints several lines for people. Not collective: it prints on each rank that calls it.
 [[gnu::cold]] inline std::ostream& operator<<(std::ostream& stream, const Summary& summary) {
   using detail::grouped;
   using detail::text;

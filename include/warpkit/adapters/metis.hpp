@@ -99,8 +99,12 @@ class MetisGraph {
 
 namespace warpkit::placement {
 
-/// Gives each worker an equal load and cuts few events. The graph is partitioned when a simulation
-/// first asks, for its number of workers. LPs beyond the graph's last are dealt out in turn.
+/// A placement that gives the workers about equal loads, with few events between them. The graph is
+/// partitioned when a simulation first asks, for its number of workers. LPs beyond the graph's last
+/// are placed round robin.
+///
+/// Not collective, but every rank must give the same graph. Throws an Error if the graph has too
+/// many links for METIS; the placement throws one if METIS fails.
 inline Placement metis(const Graph& graph) {
   struct Partitions {
     explicit Partitions(const Graph& given) : graph(given) {}

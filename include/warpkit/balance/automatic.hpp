@@ -7,7 +7,8 @@
 
 namespace warpkit::balance {
 
-/// An LP stays in its process, and needs no serializer. A simulated machine is left as it is.
+/// The default: moves LPs between the threads of a process, and uses only the threads that help. An
+/// LP stays in its process, and needs no serializer. A simulated machine is not balanced.
 struct Automatic {
   static constexpr Axis axis = Axis::balance;
   static constexpr std::string_view name = "balance::Automatic";

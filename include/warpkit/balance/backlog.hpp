@@ -54,6 +54,7 @@ class BacklogScales : public ProgressScales<false> {
 
 namespace warpkit::balance {
 
+/// As VirtualTime, but it also counts pending events, and prefers to move small LPs.
 struct Backlog : detail::Balancer<detail::BacklogScales> {
   static constexpr std::string_view name = "balance::Backlog";
   using Balancer::Balancer;

@@ -24,6 +24,7 @@
 
 namespace warpkit::balance {
 
+/// Moves no LP, and keeps all workers in use.
 struct None {
   static constexpr Axis axis = Axis::balance;
   static constexpr std::string_view name = "balance::None";
@@ -31,6 +32,7 @@ struct None {
   explicit None(const Setting& /*setting*/) {}
 };
 
+/// A balance policy. The top of this file lists its hooks.
 template <class P>
 concept Policy = detail::PolicyOn<P, Axis::balance> && std::constructible_from<P, const Setting&>;
 

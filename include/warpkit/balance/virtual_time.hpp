@@ -118,6 +118,7 @@ class ProgressScales {
 
 namespace warpkit::balance {
 
+/// Evens out a load in which LPs near GVT weigh most. LPs prefer the workers that they send to.
 struct VirtualTime : detail::Balancer<detail::ProgressScales<false>> {
   static constexpr std::string_view name = "balance::VirtualTime";
   using Balancer::Balancer;

@@ -69,7 +69,7 @@ class WorkScales {
   [[gnu::noinline]] void start() { started_ = setting_->clock(); }
 
   [[gnu::noinline]] void stop(PerLp& lp) {
-    // A thread that loses its core for a moment must not pass for a heavy LP. An LP that is heavy
+    // A thread that loses its core for a moment must not make an LP look heavy. An LP that is heavy
     // raises this ceiling with each sample.
     const double ceiling = 16 * std::max<double>(lp.cost, usual_);
     const double cost = std::clamp(setting_->clock() - started_ + overhead, overhead, ceiling);
@@ -94,6 +94,7 @@ class WorkScales {
 
 namespace warpkit::balance {
 
+/// Moves LPs to even out the workers' measured time in events that are not rolled back.
 struct Work : detail::Balancer<detail::WorkScales> {
   static constexpr std::string_view name = "balance::Work";
   using Balancer::Balancer;

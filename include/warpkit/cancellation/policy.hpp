@@ -5,13 +5,13 @@
 
 namespace warpkit::cancellation {
 
-/// At once (Jefferson, "Virtual Time").
+/// The default: cancels an undone event's sends at once (Jefferson, "Virtual Time").
 struct Aggressive {
   static constexpr Axis axis = Axis::cancellation;
   static constexpr std::string_view name = "cancellation::Aggressive";
 };
 
-/// Only if the LP, run again, does not make the same send (Wilmarth, "POSE: Scalable
+/// Cancels a send only if the LP, run again, does not make the same one (Wilmarth, "POSE: Scalable
 /// General-Purpose Parallel Discrete Event Simulation", section 4.3.4). The worker's SentEvents
 /// does this.
 struct Lazy {

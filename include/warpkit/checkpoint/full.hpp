@@ -1,5 +1,5 @@
-// Copies the LP before every event (Jefferson, "Virtual Time"). An LP that owns memory is assigned
-// to a committed copy where there is one, whose containers then need not allocate.
+// Copies the LP before every event (Jefferson, "Virtual Time"). For an LP that owns memory, it
+// reuses the copies of committed events, so that their containers need not allocate again.
 #pragma once
 
 #include <type_traits>
@@ -19,6 +19,7 @@ concept Recyclable = !std::is_trivially_copyable_v<Lp> && std::is_copy_assignabl
 
 namespace warpkit::checkpoint {
 
+/// Copies the whole LP before every event.
 struct Full {
   static constexpr Axis axis = Axis::checkpoint;
   static constexpr std::string_view name = "checkpoint::Full";
@@ -46,8 +47,8 @@ struct Full {
       return lp;
     }
 
-    /// One in 64 is let go, so that the capacity of one large LP does not spread to all
-    /// copies.
+    /// Keeps the copy for reuse. One in 64 is freed instead, so that the capacity of one large LP
+    /// does not spread to all copies.
     void commit(Extra& /*extra*/, Saved& saved, const Key& /*gvt*/) requires recycles {
       const std::size_t bytes = sizeof(Lp) + scales_.weigh(saved);
       if (++commits_ % 64 == 0 || spares_.size() == most_spares ||

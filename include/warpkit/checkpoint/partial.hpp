@@ -3,8 +3,9 @@
 //
 //   auto touches(const Deposit& event) { return std::tie(total, accounts[event.account]); }
 //
-// It is asked again to restore that part, so which places it names may not depend on anything that
-// a handler changes. Before an event for which it has no `touches`, the whole LP is copied.
+// `touches` is called again to restore that part, so the places that it names must not depend on
+// anything that a handler changes. Before an event for which it has no `touches`, the whole LP is
+// copied.
 #pragma once
 
 #include <type_traits>
@@ -29,6 +30,7 @@ concept NamesItsPart = mp::mp_valid<Touched, Lp, E>::value;
 
 namespace warpkit::checkpoint {
 
+/// Copies only what the LP's `touches(event)` names, or the whole LP if it has none for the event.
 struct Partial {
   static constexpr Axis axis = Axis::checkpoint;
   static constexpr std::string_view name = "checkpoint::Partial";

@@ -33,6 +33,7 @@
 
 namespace warpkit::checkpoint {
 
+/// A checkpoint policy. The top of this file lists the hooks of its Keeper.
 template <class P>
 concept Policy = detail::PolicyOn<P, Axis::checkpoint>;
 

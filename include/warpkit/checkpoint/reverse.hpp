@@ -1,7 +1,7 @@
 // Reverse computation (Carothers, Perumalla and Fujimoto, "Efficient Optimistic Parallel
-// Simulations Using Reverse Computation"): nothing is copied. A handler returns what it destroyed,
-// and `undo` takes that back. A handler that throws has no record, so it must not have changed the
-// LP before it threw.
+// Simulations Using Reverse Computation"): nothing is copied. A handler returns a record of what it
+// overwrote, and `undo` restores the LP from that. A handler that throws has no record, so it must
+// not have changed the LP before it threw.
 #pragma once
 
 #include <type_traits>
@@ -31,6 +31,7 @@ void call_undo(Lp& lp, const auto& context, Arguments&&... arguments) {
 
 namespace warpkit::checkpoint {
 
+/// Undoes an event by calling the LP's `undo`, and never copies the LP.
 struct Reverse {
   static constexpr Axis axis = Axis::checkpoint;
   static constexpr std::string_view name = "checkpoint::Reverse";

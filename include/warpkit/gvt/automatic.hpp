@@ -7,6 +7,7 @@
 
 namespace warpkit::gvt {
 
+/// The default: Orchestra on up to 8 processes, and Pipelined on more.
 class Automatic {
  public:
   static constexpr Axis axis = Axis::gvt;
@@ -16,7 +17,7 @@ class Automatic {
     if (!detail::is_wide(setting.layout)) few_.emplace(setting);
   }
 
-  /// The name of the policy that it is on a layout.
+  /// The name of the policy that it chooses for a layout.
   static std::string_view choice(const Layout& layout) {
     return detail::is_wide(layout) ? Pipelined::name : Orchestra::name;
   }

@@ -74,11 +74,13 @@ class BlockingGvt {
 
 namespace gvt {
 
+/// Stops all workers until no packet is travelling, and finds the exact GVT.
 struct Blocking : detail::BlockingGvt<false> {
   static constexpr std::string_view name = "gvt::Blocking";
   using BlockingGvt::BlockingGvt;
 };
 
+/// As Blocking, but the workers execute again during the last reduction.
 struct Overlapped : detail::BlockingGvt<true> {
   static constexpr std::string_view name = "gvt::Overlapped";
   using BlockingGvt::BlockingGvt;

@@ -4,12 +4,13 @@
 // reduction of those counts and of how far the workers have got. GVT then passes, at once, all the
 // leading buckets that every worker has left and whose counts agree.
 //
-// The paper's first reduction, which finds how many buckets to count, rides on the reduction
-// before. Only the last buckets before that point are counted singly, so an empty stretch costs
+// The paper's first reduction, which finds how many buckets to count, is merged into the previous
+// reduction. Only the last buckets before that point are counted singly, so an empty stretch costs
 // nothing.
 //
-// A boundary cannot resolve a stop request, or a worker that waits for GVT to reach its next event.
-// So the part of a bucket before that point is counted too, and is passed if no whole one can be.
+// A stop request, or a worker that waits for GVT to reach its next event, needs a GVT between two
+// bucket boundaries. So the part of a bucket before that point is counted too, and GVT passes it if
+// it can pass no whole bucket.
 #pragma once
 
 #include <algorithm>
@@ -22,6 +23,7 @@
 
 namespace warpkit::gvt {
 
+/// Advances GVT by buckets of Options::bucket_width, without stopping the workers; 0 tunes that.
 class Bucketed {
  public:
   static constexpr Axis axis = Axis::gvt;

@@ -15,6 +15,7 @@
 
 namespace warpkit::gvt {
 
+/// Repeats reductions until the packets sent before a cut have arrived. The workers do not stop.
 class Mattern {
  public:
   static constexpr Axis axis = Axis::gvt;

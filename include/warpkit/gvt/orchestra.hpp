@@ -20,6 +20,7 @@
 
 namespace warpkit::gvt {
 
+/// Finds GVT in exactly two reductions, without stopping the workers.
 class Orchestra {
  public:
   static constexpr Axis axis = Axis::gvt;

@@ -18,6 +18,7 @@
 
 namespace warpkit::gvt {
 
+/// For many processes: overlaps rounds, so that each usually takes one reduction of constant size.
 class Pipelined {
  public:
   static constexpr Axis axis = Axis::gvt;

@@ -21,9 +21,9 @@ namespace warpkit::gvt {
 /// The worker, as its GVT policy sees it.
 class Port {
  public:
-  /// The worker has done enough since the last result to want another, or can do nothing.
+  /// Whether a round is due: the worker has done enough since the last result, or can do nothing.
   [[nodiscard]] virtual bool due() const = 0;
-  /// Its last step found nothing that it might execute.
+  /// Whether its last step found no event that it was allowed to execute.
   [[nodiscard]] virtual bool stalled() const = 0;
   /// Its state now. `earliest` covers its pending, parked, held and batched events.
   virtual Report report() = 0;
@@ -33,7 +33,8 @@ class Port {
   /// Sends what is batched, and returns the number of packets that the transport has refused.
   virtual std::size_t flush() = 0;
 
-  /// Starts a reduction over all workers. `reduced` is null until it has finished.
+  /// Starts a reduction, which every worker must join, and does not wait. `reduced` gives the
+  /// result, or null until there is one.
   virtual void reduce(const Tally& tally) = 0;
   virtual const Tally* reduced() = 0;
 
@@ -44,9 +45,10 @@ class Port {
   ~Port() = default;
 };
 
-/// Optional members: `bool paused() const`, true while the worker must neither execute nor receive
-/// of its own accord; `static constexpr bool exact = true`, if nothing is travelling or batched
-/// when a result is returned; and `std::size_t heap_bytes() const`, for the memory budget.
+/// A GVT policy. Optional members: `bool paused() const`, true while the worker must neither
+/// execute nor receive of its own accord; `static constexpr bool exact = true`, if nothing is
+/// travelling or batched when a result is returned; and `std::size_t heap_bytes() const`, for the
+/// memory budget.
 template <class P>
 concept Policy = detail::PolicyOn<P, Axis::gvt> && std::constructible_from<P, const Setting&> &&
     requires(P policy, Envelope& envelope, Port& port) {

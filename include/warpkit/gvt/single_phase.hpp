@@ -18,6 +18,7 @@
 
 namespace warpkit::gvt {
 
+/// Finds GVT in one reduction and one broadcast, from counts of packets by timestamp.
 class SinglePhase {
  public:
   static constexpr Axis axis = Axis::gvt;

@@ -3,8 +3,8 @@
 //
 // Holding an event saves two messages if it is cancelled and costs some bookkeeping if it is not,
 // so the cutoff is the offset beyond which holding gains most. An event is kept until it is within
-// the cutoff. But if the worker's own lead over GVT is longer, that would make it a straggler, and
-// all go whenever GVT moves. Where no offset gains, the policy holds nothing.
+// the cutoff. But if the worker's own lead over GVT is longer, that would make it a straggler, so
+// all held events are released whenever GVT moves. Where no offset gains, the policy holds nothing.
 #pragma once
 
 #include <algorithm>
@@ -16,6 +16,7 @@
 
 namespace warpkit::hold {
 
+/// Holds events beyond a cutoff that each worker learns from its own cancellations.
 class Adaptive {
  public:
   static constexpr Axis axis = Axis::hold;

@@ -34,7 +34,8 @@ class UntilDue {
   Stamp start_ = 0;
 };
 
-/// The paper's: most anti-events follow their event before GVT moves, so all go when it does.
+/// The paper's policy: releases all held events whenever GVT moves, since most anti-events follow
+/// their event before then.
 class Fixed : public UntilDue {
  public:
   static constexpr std::string_view name = "hold::Fixed";

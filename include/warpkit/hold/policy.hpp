@@ -1,6 +1,6 @@
 // The hold axis (Mikida and Kale, "An Adaptive Non-Blocking GVT Algorithm", section 5). An event
-// for another worker that lies far ahead of GVT is likely to be cancelled. Held by its sender, it
-// meets its anti-event there, and neither reaches the wire.
+// for another worker that lies far ahead of GVT is likely to be cancelled. If its sender holds it
+// back, it can be cancelled there, and neither it nor its anti-event is sent.
 //
 // After each GVT round a worker asks its policy for the `horizon`. It releases the held events up
 // to that time, and holds new ones after it. Held events count as pending, under every GVT policy.
@@ -16,6 +16,7 @@
 
 namespace warpkit::hold {
 
+/// The default: holds no event back.
 struct None {
   static constexpr Axis axis = Axis::hold;
   static constexpr std::string_view name = "hold::None";
@@ -24,6 +25,7 @@ struct None {
   static Stamp horizon(const Progress& /*progress*/) { return never; }
 };
 
+/// A hold policy. The top of this file lists its hooks.
 template <class P>
 concept Policy = detail::PolicyOn<P, Axis::hold> && std::constructible_from<P, const Setting&> &&
     requires(P policy, const Progress& progress) {

@@ -28,7 +28,8 @@ class Timer {
 
 namespace detail {
 
-/// Moves from what a handler gave away, so that running it again leaves its LP the same.
+/// Moves from a value that a handler passed as an rvalue, as a real send would. So a replayed
+/// handler leaves its LP in the same state as the first time.
 template <class T>
 void consume([[maybe_unused]] T&& given) {
   if constexpr (!std::is_reference_v<T> && !std::is_trivially_copyable_v<T>) {
@@ -36,6 +37,9 @@ void consume([[maybe_unused]] T&& given) {
   }
 }
 
+/// The `lp` that a handler gets. No member is collective. A call that breaks a rule does not throw,
+/// unless its comment says so: it is dropped, and fails the event as `fail` does.
+///
 /// `Host` takes the sends, and says where the other actions go: to the worker, or to a stand-in
 /// while coasting forward, checking or finishing.
 template <class Lp, class Host>
@@ -51,20 +55,30 @@ class Context {
       : host_(host), core_(&core), key_(&key), id_(id) {}
 
   [[nodiscard]] LpId id() const { return id_; }
+  /// As `id()`, but typed, so that a send to it is checked at compile time.
   [[nodiscard]] Id<Lp> self() const { return {id_}; }
+  /// The number of LPs in the whole model.
   [[nodiscard]] LpId count() const { return world().count; }
+  /// The LP that sent this event; `host` for an injected one, and this LP in `start`.
   [[nodiscard]] LpId sender() const { return key_->sender(); }
+  /// This LP's own stream. It is rolled back with the LP.
   Random& random() { return core_->random; }
 
   /// The event's time, or the LP's own clock if `elapse` has put that later.
   [[nodiscard]] Time now() const { return Time(std::bit_cast<Ticks>(clock())); }
 
+  /// The read-only data from `Simulation::share`, of the type that the LP names as `Shared`.
   [[nodiscard]] const SharedOf<Lp>& shared() const {
     static_assert(!std::same_as<SharedOf<Lp>, NoShared>,
                   "shared() needs the LP to name its data: add `using Shared = ...;`.");
     return *static_cast<const SharedOf<Lp>*>(world().shared[Model::template shared_index<Lp>]);
   }
 
+  /// Schedules `event` for the LP `to`, at `delay` after `now()`. With an infinite delay nothing is
+  /// sent. Fails the event if there is no such LP or it does not handle `E`; if the delay is
+  /// negative, NaN or overflows; if the send breaks the model's least delay, lookahead or links; if
+  /// it makes a chain of zero delays longer than Options::max_depth; or if an ordinary event sends
+  /// a background event.
   template <class Target, class Delay, class E>
   [[gnu::always_inline]] void send(Id<Target> to, Delay delay, E&& event) {
     Key key;  // NOLINT(cppcoreguidelines-pro-type-member-init)
@@ -74,6 +88,7 @@ class Context {
       post<false>(to.value, delay, std::forward<E>(event), key);
   }
 
+  /// The same for a plain id, whose LP type is checked only at run time.
   template <std::integral To, class Delay, class E>
   [[gnu::always_inline]] void send(To to, Delay delay, E&& event) {
     Key key;  // NOLINT(cppcoreguidelines-pro-type-member-init)
@@ -82,12 +97,14 @@ class Context {
     if constexpr (mistake == Mistake::none) post<false>(to, delay, std::forward<E>(event), key);
   }
 
+  /// Does not compile: its message says that the delay is missing.
   template <class To, class E>
   void send(To /*to*/, const E& /*event*/) {
     explain<sizeof(E) == 0 ? Mistake::none : Mistake::order>();
   }
 
-  /// For the very time given, which a delay might miss by a rounding.
+  /// As `send`, at an absolute time, which `now()` plus a delay might miss by rounding. Fails the
+  /// event if `time` is before `now()`.
   template <class Target, class When, class E>
   [[gnu::always_inline]] void send_at(Id<Target> to, When time, E&& event) {
     constexpr Mistake mistake = mistake_in<Target, When, E>;
@@ -103,7 +120,7 @@ class Context {
     if constexpr (mistake == Mistake::none) post<true>(to, time, std::forward<E>(event), key);
   }
 
-  /// Sends an event to this LP that `cancel` can withdraw.
+  /// As `send` to this LP, but returns a Timer with which `cancel` can withdraw the event.
   template <class Delay, class E>
   Timer set_timer(Delay delay, E&& event) {
     Timer timer;
@@ -114,6 +131,7 @@ class Context {
     return timer;
   }
 
+  /// As `set_timer`, at an absolute time.
   template <class When, class E>
   Timer set_timer_at(When time, E&& event) {
     Timer timer;
@@ -124,14 +142,16 @@ class Context {
     return timer;
   }
 
-  /// The least delay of this LP's link to another.
+  /// The least delay of this LP's link to another. Throws an Error if there is no such link.
   [[nodiscard]] Time delay_to(LpId to) const {
     const Stamp delay = world().links != nullptr ? world().links->delay(id_, to) : never;
     if (delay == never) throw Error(text("it has no link to LP ", to, "."));
     return Time(std::bit_cast<Ticks>(delay));
   }
 
-  /// Returns false, and does nothing, if the timer was never set, has fired or was cancelled.
+  /// Withdraws the timer's event, and clears `timer`. Returns false if it was never set, has fired
+  /// or was cancelled. Fails the event if another LP set the timer, or if a background event
+  /// cancels an ordinary one.
   bool cancel(Timer& timer) {
     const Key key = std::exchange(timer.key_, Key{});
     if (!(*key_ < key)) return false;
@@ -150,7 +170,8 @@ class Context {
     return true;
   }
 
-  /// Keeps this LP busy: `now()` moves on, for this event's sends and for later events.
+  /// Keeps this LP busy: `now()` moves on by `delay`, for this event's sends and for later events.
+  /// Fails the event if the delay is negative, not finite or overflows.
   template <class Delay>
   void elapse(Delay delay) {
     static_assert(Elapses<Lp>,
@@ -162,17 +183,21 @@ class Context {
     }
   }
 
+  /// As `write`, to Options::output.
   template <class... Parts>
   void print(const Parts&... parts) {
     write(Output{0}, parts...);
   }
 
+  /// Writes the parts to `output` if this event commits, in event order. Numbers take their
+  /// shortest exact form; other types use `<<`.
   template <class... Parts>
   void write(Output output, const Parts&... parts) {
     if constexpr (!Host::muted) requests().write(output, text(parts...));
   }
 
   /// Calls `callback` if this event commits: in event order, on the thread that started the run.
+  /// That is after the handler has returned, so capture by value.
   template <std::invocable Callback>
   void on_commit(Callback&& callback) {
     if constexpr (Host::muted) {
@@ -182,7 +207,9 @@ class Context {
     }
   }
 
-  /// Ends the run right after this event, or before the events that are `delay` later.
+  /// If this event commits, ends the run right after it, or before the events that are `delay`
+  /// later. Fails the event if the delay is negative, NaN or overflows, or is shorter than the
+  /// model's least delay, lookahead or links allow.
   template <class Delay = Time>
   void stop(Delay delay = {}) {
     constexpr Mistake mistake = mistake_in_delay<Time, Delay>();
@@ -196,13 +223,15 @@ class Context {
     }
   }
 
-  /// Ends the run with an Error if this event commits. The handler goes on.
+  /// Ends the run with an Error if this event commits; the parts are its message. The handler goes
+  /// on. In `finish`, it throws the Error at once.
   template <class... Parts>
   void fail(const Parts&... parts) {
     if constexpr (!Host::muted) requests().fail(text(parts...));
   }
 
-  /// Offers work to the simulated transport's clock; false on a real machine.
+  /// Adds `seconds` of work to this worker's clock on the simulated transport. On a real machine it
+  /// does nothing, and returns false.
   bool charge(double seconds) {
     if (world().charged == nullptr) return false;
     *world().charged += seconds;
@@ -226,8 +255,9 @@ class Context {
 
   [[nodiscard]] Requests requests() const { return host_.requests(); }
 
-  /// Finds the time that is given, or that a delay leads to. If there is none it returns false,
-  /// and `time` is `never` if that is what was meant.
+  /// Sets `time` to the given time if `Absolute`, and else to `now()` plus the given delay. Returns
+  /// false if that is invalid, which fails the event; or if it is infinite and `may_be_never`,
+  /// which sets `time` to `never`.
   template <bool Absolute, class Given>
   [[gnu::always_inline]] bool resolve(Given given, Stamp& time, bool may_be_never) {
     const auto count = opaque(in_ticks<Time>(given));
@@ -249,7 +279,8 @@ class Context {
     return time = 0, Refusals::time(requests(), count, Absolute, clock());
   }
 
-  /// Holds a send, or with `host` as the target a stop, to the model's least delay and links.
+  /// Checks a send against the model's least delay and links; a stop has `host` as its target.
+  /// Fails the event, and returns false, if it breaks them.
   [[gnu::always_inline]] bool looks_ahead(Stamp time, LpId target) {
     const Environment<Model>& model = world();
     if (!model.checks_delay) [[likely]]
@@ -315,7 +346,7 @@ class Context {
   LpId id_;
 };
 
-/// The host of an event whose actions have been taken already: one that is coasted over or undone.
+/// The host for an event that is replayed or undone. It drops all sends and other actions.
 template <class TheModel>
 struct MutedHost {
   using Model = TheModel;
@@ -331,7 +362,7 @@ struct MutedHost {
   static Requests requests() { return {}; }
 };
 
-/// A context in which to ask what an LP's members accept and return.
+/// A context that drops all actions. It also serves to deduce what an LP's members return.
 template <class Lp, class Model>
 using MutedContext = Context<Lp, MutedHost<Model>>;
 

@@ -29,10 +29,12 @@ struct Group {
   LpId first = 0;
   LpId size = 0;
 
+  /// The id of the group's LP number `index`. It does not check the index.
   constexpr Id<Lp> operator[](std::size_t index) const {
     return {first + static_cast<LpId>(index)};
   }
   [[nodiscard]] constexpr bool contains(LpId id) const { return id - first < size; }
+  /// The inverse of `[]`, for an id that the group contains. It does not check that.
   [[nodiscard]] constexpr LpId index_of(LpId id) const { return id - first; }
 };
 

@@ -1,4 +1,4 @@
-// The one order of events: time, depth, priority, sender, the sender's count of sends.
+// The total order of events: time, depth, priority, sender, the sender's count of sends.
 #pragma once
 
 #include <cstdint>
@@ -17,10 +17,12 @@ struct Key {
   /// The bound that lies before every event at `time`.
   static constexpr Key at(Stamp time) { return {time, 0, 0}; }
 
+  /// The length of the chain of zero-delay sends that led to the event.
   [[nodiscard]] constexpr std::uint32_t depth() const {
     return static_cast<std::uint32_t>(tie >> 40U);
   }
   [[nodiscard]] constexpr LpId sender() const { return static_cast<LpId>(tie); }
+  /// How many sends the sender had made before this one.
   [[nodiscard]] constexpr std::uint64_t count() const { return serial >> 16U; }
 
   friend constexpr bool operator==(const Key&, const Key&) = default;
@@ -39,7 +41,7 @@ inline constexpr std::uint32_t deepest = (1U << 24U) - 1;
 // The tag in a key's low bits. An event's tag is its kind: the pair of LP type and event type.
 inline constexpr std::uint64_t tag_mask = 0xffff;
 inline constexpr std::uint64_t one_send = tag_mask + 1;
-/// Sorts just before the timer whose count it shares, and silences it.
+/// Sorts just before the timer whose count it shares, so that the timer's event is skipped.
 inline constexpr std::uint16_t cancel_tag = 0;
 /// Sorts just after the event whose count it shares. A GVT with this tag ends the run.
 inline constexpr std::uint16_t halt_tag = 0xffff;

@@ -18,13 +18,14 @@ struct LinkEnd {
   Stamp delay;
 };
 
-/// Takes the links of one LP.
+/// The `links` that the function given to `Simulation::link` fills for one LP.
 template <class Time>
 class LinkList {
  public:
   explicit LinkList(std::vector<LinkEnd>& links) : links_(&links) {}
 
-  /// Lets the LP send to `to`, with at least this delay.
+  /// Lets the LP send to `to`, with at least this delay. Throws an Error if the delay is negative
+  /// or not finite.
   template <class Delay>
   void add(LpId to, Delay least_delay) {
     constexpr Mistake mistake = mistake_in_delay<Time, Delay>();

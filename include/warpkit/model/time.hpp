@@ -44,9 +44,10 @@ class TimeScale {
  public:
   constexpr explicit TimeScale(bool integral = false) : integral_(integral) {}
 
+  /// Whether the model counts time in whole ticks, and not in a double.
   [[nodiscard]] constexpr bool integral() const { return integral_; }
 
-  /// The time itself; infinite for `never`.
+  /// The time as a number of the model's units; infinite for `never`.
   [[nodiscard]] constexpr double value(Stamp stamp) const {
     return integral_ && stamp != never ? static_cast<double>(stamp)
                                        : detail::to_time<double>(stamp);
@@ -64,7 +65,8 @@ class TimeScale {
     return span < 0x1p63 ? std::min(never, from + static_cast<Stamp>(span)) : never;
   }
 
-  /// For a span that is itself a stamp, and not `never`.
+  /// As `after`, for a span given as a Stamp, so that whole ticks are not rounded to a double. The
+  /// span must not be `never`.
   [[nodiscard]] constexpr Stamp after_exactly(Stamp from, Stamp span) const {
     return integral_ ? from + span : after(from, value(span));
   }

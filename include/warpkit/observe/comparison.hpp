@@ -13,11 +13,13 @@
 
 namespace warpkit::observe {
 
+/// One of the runs that `comparison_html` shows.
 struct Contender {
   std::string label;
   Statistics statistics;  ///< with only its `summary`, the time split and diagnosis are left out
 };
 
+/// An HTML page that compares the runs. Not collective. Throws an Error if there are none.
 inline std::string comparison_html(const std::vector<Contender>& runs, std::string_view title) {
   using namespace detail;
   using namespace detail::chart;

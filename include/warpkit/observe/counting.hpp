@@ -8,6 +8,7 @@
 
 namespace warpkit::observe {
 
+/// An observer that keeps Statistics. Its memory does not grow with the length of the run.
 class Counting {
  public:
   static constexpr Axis axis = Axis::observe;
@@ -20,6 +21,7 @@ class Counting {
     statistics_ = detail::gather_statistics(probes, summary, exchange);
   }
 
+  /// Of all runs so far, and the same on every rank. Not collective.
   [[nodiscard]] const Statistics& statistics() const { return statistics_; }
 
  private:

@@ -16,6 +16,7 @@ namespace warpkit {
 
 namespace observe {
 
+/// What kept a run from being faster; `none` if nothing stands out.
 enum class Cause {
   none,
   no_parallelism,
@@ -31,6 +32,7 @@ enum class Cause {
   fewer_workers
 };
 
+/// One cause of lost time, with the evidence for it and what to try.
 struct Finding {
   Cause cause;
   double loss;  ///< the share of the workers' time that it explains, roughly
@@ -65,7 +67,7 @@ class Diagnosis {
     const bool parallel = workers_ > 1 && summary_.executed_events > 0;
     const bool serial = lacks_parallelism();
     if (summary_.workers_used < summary_.layout.workers) {
-      // What the others did, in the moments for which they were tried, explains nothing.
+      // The unused workers ran only briefly, if at all, so their statistics explain nothing.
       found_.push_back({Cause::fewer_workers, 1 - summary_.workers_used / workers_,
                         text("The run used ", summary_.workers_used, " of its ",
                              summary_.layout.workers, " workers."),
@@ -233,7 +235,8 @@ class Diagnosis {
 
 namespace observe {
 
-/// At least one finding, the main cause first. Without `parallelism`, a lack of it goes unseen.
+/// Says what kept a run from being faster: at least one finding, the main cause first. It can
+/// report too little parallelism only if it is given `parallelism`. Not collective.
 inline std::vector<Finding> diagnose(const Statistics& statistics,
                                      const Parallelism& parallelism = {}) {
   return detail::Diagnosis(statistics, parallelism).findings();

@@ -13,10 +13,12 @@
 
 namespace warpkit::observe {
 
+/// `csv_cell(text)` quotes a text for CSV, so that a spreadsheet does not take it for a formula.
 using detail::csv_cell;
+/// `json_string(text)` quotes and escapes a text for JSON.
 using detail::json_string;
 
-/// Throws an Error unless the file can be written. Leaves it as it was, or absent.
+/// Throws an Error unless the file can be written. Leaves it as it was, or absent. Not collective.
 inline void require_writable(const std::string& path) {
   std::error_code ignored;
   // Opening and closing a pipe would end it for its reader.
@@ -27,7 +29,8 @@ inline void require_writable(const std::string& path) {
   if (!existed) std::filesystem::remove(std::filesystem::canonical(path, ignored), ignored);
 }
 
-/// Overwrites the file, or creates it. Throws an Error if that fails.
+/// Overwrites the file, or creates it. Throws an Error if that fails. Not collective: call it on
+/// one rank.
 inline void write_file(const std::string& path, std::string_view content) {
   detail::write_file(path, content);
 }

@@ -42,7 +42,7 @@ inline std::string duration(double seconds) {
 
 inline std::string mebibytes(double bytes) { return significant(bytes / 0x1p20, 4) + " MiB"; }
 
-/// `part / whole`, and 0 when there is no whole.
+/// `part / whole`, or 0 unless `whole` is above 0.
 template <class Part, class Whole>
 constexpr double ratio(Part part, Whole whole) {
   return whole > 0 ? static_cast<double>(part) / static_cast<double>(whole) : 0;

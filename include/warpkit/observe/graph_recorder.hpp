@@ -14,6 +14,7 @@
 
 namespace warpkit::observe {
 
+/// An observer that counts the committed events between each pair of LPs.
 class GraphRecorder {
  public:
   static constexpr Axis axis = Axis::observe;
@@ -22,7 +23,7 @@ class GraphRecorder {
   struct Probe {
     std::unordered_map<std::uint64_t, std::uint64_t> events;  ///< by sender and target
 
-    /// An injected event is load on its target, and ties it to no other LP.
+    /// An injected event counts as one that its target sent to itself.
     void committed(const EventHeader& event, std::uint64_t /*sends*/) {
       const LpId sender = event.key.sender();
       ++events[std::uint64_t{sender == host ? event.target : sender} << 32U | event.target];
@@ -50,7 +51,7 @@ class GraphRecorder {
     }
   }
 
-  /// Of all runs so far; the same on every rank.
+  /// Of all runs so far; the same on every rank. Not collective.
   [[nodiscard]] const placement::Graph& graph() const { return graph_; }
 
  private:

@@ -30,7 +30,10 @@ struct Profile {
   std::vector<double> values;
 };
 
+/// How much of a model could run at once. The critical path is the costliest chain of events in
+/// which each waits for the one before; `critical_work` is its cost.
 struct Parallelism {
+  /// An LP on the critical path, and how many of the path's events are its own.
   struct Stay {
     LpId lp;
     std::size_t handler;  ///< one of that LP's, as an index into `Statistics::handlers`
@@ -45,13 +48,14 @@ struct Parallelism {
 
   /// In virtual time: the median of the delays that are not 0.
   double window = 0;
-  /// Of the model: the LPs with an event in a window, over virtual time.
+  /// The model's parallelism, over virtual time: how many LPs have an event in each `window`.
   Profile model;
   double model_mean = 0;  ///< over the windows that have any
-  /// Of its implementation: the events under way, over time, given a worker for each LP.
+  /// How many events would be running at each moment if every LP had a worker of its own.
   Profile implementation;
 
-  /// The most that any number of workers can give, and the mean of `implementation`.
+  /// The greatest speed-up that any number of workers can give. It is also the mean of
+  /// `implementation`.
   [[nodiscard]] double speed_up() const { return detail::ratio(work, critical_work); }
 };
 
@@ -190,12 +194,15 @@ class IdealSchedule {
 
 namespace observe {
 
-/// Of the recording's prefix, where an event costs what `costs` has for its handler.
+/// Analyses the first committed events, which the recording keeps. `costs` has the cost of an event
+/// for each of `Statistics::handlers`; if a handler that ran has none, it throws std::out_of_range.
+/// Not collective.
 inline Parallelism parallelism(const Recording& recording, const std::vector<double>& costs) {
   return detail::IdealSchedule(recording, costs).analyse();
 }
 
-/// Likewise in seconds: an event costs its handler's mean, and an equal part of the queue's time.
+/// The same with measured costs, in seconds: an event costs its handler's mean, plus an equal share
+/// of the queue's time.
 inline Parallelism parallelism(const Recording& recording) {
   const Statistics& statistics = recording.statistics;
   Effort all;

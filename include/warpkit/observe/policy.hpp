@@ -35,8 +35,10 @@
 
 namespace warpkit::observe {
 
+/// What a worker is doing, as a probe's `enter` is told.
 enum class Activity { execution, rollback, gvt, communication, balancing, idle };
 
+/// The default: observes nothing, and costs nothing.
 struct None {
   static constexpr Axis axis = Axis::observe;
   static constexpr std::string_view name = "observe::None";
@@ -45,6 +47,7 @@ struct None {
   static Probe probe(const Setting& /*setting*/) { return {}; }
 };
 
+/// An observer. The top of this file lists its hooks.
 template <class P>
 concept Policy = detail::PolicyOn<P, Axis::observe> && std::default_initializable<P> &&
     requires(P observer, const Setting& setting) {

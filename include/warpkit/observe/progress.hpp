@@ -31,7 +31,7 @@ struct Glimpse {
   std::string unit{};
 };
 
-/// Turns glimpses into lines. `seconds` count from the start of the run.
+/// Formats the progress line. `seconds` count from the start of the run.
 class ProgressText {
  public:
   std::string line(const Glimpse& now, double seconds) {
@@ -72,6 +72,7 @@ class ProgressText {
 
 namespace observe {
 
+/// An observer that shows GVT, the event rate and the time left on one line of a terminal.
 class ProgressLine {
  public:
   static constexpr Axis axis = Axis::observe;
@@ -82,9 +83,9 @@ class ProgressLine {
   ProgressLine& operator=(const ProgressLine&) = delete;
   ~ProgressLine() { stopped(); }
 
-  /// Call between runs. Until then nothing is shown, and no thread is started. Only rank 0 draws,
-  /// and it does so from another thread: nothing else may write to the stream during a run, unless
-  /// that is a standard stream.
+  /// Redraws the line on `terminal` every `period` during runs. Call it between runs; until then
+  /// nothing is shown, and no thread is started. Not collective. Only rank 0 draws, from another
+  /// thread: nothing else may write to the stream during a run, unless it is a standard stream.
   void show_on(std::ostream& terminal, std::chrono::milliseconds period = default_period) {
     terminal_ = &terminal;
     period_ = period;

@@ -98,7 +98,7 @@ class RecorderProbe {
 
   void committed(const EventHeader& event, std::uint64_t sends) { prefix_.committed(event, sends); }
 
-  /// Once the prefix is complete, the log can be committed unread.
+  /// False once the prefix is complete, so that the worker can commit without visiting each event.
   [[nodiscard]] bool watches_commits() const { return latest_gvt_ <= prefix_.end.time; }
 
   void advanced(const Progress& progress) {
@@ -184,15 +184,18 @@ class RecorderProbe {
 
 namespace observe {
 
+/// An observer that keeps a Recording, for reports and traces. Its results are gathered at the end
+/// of each run, so reading them is not collective.
 class Recorder {
  public:
   static constexpr Axis axis = Axis::observe;
   static constexpr std::string_view name = "observe::Recorder";
 
   RecordingLimits limits;  ///< read when the LPs are made: set it first
-  ProgressLine progress;
+  ProgressLine progress;   ///< shows nothing until its `show_on` is called
 
-  /// Has every rank refuse to run unless rank 0 can write this file.
+  /// Makes each later run throw an Error at its start, on every rank, unless rank 0 can write this
+  /// file. It writes nothing itself.
   void will_write(std::string path) { paths_.push_back(std::move(path)); }
 
   /// Of all runs so far, and the same on every rank.

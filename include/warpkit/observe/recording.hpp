@@ -15,14 +15,14 @@ namespace warpkit::detail {
 struct Sample {
   double seconds = 0;
   double gvt = 0;
-  double lead = 0;  ///< of the event that it executed last, over GVT
+  double lead = 0;  ///< how far its last executed event is ahead of GVT
   std::uint64_t executed_events = 0;
   std::uint64_t undone_events = 0;
 };
 
 struct CommittedEvent {
   Key key;
-  std::uint64_t sends;  ///< that its LP had made before
+  std::uint64_t sends;  ///< how many its LP had made before this event
   LpId lp;
 };
 
@@ -32,7 +32,7 @@ struct TracedEvent {
   double start;
   double end;
   bool undone;
-  std::uint64_t first_send = 0;  ///< its sends have so many counts from this one on
+  std::uint64_t first_send = 0;  ///< the `Key::count` of the first of its `sends` sends
   std::uint64_t sends = 0;
 };
 
@@ -68,7 +68,8 @@ struct WorkerGroups {
 
 namespace warpkit::observe {
 
-/// For `report_html`, `trace_json` and `parallelism`. Its data, but for `statistics`, may change.
+/// What a Recorder has kept, for `report_html`, `trace_json` and `parallelism`. Data members other
+/// than `statistics` may change between releases.
 struct Recording {
   Statistics statistics;
   TimeScale scale;
@@ -78,6 +79,7 @@ struct Recording {
   std::vector<detail::CommittedEvent> prefix;
   Key prefix_end = detail::last_key;
 
+  /// Whether some worker's trace ended early, because it reached its share of `limits.trace`.
   [[nodiscard]] bool trace_cut() const {
     return std::ranges::any_of(workers, &detail::WorkerRecording::trace_cut);
   }

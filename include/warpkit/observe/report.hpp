@@ -63,6 +63,8 @@ inline std::string method_html(const observe::Recording& recording) {
 
 namespace observe {
 
+/// An HTML page with the diagnosis and charts of a recording. Not collective. Throws an Error if no
+/// run has been recorded.
 inline std::string report_html(const Recording& recording, std::string_view title) {
   using namespace detail::chart;
   using detail::text;

@@ -29,6 +29,7 @@ struct TimeSplit {
   double idle = 0;  ///< with the polling in steps that found nothing to execute
 
   using Part = std::pair<std::string_view, double TimeSplit::*>;
+  /// Each member with its name.
   static constexpr std::array<Part, 7> parts() {
     return {{{"forward", &TimeSplit::forward},
              {"checkpoint", &TimeSplit::checkpoint},
@@ -51,7 +52,7 @@ struct TimeSplit {
   }
 };
 
-/// Some events: a worker's, an LP type's, or those of one of its handlers. The counts are exact.
+/// The counts and times of the events of one worker, LP type or handler. The counts are exact.
 struct Effort {
   std::uint64_t executed_events = 0;
   std::uint64_t undone_events = 0;
@@ -69,16 +70,19 @@ struct Effort {
   }
 };
 
+/// One worker's events, and where its time went.
 struct WorkerStatistics : Effort {
   TimeSplit seconds;
   double last_seconds = 0;     ///< for which it had the earliest event, and so held GVT back
   double pressed_seconds = 0;  ///< for which some process was near its memory budget
 };
 
+/// The events of all LPs of one type.
 struct TypeStatistics : Effort {
   std::string name;
 };
 
+/// The events of one type that the LPs of one type handled.
 struct HandlerStatistics : Effort {
   std::string lp_type;
   std::string event;
@@ -90,7 +94,7 @@ struct Statistics {
   Summary summary;
   std::vector<WorkerStatistics> workers{};
   std::vector<TypeStatistics> lp_types{};
-  std::vector<HandlerStatistics> handlers{};  ///< that of an event is number `event.kind() - 1`
+  std::vector<HandlerStatistics> handlers{};  ///< indexed by `event.kind() - 1`
 
   /// Summed over the workers.
   [[nodiscard]] TimeSplit seconds() const {
@@ -144,7 +148,8 @@ inline JsonObject with_fields(JsonObject object, const Fields& fields) {
 
 namespace warpkit::observe {
 
-/// One object, with the run's totals and the lists `workers`, `lp_types` and `handlers`.
+/// One JSON object, with the run's totals and the lists `workers`, `lp_types` and `handlers`. Not
+/// collective.
 inline std::string to_json(const Statistics& statistics) {
   using namespace detail;
   const Summary& summary = statistics.summary;
@@ -175,7 +180,8 @@ inline std::string to_json(const Statistics& statistics) {
   return all.json() + '\n';
 }
 
-/// One table. Its first column says whether a row is a `worker`, an `lp_type` or a `handler`.
+/// One CSV table. Its first column says whether a row is a `worker`, an `lp_type` or a `handler`.
+/// Not collective.
 inline std::string to_csv(const Statistics& statistics) {
   using namespace detail;
   const Fields columns = worker_fields({}, {});

@@ -90,12 +90,13 @@ class TraceWriter : TraceEvents {
 
 namespace observe {
 
-/// The recorder's `limits.trace` must have been set.
+/// A timeline for each worker, in the Chrome trace event format. It shows no events unless the
+/// recorder's `limits.trace` was set. Not collective.
 inline std::string trace_json(const Recording& recording) {
   return detail::TraceWriter(recording).json();
 }
 
-/// The same events, with a timeline for each LP.
+/// As `trace_json`, with a timeline for each LP, and without the events that were undone.
 inline std::string lp_trace_json(const Recording& recording) {
   return detail::LpTraceWriter(recording).json();
 }

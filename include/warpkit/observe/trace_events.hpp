@@ -38,7 +38,8 @@ class TraceEvents {
     add(make_event("M", process, track, what).set("args", JsonObject().set("name", value)));
   }
 
-  /// The power of ten of microseconds to a unit at which `latest` takes about so many seconds.
+  /// Microseconds per unit of virtual time: the largest power of ten at which the time `latest` is
+  /// drawn within `seconds`.
   static double stretch(double latest, double seconds) {
     if (!(latest > 0)) return 1;
     return std::pow(10.0,

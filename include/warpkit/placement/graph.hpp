@@ -13,14 +13,16 @@
 
 namespace warpkit::placement {
 
-/// An LP's load is the events that it receives, those from itself included.
+/// The number of events that each LP sends to each LP. An LP's load is the events that it
+/// receives, those from itself included.
 class Graph {
  public:
   using Links = std::map<std::pair<LpId, LpId>, std::uint64_t>;
 
   static constexpr LpId most_lps = LpId{1} << 28U;
 
-  /// Counts for one pair add up.
+  /// Adds to the count of events from one LP to another. Throws an Error if an id is `most_lps` or
+  /// more, or if the total would reach 2^64.
   void add(LpId from, LpId to, std::uint64_t events = 1) {
     if (std::max(from, to) >= most_lps) {
       throw Error(detail::text("a graph's ids end at ", most_lps - 1, ", but one is ",
@@ -35,6 +37,7 @@ class Graph {
 
   /// One more than the largest id.
   [[nodiscard]] LpId lps() const { return lps_; }
+  /// The total over all links.
   [[nodiscard]] std::uint64_t events() const { return total_; }
   /// The events for each (from, to).
   [[nodiscard]] const Links& links() const { return links_; }

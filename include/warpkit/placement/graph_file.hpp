@@ -40,7 +40,7 @@ class GraphParser {
   placement::Graph parse() {
     std::string_view rest = text_;
     placement::Graph graph;
-    std::string stray;  // the complaint about a line that only a later header can excuse
+    std::string stray;  // the error for a line that is no row; dropped if a header follows
     for (line_ = 1; !rest.empty(); ++line_) {
       const Cells cells = next_row(rest);
       if (cells.empty() || (has_header_ && is_decoration(cells, graph))) continue;
@@ -78,7 +78,7 @@ class GraphParser {
     return split(without_comment(line));
   }
 
-  /// Blots out what stands between double quotes, unless that is the whole row.
+  /// Replaces text between double quotes with underscores, unless that is the whole row.
   static std::string outside_quotes(std::string_view line) {
     std::string shown(line);
     const auto quotes = std::ranges::count(line, '"');
@@ -217,6 +217,9 @@ class GraphParser {
 
 namespace warpkit::placement {
 
+/// Reads a table of `from,to,events`. Not collective. Throws an Error if the file cannot be read,
+/// is over 1 GiB, is not text, or has neither a header nor rows; and, with the line's number, if a
+/// row is malformed.
 inline Graph load_graph(const std::string& path) {
   constexpr std::uintmax_t longest = std::uintmax_t{1} << 30U;
   const std::string plain = detail::plain_ascii(
@@ -224,8 +227,8 @@ inline Graph load_graph(const std::string& path) {
   return detail::GraphParser(path, plain).parse();
 }
 
-/// Throws an Error if it cannot write; an earlier file of that name then stays whole. Under MPI,
-/// call it on one rank.
+/// Writes the CSV that `load_graph` reads. Not collective: call it on one rank. Throws an Error if
+/// it cannot write; an earlier regular file of that name then stays whole.
 inline void save_graph(const Graph& graph, const std::string& path) {
   detail::CsvWriter csv;
   csv.plain("from", "to", "events");

@@ -12,17 +12,20 @@ namespace warpkit {
 
 namespace placement {
 
-/// Splits the LPs of each `add` into consecutive runs of equal size.
+/// The default. Splits the LPs of each `add` evenly over the workers, in consecutive blocks. A
+/// model with links is usually placed by those instead.
 struct Blocks {};
 
+/// Puts LP `id` on worker `id % workers`.
 struct RoundRobin {
   WorkerId operator()(LpId id, std::uint32_t workers) const { return id % workers; }
 };
 
 }  // namespace placement
 
-/// `placement::Blocks`, or a function of an LP's id and the number of workers that is the same on
-/// every rank.
+/// Says which worker each LP starts on: `placement::Blocks`, or a function of an LP's id and the
+/// number of workers that is the same on every rank. If the function returns a worker that does not
+/// exist, the call that makes the LPs throws an Error.
 class Placement {
  public:
   Placement(placement::Blocks /*blocks*/ = {}) {}  // NOLINT(google-explicit-constructor)
@@ -33,7 +36,9 @@ class Placement {
           return static_cast<std::int64_t>(function(id, workers));
         }) {}
 
+  /// True for `placement::Blocks`, which has no function.
   [[nodiscard]] bool in_blocks() const { return !function_; }
+  /// What the function returns. Do not call it if `in_blocks()`.
   std::int64_t operator()(LpId id, std::uint32_t workers) const { return function_(id, workers); }
 
  private:

@@ -1,4 +1,4 @@
-// What a program says about itself, what its command line asks for, and what a run comes to.
+// What a program says about itself, what its command line asks for, and the results of its run.
 #pragma once
 
 #include <cmath>
@@ -15,7 +15,7 @@
 
 namespace warpkit::program {
 
-/// A virtual time, with a unit or else in the model's own.
+/// A virtual time: a duration, or a plain number in the model's unit.
 struct TimeValue {
   TimeValue(double given = 0) : count(given) {}  // NOLINT(google-explicit-constructor)
 
@@ -28,7 +28,8 @@ struct TimeValue {
   long double unit = 0;  ///< in seconds; 0 for the model's
 };
 
-/// In a model's type of time. If that counts whole ticks, it rounds up.
+/// Converts to a model's type of time, and rounds up if that counts whole ticks. Throws an Error if
+/// `given` has a unit and `Time` has none.
 template <class Time>
 Time time_as(const TimeValue& given) {
   using Ticks = detail::TicksOf<Time>;
@@ -36,7 +37,7 @@ Time time_as(const TimeValue& given) {
   if (given.unit != 0) {
     if constexpr (detail::HasUnit<Time>) {
       count = static_cast<double>(count * (given.unit / TimeValue(Time{}).unit));
-      // 0.1us is no more than 100ns, although the nearest double is.
+      // The double nearest to 0.1us is a little over 100ns, and must not round up to 101ns.
       if (std::abs(count - std::round(count)) <= 0x1p-51 * count) count = std::round(count);
     } else {
       throw Error("this model's time has no unit: give it as a plain number.");
@@ -49,6 +50,7 @@ Time time_as(const TimeValue& given) {
   }
 }
 
+/// A program's name and description, for its help and messages, and its default end time.
 struct About {
   const char* name = nullptr;  ///< that of the executable unless given
   const char* about = "";
@@ -74,6 +76,7 @@ struct Figure {
 
 using Figures = std::vector<Figure>;
 
+/// The results of a run: `conclude` returns them, and `print` prints them.
 struct Outcome {
   Summary summary;
   std::optional<std::uint64_t> digest{};

@@ -40,6 +40,8 @@ class Discrete {
   Discrete(std::initializer_list<double> weights)
       : Discrete(std::span<const double>(weights.begin(), weights.size())) {}
 
+  /// Throws an Error if a weight is negative or not finite, if none is above 0, or if their sum
+  /// overflows. So does the braced form.
   explicit Discrete(std::span<const double> weights) : columns_(weights.size()) {
     const double total = detail::total_weight(weights);
     std::size_t heaviest = 0;
@@ -67,6 +69,7 @@ class Discrete {
     }
   }
 
+  /// The number of weights. Every draw is below it.
   [[nodiscard]] std::size_t size() const { return columns_.size(); }
 
  private:

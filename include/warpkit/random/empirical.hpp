@@ -26,13 +26,15 @@ class Empirical {
   /// Always gives 0.
   Empirical() = default;
 
+  /// The braced forms of the two constructors below.
   Empirical(std::initializer_list<double> samples)
       : Empirical(std::span<const double>(samples.begin(), samples.size())) {}
 
   Empirical(std::initializer_list<Point> points)
       : Empirical(std::span<const Point>(points.begin(), points.size())) {}
 
-  /// Gives one of the samples, each as often as any other.
+  /// Gives one of the samples, each as often as any other. Throws an Error if there are none, or if
+  /// one is not finite.
   explicit Empirical(std::span<const double> samples) : pieces_(samples.size()) {
     if (samples.empty()) throw Error("Empirical needs at least one sample.");
     for (std::size_t i = 0; i < samples.size(); ++i) {
@@ -46,7 +48,9 @@ class Empirical {
   }
 
   /// The distribution function is 0 before the first point, and straight from each to the next. So
-  /// it jumps at the first point, and where a value is repeated.
+  /// it jumps at the first point, and where a value is repeated. Throws an Error if there are no
+  /// points, if a value is not finite, if the values or the probabilities fall, or if the last
+  /// probability is not 1.
   explicit Empirical(std::span<const Point> points) : pieces_(points.size()) {
     if (points.empty()) throw Error("Empirical needs at least one point.");
     std::vector<double> weights(points.size());

@@ -38,14 +38,16 @@ class Random {
   using result_type = std::uint64_t;
 
   constexpr Random() : Random(0) {}
+  /// Stream number `stream` of a seed. The top of this file says how far apart streams are.
   constexpr explicit Random(std::uint64_t seed, std::uint64_t stream = 0)
       : state_(mix(seed) + stream * golden * golden) {}  // a draw adds `golden` once
 
   static constexpr result_type min() { return 0; }
   static constexpr result_type max() { return std::numeric_limits<result_type>::max(); }
+  /// The next 64 random bits.
   constexpr result_type operator()() { return mix(state_ += golden); }
 
-  /// In [0, 1). The product is exact, so fusing it changes nothing.
+  /// In [0, 1). The product is exact, so a fused multiply-add in the caller gives the same bits.
   constexpr double uniform() { return static_cast<double>((*this)() >> 11) * 0x1p-53; }
 
   /// In [low, high); `low` if they are equal.
@@ -84,6 +86,7 @@ class Random {
     return static_cast<T>(first + (last == max() ? (*this)() : below(last + 1)));
   }
 
+  /// True with this probability.
   bool bernoulli(double probability) {
     if (!detail::lies_between_0_and(1, probability)) [[unlikely]] {
       refuse("bernoulli needs a probability from 0 to 1", probability);
@@ -91,6 +94,7 @@ class Random {
     return uniform() < probability;
   }
 
+  /// Takes the mean, not the rate. The result is infinite if the mean is.
   [[gnu::always_inline]] double exponential(double mean = 1) {
     if (!detail::is_finite_and_not_negative(mean)) [[unlikely]] {
       // A rate of 0 means never. It takes a draw like any other, so that streams stay in step.
@@ -103,6 +107,7 @@ class Random {
     return detail::opaque(x * mean);
   }
 
+  /// Takes the standard deviation, not the variance.
   double normal(double mean = 0, double deviation = 1) {
     if (!detail::is_finite(mean) || !detail::is_finite_and_not_negative(deviation)) [[unlikely]] {
       refuse("normal needs a finite mean and a finite deviation of 0 or more", mean, deviation);
@@ -114,6 +119,8 @@ class Random {
     return detail::opaque(mean) + detail::opaque(x * (sign * deviation));
   }
 
+  /// This and the next two take durations. They return a duration that counts in a double, in the
+  /// common unit of their arguments.
   template <detail::ChronoDuration Low, detail::ChronoDuration High>
   detail::RealDuration<Low, High> uniform(Low low, High high) {
     using Result = detail::RealDuration<Low, High>;
@@ -165,13 +172,14 @@ class Random {
     return detail::unbounded_exp(normal(mu, sigma));
   }
 
+  /// Exceeds x with the chance exp(-(x / scale)^shape).
   double weibull(double shape, double scale = 1) {
     require_positive("weibull needs a finite shape above 0", shape);
     require_not_negative("weibull needs a finite scale of 0 or more", scale);
     return detail::scaled_exp(scale, detail::portable_log(exponential()) / shape);
   }
 
-  /// At least `scale`.
+  /// At least `scale`; exceeds x with the chance (scale / x)^shape.
   double pareto(double shape, double scale = 1) {
     require_positive("pareto needs a finite shape above 0", shape);
     require_positive("pareto needs a finite scale above 0", scale);
@@ -231,6 +239,7 @@ class Random {
         detail::zipf_variate(*this, static_cast<std::uint64_t>(n), detail::opaque(exponent)));
   }
 
+  /// A Poisson count, for a mean from 0 to 1e15.
   std::int64_t poisson(double mean) {
     if (!(mean >= 0) || mean > detail::largest_poisson_mean) [[unlikely]] {
       refuse("poisson needs a mean from 0 to 1e15", mean);
@@ -255,18 +264,21 @@ class Random {
     return discrete(std::span<const double>(weights.begin(), weights.size()));
   }
 
+  /// The same from prepared weights, in constant time.
   std::size_t discrete(const Discrete& choices) {
     const std::size_t index = integer(choices.size());
     const Discrete::Column& column = choices.columns_[index];
     return uniform() < column.keep ? index : column.alias;
   }
 
+  /// A draw from the prepared data, in constant time.
   double empirical(const Empirical& data) {
     const Empirical::Piece& piece = data.pieces_[discrete(data.choice_)];
     return uniform(piece.low, piece.high);
   }
 
-  /// Every order is equally likely. Durstenfeld, "Algorithm 235: Random Permutation".
+  /// Reorders the range, with every order equally likely. Durstenfeld, "Algorithm 235: Random
+  /// Permutation".
   template <class Range>
   requires std::random_access_iterator<decltype(std::ranges::begin(std::declval<Range&>()))>
   void shuffle(Range&& range) {

@@ -33,13 +33,15 @@ class Bytes {
   [[nodiscard]] std::span<const std::byte> view() const { return {data_, size_}; }
   void clear() { size_ = 0; }
 
-  /// Adds `count` bytes for the caller to fill.
+  /// Adds `count` bytes for the caller to fill, and returns the first. Growing may move the buffer,
+  /// which invalidates earlier pointers and views.
   std::byte* extend(std::size_t count) {
     if (capacity_ - size_ < count) [[unlikely]]
       grow(count);
     return data_ + std::exchange(size_, size_ + count);
   }
 
+  /// Copies `bytes` to the end. They must not lie in this buffer.
   void append(std::span<const std::byte> bytes) {
     if (!bytes.empty()) std::memcpy(extend(bytes.size()), bytes.data(), bytes.size());
   }
@@ -65,14 +67,16 @@ class Bytes {
   std::size_t capacity_ = 0;
 };
 
-/// Reads bytes from the front, and throws rather than pass the end.
+/// Reads bytes from the front of a span, which must outlive it.
 class ByteReader {
  public:
   explicit ByteReader(std::span<const std::byte> bytes) : rest_(bytes) {}
 
   [[nodiscard]] bool empty() const { return rest_.empty(); }
+  /// The number of bytes not yet taken.
   [[nodiscard]] std::size_t size() const { return rest_.size(); }
 
+  /// Returns the next `count` bytes, and moves past them. Throws an Error if fewer are left.
   std::span<const std::byte> take(std::size_t count) {
     if (count > rest_.size()) [[unlikely]]
       throw Error("the data ends in the middle of a value");

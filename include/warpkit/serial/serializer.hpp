@@ -19,24 +19,29 @@
 
 namespace warpkit {
 
-/// Trivially copyable types, standard containers and plain aggregates of these need nothing. For
-/// others, specialise with `static void save(Bytes&, const T&)` and `static T load(ByteReader&)`,
-/// or include <warpkit/adapters/cereal.hpp>.
+/// Turns a `T` into bytes and back. Trivially copyable types, standard containers and plain
+/// aggregates of these need nothing. For others, either include <warpkit/adapters/cereal.hpp> or
+/// specialise with `static void save(Bytes&, const T&)` and `static T load(ByteReader&)`.
 ///
-/// Walking is the primary template's job, so that every specialisation outranks it.
+/// Containers and aggregates are handled by the primary template, so that any specialisation takes
+/// precedence.
 template <class T>
 struct Serializer : private detail::Walked<T> {
+  /// Appends the value, part by part. Throws an Error if it is nested too deeply, or holds a
+  /// variant without a value.
   template <detail::serial::Walkable Value = T>
   static void save(Bytes& out, const std::type_identity_t<Value>& value) {
     detail::serial::Encoder(out).write(value);
   }
 
+  /// Reads what `save` wrote. Throws an Error if the data ends early or is found to be corrupt.
   template <detail::serial::Walkable Value = T>
   static Value load(ByteReader& in) {
     return detail::serial::Decoder(in).read_whole<Value>();
   }
 };
 
+/// Copies the object's bytes. `load` throws an Error if the data ends early.
 template <class T>
 requires std::is_trivially_copyable_v<T>
 struct Serializer<T> : private detail::Verbatim<T> {
@@ -50,6 +55,7 @@ struct Serializer<T> : private detail::Verbatim<T> {
   }
 };
 
+/// The length, then the characters. `load` throws an Error if the data ends early.
 template <>
 struct Serializer<std::string> {
   static void save(Bytes& out, const std::string& value) {

@@ -20,10 +20,11 @@
 
 namespace warpkit {
 
-/// For finite samples, in any unit. Zeros are counted apart, and the two signs share the bins, each
-/// from its least magnitude to its greatest. Samples of one sign that span a factor of a million
-/// get default bins up to 25% wide, and quantiles of a smooth distribution within a few percent.
-/// It takes 8 bytes a bin, which checkpoint::Full copies for every event.
+/// Counts samples in bins whose range it finds itself. Zeros are counted separately, and the two
+/// signs share the bins, each from its least magnitude to its greatest. Samples of one sign that
+/// span a factor of a million get default bins up to 25% wide, and quantiles of a smooth
+/// distribution within a few percent. It takes 8 bytes a bin, which checkpoint::Full copies for
+/// every event.
 template <std::size_t Bins = 128>
 class Histogram {
   static_assert(Bins >= 2, "A Histogram needs 2 bins or more.");
@@ -36,6 +37,7 @@ class Histogram {
     std::int64_t count;
   };
 
+  /// Throws an Error if the sample is not finite.
   void add(detail::Number auto sample) {
     const double x = detail::real(sample);
     if (x == 0) {
@@ -67,7 +69,7 @@ class Histogram {
   }
 
   /// The value that `share` of the samples do not exceed, interpolated within its bin; 0 without
-  /// samples.
+  /// samples. Throws an Error unless `share` lies in [0, 1].
   [[nodiscard]] double quantile(double share) const {
     if (!(share >= 0) || share > 1) {
       throw Error(detail::text("A quantile needs a share from 0 to 1, but got ", share, "."));
@@ -100,6 +102,7 @@ class Histogram {
     return result;
   }
 
+  /// Merges in the other's samples. The result does not depend on the order of merges.
   Histogram& operator+=(const Histogram& other) {
     zeros_ += other.zeros_;
     if (!other.words_.empty()) {

@@ -13,9 +13,10 @@
 
 namespace warpkit {
 
-/// Without samples, the mean, the variance and the extremes are 0.
+/// The count, mean, variance and extremes of samples. Without samples, all are 0.
 class Moments {
  public:
+  /// Throws an Error if the sample is not finite.
   void add(detail::Number auto sample) {
     const double x = detail::real(sample);
     if (!detail::is_finite(x)) [[unlikely]] {
@@ -33,16 +34,18 @@ class Moments {
   [[nodiscard]] double min() const { return min_; }
   [[nodiscard]] double max() const { return max_; }
 
-  /// The unbiased estimate, which divides by count() - 1.
+  /// The unbiased estimate, which divides by count() - 1; 0 with fewer than two samples.
   [[nodiscard]] double variance() const {
     return count_ > 1 ? squares_ / static_cast<double>(count_ - 1) : 0;
   }
 
+  /// The standard deviation: the square root of variance().
   [[nodiscard]] double deviation() const { return detail::square_root(variance()); }
 
   /// The half-width of the confidence interval around mean(), by Student's t; infinite with fewer
   /// than two samples. The samples must be independent: add the means of replications or of long
-  /// batches, not the waits of successive customers.
+  /// batches, not the waits of successive customers. Throws an Error unless `level` is above 0 and
+  /// at most 0.999999.
   [[nodiscard]] double confidence(double level = 0.95) const {
     if (!(level > 0) || level > detail::highest_confidence) {
       throw Error(detail::text("A confidence level must be above 0 and at most ",
@@ -54,6 +57,7 @@ class Moments {
                           detail::square_root(variance() / n));
   }
 
+  /// Merges in the other's samples. Rounding makes the last bits depend on the order of merges.
   Moments& operator+=(Moments other) {
     if (other.count_ == 0) return *this;
     if (count_ == 0) return *this = other;

@@ -7,12 +7,12 @@
 
 namespace warpkit {
 
-/// The quantity is 0 from time 0 until it is set. A sum of two follows the sum of the quantities:
-/// over all queues it gives the mean number waiting anywhere. Times are numbers, or
-/// std::chrono durations in any units, which count as seconds.
+/// The time-weighted mean of a quantity, which is 0 from time 0 until it is set. Times are numbers,
+/// or std::chrono durations in any units, which are converted to seconds. A member that takes a
+/// time throws an Error if that is not finite, or is before the last change.
 class TimeAverage {
  public:
-  /// The quantity is `value` from `now` on.
+  /// The quantity is `value` from `now` on. Throws an Error if the value is not finite.
   void set(detail::NumberOrDuration auto now, detail::Number auto value) {
     const double level = detail::real(value);
     if (!detail::is_finite(level)) [[unlikely]] {
@@ -22,7 +22,7 @@ class TimeAverage {
     value_ = level;
   }
 
-  /// The quantity grows by `change` at `now`.
+  /// The quantity grows by `change` at `now`. Throws an Error if the new value is not finite.
   void add(detail::NumberOrDuration auto now, detail::Number auto change) {
     set(now, value_ + detail::real(change));
   }
@@ -34,6 +34,7 @@ class TimeAverage {
     area_ = 0;
   }
 
+  /// The quantity since its last change.
   [[nodiscard]] double value() const { return value_; }
 
   /// The mean from time 0, or from the restart, to `until`; value() if no time has passed.
@@ -43,6 +44,9 @@ class TimeAverage {
     return whole.changed_ > start_ ? whole.area_ / (whole.changed_ - start_) : value_;
   }
 
+  /// Makes this the average of the sum of both quantities: over all queues, the mean number waiting
+  /// anywhere. Throws an Error if the two start at different times, as when only one was restarted,
+  /// unless one is still as it was constructed.
   TimeAverage& operator+=(TimeAverage other) {
     if (other == TimeAverage()) return *this;
     if (*this == TimeAverage()) return *this = other;

@@ -1,5 +1,6 @@
 // Which job starts next. Those that are surely needed go first, evenly over the points. A core that
-// would otherwise idle gets the one that lies least far beyond what the stopping rule has seen.
+// would otherwise idle gets a job that may not be needed: the one with the least
+// `StudyLedger::lead`.
 #pragma once
 
 #include <cstddef>
@@ -42,7 +43,7 @@ class Agenda {
   }
 
  private:
-  using Entry = std::pair<std::size_t, Job>;  ///< a job behind its lead
+  using Entry = std::pair<std::size_t, Job>;  ///< a job's lead, and the job
 
   void enqueue(Job job) { queue_.insert(next_[job.point] = {ledger_->lead(job), job}); }
 

@@ -29,7 +29,8 @@ class StudyCsv : public CsvWriter {
 
 }  // namespace detail
 
-/// A row for each point.
+/// CSV with a row for each point: its levels, its status and each measure's estimate. Not
+/// collective.
 [[gnu::cold]] inline std::string points_csv(const StudyResults& results) {
   detail::StudyCsv csv;
   for (const std::string& factor : results.factors) csv.quoted(factor);
@@ -55,7 +56,7 @@ class StudyCsv : public CsvWriter {
   return csv.take();
 }
 
-/// A row for each replication.
+/// CSV with a row for each replication: its point, its seed and its values. Not collective.
 [[gnu::cold]] inline std::string replications_csv(const StudyResults& results) {
   detail::StudyCsv csv;
   for (const std::string& factor : results.factors) csv.quoted(factor);

@@ -64,6 +64,8 @@ inline std::vector<const Level*> levels_of(const DesignPoint& point);
 
 /// A parameter that a study varies. Its levels are all numbers, or all text.
 struct Factor {
+  /// Takes the levels as a braced list or a range. Throws an Error for an integer beyond 2^53 in
+  /// magnitude, which a double may not hold exactly. `run_study` checks the rest.
   Factor(std::string called, std::vector<detail::Level> values)
       : name(std::move(called)), levels(std::move(values)) {}
 
@@ -85,11 +87,13 @@ class DesignPoint {
   DesignPoint(std::shared_ptr<const std::vector<Factor>> factors, std::size_t index)
       : factors_(std::move(factors)), index_(index) {}
 
+  /// The level of a numeric factor. Throws an Error if there is no such factor, or if it is text.
   [[nodiscard]] double number(std::string_view factor) const {
     if (const double* value = level(factor).number()) return *value;
     throw Error(detail::text("the factor '", factor, "' is text: read it with text()."));
   }
 
+  /// As `number`, and also throws an Error unless the level is a whole number that fits an int.
   [[nodiscard]] int integer(std::string_view factor) const {
     const double value = number(factor);
     if (std::trunc(value) == value && value >= std::numeric_limits<int>::min() &&
@@ -99,6 +103,7 @@ class DesignPoint {
                              ", which is not an int: read it with number()."));
   }
 
+  /// The level of a text factor. Throws an Error if there is no such factor, or if it is a number.
   [[nodiscard]] const std::string& text(std::string_view factor) const {
     if (const std::string* value = level(factor).words()) return *value;
     throw Error(detail::text("the factor '", factor, "' is a number: read it with number()."));

@@ -135,7 +135,8 @@ class JobScheduler {
       throw Error("cannot write to an output stream.");
   }
 
-  /// Ranks sleep alike, since one that came early would poll for the others.
+  /// With several ranks, each sleeps for the whole round: one that woke early would only spin while
+  /// it waited for the others.
   void pause() {
     constexpr std::chrono::milliseconds round(5);
     layout().ranks > 1 ? std::this_thread::sleep_for(round) : pool_.wait(round);

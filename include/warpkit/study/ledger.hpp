@@ -1,5 +1,5 @@
-// Takes outcomes in any order, and makes of them what one core would have found by running the jobs
-// in theirs: the same results, the same output and the same first error.
+// Takes outcomes in any order, and gives what one core would have found by running the jobs in
+// order: the same results, the same output and the same first error.
 #pragma once
 
 #include <algorithm>
@@ -38,15 +38,16 @@ class StudyLedger {
            (!failed_ || job < *failed_);
   }
 
-  /// How many more times the stopping rule has to say no before the job is needed.
+  /// How many more times the stopping rule must ask for another replication before this job is
+  /// needed; 0 if it is needed now.
   [[nodiscard]] std::size_t lead(const Job& job) const {
     const std::size_t needed =
         std::max(design_->study().replications - 1, series_[job.point].counted());
     return job.replication - std::min(job.replication, needed);
   }
 
-  /// The output whose turn has come. If no more outcomes will, it passes over those that are
-  /// missing.
+  /// The output that can now be printed in job order. With `last`, no more outcomes will come, and
+  /// it skips the jobs that are missing.
   std::string take_output(bool last) {
     std::string out;
     while (!unprinted_.empty()) {

@@ -1,4 +1,4 @@
-// What one replication leaves behind.
+// The values, output and error of one replication.
 #pragma once
 
 #include <algorithm>

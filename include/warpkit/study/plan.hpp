@@ -25,6 +25,7 @@ struct Precision {
   std::vector<std::string> of{};  ///< the measures that must be precise; all unless set
 };
 
+/// What `run_study` is to run: the points, and how often to replicate each.
 struct Study {
   std::vector<Factor> factors{};  ///< every combination of their levels is a point
   std::size_t replications = 10;  ///< of each point; the least, if a precision is wanted
@@ -33,7 +34,8 @@ struct Study {
   bool common_random_numbers = true;  ///< replication n has the same seed at every point
   std::string points_file{};          ///< for CSV with a row for each point,
   std::string replications_file{};    ///< and for each replication
-  /// The seed, layout, memory, limits and output are the study's. The rest go to each replication.
+  /// `seed`, `threads`, `transport`, `memory`, `wall_limit`, `interrupt` and `output` apply to the
+  /// study as a whole, and `placement` is ignored. The rest go to each replication.
   Options options{};
 };
 

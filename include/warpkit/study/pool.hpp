@@ -46,7 +46,7 @@ class ReplicationPool {
     has_work_.notify_all();
   }
 
-  /// Drops the other jobs, and interrupts those of them that run.
+  /// Drops the queued jobs that are not `wanted`, and interrupts such jobs that are running.
   void keep(FunctionRef<bool(const Job&)> wanted) {
     const std::lock_guard lock(mutex_);
     std::erase_if(queue_, [&](const Job& job) { return !wanted(job); });

@@ -23,18 +23,23 @@ namespace detail {
 class Replicator;
 }
 
+/// One replication of one point, as the function given to `run_study` gets it. It runs on one
+/// thread of one rank, so no member is collective.
 class Replication : public DesignPoint {
  public:
-  /// From 0, at each point.
+  /// The replication's number, counted from 0 at each point.
   [[nodiscard]] std::size_t index() const { return outcome_.job.replication; }
 
-  /// For this replication's Simulation: its seed, one thread, and its own output and interrupt.
+  /// For this replication's Simulation: its seed, one thread, and its own output and interrupt. A
+  /// replication that never calls this fails.
   [[nodiscard]] const Options& options() const {
     seeded_ = true;
     return options_;
   }
 
-  /// Gives a measure its value in this replication. NaN is a missing value.
+  /// Gives a measure its value in this replication. NaN is a missing value. Throws an Error if the
+  /// measure was recorded already, or if its name is empty or collides with a factor's or with
+  /// another column of the results.
   template <class Number>
   requires std::is_arithmetic_v<Number>
   void record(std::string_view measure, Number value) {
@@ -44,13 +49,14 @@ class Replication : public DesignPoint {
     outcome_.values.emplace_back(measure, static_cast<double>(value));
   }
 
-  /// Their mean, which is missing if there are no samples.
+  /// Records the mean of the samples, or a missing value if there are none.
   void record(std::string_view measure, const Moments& samples) {
     record(measure,
            samples.count() > 0 ? samples.mean() : std::numeric_limits<double>::quiet_NaN());
   }
 
-  /// As `lp.print`.
+  /// As `lp.print`. The study prints each replication's text whole, in the same order on every
+  /// layout.
   template <class... Parts>
   void print(const Parts&... parts) {
     printed_ << detail::text(parts...);

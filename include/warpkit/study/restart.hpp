@@ -1,4 +1,4 @@
-// Finds the statistics in an LP's state, and makes them forget the past.
+// Finds the statistics in an LP's state, and restarts them.
 #pragma once
 
 #include <cstddef>
@@ -32,7 +32,7 @@ class Restart {
  public:
   explicit Restart(Time now) : now_(now) {}
 
-  /// The members of a struct can be reached only as const, which the LP that they lie in is not.
+  /// A struct's members can be visited only as const. The LP is not const, so the casts are safe.
   // NOLINTBEGIN(misc-no-recursion): as deep as the value is
   template <class T>
   void operator()(const T& value) const {
@@ -54,7 +54,7 @@ class Restart {
  private:
   template <class T>
   bool enter(const T& value) const {
-    // An owner's function also answers for the hidden parts of its members.
+    // A type with `end_warm_up` is trusted to restart the members that cannot be visited.
     Restart inner = *this;
     inner.vouched_ = vouched_ || requires(T & own) { own.end_warm_up(now_); };
     const auto each = [&](const auto&... parts) { (inner(parts), ...); };

@@ -25,9 +25,11 @@ struct Estimate {
   double deviation = std::numeric_limits<double>::quiet_NaN();  ///< of one replication's value
   std::size_t count = 0;                                        ///< of values that are not missing
 
+  /// Whether `value` lies in the confidence interval; false without values.
   [[nodiscard]] bool covers(double value) const { return std::abs(value - mean) <= half_width; }
 };
 
+/// What a study found at one point.
 struct PointResult : DesignPoint {
   enum class Status {
     complete,   ///< it has its replications, and its precision if one was wanted
@@ -44,7 +46,8 @@ struct PointResult : DesignPoint {
     std::map<std::string, double, std::less<>> values{};
   };
 
-  /// In a study that was cut short before it recorded anything, every measure has no values.
+  /// Throws an Error if the study has no such measure; but if it was cut short before it recorded
+  /// anything, every name gives an Estimate without values.
   [[nodiscard]] Estimate estimate(std::string_view measure) const {
     if (const auto found = estimates.find(measure); found != estimates.end()) return found->second;
     if (status == Status::unfinished && estimates.empty()) return {};
@@ -61,11 +64,13 @@ struct PointResult : DesignPoint {
   std::map<std::string, Estimate, std::less<>> estimates{};  ///< of all the study's measures
 };
 
+/// The enumerator's name, as in "complete".
 constexpr std::string_view to_string(PointResult::Status status) {
   constexpr std::array<std::string_view, 3> names{"complete", "imprecise", "unfinished"};
   return names[static_cast<std::size_t>(status)];
 }
 
+/// What `run_study` returns. It prints as a table with `<<`.
 struct StudyResults {
   std::vector<std::string> factors;
   std::vector<std::string> measures;  ///< in the order recorded

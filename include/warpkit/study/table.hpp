@@ -54,6 +54,7 @@ inline std::string aligned(const std::vector<std::vector<std::string>>& rows) {
 
 }  // namespace detail
 
+/// Prints a table with a row for each point. Not collective: it prints on each rank that calls it.
 [[gnu::cold]] inline std::ostream& operator<<(std::ostream& stream, const StudyResults& results) {
   using detail::text;
   std::vector<std::vector<std::string>> rows{results.factors};

@@ -9,8 +9,12 @@
 
 namespace warpkit {
 
-/// Runs until `end`. Then it restarts every Moments, Counter, Histogram and TimeAverage in the LPs,
-/// and calls `end_warm_up(now)` on each LP or part of one that has it. Collective under MPI.
+/// Collective. Runs until `end`. Then it restarts every Moments, Counter, Histogram and TimeAverage
+/// in the LPs, and calls `end_warm_up(now)` on each LP or part of one that has it.
+///
+/// Throws what `run_until` throws. Also throws an Error if `end` is infinite; if a stop, an
+/// interrupt or the wall-clock limit ends the run first; or if an LP holds a class that is not a
+/// plain struct, and neither it nor what holds it has `end_warm_up`.
 template <class LpTypes, class... Policies>
 void warm_up(Simulation<LpTypes, Policies...>& simulation,
              typename Simulation<LpTypes, Policies...>::Time end) {

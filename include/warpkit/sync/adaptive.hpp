@@ -16,7 +16,7 @@ namespace warpkit {
 
 namespace detail {
 
-/// Events executed and undone, the older ones fading.
+/// Counts of events executed and undone. Both are halved now and then, so recent ones weigh most.
 struct Waste {
   static constexpr float tolerance = 0.1F;
 
@@ -38,7 +38,7 @@ class AdaptiveRule {
  public:
   struct PerLp {
     double window = std::numeric_limits<double>::infinity();
-    double offset = 0;  ///< the mean of its rollbacks'
+    double offset = 0;  ///< the mean distance of its rollbacks from GVT
     Waste waste;
   };
 
@@ -80,6 +80,7 @@ class AdaptiveRule {
 
 namespace sync {
 
+/// Gives each LP a window after GVT that its rollbacks shrink and its progress widens.
 class Adaptive {
  public:
   static constexpr Axis axis = Axis::sync;

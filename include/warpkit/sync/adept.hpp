@@ -18,11 +18,11 @@ class AdeptRule : public AdaptiveRule {
       : AdaptiveRule(setting),
         worker_bytes_(std::min(setting.memory / 8 / setting.layout.threads, most_bytes)) {}
 
-  /// Before each step's turns, with what all of the worker's checkpoints hold.
+  /// Call before each step's turns, with the bytes in all of the worker's checkpoints.
   void weigh(std::size_t bytes) { held_ = bytes; }
   [[nodiscard]] bool is_full() const { return held_ > worker_bytes_; }
 
-  /// After them.
+  /// Call after those turns, with the number of events executed.
   void count(std::size_t events) { waste_.add(events, 8192); }
 
   [[nodiscard]] Grant grant(auto type, const PerLp& lp, Stamp time, const auto& bytes) const {
@@ -50,6 +50,7 @@ class AdeptRule : public AdaptiveRule {
 
 namespace warpkit::sync {
 
+/// As Adaptive, with limits on the length of a multi-event and on the memory in checkpoints.
 class Adept {
  public:
   static constexpr Axis axis = Axis::sync;

@@ -19,6 +19,7 @@ struct BatchedRule {
 
 namespace warpkit::sync {
 
+/// As Optimistic, but an LP executes all of its events of one timestamp in a row.
 struct Batched {
   static constexpr Axis axis = Axis::sync;
   static constexpr std::string_view name = "sync::Batched";

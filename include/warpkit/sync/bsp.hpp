@@ -16,6 +16,7 @@
 
 namespace warpkit::sync {
 
+/// Time Warp in supersteps of at most Options::event_limit events a worker; 0 tunes that limit.
 class Bsp {
  public:
   static constexpr Axis axis = Axis::sync;

@@ -9,6 +9,8 @@
 
 namespace warpkit::sync {
 
+/// Executes only events that nothing can undo. Its constructor throws an Error if neither
+/// Options::lookahead nor the model's least delay between workers is above 0.
 class Conservative {
  public:
   static constexpr Axis axis = Axis::sync;

@@ -6,6 +6,7 @@
 
 namespace warpkit::sync {
 
+/// Time Warp in which only the memory budget limits how far a worker runs ahead of GVT.
 struct Optimistic {
   static constexpr Axis axis = Axis::sync;
   static constexpr std::string_view name = "sync::Optimistic";

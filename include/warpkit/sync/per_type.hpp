@@ -66,6 +66,7 @@ struct RuleByType {
 
 namespace warpkit::sync {
 
+/// Runs each LP type under the policy that it names as `Strategy`, or else under `Default`.
 template <class Default = Adept>
 class PerType {
  public:

@@ -49,6 +49,7 @@ struct Sequential {
   void advance(const Progress& /*progress*/) {}
 };
 
+/// A sync policy. The top of this file lists its hooks.
 template <class P>
 concept Policy = detail::PolicyOn<P, Axis::sync> && std::constructible_from<P, const Setting&> &&
     requires(P policy, const Progress& progress) {

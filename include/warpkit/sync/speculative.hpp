@@ -52,11 +52,13 @@ class WindowedTurns {
 
 namespace warpkit::sync {
 
+/// Within Options::window after GVT, an LP executes all of its events of one timestamp in a row.
 struct Throttled : detail::WindowedTurns<false> {
   static constexpr std::string_view name = "sync::Throttled";
   explicit Throttled(const Setting& setting) : WindowedTurns(setting) {}
 };
 
+/// An LP executes in a row all of its events that lie within Options::window after GVT.
 class Speculative : public detail::WindowedTurns<true> {
  public:
   static constexpr std::string_view name = "sync::Speculative";

@@ -1,9 +1,9 @@
 // Time Warp (Jefferson, "Virtual Time") within a window after GVT that each worker adjusts for
-// itself. It is the default beside any other policy that is named.
+// itself. It is the default sync policy once a policy other than an observer is named.
 //
-// The least delay seen between workers is a window in which next to nothing is undone. Beyond it
-// the worker takes a lead. Too little loses time waiting for GVT, and too much loses it on
-// rollbacks, with all their copying and coasting. The worker measures both, and adjusts the lead
+// In a window as wide as the least delay seen between workers, almost nothing is undone. The worker
+// widens that by a lead. Too small a lead loses time waiting for GVT, and too large a one loses it
+// on rollbacks, with all their copying and coasting. The worker measures both, and adjusts the lead
 // until they are in balance. But if GVT needs many rounds to cross it, some other worker sets the
 // pace, and more would gain nothing. Every quantity is a ratio, so the unit of time does not
 // matter.
@@ -24,6 +24,7 @@
 
 namespace warpkit::sync {
 
+/// Time Warp within a window after GVT whose width each worker tunes for itself.
 class TimeWarp {
  public:
   static constexpr Axis axis = Axis::sync;
@@ -67,13 +68,13 @@ class TimeWarp {
   bool alone_;
   bool pinched_ = false;  ///< the window has held an event back since the last round
   double lookahead_ = 0;
-  double trust_ = 1;  ///< the share of that which the window takes
+  double trust_ = 1;  ///< the share of `lookahead_` that the window uses
   double lead_ = 0;
   double step_ = 0;  ///< GVT's mean advance in a round
   Stamp first_ = never;
   Stamp through_ = never;
   std::size_t room_ = few_events;
-  double round_ = 0;  ///< the mean seconds that one takes
+  double round_ = 0;  ///< the mean seconds that a GVT round takes
   Totals last_;
   detail::Caution caution_;
 };

@@ -5,6 +5,7 @@
 
 namespace warpkit::sync {
 
+/// Time Warp that runs at most Options::window ahead of GVT; with 0, that width is measured.
 class Window {
  public:
   static constexpr Axis axis = Axis::sync;

@@ -11,7 +11,7 @@ struct Batching {
   std::uint32_t events = 0;  ///< a packet leaves when it holds this many,
   double age = 0;            ///< or after this many seconds,
   bool urgent = true;        ///< or at once if it holds an anti-event or an event that is due
-  bool mesh = false;         ///< go along a row, then a column: two hops, but far fewer packets
+  bool mesh = false;         ///< route over a grid, by row and then column: two hops, fewer packets
 };
 
 }  // namespace warpkit

@@ -10,11 +10,11 @@ namespace warpkit::transport {
 /// Processor and network times, in seconds. The defaults are round numbers for tests; to predict a
 /// run, start from one of the machines below.
 struct Costs {
-  double event = 200e-9;    ///< to execute one, on top of what its handler charges
-  double undo = 100e-9;     ///< to roll one back
-  double step = 100e-9;     ///< of the worker's loop
+  double event = 200e-9;    ///< to execute an event, on top of what its handler charges
+  double undo = 100e-9;     ///< to roll an event back
+  double step = 100e-9;     ///< for each pass of the worker's loop
   double message = 500e-9;  ///< to send a packet to another process, and again to receive it
-  double byte = 0.1e-9;     ///< on the wire
+  double byte = 0.1e-9;     ///< for each byte of a packet between processes
   double latency = 2e-6;    ///< of a packet between processes
   double jitter = 0.25;     ///< the mean of an exponential extra latency, as a share of `latency`
   double reduction = 2e-6;  ///< for each level of the binary tree over the processes

@@ -18,7 +18,11 @@ namespace warpkit::transport {
 struct Mpi {
   MPI_Comm communicator = MPI_COMM_WORLD;
 
-  /// Collective. With 0, each rank gets as many threads as the poorest has cores.
+  /// Collective; a Simulation's constructor calls it. With 0, the number of threads is the least
+  /// number of cores that any rank has, or 1 if MPI allows no threads. Throws an Error if MPI is
+  /// not initialised or is finalised, if the communicator is null or an intercommunicator, if the
+  /// ranks ask for different numbers of threads or for too many, or if MPI's thread level is too
+  /// low for them.
   [[nodiscard]] std::unique_ptr<detail::Network> connect(unsigned threads) const {
     if (!detail::mpi_initialized()) {
       throw Error(
@@ -49,6 +53,8 @@ struct Mpi {
 /// already initialised, it does neither.
 class MpiSession {
  public:
+  /// Collective over MPI_COMM_WORLD if it initialises MPI; the destructor is then collective too.
+  /// Both constructors throw an Error after MPI_Finalize.
   MpiSession() : MpiSession(nullptr, nullptr) {}
   MpiSession(int& argc, char**& argv) : MpiSession(&argc, &argv) {}
 

@@ -30,27 +30,28 @@ inline constexpr std::uint64_t drops_samples = 512;
 struct Report {
   Key earliest = detail::last_key;  ///< nothing before this is pending, unsent or travelling
   Key halt = detail::last_key;      ///< the earliest stop or error known, speculative or not
-  WorkerId worker = 0;              ///< who has the earliest pending event,
-  LpId lp = host;                   ///< and for which LP
+  WorkerId worker = 0;              ///< the worker that has the earliest pending event
+  LpId lp = host;                   ///< that event's target
   std::uint64_t flags = 0;          ///< the engine's signals, merged by OR
   std::uint64_t executed_events = 0;
   std::uint64_t undone_events = 0;
   std::uint64_t used_bytes = 0;
   std::uint64_t remote_events = 0;
   std::uint64_t idle_nanoseconds = 0;
-  /// Of recent sends between workers; infinite if there were none.
+  /// The least delay of recent sends between workers; infinite if there were none.
   double least_delay = std::numeric_limits<double>::infinity();
   /// For the engine's safe horizon: packets of the last generation sent less received, and the
   /// earliest time in any other that may have yet to arrive.
   std::int64_t travelling = 0;
   Stamp arrival = never;
 
-  /// Some worker waits for a result even if GVT has not moved: to stop, or to free memory.
+  /// Whether some worker needs a result even if GVT has not moved: to stop, or to free memory.
   [[nodiscard]] bool urgent() const {
     return (flags & ~(detail::has_output | detail::has_output_for_rank_0 | detail::wants_samples |
                       detail::wants_purge | detail::drops_samples)) != 0;
   }
 
+  /// Takes the least of the keys and times, the OR of the flags, and the sums of the counts.
   void merge(const Report& other) {
     if (other.earliest < earliest || (other.earliest == earliest && other.worker < worker)) {
       earliest = other.earliest;
@@ -76,7 +77,7 @@ struct Tally {
   Stamp least = never;             ///< merged by minimum
   std::vector<std::int64_t> sums;  ///< added by element; the shorter list is padded with zeros
 
-  /// Back to the tally that changes nothing in a merge, without giving up memory.
+  /// Makes this a tally that changes nothing in a merge. `sums` keeps its capacity.
   void reset() {
     report = {};
     report.worker = ~WorkerId{0};

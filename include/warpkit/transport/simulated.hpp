@@ -21,6 +21,8 @@
 
 namespace warpkit::transport {
 
+/// The transport that simulates a machine of `workers` workers on the calling thread. It ignores
+/// Options::threads.
 struct Simulated {
   std::uint32_t workers = 4;
   std::uint32_t threads = 1;  ///< workers in each simulated process; they exchange packets at once
@@ -31,7 +33,10 @@ struct Simulated {
   /// How many times slower than the cost model each worker is; 1 for those not listed.
   std::vector<double> slowdown{};
 
-  /// A template, so that only a program that simulates compiles the network.
+  /// A Simulation's constructor calls it. Throws an Error unless `workers` is from 1 to 16384 and a
+  /// multiple of `threads`, the costs are finite and not negative, and `costs.step` and the
+  /// slowdowns are finite and above 0. It is a template so that only a program that simulates
+  /// compiles the network.
   template <class = void>
   [[nodiscard, gnu::noinline]] std::unique_ptr<detail::Network> connect(unsigned /*threads*/) const;
 };
@@ -136,7 +141,7 @@ class SimulatedNetwork final : public Network {
       return &current;
     }
 
-    /// Charges for one end of a packet's way. Returns whether it is between processes.
+    /// Charges for sending a packet, or for receiving it. Returns whether it is between processes.
     bool handle(const Packet& packet, WorkerId other) {
       const transport::Costs& costs = network->machine_.costs;
       const bool crosses = !network->layout_.same_process(self, other);
@@ -255,7 +260,8 @@ class SimulatedNetwork final : public Network {
     agenda_.emplace(time, node.self);
   }
 
-  /// Its other workers may be waiting for what one has received.
+  /// Wakes the other workers of the node's process: they may be waiting for a packet that it has
+  /// received.
   void wake_process_of(const Node& node) {
     const WorkerId first = node.self - node.self % machine_.threads;
     for (WorkerId other = first; other < std::min(first + machine_.threads, active_); ++other) {
