@@ -104,6 +104,27 @@ TEST_CASE("checkpoints that fill over a third of the budget do not keep the work
   CHECK(summary.workers_used == 1);
 }
 
+/// An LP's mark counts the events that it has handled.
+struct Counting : sync::TimeWarp {
+  using TimeWarp::TimeWarp;
+
+  struct Mark {
+    int events = 0;
+  };
+  static void arrive(Mark& lp, const Mark& /*event*/) { ++lp.events; }
+  static Mark depart(const Mark& lp, bool /*remote*/, double /*delay*/) { return lp; }
+  static void committed(const Mark& event) { most = std::max(most, event.events); }
+  static inline int most = 0;
+};
+
+TEST_CASE("an LP that migrates in a pause keeps the sync policy's mark") {
+  Simulation<Large, Counting, Folding> simulation(
+      {.transport = transport::Simulated{.workers = 2, .threads = 2}});
+  simulation.add<Large>(2);
+  CHECK(simulation.run_until(200).migrations > 0);
+  CHECK(Counting::most == 198);  // the last event, at 199, was sent by the one at 198
+}
+
 TEST_CASE("balance::Anywhere learns to keep each ring on one worker") {
   const Options options{.transport = transport::Simulated{.workers = 4}};
   auto alone = cast<Sequential>(rings(), 256);

@@ -19,7 +19,9 @@ namespace warpkit::detail {
 
 inline std::string read_whole_file(const std::string& path, std::uintmax_t most) {
   const auto too_large = [&] {
-    return Error(text(path, ": the file is over the limit of ", most >> 20U, " MiB"));
+    const bool is_whole = most % (1U << 20U) == 0;
+    return Error(text(path, ": the file is over the limit of ", is_whole ? most >> 20U : most,
+                      is_whole ? " MiB" : " bytes"));
   };
   std::error_code unknown;
   const std::uintmax_t size = std::filesystem::file_size(path, unknown);
