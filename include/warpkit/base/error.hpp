@@ -84,6 +84,14 @@ inline std::string system_cause() { return std::generic_category().message(errno
   }
 }
 
+/// The argument `T` in the compiler's name for a function, without its namespaces.
+constexpr std::string_view type_in(std::string_view name) {
+  name.remove_prefix(name.find("T = ") + 4);
+  name = name.substr(0, name.find_first_of(";]"));
+  const std::size_t scope = name.substr(0, name.find('<')).rfind("::");
+  return scope == std::string_view::npos ? name : name.substr(scope + 2);
+}
+
 /// `T::name` if that is a static string, else the type's name without its namespaces.
 template <class T>
 constexpr std::string_view type_name() {
@@ -93,11 +101,8 @@ constexpr std::string_view type_name() {
                 }) {
     return T::name;
   } else {
-    std::string_view name = static_cast<const char*>(__PRETTY_FUNCTION__);
-    name.remove_prefix(name.find("T = ") + 4);
-    name = name.substr(0, name.find_first_of(";]"));
-    const std::size_t scope = name.substr(0, name.find('<')).rfind("::");
-    return scope == std::string_view::npos ? name : name.substr(scope + 2);
+    constexpr std::string_view name = type_in(static_cast<const char*>(__PRETTY_FUNCTION__));
+    return name;
   }
 }
 

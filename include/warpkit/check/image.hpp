@@ -108,6 +108,8 @@ class Image {
 
   WARPKIT_DETAIL_SHELL void raw(const void* data, std::size_t size, bool verbatim = true);
 
+  WARPKIT_DETAIL_SHELL void note_opaque(std::string_view type);
+
   void fact(std::size_t number) { raw(&number, sizeof(number), false); }
 
   template <class T>
@@ -208,7 +210,7 @@ class Image {
         return *static_cast<const T*>(a) == *static_cast<const T*>(b);
       };
     } else if (!seen) {
-      opaque_->insert(type_name<T>());
+      note_opaque(type_name<T>());
     }
   }
 

@@ -6,6 +6,8 @@
 
 namespace warpkit::detail {
 
+void Image::note_opaque(std::string_view type) { opaque_->insert(type); }
+
 void Image::clear() {
   bytes_.clear();
   leaves_.clear();
