@@ -20,6 +20,11 @@ HEADERS = sorted(path.relative_to(ROOT / "include") for path in ROOT.glob("inclu
 COMPILERS = [name for name in ("g++", "clang++") if shutil.which(name)] or [default_compiler()]
 MANUAL = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/**/*.md"))
 NAMED = set(re.findall(r"warpkit/[\w/]+\.hpp", MANUAL))
+# An internal header may declare functions whose bodies only a public header includes.
+PUBLIC = [str(header) for header in HEADERS if str(header) in NAMED or re.search(
+    r"^namespace warpkit\b(?!::detail)", (ROOT / "include" / header).read_text("utf-8"),
+    re.MULTILINE)]
+INTERNAL = [str(header) for header in HEADERS if str(header) not in PUBLIC]
 
 HOSTILE_MACROS = """
 #define min(a, b) (((a) < (b)) ? (a) : (b))
@@ -43,13 +48,12 @@ def included_by(header: str) -> frozenset[str]:
     return frozenset(direct).union(*map(included_by, direct))
 
 
-def chains() -> list[list[str]]:
+def chains(names: list[str]) -> list[list[str]]:
     """The fewest in which each header includes the one before it, by bipartite matching."""
-    names = [str(header) for header in HEADERS]
     following: dict[str, str] = {}
 
     def extend(header: str, seen: set[str]) -> bool:
-        for part in sorted(included_by(header) - seen):
+        for part in sorted(included_by(header).intersection(names) - seen):
             seen.add(part)
             if part not in following or extend(following[part], seen):
                 following[part] = header
@@ -68,14 +72,14 @@ class Headers(unittest.TestCase):
     def compile_each_alone(self, compiler: str) -> list[str]:
         """Returns the #include lines of those that compiled."""
         turns = 1 if "WARPKIT_EVERY_HEADER" in os.environ else len(COMPILERS)
-        lines = ["".join(f"#include <{header}>\n" for header in chain)
-                 for chain in chains()[COMPILERS.index(compiler) % turns::turns]]
+        units = [("".join(f"#include <{header}>\n" for header in chain), options)
+                 for names, options in ((PUBLIC, []), (INTERNAL, ["-DWARPKIT_COMPILED_ONCE"]))
+                 for chain in chains(names)[COMPILERS.index(compiler) % turns::turns]]
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            results = pool.map(
-                lambda line: compile_text(line, *WARNINGS, "-fsyntax-only", compiler=compiler),
-                lines)
+            results = pool.map(lambda unit: compile_text(
+                unit[0], *WARNINGS, *unit[1], "-fsyntax-only", compiler=compiler), units)
         usable = []
-        for line, complaints in zip(lines, results):
+        for (line, _), complaints in zip(units, results):
             with self.subTest(compiler=compiler, line=line):
                 if complaints is None:
                     usable += line.splitlines(keepends=True)

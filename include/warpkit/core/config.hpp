@@ -80,6 +80,8 @@ struct AsLps<Lps<T...>> : Type<Lps<T...>> {};
 template <class LpTypes, class... Policies>
 struct Config {
   using Model = detail::Model<typename AsLps<LpTypes>::type>;
+  /// Completes Model here, so that Clang follows its `static_assert`s with no other errors.
+  using Time = typename Model::Time;
 
   /// Whoever names a policy is studying it, and gets Time Warp throughout.
   static constexpr bool names_none = given_on<Axis::observe, Policies...> == sizeof...(Policies) &&

@@ -61,3 +61,7 @@ template <class T>
 }
 
 }  // namespace warpkit::detail::snapshot
+
+#ifdef WARPKIT_DETAIL_INCLUDE_BODIES
+#include <warpkit/snapshot/spelling.ipp>
+#endif

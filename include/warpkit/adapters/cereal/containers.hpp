@@ -9,10 +9,13 @@
 #include <cstddef>
 #include <filesystem>
 #include <iterator>
+#include <map>
 #include <queue>
+#include <set>
 #include <string>
 #include <tuple>
 #include <type_traits>
+#include <unordered_map>
 #include <unordered_set>
 #include <utility>
 #include <valarray>
