@@ -8,6 +8,7 @@
 #include <vector>
 
 #include <warpkit/transport/threads.hpp>
+#include <warpkit/transport/threads/unshared.hpp>
 
 namespace {
 

@@ -171,7 +171,7 @@ struct Interface {
 };
 
 /// Reads and writes random banks, and stalls while it has `most_outstanding` requests unanswered.
-struct SystemState {
+struct Core {
   using Time = Cycle;
   using Events = warpkit::Events<Flit, Credit, Issue>;
 

@@ -29,7 +29,8 @@ namespace detail {
 class TextPart {
  public:
   template <class T>
-  explicit TextPart(const T& value) : value_(std::addressof(value)), append_(append<T>) {}
+  explicit TextPart(const T& value)
+      : value_(static_cast<const void*>(std::addressof(value))), append_(append<T>) {}
 
   [[gnu::noinline]] static std::string join(std::initializer_list<TextPart> parts) {
     std::string out;

@@ -14,7 +14,8 @@ class FunctionRef<Result(Arguments...)> {
  public:
   template <class Callable>
   requires(!std::same_as<Callable, FunctionRef>) FunctionRef(const Callable& callable)
-      : callable_(&callable), call_([](const void* erased, Arguments... arguments) -> Result {
+      : callable_(static_cast<const void*>(&callable)),
+        call_([](const void* erased, Arguments... arguments) -> Result {
           return (*static_cast<const Callable*>(erased))(arguments...);
         }) {}
 
