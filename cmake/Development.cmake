@@ -77,6 +77,10 @@ endif()
 foreach(library IN ITEMS warpkit_shell ${warpkit_compiled_library})
   target_link_libraries(${library} PRIVATE warpkit_development)
   target_compile_options(${library} PRIVATE ${warpkit_native_flag})
+  # The suites spend most of their time in the shell, and share one build of it.
+  if(CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+    target_compile_options(${library} PRIVATE -O1)
+  endif()
 endforeach()
 add_library(warpkit_development_compiled INTERFACE)
 target_link_libraries(warpkit_development_compiled

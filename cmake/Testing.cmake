@@ -36,11 +36,13 @@ endfunction()
 # warpkit_add_mpi_test(NAME RANKS n... COMMAND program argument...) adds NAME.n for each n.
 function(warpkit_add_mpi_test name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "RANKS;COMMAND")
+  # Open MPI has leaks of its own, and takes two of its locks in either order.
+  set(quiet ASAN_OPTIONS=detect_leaks=0 TSAN_OPTIONS=halt_on_error=1:detect_deadlocks=0)
   foreach(ranks IN LISTS arg_RANKS)
     add_test(NAME ${name}.${ranks} COMMAND
       "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${MPIEXEC_PREFLAGS} ${arg_COMMAND})
     set_tests_properties(${name}.${ranks} PROPERTIES
-      ENVIRONMENT "${warpkit_mpi_environment};ASAN_OPTIONS=detect_leaks=0"  # MPI's own
+      ENVIRONMENT "${warpkit_mpi_environment};${quiet}"
       LABELS mpi PROCESSORS ${ranks} TIMEOUT ${warpkit_test_timeout})
   endforeach()
 endfunction()

@@ -16,12 +16,15 @@ enum class Fault { none, wide_window, repeated_output };
 Fault fault = Fault::none;
 
 struct RepeatingLoop final : wk::detail::WindowLoop<Kernel> {
-  using WindowLoop::WindowLoop;
+  explicit RepeatingLoop(const wk::detail::ExecutorArguments<Kernel::Event>& given)
+      : WindowLoop(given), owner(&given.kernel) {}
 
   void write(const wk::EventHeader& cause, wk::Output output, std::string&& text) override {
     if (fault != Fault::repeated_output) return WindowLoop::write(cause, output, std::move(text));
-    WindowExecutor::kernel_->write(cause, output, std::move(text));
+    owner->write(cause, output, std::move(text));
   }
+
+  wk::detail::Kernel* owner;
 };
 
 }  // namespace window_faults_test
@@ -45,6 +48,8 @@ warpkit::detail::make_windows_for<window_faults_test::Kernel>(const WindowArgume
 
 namespace window_faults_test {
 
+constexpr bool lacks_simulated_trials = on_threads(false);
+
 /// Of a trial on the simulated transport, whose schedule the seed fixes.
 fuzz::Transcript transcript_with(Fault chosen, std::uint64_t seed) {
   const Watchdog watchdog(seed);
@@ -67,11 +72,12 @@ std::uint64_t seed_that_shows(Fault chosen) {
   return seed;
 }
 
-TEST_CASE("the sweep catches a window that is too wide") {
+TEST_CASE("the sweep catches a window that is too wide" * doctest::skip(lacks_simulated_trials)) {
   CHECK(window_trial(seed_that_shows(Fault::wide_window)).options.least_delay > 0);
 }
 
-TEST_CASE("the sweep catches a recovery that repeats output") {
+TEST_CASE("the sweep catches a recovery that repeats output" *
+          doctest::skip(lacks_simulated_trials)) {
   const std::uint64_t seed = seed_that_shows(Fault::repeated_output);
   const fuzz::Transcript faulty = transcript_with(Fault::repeated_output, seed);
   const fuzz::Transcript right = transcript_with(Fault::none, seed);
