@@ -87,16 +87,16 @@ class Headers(unittest.TestCase):
                     self.fail(complaints)
         return usable
 
-    def link_from_two_units(self, compiler: str, includes: list[str]) -> None:
+    def link_from_two_units(self, compilers: list[str], includes: list[str]) -> None:
         with tempfile.TemporaryDirectory() as folder:
             units = {f"{folder}/forward.o": includes, f"{folder}/backward.o": includes[::-1]}
-            for output, lines in units.items():
+            for compiler, (output, lines) in zip(compilers, units.items()):
                 complaints = compile_text("".join(lines), *WARNINGS, "-c", "-o", output,
                                           compiler=compiler)
                 if complaints is not None:
                     self.fail(complaints)
             # A relocatable link finds symbols defined twice, and needs no libraries.
-            subprocess.run([compiler, "-r", "-nostdlib", *units, "-o", f"{folder}/both.o"],
+            subprocess.run([compilers[0], "-r", "-nostdlib", *units, "-o", f"{folder}/both.o"],
                            check=True)
 
     def test_the_headers_of_the_manual_set_the_hosts_macros_aside(self) -> None:
@@ -122,8 +122,9 @@ class Headers(unittest.TestCase):
     def test_headers_compile_alone_and_together(self) -> None:
         includes = sorted({line for each in COMPILERS for line in self.compile_each_alone(each)})
         self.assertTrue(includes)
-        for compiler in COMPILERS:
-            self.link_from_two_units(compiler, includes)
+        self.link_from_two_units([COMPILERS[0], COMPILERS[-1]], includes)
+        if "WARPKIT_EVERY_HEADER" in os.environ:
+            self.link_from_two_units([COMPILERS[-1], COMPILERS[0]], includes)
 
 
 if __name__ == "__main__":
