@@ -33,7 +33,7 @@ struct CheckResult {
 namespace detail {
 
 template <class TheModel>
-struct RehearsalHost {
+struct RehearsalBackend {
   using Model = TheModel;
   static constexpr bool muted = false;
 
@@ -119,7 +119,7 @@ class Checker final : public Rehearsals {
   [[gnu::noinline]] void handle(Lp& lp, SystemState<Lp> core, const E& event, Outcome& outcome,
                                 const auto& keep) {
     begin(outcome);
-    Context<Lp, RehearsalHost<Model>> context(
+    Context<Lp, RehearsalBackend<Model>> context(
         {&kernel_->world(), {this, &event_}, &outcome.actions}, core, event_.target, event_.key);
     try {
       if constexpr (std::is_void_v<decltype(lp.handle(event, context))>) {

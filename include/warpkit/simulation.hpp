@@ -60,7 +60,7 @@ class Simulation {
   using Given = detail::Config<LpTypes, Policies...>;
   using Config = detail::CheckedConfig<Given>;
   using Model = typename Config::Model;
-  using Kernel = detail::KernelOf<Config>;
+  using Kernel = detail::TypedKernel<typename Config::Core>;
   friend detail::Engine& detail::engine_of<>(Simulation&);
 
  public:

@@ -14,7 +14,7 @@ from compiler import (ROOT, compile_text, cpp_blocks, default_compiler, lacks_op
                       libraries, precompiled)
 
 UMBRELLA = str(ROOT / "cmake/primer.hpp")
-BRINGS_UMBRELLA = r"#include <warpkit/(warpkit|program|snapshot|compare|conformance)\.hpp>"
+BRINGS_UMBRELLA = r"#include <warpkit/(warpkit|program|snapshot|check|compare|conformance)\.hpp>"
 COMPILED_ONCE = "#define WARPKIT_COMPILED_ONCE\n"
 COMPILE_HERE = "#define WARPKIT_COMPILE_HERE\n#include <warpkit/program.hpp>\n"
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/**/*.md")])

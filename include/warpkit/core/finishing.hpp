@@ -6,7 +6,7 @@
 
 namespace warpkit::detail {
 
-/// The host of `finish`: output and callbacks, but no more events.
+/// The back end of the context in `finish`: output and callbacks, but no more events.
 template <class TheModel>
 struct FinishBackend {
   using Model = TheModel;

@@ -135,10 +135,10 @@ class PendingEvents {
   Tombstones tombstones_;
   /// Of the tombstones after `reached_`.
   std::priority_queue<Key, std::vector<Key>, Later> early_anti_keys_;
-  std::size_t unmatched_tombstones_ =
-      0;                           ///< tombstones whose events had not come at the last sweep
-  std::size_t timer_cancels_ = 0;  ///< no fewer than are pending
-  std::size_t unpurged_ = 0;       ///< TimerCancels that the last purge left
+  /// Tombstones whose events had not come at the last sweep.
+  std::size_t unmatched_tombstones_ = 0;
+  std::size_t timer_cancels_ = 0;            ///< no fewer than are pending
+  std::size_t unpurged_ = 0;                 ///< TimerCancels that the last purge left
   bool has_unmatched_timer_cancel_ = false;  ///< a TimerCancel has found no timer
 };
 
