@@ -109,7 +109,7 @@ class Simulation {
   void link(Group<Lp> group, Declare declare) {
     detail::declare_links(
         *engine_, group.first, group.size,
-        [declare = std::move(declare)](LpId index, std::vector<detail::LinkEnd>& ends) {
+        [declare = std::move(declare)](LpId index, detail::Vector<detail::LinkEnd>& ends) {
           detail::LinkList<Time> links(ends);
           declare(index, links);
         });

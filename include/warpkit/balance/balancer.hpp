@@ -14,7 +14,6 @@
 #include <cstdint>
 #include <map>
 #include <utility>
-#include <vector>
 
 #include <warpkit/balance/policy.hpp>
 #include <warpkit/balance/shedding.hpp>
@@ -75,7 +74,7 @@ class Balancer : public Scales {
   enum class Letter : std::uint8_t { load, orders };
 
   struct Reports {
-    std::vector<Load> loads;
+    Vector<Load> loads;
     std::uint32_t count = 0;
     std::uint64_t obeyed = 0;  ///< transfers, when the period began
   };
@@ -111,7 +110,7 @@ class Balancer : public Scales {
     mover.tell(leader_, std::move(letter));
   }
 
-  void give_orders(const std::vector<Transfer>& transfers, auto& mover) {
+  void give_orders(const Vector<Transfer>& transfers, auto& mover) {
     ordered_ += transfers.size();
     std::map<WorkerId, Bytes> letters;
     for (Transfer transfer : transfers) {
@@ -125,7 +124,7 @@ class Balancer : public Scales {
   }
 
   void obey(const Period& period, auto& mover) {
-    std::vector<Candidate> candidates;
+    Vector<Candidate> candidates;
     mover.for_each_lp([&](LpId id, const auto& lp, Stamp latest) {
       candidates.push_back(this->candidate(lp, latest, period));
       candidates.back().id = id;
@@ -143,7 +142,7 @@ class Balancer : public Scales {
   std::uint64_t period_ends_ = 0;  ///< in events of all workers that were not undone
   Period last_;
   double committed_ = 0;  ///< by this worker, before this period
-  std::vector<Transfer> orders_;
+  Vector<Transfer> orders_;
   std::uint64_t obeyed_ = 0;
   std::uint64_t obeyed_before_ = 0;
   // At a leader:

@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <span>
 #include <utility>
-#include <vector>
 
+#include <warpkit/base/vector.hpp>
 #include <warpkit/model/ids.hpp>
 
 namespace warpkit::detail {
@@ -26,7 +26,7 @@ struct Transfer {
 class Planner {
  public:
   /// The transfers are in order of `from`.
-  std::vector<Transfer> plan(std::span<const Load> loads) {
+  Vector<Transfer> plan(std::span<const Load> loads) {
     double mean = 0;
     for (const Load& load : loads) mean += load.amount / static_cast<double>(loads.size());
     suspected_.resize(loads.size());
@@ -62,13 +62,13 @@ class Planner {
   static constexpr double close_enough = 0.04;
 
   /// Each overloaded worker in turn fills the emptiest ones up to the mean.
-  static std::vector<Transfer> level(std::span<const Load> loads, double mean) {
-    std::vector<std::pair<double, WorkerId>> rooms;
+  static Vector<Transfer> level(std::span<const Load> loads, double mean) {
+    Vector<std::pair<double, WorkerId>> rooms;
     for (WorkerId worker = 0; worker < loads.size(); ++worker) {
       if (loads[worker].amount < mean) rooms.emplace_back(mean - loads[worker].amount, worker);
     }
     std::sort(rooms.begin(), rooms.end());
-    std::vector<Transfer> transfers;
+    Vector<Transfer> transfers;
     for (WorkerId from = 0; from < loads.size(); ++from) {
       double excess = loads[from].amount - mean;
       if (excess <= close_enough * mean) continue;
@@ -84,8 +84,8 @@ class Planner {
     return transfers;
   }
 
-  std::vector<bool> suspected_;  ///< by worker: it was overloaded in the period before
-  double last_worst_ = 0;        ///< the excess that the last plan set out to mend; 0 if settled
+  Vector<bool> suspected_;  ///< by worker: it was overloaded in the period before
+  double last_worst_ = 0;   ///< the excess that the last plan set out to mend; 0 if settled
   unsigned patience_ = 1;
   unsigned rest_ = 0;
 };

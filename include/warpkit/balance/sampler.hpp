@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <limits>
-#include <vector>
 
 #include <warpkit/balance/survey.hpp>
 #include <warpkit/placement/event_sample.hpp>
@@ -66,13 +65,13 @@ class EventSampler {
   /// the gaps between bursts do not count.
   [[nodiscard, gnu::cold, gnu::noinline]] Survey survey() const {
     constexpr std::size_t neighbours = 64;
-    std::vector<Stamp> times;
+    Vector<Stamp> times;
     for (std::size_t i = 0; i < std::min<std::size_t>(samples_.size(), 2048); ++i)
       times.push_back(samples_[i].time);
     if (times.size() < 2) return {samples_.size(), 0, delays_};
     std::sort(times.begin(), times.end());
     const std::size_t step = std::min(neighbours, times.size() - 1);
-    std::vector<double> spans;
+    Vector<double> spans;
     for (std::size_t i = step; i < times.size(); i += step)
       spans.push_back(setting_->scale.span(times[i - step], times[i]));
     std::sort(spans.begin(), spans.end());
@@ -80,7 +79,7 @@ class EventSampler {
     return {samples_.size(), span > 0 ? static_cast<double>(step) / span : infinity, delays_};
   }
 
-  std::vector<EventSample> take() {
+  Vector<EventSample> take() {
     on_ = false;
     delays_ = {};
     return std::move(samples_);
@@ -102,7 +101,7 @@ class EventSampler {
   ShortestDelays delays_;  ///< between LPs
   double began_ = 0;
   double usual_ = light_event;
-  std::vector<EventSample> samples_;
+  Vector<EventSample> samples_;
 };
 
 }  // namespace warpkit::detail

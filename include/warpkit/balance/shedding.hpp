@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include <warpkit/balance/planner.hpp>
 
@@ -41,18 +40,18 @@ inline void discount_chance(std::span<Candidate> candidates) {
 
 /// LPs go to their partners if those take any; then others, until each transfer is met. An LP stays
 /// if it would overshoot by more than it mends, so one very heavy LP is not passed around.
-inline std::vector<std::pair<LpId, WorkerId>> shed(std::vector<Candidate> candidates,
-                                                   std::span<const Transfer> transfers) {
+inline Vector<std::pair<LpId, WorkerId>> shed(Vector<Candidate> candidates,
+                                              std::span<const Transfer> transfers) {
   discount_chance(candidates);
   double total = 0;
   for (const Candidate& candidate : candidates) total += candidate.events * candidate.weight;
-  std::vector<double> wanted;
+  Vector<double> wanted;
   for (const Transfer& transfer : transfers) wanted.push_back(transfer.share * total);
   std::sort(candidates.begin(), candidates.end(), [](const Candidate& a, const Candidate& b) {
     return std::pair(-a.eagerness, a.id) < std::pair(-b.eagerness, b.id);
   });
 
-  std::vector<std::pair<LpId, WorkerId>> moves;
+  Vector<std::pair<LpId, WorkerId>> moves;
   for (const bool to_partners : {true, false}) {
     for (Candidate& candidate : candidates) {
       const double load = candidate.events * candidate.weight;

@@ -166,7 +166,10 @@ class ObserverAdapter final : public AnyObserver {
   void stopped() override { WARPKIT_DETAIL_HOOK(observer_.stopped()); }
 
   [[gnu::cold]] void finished(Engine& engine) override {
-    const auto exchange_all = [&](const Bytes& mine) { return exchange(engine, mine); };
+    const auto exchange_all = [&](const Bytes& mine) {
+      const Vector<Bytes> all = exchange(engine, mine);
+      return std::vector<Bytes>(all.begin(), all.end());
+    };
     if constexpr (requires(Probes all) {
                     observer_.finished(all, engine.summary(), exchange_all);
                   }) {

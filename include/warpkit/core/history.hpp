@@ -111,7 +111,7 @@ class History {
   /// What an event costs beyond its execution if it arrives late, in events.
   [[nodiscard]] double late_cost() const { return late_cost_; }
 
-  std::vector<std::uint64_t> undoing;  ///< the entries of the rollback in progress, newest first
+  Vector<std::uint64_t> undoing;  ///< the entries of the rollback in progress, newest first
 
  private:
   template <class... Lp>

@@ -3,7 +3,6 @@
 
 #include <cstddef>
 #include <tuple>
-#include <vector>
 
 #include <warpkit/core/history/checkpoints.hpp>
 #include <warpkit/core/record.hpp>
@@ -43,7 +42,7 @@ class LpCopies {
   }
 
   void drop() {
-    mp::tuple_for_each(copies_, [](auto& copies) { decltype(copies.lps)().swap(copies.lps); });
+    mp::tuple_for_each(copies_, [](auto& copies) { copies.lps = {}; });
   }
 
  private:
@@ -57,7 +56,7 @@ class LpCopies {
 
   template <class Lp>
   struct Copies {
-    std::vector<Copy<Lp>, PageAllocator<Copy<Lp>>> lps;  ///< by slot
+    Vector<Copy<Lp>, Pages> lps;  ///< by slot
     CopyScales<Lp> scales;
   };
 

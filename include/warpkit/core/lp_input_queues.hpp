@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <utility>
-#include <vector>
 
 #include <warpkit/core/lp_kernel.hpp>
 #include <warpkit/storage/lp_queues.hpp>
@@ -123,7 +122,7 @@ class LpInputQueues {
   std::uint64_t executed_ = 0;  ///< at the last review,
   std::uint64_t inserted_ = 0;  ///< as is this
   LpKernel<Config>* kernel_;
-  std::vector<Event> deferred_;  ///< the earliest is the first
+  Vector<Event> deferred_;  ///< the earliest is the first
 };
 
 }  // namespace warpkit::detail

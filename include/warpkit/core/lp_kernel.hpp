@@ -6,7 +6,6 @@
 #include <span>
 #include <tuple>
 #include <utility>
-#include <vector>
 
 #include <warpkit/core/record.hpp>
 #include <warpkit/kernel/kernel.hpp>
@@ -21,7 +20,7 @@ class LpKernel : public Kernel {
   template <class Lp>
   using RecordOf = Record<Config, Lp>;
   template <class Lp>
-  using Records = std::vector<RecordOf<Lp>, PageAllocator<RecordOf<Lp>>>;
+  using Records = Vector<RecordOf<Lp>, Pages>;
 
   explicit LpKernel(const KernelArguments& given) : Kernel(given), world_{environment()} {
     for (std::size_t index = 0; index < given.spec.shared.size(); ++index)
@@ -113,7 +112,7 @@ class LpKernel : public Kernel {
     mp::tuple_for_each(populations_, [](auto& each) { each.records.swap(each.aside); });
   }
   [[gnu::cold]] void end_lp_rebuild() final {
-    mp::tuple_for_each(populations_, [](auto& each) { decltype(each.aside)().swap(each.aside); });
+    mp::tuple_for_each(populations_, [](auto& each) { each.aside = {}; });
   }
 
   void take_lp(Kernel& from, std::size_t type, std::uint32_t slot) final {
@@ -135,8 +134,10 @@ class LpKernel : public Kernel {
  private:
   template <class Lp>
   struct Population {
+    static_assert(alignof(Lp) <= cache_line, "An LP can be aligned to 64 bytes at most.");
+
     Records<Lp> records;
-    [[no_unique_address]] OnlyIf<Config::migrates_while_running, std::vector<std::uint32_t>, 0>
+    [[no_unique_address]] OnlyIf<Config::migrates_while_running, Vector<std::uint32_t>, 0>
         free;           ///< slots
     Records<Lp> aside;  ///< the old records, during a bulk migration
   };

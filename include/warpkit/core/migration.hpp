@@ -10,7 +10,6 @@
 #include <map>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include <warpkit/core/rollback.hpp>
 #include <warpkit/kernel/event_router.hpp>
@@ -90,7 +89,7 @@ class Mover {
   [[gnu::cold]] void dispatch() {
     if (moves_.empty()) return;
     Kernel& kernel = *kernel_;
-    std::vector<Move> news;
+    Vector<Move> news;
     for (const auto& [id, to] : moves_) {
       kernel.with_record(id, [&, id = id, to = to](auto& record) {
         if constexpr (Kernel::Config::speculates)
@@ -102,7 +101,7 @@ class Mover {
     cancel_expired_sends(kernel, true);
     kernel.pending().unpark();
 
-    std::vector<Packet> packets(kernel.setting.layout.workers);
+    Vector<Packet> packets(kernel.setting.layout.workers);
     for (Packet& packet : packets) {
       put(packet.bytes, kernel.router().identity());
       put(packet.bytes, news.size());
@@ -126,7 +125,7 @@ class Mover {
     kernel.router().change_identity(get<std::uint32_t>(in.bytes));
     // The new LPs may overwrite `last_unlogged` with an earlier key, so save it in `committed`.
     kernel.clocks.committed = kernel.clocks.latest_committed();
-    std::vector<Move> news(get<std::size_t>(in.bytes));
+    Vector<Move> news(get<std::size_t>(in.bytes));
     for (Move& move : news) move = get<Move>(in.bytes);
     for (const Move& move : news) {
       if (move.place.owner == kernel.setting.worker) {
@@ -155,7 +154,7 @@ class Mover {
     kernel.arrive(std::move(record));
   }
 
-  void pack_events(std::vector<Packet>& packets) {
+  void pack_events(Vector<Packet>& packets) {
     Kernel& kernel = *kernel_;
     kernel.pending().give_away([&](const EventHeader& event) {
       if (kernel.has(event.target)) return false;

@@ -4,7 +4,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <vector>
 
 #include <warpkit/core/sending.hpp>
 
@@ -100,8 +99,8 @@ class Observation {
   Kernel* kernel_;
   bool on_ = false;
   const EventHeader* cause_ = nullptr;
-  std::vector<Executed> executed_;
-  std::vector<Sent> sent_;
+  Vector<Executed> executed_;
+  Vector<Sent> sent_;
 };
 
 }  // namespace warpkit::detail

@@ -7,7 +7,6 @@
 #include <span>
 #include <string>
 #include <string_view>
-#include <vector>
 
 #include <warpkit/balance/plan.hpp>
 #include <warpkit/window/windows.hpp>
@@ -53,8 +52,8 @@ WARPKIT_DETAIL_SHELL Ending run_workers(Session& session,
 /// Collective. Learns a placement from the workers' samples, of which each may have `full`. Says
 /// whether any LP has a new home.
 WARPKIT_DETAIL_SHELL bool repartition(Session& session, ActivePartition& active_partition,
-                                      std::vector<std::vector<EventSample>>&& by_worker,
-                                      std::size_t full, bool crosses);
+                                      Vector<Vector<EventSample>>&& by_worker, std::size_t full,
+                                      bool crosses);
 
 /// Collective. See bulk_migration.hpp.
 WARPKIT_DETAIL_SHELL void migrate_in_bulk(const Migration& migration);

@@ -6,7 +6,6 @@
 #include <memory>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include <warpkit/engine/algorithms.hpp>
 #include <warpkit/kernel/event_router.hpp>
@@ -37,7 +36,7 @@ class BulkMigration : Migration {
       }
       if (layout_.ranks > 1) pack_lps();
     });
-    const std::vector<Bytes> lps = session.network().exchange(leaving_);
+    const Vector<Bytes> lps = session.network().exchange(leaving_);
     leaving_.clear();
     session.together([&] {
       move_lps(readers_of(lps));
@@ -46,7 +45,7 @@ class BulkMigration : Migration {
       }
       gather_halts();
     });
-    const std::vector<Bytes> events = session.network().exchange(leaving_);
+    const Vector<Bytes> events = session.network().exchange(leaving_);
     session.together([&] {
       for (ByteReader& all : readers_of(events)) {
         while (!all.empty())
@@ -90,13 +89,12 @@ class BulkMigration : Migration {
     });
   }
 
-  void move_lps(std::vector<ByteReader> by_rank) {
-    std::vector<Directory> before;
-    before.reserve(kernels.size());
-    for (const auto& each : kernels) {
-      before.push_back(std::exchange(each->directory, Directory(to, each->setting.worker)));
-      each->begin_lp_rebuild();
-    }
+  void move_lps(Vector<ByteReader> by_rank) {
+    const Vector<Directory> before(kernels.size(), [&](std::size_t index) {
+      Kernel& each = *kernels[index];
+      each.begin_lp_rebuild();
+      return std::exchange(each.directory, Directory(to, each.setting.worker));
+    });
     for_each_lp([&](std::size_t type, LpId id, WorkerId old, WorkerId owner) {
       if (layout_.is_local(old) && old != owner) ++kernel(old).counters.migrations;
       if (const auto rank = old / layout_.local(); rank != owner / layout_.local()) {

@@ -28,7 +28,7 @@ std::unique_ptr<Network> connect_as_chosen(const Options& options) {
 Ending run_workers(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
                    Budget* budgets, const RunSegment& segment,
                    FunctionRef<void(std::size_t, bool)> notify) {
-  std::vector<std::unique_ptr<Worker>> workers(segment.active);
+  Vector<std::unique_ptr<Worker>> workers(segment.active);
   session.drive([&, first = session.layout().first()](WorkerId worker) {
     const std::size_t index = worker - first;
     if (!workers[index]) [[unlikely]] {

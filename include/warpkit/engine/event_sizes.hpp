@@ -34,7 +34,7 @@ extern template std::unique_ptr<warpkit::detail::Network> warpkit::transport::Si
 namespace warpkit::detail {
 WARPKIT_DETAIL_EVENT_SIZES(extern);
 extern template void declare_links(Engine&, LpId, LpId,
-                                   std::function<void(LpId, std::vector<LinkEnd>&)>&&);
+                                   std::function<void(LpId, Vector<LinkEnd>&)>&&);
 extern template std::unique_ptr<AnyGvt> make_gvt<gvt::Automatic>(Setting&);
 extern template std::unique_ptr<AnyGvt> make_gvt<gvt::Blocking>(Setting&);
 }  // namespace warpkit::detail

@@ -7,7 +7,6 @@
 #include <functional>
 #include <iosfwd>
 #include <string>
-#include <vector>
 
 #include <warpkit/engine/engine.hpp>
 
@@ -27,7 +26,7 @@ void with_ticks(const Engine& engine, std::uint64_t bits, const auto& use) {
 /// Collective. Runs `action` here; if it threw on any rank, throws on all.
 WARPKIT_DETAIL_SHELL void attempt(Engine& engine, FunctionRef<void()> action);
 /// Collective. Every rank's bytes, in rank order.
-WARPKIT_DETAIL_SHELL std::vector<Bytes> exchange(Engine& engine, const Bytes& mine);
+WARPKIT_DETAIL_SHELL Vector<Bytes> exchange(Engine& engine, const Bytes& mine);
 /// Collective. The ranks' bytes, merged in rank order.
 WARPKIT_DETAIL_SHELL Bytes combine(Engine& engine, Bytes&& mine, Merge merge);
 
@@ -39,7 +38,7 @@ WARPKIT_DETAIL_SHELL void require_runnable(Engine& engine, std::uint64_t end);
 /// so that only a model with links compiles wiring.hpp, which defines it.
 template <class = void>
 void declare_links(Engine& engine, LpId first, LpId size,
-                   std::function<void(LpId, std::vector<LinkEnd>&)>&& declare);
+                   std::function<void(LpId, Vector<LinkEnd>&)>&& declare);
 
 WARPKIT_DETAIL_SHELL Output open_output(Engine& engine, const std::string& path, bool is_per_rank);
 WARPKIT_DETAIL_SHELL Output attach_output(Engine& engine, std::ostream& stream);

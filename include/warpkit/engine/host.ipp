@@ -11,7 +11,7 @@ namespace warpkit::detail {
 
 void attempt(Engine& engine, FunctionRef<void()> action) { engine.session().attempt(action); }
 
-std::vector<Bytes> exchange(Engine& engine, const Bytes& mine) {
+Vector<Bytes> exchange(Engine& engine, const Bytes& mine) {
   return engine.session().network().exchange(mine);
 }
 
@@ -109,7 +109,7 @@ class FinishActions final : public Actions {
     throw Error(why);
   }
 
-  std::vector<Effect> effects;
+  Vector<Effect> effects;
 
  private:
   const BasicEnvironment* world_;
@@ -179,8 +179,8 @@ void collect(Engine& engine, std::size_t type, FunctionRef<void(const void*)> ta
           if (Kernel* kernel = engine.kernel_of(id)) pack(kernel->lp(id).state, mine);
         }
       });
-      const std::vector<Bytes> all = exchange(engine, mine);
-      std::vector<ByteReader> readers = readers_of(all);
+      const Vector<Bytes> all = exchange(engine, mine);
+      Vector<ByteReader> readers = readers_of(all);
       for (LpId id = first; id < end; ++id)
         unpack(readers[directory.owner(id) / engine.layout().local()]);
     }

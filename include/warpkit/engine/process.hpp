@@ -8,7 +8,6 @@
 #include <span>
 #include <string>
 #include <utility>
-#include <vector>
 
 #include <warpkit/engine/accounts.hpp>
 #include <warpkit/engine/engine.hpp>
@@ -40,7 +39,7 @@ class WorkerUsage {
   } usual;
 
  private:
-  std::vector<std::uint64_t> events_;  ///< by the number of workers
+  Vector<std::uint64_t> events_;  ///< by the number of workers
   std::uint64_t committed_ = 0;
 };
 
@@ -198,11 +197,11 @@ class Process : public Engine {
           : by_links ? wiring()->place(ranges, layout().workers)
                      : options_.placement;
       active_partition_ = ActivePartition(layout(), ranges, sizes.size(), placement, most);
-      meters_ = std::vector<Meter>(layout().local() / layout().threads);
-      commons_ = std::vector<Commons>(meters_.size());
-      budgets_.clear();
-      for (std::uint32_t i = 0; i < layout().local(); ++i)
-        budgets_.emplace_back(meters_[i / layout().threads], memory_, layout().threads);
+      meters_ = Vector<Meter>(layout().local() / layout().threads);
+      commons_ = Vector<Commons>(meters_.size());
+      budgets_ = Vector<Budget>(layout().local(), [&](std::size_t index) {
+        return Budget(meters_[index / layout().threads], memory_, layout().threads);
+      });
     });
     std::uint64_t hash = 0;
     for (const Place& place : active_partition_.partition().places)
@@ -254,7 +253,7 @@ class Process : public Engine {
                                scale_.integral() ? text(end) : text(scale_.value(end)));
     session_.require_agreement("the events injected", text(state_.injected));
     session_.attempt([&] { outputs_.begin(); });
-    accounts_.assign(layout().local(), {});
+    accounts_ = Vector<Account>(layout().local());
     return {std::max({Key::at(end), state_.frontier, after_start}), by > 0 ? by : deadline(),
             options_.interrupt};
   }
@@ -283,7 +282,7 @@ class Process : public Engine {
     for (const Account& account : accounts_) put(mine, account.counters);
     summary_.workers.clear();
     for (const Bytes& bytes :
-         options_.gather_counters ? session_.network().exchange(mine) : std::vector{mine}) {
+         options_.gather_counters ? session_.network().exchange(mine) : Vector<Bytes>{mine}) {
       for (ByteReader in(bytes.view()); !in.empty();) summary_.workers.push_back(get<Counters>(in));
     }
   }
@@ -385,11 +384,11 @@ class Process : public Engine {
   ActivePartition active_partition_;
   std::size_t memory_ = 0;
   LinkDelays link_delays_;
-  double least_delay_ = 0;         ///< between workers
-  std::vector<Meter> meters_;      ///< by process, of which the simulated transport has many
-  std::vector<Commons> commons_;   ///< likewise
-  std::vector<Budget> budgets_;    ///< by local worker
-  std::vector<Account> accounts_;  ///< likewise
+  double least_delay_ = 0;    ///< between workers
+  Vector<Meter> meters_;      ///< by process, of which the simulated transport has many
+  Vector<Commons> commons_;   ///< likewise
+  Vector<Budget> budgets_;    ///< by local worker
+  Vector<Account> accounts_;  ///< likewise
 };
 
 }  // namespace warpkit::detail

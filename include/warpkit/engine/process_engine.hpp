@@ -7,7 +7,6 @@
 #include <memory>
 #include <optional>
 #include <utility>
-#include <vector>
 
 #include <warpkit/engine/bulk_migration.hpp>
 #include <warpkit/engine/foreground.hpp>
@@ -39,7 +38,7 @@ class ProcessEngine final : public Process {
     update_link_delays(!traits().migrates_while_running &&
                        (traits().speculates || !has_director()));
     if (lacks_time_warp() && promise() == 0) keep_to_one_worker();
-    kernels_ = std::vector<std::unique_ptr<Kernel>>(layout().local());
+    kernels_ = Vector<std::unique_ptr<Kernel>>(layout().local());
     session_.drive([&](WorkerId worker) {
       populate(make_kernel(worker), start);
       return Step::done;
@@ -177,9 +176,8 @@ class ProcessEngine final : public Process {
     const double patience = options_.stuck_after > 0 ? options_.stuck_after : 5;
     if (options_.report_crashes) crash_reports_.emplace();
     if ((layout().workers == 1 && options_.stuck_after == 0) || std::isinf(patience)) return;
-    std::vector<const CurrentEvent*> workers(kernels_.size());
-    for (std::size_t index = 0; index < workers.size(); ++index)
-      workers[index] = &kernels_[index]->current_event;
+    const Vector<const CurrentEvent*> workers(
+        kernels_.size(), [&](std::size_t index) { return &kernels_[index]->current_event; });
     watchdog_.emplace(workers, patience);
   }
 
@@ -304,7 +302,7 @@ class ProcessEngine final : public Process {
     const double began = steady_seconds();
     Plan plan = session_.of_rank_0(director_->plan());
     Survey survey;
-    std::vector<std::vector<EventSample>> samples(kernels_.size());
+    Vector<Vector<EventSample>> samples(kernels_.size());
     for (std::size_t index = 0; index < samples.size(); ++index) {
       survey.merge(kernels_[index]->sampler.survey());
       samples[index] = kernels_[index]->sampler.take();
@@ -401,7 +399,7 @@ class ProcessEngine final : public Process {
   }
 
   std::unique_ptr<AnyObserver> observer_;
-  std::vector<std::unique_ptr<Kernel>> kernels_;
+  Vector<std::unique_ptr<Kernel>> kernels_;
   std::unique_ptr<Director> director_;  ///< null if the run never pauses
   WindowMode windows_;
   std::optional<CrashReports> crash_reports_;

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <span>
-#include <vector>
 
 #include <warpkit/engine/algorithms.hpp>
 #include <warpkit/placement/active_partition.hpp>
@@ -14,24 +13,20 @@
 namespace warpkit::detail {
 
 /// The samples of the stretch of time that all workers covered. `full` ones stopped early.
-inline std::vector<EventSample> merge_samples(std::vector<std::vector<EventSample>> by_worker,
-                                              std::size_t full) {
+inline Vector<EventSample> merge_samples(Vector<Vector<EventSample>> by_worker, std::size_t full) {
   Stamp end = never;
   for (const auto& samples : by_worker) {
     if (!samples.empty() && samples.size() >= full) end = std::min(end, samples.back().time);
   }
-  std::vector<EventSample> all = std::move(by_worker[0]);
-  for (std::size_t worker = 1; worker < by_worker.size(); ++worker)
-    all.insert(all.end(), by_worker[worker].begin(), by_worker[worker].end());
-  if (end != never)
-    std::erase_if(all, [&](const EventSample& sample) { return sample.time > end; });
+  Vector<EventSample> all = std::move(by_worker[0]);
+  for (std::size_t worker = 1; worker < by_worker.size(); ++worker) all.append(by_worker[worker]);
+  if (end != never) all.erase_if([&](const EventSample& sample) { return sample.time > end; });
   return all;
 }
 
 bool repartition(Session& session, ActivePartition& active_partition,
-                 std::vector<std::vector<EventSample>>&& by_worker, std::size_t full,
-                 bool crosses) {
-  std::vector<EventSample> samples = merge_samples(std::move(by_worker), full);
+                 Vector<Vector<EventSample>>&& by_worker, std::size_t full, bool crosses) {
+  Vector<EventSample> samples = merge_samples(std::move(by_worker), full);
   const Layout& layout = session.layout();
   if (crosses && layout.ranks > 1) {
     Bytes mine;
@@ -43,10 +38,10 @@ bool repartition(Session& session, ActivePartition& active_partition,
   }
   const WorkerId first = crosses ? 0 : layout.first();
   const std::uint32_t most = active_partition.most();
-  std::vector<WorkerId> homes = active_partition.homes();
+  Vector<WorkerId> homes = active_partition.homes();
   Bytes moves;
   session.together([&] {
-    std::vector<std::uint32_t> parts(homes.size(), no_part);
+    Vector<std::uint32_t> parts(homes.size(), no_part);
     for (LpId id = 0; id < homes.size(); ++id) {
       const WorkerId index = homes[id] - first;
       if (crosses || layout.is_local(homes[id]))

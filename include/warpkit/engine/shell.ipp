@@ -19,8 +19,7 @@
 template std::unique_ptr<warpkit::detail::Network> warpkit::transport::Simulated::connect(
     unsigned) const;
 namespace warpkit::detail {
-template void declare_links(Engine&, LpId, LpId,
-                            std::function<void(LpId, std::vector<LinkEnd>&)>&&);
+template void declare_links(Engine&, LpId, LpId, std::function<void(LpId, Vector<LinkEnd>&)>&&);
 template std::unique_ptr<AnyGvt> make_gvt<gvt::Automatic>(Setting&);
 template std::unique_ptr<AnyGvt> make_gvt<gvt::Blocking>(Setting&);
 }  // namespace warpkit::detail

@@ -11,7 +11,6 @@
 #include <mutex>
 #include <thread>
 #include <utility>
-#include <vector>
 
 #include <unistd.h>
 
@@ -22,7 +21,7 @@ namespace warpkit::detail {
 /// A thread that looks at the workers a few times within `patience` seconds.
 class Watchdog {
  public:
-  Watchdog(const std::vector<const CurrentEvent*>& workers, double patience)
+  Watchdog(const Vector<const CurrentEvent*>& workers, double patience)
       : shared_(std::make_unique<Shared>()) {
     for (const CurrentEvent* worker : workers) shared_->watched.push_back({worker});
     shared_->thread = std::thread(watch, std::ref(*shared_), patience);
@@ -53,7 +52,7 @@ class Watchdog {
   };
 
   struct Shared {
-    std::vector<Watched> watched;
+    Vector<Watched> watched;
     std::mutex mutex;
     std::condition_variable wake;
     bool leaving = false;

@@ -7,7 +7,6 @@
 #include <map>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include <warpkit/engine/host.hpp>
 #include <warpkit/placement/clustering.hpp>
@@ -37,7 +36,7 @@ template <class = void>
 class DeclaredWiring final : public Wiring {
  public:
   /// Adds the links of the LP with this index in its group.
-  using Declaration = std::function<void(LpId, std::vector<LinkEnd>&)>;
+  using Declaration = std::function<void(LpId, Vector<LinkEnd>&)>;
 
   explicit DeclaredWiring(TimeScale scale) : scale_(scale) {}
 
@@ -47,7 +46,7 @@ class DeclaredWiring final : public Wiring {
 
   [[nodiscard]] Placement place(std::span<const Range> ranges, std::uint32_t workers) override {
     count_ = ranges.back().first + ranges.back().size;
-    std::vector<LinkEnd> links;
+    Vector<LinkEnd> links;
     const auto links_of = [&](LpId id) { return read(id, links); };
     return [owners = Clustering(ranges, links_of, scale_, workers).owners()](
                LpId id, std::uint32_t /*workers*/) { return owners[id]; };
@@ -86,7 +85,7 @@ class DeclaredWiring final : public Wiring {
   };
 
   /// An LP's links to others, by target. Of several to one target, the fastest counts.
-  std::span<const LinkEnd> read(LpId id, std::vector<LinkEnd>& links) const {
+  std::span<const LinkEnd> read(LpId id, Vector<LinkEnd>& links) const {
     links.clear();
     try {
       for (const Declared& group : groups_) {
@@ -95,7 +94,7 @@ class DeclaredWiring final : public Wiring {
     } catch (...) {
       std::throw_with_nested(Error(text("the links of LP ", id, ": ", current_cause())));
     }
-    std::erase_if(links, [&](const LinkEnd& link) { return link.to == id; });
+    links.erase_if([&](const LinkEnd& link) { return link.to == id; });
     std::sort(links.begin(), links.end(), [](const LinkEnd& a, const LinkEnd& b) {
       return std::pair(a.to, a.delay) < std::pair(b.to, b.delay);
     });
@@ -109,10 +108,10 @@ class DeclaredWiring final : public Wiring {
 
   void fill(const Layout& layout, const PartitionMap& partition) {
     rows_ = SparseTable<Row>(count_);
-    slots_.assign(1, {});
-    delays_.assign(1, never);
+    slots_ = {Slot{}};
+    delays_ = {never};
     std::map<Stamp, std::uint32_t> indices;
-    std::vector<LinkEnd> buffer;
+    Vector<LinkEnd> buffer;
     partition.for_each_of(layout.first(), layout.local(), [&](LpId id) {
       const std::span<const LinkEnd> links = read(id, buffer);
       if (links.empty()) return;
@@ -166,7 +165,7 @@ class DeclaredWiring final : public Wiring {
   [[nodiscard]] Stamp search(LpId from, LpId to) const override {
     const Row& row = rows_[from];
     if (row.size == 0) {  // it may have moved here since the table was made
-      std::vector<LinkEnd> buffer;
+      Vector<LinkEnd> buffer;
       for (const LinkEnd& link : read(from, buffer)) {
         if (link.to == to) return link.delay;
       }
@@ -181,12 +180,12 @@ class DeclaredWiring final : public Wiring {
   TimeScale scale_;
   LpId count_ = 0;
   bool is_filled_ = false;
-  std::vector<Declared> groups_;
+  Vector<Declared> groups_;
 };
 
 template <class Deferred>
 void declare_links(Engine& engine, LpId first, LpId size,
-                   std::function<void(LpId, std::vector<LinkEnd>&)>&& declare) {
+                   std::function<void(LpId, Vector<LinkEnd>&)>&& declare) {
   ModelSpec& spec = engine.spec_to_change("link");
   if (!spec.links) spec.links = std::make_unique<DeclaredWiring<Deferred>>(spec.table.scale);
   static_cast<DeclaredWiring<Deferred>&>(*spec.links).declare(first, size, std::move(declare));

@@ -12,7 +12,6 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <vector>
 
 #include <warpkit/gvt/policy.hpp>
 
@@ -36,7 +35,7 @@ class Ledger {
     low_water_ = std::min(low_water_, envelope.earliest);
   }
 
-  [[nodiscard]] const std::vector<Line>& lines() const { return lines_; }
+  [[nodiscard]] const Vector<Line>& lines() const { return lines_; }
 
   /// Returns the balance of the last generation, for all workers to add up.
   std::int64_t close(Report& report) {
@@ -50,16 +49,15 @@ class Ledger {
   /// Every packet before the GVT has been both sent and received, so all workers drop it alike.
   /// `travelling` is the sum of what `close` returned.
   void forget(const Key& gvt, std::int64_t travelling) {
-    std::erase_if(lines_, [&](const Line& line) {
-      return line.due < gvt || (travelling == 0 && is_old(line));
-    });
+    lines_.erase_if(
+        [&](const Line& line) { return line.due < gvt || (travelling == 0 && is_old(line)); });
     if (travelling == 0) ++colour_;
     shed_spare(lines_);
   }
 
   /// Gives up the memory that a burst of packets has left.
-  static void shed_spare(std::vector<Line>& lines) {
-    if (lines.capacity() > 4 * lines.size() + 4096) lines.shrink_to_fit();
+  static void shed_spare(Vector<Line>& lines) {
+    if (lines.capacity() > 4 * lines.size() + 4096) lines = Vector<Line>(lines);
   }
 
  private:
@@ -70,7 +68,7 @@ class Ledger {
       lines_.push_back({envelope.earliest, change, envelope.colour});
   }
 
-  std::vector<Line> lines_;
+  Vector<Line> lines_;
   std::uint32_t colour_ = 0;
   Key low_water_ = last_key;
 };

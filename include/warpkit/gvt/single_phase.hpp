@@ -12,7 +12,6 @@
 #include <cstdint>
 #include <optional>
 #include <utility>
-#include <vector>
 
 #include <warpkit/gvt/ledger.hpp>
 
@@ -145,7 +144,7 @@ class SinglePhase {
   // Of its subtree. Reports for the next round may come before the result of this one.
   std::uint32_t reports_ = 0;
   Head merged_;
-  std::vector<Line> table_;
+  detail::Vector<Line> table_;
 };
 
 }  // namespace warpkit::gvt

@@ -7,7 +7,6 @@
 #include <optional>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include <warpkit/kernel/kernel.hpp>
 #include <warpkit/kernel/pending.hpp>
@@ -88,7 +87,7 @@ class Router {
   std::array<Stamp, 2> least_delay_{never, never};
   Stamp least_delay_before_ = never;
   std::uint64_t measured_from_ = 0;
-  std::vector<EventHeader> antis_;
+  Vector<EventHeader> antis_;
 };
 
 template <class Event>
@@ -224,7 +223,7 @@ class EventRouter final : public Router {
   Pending<Event>& pending_;
   Boxes& payloads_;
   Meter& meter_;
-  std::vector<Event> departing_;
+  Vector<Event> departing_;
 };
 
 // Outside the class, so that they are not inline: an `extern template` then keeps a model's

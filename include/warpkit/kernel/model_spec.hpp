@@ -5,7 +5,6 @@
 #include <span>
 #include <string>
 #include <string_view>
-#include <vector>
 
 #include <warpkit/model/environment.hpp>
 
@@ -59,10 +58,10 @@ class ModelSpec {
       std::span<const std::string_view> names) const;
 
   const ModelTable& table;
-  std::vector<Range> ranges;
-  std::vector<std::shared_ptr<const void>> factories;  ///< by range
-  std::vector<std::shared_ptr<const void>> shared;     ///< by `shared_index`; null if not given
-  std::unique_ptr<LinkTable> links;                    ///< if the model declares any
+  Vector<Range> ranges;
+  Vector<std::shared_ptr<const void>> factories;  ///< by range
+  Vector<std::shared_ptr<const void>> shared;     ///< by `shared_index`; null if not given
+  std::unique_ptr<LinkTable> links;               ///< if the model declares any
 };
 
 }  // namespace warpkit::detail

@@ -21,7 +21,7 @@ LpId ModelSpec::add(std::size_t type, std::size_t size,
 }
 
 void ModelSpec::share(std::size_t index, const std::shared_ptr<const void>& data) {
-  while (shared.size() <= index) shared.push_back(nullptr);  // NOLINT(modernize-use-emplace)
+  if (shared.size() <= index) shared.resize(index + 1);
   shared[index] = data;
 }
 

@@ -1,8 +1,6 @@
 // What a worker tells the others, its policies and the outputs about itself.
 #pragma once
 
-#include <vector>
-
 #include <warpkit/kernel/event_router.hpp>
 #include <warpkit/runtime/run.hpp>
 
@@ -58,7 +56,7 @@ inline Progress progress_of(Kernel& kernel, const Report& all, Stamp previous_gv
 }
 
 /// An event that failed has no effects.
-inline std::vector<Effect> committed_effects(Kernel& kernel, const Key& frontier) {
+inline Vector<Effect> committed_effects(Kernel& kernel, const Key& frontier) {
   if (const Halt* error = kernel.halts.error_at(frontier)) kernel.effects.undo(error->cause);
   return kernel.effects.take_before(frontier);
 }

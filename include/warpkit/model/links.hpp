@@ -2,8 +2,8 @@
 #pragma once
 
 #include <cstdint>
-#include <vector>
 
+#include <warpkit/base/vector.hpp>
 #include <warpkit/model/rules.hpp>
 #include <warpkit/model/sparse_table.hpp>
 #include <warpkit/model/units.hpp>
@@ -19,7 +19,7 @@ struct LinkEnd {
 template <class Time>
 class LinkList {
  public:
-  explicit LinkList(std::vector<LinkEnd>& links) : links_(&links) {}
+  explicit LinkList(Vector<LinkEnd>& links) : links_(&links) {}
 
   /// Lets the LP send to `to`, with at least this delay. Throws an Error if the delay is negative
   /// or not finite.
@@ -39,7 +39,7 @@ class LinkList {
   }
 
  private:
-  std::vector<LinkEnd>* links_;
+  Vector<LinkEnd>* links_;
 };
 
 /// The links that leave this process's LPs. Each LP has a hash table, with a multiplier chosen so
@@ -79,8 +79,8 @@ class LinkTable {
   [[nodiscard]] virtual Stamp search(LpId from, LpId to) const = 0;
 
   SparseTable<Row> rows_;
-  std::vector<Slot> slots_;    ///< the first is free, for the rows that are empty
-  std::vector<Stamp> delays_;  ///< the first is `never`
+  Vector<Slot> slots_;    ///< the first is free, for the rows that are empty
+  Vector<Stamp> delays_;  ///< the first is `never`
 };
 
 }  // namespace warpkit::detail

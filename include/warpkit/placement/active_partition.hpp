@@ -4,7 +4,6 @@
 
 #include <span>
 #include <utility>
-#include <vector>
 
 #include <warpkit/placement/partition_map.hpp>
 #include <warpkit/transport/network.hpp>
@@ -33,17 +32,17 @@ class ActivePartition {
   [[nodiscard]] std::uint32_t active() const { return active_; }
 
   /// By id, each LP's worker when `most` are at work.
-  [[nodiscard]] std::vector<WorkerId> homes() const {
+  [[nodiscard]] Vector<WorkerId> homes() const {
     if (!homes_.empty()) return homes_;
     const PartitionMap blocks =
         in_blocks_ ? PartitionMap(ranges_, types_, most_, {}) : PartitionMap();
-    std::vector<WorkerId> all(partition_.count);
+    Vector<WorkerId> all(partition_.count);
     for (LpId id = 0; id < partition_.count; ++id)
       all[id] = (in_blocks_ ? blocks : partition_).owner(id);
     return all;
   }
 
-  void set_homes(std::vector<WorkerId> homes) {
+  void set_homes(Vector<WorkerId> homes) {
     homes_ = std::move(homes);
     in_blocks_ = false;
   }
@@ -65,10 +64,10 @@ class ActivePartition {
  private:
   /// Shares the LPs of each rank's first `from` workers out evenly among its first `to`. Unless
   /// `to` divides `from`, that splits some workers' LPs.
-  [[nodiscard]] PartitionMap redistributed(std::vector<WorkerId> owners, std::uint32_t from,
+  [[nodiscard]] PartitionMap redistributed(Vector<WorkerId> owners, std::uint32_t from,
                                            std::uint32_t to) const {
-    std::vector<std::uint64_t> sizes(layout_.workers);
-    std::vector<std::uint64_t> seen(layout_.workers);
+    Vector<std::uint64_t> sizes(layout_.workers);
+    Vector<std::uint64_t> seen(layout_.workers);
     for (const WorkerId owner : owners) ++sizes[owner];
     for (WorkerId& owner : owners) {
       const std::uint32_t index = owner % layout_.local();
@@ -86,7 +85,7 @@ class ActivePartition {
   std::uint32_t active_ = 1;
   bool in_blocks_ = false;  ///< of one process, so that no table of homes is needed
   PartitionMap partition_;
-  std::vector<WorkerId> homes_;
+  Vector<WorkerId> homes_;
 };
 
 }  // namespace warpkit::detail

@@ -9,7 +9,6 @@
 #include <numeric>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include <warpkit/base/function_ref.hpp>
 #include <warpkit/model/links.hpp>
@@ -40,16 +39,16 @@ class Clustering {
   }
 
   /// By id. The longest lookahead wins, and then the fewest links cut.
-  [[nodiscard]] std::vector<WorkerId> owners() const {
+  [[nodiscard]] Vector<WorkerId> owners() const {
     Cut best = rate(blocks());
-    const std::vector<LpId> by_id = ids();
-    const std::vector<LpId> by_links = breadth_first();
+    const Vector<LpId> by_id = ids();
+    const Vector<LpId> by_links = breadth_first();
     for (std::size_t low = 0, high = levels_.size(); low < high;) {
       const std::size_t level = (low + high) / 2;
-      const std::vector<LpId> roots = join_below(levels_[level]);
+      const Vector<LpId> roots = join_below(levels_[level]);
       bool is_even = false;
       for (const auto* order : {&by_id, &by_links}) {
-        std::vector<WorkerId> dealt = deal(roots, *order);
+        Vector<WorkerId> dealt = deal(roots, *order);
         if (dealt.empty()) continue;
         is_even = true;
         Cut cut = rate(std::move(dealt));
@@ -65,7 +64,7 @@ class Clustering {
 
  private:
   struct Cut {
-    std::vector<WorkerId> owners;
+    Vector<WorkerId> owners;
     Stamp lookahead = never;
     std::uint64_t links = 0;
   };
@@ -78,7 +77,7 @@ class Clustering {
     }
   }
 
-  [[nodiscard]] Cut rate(std::vector<WorkerId> owners) const {
+  [[nodiscard]] Cut rate(Vector<WorkerId> owners) const {
     Cut cut{std::move(owners)};
     for_each_link([&](LpId from, const LinkEnd& link) {
       if (cut.owners[from] == cut.owners[link.to]) return;
@@ -88,8 +87,8 @@ class Clustering {
     return cut;
   }
 
-  [[nodiscard]] std::vector<WorkerId> blocks() const {
-    std::vector<WorkerId> owners;
+  [[nodiscard]] Vector<WorkerId> blocks() const {
+    Vector<WorkerId> owners;
     for (const Range& range : ranges_) {
       for (LpId index = 0; index < range.size; ++index)
         owners.push_back(block_owner(index, range.size, workers_));
@@ -97,15 +96,13 @@ class Clustering {
     return owners;
   }
 
-  [[nodiscard]] std::vector<LpId> ids() const {
-    std::vector<LpId> all(count());
-    std::iota(all.begin(), all.end(), LpId{0});
-    return all;
+  [[nodiscard]] Vector<LpId> ids() const {
+    return {count(), [](std::size_t id) { return static_cast<LpId>(id); }};
   }
 
-  [[nodiscard]] std::vector<LpId> breadth_first() const {
-    std::vector<LpId> order;
-    std::vector<bool> seen(count());
+  [[nodiscard]] Vector<LpId> breadth_first() const {
+    Vector<LpId> order;
+    Vector<bool> seen(count());
     const auto reach = [&](LpId id) {
       if (!seen[id]) order.push_back(id);
       seen[id] = true;
@@ -120,8 +117,8 @@ class Clustering {
   }
 
   /// By id, the lowest id that links faster than `delay` lead to.
-  [[nodiscard]] std::vector<LpId> join_below(Stamp delay) const {
-    std::vector<LpId> roots = ids();
+  [[nodiscard]] Vector<LpId> join_below(Stamp delay) const {
+    Vector<LpId> roots = ids();
     const auto root_of = [&](LpId id) {
       while (roots[id] != id) id = roots[id] = roots[roots[id]];
       return id;
@@ -137,12 +134,11 @@ class Clustering {
   }
 
   /// Fills one worker after another with whole clusters. Empty if one gets a tenth too much.
-  [[nodiscard]] std::vector<WorkerId> deal(const std::vector<LpId>& roots,
-                                           const std::vector<LpId>& order) const {
-    std::vector<double> weights(count());
+  [[nodiscard]] Vector<WorkerId> deal(const Vector<LpId>& roots, const Vector<LpId>& order) const {
+    Vector<double> weights(count());
     for (LpId id = 0; id < count(); ++id) weights[roots[id]] += weights_[id];
-    std::vector<WorkerId> owners(count(), workers_);
-    std::vector<double> loads(workers_);
+    Vector<WorkerId> owners(count(), workers_);
+    Vector<double> loads(workers_);
     double dealt = 0;
     for (const LpId id : order) {
       WorkerId& owner = owners[roots[id]];
@@ -159,9 +155,9 @@ class Clustering {
   std::span<const Range> ranges_;
   LinksOf links_of_;
   std::uint32_t workers_;
-  std::vector<std::uint32_t> weights_;  ///< by id: its links, and one more
+  Vector<std::uint32_t> weights_;  ///< by id: its links, and one more
   double total_ = 0;
-  std::vector<Stamp> levels_;  ///< the lookaheads worth trying, rising
+  Vector<Stamp> levels_;  ///< the lookaheads worth trying, rising
 };
 
 }  // namespace warpkit::detail

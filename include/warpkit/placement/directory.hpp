@@ -9,7 +9,6 @@
 
 #include <cstdint>
 #include <unordered_map>
-#include <vector>
 
 #include <warpkit/host/once.hpp>
 #include <warpkit/placement/partition_map.hpp>
@@ -89,9 +88,9 @@ class Directory {
   const Place* places_;
   bool one_block_;
   bool contiguous_;  ///< the same, or one worker has all LPs
-  std::vector<Place> own_;
-  std::vector<std::uint32_t> counts_;  ///< by type
-  std::vector<Share> shares_;          ///< by range, under a compact partition in blocks
+  Vector<Place> own_;
+  Vector<std::uint32_t> counts_;  ///< by type
+  Vector<Share> shares_;          ///< by range, under a compact partition in blocks
   std::unordered_map<LpId, Place> moved_;
 };
 

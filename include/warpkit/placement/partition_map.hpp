@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <cstdint>
 #include <span>
-#include <vector>
 
 #include <warpkit/base/error.hpp>
+#include <warpkit/base/vector.hpp>
 #include <warpkit/model/range.hpp>
 #include <warpkit/placement/placement.hpp>
 
@@ -29,11 +29,11 @@ constexpr WorkerId block_owner(LpId index, LpId size, std::uint32_t workers) {
 struct PartitionMap {
   std::uint32_t workers = 1;
   LpId count = 0;
-  bool compact = false;               ///< it keeps no table by id for a placement in blocks
-  std::vector<Range> ranges;          ///< as they were added
-  std::vector<std::uint8_t> types;    ///< by id; empty if the model has one type, or if compact
-  std::vector<Place> places;          ///< by id; empty if arithmetic on the id gives the place
-  std::vector<std::uint32_t> filled;  ///< with `places`, the slots of each worker and type
+  bool compact = false;          ///< it keeps no table by id for a placement in blocks
+  Vector<Range> ranges;          ///< as they were added
+  Vector<std::uint8_t> types;    ///< by id; empty if the model has one type, or if compact
+  Vector<Place> places;          ///< by id; empty if arithmetic on the id gives the place
+  Vector<std::uint32_t> filled;  ///< with `places`, the slots of each worker and type
 
   PartitionMap() = default;
 
@@ -43,10 +43,10 @@ struct PartitionMap {
       : workers(worker_count),
         count(given.back().first + given.back().size),
         compact(is_compact),
-        ranges(given.begin(), given.end()) {
+        ranges(given.size(), [&](std::size_t index) { return given[index]; }) {
     if (type_count > 1 && !compact) {
       types.reserve(count);
-      for (const Range& range : ranges) types.insert(types.end(), range.size, range.type);
+      for (const Range& range : ranges) types.resize(types.size() + range.size, range.type);
     }
     const bool one_block_each = type_count == 1 && (ranges.size() == 1 || workers == 1);
     if (placement.in_blocks() && (one_block_each || compact)) return;

@@ -9,7 +9,6 @@
 #include <numeric>
 #include <tuple>
 #include <utility>
-#include <vector>
 
 #include <warpkit/placement/samples.hpp>
 
@@ -26,8 +25,8 @@ class Ties {
   explicit Ties(std::size_t labels) : events_(labels) {}
 
   /// Returns the labels that the vertex's neighbours have.
-  std::vector<std::uint32_t>& count(std::span<const Rows::Cell> edges,
-                                    std::span<const std::uint32_t> labels) {
+  Vector<std::uint32_t>& count(std::span<const Rows::Cell> edges,
+                               std::span<const std::uint32_t> labels) {
     for (const std::uint32_t label : seen_) events_[label] = 0;
     seen_.clear();
     for (const auto& [other, events] : edges) {
@@ -42,16 +41,16 @@ class Ties {
   float operator[](std::uint32_t label) const { return events_[label]; }
 
  private:
-  std::vector<float> events_;
-  std::vector<std::uint32_t> seen_;
+  Vector<float> events_;
+  Vector<std::uint32_t> seen_;
 };
 
 /// Numbers clusters of at most `heaviest` from 0, and returns how many there are.
 inline std::uint32_t cluster(const LoadGraph& graph, float heaviest,
-                             std::vector<std::uint32_t>& labels) {
+                             Vector<std::uint32_t>& labels) {
   labels.resize(graph.size());
   std::iota(labels.begin(), labels.end(), 0);
-  std::vector<float> weights = graph.weights;
+  Vector<float> weights = graph.weights;
   Ties ties(graph.size());
   for (int pass = 0; pass < 3; ++pass) {
     for (std::uint32_t vertex = 0; vertex < graph.size(); ++vertex) {
@@ -64,7 +63,7 @@ inline std::uint32_t cluster(const LoadGraph& graph, float heaviest,
       weights[best] += weight;
     }
   }
-  std::vector<std::uint32_t> numbers(graph.size(), no_part);
+  Vector<std::uint32_t> numbers(graph.size(), no_part);
   std::uint32_t count = 0;
   for (std::uint32_t& label : labels) {
     if (numbers[label] == no_part) numbers[label] = count++;
@@ -76,7 +75,7 @@ inline std::uint32_t cluster(const LoadGraph& graph, float heaviest,
 class Refiner {
  public:
   /// Vertices without a part get one in the first pass.
-  Refiner(const LoadGraph& graph, std::uint32_t parts, std::vector<std::uint32_t>& labels)
+  Refiner(const LoadGraph& graph, std::uint32_t parts, Vector<std::uint32_t>& labels)
       : graph_(graph),
         labels_(labels),
         parts_(parts),
@@ -143,26 +142,26 @@ class Refiner {
   }
 
   const LoadGraph& graph_;
-  std::vector<std::uint32_t>& labels_;
+  Vector<std::uint32_t>& labels_;
   std::size_t parts_;
-  std::vector<float> loads_;  ///< by stretch and part
-  std::vector<float> per_load_;
-  std::vector<double> totals_;
+  Vector<float> loads_;  ///< by stretch and part
+  Vector<float> per_load_;
+  Vector<double> totals_;
   double per_total_ = 0;
   Ties ties_;
 };
 
 /// Each vertex's part. Clusters grow fourfold a level, up to a quarter of a part.
 // NOLINTNEXTLINE(misc-no-recursion): a few levels
-inline std::vector<std::uint32_t> propagate(const LoadGraph& graph, std::uint32_t parts,
-                                            float heaviest = 0) {
+inline Vector<std::uint32_t> propagate(const LoadGraph& graph, std::uint32_t parts,
+                                       float heaviest = 0) {
   const float total = std::accumulate(graph.weights.begin(), graph.weights.end(), 0.0F);
   const float quarter = total / static_cast<float>(4 * parts);
-  std::vector<std::uint32_t> labels(graph.size(), no_part);
-  std::vector<std::uint32_t> order(graph.size());
+  Vector<std::uint32_t> labels(graph.size(), no_part);
+  Vector<std::uint32_t> order(graph.size());
   std::iota(order.begin(), order.end(), 0);
 
-  std::vector<std::uint32_t> clusters;
+  Vector<std::uint32_t> clusters;
   std::uint32_t count = graph.size();
   while (heaviest < quarter && count > graph.size() / 4 * 3) {
     heaviest =

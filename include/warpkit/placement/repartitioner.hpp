@@ -6,7 +6,6 @@
 #include <cmath>
 #include <numeric>
 #include <span>
-#include <vector>
 
 #include <warpkit/placement/propagation.hpp>
 
@@ -15,8 +14,7 @@ namespace warpkit::detail {
 class Repartitioner {
  public:
   /// `labels` has each LP's part, or `no_part` for an LP that is to stay where it is.
-  Repartitioner(std::vector<EventSample> samples, std::vector<std::uint32_t> labels,
-                std::uint32_t parts)
+  Repartitioner(Vector<EventSample> samples, Vector<std::uint32_t> labels, std::uint32_t parts)
       : samples_(std::move(samples)),
         labels_(std::move(labels)),
         parts_(parts),
@@ -25,14 +23,14 @@ class Repartitioner {
         present_loads_(loads_under(labels_)) {}
 
   /// New labels, or none if they would not shorten the run by a tenth.
-  [[gnu::cold]] std::vector<std::uint32_t> learn() {
+  [[gnu::cold]] Vector<std::uint32_t> learn() {
     if (is_futile()) return {};
-    std::vector<std::uint32_t> vertex_of(labels_.size(), no_part);
+    Vector<std::uint32_t> vertex_of(labels_.size(), no_part);
     const LoadGraph graph = build(vertex_of);
     if (graph.size() < 2) return {};
-    const std::vector<std::uint32_t> found = propagate(graph, parts_);
-    const std::vector<std::uint32_t> names = match(vertex_of, found);
-    std::vector<std::uint32_t> labels = labels_;
+    const Vector<std::uint32_t> found = propagate(graph, parts_);
+    const Vector<std::uint32_t> names = match(vertex_of, found);
+    Vector<std::uint32_t> labels = labels_;
     for (std::size_t id = 0; id < labels.size(); ++id) {
       if (vertex_of[id] != no_part) labels[id] = names[found[vertex_of[id]]];
     }
@@ -64,7 +62,7 @@ class Repartitioner {
       }
     });
     const auto pairs_among = [](double events) { return events * (events - 1) / 2; };
-    std::vector<float> sent(labels_.size());
+    Vector<float> sent(labels_.size());
     double all = 0;
     double same_both = 0;
     double same_target = 0;
@@ -83,7 +81,7 @@ class Repartitioner {
     return expected >= 16 && std::abs(same_both - expected) < 4 * std::sqrt(expected);
   }
 
-  LoadGraph build(std::vector<std::uint32_t>& vertex_of) const {
+  LoadGraph build(Vector<std::uint32_t>& vertex_of) const {
     const auto for_each_fitted = [&](const auto& visit) {
       for (const EventSample& sample : samples_) {
         if (sample.stretch < fitted_) visit(sample);
@@ -118,15 +116,15 @@ class Repartitioner {
 
   /// Names each new part after the old one that it has most of, so that few LPs move, and those
   /// that the sample missed stay with their neighbours.
-  [[nodiscard]] std::vector<std::uint32_t> match(std::span<const std::uint32_t> vertex_of,
-                                                 std::span<const std::uint32_t> found) const {
+  [[nodiscard]] Vector<std::uint32_t> match(std::span<const std::uint32_t> vertex_of,
+                                            std::span<const std::uint32_t> found) const {
     const Rows shared(parts_, parts_, [&](const auto& add) {
       for (std::size_t id = 0; id < vertex_of.size(); ++id) {
         if (vertex_of[id] != no_part) add(found[vertex_of[id]], labels_[id], 1);
       }
     });
-    std::vector<std::uint32_t> names(parts_);
-    std::vector<bool> taken(parts_);
+    Vector<std::uint32_t> names(parts_);
+    Vector<bool> taken(parts_);
     for (std::uint32_t part = 0; part < parts_; ++part) {
       Rows::Cell best{
           static_cast<std::uint32_t>(std::find(taken.begin(), taken.end(), false) - taken.begin()),
@@ -140,9 +138,9 @@ class Repartitioner {
   }
 
   /// Of the samples that were not fitted, by stretch and then by part.
-  [[nodiscard]] std::vector<float> loads_under(std::span<const std::uint32_t> labels) const {
+  [[nodiscard]] Vector<float> loads_under(std::span<const std::uint32_t> labels) const {
     const std::uint32_t first = fitted_ < stretches_ ? fitted_ : 0;
-    std::vector<float> loads(std::size_t{stretches_ - first} * parts_);
+    Vector<float> loads(std::size_t{stretches_ - first} * parts_);
     for (const EventSample& sample : samples_) {
       if (sample.stretch < first) continue;
       const bool crosses = links(sample) && labels[sample.sender] != labels[sample.target];
@@ -160,12 +158,12 @@ class Repartitioner {
     return total;
   }
 
-  std::vector<EventSample> samples_;
-  std::vector<std::uint32_t> labels_;
+  Vector<EventSample> samples_;
+  Vector<std::uint32_t> labels_;
   std::uint32_t parts_;
   std::uint32_t stretches_;
   std::uint32_t fitted_;  ///< the stretches before this one
-  std::vector<float> present_loads_;
+  Vector<float> present_loads_;
 };
 
 }  // namespace warpkit::detail

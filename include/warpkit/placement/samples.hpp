@@ -6,8 +6,8 @@
 #include <cstdint>
 #include <numeric>
 #include <span>
-#include <vector>
 
+#include <warpkit/base/vector.hpp>
 #include <warpkit/placement/event_sample.hpp>
 
 namespace warpkit::detail {
@@ -44,7 +44,7 @@ class Rows {
 
  private:
   void merge(std::size_t columns) {
-    std::vector<std::uint32_t> after(columns);  // one past where each column was last put
+    Vector<std::uint32_t> after(columns);  // one past where each column was last put
     std::uint32_t kept = 0;
     for (std::uint32_t row = 0, at = 0; row < size(); ++row) {
       for (starts_[row] = kept; at < starts_[row + 1]; ++at) {
@@ -60,8 +60,8 @@ class Rows {
     cells_.resize(starts_.back() = kept);
   }
 
-  std::vector<std::uint32_t> starts_;
-  std::vector<Cell> cells_;
+  Vector<std::uint32_t> starts_;
+  Vector<Cell> cells_;
 };
 
 /// Its vertices are LPs, or clusters of them.
@@ -69,7 +69,7 @@ struct LoadGraph {
   Rows edges;  ///< events between two vertices, either way
   Rows loads;  ///< by stretch
   std::uint32_t stretches = 0;
-  std::vector<float> weights;
+  Vector<float> weights;
 
   LoadGraph(Rows between, Rows by_stretch, std::uint32_t columns)
       : edges(std::move(between)),
@@ -104,12 +104,13 @@ struct LoadGraph {
 
 /// Cuts time into stretches of about `length` samples, but never within one time. Returns how many.
 inline std::uint32_t cut_into_stretches(std::span<EventSample> samples, std::size_t length) {
-  std::vector<Stamp> starts{0};
+  Vector<Stamp> starts{0};
   for (std::size_t at = 0; at < samples.size(); at += length) starts.push_back(samples[at].time);
   std::sort(starts.begin(), starts.end());
-  starts.erase(std::unique(starts.begin(), starts.end()), starts.end());
+  starts.resize(
+      static_cast<std::size_t>(std::unique(starts.begin(), starts.end()) - starts.begin()));
   starts.push_back(never);
-  auto found = starts.begin();
+  const Stamp* found = starts.begin();
   for (EventSample& sample : samples) {
     if (sample.time < found[0] || sample.time >= found[1])
       found = std::upper_bound(starts.begin(), starts.end(), sample.time) - 1;

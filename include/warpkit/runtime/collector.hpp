@@ -7,7 +7,6 @@
 #include <map>
 #include <string>
 #include <utility>
-#include <vector>
 
 #include <warpkit/runtime/outputs.hpp>
 #include <warpkit/transport/outbox.hpp>
@@ -22,7 +21,7 @@ class Collector {
 
   /// Every worker posts for the same rounds, even if it has nothing; but to rank 0 only in those
   /// that are `shared`.
-  [[gnu::cold]] void post(std::vector<Effect> effects, bool shared, Outbox& outbox) {
+  [[gnu::cold]] void post(Vector<Effect> effects, bool shared, Outbox& outbox) {
     const std::uint64_t round = posted_++;
     if (self_ == layout_.first())
       rounds_[round].expected = self_ == 0 && shared ? layout_.ranks * active_ : active_;
@@ -39,12 +38,12 @@ class Collector {
 
   [[gnu::cold]] void hear(PacketReader& in) {
     const auto round = get<std::uint64_t>(in.bytes);
-    accept(round, in.same_memory ? take_over<std::vector<Effect>>(in) : read(in.bytes));
+    accept(round, in.same_memory ? take_over<Vector<Effect>>(in) : read(in.bytes));
   }
 
   /// Moves the text for rank 0 into bytes that `read` understands.
-  [[gnu::cold]] static void extract_text(std::vector<Effect>& effects, Bytes& out) {
-    std::erase_if(effects, [&](const Effect& effect) {
+  [[gnu::cold]] static void extract_text(Vector<Effect>& effects, Bytes& out) {
+    effects.erase_if([&](const Effect& effect) {
       if (!effect.is_for_rank_0()) return false;
       put(out, effect.cause);
       put(out, effect.output);
@@ -53,15 +52,15 @@ class Collector {
     });
   }
 
-  [[gnu::cold]] static std::vector<Effect> read(ByteReader& in) {
-    std::vector<Effect> effects;
+  [[gnu::cold]] static Vector<Effect> read(ByteReader& in) {
+    Vector<Effect> effects;
     while (!in.empty())
       effects.push_back({get<EventHeader>(in), get<std::uint32_t>(in), get<std::string>(in)});
     return effects;
   }
 
   /// One event's effects come from one worker, in order, so a stable sort keeps them so.
-  static void carry_out(std::vector<Effect>& effects, Outputs& outputs) {
+  static void carry_out(Vector<Effect>& effects, Outputs& outputs) {
     std::multimap<Key, const Effect*> ordered;
     for (const Effect& effect : effects)
       ordered.emplace_hint(ordered.end(), effect.cause.key, &effect);
@@ -72,10 +71,10 @@ class Collector {
   struct Round {
     std::uint32_t posts = 0;
     std::uint32_t expected = 0;  ///< known once this worker has posted
-    std::vector<Effect> effects;
+    Vector<Effect> effects;
   };
 
-  [[gnu::cold]] void accept(std::uint64_t number, std::vector<Effect> effects) {
+  [[gnu::cold]] void accept(std::uint64_t number, Vector<Effect> effects) {
     Round& round = rounds_[number];
     ++round.posts;
     for (Effect& effect : effects) round.effects.push_back(std::move(effect));

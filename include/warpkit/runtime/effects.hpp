@@ -8,8 +8,8 @@
 #include <functional>
 #include <map>
 #include <string>
-#include <vector>
 
+#include <warpkit/base/vector.hpp>
 #include <warpkit/host/once.hpp>
 #include <warpkit/storage/event.hpp>
 
@@ -43,7 +43,7 @@ class Effects {
   [[gnu::cold]] WARPKIT_DETAIL_SHELL void undo_from(const Key& bound);
 
   /// Removes those before `bound`, in the order of their events and then of the calls.
-  WARPKIT_DETAIL_SHELL std::vector<Effect> take_before(const Key& bound);
+  WARPKIT_DETAIL_SHELL Vector<Effect> take_before(const Key& bound);
 
  private:
   static std::size_t size_of(const Effect& effect) {
@@ -76,7 +76,7 @@ class Halts {
     return !halts_.empty() && !(latest_cause_ < event.key);
   }
   [[nodiscard]] const Key& earliest() const { return earliest_; }
-  [[nodiscard]] const std::vector<Halt>& all() const { return halts_; }
+  [[nodiscard]] const Vector<Halt>& all() const { return halts_; }
 
   [[gnu::cold]] WARPKIT_DETAIL_SHELL void add(Halt halt);
 
@@ -93,12 +93,12 @@ class Halts {
 
  private:
   [[gnu::cold]] void remove_if(const auto& gone) {
-    std::erase_if(halts_, gone);
+    halts_.erase_if(gone);
     earliest_ = last_key;
     for (const Halt& halt : halts_) earliest_ = std::min(earliest_, halt.at);
   }
 
-  std::vector<Halt> halts_;
+  Vector<Halt> halts_;
   Key earliest_ = last_key;
   Key latest_cause_ = Key::at(0);
 };

@@ -24,8 +24,8 @@ void Effects::undo_from(const Key& bound) {
     discount(at->second);
 }
 
-std::vector<Effect> Effects::take_before(const Key& bound) {
-  std::vector<Effect> taken;
+Vector<Effect> Effects::take_before(const Key& bound) {
+  Vector<Effect> taken;
   for (auto at = effects_.begin(); at != effects_.end() && at->first < bound;
        at = effects_.erase(at)) {
     discount(at->second);

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <utility>
-#include <vector>
 
 #include <warpkit/runtime/collector.hpp>
 #include <warpkit/runtime/session.hpp>
@@ -12,7 +11,7 @@ namespace warpkit::detail {
 /// Collective. Carries out this rank's effects in the order of their events; but text for an output
 /// that all ranks share goes to rank 0.
 [[gnu::cold, gnu::noinline]] inline void carry_out_on_all_ranks(Session& session,
-                                                                std::vector<Effect> effects,
+                                                                Vector<Effect> effects,
                                                                 Outputs& outputs) {
   const bool is_rank_0 = session.layout().rank == 0;
   Bytes mine;

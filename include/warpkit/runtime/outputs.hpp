@@ -7,7 +7,6 @@
 #include <span>
 #include <string>
 #include <utility>
-#include <vector>
 
 #include <warpkit/base/error.hpp>
 #include <warpkit/io/checksum.hpp>
@@ -26,7 +25,7 @@ class Outputs {
   std::ostream& standard() { return *sinks_[0].stream; }
 
   /// Takes a snapshot's extents, also for files that are yet to be opened.
-  void resume(const std::vector<Extent>& extents) {
+  void resume(const Vector<Extent>& extents) {
     resumed_ = extents;
     for (std::size_t i = 0; i < sinks_.size() && i < resumed_.size(); ++i)
       sinks_[i].extent = resumed_[i];
@@ -108,8 +107,8 @@ class Outputs {
       throw Error(text("cannot write to ", sink.name, sink.file ? ": " + system_cause() : ""));
   }
 
-  std::vector<Sink> sinks_;
-  std::vector<Extent> resumed_;
+  Vector<Sink> sinks_;
+  Vector<Extent> resumed_;
 };
 
 }  // namespace warpkit::detail

@@ -6,18 +6,14 @@
 #include <memory>
 #include <string>
 #include <utility>
-#include <vector>
 
 #include <warpkit/base/function_ref.hpp>
 #include <warpkit/transport/network.hpp>
 
 namespace warpkit::detail {
 
-inline std::vector<ByteReader> readers_of(const std::vector<Bytes>& all) {
-  std::vector<ByteReader> readers;
-  readers.reserve(all.size());
-  for (const Bytes& bytes : all) readers.emplace_back(bytes.view());
-  return readers;
+inline Vector<ByteReader> readers_of(const Vector<Bytes>& all) {
+  return {all.size(), [&](std::size_t rank) { return ByteReader(all[rank].view()); }};
 }
 
 class Session {
@@ -123,7 +119,7 @@ class Session {
     for (const char letter : value)
       hash = (hash ^ static_cast<unsigned char>(letter)) * 0x100000001b3;
     const auto signed_hash = static_cast<std::int64_t>(hash);
-    const std::vector<std::int64_t> extremes = network_->greatest({signed_hash, ~signed_hash});
+    const Vector<std::int64_t> extremes = network_->greatest({signed_hash, ~signed_hash});
     if (extremes[0] == ~extremes[1]) return;
     Bytes mine;
     put(mine, value);
@@ -157,7 +153,7 @@ class Session {
 
  private:
   std::unique_ptr<Network> network_;
-  std::vector<std::exception_ptr> failures_;  ///< by local worker
+  Vector<std::exception_ptr> failures_;  ///< by local worker
   bool sound_ = true;
   std::string failure_;
 };

@@ -4,7 +4,6 @@
 #include <array>
 #include <cstdint>
 #include <string>
-#include <vector>
 
 #include <warpkit/policy/counters.hpp>
 #include <warpkit/runtime/outputs.hpp>
@@ -15,15 +14,15 @@ namespace warpkit::detail::snapshot {
 enum class Item : std::uint8_t { lp = 1, event = 2, stop = 3 };
 
 /// Extents end a header, so they need no count.
-inline void put_extents(Bytes& out, const std::vector<Extent>& extents) {
+inline void put_extents(Bytes& out, const Vector<Extent>& extents) {
   for (const Extent& extent : extents) {
     put(out, extent.bytes);
     put(out, extent.checksum);
   }
 }
 
-inline std::vector<Extent> get_extents(ByteReader& in) {
-  std::vector<Extent> extents;
+inline Vector<Extent> get_extents(ByteReader& in) {
+  Vector<Extent> extents;
   while (!in.empty()) extents.push_back({get<std::uint64_t>(in), get<std::uint32_t>(in)});
   return extents;
 }
@@ -32,13 +31,13 @@ struct Header {
   std::uint32_t format = 0;  ///< of the file that it was read from
   std::string types;
   std::string groups;
-  std::vector<Form> forms;
+  Vector<Form> forms;
   Key frontier{};
   Stamp latest = 0;
   std::uint64_t injected = 0;
   double wall_seconds = 0;
   Counters totals;
-  std::vector<Extent> outputs;
+  Vector<Extent> outputs;
 
   static constexpr std::array counters{
       &Counters::executed_events, &Counters::undone_events,      &Counters::rollbacks,

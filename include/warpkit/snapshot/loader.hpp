@@ -5,7 +5,6 @@
 #include <optional>
 #include <string>
 #include <utility>
-#include <vector>
 
 #include <warpkit/kernel/pending.hpp>
 #include <warpkit/runtime/session.hpp>
@@ -36,7 +35,7 @@ class Loader {
     // A rank's own output can be continued only if it is known how far it went.
     if (engine.layout().rank != 0) {
       header_.outputs =
-          own_part_ ? own_part_->outputs : std::vector(header_.outputs.size(), Extent{never, 0});
+          own_part_ ? own_part_->outputs : Vector<Extent>(header_.outputs.size(), Extent{never, 0});
     }
     engine.outputs().resume(header_.outputs);
   }
@@ -181,7 +180,7 @@ class Loader {
   std::optional<PartList> parts_;
   std::optional<PartHeader> own_part_;  ///< if there is one for each rank
   bool own_part_only_ = false;
-  std::vector<bool> seen_;  ///< by id
+  Vector<bool> seen_;  ///< by id
   Roster read_;
 };
 

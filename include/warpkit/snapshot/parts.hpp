@@ -6,7 +6,6 @@
 #include <filesystem>
 #include <optional>
 #include <string>
-#include <vector>
 
 #include <warpkit/engine/engine.hpp>
 #include <warpkit/runtime/output_file.hpp>
@@ -106,7 +105,7 @@ struct PartHeader {
   std::uint64_t token = 0;
   std::uint32_t number = 0;
   Roster roster;
-  std::vector<Extent> outputs;
+  Vector<Extent> outputs;
 
   [[nodiscard]] Bytes encode() const {
     Bytes out;

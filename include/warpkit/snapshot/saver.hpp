@@ -48,8 +48,8 @@ class Saver {
   }
 
  private:
-  [[nodiscard]] std::vector<Extent> extents() const {
-    std::vector<Extent> all(engine_->outputs().size());
+  [[nodiscard]] Vector<Extent> extents() const {
+    Vector<Extent> all(engine_->outputs().size());
     for (std::uint32_t i = 0; i < all.size(); ++i) all[i] = engine_->outputs().extent(i);
     return all;
   }

@@ -31,8 +31,8 @@ inline constexpr std::size_t cache_line = 64;
 /// An odd number of cache lines, so that the starts of many chunks do not share a cache set.
 inline constexpr std::size_t chunk_bytes = 33 * cache_line;
 
-/// Boost.Pool's user allocator. Large blocks ask for huge pages, since events and LPs are reached
-/// in no particular order and would otherwise miss the TLB.
+/// The memory of pools and of large Vectors. Large blocks ask for huge pages, since events and LPs
+/// are reached in no particular order and would otherwise miss the TLB.
 struct Pages {
   using size_type = std::size_t;
   using difference_type = std::ptrdiff_t;
@@ -54,29 +54,15 @@ struct Pages {
     return static_cast<char*>(block) + prefix;
   }
 
-  static void free(char* data) {
-    void* block = data - prefix;
+  static void* allocate(std::size_t bytes) {
+    if (char* data = malloc(bytes)) return data;
+    throw std::bad_alloc();
+  }
+
+  static void free(void* data) {
+    void* block = static_cast<char*>(data) - prefix;
     ::operator delete (block, std::align_val_t{*static_cast<std::size_t*>(block)});
   }
-};
-
-/// A standard allocator over Pages.
-template <class T>
-struct PageAllocator {
-  static_assert(alignof(T) <= cache_line, "An LP can be aligned to 64 bytes at most.");
-  using value_type = T;
-
-  PageAllocator() = default;
-  template <class U>
-  explicit PageAllocator(const PageAllocator<U>& /*other*/) {}
-
-  T* allocate(std::size_t count) {
-    char* data = Pages::malloc(count * sizeof(T));
-    if (data == nullptr) throw std::bad_alloc();
-    return reinterpret_cast<T*>(data);
-  }
-  void deallocate(T* data, std::size_t /*count*/) { Pages::free(reinterpret_cast<char*>(data)); }
-  bool operator==(const PageAllocator&) const = default;
 };
 
 /// Pools never give memory back, so both the present use and what is kept for reuse matter.

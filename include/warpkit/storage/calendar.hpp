@@ -12,7 +12,6 @@
 #include <cstdint>
 #include <span>
 #include <utility>
-#include <vector>
 
 #if defined(__x86_64__)
 #include <emmintrin.h>
@@ -240,7 +239,7 @@ class Calendar {
   /// Makes the next bucket the head.
   bool refill() {
     head_.clear(*pool_);
-    if (late_.capacity() > 1024) late_ = std::vector<Event>();
+    if (late_.capacity() > 1024) late_ = Vector<Event>();
     if (stored_ == 0) return false;
     seek();
     std::size_t count = ring_[open_ & mask_].size();
@@ -281,7 +280,7 @@ class Calendar {
   void sort_head(std::size_t count) {
     if (items_.size() < headroom + 2 * (count + foresight) || items_.size() > 16 * count + 65536) {
       next_ = end_ = plain_end_ = burst_end_ = nullptr;
-      items_ = std::vector<SortItem>(2 * (count + count / 4) + headroom + 128);
+      items_ = Vector<SortItem>(2 * (count + count / 4) + headroom + 128);
     }
     const std::size_t index = open_ & mask_;
     head_.swap(ring_[index]);
@@ -354,7 +353,7 @@ class Calendar {
   }
 
   [[gnu::cold, gnu::noinline]] void rebuild(Stamp earliest, double width, const Filter& take) {
-    std::vector<Bucket<Event>> old(tuner_.ring_size(size()));
+    Vector<Bucket<Event>> old(tuner_.ring_size(size()));
     occupied_ = Occupancy(old.size());
     old.swap(ring_);
     FarEvents<Event> old_far = std::exchange(far_, {});
@@ -399,10 +398,10 @@ class Calendar {
   std::size_t stored_ = 0;  ///< in the ring and the far
   std::size_t open_ = 0;
   Pool* pool_;
-  std::vector<Bucket<Event>> ring_;
+  Vector<Bucket<Event>> ring_;
   Occupancy occupied_;
-  std::vector<SortItem> items_;
-  std::vector<Event> late_;
+  Vector<SortItem> items_;
+  Vector<Event> late_;
   Bucket<Event> head_;
   Event popped_{};
   CalendarTuner tuner_;

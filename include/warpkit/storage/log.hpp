@@ -5,8 +5,8 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <vector>
 
+#include <warpkit/base/vector.hpp>
 #include <warpkit/storage/arena.hpp>
 
 namespace warpkit::detail {
@@ -64,7 +64,7 @@ class Log {
     const std::uint64_t first = begin_ / per_chunk;
     const std::uint64_t added = end_ / per_chunk;
     if (added - first == chunks_.size()) {
-      std::vector<Entry*> larger(std::max<std::size_t>(64, 2 * chunks_.size()));
+      Vector<Entry*> larger(std::max<std::size_t>(64, 2 * chunks_.size()));
       for (auto index = first; index < added; ++index)
         larger[index & (larger.size() - 1)] = chunk(index);
       chunks_.swap(larger);
@@ -78,7 +78,7 @@ class Log {
   std::uint64_t end_ = per_chunk;
   std::uint64_t begin_ = per_chunk;
   Pool* pool_;
-  std::vector<Entry*> chunks_;  ///< a ring, indexed by chunk number
+  Vector<Entry*> chunks_;  ///< a ring, indexed by chunk number
 };
 
 }  // namespace warpkit::detail

@@ -4,7 +4,8 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <vector>
+
+#include <warpkit/base/vector.hpp>
 
 namespace warpkit::detail {
 
@@ -57,7 +58,7 @@ class NearlySorted {
   [[gnu::noinline]] void make_room() {
     const auto size = static_cast<std::size_t>(back_ - front_);
     if (line_.size() < 2 * size + 16 || line_.size() > 16 * size + 4096) {
-      std::vector<Event*> other(3 * size + 64);
+      Vector<Event*> other(3 * size + 64);
       std::copy(front_, back_, other.begin());
       line_.swap(other);
     } else {
@@ -81,8 +82,8 @@ class NearlySorted {
   Event** front_ = nullptr;
   Event** back_ = nullptr;
   Event** end_ = nullptr;
-  std::vector<Event*> heap_;
-  std::vector<Event*> line_;
+  Vector<Event*> heap_;
+  Vector<Event*> line_;
 };
 
 }  // namespace warpkit::detail

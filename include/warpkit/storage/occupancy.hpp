@@ -4,7 +4,8 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <vector>
+
+#include <warpkit/base/vector.hpp>
 
 namespace warpkit::detail {
 
@@ -32,7 +33,7 @@ class Occupancy {
  private:
   static std::uint64_t bit(std::size_t index) { return std::uint64_t{1} << (index % 64); }
 
-  std::vector<std::uint64_t> words_;
+  Vector<std::uint64_t> words_;
 };
 
 }  // namespace warpkit::detail

@@ -6,8 +6,8 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <vector>
 
+#include <warpkit/base/vector.hpp>
 #include <warpkit/storage/event.hpp>
 
 namespace warpkit::detail {
@@ -48,7 +48,7 @@ class Tombstones {
   /// Offers each to `take`, drops those for which it returns true, and gives up spare memory.
   template <class Take>
   void remove_if(Take&& take) {
-    std::vector<EventHeader> old;
+    Vector<EventHeader> old;
     old.swap(slots_);
     size_ = 0;
     for (const EventHeader& anti : old) {
@@ -77,14 +77,14 @@ class Tombstones {
   }
 
   void resize(std::size_t count) {
-    std::vector<EventHeader> old(count, vacancy);
+    Vector<EventHeader> old(count, vacancy);
     old.swap(slots_);
     for (const EventHeader& anti : old) {
       if (!vacant(anti)) place(anti);
     }
   }
 
-  std::vector<EventHeader> slots_;
+  Vector<EventHeader> slots_;
   std::size_t size_ = 0;
 };
 

@@ -74,7 +74,7 @@ class JobScheduler {
       if (layout().ranks > 1) bytes = mine.bytes();
     });
     if (fault_) bytes = (mine = {.fault = text("the study failed: ", cause_)}).bytes();
-    const std::vector<Bytes> received = session_->network().exchange(bytes);
+    const Vector<Bytes> received = session_->network().exchange(bytes);
     std::vector<RankStatus> all(layout().ranks);
     all[layout().rank] = std::move(mine);
     for (std::size_t rank = 0; rank < all.size(); ++rank) {

@@ -7,7 +7,6 @@
 #include <functional>
 #include <memory>
 #include <utility>
-#include <vector>
 
 #include <warpkit/base/function_ref.hpp>
 #include <warpkit/transport/packet.hpp>
@@ -140,10 +139,10 @@ class Network {
   // The rest are collective, outside `drive`. As given here, they suit a single process.
 
   /// Every rank's bytes, in rank order. Unlike the others, it costs each rank in proportion to all.
-  virtual std::vector<Bytes> exchange(const Bytes& mine) { return {mine}; }
+  virtual Vector<Bytes> exchange(const Bytes& mine) { return {mine}; }
 
   /// By element, over all ranks.
-  virtual std::vector<std::int64_t> greatest(std::vector<std::int64_t> mine) { return mine; }
+  virtual Vector<std::int64_t> greatest(Vector<std::int64_t> mine) { return mine; }
 
   /// Merges the ranks' bytes up a tree, in rank order. Only rank 0's result means anything.
   virtual Bytes funnel(Bytes mine, Merge /*merge*/) { return mine; }

@@ -9,7 +9,6 @@
 #include <cstdint>
 #include <list>
 #include <utility>
-#include <vector>
 
 #include <warpkit/transport/batching.hpp>
 #include <warpkit/transport/network.hpp>
@@ -119,7 +118,7 @@ class Outbox {
       unsent_bytes_ += bytes_of(*lane);
     }
     if (letters_.empty()) return;
-    std::erase_if(letters_, send);
+    letters_.erase_if(send);
     for (const Packet& letter : letters_) unsent_bytes_ += sizeof letter + letter.buffer_bytes();
   }
 
@@ -174,7 +173,7 @@ class Outbox {
   void add_to_bucket(Lane& lane) { lane.next = std::exchange(buckets_[lane.hop & mask_], &lane); }
 
   void double_buckets() {
-    buckets_ = std::vector<Lane*>(2 * buckets_.size());
+    buckets_ = Vector<Lane*>(2 * buckets_.size());
     mask_ = buckets_.size() - 1;
     for (Lane& lane : open_) add_to_bucket(lane);
   }
@@ -198,14 +197,14 @@ class Outbox {
   std::uint32_t side_;
   bool congested_ = false;
   /// The open lanes by hop: a hash table that grows with them, not with the number of workers.
-  std::vector<Lane*> buckets_;
+  Vector<Lane*> buckets_;
   std::size_t mask_;
   Lanes open_;
   Lanes spare_;  ///< the last one used comes first
   std::size_t unsent_bytes_ = 0;
   std::size_t spare_bytes_ = 0;
   std::size_t spare_limit_ = most_spare_bytes;
-  std::vector<Packet> letters_;
+  Vector<Packet> letters_;
 };
 
 }  // namespace warpkit::detail

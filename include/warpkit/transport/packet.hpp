@@ -6,8 +6,8 @@
 #include <memory>
 #include <span>
 #include <utility>
-#include <vector>
 
+#include <warpkit/base/vector.hpp>
 #include <warpkit/model/key.hpp>
 #include <warpkit/serial/serializer.hpp>
 
@@ -34,7 +34,7 @@ inline constexpr std::size_t most_spare_bytes = std::size_t{4} << 20U;
 struct Packet {
   Envelope envelope;
   Bytes bytes;
-  std::vector<Parcel> parcels;
+  Vector<Parcel> parcels;
 
   /// What it has allocated, used or not. The parcels' objects are not included.
   [[nodiscard]] std::size_t buffer_bytes() const {

@@ -131,7 +131,7 @@ class SimulatedNetwork final : public Network {
     }
 
     Packet* receive() override {
-      if (inbox.empty() || inbox.front().time > clock) return nullptr;
+      if (inbox.empty() || inbox[0].time > clock) return nullptr;
       std::pop_heap(inbox.begin(), inbox.end());
       current = std::move(inbox.back().packet);
       inbox.pop_back();
@@ -222,7 +222,7 @@ class SimulatedNetwork final : public Network {
     bool worked = false;  ///< this step has executed an event
     double waited = 0;
     double* charged = nullptr;
-    std::vector<Arrival> inbox;  ///< a heap
+    Vector<Arrival> inbox;  ///< a heap
     Packet current;
     std::shared_ptr<const Tally> result;
     double result_at = 0;  ///< 0 once it has been read
@@ -307,7 +307,7 @@ class SimulatedNetwork final : public Network {
   std::shared_ptr<Tally> partial_;
   std::size_t contributions_ = 0;
   double latest_ = 0;
-  std::vector<std::size_t> buffer_bytes_;  ///< by process, of the packets in its inboxes
+  Vector<std::size_t> buffer_bytes_;  ///< by process, of the packets in its inboxes
 };
 
 }  // namespace warpkit::detail

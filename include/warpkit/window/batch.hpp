@@ -7,7 +7,6 @@
 #include <cstdint>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include <warpkit/storage/bucket.hpp>
 #include <warpkit/window/lp_index.hpp>
@@ -70,15 +69,15 @@ class Batch {
   static constexpr std::uint32_t most_blocks = 1U << 16U;
 
  private:
-  using Events = std::vector<Event, PageAllocator<Event>>;
+  using Events = Vector<Event, Pages>;
 
   /// A counter for every block on every thread would grow with the square of the threads.
   static constexpr std::uint32_t most_digits = 256;
 
-  template <class Vector>
-  void make_room(Vector& vector) const {
-    if (vector.size() < size_ || vector.size() > 8 * size_ + 16384)
-      vector = Vector(size_ + size_ / 4);
+  template <class Buffer>
+  void make_room(Buffer& buffer) const {
+    if (buffer.size() < size_ || buffer.size() > 8 * size_ + 16384)
+      buffer = Buffer(size_ + size_ / 4);
   }
 
   void add_slice(std::uint32_t block, std::size_t from, std::size_t to) {
@@ -119,9 +118,9 @@ class Batch {
 
   Events events_;
   std::size_t size_ = 0;
-  std::vector<Slice<Event>> slices_;
+  Vector<Slice<Event>> slices_;
   Events scratch_;
-  std::vector<std::uint32_t> ranks_;  ///< by event: how many before it have the same digit
+  Vector<std::uint32_t> ranks_;  ///< by event: how many before it have the same digit
   std::array<std::uint32_t, most_digits + 1> starts_{};
 };
 

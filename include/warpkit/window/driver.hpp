@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <cstdint>
 #include <utility>
-#include <vector>
 
 #include <warpkit/runtime/ordered_effects.hpp>
 #include <warpkit/window/mode.hpp>
@@ -171,7 +170,7 @@ class WindowDriver final : public Windows {
   }
 
   void carry_out_effects(const Key& frontier) {
-    std::vector<Effect> effects;
+    Vector<Effect> effects;
     for (std::size_t index = 0; index < workers_.size(); ++index) {
       for (Effect& effect : committed_effects(workers_.kernel(index), frontier))
         effects.push_back(std::move(effect));

@@ -14,7 +14,6 @@
 #include <optional>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include <warpkit/storage/key_sort.hpp>
 #include <warpkit/window/queue.hpp>
@@ -147,7 +146,7 @@ class alignas(2 * cache_line) WindowExecutor : public Actions {
   std::int64_t cancellations = 0;  ///< of timers: those sent, less those whose turn has come
   double least_delay = 0;          ///< between LPs, among the sends measured in this segment
   std::int64_t stragglers = 0;     ///< sends of this segment that landed inside their window
-  std::vector<Event> departing;    ///< for other processes
+  Vector<Event> departing;         ///< for other processes
 
  protected:
   virtual void execute_all(const SortItem* item, const SortItem* end) = 0;

@@ -3,8 +3,8 @@
 #pragma once
 
 #include <cstdint>
-#include <vector>
 
+#include <warpkit/base/vector.hpp>
 #include <warpkit/model/sparse_table.hpp>
 #include <warpkit/storage/event.hpp>
 
@@ -32,7 +32,7 @@ class LpIndex {
 
  private:
   SparseTable<std::uint32_t> numbers_;
-  std::vector<void*> records_{nullptr};
+  Vector<void*> records_{nullptr};
 };
 
 /// Nothing cancels an event in a window, so its `identity` holds the number of its target instead.

@@ -14,7 +14,6 @@
 #include <cstdint>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include <warpkit/storage/key_sort.hpp>
 #include <warpkit/window/lp_index.hpp>
@@ -32,8 +31,8 @@ class LpOrder {
   /// Readies it for blocks of up to `lps` LPs.
   void fit(std::size_t lps) {
     if (counts_.size() == lps) return;
-    counts_ = std::vector<std::uint32_t>(lps);
-    touched_ = std::vector<std::uint32_t>(lps + 1);
+    counts_ = Vector<std::uint32_t>(lps);
+    touched_ = Vector<std::uint32_t>(lps + 1);
   }
 
   /// The events to come lie from `low` to `high` in time.
@@ -66,9 +65,9 @@ class LpOrder {
   };
 
   [[gnu::noinline]] void resize(std::size_t items) {
-    items_ = std::vector<SortItem>(items);
-    spare_ = std::vector<SortItem>(items);
-    nodes_ = std::vector<Node>(items);
+    items_ = Vector<SortItem>(items);
+    spare_ = Vector<SortItem>(items);
+    nodes_ = Vector<Node>(items);
   }
 
   template <class Event>
@@ -227,12 +226,12 @@ class LpOrder {
   }
 
   // In the counting sorts, an item's word is the LP's place in the block and 32 bits of the time.
-  std::vector<SortItem> items_;
-  std::vector<SortItem> spare_;
-  std::vector<Node> nodes_;
+  Vector<SortItem> items_;
+  Vector<SortItem> spare_;
+  Vector<Node> nodes_;
   /// By place in the block: an LP's count of events, or the head of its list. 0 between sorts.
-  std::vector<std::uint32_t> counts_;
-  std::vector<std::uint32_t> touched_;
+  Vector<std::uint32_t> counts_;
+  Vector<std::uint32_t> touched_;
   Stamp low_ = 0;
   unsigned time_bits_ = 0;
   unsigned time_shift_ = 0;

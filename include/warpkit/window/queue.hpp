@@ -7,7 +7,6 @@
 #include <cstdint>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include <warpkit/base/function_ref.hpp>
 #include <warpkit/storage/event.hpp>
@@ -98,7 +97,7 @@ class WindowQueue {
   /// Empties the queue, and gives it a grid on which no event will precede `start`. `visit` gets
   /// each event, and may push it again.
   [[gnu::cold]] void reset(const Grid& grid, Stamp start, FunctionRef<void(const Event&)> visit) {
-    std::vector<Bucket<Event>> old(ring_.size());
+    Vector<Bucket<Event>> old(ring_.size());
     old.swap(ring_);
     FarEvents<Event> old_far = std::exchange(far_, {});
     occupied_ = Occupancy(ring_.size());
@@ -146,7 +145,7 @@ class WindowQueue {
   std::uint64_t open_ = 0;  ///< the interval of the earliest bucket
   std::size_t size_ = 0;
   Pool* pool_;
-  std::vector<Bucket<Event>> ring_;
+  Vector<Bucket<Event>> ring_;
   Occupancy occupied_;
   FarEvents<Event> far_;
 };

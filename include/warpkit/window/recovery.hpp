@@ -2,11 +2,10 @@
 // spoilt: it restores the copy, and replays the windows since with their effects muted.
 #pragma once
 
-#include <algorithm>
+#include <atomic>
 #include <cstdint>
 #include <optional>
 #include <utility>
-#include <vector>
 
 #include <warpkit/window/state_copy.hpp>
 #include <warpkit/window/worker_set.hpp>
@@ -17,11 +16,12 @@ template <class Event>
 class Recovery {
  public:
   explicit Recovery(WindowWorkers<Event>& workers)
-      : workers_(workers), room_(workers.size()), fits_(workers.size()) {
-    copies_.reserve(workers.size());
-    for (std::size_t index = 0; index < workers.size(); ++index)
-      copies_.emplace_back(workers[index], workers.kernel(index).payloads());
-  }
+      : workers_(workers),
+        copies_(workers.size(),
+                [&](std::size_t index) {
+                  return StateCopy(workers[index], workers.kernel(index).payloads());
+                }),
+        room_(workers.size()) {}
 
   [[nodiscard]] bool has_copy() const { return taken_at_.has_value(); }
   [[nodiscard]] std::size_t bytes(std::size_t index) const { return copies_[index].bytes(); }
@@ -30,11 +30,12 @@ class Recovery {
   /// process has no room for that.
   [[gnu::cold]] bool copy(const Key& at) {
     workers_.find_room(room_);
+    std::atomic<bool> fits = true;
     workers_.on_each([&](std::size_t index) {
-      fits_[index] = copies_[index].take(room_[index]) ? 1 : 0;
+      if (!copies_[index].take(room_[index])) fits = false;
       workers_.charge_copy(index, copies_[index].bytes(), workers_[index].queue.size());
     });
-    if (workers_.session().any(std::ranges::count(fits_, 0) > 0)) return drop(), false;
+    if (workers_.session().any(!fits)) return drop(), false;
     taken_at_ = at;
     checksum_ = workers_.checksum();
     run_ends_.clear();
@@ -58,7 +59,7 @@ class Recovery {
   /// Collective. Returns to the state at `start`, where the spoilt window began.
   [[gnu::cold]] void recover(const Grid& grid, const Key& start) {
     const std::uint64_t expected = workers_.checksum() - checksum_;
-    std::vector<std::optional<std::uint64_t>> before;
+    Vector<std::optional<std::uint64_t>> before;
     workers_.session().together([&] { before = workers_.fingerprints(); });
     workers_.on_each([&](std::size_t index) {
       workers_[index].clear(taken_at_->time);
@@ -76,7 +77,7 @@ class Recovery {
       from = end;
     };
     // The sends of a replay have been counted before.
-    std::vector<std::uint64_t> remote(workers_.size());
+    Vector<std::uint64_t> remote(workers_.size());
     const auto swap_counts = [&] {
       for (std::size_t index = 0; index < remote.size(); ++index)
         std::swap(remote[index], workers_.kernel(index).counters.remote_events);
@@ -93,12 +94,12 @@ class Recovery {
 
  private:
   WindowWorkers<Event>& workers_;
-  std::vector<StateCopy<Event>> copies_;  ///< by worker, as are the next two
-  std::vector<std::size_t> room_;
-  std::vector<char> fits_;
+  Vector<StateCopy<Event>> copies_;  ///< by worker, as is the next
+  Vector<std::size_t> room_;
+
   std::optional<Key> taken_at_;
   std::uint64_t checksum_ = 0;  ///< of the workers, when their state was that of the copy
-  std::vector<Key> run_ends_;
+  Vector<Key> run_ends_;
 };
 
 }  // namespace warpkit::detail

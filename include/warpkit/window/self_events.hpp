@@ -4,10 +4,10 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <deque>
+#include <forward_list>
 #include <utility>
-#include <vector>
 
+#include <warpkit/base/vector.hpp>
 #include <warpkit/storage/event.hpp>
 
 namespace warpkit::detail {
@@ -39,11 +39,11 @@ class SelfEvents {
     bool operator()(const Event* a, const Event* b) const { return b->key < a->key; }
   };
 
-  [[gnu::noinline]] void grow() { slots_.push_back(&storage_.emplace_back()); }
+  [[gnu::noinline]] void grow() { slots_.push_back(&storage_.emplace_front()); }
 
-  std::deque<Event> storage_ = std::deque<Event>(1);
-  Event* popped_ = &storage_.front();
-  std::vector<Event*> slots_;  ///< the heap, and then those that are free
+  std::forward_list<Event> storage_;
+  Event* popped_ = &storage_.emplace_front();
+  Vector<Event*> slots_;  ///< the heap, and then those that are free
   std::size_t size_ = 0;
 };
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstddef>
-#include <vector>
 
 #include <warpkit/window/worker.hpp>
 
@@ -24,7 +23,7 @@ class StateCopy {
     bytes_ = queue.size() * sizeof(Event);
     worker_->executor->copy_lps(bytes_, room);
     if (bytes_ > room) return drop(), false;
-    if (events_.capacity() < queue.size()) (events_ = Events()).reserve(queue.size() / 8 * 9 + 8);
+    if (events_.capacity() < queue.size()) (events_ = {}).reserve(queue.size() / 8 * 9 + 8);
     queue.for_each([&](const Event& event) { events_.push_back(event); });
     payloads_->share_all(events_.data(), events_.size());
     return true;
@@ -39,14 +38,12 @@ class StateCopy {
 
   [[gnu::cold]] void drop() {
     release_events();
-    events_ = Events();
+    events_ = {};
     worker_->executor->drop_lp_copies();
     bytes_ = 0;
   }
 
  private:
-  using Events = std::vector<Event, PageAllocator<Event>>;
-
   void release_events() {
     payloads_->free_all(events_.data(), events_.size());
     events_.clear();
@@ -54,7 +51,7 @@ class StateCopy {
 
   WindowWorker<Event>* worker_;
   Boxes* payloads_;
-  Events events_;
+  Vector<Event, Pages> events_;
   std::size_t bytes_ = 0;
 };
 

@@ -17,7 +17,6 @@
 #include <cstdint>
 #include <optional>
 #include <span>
-#include <vector>
 
 #include <warpkit/window/batch.hpp>
 
@@ -51,7 +50,7 @@ class Team {
   void divide(std::uint32_t home_blocks) {
     home_ = std::min(home_blocks, Batch<Event>::most_blocks / threads_);
     blocks_ = Blocks(lps_, home_ * threads_);
-    if (states_.size() != blocks_.count()) states_ = std::vector<Block>(blocks_.count());
+    if (states_.size() != blocks_.count()) states_ = Vector<Block>(blocks_.count());
   }
 
   /// Lets the others find the batch's slices. It must last until the barrier after next. Returns
@@ -179,8 +178,8 @@ class Team {
   std::uint32_t home_ = 1;
   LpRange lps_;
   Blocks blocks_;
-  std::vector<Offsets> offsets_;  ///< by thread and parity
-  std::vector<Block> states_;
+  Vector<Offsets> offsets_;  ///< by thread and parity
+  Vector<Block> states_;
 };
 
 }  // namespace warpkit::detail

@@ -14,7 +14,6 @@
 #include <optional>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include <warpkit/kernel/reporting.hpp>
 #include <warpkit/transport/threads/backoff.hpp>
@@ -424,7 +423,7 @@ class alignas(2 * cache_line) WindowWorker {
   std::uint64_t executed_round_ = 0;
   std::optional<Key> published_;  ///< the bound of the latest batch, until that is executed
   typename Team<Event>::Cursor cursor_;
-  std::vector<std::span<const Event>> slices_;
+  Vector<std::span<const Event>> slices_;
   LpOrder order_;
 
   Tally tally_;

@@ -3,11 +3,9 @@
 #pragma once
 
 #include <cstdint>
-#include <deque>
 #include <memory>
 #include <optional>
 #include <span>
-#include <vector>
 
 #include <warpkit/runtime/session.hpp>
 #include <warpkit/window/worker.hpp>
@@ -23,29 +21,28 @@ class WindowWorkers {
       : session_(given.session),
         kernels_(given.kernels),
         partition_(&given.partition),
-        index_(given.partition.count) {
-    const Layout& layout = session_.layout();
-    team_size_ = std::min(layout.threads, static_cast<std::uint32_t>(kernels_.size()));
-    std::vector<LpRange> own;
-    own.reserve(kernels_.size());
-    for (std::size_t first = 0; first < kernels_.size(); first += team_size_) {
-      const std::uint32_t first_lp = index_.end();
-      for (const auto& kernel : team_from(first)) own.push_back(add_lps(*kernel));
-      teams_.emplace_back(static_cast<std::uint32_t>(team_from(first).size()),
-                          LpRange{first_lp, index_.end() - first_lp});
-    }
-    for (std::size_t index = 0; index < kernels_.size(); ++index) {
-      kernel(index).shed_checkpoints();
-      workers_.push_back(std::make_unique<Worker>(kernel(index), link(index), given.budgets[index],
-                                                  teams_[index / team_size_], index_, own[index],
-                                                  make_executor));
-    }
-  }
+        index_(given.partition.count),
+        team_size_(
+            std::min(session_.layout().threads, static_cast<std::uint32_t>(kernels_.size()))),
+        lps_(kernels_.size(), [&](std::size_t index) { return add_lps(kernel(index)); }),
+        teams_((kernels_.size() + team_size_ - 1) / team_size_,
+               [&](std::size_t team) {
+                 const std::size_t first = team * team_size_;
+                 const LpRange& last = lps_[team_end(first) - 1];
+                 return Team<Event>(
+                     static_cast<std::uint32_t>(team_end(first) - first),
+                     {lps_[first].first, last.first + last.size - lps_[first].first});
+               }),
+        workers_(kernels_.size(), [&](std::size_t index) {
+          kernel(index).shed_checkpoints();
+          return Worker(kernel(index), link(index), given.budgets[index],
+                        teams_[index / team_size_], index_, lps_[index], make_executor);
+        }) {}
 
   [[nodiscard]] std::size_t size() const { return workers_.size(); }
   Session& session() { return session_; }
   Kernel& kernel(std::size_t index) { return *kernels_[index]; }
-  [[nodiscard]] Worker& operator[](std::size_t index) const { return *workers_[index]; }
+  [[nodiscard]] Worker& operator[](std::size_t index) const { return workers_[index]; }
 
   /// How many threads reach a block only through its list.
   [[nodiscard]] std::uint32_t distant_senders() const {
@@ -62,12 +59,12 @@ class WindowWorkers {
   const WindowOutcome& run(WindowSegment segment, const auto& copies) {
     segment.has_teams = team_size_ > 1;
     session_.drive([&, first = session_.layout().first()](WorkerId id) {
-      Worker& worker = *workers_[id - first];
+      Worker& worker = workers_[id - first];
       if (!worker.is_running()) [[unlikely]]
         worker.begin(segment, copies.bytes(id - first));
       return worker.step();
     });
-    return workers_[0]->outcome();
+    return workers_[0].outcome();
   }
 
   /// Collective. Calls `action(index)` on each worker's thread.
@@ -80,7 +77,7 @@ class WindowWorkers {
 
   /// Collective. Puts all pending events on the grid. None precedes `from`.
   [[gnu::cold]] void load(const Grid& grid, Stamp from) {
-    on_each([&](std::size_t index) { workers_[index]->load(grid, from); });
+    on_each([&](std::size_t index) { workers_[index].load(grid, from); });
   }
 
   /// For the simulated transport.
@@ -93,7 +90,7 @@ class WindowWorkers {
     const Directory& directory = kernel(0).directory;
     for (std::size_t index = 0; index < size(); ++index) {
       Boxes& payloads = kernel(index).payloads();
-      workers_[index]->unload([&](const Event& event) {
+      workers_[index].unload([&](const Event& event) {
         Kernel& owner = kernel(directory.owner(event.target) - session_.layout().first());
         static_cast<EventRouter<Event>&>(owner.router()).adopt(event, payloads);
       });
@@ -101,14 +98,14 @@ class WindowWorkers {
   }
 
   /// By worker, its part of what its process can spare for a copy, in proportion to what it holds.
-  [[gnu::cold]] void find_room(std::span<std::size_t> room) {
+  [[gnu::cold]] void find_room(Vector<std::size_t>& room) {
     for (std::size_t first = 0; first < size(); first += team_size_) {
       std::size_t used = 0;
-      for (std::size_t index = first; index < first + team_from(first).size(); ++index)
-        used += room[index] = kernel(index).usage(workers_[index]->bytes()).used();
+      for (std::size_t index = first; index < team_end(first); ++index)
+        used += room[index] = kernel(index).usage(workers_[index].bytes()).used();
       const std::size_t limit = kernel(0).setting.memory / 4 * 3;
       const double spare = static_cast<double>(limit - std::min(limit, used));
-      for (std::size_t index = first; index < first + team_from(first).size(); ++index) {
+      for (std::size_t index = first; index < team_end(first); ++index) {
         room[index] = static_cast<std::size_t>(spare * static_cast<double>(room[index]) /
                                                static_cast<double>(used));
       }
@@ -119,30 +116,30 @@ class WindowWorkers {
   [[gnu::cold]] void require_room() {
     for (std::size_t first = 0; first < size(); first += team_size_) {
       std::size_t used = 0;
-      for (const auto& each : team_from(first))
-        used += each->usage().used() - each->payloads().hidden_bytes();
+      for (std::size_t index = first; index < team_end(first); ++index)
+        used += kernel(index).usage().used() - kernel(index).payloads().hidden_bytes();
       if (used > kernel(0).setting.memory) throw does_not_fit(used, kernel(0).setting.memory);
     }
   }
 
   [[nodiscard]] std::uint64_t checksum() const {
     std::uint64_t sum = 0;
-    for (const auto& worker : workers_) sum += worker->executor->totals.checksum;
+    for (const auto& worker : workers_) sum += worker.executor->totals.checksum;
     return sum;
   }
 
   /// After a spoilt window: by LP number, the `fingerprint` of each LP that it has not touched.
-  [[nodiscard, gnu::cold]] std::vector<std::optional<std::uint64_t>> fingerprints() const {
-    std::vector<std::optional<std::uint64_t>> all(index_.end());
+  [[nodiscard, gnu::cold]] Vector<std::optional<std::uint64_t>> fingerprints() const {
+    Vector<std::optional<std::uint64_t>> all(index_.end());
     for_each_fingerprint([&](LpId id, std::uint64_t value) { all[index_.numbers()[id]] = value; });
     for (const auto& worker : workers_)
-      worker->for_each_spoilt([&](const EventHeader& event) { all[lp_number(event)].reset(); });
+      worker.for_each_spoilt([&](const EventHeader& event) { all[lp_number(event)].reset(); });
     return all;
   }
 
   /// The first LP whose fingerprint is no longer as given, or `host`.
   [[nodiscard, gnu::cold]] LpId first_changed(
-      const std::vector<std::optional<std::uint64_t>>& before) const {
+      const Vector<std::optional<std::uint64_t>>& before) const {
     LpId first = host;
     for_each_fingerprint([&](LpId id, std::uint64_t value) {
       if (before[index_.numbers()[id]].value_or(value) != value) first = std::min(id, first);
@@ -153,9 +150,9 @@ class WindowWorkers {
  private:
   Link& link(std::size_t index) { return session_.network().link(kernel(index).setting.worker); }
 
-  /// The kernels of one process.
-  [[nodiscard]] std::span<const std::unique_ptr<Kernel>> team_from(std::size_t first) const {
-    return kernels_.subspan(first, std::min<std::size_t>(team_size_, kernels_.size() - first));
+  /// One past the last kernel of the process whose kernels begin at `first`.
+  [[nodiscard]] std::size_t team_end(std::size_t first) const {
+    return std::min(first + team_size_, kernels_.size());
   }
 
   LpRange add_lps(Kernel& owner) {
@@ -178,9 +175,10 @@ class WindowWorkers {
   std::span<const std::unique_ptr<Kernel>> kernels_;
   const PartitionMap* partition_;
   LpIndex index_;
-  std::uint32_t team_size_ = 1;
-  std::deque<Team<Event>> teams_;  ///< by process, of which the simulated transport has many
-  std::vector<std::unique_ptr<Worker>> workers_;
+  std::uint32_t team_size_;
+  Vector<LpRange> lps_;        ///< by kernel
+  Vector<Team<Event>> teams_;  ///< by process, of which the simulated transport has many
+  Vector<Worker> workers_;
 };
 
 }  // namespace warpkit::detail

@@ -4,7 +4,6 @@
 
 #include <deque>
 #include <memory>
-#include <vector>
 
 #include <warpkit/checkpoint/full.hpp>
 #include <warpkit/model/environment.hpp>
@@ -83,7 +82,7 @@ class Checkpoints {
 
   Pool* pool_;
   std::deque<Copy*> live_;
-  std::vector<Copy*> spares_;
+  Vector<Copy*> spares_;
   CopyScales<Lp> scales_;
   std::size_t owned_ = 0;  ///< by the live copies and the spares
   unsigned dropped_ = 0;

@@ -8,7 +8,6 @@
 #include <cstring>
 #include <deque>
 #include <span>
-#include <vector>
 
 #include <warpkit/core/history/chains.hpp>
 #include <warpkit/core/history/checkpoints.hpp>
@@ -237,8 +236,8 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
     const double found = now();
     Copy& lp = copies_.add(entries_[number].copy()->core, entries_[number].copy()->state);
     const double copied = now();
-    for (auto at = path_.rbegin(); at != path_.rend(); ++at) {
-      effort.replayed += replay<Boxes>(lp.state, lp.core, entries_[*at].event,
+    for (; !path_.empty(); path_.pop_back()) {
+      effort.replayed += replay<Boxes>(lp.state, lp.core, entries_[path_.back()].event,
                                        ReplayBackend<Model>{{&world}, nullptr});
     }
     // Coasting counts twice, since it also brings the next round of copies nearer.
@@ -279,8 +278,8 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
   Boxes* payloads_;
   const Setting* setting_;
   bool timed_;
-  std::vector<std::uint64_t> path_;
-  std::vector<EventHeader> sends_;
+  Vector<std::uint64_t> path_;
+  Vector<EventHeader> sends_;
 };
 
 }  // namespace warpkit::detail

@@ -1,15 +1,13 @@
 // Runs a logged event again: to coast forward, or to find the sends that a rollback must cancel.
 #pragma once
 
-#include <vector>
-
 #include <warpkit/core/record.hpp>
 
 namespace warpkit::detail {
 
 template <class Model>
 struct ReplayBackend : MutedBackend<Model> {
-  std::vector<EventHeader>* sends;  ///< null while coasting
+  Vector<EventHeader>* sends;  ///< null while coasting
 
   template <class E>
   void post(const Key& key, LpId target, E&& event) const {

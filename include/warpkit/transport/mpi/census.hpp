@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <vector>
 
 #include <warpkit/transport/mpi/communicator.hpp>
 #include <warpkit/transport/network.hpp>
@@ -23,8 +22,8 @@ struct Census {
 /// Collective. Each processor is divided among the ranks whose masks hold it, which is right for
 /// ranks bound to cores, bound to sockets or not bound. Rounded down, so it may be 0.
 inline std::uint32_t share_of_cores(const Communicator& node) {
-  const std::vector<std::uint32_t> mine = allowed_processors();
-  std::vector<std::int64_t> claims(static_cast<std::size_t>(node.greatest(mine.back())) + 1);
+  const Vector<std::uint32_t> mine = allowed_processors();
+  Vector<std::int64_t> claims(static_cast<std::size_t>(node.greatest(mine.back())) + 1);
   for (const std::uint32_t processor : mine) claims[processor] = 1;
   claims = node.combine(std::move(claims), MPI_SUM);
   double share = 1e-6;  // so that three thirds make a whole

@@ -9,9 +9,9 @@
 #include <string>
 #include <string_view>
 #include <utility>
-#include <vector>
 
 #include <warpkit/base/error.hpp>
+#include <warpkit/base/vector.hpp>
 #include <warpkit/serial/serializer.hpp>
 #include <warpkit/transport/threads/backoff.hpp>
 
@@ -89,8 +89,7 @@ class Communicator {
   [[nodiscard]] std::uint32_t size() const { return static_cast<std::uint32_t>(size_); }
 
   /// Collective, by element. Signed, since common MPIs get MIN and MAX of unsigned types wrong.
-  [[nodiscard]] std::vector<std::int64_t> combine(std::vector<std::int64_t> values,
-                                                  MPI_Op operation) const {
+  [[nodiscard]] Vector<std::int64_t> combine(Vector<std::int64_t> values, MPI_Op operation) const {
     finish([&](MPI_Request* request) {
       return MPI_Iallreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()),
                             MPI_INT64_T, operation, handle_, request);
@@ -142,8 +141,8 @@ class Communicator {
   }
 
   /// Collective. Counts and displacements are `int`, so the bytes move in rounds of `most`.
-  [[nodiscard]] std::vector<Bytes> exchange(const Bytes& mine, std::size_t most = 1U << 26U) const {
-    std::vector<std::uint64_t> sizes(size());
+  [[nodiscard]] Vector<Bytes> exchange(const Bytes& mine, std::size_t most = 1U << 26U) const {
+    Vector<std::uint64_t> sizes(size());
     const std::uint64_t my_size = mine.size();
     finish([&](MPI_Request* request) {
       return MPI_Iallgather(&my_size, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, handle_,
@@ -152,7 +151,7 @@ class Communicator {
     std::size_t left = 0;
     for (const std::uint64_t bytes : sizes) left += bytes;
 
-    std::vector<Bytes> all(size());
+    Vector<Bytes> all(size());
     Bytes round;
     const auto reserve = [&] {
       round.extend(std::min(left, most));
@@ -184,10 +183,10 @@ class Communicator {
     wait_until([&] { return mpi_complete(request); });
   }
 
-  std::size_t exchange_round(const Bytes& mine, const std::vector<std::uint64_t>& sizes,
-                             std::size_t most, std::byte* buffer, std::vector<Bytes>& all) const {
-    std::vector<int> counts;
-    std::vector<int> offsets;
+  std::size_t exchange_round(const Bytes& mine, const Vector<std::uint64_t>& sizes,
+                             std::size_t most, std::byte* buffer, Vector<Bytes>& all) const {
+    Vector<int> counts;
+    Vector<int> offsets;
     std::size_t used = 0;
     for (std::size_t from = 0; from < all.size(); ++from) {
       const std::size_t count = std::min<std::size_t>(sizes[from] - all[from].size(), most - used);

@@ -11,7 +11,6 @@
 #include <deque>
 #include <exception>
 #include <utility>
-#include <vector>
 
 #include <warpkit/transport/mpi/rank_reduction.hpp>
 #include <warpkit/transport/mpi/wire.hpp>
@@ -73,7 +72,7 @@ class Gateway {
       wire_.poll(
           [this](std::uint32_t rank, Wire::Kind kind, Bytes& bytes) { accept(rank, kind, bytes); });
       while (Packet* packet = outbound_.next()) transmit(*packet);
-      std::erase_if(overflowing_, [this](Port* port) { return deliver_overflow(*port); });
+      overflowing_.erase_if([this](Port* port) { return deliver_overflow(*port); });
       advance_reduction();
       for (; !creditors_.empty(); creditors_.pop_back()) {
         if (2 * owed_[creditors_.back()] >= window_) signal(creditors_.back(), Wire::Kind::credit);
@@ -241,8 +240,8 @@ class Gateway {
   Layout layout_;
   std::int32_t window_;
   std::atomic<bool>* failed_;
-  std::deque<Port> ports_;                          ///< by thread
-  std::vector<std::atomic<std::int32_t>> credits_;  ///< by rank
+  std::deque<Port> ports_;                     ///< by thread
+  Vector<std::atomic<std::int32_t>> credits_;  ///< by rank
   TallyBoard board_;
   PacketQueue outbound_;  ///< its consumer is whoever holds the lock
 
@@ -253,9 +252,9 @@ class Gateway {
   alignas(unshared) Wire wire_;
   RankReduction reduction_;
   TallyBoard::Reader reader_;
-  std::vector<std::int32_t> owed_;        ///< credits, by rank
-  std::vector<std::uint32_t> creditors_;  ///< ranks that may be owed too much to wait for a ride
-  std::vector<Port*> overflowing_;
+  Vector<std::int32_t> owed_;        ///< credits, by rank
+  Vector<std::uint32_t> creditors_;  ///< ranks that may be owed too much to wait for a ride
+  Vector<Port*> overflowing_;
   BufferMeter::Writer meter_;
   Packet arrival_;
   Bytes scratch_;

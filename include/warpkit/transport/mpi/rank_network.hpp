@@ -6,7 +6,6 @@
 #include <exception>
 #include <optional>
 #include <utility>
-#include <vector>
 
 #include <warpkit/transport/mpi/communicator.hpp>
 #include <warpkit/transport/mpi/funnel.hpp>
@@ -102,10 +101,10 @@ class RankNetwork final : public Network {
 
   [[nodiscard]] const Layout& layout() const override { return layout_; }
   Link& link(WorkerId local_worker) override { return links_[local_worker - layout_.first()]; }
-  std::vector<Bytes> exchange(const Bytes& mine) override { return communicator_.exchange(mine); }
+  Vector<Bytes> exchange(const Bytes& mine) override { return communicator_.exchange(mine); }
   Bytes broadcast(Bytes mine) override { return communicator_.broadcast(std::move(mine)); }
 
-  std::vector<std::int64_t> greatest(std::vector<std::int64_t> mine) override {
+  Vector<std::int64_t> greatest(Vector<std::int64_t> mine) override {
     return communicator_.combine(std::move(mine), MPI_MAX);
   }
 
@@ -160,9 +159,9 @@ class RankNetwork final : public Network {
   Layout layout_;
   bool crowded_;
   std::atomic<bool> failed_{false};
-  std::vector<std::exception_ptr> faults_;  ///< by thread
+  Vector<std::exception_ptr> faults_;  ///< by thread
   std::optional<Inboxes> inboxes_;
-  std::vector<RankLink> links_;
+  Vector<RankLink> links_;
   std::optional<Gateway> gateway_;
   std::uint32_t active_ = layout_.threads;
   ThreadPool pool_;

@@ -14,7 +14,6 @@
 #include <cstdint>
 #include <cstring>
 #include <span>
-#include <vector>
 
 #include <warpkit/transport/packet.hpp>
 #include <warpkit/transport/report.hpp>
@@ -101,7 +100,7 @@ class RankReduction {
     if (!sums.empty()) std::memcpy(tally.sums.data(), sums.data(), sums.size());
   }
 
-  std::vector<Stage> stages_;
+  Vector<Stage> stages_;
   std::size_t at_ = 0;
   std::uint64_t finished_ = 0;
   Bytes outgoing_;

@@ -11,7 +11,6 @@
 #include <array>
 #include <cstdint>
 #include <map>
-#include <vector>
 
 #include <warpkit/transport/mpi/communicator.hpp>
 #include <warpkit/transport/threads/buffer_meter.hpp>
@@ -116,7 +115,7 @@ class Wire {
 
   struct Departure {
     Bytes bytes;
-    std::vector<MPI_Request> requests;
+    Vector<MPI_Request> requests;
   };
 
   bool gone(Departure& departure) {
@@ -181,7 +180,7 @@ class Wire {
   MPI_Comm handle_;
   std::uint32_t threads_;
   BufferMeter::Writer meter_;
-  std::vector<Departure> departures_{4};
+  Vector<Departure> departures_{4};
   std::size_t next_departure_ = 0;
   std::int64_t balance_ = 0;  ///< pieces sent less received
   std::array<MPI_Request, posted> receives_{};

@@ -9,11 +9,11 @@
 #include <string>
 #include <string_view>
 #include <system_error>
-#include <vector>
 
 #include <unistd.h>
 
 #include <warpkit/base/error.hpp>
+#include <warpkit/base/vector.hpp>
 
 namespace warpkit::detail::cgroup {
 
@@ -21,15 +21,15 @@ inline constexpr const char* own_membership = "/proc/self/cgroup";
 inline constexpr const char* usual_mount = "/sys/fs/cgroup";
 
 /// None if the file cannot be read.
-[[gnu::cold]] inline std::vector<std::string> words_in(const std::string& path) {
-  std::vector<std::string> words;
+[[gnu::cold]] inline Vector<std::string> words_in(const std::string& path) {
+  Vector<std::string> words;
   std::ifstream file(path);
   for (std::string word; file >> word;) words.push_back(word);
   return words;
 }
 
 /// Nothing for "max" and "-1", which mean that there is no limit.
-[[gnu::cold]] inline std::optional<std::uint64_t> number(const std::vector<std::string>& words,
+[[gnu::cold]] inline std::optional<std::uint64_t> number(const Vector<std::string>& words,
                                                          std::size_t index = 0) {
   if (index >= words.size()) return std::nullopt;
   const std::string& word = words[index];
@@ -62,7 +62,7 @@ struct Location {
 
 /// A hierarchy may be mounted anywhere, and a container may see only its own branch. `controller`
 /// is empty for version 2.
-[[gnu::cold]] inline std::optional<Location> locate(const std::vector<std::string>& mounts,
+[[gnu::cold]] inline std::optional<Location> locate(const Vector<std::string>& mounts,
                                                     std::string_view controller,
                                                     const std::string& group) {
   // id parent device root mount options [tag...] - type source options
@@ -83,11 +83,11 @@ struct Location {
 
 /// The folders of this process's group under a controller, and of every group above it. `mount` is
 /// tried if the file `mountinfo`, beside `membership`, does not say where they are.
-[[gnu::cold]] inline std::vector<std::string> folders(std::string_view controller,
-                                                      const std::string& membership,
-                                                      const std::string& mount) {
+[[gnu::cold]] inline Vector<std::string> folders(std::string_view controller,
+                                                 const std::string& membership,
+                                                 const std::string& mount) {
   const auto mounts = words_in(membership.substr(0, membership.rfind('/') + 1) + "mountinfo");
-  std::vector<std::string> found;
+  Vector<std::string> found;
   std::ifstream lines(membership);
   for (std::string line; std::getline(lines, line);) {  // number:controllers:path
     const std::size_t first = line.find(':');

@@ -6,7 +6,6 @@
 #include <limits>
 #include <string>
 #include <thread>
-#include <vector>
 
 #ifdef __linux__
 #include <sched.h>
@@ -18,10 +17,10 @@
 namespace warpkit::detail {
 
 /// The numbers of the processors that the calling thread may run on; never empty.
-inline std::vector<std::uint32_t> allowed_processors() {
-  std::vector<std::uint32_t> allowed;
+inline Vector<std::uint32_t> allowed_processors() {
+  Vector<std::uint32_t> allowed;
 #ifdef __linux__
-  std::vector<cpu_set_t> mask(8);  // one set holds only 1,024 processors
+  Vector<cpu_set_t> mask(8);  // one set holds only 1,024 processors
   const std::size_t bytes = mask.size() * sizeof(cpu_set_t);
   if (sched_getaffinity(0, bytes, mask.data()) == 0) {
     for (std::uint32_t cpu = 0; cpu < 8 * bytes; ++cpu) {

@@ -3,8 +3,6 @@
 
 #include <atomic>
 #include <cstdint>
-#include <memory>
-#include <vector>
 
 #include <warpkit/transport/network.hpp>
 #include <warpkit/transport/threads/backoff.hpp>
@@ -37,18 +35,9 @@ void step_until_done(const TakeStep& step, std::atomic<bool>& failed, bool crowd
 }
 
 /// The queues into which the threads of a process send to each other, by receiving thread.
-class Inboxes {
- public:
-  Inboxes(std::uint32_t threads, BufferMeter& meter) {
-    for (std::uint32_t thread = 0; thread < threads; ++thread)
-      queues_.push_back(std::make_unique<PacketQueue>(threads - 1, meter));
-  }
-
-  [[nodiscard]] std::size_t size() const { return queues_.size(); }
-  PacketQueue& operator[](std::uint32_t thread) { return *queues_[thread]; }
-
- private:
-  std::vector<std::unique_ptr<PacketQueue>> queues_;
+struct Inboxes : Vector<PacketQueue> {
+  Inboxes(std::uint32_t threads, BufferMeter& meter)
+      : Vector(threads, [&](std::size_t /*thread*/) { return PacketQueue(threads - 1, meter); }) {}
 };
 
 class alignas(unshared) ThreadLink final : public Link {
@@ -88,12 +77,10 @@ class alignas(unshared) ThreadNetwork final : public Network {
   [[gnu::cold]] ThreadNetwork(std::uint32_t threads, std::uint32_t cores)
       : layout_{.workers = threads, .threads = threads, .cores = cores},
         inboxes_(threads, meter_),
-        board_(threads) {
-    links_.reserve(threads);
-    for (WorkerId worker = 0; worker < threads; ++worker) {
-      links_.emplace_back(worker, inboxes_, board_, meter_);
-    }
-  }
+        board_(threads),
+        links_(threads, [&](std::size_t worker) {
+          return ThreadLink(static_cast<WorkerId>(worker), inboxes_, board_, meter_);
+        }) {}
 
   [[nodiscard]] const Layout& layout() const override { return layout_; }
   Link& link(WorkerId local_worker) override { return links_[local_worker]; }
@@ -116,7 +103,7 @@ class alignas(unshared) ThreadNetwork final : public Network {
   Layout layout_;
   Inboxes inboxes_;
   TallyBoard board_;
-  std::vector<ThreadLink> links_;
+  Vector<ThreadLink> links_;
   std::atomic<bool> failed_{false};
   std::uint32_t active_ = layout_.threads;
   ThreadPool pool_;

@@ -17,7 +17,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
-#include <vector>
 
 #include <warpkit/transport/packet.hpp>
 #include <warpkit/transport/threads/buffer_meter.hpp>
@@ -147,7 +146,7 @@ class alignas(unshared) PacketQueue {
     for (std::size_t at = 0; at < size; at += line) __builtin_prefetch(packet.bytes.data() + at);
   }
 
-  std::vector<Slot> slots_;
+  Vector<Slot> slots_;
   std::uint64_t mask_;
   bool many_producers_;
 

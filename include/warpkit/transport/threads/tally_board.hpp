@@ -14,8 +14,8 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
-#include <vector>
 
+#include <warpkit/base/vector.hpp>
 #include <warpkit/transport/report.hpp>
 #include <warpkit/transport/threads/unshared.hpp>
 
@@ -34,7 +34,7 @@ class TallyBoard {
 
   explicit TallyBoard(std::uint32_t workers) {
     set_active(workers);
-    nodes_ = std::vector<Node>(top_.first + top_.size);
+    nodes_ = Vector<Node>(top_.first + top_.size);
   }
 
   /// Between rounds: only the first `workers` post from now on.
@@ -127,7 +127,7 @@ class TallyBoard {
     }
   };
 
-  std::vector<Node> nodes_;
+  Vector<Node> nodes_;
   Level leaves_{};
   Level top_{};
 };

@@ -4,8 +4,6 @@
 
 #include <atomic>
 #include <cstdint>
-#include <deque>
-#include <memory>
 #include <thread>
 #include <utility>
 
@@ -30,12 +28,12 @@ class ThreadPool {
 
   /// Makes sure of `size` threads, the calling one included. If it throws, none has done anything.
   void reserve(std::uint32_t size) {
-    if (size == 1) return;
-    if (::getpid() != process_) join_all();
-    if (!threads_) threads_ = std::make_unique<std::deque<Thread>>();
-    for (auto index = static_cast<std::uint32_t>(threads_->size() + 1); index < size; ++index) {
+    if (size == 1 || (size <= threads_.size() + 1 && ::getpid() == process_)) return;
+    join_all();
+    threads_ = Vector<Thread>(size - 1);
+    for (std::uint32_t index = 1; index < size; ++index) {
       try {
-        Thread& thread = threads_->emplace_back();
+        Thread& thread = threads_[index - 1];
         thread.handle = std::thread([&thread, index] { thread_main(thread, index); });
       } catch (...) {
         join_all();
@@ -49,7 +47,7 @@ class ThreadPool {
   void run(std::uint32_t size, bool crowded, Body body) {
     const int processor = current_processor();
     for (std::uint32_t index = 1; index < size; ++index) {
-      Thread& thread = (*threads_)[index - 1];
+      Thread& thread = threads_[index - 1];
       thread.body = &body;
       thread.crowded = crowded;
       thread.callers_processor = processor;
@@ -58,7 +56,7 @@ class ThreadPool {
     if (size > 1) std::this_thread::yield();  // to one that woke up here, and has to leave
     body(0);
     for (std::uint32_t index = 1; index < size; ++index)
-      await((*threads_)[index - 1], State::working, crowded);
+      await(threads_[index - 1], State::working, crowded);
   }
 
  private:
@@ -98,17 +96,19 @@ class ThreadPool {
   }
 
   void join_all() {
-    // After a fork the threads are another process's, and can be neither joined nor destroyed.
-    if (std::exchange(process_, ::getpid()) != ::getpid()) static_cast<void>(threads_.release());
-    if (!threads_) return;
-    for (Thread& thread : *threads_) set_state(thread, State::exiting);
-    for (Thread& thread : *threads_) {
+    const bool has_forked = std::exchange(process_, ::getpid()) != ::getpid();
+    for (Thread& thread : threads_) {
+      // After a fork the threads are another process's, and can be neither joined nor destroyed.
+      if (has_forked) new (&thread.handle) std::thread;
+      set_state(thread, State::exiting);
+    }
+    for (Thread& thread : threads_) {
       if (thread.handle.joinable()) thread.handle.join();
     }
-    threads_.reset();
+    threads_ = {};
   }
 
-  std::unique_ptr<std::deque<Thread>> threads_;
+  Vector<Thread> threads_;
   pid_t process_ = ::getpid();
 };
 

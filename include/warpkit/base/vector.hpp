@@ -1,0 +1,127 @@
+// The growing array of the library's own data. A std::vector instantiates some fifty functions for
+// each type of element, and with those of the engine a model takes a sixth longer to compile.
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+#include <initializer_list>
+#include <new>
+#include <utility>
+
+namespace warpkit::detail {
+
+/// The usual source of a Vector's memory.
+template <std::size_t Alignment>
+struct FreeStore {
+  static constexpr bool is_plain = Alignment <= __STDCPP_DEFAULT_NEW_ALIGNMENT__;
+
+  static void* allocate(std::size_t bytes) {
+    return is_plain ? ::operator new(bytes) : ::operator new (bytes, std::align_val_t{Alignment});
+  }
+  static void free(void* block) {
+    is_plain ? ::operator delete(block) : ::operator delete (block, std::align_val_t{Alignment});
+  }
+};
+
+/// Its members do what those of std::vector do, but the arguments of `emplace_back`, `resize` and
+/// `append` must not refer to its own elements.
+template <class T, class Memory = FreeStore<alignof(T)>>
+class Vector {
+ public:
+  using value_type = T;
+
+  Vector() = default;
+  explicit Vector(std::size_t count) : Vector() {
+    for (allocate(count); end_ != limit_; ++end_) new (end_) T();
+  }
+  Vector(std::size_t count, const T& value) : Vector() { resize(count, value); }
+  /// Makes each element in its place from `make(index)`, so that it need not be movable.
+  Vector(std::size_t count, const std::invocable<std::size_t> auto& make) : Vector() {
+    for (allocate(count); end_ != limit_; ++end_) new (end_) T(make(size()));
+  }
+  Vector(std::initializer_list<T> elements) : Vector() { append(elements); }
+  Vector(const Vector& other) : Vector() { append(other); }
+  Vector(Vector&& other) noexcept { swap(other); }
+  Vector& operator=(Vector other) noexcept { return swap(other), *this; }
+  ~Vector() {
+    clear();
+    if (begin_ != nullptr) Memory::free(begin_);
+  }
+
+  [[nodiscard]] std::size_t size() const { return static_cast<std::size_t>(end_ - begin_); }
+  [[nodiscard]] std::size_t capacity() const { return static_cast<std::size_t>(limit_ - begin_); }
+  [[nodiscard]] bool empty() const { return begin_ == end_; }
+
+  // As with std::span, the elements of a constant Vector are not constant.
+  [[nodiscard]] T* data() const { return begin_; }
+  [[nodiscard]] T* begin() const { return begin_; }
+  [[nodiscard]] T* end() const { return end_; }
+  [[nodiscard]] T& back() const { return (*this)[size() - 1]; }
+  T& operator[](std::size_t index) const {
+#ifdef _GLIBCXX_ASSERTIONS
+    if (index >= size()) __builtin_trap();
+#endif
+    return begin_[index];
+  }
+
+  template <class... Arguments>
+  T& emplace_back(Arguments&&... arguments) {
+    if (end_ == limit_) [[unlikely]]
+      reserve(2 * size() + 1);
+    new (end_) T(static_cast<Arguments&&>(arguments)...);
+    return *end_++;
+  }
+  void push_back(T element) { emplace_back(static_cast<T&&>(element)); }
+  void pop_back() { (--end_)->~T(); }
+  void clear() {
+    while (end_ != begin_) (--end_)->~T();
+  }
+
+  void append(const auto& elements) {
+    if (empty()) reserve(elements.size());
+    for (const auto& element : elements) emplace_back(element);
+  }
+
+  void resize(std::size_t count, const T& value = T()) {
+    if (count > capacity()) reserve(count > 2 * size() ? count : 2 * size());
+    while (size() > count) pop_back();
+    for (; size() < count; ++end_) new (end_) T(value);
+  }
+
+  [[gnu::noinline]] void reserve(std::size_t count) {
+    if (count <= capacity()) return;
+    Vector larger;
+    larger.allocate(count);
+    for (T* at = begin_; at != end_; ++at, ++larger.end_)
+      new (larger.end_) T(static_cast<T&&>(*at));
+    swap(larger);
+  }
+
+  /// Calls `is_gone` once for each element, in order.
+  void erase_if(const auto& is_gone) {
+    T* kept = begin_;
+    for (T* at = begin_; at != end_; ++at) {
+      if (!is_gone(*at) && kept++ != at) kept[-1] = static_cast<T&&>(*at);
+    }
+    while (end_ != kept) pop_back();
+  }
+
+  void swap(Vector& other) noexcept {
+    T* const mine[] = {begin_, end_, limit_};
+    begin_ = other.begin_, end_ = other.end_, limit_ = other.limit_;
+    other.begin_ = mine[0], other.end_ = mine[1], other.limit_ = mine[2];
+  }
+
+ private:
+  void allocate(std::size_t count) {
+    if (count == 0) return;
+    begin_ = end_ = static_cast<T*>(Memory::allocate(count * sizeof(T)));
+    limit_ = begin_ + count;
+  }
+
+  T* begin_ = nullptr;
+  T* end_ = nullptr;
+  T* limit_ = nullptr;
+};
+
+}  // namespace warpkit::detail
