@@ -175,10 +175,8 @@ class ProcessEngine final : public Process {
   [[gnu::cold]] void watch() {
     const double patience = options_.stuck_after > 0 ? options_.stuck_after : 5;
     if (options_.report_crashes) crash_reports_.emplace();
-    if ((layout().workers == 1 && options_.stuck_after == 0) || std::isinf(patience)) return;
-    const Vector<const CurrentEvent*> workers(
-        kernels_.size(), [&](std::size_t index) { return &kernels_[index]->current_event; });
-    watchdog_.emplace(workers, patience);
+    if ((layout().workers > 1 || options_.stuck_after > 0) && !std::isinf(patience))
+      watchdog_.emplace(kernels_, patience);
   }
 
   /// `by` is a deadline to use in place of the wall-clock limit, unless it is 0. A run may be

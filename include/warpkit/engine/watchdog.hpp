@@ -4,76 +4,44 @@
 
 #include <algorithm>
 #include <array>
-#include <chrono>
-#include <condition_variable>
 #include <csignal>
 #include <memory>
 #include <mutex>
-#include <thread>
+#include <span>
 #include <utility>
 
-#include <unistd.h>
-
-#include <warpkit/kernel/current_event.hpp>
+#include <warpkit/kernel/kernel.hpp>
+#include <warpkit/transport/threads/periodic_thread.hpp>
 
 namespace warpkit::detail {
 
-/// A thread that looks at the workers a few times within `patience` seconds.
+/// Looks at the workers a few times within `patience` seconds, from a thread of its own.
 class Watchdog {
  public:
-  Watchdog(const Vector<const CurrentEvent*>& workers, double patience)
-      : shared_(std::make_unique<Shared>()) {
-    for (const CurrentEvent* worker : workers) shared_->watched.push_back({worker});
-    shared_->thread = std::thread(watch, std::ref(*shared_), patience);
-  }
-
-  Watchdog(const Watchdog&) = delete;
-  Watchdog& operator=(const Watchdog&) = delete;
-
-  ~Watchdog() {
-    // After a fork the thread is another process's, and can be neither joined nor destroyed.
-    if (::getpid() != process_) {
-      static_cast<void>(shared_.release());  // NOLINT(bugprone-unused-return-value)
-      return;
-    }
-    {
-      const std::lock_guard lock(shared_->mutex);
-      shared_->leaving = true;
-    }
-    shared_->wake.notify_one();
-    shared_->thread.join();
-  }
+  Watchdog(std::span<const std::unique_ptr<Kernel>> kernels, double patience)
+      : watched_(kernels.size(),
+                 [&](std::size_t index) { return Watched{&kernels[index]->current_event}; }),
+        thread_(std::min(patience, 1e6) / looks, [this] { look(); }) {}
 
  private:
+  static constexpr unsigned looks = 4;
+
   struct Watched {
     const CurrentEvent* worker;
     CurrentEvent::Sample last{};
     unsigned times = 0;
   };
 
-  struct Shared {
-    Vector<Watched> watched;
-    std::mutex mutex;
-    std::condition_variable wake;
-    bool leaving = false;
-    std::thread thread;
-  };
-
-  static void watch(Shared& shared, double patience) {
-    constexpr unsigned looks = 4;
-    const std::chrono::duration<double> period(std::min(patience, 1e6) / looks);
-    std::unique_lock lock(shared.mutex);
-    while (!shared.wake.wait_for(lock, period, [&] { return shared.leaving; })) {
-      for (auto& [worker, last, times] : shared.watched) {
-        const CurrentEvent::Sample now = worker->sample();
-        times = now == std::exchange(last, now) ? times + 1 : 0;
-        if (times == looks) worker->report("has not returned");
-      }
+  void look() {
+    for (auto& [worker, last, times] : watched_) {
+      const CurrentEvent::Sample now = worker->sample();
+      times = now == std::exchange(last, now) ? times + 1 : 0;
+      if (times == looks) worker->report("has not returned");
     }
   }
 
-  std::unique_ptr<Shared> shared_;
-  pid_t process_ = ::getpid();
+  Vector<Watched> watched_;
+  PeriodicThread thread_;
 };
 
 /// While one exists, a fatal signal within a handler is reported before it takes its course.

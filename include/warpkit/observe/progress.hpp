@@ -8,15 +8,15 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
-#include <condition_variable>
 #include <mutex>
+#include <optional>
 #include <ostream>
 #include <string>
-#include <thread>
 #include <utility>
 
 #include <warpkit/observe/format.hpp>
 #include <warpkit/observe/policy.hpp>
+#include <warpkit/transport/threads/periodic_thread.hpp>
 
 namespace warpkit {
 
@@ -78,9 +78,6 @@ class ProgressLine {
   static constexpr Axis axis = Axis::observe;
   static constexpr std::string_view name = "observe::ProgressLine";
 
-  ProgressLine() = default;
-  ProgressLine(const ProgressLine&) = delete;
-  ProgressLine& operator=(const ProgressLine&) = delete;
   ~ProgressLine() { stopped(); }
 
   /// Redraws the line on `terminal` every `period` during runs. Call it between runs; until then
@@ -115,13 +112,8 @@ class ProgressLine {
   void finished(const auto&... /*results*/) { stopped(); }
 
   void stopped() noexcept {
-    if (!painter_.joinable()) return;
-    {
-      const std::lock_guard lock(mutex_);
-      running_ = false;
-    }
-    wake_.notify_one();
-    painter_.join();
+    painter_.reset();
+    if (std::exchange(is_drawn_, false)) *terminal_ << "\033[K" << std::flush;
   }
 
  private:
@@ -132,8 +124,10 @@ class ProgressLine {
     glimpse_.unit = unit;
     glimpse_.start = glimpse_.gvt;
     glimpse_.end = end;
-    running_ = fresh_ = true;
-    painter_ = std::thread([this, first = glimpse_] { paint(first); });
+    fresh_ = true;
+    began_ = detail::steady_seconds();
+    (words_ = {}).line(glimpse_, 0);
+    painter_.emplace(1e-3 * static_cast<double>(period_.count()), [this] { paint(); });
   }
 
   [[gnu::noinline]] void post(const Progress& progress, const TimeScale& scale) {
@@ -143,32 +137,24 @@ class ProgressLine {
     glimpse_.all = progress.all;
   }
 
-  void paint(detail::Glimpse seen) {
-    const auto start = std::chrono::steady_clock::now();
-    detail::ProgressText words;
-    words.line(seen, 0);
-    bool drawn = false;
-    for (;; drawn = true) {
-      {
-        std::unique_lock lock(mutex_);
-        if (wake_.wait_for(lock, period_, [&] { return !running_; })) break;
-        seen = glimpse_;
-      }
-      const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
-      // The cursor returns to the margin, so that the model's own output starts there.
-      *terminal_ << detail::text("\033[K", words.line(seen, elapsed.count()), '\r') << std::flush;
-    }
-    if (drawn) *terminal_ << "\033[K" << std::flush;
+  void paint() {
+    std::unique_lock lock(mutex_);
+    const std::string line = words_.line(glimpse_, detail::steady_seconds() - began_);
+    lock.unlock();
+    // The cursor returns to the margin, so that the model's own output starts there.
+    *terminal_ << detail::text("\033[K", line, '\r') << std::flush;
+    is_drawn_ = true;
   }
 
   std::ostream* terminal_ = nullptr;
   std::chrono::milliseconds period_ = default_period;
-  std::mutex mutex_;  ///< guards the next three while the painter runs
+  std::mutex mutex_;  ///< guards the next two while the painter runs
   detail::Glimpse glimpse_;
-  bool running_ = false;
   bool fresh_ = false;
-  std::condition_variable wake_;
-  std::thread painter_;
+  double began_ = 0;
+  bool is_drawn_ = false;
+  detail::ProgressText words_;
+  std::optional<detail::PeriodicThread> painter_;
 };
 
 }  // namespace observe
