@@ -32,21 +32,13 @@ struct CheckResult {
 
 namespace detail {
 
-template <class TheModel>
-struct RehearsalBackend {
-  using Model = TheModel;
-  static constexpr bool muted = false;
-
-  const Environment<Model>* world;
-  Requests actions;
+template <class Model>
+struct RehearsalBackend : Backend<Model, false> {
   Image* notes;
-
-  [[nodiscard]] const Environment<Model>& environment() const { return *world; }
-  [[nodiscard]] Requests requests() const { return actions; }
 
   template <class E>
   void post(const Key& key, LpId target, E&& event) const {
-    actions.halt(key);
+    notes->append(key);
     notes->append(target);
     notes->append(std::as_const(event));
     consume(std::forward<E>(event));
@@ -120,7 +112,7 @@ class Checker final : public Rehearsals {
                                 const auto& keep) {
     begin(outcome);
     Context<Lp, RehearsalBackend<Model>> context(
-        {&kernel_->world(), {this, &event_}, &outcome.actions}, core, event_.target, event_.key);
+        {{&kernel_->world(), {this, &event_}}, &outcome.actions}, core, event_.target, event_.key);
     try {
       if constexpr (std::is_void_v<decltype(lp.handle(event, context))>) {
         lp.handle(event, context);

@@ -102,8 +102,7 @@ class Balancer : public Scales {
     mover.for_each_lp([](LpId /*id*/, auto& lp, Stamp /*latest*/) { lp.fade(); });
 
     Bytes letter;
-    put(letter, Letter::load);
-    put(letter, periods_++);
+    put(letter, Letter::load, periods_++);
     put(letter,
         Load{amount, std::sqrt(each.error * each.error + burstiness / std::max(1.0, committed))});
     put(letter, std::exchange(obeyed_before_, obeyed_));

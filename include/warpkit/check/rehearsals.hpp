@@ -20,12 +20,8 @@ class Rehearsals : public Actions {
                                                     FunctionRef<void(Kernel&)> execute_next);
 
   [[nodiscard]] const BasicEnvironment& environment() const final { return *world_; }
-  WARPKIT_DETAIL_SHELL void write(const EventHeader& cause, Output output,
-                                  std::string&& words) final;
-  WARPKIT_DETAIL_SHELL void call(const EventHeader& cause, std::function<void()>&& callback) final;
-  WARPKIT_DETAIL_SHELL void halt(const EventHeader& cause, const Key& at) final;
-  WARPKIT_DETAIL_SHELL void fail(const EventHeader& cause, const std::string& why,
-                                 const std::exception_ptr& exception) final;
+  WARPKIT_DETAIL_SHELL void add(Effect&& effect) final;
+  WARPKIT_DETAIL_SHELL void add(Halt&& halt) final;
 
  protected:
   struct Outcome {

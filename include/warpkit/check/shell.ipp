@@ -63,21 +63,13 @@ std::vector<std::string> Rehearsals::run(Engine& engine, bool is_sequential, std
 void Rehearsals::begin(Outcome& outcome) { (notes_ = &outcome.actions)->clear(); }
 void Rehearsals::note_exception() { notes_->append_bytes(current_cause()); }
 
-void Rehearsals::write(const EventHeader& /*cause*/, Output output, std::string&& words) {
-  notes_->append_bytes(text(output.index, ':', words));
+void Rehearsals::add(Effect&& effect) {
+  notes_->append_bytes(effect.callback ? "callback" : text(effect.output, ':', effect.text));
 }
 
-void Rehearsals::call(const EventHeader& /*cause*/, std::function<void()>&& /*callback*/) {
-  notes_->append_bytes("callback");
-}
-
-void Rehearsals::halt(const EventHeader& /*cause*/, const Key& at) {
-  notes_->append_bytes({reinterpret_cast<const char*>(&at), sizeof(at)});
-}
-
-void Rehearsals::fail(const EventHeader& /*cause*/, const std::string& why,
-                      const std::exception_ptr& /*exception*/) {
-  notes_->append_bytes(why);
+void Rehearsals::add(Halt&& halt) {
+  notes_->append_bytes(
+      text(halt.at.time, ' ', halt.at.tie, ' ', halt.at.serial, ' ', halt.message));
 }
 
 void Rehearsals::require_same_as_before(const char* before, const char* after) const {

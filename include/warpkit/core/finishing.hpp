@@ -7,17 +7,8 @@
 namespace warpkit::detail {
 
 /// The back end of the context in `finish`: output and callbacks, but no more events.
-template <class TheModel>
-struct FinishBackend {
-  using Model = TheModel;
-  static constexpr bool muted = false;
-
-  const Environment<Model>* world;
-  Requests actions;
-
-  [[nodiscard]] const Environment<Model>& environment() const { return *world; }
-  [[nodiscard]] Requests requests() const { return actions; }
-
+template <class Model>
+struct FinishBackend : Backend<Model, false> {
   template <class E>
   void post(const Key& /*key*/, LpId /*target*/, const E& /*event*/) const {
     static_assert(sizeof(E) == 0,
@@ -32,7 +23,7 @@ void finish_lp(Kernel& untyped, Requests requests) {
   const EventHeader& cause = *requests.cause;
   kernel.with_record(cause.target, [&]<class LpRecord>(LpRecord& record) {
     using Lp = typename LpRecord::Lp;
-    Context<Lp, FinishBackend<typename Typed::Model>> context({&kernel.world(), requests},
+    Context<Lp, FinishBackend<typename Typed::Model>> context({{&kernel.world(), requests}},
                                                               record.core, cause.target, cause.key);
     static_assert(
         requires { record.state.finish(context); } || !MeansToFinish<Lp>,

@@ -25,8 +25,7 @@ struct Move {
 
 /// Puts an LP that has nothing to undo into a packet, and leaves its state moved from.
 void pack_record(auto& record, Packet& packet, bool same_memory) {
-  put(packet.bytes, record.core);
-  put(packet.bytes, record.mark);
+  put(packet.bytes, record.core, record.mark);
   hand_over(std::move(record.state), packet, same_memory);
 }
 
@@ -103,8 +102,7 @@ class Mover {
 
     Vector<Packet> packets(kernel.setting.layout.workers);
     for (Packet& packet : packets) {
-      put(packet.bytes, kernel.router().identity());
-      put(packet.bytes, news.size());
+      put(packet.bytes, kernel.router().identity(), news.size());
       packet.bytes.append(std::as_bytes(std::span(news)));
     }
     for (const Move& move : news) pack_lp(move, packets[move.place.owner]);

@@ -67,8 +67,7 @@ class BulkMigration : Migration {
 
   /// Adds what is in `packet_` to the bytes that all ranks get.
   void send(WorkerId owner) {
-    put(leaving_, owner);
-    put(leaving_, packet_.bytes.size());
+    put(leaving_, owner, packet_.bytes.size());
     leaving_.append(packet_.bytes.view());
     packet_.clear();
   }

@@ -60,17 +60,18 @@ void inject(Engine& engine, const Injection& event,
   engine.build(true);
   const BasicEnvironment& world = engine.kernels()[0]->environment();
   const Key& frontier = engine.state().frontier;
-  std::string given;
+
   Stamp time = never;
   bool is_finite = false;
   bool is_past = false;
   with_ticks(engine, event.time, [&]<class Ticks>(Ticks count) {
-    given = text(count);
     is_finite = count < end_of_time<Ticks>;
     is_past = count < to_time<Ticks>(frontier.time);
     time = to_stamp(count);
   });
   const auto refuse = [&](const std::string& cause) {
+    std::string given;
+    with_ticks(engine, event.time, [&](auto count) { given = text(count); });
     throw Error(text("cannot inject ", event.name, " for LP ", event.to, " at time ", given,
                      world.names->time_unit, ": ", cause));
   };
@@ -97,19 +98,12 @@ class FinishActions final : public Actions {
   explicit FinishActions(const BasicEnvironment& world) : world_(&world) {}
 
   [[nodiscard]] const BasicEnvironment& environment() const override { return *world_; }
-  void write(const EventHeader& cause, Output output, std::string&& text) override {
-    effects.push_back({cause, output.index, std::move(text)});
-  }
-  void call(const EventHeader& cause, std::function<void()>&& callback) override {
-    effects.push_back({.cause = cause, .callback = std::move(callback)});
-  }
-  void halt(const EventHeader& /*cause*/, const Key& /*at*/) override {}
-  void fail(const EventHeader& /*cause*/, const std::string& why,
-            const std::exception_ptr& /*exception*/) override {
-    throw Error(why);
+  void add(Effect&& effect) override { effects.add(std::move(effect)); }
+  void add(Halt&& halt) override {
+    if (halt.is_error) throw Error(halt.message);
   }
 
-  Vector<Effect> effects;
+  Effects effects;
 
  private:
   const BasicEnvironment* world_;
@@ -141,7 +135,7 @@ void finish_lps(Engine& engine, FunctionRef<void(Kernel&, Requests)> finish) {
     const EventHeader cause{{engine.state().frontier.time, make_tie(0, 0, id), 0}, id, 0};
     finish(kernel, {&actions, &cause});
   });
-  carry_out_on_all_ranks(engine.session(), std::move(actions.effects), engine.outputs());
+  carry_out_on_all_ranks(engine.session(), actions.effects, engine.outputs());
   engine.session().together([&] { engine.outputs().flush(); });
 }
 

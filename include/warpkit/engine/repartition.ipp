@@ -53,8 +53,7 @@ bool repartition(Session& session, ActivePartition& active_partition,
     for (LpId id = 0; id < parts.size(); ++id) {
       const WorkerId home = first + parts[id] / most * layout.local() + parts[id] % most;
       if (!layout.is_local(homes[id]) || home == homes[id]) continue;
-      put(moves, id);
-      put(moves, home);
+      put(moves, id, home);
     }
   });
   bool any = false;

@@ -68,8 +68,7 @@ class SinglePhase {
 
   static Bytes message(bool is_result, const Head& head) {
     Bytes bytes;
-    detail::put(bytes, is_result);
-    detail::put(bytes, head);
+    detail::put(bytes, is_result, head);
     return bytes;
   }
 

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <utility>
 
 #include <warpkit/balance/sampler.hpp>
 #include <warpkit/kernel/boxes.hpp>
@@ -90,13 +91,8 @@ class alignas(cache_line) Kernel : public Actions {
 
   // An action takes effect only if its event commits. An error is kept as a halt just after it.
   [[nodiscard]] const BasicEnvironment& environment() const final { return world_; }
-  [[gnu::noinline]] WARPKIT_DETAIL_SHELL void write(const EventHeader& cause, Output output,
-                                                    std::string&& text) final;
-  [[gnu::noinline]] WARPKIT_DETAIL_SHELL void call(const EventHeader& cause,
-                                                   std::function<void()>&& callback) final;
-  [[gnu::noinline]] WARPKIT_DETAIL_SHELL void halt(const EventHeader& cause, const Key& at) final;
-  [[gnu::noinline]] WARPKIT_DETAIL_SHELL void fail(const EventHeader& cause, const std::string& why,
-                                                   const std::exception_ptr& exception) final;
+  void add(Effect&& effect) final { effects.add(std::move(effect)); }
+  [[gnu::noinline]] WARPKIT_DETAIL_SHELL void add(Halt&& halt) final;
 
   virtual PendingEvents& pending() = 0;
   virtual Router& router() = 0;

@@ -34,23 +34,10 @@ void Kernel::undo_actions(const EventHeader& cause) {
   update_limit();
 }
 
-void Kernel::write(const EventHeader& cause, Output output, std::string&& text) {
-  effects.add({cause, output.index, std::move(text)});
-}
-
-void Kernel::call(const EventHeader& cause, std::function<void()>&& callback) {
-  if (callback) effects.add({.cause = cause, .callback = std::move(callback)});
-}
-
-void Kernel::halt(const EventHeader& cause, const Key& at) {
-  halts.add({at, cause});
-  update_limit();
-}
-
-void Kernel::fail(const EventHeader& cause, const std::string& why,
-                  const std::exception_ptr& exception) {
-  halts.add({with_tag(cause.key, halt_tag), cause,
-             text(world_.describe(cause.target, cause.key), ": ", why), exception});
+void Kernel::add(Halt&& halt) {
+  if (halt.is_error)
+    halt.message = text(world_.describe(halt.cause.target, halt.cause.key), ": ", halt.message);
+  halts.add(std::move(halt));
   update_limit();
 }
 

@@ -1,6 +1,8 @@
 // What a worker tells the others, its policies and the outputs about itself.
 #pragma once
 
+#include <utility>
+
 #include <warpkit/kernel/event_router.hpp>
 #include <warpkit/runtime/run.hpp>
 
@@ -55,10 +57,10 @@ inline Progress progress_of(Kernel& kernel, const Report& all, Stamp previous_gv
           kernel.clocks.safe_before};
 }
 
-/// An event that failed has no effects.
-inline Vector<Effect> committed_effects(Kernel& kernel, const Key& frontier) {
+/// Adds the effects that are committed at `frontier` to `all`. An event that failed has none.
+inline void take_committed_effects(Kernel& kernel, const Key& frontier, Effects& all) {
   if (const Halt* error = kernel.halts.error_at(frontier)) kernel.effects.undo(error->cause);
-  return kernel.effects.take_before(frontier);
+  kernel.effects.take_before(frontier, [&](Effect& effect) { all.add(std::move(effect)); });
 }
 
 }  // namespace warpkit::detail

@@ -346,25 +346,28 @@ class Context {
   LpId id_;
 };
 
-/// The host for an event that is replayed or undone. It drops all sends and other actions.
-template <class TheModel>
-struct MutedBackend {
+/// A host that drops all sends. If `Muted`, as for an event that is replayed or undone, it drops
+/// the other actions too.
+template <class TheModel, bool Muted>
+struct Backend {
   using Model = TheModel;
-  static constexpr bool muted = true;
+  static constexpr bool muted = Muted;
 
   const Environment<Model>* world;
+  Requests actions{};
 
   [[nodiscard]] const Environment<Model>& environment() const { return *world; }
+  [[nodiscard]] Requests requests() const { return actions; }
+
   template <class E>
   void post(const Key& /*key*/, LpId /*target*/, E&& event) const {
     consume(std::forward<E>(event));
   }
-  static Requests requests() { return {}; }
 };
 
 /// A context that drops all actions. It also serves to deduce what an LP's members return.
 template <class Lp, class Model>
-using MutedContext = Context<Lp, MutedBackend<Model>>;
+using MutedContext = Context<Lp, Backend<Model, true>>;
 
 }  // namespace detail
 }  // namespace warpkit

@@ -39,11 +39,6 @@ void rethrow_if_out_of_memory() {
   }
 }
 
-void Requests::threw(Requests requests) {
-  rethrow_if_out_of_memory();
-  requests.actions->fail(*requests.cause, current_cause(), std::current_exception());
-}
-
 template <class Count>
 [[gnu::cold]] bool refuse_time(Requests requests, Count count, bool absolute, Stamp now) {
   const BasicEnvironment& model = requests.actions->environment();

@@ -1,11 +1,9 @@
 // What a handler asks for other than sends, and the errors for a send that cannot be made.
 #pragma once
 
-#include <exception>
 #include <functional>
 #include <string>
 #include <string_view>
-#include <utility>
 
 #include <warpkit/model/environment.hpp>
 
@@ -20,15 +18,15 @@ struct Output {
 
 namespace detail {
 
-/// Takes the actions of the handler of `cause`, other than its sends.
+struct Effect;
+struct Halt;
+
+/// Takes a handler's actions, other than its sends; runtime/effects.hpp describes them.
 class Actions {
  public:
   [[nodiscard]] virtual const BasicEnvironment& environment() const = 0;
-  virtual void write(const EventHeader& cause, Output output, std::string&& text) = 0;
-  virtual void call(const EventHeader& cause, std::function<void()>&& callback) = 0;
-  virtual void halt(const EventHeader& cause, const Key& at) = 0;
-  virtual void fail(const EventHeader& cause, const std::string& why,
-                    const std::exception_ptr& exception) = 0;
+  virtual void add(Effect&& effect) = 0;
+  virtual void add(Halt&& halt) = 0;
 
  protected:
   ~Actions() = default;
@@ -39,12 +37,10 @@ struct Requests {
   Actions* actions = nullptr;
   const EventHeader* cause = nullptr;
 
-  void write(Output output, std::string&& text) const {
-    actions->write(*cause, output, std::move(text));
-  }
-  void call(std::function<void()>&& callback) const { actions->call(*cause, std::move(callback)); }
-  void halt(const Key& at) const { actions->halt(*cause, at); }
-  void fail(const std::string& why) const { actions->fail(*cause, why, nullptr); }
+  WARPKIT_DETAIL_SHELL void write(Output output, std::string&& text) const;
+  WARPKIT_DETAIL_SHELL void call(std::function<void()>&& callback) const;
+  WARPKIT_DETAIL_SHELL void halt(const Key& at) const;
+  WARPKIT_DETAIL_SHELL void fail(const std::string& why) const;
 
   /// Call in a catch block around a handler: fails its event.
   [[gnu::cold, gnu::noinline]] WARPKIT_DETAIL_SHELL static void threw(Requests requests);

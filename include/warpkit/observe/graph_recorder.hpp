@@ -37,8 +37,7 @@ class GraphRecorder {
     Bytes mine;
     for (const Probe* probe : probes) {
       for (const auto& [pair, events] : probe->events) {
-        detail::put(mine, pair);
-        detail::put(mine, events);
+        detail::put(mine, pair, events);
       }
     }
     graph_ = {};

@@ -121,9 +121,7 @@ class RecorderProbe {
     put_all(out, undone_by_);
     put_all(out, tracer_.events);
     put_all(out, tracer_.activities);
-    put(out, tracer_.cut());
-    put(out, offsets_.offsets);
-    put(out, prefix_.end);
+    put(out, tracer_.cut(), offsets_.offsets, prefix_.end);
     put_all(out, prefix_.events);
     prefix_.events.clear();
   }

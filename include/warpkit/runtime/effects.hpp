@@ -8,9 +8,12 @@
 #include <functional>
 #include <map>
 #include <string>
+#include <utility>
 
+#include <warpkit/base/function_ref.hpp>
 #include <warpkit/base/vector.hpp>
 #include <warpkit/host/once.hpp>
+#include <warpkit/serial/serializer.hpp>
 #include <warpkit/storage/event.hpp>
 
 namespace warpkit::detail {
@@ -28,31 +31,39 @@ struct Effect {
   [[nodiscard]] bool is_for_rank_0() const { return !callback && (output & per_rank) == 0; }
 };
 
+/// Keeps effects in the order of their events, and those of one event in the order of adding.
 class Effects {
  public:
   [[nodiscard]] bool empty() const { return effects_.empty(); }
   [[nodiscard]] std::size_t bytes() const { return bytes_; }
-
   [[nodiscard]] bool any_for_rank_0() const { return for_rank_0_ > 0; }
 
-  WARPKIT_DETAIL_SHELL void add(Effect effect);
+  [[gnu::noinline]] WARPKIT_DETAIL_SHELL void add(Effect&& effect);
 
-  [[gnu::cold]] WARPKIT_DETAIL_SHELL void undo(const EventHeader& cause);
+  /// Offers those from `from` on and before `bound` to `take`, and removes those that it takes.
+  [[gnu::noinline]] WARPKIT_DETAIL_SHELL void remove_if(const Key& from, const Key& bound,
+                                                        FunctionRef<bool(Effect&)> take);
 
-  /// Removes those of the events from `bound` on.
-  [[gnu::cold]] WARPKIT_DETAIL_SHELL void undo_from(const Key& bound);
+  void undo(const EventHeader& cause) {
+    remove_if(cause.key, just_after(cause.key),
+              [&](Effect& each) { return same_event(each.cause, cause); });
+  }
+  void undo_from(const Key& bound) {
+    remove_if(bound, last_key, [](Effect& /*each*/) { return true; });
+  }
 
-  /// Removes those before `bound`, in the order of their events and then of the calls.
-  WARPKIT_DETAIL_SHELL Vector<Effect> take_before(const Key& bound);
+  /// Removes those before `bound`, and gives them to `take`, which may move from them.
+  void take_before(const Key& bound, FunctionRef<void(Effect&)> take) {
+    remove_if(Key::at(0), bound, [&](Effect& each) { return take(each), true; });
+  }
+
+  /// Moves the text for rank 0 into bytes, and back.
+  [[gnu::cold]] WARPKIT_DETAIL_SHELL void extract_text(Bytes& out);
+  [[gnu::cold]] WARPKIT_DETAIL_SHELL void add_text(ByteReader& in);
 
  private:
   static std::size_t size_of(const Effect& effect) {
     return 2 * sizeof(Effect) + effect.text.size();
-  }
-
-  void discount(const Effect& effect) {
-    bytes_ -= size_of(effect);
-    for_rank_0_ -= effect.is_for_rank_0() ? 1U : 0U;
   }
 
   std::multimap<Key, Effect> effects_;
@@ -60,10 +71,11 @@ class Effects {
   std::size_t bytes_ = 0;
 };
 
-/// A stop request, or an error if it has a message.
+/// A stop request, or an error.
 struct Halt {
   Key at{};
   EventHeader cause{};
+  bool is_error = false;
   std::string message{};
   std::exception_ptr exception{};
 };
@@ -92,7 +104,7 @@ class Halts {
   [[nodiscard]] WARPKIT_DETAIL_SHELL const Halt* error_at(const Key& key) const;
 
  private:
-  [[gnu::cold]] void remove_if(const auto& gone) {
+  [[gnu::cold]] void remove_if(FunctionRef<bool(const Halt&)> gone) {
     halts_.erase_if(gone);
     earliest_ = last_key;
     for (const Halt& halt : halts_) earliest_ = std::min(earliest_, halt.at);

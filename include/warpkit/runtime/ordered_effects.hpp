@@ -3,27 +3,24 @@
 
 #include <utility>
 
-#include <warpkit/runtime/collector.hpp>
+#include <warpkit/runtime/outputs.hpp>
 #include <warpkit/runtime/session.hpp>
 
 namespace warpkit::detail {
 
 /// Collective. Carries out this rank's effects in the order of their events; but text for an output
 /// that all ranks share goes to rank 0.
-[[gnu::cold, gnu::noinline]] inline void carry_out_on_all_ranks(Session& session,
-                                                                Vector<Effect> effects,
+[[gnu::cold, gnu::noinline]] inline void carry_out_on_all_ranks(Session& session, Effects& effects,
                                                                 Outputs& outputs) {
   const bool is_rank_0 = session.layout().rank == 0;
   Bytes mine;
   session.together([&] {
-    if (!is_rank_0) Collector::extract_text(effects, mine);
+    if (!is_rank_0) effects.extract_text(mine);
   });
   const Bytes others = session.concatenate(std::move(mine));
   session.together([&] {
-    if (ByteReader in(others.view()); is_rank_0) {
-      for (Effect& effect : Collector::read(in)) effects.push_back(std::move(effect));
-    }
-    Collector::carry_out(effects, outputs);
+    if (ByteReader in(others.view()); is_rank_0) effects.add_text(in);
+    outputs.carry_out(effects, last_key);
   });
 }
 

@@ -50,14 +50,17 @@ class Outputs {
     }
   }
 
-  void carry_out(const Effect& effect) {
-    if (!effect.callback) return write(effect);
-    try {
-      effect.callback();
-    } catch (...) {
-      std::throw_with_nested(Error(
-          text("a commit callback of LP ", effect.cause.target, " threw: ", current_cause())));
-    }
+  /// Removes the effects before `bound`, and carries them out.
+  void carry_out(Effects& effects, const Key& bound) {
+    effects.take_before(bound, [&](const Effect& effect) {
+      if (!effect.callback) return write(effect);
+      try {
+        effect.callback();
+      } catch (...) {
+        std::throw_with_nested(Error(
+            text("a commit callback of LP ", effect.cause.target, " threw: ", current_cause())));
+      }
+    });
   }
 
   [[gnu::cold]] void flush() {

@@ -82,12 +82,13 @@ template <class T>
 }
 
 template <class T>
-void put(Bytes& out, const T& value) {
+void put(Bytes& out, const T& value, const auto&... more) {
   if constexpr (Serializable<T>) {
     Serializer<T>::save(out, value);
   } else {
     throw no_serializer<T>();
   }
+  (put(out, more), ...);
 }
 
 template <class T>

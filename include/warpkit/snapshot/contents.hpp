@@ -16,8 +16,7 @@ enum class Item : std::uint8_t { lp = 1, event = 2, stop = 3 };
 /// Extents end a header, so they need no count.
 inline void put_extents(Bytes& out, const Vector<Extent>& extents) {
   for (const Extent& extent : extents) {
-    put(out, extent.bytes);
-    put(out, extent.checksum);
+    put(out, extent.bytes, extent.checksum);
   }
 }
 
@@ -48,17 +47,12 @@ struct Header {
 
   [[nodiscard]] Bytes encode() const {
     Bytes out;
-    put(out, types);
-    put(out, groups);
+    put(out, types, groups);
     put<std::uint64_t>(out, forms.size());
     for (const Form& form : forms) {
-      put(out, form.version);
-      put(out, form.structure);
+      put(out, form.version, form.structure);
     }
-    put(out, frontier);
-    put(out, latest);
-    put(out, injected);
-    put(out, wall_seconds);
+    put(out, frontier, latest, injected, wall_seconds);
     for (const auto counter : counters) put(out, totals.*counter);
     put_extents(out, outputs);
     return out;

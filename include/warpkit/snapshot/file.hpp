@@ -29,8 +29,7 @@ enum class Block : std::uint32_t { header = 1, items = 2, end = 3, parts = 4 };
 inline std::uint32_t checksum(std::uint64_t number, Block kind,
                               std::span<const std::byte> content) {
   Bytes prefix;
-  put(prefix, number);
-  put(prefix, kind);
+  put(prefix, number, kind);
   return crc32(content, crc32(prefix.view()));
 }
 
@@ -43,8 +42,7 @@ class FileWriter {
   }
 
   void add(Block kind, std::span<const std::byte> content) {
-    put(buffer_, kind);
-    put(buffer_, checksum(blocks_++, kind, content));
+    put(buffer_, kind, checksum(blocks_++, kind, content));
     put<std::uint64_t>(buffer_, content.size());
     file_.write(buffer_.view());
     buffer_.clear();

@@ -66,9 +66,7 @@ struct PartList {
 
   [[nodiscard]] Bytes encode() const {
     Bytes out;
-    put(out, token);
-    put(out, count);
-    put(out, name);
+    put(out, token, count, name);
     return out;
   }
 
@@ -109,9 +107,7 @@ struct PartHeader {
 
   [[nodiscard]] Bytes encode() const {
     Bytes out;
-    put(out, token);
-    put(out, number);
-    put(out, roster);
+    put(out, token, number, roster);
     put_extents(out, outputs);
     return out;
   }

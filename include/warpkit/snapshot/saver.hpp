@@ -131,8 +131,7 @@ class Saver {
   void add(Item item, LpId id, FunctionRef<void(Bytes&)> write) {
     content_.clear();
     write(content_);
-    put(block_, item);
-    put(block_, id);
+    put(block_, item, id);
     put<std::uint64_t>(block_, content_.size());
     block_.append(content_.view());
     if (block_.size() >= block_bytes_) pass_on();
@@ -142,8 +141,7 @@ class Saver {
     engine_->for_each_lp(&kernel, [&](Kernel& /*kernel*/, LpId id) {
       add(Item::lp, id, [&](Bytes& out) {
         const LpView lp = kernel.lp(id);
-        put(out, *lp.random);
-        put(out, *lp.sends);
+        put(out, *lp.random, *lp.sends);
         if (lp.clock != nullptr) put(out, *lp.clock);
         how_.writers[kernel.environment().type_of(id)](kernel, {{}, id, 0}, out);
       });

@@ -20,19 +20,12 @@ struct RankStatus {
 
   [[nodiscard]] Bytes bytes() const {
     Bytes out;
-    put(out, held);
-    put(out, alarms);
-    put(out, fault);
-    put(out, returned.size());
+    put(out, held, alarms, fault, returned.size());
     for (const Job& job : returned) put(out, job);
     for (const Outcome& outcome : finished) {
-      put(out, outcome.job);
-      put(out, outcome.printed);
-      put(out, outcome.error);
-      put(out, outcome.values.size());
+      put(out, outcome.job, outcome.printed, outcome.error, outcome.values.size());
       for (const auto& [measure, value] : outcome.values) {
-        put(out, measure);
-        put(out, value);
+        put(out, measure, value);
       }
     }
     return out;

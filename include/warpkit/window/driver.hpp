@@ -170,12 +170,10 @@ class WindowDriver final : public Windows {
   }
 
   void carry_out_effects(const Key& frontier) {
-    Vector<Effect> effects;
-    for (std::size_t index = 0; index < workers_.size(); ++index) {
-      for (Effect& effect : committed_effects(workers_.kernel(index), frontier))
-        effects.push_back(std::move(effect));
-    }
-    carry_out_on_all_ranks(workers_.session(), std::move(effects), outputs_);
+    Effects effects;
+    for (std::size_t index = 0; index < workers_.size(); ++index)
+      take_committed_effects(workers_.kernel(index), frontier, effects);
+    carry_out_on_all_ranks(workers_.session(), effects, outputs_);
   }
 
   /// Combines the account over all ranks. Gives it to the reviewer, `copies_` and `failures_`.

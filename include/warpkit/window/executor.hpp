@@ -79,21 +79,12 @@ class alignas(2 * cache_line) WindowExecutor : public Actions {
   [[nodiscard]] const BasicEnvironment& environment() const override {
     return kernel_->environment();
   }
-  [[gnu::noinline]] void write(const EventHeader& cause, Output output,
-                               std::string&& text) override {
-    if (!replays_) kernel_->write(cause, output, std::move(text));
+  void add(Effect&& effect) override {
+    if (!replays_) kernel_->add(std::move(effect));
   }
-  [[gnu::noinline]] void call(const EventHeader& cause, std::function<void()>&& callback) override {
-    if (!replays_) kernel_->call(cause, std::move(callback));
-  }
-  [[gnu::noinline]] void halt(const EventHeader& cause, const Key& at) override {
-    if (!replays_) kernel_->halt(cause, at);
-    cut_at(at);
-  }
-  [[gnu::noinline]] void fail(const EventHeader& cause, const std::string& why,
-                              const std::exception_ptr& exception) override {
-    if (!replays_) kernel_->fail(cause, why, exception);
-    cut_at(with_tag(cause.key, halt_tag));
+  void add(Halt&& halt) override {
+    cut_at(halt.at);
+    if (!replays_) kernel_->add(std::move(halt));
   }
 
   /// In a replay, output, callbacks and stops are dropped. If it `guesses`, a window that lasts too

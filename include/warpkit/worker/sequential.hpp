@@ -18,7 +18,8 @@ inline std::optional<Ending> commit_alone(Kernel& kernel, const Report& all, con
   const Key frontier = ending ? ending->frontier : all.earliest;
   std::size_t used = all.used_bytes;
   if (!kernel.effects.empty()) {
-    for (const Effect& effect : committed_effects(kernel, frontier)) outputs.carry_out(effect);
+    if (const Halt* error = kernel.halts.error_at(frontier)) kernel.effects.undo(error->cause);
+    outputs.carry_out(kernel.effects, frontier);
     used = kernel.usage().used();
   }
   used -= std::min(used, kernel.payloads().hidden_bytes());  // a guess ends no run

@@ -156,9 +156,11 @@ class alignas(cache_line) Worker final : gvt::Port {
     Key safe = std::min(Key::at(traffic_.horizon.safe_before()), kernel_.halts.earliest());
     if (const EventHeader* first = pending_.first()) safe = std::min(safe, first->key);
     kernel_.commit(frontier, std::max(frontier, safe), pace_.event_seconds());
-    if ((all.flags & has_output) != 0)
-      traffic_.collector.post(committed_effects(kernel_, frontier),
-                              (all.flags & has_output_for_rank_0) != 0, router_.outbox);
+    if ((all.flags & has_output) == 0) return;
+    Effects effects;
+    take_committed_effects(kernel_, frontier, effects);
+    traffic_.collector.post(std::move(effects), frontier, (all.flags & has_output_for_rank_0) != 0,
+                            router_.outbox);
   }
 
   void count_round() {

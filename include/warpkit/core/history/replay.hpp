@@ -6,7 +6,7 @@
 namespace warpkit::detail {
 
 template <class Model>
-struct ReplayBackend : MutedBackend<Model> {
+struct ReplayBackend : Backend<Model, true> {
   Vector<EventHeader>* sends;  ///< null while coasting
 
   template <class E>

@@ -86,8 +86,7 @@ class RankReduction {
 
   static void encode(const Tally& tally, Bytes& out) {
     out.clear();
-    put(out, tally.report);
-    put(out, tally.least);
+    put(out, tally.report, tally.least);
     out.append(std::as_bytes(std::span(tally.sums)));
   }
 
