@@ -65,17 +65,16 @@ class EventSampler {
   /// the gaps between bursts do not count.
   [[nodiscard, gnu::cold, gnu::noinline]] Survey survey() const {
     constexpr std::size_t neighbours = 64;
-    Vector<Stamp> times;
-    for (std::size_t i = 0; i < std::min<std::size_t>(samples_.size(), 2048); ++i)
-      times.push_back(samples_[i].time);
+    const Vector<Stamp> times(std::min<std::size_t>(samples_.size(), 2048),
+                              [&](std::size_t i) { return samples_[i].time; });
     if (times.size() < 2) return {samples_.size(), 0, delays_};
     std::sort(times.begin(), times.end());
     const std::size_t step = std::min(neighbours, times.size() - 1);
-    Vector<double> spans;
+    Vector<Stamp> spans;
     for (std::size_t i = step; i < times.size(); i += step)
-      spans.push_back(setting_->scale.span(times[i - step], times[i]));
+      spans.push_back(to_stamp(setting_->scale.span(times[i - step], times[i])));
     std::sort(spans.begin(), spans.end());
-    const double span = spans[spans.size() / 2];
+    const double span = to_time<double>(spans[spans.size() / 2]);
     return {samples_.size(), span > 0 ? static_cast<double>(step) / span : infinity, delays_};
   }
 

@@ -38,7 +38,7 @@ class ShortestDelays {
   /// range may go on below the least one seen, by a few times the gap between those above it. If
   /// that range reaches down to 0, the answer is 0 in 24 samples of 25.
   [[nodiscard]] double lower_bound() const {
-    const bool has_ties = std::ranges::adjacent_find(sorted_) != sorted_.end();
+    const bool has_ties = std::adjacent_find(sorted_.begin(), sorted_.end()) != sorted_.end();
     if (has_ties || !are_enough()) return least();
     const double gap = (sorted_.back() - least()) / static_cast<double>(sorted_.size() - 1);
     return std::max(0.0, least() - 4 * gap);

@@ -70,7 +70,7 @@ PolicyFacts facts_of() {
           .migrates_in_pauses = Config::migrates_in_pauses,
           .can_reduce_workers = Config::can_reduce_workers,
           .crosses_ranks = Config::crosses_ranks,
-          .gvt_is_automatic = std::same_as<typename Config::Gvt, gvt::Automatic>,
+
           .names = {Sync::name, name(Type<typename Config::Checkpoint>{}, Config::speculates),
                     name(Type<typename Config::Gvt>{}, Config::has_workers),
                     name(Type<typename Config::Hold>{}, Config::speculates),
@@ -130,6 +130,7 @@ template <class Config>
                  make_kernel<Typed, typename Config::Sync, typename Config::Hold>};
   all.policies.kernel.can_skip_log = Typed::can_skip_log;
   if constexpr (!Config::sequential) all.connect = connect_as_chosen;
+  if constexpr (Config::Model::has_background) all.run_in_phases = run_in_phases;
   if constexpr (Config::has_workers) {
     all.run_workers = run_workers;
     all.make_gvt = make_gvt<typename Config::Gvt>;

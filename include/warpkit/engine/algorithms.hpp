@@ -14,6 +14,7 @@
 namespace warpkit::detail {
 
 class ActivePartition;
+class Engine;
 struct RunSegment;
 struct Migration;
 
@@ -28,7 +29,7 @@ struct PolicyFacts {
   bool migrates_in_pauses = false;
   bool can_reduce_workers = false;  ///< a run may use fewer workers than it has
   bool crosses_ranks = false;       ///< bulk migrations may cross between ranks
-  bool gvt_is_automatic = false;    ///< gvt::Automatic
+
   /// Of the sync, checkpoint, GVT, hold, cancellation and balance policies; empty if not in use.
   std::array<std::string_view, 6> names;
 
@@ -58,6 +59,10 @@ WARPKIT_DETAIL_SHELL bool repartition(Session& session, ActivePartition& active_
 /// Collective. See bulk_migration.hpp.
 WARPKIT_DETAIL_SHELL void migrate_in_bulk(const Migration& migration);
 
+/// Collective. Runs until only background events are left; `drive(phase, from)` runs one phase.
+[[gnu::cold]] WARPKIT_DETAIL_SHELL Ending
+run_in_phases(Engine& engine, const Run& run, FunctionRef<Ending(const Run&, const Key&)> drive);
+
 struct Algorithms {
   PolicyFacts policies;
   const ModelTable* model = nullptr;
@@ -77,6 +82,7 @@ struct Algorithms {
   decltype(&detail::run_workers) run_workers = nullptr;
   decltype(&detail::repartition) repartition = nullptr;
   decltype(&migrate_in_bulk) migrate = nullptr;
+  decltype(&detail::run_in_phases) run_in_phases = nullptr;
 };
 
 }  // namespace warpkit::detail

@@ -1,6 +1,8 @@
 // The bodies for engine.hpp and algorithms.hpp.
 #pragma once
 
+#include <string_view>
+
 #include <warpkit/balance/governor.hpp>
 #include <warpkit/engine/process_engine.hpp>
 #include <warpkit/engine/repartition.ipp>
@@ -11,10 +13,10 @@
 namespace warpkit::detail {
 
 std::string PolicyFacts::listed(const Layout& layout) const {
-  std::string all(names[0]);
-  for (std::size_t axis = 1; axis < names.size(); ++axis) {
-    if (names[axis].empty()) continue;
-    all += text(", ", axis == 2 && gvt_is_automatic ? gvt::Automatic::choice(layout) : names[axis]);
+  std::string all;
+  for (std::string_view name : names) {
+    if (name == gvt::Automatic::name) name = gvt::Automatic::choice(layout);
+    if (!name.empty()) all += text(all.empty() ? "" : ", ", name);
   }
   return all;
 }

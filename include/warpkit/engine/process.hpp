@@ -8,6 +8,7 @@
 #include <span>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include <warpkit/engine/accounts.hpp>
 #include <warpkit/engine/engine.hpp>
@@ -278,13 +279,10 @@ class Process : public Engine {
 
   /// Collective.
   [[gnu::cold]] void list_workers() {
-    Bytes mine;
-    for (const Account& account : accounts_) put(mine, account.counters);
-    summary_.workers.clear();
-    for (const Bytes& bytes :
-         options_.gather_counters ? session_.network().exchange(mine) : Vector<Bytes>{mine}) {
-      for (ByteReader in(bytes.view()); !in.empty();) summary_.workers.push_back(get<Counters>(in));
-    }
+    Vector<Counters> all(accounts_.size(),
+                         [&](std::size_t index) { return accounts_[index].counters; });
+    if (options_.gather_counters) all = session_.gather(std::move(all));
+    summary_.workers = std::vector<Counters>(all.begin(), all.end());
   }
 
   /// The least delay between any two LPs that the options or the links promise; 0 if none.

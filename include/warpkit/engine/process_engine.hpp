@@ -9,7 +9,6 @@
 #include <utility>
 
 #include <warpkit/engine/bulk_migration.hpp>
-#include <warpkit/engine/foreground.hpp>
 #include <warpkit/engine/process.hpp>
 #include <warpkit/engine/watchdog.hpp>
 #include <warpkit/window/mode.hpp>
@@ -203,11 +202,10 @@ class ProcessEngine final : public Process {
   /// Collective. Lets `runner(run, from)` do a run; in phases if background events must not keep
   /// it going.
   [[gnu::cold]] Ending run_with(const Run& run, bool open, Runner runner) {
-    const std::span<const bool> in_background = spec_.table.in_background;
-    if (!open || !(state_.frontier < run.end) || std::ranges::count(in_background, true) == 0)
+    if (!open || !(state_.frontier < run.end) || algorithms_.run_in_phases == nullptr)
       return runner(run, state_.frontier);
     return_events();
-    return run_in_phases(*this, run, [&](const Run& phase, const Key& from) {
+    return algorithms_.run_in_phases(*this, run, [&](const Run& phase, const Key& from) {
       const Ending ending = runner(phase, from);
       return_events();
       return ending;
@@ -272,8 +270,8 @@ class ProcessEngine final : public Process {
   }
 
   Ending drive_windows(const RunSegment& segment, const Key& from) {
-    const auto active = std::span(accounts_).first(segment.active);
-    if (!std::ranges::all_of(active, &Account::has_begun)) {
+    // A worker that has begun implies that those before it have.
+    if (!accounts_[segment.active - 1].has_begun) {
       session_.drive([&](WorkerId worker) {
         begin(worker - layout().first(), segment.run, from);
         return Step::done;

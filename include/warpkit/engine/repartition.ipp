@@ -3,7 +3,6 @@
 #pragma once
 
 #include <algorithm>
-#include <span>
 
 #include <warpkit/engine/algorithms.hpp>
 #include <warpkit/placement/active_partition.hpp>
@@ -24,22 +23,20 @@ inline Vector<EventSample> merge_samples(Vector<Vector<EventSample>> by_worker, 
   return all;
 }
 
-bool repartition(Session& session, ActivePartition& active_partition,
-                 Vector<Vector<EventSample>>&& by_worker, std::size_t full, bool crosses) {
+[[gnu::cold]] bool repartition(Session& session, ActivePartition& active_partition,
+                               Vector<Vector<EventSample>>&& by_worker, std::size_t full,
+                               bool crosses) {
   Vector<EventSample> samples = merge_samples(std::move(by_worker), full);
   const Layout& layout = session.layout();
-  if (crosses && layout.ranks > 1) {
-    Bytes mine;
-    mine.append(std::as_bytes(std::span(samples)));
-    samples.clear();
-    for (const Bytes& bytes : session.network().exchange(mine)) {
-      for (ByteReader in(bytes.view()); !in.empty();) samples.push_back(get<EventSample>(in));
-    }
-  }
+  if (crosses) samples = session.gather(std::move(samples));
   const WorkerId first = crosses ? 0 : layout.first();
   const std::uint32_t most = active_partition.most();
   Vector<WorkerId> homes = active_partition.homes();
-  Bytes moves;
+  struct Move {
+    LpId id;
+    WorkerId home;
+  };
+  Vector<Move> moves;
   session.together([&] {
     Vector<std::uint32_t> parts(homes.size(), no_part);
     for (LpId id = 0; id < homes.size(); ++id) {
@@ -52,19 +49,13 @@ bool repartition(Session& session, ActivePartition& active_partition,
             .learn();
     for (LpId id = 0; id < parts.size(); ++id) {
       const WorkerId home = first + parts[id] / most * layout.local() + parts[id] % most;
-      if (!layout.is_local(homes[id]) || home == homes[id]) continue;
-      put(moves, id, home);
+      if (layout.is_local(homes[id]) && home != homes[id]) moves.push_back({id, home});
     }
   });
-  bool any = false;
-  for (const Bytes& bytes : session.network().exchange(moves)) {
-    for (ByteReader in(bytes.view()); !in.empty(); any = true) {
-      const auto id = get<LpId>(in);
-      homes[id] = get<WorkerId>(in);
-    }
-  }
-  if (any) active_partition.set_homes(std::move(homes));
-  return any;
+  moves = session.gather(std::move(moves));
+  for (const Move& move : moves) homes[move.id] = move.home;
+  if (!moves.empty()) active_partition.set_homes(std::move(homes));
+  return !moves.empty();
 }
 
 }  // namespace warpkit::detail

@@ -4,6 +4,7 @@
 
 #include <warpkit/engine/engine.ipp>
 #include <warpkit/engine/event_sizes.hpp>
+#include <warpkit/engine/foreground.ipp>
 #include <warpkit/engine/host.ipp>
 #include <warpkit/kernel/kernel.ipp>
 #include <warpkit/kernel/model_spec.ipp>

@@ -6,9 +6,8 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
-#include <tuple>
-#include <utility>
 
 #include <warpkit/placement/samples.hpp>
 
@@ -26,7 +25,7 @@ class Ties {
 
   /// Returns the labels that the vertex's neighbours have.
   Vector<std::uint32_t>& count(std::span<const Rows::Cell> edges,
-                               std::span<const std::uint32_t> labels) {
+                               const Vector<std::uint32_t>& labels) {
     for (const std::uint32_t label : seen_) events_[label] = 0;
     seen_.clear();
     for (const auto& [other, events] : edges) {
@@ -94,7 +93,7 @@ class Refiner {
   }
 
   /// Returns whether any vertex moved.
-  bool pass(std::span<const std::uint32_t> order) {
+  bool pass(const Vector<std::uint32_t>& order) {
     bool moved = false;
     for (const std::uint32_t vertex : order) {
       std::uint32_t& label = labels_[vertex];
@@ -107,7 +106,8 @@ class Refiner {
       double least = label == no_part ? 1e30 : cost(vertex, label, true) - 1e-3;
       for (const std::uint32_t part : candidates) {
         const double there = part == label ? least : cost(vertex, part, false);
-        if (there < least) std::tie(best, least) = std::pair(part, there);
+        if (there < least) best = part;
+        least = std::min(least, there);
       }
       if (best == label) continue;
       shift(vertex, -1);
@@ -172,9 +172,13 @@ inline Vector<std::uint32_t> propagate(const LoadGraph& graph, std::uint32_t par
     const auto coarse = propagate(graph.contracted(clusters, count), parts, heaviest);
     for (const std::uint32_t vertex : order) labels[vertex] = coarse[clusters[vertex]];
   } else {
-    std::stable_sort(order.begin(), order.end(), [&](std::uint32_t a, std::uint32_t b) {
-      return graph.weights[a] > graph.weights[b];
+    // The heaviest first. The bits of a weight order as it does.
+    const Vector<std::uint64_t> keys(graph.size(), [&](std::size_t vertex) {
+      return std::uint64_t{~std::bit_cast<std::uint32_t>(graph.weights[vertex])} << 32U | vertex;
     });
+    std::sort(keys.begin(), keys.end());
+    for (std::size_t at = 0; at < keys.size(); ++at)
+      order[at] = static_cast<std::uint32_t>(keys[at]);
   }
   Refiner refiner(graph, parts, labels);
   for (int passes = graph.size() < 2048 ? 8 : 3; passes > 0 && refiner.pass(order);) --passes;

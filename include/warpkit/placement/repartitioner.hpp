@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <span>
 
 #include <warpkit/placement/propagation.hpp>
 
@@ -116,8 +115,8 @@ class Repartitioner {
 
   /// Names each new part after the old one that it has most of, so that few LPs move, and those
   /// that the sample missed stay with their neighbours.
-  [[nodiscard]] Vector<std::uint32_t> match(std::span<const std::uint32_t> vertex_of,
-                                            std::span<const std::uint32_t> found) const {
+  [[nodiscard]] Vector<std::uint32_t> match(const Vector<std::uint32_t>& vertex_of,
+                                            const Vector<std::uint32_t>& found) const {
     const Rows shared(parts_, parts_, [&](const auto& add) {
       for (std::size_t id = 0; id < vertex_of.size(); ++id) {
         if (vertex_of[id] != no_part) add(found[vertex_of[id]], labels_[id], 1);
@@ -138,7 +137,7 @@ class Repartitioner {
   }
 
   /// Of the samples that were not fitted, by stretch and then by part.
-  [[nodiscard]] Vector<float> loads_under(std::span<const std::uint32_t> labels) const {
+  [[nodiscard]] Vector<float> loads_under(const Vector<std::uint32_t>& labels) const {
     const std::uint32_t first = fitted_ < stretches_ ? fitted_ : 0;
     Vector<float> loads(std::size_t{stretches_ - first} * parts_);
     for (const EventSample& sample : samples_) {
@@ -151,9 +150,9 @@ class Repartitioner {
   }
 
   /// Each stretch waits for its busiest part.
-  [[nodiscard]] double duration(std::span<const float> loads) const {
+  [[nodiscard]] double duration(const Vector<float>& loads) const {
     double total = 0;
-    for (auto stretch = loads.begin(); stretch != loads.end(); stretch += parts_)
+    for (const float* stretch = loads.begin(); stretch != loads.end(); stretch += parts_)
       total += *std::max_element(stretch, stretch + parts_);
     return total;
   }

@@ -84,7 +84,7 @@ struct LoadGraph {
   [[nodiscard]] std::uint32_t size() const { return loads.size(); }
 
   /// With each vertex merged into its one of `count` clusters.
-  [[nodiscard]] LoadGraph contracted(std::span<const std::uint32_t> cluster,
+  [[nodiscard]] LoadGraph contracted(const Vector<std::uint32_t>& cluster,
                                      std::uint32_t count) const {
     const auto list_edges = [&](const auto& add) {
       for (std::uint32_t vertex = 0; vertex < size(); ++vertex) {
@@ -103,7 +103,7 @@ struct LoadGraph {
 };
 
 /// Cuts time into stretches of about `length` samples, but never within one time. Returns how many.
-inline std::uint32_t cut_into_stretches(std::span<EventSample> samples, std::size_t length) {
+inline std::uint32_t cut_into_stretches(Vector<EventSample>& samples, std::size_t length) {
   Vector<Stamp> starts{0};
   for (std::size_t at = 0; at < samples.size(); at += length) starts.push_back(samples[at].time);
   std::sort(starts.begin(), starts.end());

@@ -26,9 +26,10 @@ namespace warpkit::detail {
       least = std::min(least, cgroup::number(cgroup::words_in(folder + name)).value_or(least));
     // Version 1 also tells of the groups above those that a container can see.
     const auto stat = cgroup::words_in(folder + "/memory.stat");
-    const auto key = std::ranges::find(stat, "hierarchical_memory_limit") - stat.begin();
-    least =
-        std::min(least, cgroup::number(stat, static_cast<std::size_t>(key) + 1).value_or(least));
+    for (std::size_t at = 0; at < stat.size(); ++at) {
+      if (stat[at] == "hierarchical_memory_limit")
+        least = std::min(least, cgroup::number(stat, at + 1).value_or(least));
+    }
   }
   return least;
 }

@@ -18,62 +18,68 @@
 #include <warpkit/base/error.hpp>
 #include <warpkit/io/checksum.hpp>
 #include <warpkit/io/disk.hpp>
+#include <warpkit/runtime/outputs.hpp>
 
 namespace warpkit::detail {
 
-/// What has been written to a file, so that a resumed run can recognise it and carry on.
-struct Extent {
-  std::uint64_t bytes = 0;
-  std::uint32_t checksum = 0;
-};
-
-class OutputFile {
+class OutputFile final : public Sink {
  public:
   /// The file keeps its content until `claim`, so a run that is refused loses nothing.
-  [[gnu::cold]] OutputFile(std::string path, bool writer) : path_(std::move(path)) {
+  [[gnu::cold]] OutputFile(const std::string& path, bool writer)
+      : Sink(stream_, path), is_fresh_(writer) {
     if (!writer) return;
-    stream_.open(path_, std::ios::binary | std::ios::app);
-    if (!stream_) throw Error(text("cannot open ", path_, " for writing: ", system_cause()));
-    unsynced_name_ = follow_links(path_);
+    stream_.open(name_, std::ios::binary | std::ios::app);
+    if (!stream_) throw Error(text("cannot open ", name_, " for writing: ", system_cause()));
+    unsynced_name_ = follow_links(name_);
   }
 
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
 
-  ~OutputFile() {
+  ~OutputFile() override {
     if (claimed_ >= 0) ::close(claimed_);
   }
 
-  std::ostream& stream() { return stream_; }
+  void begin() override {
+    if (is_fresh_) extent = claim(extent);
+    is_fresh_ = false;
+  }
+
+  void write(const std::string& words) override {
+    extent = {extent.bytes + words.size(), crc32(std::as_bytes(std::span(words)), extent.checksum)};
+    Sink::write(words);
+  }
+
+  [[nodiscard]] std::string cause() const override { return ": " + system_cause(); }
 
   /// Cuts the file back to what a snapshot had `written`, and returns what it then holds.
   [[gnu::cold]] Extent claim(Extent written) {
     struct stat status {};
     // A device or a pipe cannot be truncated, and need not be.
-    if (::stat(path_.c_str(), &status) != 0 || !S_ISREG(status.st_mode)) return {};
+    if (::stat(name_.c_str(), &status) != 0 || !S_ISREG(status.st_mode)) return {};
     if (status.st_size == 0) written = {};
     if (written.bytes != 0 && !starts_with(written)) {
-      throw Error(text("cannot continue ", path_,
+      throw Error(text("cannot continue ", name_,
                        ": it does not begin with what was written up to the snapshot. Move it "
                        "away, or open another file."));
     }
-    if (claimed_ < 0) claimed_ = ::open(path_.c_str(), O_WRONLY | O_CLOEXEC);
+    if (claimed_ < 0) claimed_ = ::open(name_.c_str(), O_WRONLY | O_CLOEXEC);
     if (claimed_ >= 0 && !lock()) {
-      throw Error(text("another process is writing ", path_,
+      throw Error(text("another process is writing ", name_,
                        ". If the two are ranks of one MPI job, set Options::transport to "
                        "transport::Mpi{}; without it, each runs the whole model."));
     }
     if (claimed_ < 0 || ::ftruncate(claimed_, static_cast<off_t>(written.bytes)) != 0)
-      throw Error(text("cannot empty ", path_, ": ", system_cause()));
+      throw Error(text("cannot empty ", name_, ": ", system_cause()));
     return written;
   }
 
   /// Puts what the stream has flushed on the disk, and the file's name too.
-  [[gnu::cold]] void sync() {
+  [[gnu::cold]] void sync() override {
     if (claimed_ < 0) return;
     // EINVAL: the file system has no way to sync.
     if (::fsync(claimed_) != 0 && errno != EINVAL)
-      throw Error(text("cannot write to ", path_, ": ", system_cause()));
+      throw Error(text("cannot write to ", name_, ": ", system_cause()));
     if (!unsynced_name_.empty()) sync_folder_of(std::exchange(unsynced_name_, {}));
   }
 
@@ -88,7 +94,7 @@ class OutputFile {
   }
 
   [[nodiscard]] bool starts_with(const Extent& extent) const {
-    std::ifstream file(path_, std::ios::binary);
+    std::ifstream file(name_, std::ios::binary);
     std::array<char, 4096> buffer{};
     std::uint32_t checksum = 0;
     for (std::uint64_t left = extent.bytes; left > 0 && file;) {
@@ -100,10 +106,10 @@ class OutputFile {
     return file && checksum == extent.checksum;
   }
 
-  std::string path_;
   std::filesystem::path unsynced_name_;
   std::ofstream stream_;
   int claimed_ = -1;
+  bool is_fresh_;
 };
 
 }  // namespace warpkit::detail

@@ -4,50 +4,82 @@
 #include <cstdint>
 #include <iostream>
 #include <memory>
-#include <span>
 #include <string>
 #include <utility>
 
 #include <warpkit/base/error.hpp>
 #include <warpkit/io/checksum.hpp>
 #include <warpkit/runtime/effects.hpp>
-#include <warpkit/runtime/output_file.hpp>
 
 namespace warpkit::detail {
+
+/// What has been written to a file, so that a resumed run can recognise it and carry on.
+struct Extent {
+  std::uint64_t bytes = 0;
+  std::uint32_t checksum = 0;
+};
+
+/// A stream of the host's. OutputFile adds what a file needs.
+class Sink {
+ public:
+  Sink(std::ostream& stream, std::string name) : out(stream), name_(std::move(name)) {}
+  virtual ~Sink() = default;
+
+  /// Empties a new file; but one that starts with what a snapshot had written keeps that.
+  virtual void begin() {}
+  virtual void sync() {}
+
+  virtual void write(const std::string& words) {
+    is_written_ = true;
+    check(out.write(words.data(), static_cast<std::streamsize>(words.size())));
+  }
+
+  void flush() {
+    if (std::exchange(is_written_, false)) check(out.flush());
+  }
+
+  std::ostream& out;
+  Extent extent;
+
+ protected:
+  /// What a failure adds to its message.
+  [[nodiscard]] virtual std::string cause() const { return {}; }
+
+  std::string name_;
+
+ private:
+  void check(const std::ostream& stream) const {
+    if (!stream) throw Error(text("cannot write to ", name_, cause()));
+  }
+
+  bool is_written_ = false;
+};
 
 class Outputs {
  public:
   explicit Outputs(std::ostream* standard) { attach(standard != nullptr ? *standard : std::cout); }
 
   [[nodiscard]] std::uint32_t size() const { return static_cast<std::uint32_t>(sinks_.size()); }
-  [[nodiscard]] Extent extent(std::uint32_t output) const { return sinks_[output].extent; }
+  [[nodiscard]] Extent extent(std::uint32_t output) const { return sinks_[output]->extent; }
 
-  std::ostream& standard() { return *sinks_[0].stream; }
+  std::ostream& standard() { return sinks_[0]->out; }
 
   /// Takes a snapshot's extents, also for files that are yet to be opened.
   void resume(const Vector<Extent>& extents) {
     resumed_ = extents;
     for (std::size_t i = 0; i < sinks_.size() && i < resumed_.size(); ++i)
-      sinks_[i].extent = resumed_[i];
+      sinks_[i]->extent = resumed_[i];
   }
 
-  [[gnu::cold]] void attach(std::ostream& stream) {
-    sinks_.push_back({&stream, nullptr, "an output stream"});
+  void attach(std::ostream& stream) { add(std::make_unique<Sink>(stream, "an output stream")); }
+
+  void add(std::unique_ptr<Sink> sink) {
+    if (size() < resumed_.size()) sink->extent = resumed_[size()];
+    sinks_.push_back(std::move(sink));
   }
 
-  [[gnu::cold]] void open(const std::string& path, bool writer) {
-    auto file = std::make_unique<OutputFile>(path, writer);
-    std::ostream* stream = &file->stream();
-    const Extent extent = size() < resumed_.size() ? resumed_[size()] : Extent{};
-    sinks_.push_back({stream, std::move(file), path, writer, false, extent});
-  }
-
-  /// Empties each new file; but one that starts with what a snapshot had written keeps that.
-  [[gnu::cold]] void begin() {
-    for (Sink& sink : sinks_) {
-      if (sink.fresh) sink.extent = sink.file->claim(sink.extent);
-      sink.fresh = false;
-    }
+  void begin() {
+    for (const auto& sink : sinks_) sink->begin();
   }
 
   /// Removes the effects before `bound`, and carries them out.
@@ -64,53 +96,28 @@ class Outputs {
   }
 
   [[gnu::cold]] void flush() {
-    for (Sink& sink : sinks_) {
-      if (std::exchange(sink.written, false)) check(sink.stream->flush(), sink);
-    }
+    for (const auto& sink : sinks_) sink->flush();
   }
 
   /// Puts all that was written on the disk, so that no snapshot refers to output that a crash lost.
   [[gnu::cold]] void sync() {
     flush();
-    for (const Sink& sink : sinks_) {
-      if (sink.file) sink.file->sync();
-    }
+    for (const auto& sink : sinks_) sink->sync();
   }
 
   std::ostream nowhere{nullptr};
 
  private:
-  struct Sink {
-    std::ostream* stream;
-    std::unique_ptr<OutputFile> file;
-    std::string name;
-    bool fresh = false;
-    bool written = false;
-    Extent extent{};
-  };
-
   void write(const Effect& effect) {
     const std::uint32_t index = effect.output & ~per_rank;
     if (index >= size()) {
       throw Error(text("LP ", effect.cause.target,
                        " wrote to an Output that was not assigned from open() or attach()."));
     }
-    Sink& sink = sinks_[index];
-    sink.written = true;
-    if (sink.file) {
-      sink.extent = {sink.extent.bytes + effect.text.size(),
-                     crc32(std::as_bytes(std::span(effect.text)), sink.extent.checksum)};
-    }
-    check(sink.stream->write(effect.text.data(), static_cast<std::streamsize>(effect.text.size())),
-          sink);
+    sinks_[index]->write(effect.text);
   }
 
-  static void check(const std::ostream& stream, const Sink& sink) {
-    if (!stream)
-      throw Error(text("cannot write to ", sink.name, sink.file ? ": " + system_cause() : ""));
-  }
-
-  Vector<Sink> sinks_;
+  Vector<std::unique_ptr<Sink>> sinks_;
   Vector<Extent> resumed_;
 };
 

@@ -70,8 +70,7 @@ class Session {
     }
     if (!any(exception != nullptr)) return;
     for (const Bytes& bytes : network_->exchange(mine)) {
-      ByteReader in(bytes.view());
-      if (!bytes.empty()) raise(get<std::string>(in), exception);
+      if (!bytes.empty()) raise(decode<std::string>(bytes), exception);
     }
   }
 
@@ -105,6 +104,19 @@ class Session {
     return decode<T>(network_->broadcast(std::move(bytes)));
   }
 
+  /// Collective. Every rank's values, in rank order.
+  template <class T>
+  [[gnu::cold]] Vector<T> gather(Vector<T> values) {
+    if (layout().ranks == 1) return values;
+    Bytes mine;
+    for (const T& value : values) put(mine, value);
+    values.clear();
+    for (const Bytes& bytes : network_->exchange(mine)) {
+      for (ByteReader in(bytes.view()); !in.empty();) values.push_back(get<T>(in));
+    }
+    return values;
+  }
+
   /// Collective. On rank 0, every rank's bytes in a row.
   [[gnu::cold, gnu::noinline]] Bytes concatenate(Bytes mine) {
     return network_->funnel(
@@ -123,17 +135,13 @@ class Session {
     if (extremes[0] == ~extremes[1]) return;
     Bytes mine;
     put(mine, value);
-    std::string expected;
-    std::size_t rank = 0;
-    for (const Bytes& bytes : network_->exchange(mine)) {
-      ByteReader in(bytes.view());
-      const auto found = get<std::string>(in);
-      if (rank == 0) expected = found;
-      if (found != expected) {
+    const Vector<Bytes> all = network_->exchange(mine);
+    const auto expected = decode<std::string>(all[0]);
+    for (std::size_t rank = 1; rank < all.size(); ++rank) {
+      if (const auto found = decode<std::string>(all[rank]); found != expected) {
         throw Error(text("the ranks disagree on ", subject, ": rank 0 has ", expected,
                          ", but rank ", rank, " has ", found, "."));
       }
-      ++rank;
     }
   }
 

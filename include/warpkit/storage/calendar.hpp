@@ -325,8 +325,7 @@ class Calendar {
         sample[taken++] = events[skip].key.time;
       skip -= events.size();
     });
-    std::make_heap(sample.begin(), sample.end());
-    std::sort_heap(sample.begin(), sample.end());
+    std::sort(sample.begin(), sample.end());
     const std::size_t quartile = sample.size() / 4;
     if (sample[quartile] == sample[0]) return false;
     const double per_event =

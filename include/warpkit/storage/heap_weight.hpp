@@ -103,8 +103,8 @@ class HiddenWeight {
     recent_[taken_++ % recent_.size()] = before - std::min(before, allocated());
     auto sorted = recent_;
     const std::size_t count = std::min(taken_, sorted.size());
-    std::sort(sorted.rbegin(), sorted.rend());
-    usual_ = sorted[count / 2];
+    std::sort(sorted.begin(), sorted.end());
+    usual_ = sorted[sorted.size() - 1 - count / 2];
     const auto ended = Clock::now();
     next_ = ended + 100 * (ended - began);
   }

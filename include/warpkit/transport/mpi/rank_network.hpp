@@ -14,18 +14,14 @@
 
 namespace warpkit::detail {
 
-class alignas(unshared) RankLink final : public Link {
+class RankLink final : public InboxLink {
  public:
   RankLink(std::uint32_t thread, const Layout& layout, Inboxes& inboxes, Gateway& gateway,
            BufferMeter& meter)
-      : thread_(thread),
+      : InboxLink(thread, inboxes, meter),
         first_(layout.first()),
-        inboxes_(&inboxes),
-        from_threads_(&inboxes[thread]),
         from_ranks_(&gateway.inbound(thread)),
-        gateway_(&gateway),
-        meter_(&meter),
-        sent_(meter) {}
+        gateway_(&gateway) {}
 
   bool send(Packet& packet) override {
     const std::uint32_t thread = packet.envelope.to - first_;
@@ -36,8 +32,8 @@ class alignas(unshared) RankLink final : public Link {
   /// Sweeps the packets of this rank's threads, and then those of other ranks.
   Packet* receive() override {
     if (!from_ranks_->in_sweep()) {
-      if (!from_threads_->in_sweep()) pump();
-      if (Packet* packet = from_threads_->next()) return packet;
+      if (!inbox_->in_sweep()) pump();
+      if (Packet* packet = inbox_->next()) return packet;
     }
     return from_ranks_->next();
   }
@@ -50,12 +46,6 @@ class alignas(unshared) RankLink final : public Link {
   }
 
   void exclusively(FunctionRef<void()> action) override { gateway_->exclusively(action); }
-  [[nodiscard]] std::size_t process_buffer_bytes() const override { return meter_->bytes(); }
-  void limit_spare(std::size_t bytes) override { meter_->limit_spare(bytes); }
-  double now() override { return steady_seconds(); }
-
-  /// After it has sat out some rounds.
-  void catch_up(const RankLink& with) { round_ = with.round_; }
 
   /// Keeps the network moving after a step that made none of the calls that do so.
   void end_step() {
@@ -68,15 +58,9 @@ class alignas(unshared) RankLink final : public Link {
     pumped_ = true;
   }
 
-  std::uint32_t thread_;
   WorkerId first_;
-  Inboxes* inboxes_;
-  PacketQueue* from_threads_;
   PacketQueue* from_ranks_;
   Gateway* gateway_;
-  BufferMeter* meter_;
-  BufferMeter::Writer sent_;
-  std::uint64_t round_ = 0;
   bool pumped_ = false;
 };
 
@@ -92,10 +76,8 @@ class RankNetwork final : public Network {
       gateway_.emplace(communicator_, layout_, failed_, meter_);
       inboxes_.emplace(layout_.threads, meter_);
       faults_.resize(layout_.threads);
-      links_.reserve(layout_.threads);
-      for (std::uint32_t thread = 0; thread < layout_.threads; ++thread) {
+      for (std::uint32_t thread = 0; thread < layout_.threads; ++thread)
         links_.emplace_back(thread, layout_, *inboxes_, *gateway_, meter_);
-      }
     });
   }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <limits>
 #include <string>
@@ -20,8 +21,8 @@ namespace warpkit::detail {
 inline Vector<std::uint32_t> allowed_processors() {
   Vector<std::uint32_t> allowed;
 #ifdef __linux__
-  Vector<cpu_set_t> mask(8);  // one set holds only 1,024 processors
-  const std::size_t bytes = mask.size() * sizeof(cpu_set_t);
+  std::array<cpu_set_t, 8> mask{};  // one set holds only 1,024 processors
+  const std::size_t bytes = sizeof mask;
   if (sched_getaffinity(0, bytes, mask.data()) == 0) {
     for (std::uint32_t cpu = 0; cpu < 8 * bytes; ++cpu) {
       if (CPU_ISSET_S(cpu, bytes, mask.data())) allowed.push_back(cpu);

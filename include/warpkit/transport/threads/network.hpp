@@ -40,36 +40,45 @@ struct Inboxes : Vector<PacketQueue> {
       : Vector(threads, [&](std::size_t /*thread*/) { return PacketQueue(threads - 1, meter); }) {}
 };
 
-class alignas(unshared) ThreadLink final : public Link {
+/// What the link of a thread has, whether or not there are other ranks.
+class alignas(unshared) InboxLink : public Link {
  public:
-  ThreadLink(WorkerId self, Inboxes& inboxes, TallyBoard& board, BufferMeter& meter)
-      : self_(self),
+  InboxLink(std::uint32_t thread, Inboxes& inboxes, BufferMeter& meter)
+      : thread_(thread),
         inboxes_(&inboxes),
-        inbox_(&inboxes[self]),
-        board_(&board),
+        inbox_(&inboxes[thread]),
         meter_(&meter),
         sent_(meter) {}
 
-  bool send(Packet& packet) override { return (*inboxes_)[packet.envelope.to].push(packet, sent_); }
-  Packet* receive() override { return inbox_->next(); }
-  void reduce(const Tally& tally) override { board_->post(self_, ++round_, tally); }
-  const Tally* reduced() override { return reader_.collect(*board_, round_); }
-  [[nodiscard]] std::size_t process_buffer_bytes() const override { return meter_->bytes(); }
-  void limit_spare(std::size_t bytes) override { meter_->limit_spare(bytes); }
-  double now() override { return steady_seconds(); }
+  [[nodiscard]] std::size_t process_buffer_bytes() const final { return meter_->bytes(); }
+  void limit_spare(std::size_t bytes) final { meter_->limit_spare(bytes); }
+  double now() final { return steady_seconds(); }
 
   /// After it has sat out some rounds.
-  void catch_up(const ThreadLink& with) { round_ = with.round_; }
+  void catch_up(const InboxLink& with) { round_ = with.round_; }
 
- private:
-  WorkerId self_;
+ protected:
+  std::uint32_t thread_;
   Inboxes* inboxes_;
   PacketQueue* inbox_;
-  TallyBoard* board_;
   BufferMeter* meter_;
   BufferMeter::Writer sent_;
-  TallyBoard::Reader reader_;
   std::uint64_t round_ = 0;
+};
+
+class ThreadLink final : public InboxLink {
+ public:
+  ThreadLink(std::uint32_t thread, Inboxes& inboxes, TallyBoard& board, BufferMeter& meter)
+      : InboxLink(thread, inboxes, meter), board_(&board) {}
+
+  bool send(Packet& packet) override { return (*inboxes_)[packet.envelope.to].push(packet, sent_); }
+  Packet* receive() override { return inbox_->next(); }
+  void reduce(const Tally& tally) override { board_->post(thread_, ++round_, tally); }
+  const Tally* reduced() override { return reader_.collect(*board_, round_); }
+
+ private:
+  TallyBoard* board_;
+  TallyBoard::Reader reader_;
 };
 
 class alignas(unshared) ThreadNetwork final : public Network {

@@ -1,9 +1,10 @@
-// A run without an end time stops once only background events are left. It goes in phases, each of
+// The body of `run_in_phases`. A run without an end time stops once only background events are left. It goes in phases, each of
 // which ends before any background event that might follow the last foreground event.
 #pragma once
 
 #include <algorithm>
 
+#include <warpkit/engine/algorithms.hpp>
 #include <warpkit/engine/engine.hpp>
 #include <warpkit/kernel/pending.hpp>
 #include <warpkit/runtime/run.hpp>
@@ -42,8 +43,7 @@ struct Outlook {
   }
 };
 
-/// Collective. `drive(phase, from)` runs one phase.
-[[gnu::cold]] inline Ending run_in_phases(Engine& engine, const Run& run,
+Ending run_in_phases(Engine& engine, const Run& run,
                                           FunctionRef<Ending(const Run&, const Key&)> drive) {
   Session& session = engine.session();
   const Key from = engine.state().frontier;
