@@ -73,7 +73,7 @@ class Governor final : public Director {
   /// After a pause of so many seconds. What was `done` may differ from the plan: windows may not
   /// suit the model, and a move may not fit the budget. It `learns` if a better placement was
   /// found.
-  void carried_out(double seconds, const Plan& done) override {
+  [[gnu::cold]] void carried_out(double seconds, const Plan& done) override {
     const Mode mode{done.active, done.in_windows};
     if (learning_) after_repartition(seconds, done.learns);
     if (mode != mode_) {
@@ -190,7 +190,7 @@ class Governor final : public Director {
   }
 
   /// Takes a period's figures in, and may ask for a trial or a repartition.
-  void judge(const PeriodTotals& period) {
+  [[gnu::cold]] void judge(const PeriodTotals& period) {
     recent_ = period.plus(recent_, remembered / (remembered + period.seconds));
     if (mode_.in_windows)
       all_windows_ = period.plus(all_windows_, 1 / (1 + period.seconds / (16 * remembered)));
@@ -207,7 +207,7 @@ class Governor final : public Director {
     if (requests_ == 0 && may_gain_by_placing()) consider_repartition(period.seconds);
   }
 
-  void consider(Change change, double seconds) {
+  [[gnu::cold]] void consider(Change change, double seconds) {
     Rival& rival = rivals_[change];
     rival.due += seconds * urge(change);
     const double price = price_of(rival);
@@ -286,7 +286,7 @@ class Governor final : public Director {
   /// For a change that has not been tried. Some waiting is normal in windows. Time Warp can save
   /// the waiting beyond that, the time that goes into recovering from spoilt windows, and the
   /// barriers. But windows that are far faster than fewer workers seldom lose much in barriers.
-  [[nodiscard]] double first_urge(Change change) const {
+  [[nodiscard, gnu::cold]] double first_urge(Change change) const {
     constexpr double normal = 0.4;
     if (!would_show(change)) return 0.25;
     if (!mode_.in_windows) return doubt();
@@ -322,7 +322,7 @@ class Governor final : public Director {
     return {count, mode_.in_windows && (count * limits_.ranks > 1 || limits_.insists)};
   }
 
-  void assess(const PeriodTotals& period) {
+  [[gnu::cold]] void assess(const PeriodTotals& period) {
     if (limits_.insists && tried_ == algorithm) return trial_.reset();
     const ModeTrial::Verdict verdict = trial_->judge(period, change_seconds_, is_trial_favoured());
     if (verdict == ModeTrial::Verdict::won) win_trial();

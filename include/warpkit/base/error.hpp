@@ -40,7 +40,7 @@ class TextPart {
 
  private:
   template <class T>
-  static void append(std::string& out, const void* erased) {
+  [[gnu::cold]] static void append(std::string& out, const void* erased) {
     const T& value = *static_cast<const T*>(erased);
     if constexpr (std::convertible_to<const T&, std::string_view>) {
       out += std::string_view(value);

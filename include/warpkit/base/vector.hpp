@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <initializer_list>
 #include <new>
+#include <type_traits>
 #include <utility>
 
 namespace warpkit::detail {
@@ -43,7 +44,7 @@ class Vector {
   Vector(const Vector& other) : Vector() { append(other); }
   Vector(Vector&& other) noexcept { swap(other); }
   Vector& operator=(Vector other) noexcept { return swap(other), *this; }
-  ~Vector() {
+  [[gnu::noinline]] ~Vector() {
     clear();
     if (begin_ != nullptr) Memory::free(begin_);
   }
@@ -88,12 +89,17 @@ class Vector {
     for (; size() < count; ++end_) new (end_) T(value);
   }
 
-  [[gnu::noinline]] void reserve(std::size_t count) {
+  [[gnu::cold, gnu::noinline]] void reserve(std::size_t count) {
     if (count <= capacity()) return;
     Vector larger;
     larger.allocate(count);
-    for (T* at = begin_; at != end_; ++at, ++larger.end_)
-      new (larger.end_) T(static_cast<T&&>(*at));
+    if constexpr (std::is_trivially_copyable_v<T>) {
+      if (!empty()) __builtin_memcpy(static_cast<void*>(larger.begin_), begin_, size() * sizeof(T));
+      larger.end_ += size();
+    } else {
+      for (T* at = begin_; at != end_; ++at, ++larger.end_)
+        new (larger.end_) T(static_cast<T&&>(*at));
+    }
     swap(larger);
   }
 

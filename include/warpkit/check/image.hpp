@@ -15,10 +15,10 @@
 #include <string_view>
 #include <utility>
 #include <variant>
-#include <vector>
 
 #include <warpkit/base/members.hpp>
 #include <warpkit/base/type_traits.hpp>
+#include <warpkit/base/vector.hpp>
 #include <warpkit/host/once.hpp>
 #include <warpkit/serial/serializer.hpp>
 
@@ -179,7 +179,7 @@ class Image {
       raw(first, std::ranges::size(range) * sizeof(Item),
           static_cast<const void*>(first) == std::addressof(range));
     } else if constexpr (requires { typename T::hasher; }) {
-      std::vector<Image> items;
+      Vector<Image> items;
       for (const auto& item : range) items.emplace_back(*opaque_).take(item);
       std::ranges::sort(items, {}, &Image::bytes_);
       for (const Image& item : items) raw(item.bytes_.data(), item.bytes_.size(), false);
@@ -252,7 +252,7 @@ class Image {
   Place place_;
   std::size_t pointers_followed_ = 0;
   std::string bytes_;
-  std::vector<Leaf> leaves_;
+  Vector<Leaf> leaves_;
 };
 
 }  // namespace warpkit::detail

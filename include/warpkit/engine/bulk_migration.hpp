@@ -88,7 +88,7 @@ class BulkMigration : Migration {
     });
   }
 
-  void move_lps(Vector<ByteReader> by_rank) {
+  [[gnu::cold]] void move_lps(Vector<ByteReader> by_rank) {
     const Vector<Directory> before(kernels.size(), [&](std::size_t index) {
       Kernel& each = *kernels[index];
       each.begin_lp_rebuild();

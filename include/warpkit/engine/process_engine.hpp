@@ -255,7 +255,7 @@ class ProcessEngine final : public Process {
   }
 
   /// Worker 0 has all LPs. Any other rank only waits.
-  Ending drive_alone(const RunSegment& segment, const Key& from) {
+  [[gnu::cold]] Ending drive_alone(const RunSegment& segment, const Key& from) {
     Ending ending;
     session_.together([&] {
       if (layout().rank != 0) return;
@@ -269,7 +269,7 @@ class ProcessEngine final : public Process {
     return layout().ranks > 1 ? session_.of_rank_0(ending) : ending;
   }
 
-  Ending drive_windows(const RunSegment& segment, const Key& from) {
+  [[gnu::cold]] Ending drive_windows(const RunSegment& segment, const Key& from) {
     // A worker that has begun implies that those before it have.
     if (!accounts_[segment.active - 1].has_begun) {
       session_.drive([&](WorkerId worker) {
@@ -333,7 +333,7 @@ class ProcessEngine final : public Process {
     return !session_.any(used / (layout().local() / layout().threads) > memory_ / 3);
   }
 
-  void move_lps(std::uint32_t active) {
+  [[gnu::cold]] void move_lps(std::uint32_t active) {
     const PartitionMap before = active_partition_.set_active(active);
     algorithms_.migrate(
         {session_, kernels_, spec_.ranges, before, active_partition_.partition(), algorithms_});
@@ -380,7 +380,7 @@ class ProcessEngine final : public Process {
   void end(std::size_t index) { accounts_[index].ended = kernels_[index]->setting.clock(); }
 
   /// At the end of a run: throws its error, or else fills in the worker's account.
-  void close(std::size_t index, const Ending& ending) {
+  [[gnu::cold]] void close(std::size_t index, const Ending& ending) {
     Kernel& kernel = *kernels_[index];
     PendingEvents& pending = kernel.pending();
     if (const Halt* error = kernel.halts.error_at(ending.frontier))

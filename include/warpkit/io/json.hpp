@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include <warpkit/base/vector.hpp>
 #include <warpkit/io/escape.hpp>
 
 namespace warpkit::detail {
@@ -67,7 +68,7 @@ class JsonObject {
     return *this;
   }
 
-  std::vector<std::pair<std::string, std::string>> members_;
+  Vector<std::pair<std::string, std::string>> members_;
 };
 
 /// An array of objects, each on a line of its own.

@@ -28,9 +28,9 @@ inline std::string comparison_html(const std::vector<Contender>& runs, std::stri
   const Contender& best = *std::ranges::max_element(runs, {}, rate);
   const Contender& worst = *std::ranges::min_element(runs, {}, rate);
 
-  std::vector<std::vector<std::string>> rows{
+  Vector<Vector<std::string>> rows{
       {"Run", "Committed", "Time", "Events a second", "Efficiency", "Rollbacks", "Diagnosis"}};
-  std::vector<Bar> splits;
+  Vector<Bar> splits;
   for (const auto& [label, statistics] : runs) {
     const Summary& run = statistics.summary;
     const bool observed = !statistics.workers.empty();
@@ -42,8 +42,8 @@ inline std::string comparison_html(const std::vector<Contender>& runs, std::stri
 
   std::string figures = figure("runs", "Runs", "", table(rows));
   const auto draw = [&](std::string_view id, std::string_view heading, std::string_view note,
-                        const std::vector<std::string>& parts, Format format, auto... members) {
-    std::vector<Bar> all;
+                        const Vector<std::string>& parts, Format format, auto... members) {
+    Vector<Bar> all;
     all.reserve(runs.size());
     for (const auto& [label, statistics] : runs)
       all.push_back({label, {static_cast<double>(std::invoke(members, statistics.summary))...}});

@@ -11,7 +11,6 @@
 #include <map>
 #include <string>
 #include <utility>
-#include <vector>
 
 #include <warpkit/observe/recording.hpp>
 #include <warpkit/observe/trace_events.hpp>
@@ -94,8 +93,8 @@ class LpTraceWriter : TraceEvents {
   }
 
   const observe::Recording& recording_;
-  std::vector<const TracedEvent*> events_;  ///< in key order
-  std::map<LpId, Times> free_;              ///< when each LP is done with its events so far
+  Vector<const TracedEvent*> events_;  ///< in key order
+  std::map<LpId, Times> free_;         ///< when each LP is done with its events so far
   std::map<std::pair<LpId, std::uint64_t>, Sender> senders_;  ///< by LP and first send
   std::uint64_t arrows_ = 0;
   double stretch_ = 1;

@@ -70,11 +70,11 @@ class IdealSchedule {
       tasks_.push_back({event, costs.at(tag_of(event.key) - 1U)});
     std::ranges::sort(tasks_,
                       [](const Task& a, const Task& b) { return a.event.key < b.event.key; });
-    std::unordered_map<LpId, std::vector<std::size_t>> by_lp;
+    std::unordered_map<LpId, Vector<std::size_t>> by_lp;
     for (std::size_t i = 0; i < tasks_.size(); ++i) {
       Task& task = tasks_[i];
       // The cause is the sender's last event before which it had not yet made this send.
-      const std::vector<std::size_t>& senders = by_lp[task.event.key.sender()];
+      const Vector<std::size_t>& senders = by_lp[task.event.key.sender()];
       const auto after = std::ranges::partition_point(senders, [&](std::size_t each) {
         return tasks_[each].event.sends <= task.event.key.count();
       });
@@ -83,7 +83,7 @@ class IdealSchedule {
         const double delay = scale_.span(tasks_[after[-1]].event.key.time, task.event.key.time);
         if (delay > 0) delays_.push_back(delay);
       }
-      std::vector<std::size_t>& own = by_lp[task.event.lp];
+      Vector<std::size_t>& own = by_lp[task.event.lp];
       if (!own.empty()) wait(task, own.back());
       own.push_back(i);
     }
@@ -136,7 +136,7 @@ class IdealSchedule {
   }
 
   void profile_model(observe::Parallelism& result) {
-    const Stamp first = tasks_.front().event.key.time;
+    const Stamp first = tasks_[0].event.key.time;
     const double span = scale_.span(first, tasks_.back().event.key.time);
     result.window = span > 0 ? span : 1;
     if (!delays_.empty()) {
@@ -184,8 +184,8 @@ class IdealSchedule {
   }
 
   TimeScale scale_;
-  std::vector<Task> tasks_;
-  std::vector<double> delays_;
+  Vector<Task> tasks_;
+  Vector<double> delays_;
 };
 
 }  // namespace detail

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <bit>
 #include <cstddef>
-#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -149,14 +148,15 @@ class RecorderProbe {
   }
 
   template <class T>
-  static void put_all(Bytes& out, const std::vector<T>& values) {
+  static void put_all(Bytes& out, const Vector<T>& values) {
     put(out, values.size());
-    out.append(std::as_bytes(std::span(values)));
+    for (const T& value : values) put(out, value);
   }
 
-  template <class T>
-  static void append_all(ByteReader& in, std::vector<T>& values) {
-    for (auto count = get<std::size_t>(in); count > 0; --count) values.push_back(get<T>(in));
+  template <class List>
+  static void append_all(ByteReader& in, List& values) {
+    for (auto count = get<std::size_t>(in); count > 0; --count)
+      values.push_back(get<typename List::value_type>(in));
   }
 
   [[nodiscard]] detail::Sample sample() const {
@@ -174,7 +174,7 @@ class RecorderProbe {
   SampleLog samples_;
   OffsetLog offsets_;
   detail::WorkerGroups groups_;
-  std::vector<std::uint64_t> undone_by_;
+  Vector<std::uint64_t> undone_by_;
   observe::ProgressLine::Probe progress_;
 };
 
@@ -215,14 +215,14 @@ class Recorder {
 
   void finished(const std::vector<Probe*>& probes, const Summary& summary, const auto& exchange) {
     stopped();
-    std::vector<const detail::Stopwatch*> stopwatches;
+    detail::Vector<const detail::Stopwatch*> stopwatches;
     Bytes mine;
     for (Probe* each : probes) {
       stopwatches.push_back(&each->stopwatch);
       each->hand_over(mine);
     }
     recording_.statistics = detail::gather_statistics(stopwatches, summary, exchange);
-    recording_.scale = stopwatches.front()->setting().scale;
+    recording_.scale = stopwatches[0]->setting().scale;
     recording_.workers.resize(summary.layout.workers);
     recording_.offsets = {};
     auto worker = recording_.workers.begin();

@@ -43,11 +43,11 @@ struct TracedActivity {
 };
 
 struct WorkerRecording {
-  std::vector<Sample> samples;
+  Vector<Sample> samples;
   /// Its events that were undone, by the group of the worker that sent the straggler or anti-event.
-  std::vector<std::uint64_t> undone_by;
-  std::vector<TracedEvent> events;
-  std::vector<TracedActivity> activities;
+  Vector<std::uint64_t> undone_by;
+  Vector<TracedEvent> events;
+  Vector<TracedActivity> activities;
   bool trace_cut = false;
 };
 

@@ -23,7 +23,7 @@ inline std::string findings_html(const std::vector<observe::Finding>& findings) 
 }
 
 inline std::string totals_html(const Summary& summary) {
-  const std::vector<std::pair<std::string_view, std::string>> totals{
+  const Vector<std::pair<std::string_view, std::string>> totals{
       {"Committed events", grouped(summary.committed_events)},
       {summary.layout.simulated ? "Predicted time" : "Wall time", duration(summary.wall_seconds)},
       {"Events a second", brief(summary.event_rate())},

@@ -55,7 +55,7 @@ class Repartitioner {
   /// Whether senders and targets are independent, judged by how many pairs of events share both.
   /// False if the sample is too small to tell. It fits nothing, so it uses the whole sample.
   [[nodiscard]] bool is_traffic_random() const {
-    const Rows received(labels_.size(), labels_.size(), [&](const auto& add) {
+    const Rows received(labels_.size(), labels_.size(), [&](Rows::Add add) {
       for (const EventSample& sample : samples_) {
         if (links(sample)) add(sample.target, sample.sender, 1);
       }
@@ -92,12 +92,12 @@ class Repartitioner {
     });
     std::uint32_t count = 0;
     for (std::uint32_t& vertex : vertex_of) vertex = vertex == no_part ? no_part : count++;
-    const Rows received(count, count, [&](const auto& add) {
+    const Rows received(count, count, [&](Rows::Add add) {
       for_each_fitted([&](const EventSample& sample) {
         if (links(sample)) add(vertex_of[sample.target], vertex_of[sample.sender], 1);
       });
     });
-    const auto list_edges = [&](const auto& add) {
+    const auto list_edges = [&](Rows::Add add) {
       for (std::uint32_t vertex = 0; vertex < count; ++vertex) {
         for (const auto& [other, events] : received[vertex]) {
           add(vertex, other, events);
@@ -105,7 +105,7 @@ class Repartitioner {
         }
       }
     };
-    const auto list_loads = [&](const auto& add) {
+    const auto list_loads = [&](Rows::Add add) {
       for_each_fitted([&](const EventSample& sample) {
         add(vertex_of[sample.target], sample.stretch, sample.cost);
       });
@@ -115,9 +115,9 @@ class Repartitioner {
 
   /// Names each new part after the old one that it has most of, so that few LPs move, and those
   /// that the sample missed stay with their neighbours.
-  [[nodiscard]] Vector<std::uint32_t> match(const Vector<std::uint32_t>& vertex_of,
-                                            const Vector<std::uint32_t>& found) const {
-    const Rows shared(parts_, parts_, [&](const auto& add) {
+  [[nodiscard, gnu::cold]] Vector<std::uint32_t> match(const Vector<std::uint32_t>& vertex_of,
+                                                       const Vector<std::uint32_t>& found) const {
+    const Rows shared(parts_, parts_, [&](Rows::Add add) {
       for (std::size_t id = 0; id < vertex_of.size(); ++id) {
         if (vertex_of[id] != no_part) add(found[vertex_of[id]], labels_[id], 1);
       }

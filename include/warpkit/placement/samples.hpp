@@ -7,6 +7,7 @@
 #include <numeric>
 #include <span>
 
+#include <warpkit/base/function_ref.hpp>
 #include <warpkit/base/vector.hpp>
 #include <warpkit/placement/event_sample.hpp>
 
@@ -22,8 +23,11 @@ class Rows {
 
   Rows() = default;
 
+  using Add = FunctionRef<void(std::uint32_t, std::uint32_t, float)>;
+
   /// `list(add)` calls `add(row, column, amount)`, in the same order each time. Amounts add up.
-  Rows(std::size_t rows, std::size_t columns, const auto& list) : starts_(rows + 2) {
+  [[gnu::noinline]] Rows(std::size_t rows, std::size_t columns, FunctionRef<void(Add)> list)
+      : starts_(rows + 2) {
     list(
         [&](std::uint32_t row, std::uint32_t /*column*/, float /*amount*/) { ++starts_[row + 2]; });
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
@@ -86,14 +90,14 @@ struct LoadGraph {
   /// With each vertex merged into its one of `count` clusters.
   [[nodiscard]] LoadGraph contracted(const Vector<std::uint32_t>& cluster,
                                      std::uint32_t count) const {
-    const auto list_edges = [&](const auto& add) {
+    const auto list_edges = [&](Rows::Add add) {
       for (std::uint32_t vertex = 0; vertex < size(); ++vertex) {
         for (const auto& [other, events] : edges[vertex]) {
           if (cluster[other] != cluster[vertex]) add(cluster[vertex], cluster[other], events);
         }
       }
     };
-    const auto list_loads = [&](const auto& add) {
+    const auto list_loads = [&](Rows::Add add) {
       for (std::uint32_t vertex = 0; vertex < size(); ++vertex) {
         for (const auto& [stretch, load] : loads[vertex]) add(cluster[vertex], stretch, load);
       }

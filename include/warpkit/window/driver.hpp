@@ -82,7 +82,7 @@ class WindowDriver final : public Windows {
   [[nodiscard]] double now() { return workers_.kernel(0).setting.clock(); }
 
   /// Readies the grid, the blocks and the copy for the next segment. False if there is to be none.
-  bool prepare(const Key& from) {
+  [[gnu::cold]] bool prepare(const Key& from) {
     if (!planner_.pays()) return false;
     if (planner_.width() != width_ || !grid_.covers(from.time)) {
       grid_ = Grid(workers_.kernel(0).setting.scale, from.time, width_ = planner_.width());
@@ -103,8 +103,8 @@ class WindowDriver final : public Windows {
 
   /// Runs windows until the workers pause, or one is spoilt. Afterwards the state and the output
   /// are those at the frontier of its ending.
-  FinishedSegment run_segment(const Run& run, const Key& from, const Report& dormant,
-                              Reviewer review) {
+  [[gnu::cold]] FinishedSegment run_segment(const Run& run, const Key& from, const Report& dormant,
+                                            Reviewer review) {
     const double began = now();
     const WindowOutcome outcome = workers_.run({.run = run,
                                                 .from = from,
@@ -158,7 +158,7 @@ class WindowDriver final : public Windows {
     recovering_ += now() - began;
   }
 
-  void replan_after_cut(const WindowOutcome& outcome, std::int64_t stragglers) {
+  [[gnu::cold]] void replan_after_cut(const WindowOutcome& outcome, std::int64_t stragglers) {
     failures_.failed(copies_.cost(), planner_.window_seconds());
     if (outcome.was_abandoned()) return planner_.narrow_sharply();
     if (tag_of(*outcome.cut) == halt_tag) return;
@@ -169,7 +169,7 @@ class WindowDriver final : public Windows {
     failures_.corrected();
   }
 
-  void carry_out_effects(const Key& frontier) {
+  [[gnu::cold]] void carry_out_effects(const Key& frontier) {
     Effects effects;
     for (std::size_t index = 0; index < workers_.size(); ++index)
       take_committed_effects(workers_.kernel(index), frontier, effects);
@@ -177,7 +177,7 @@ class WindowDriver final : public Windows {
   }
 
   /// Combines the account over all ranks. Gives it to the reviewer, `copies_` and `failures_`.
-  void count(SegmentAccount& account, const WindowOutcome& outcome, Reviewer review) {
+  [[gnu::cold]] void count(SegmentAccount& account, const WindowOutcome& outcome, Reviewer review) {
     for (std::size_t index = 0; index < workers_.size(); ++index) {
       account.pending += static_cast<std::int64_t>(pending(index));
       account.cancellations += workers_[index].executor->cancellations;
@@ -202,7 +202,7 @@ class WindowDriver final : public Windows {
   }
 
   /// Purges the cancelled timers if they take much memory, or are all that is left after a run.
-  void clear_out(const FinishedSegment& segment) {
+  [[gnu::cold]] void clear_out(const FinishedSegment& segment) {
     const SegmentAccount& account = segment.account;
     const bool is_last = !segment.outcome.ending.is_pause;
     const bool is_over_budget = (segment.outcome.all.flags & over_budget) != 0;

@@ -35,7 +35,7 @@ class WindowPlanner {
   explicit WindowPlanner(const WindowRules& rules) : rules_(rules) {}
 
   /// Plans the first windows from a survey, which may be empty. False if there should be none.
-  bool begin(const Survey& survey, std::uint32_t workers) {
+  [[gnu::cold]] bool begin(const Survey& survey, std::uint32_t workers) {
     set_active(workers);
     const double least = survey.delays.least();
     const double tick = rules_.whole_ticks ? std::min(least, 1.0) : 0;
@@ -64,7 +64,7 @@ class WindowPlanner {
   }
 
   /// After a segment that was not spoilt.
-  void review(const WindowFigures& segment) {
+  [[gnu::cold]] void review(const WindowFigures& segment) {
     note_delay(is_outlier(segment.least_delay) ? infinity : segment.least_delay, segment.seconds);
     segment_seconds_ = std::min(2 * segment_seconds_, longest_segment);
     if (segment.windows == 0) return;
@@ -101,7 +101,7 @@ class WindowPlanner {
   [[nodiscard]] double window_seconds() const { return events_ * event_seconds_; }
 
   /// A send with this delay has spoilt a window.
-  void narrow_to(double delay) {
+  [[gnu::cold]] void narrow_to(double delay) {
     note_delay(delay, 0);
     if (guess() <= rules_.promise) guesses_ = false;
     if (lookahead() == 0) return give_up();

@@ -7,7 +7,6 @@
 #include <cstdint>
 #include <span>
 #include <utility>
-#include <vector>
 
 #include <warpkit/observe/recording.hpp>
 
@@ -30,7 +29,7 @@ class SampleLog {
     next_ = sample.seconds + period_;
   }
 
-  std::vector<detail::Sample> samples;
+  Vector<detail::Sample> samples;
 
  private:
   std::size_t room_;
@@ -49,7 +48,7 @@ class PrefixLog {
       add(event, sends);
   }
 
-  std::vector<detail::CommittedEvent> events;
+  Vector<detail::CommittedEvent> events;
   Key end = last_key;
 
  private:
@@ -107,7 +106,7 @@ class OffsetLog {
 
   std::size_t count_ = 0;
   std::array<std::pair<Stamp, std::uint64_t>, 32> staged_{};
-  std::vector<std::uint32_t> recent_;  ///< a power of two of them, each a hash and a bin
+  Vector<std::uint32_t> recent_;  ///< a power of two of them, each a hash and a bin
 };
 
 }  // namespace warpkit::detail

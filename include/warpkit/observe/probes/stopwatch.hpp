@@ -7,7 +7,6 @@
 #include <cstdint>
 #include <string>
 #include <utility>
-#include <vector>
 
 #include <warpkit/observe/format.hpp>
 #include <warpkit/observe/policy.hpp>
@@ -209,7 +208,7 @@ class Stopwatch {
   }
 
   const Setting* setting_;
-  std::vector<Kind> kinds_;
+  Vector<Kind> kinds_;
   Kind* timed_ = nullptr;  ///< while a handler is being timed
   double event_spacing_ = spacing;
   Sampler steps_;
@@ -235,7 +234,7 @@ class Stopwatch {
 /// Collective. `stopwatches` are this process's.
 observe::Statistics gather_statistics(const auto& stopwatches, const Summary& summary,
                                       const auto& exchange) {
-  const ModelInfo& model = stopwatches.front()->setting().model;
+  const ModelInfo& model = stopwatches[0]->setting().model;
   Bytes mine;
   for (const Stopwatch* stopwatch : stopwatches)
     put(mine, stopwatch->read([&](const observe::Effort& effort) { put(mine, effort); }));

@@ -4,7 +4,6 @@
 #include <cstddef>
 #include <unordered_map>
 #include <utility>
-#include <vector>
 
 #include <warpkit/observe/recording.hpp>
 
@@ -70,8 +69,8 @@ class Tracer {
     found->second.pop_back();
   }
 
-  std::vector<detail::TracedEvent> events;
-  std::vector<detail::TracedActivity> activities;
+  Vector<detail::TracedEvent> events;
+  Vector<detail::TracedActivity> activities;
 
  private:
   [[nodiscard]] double now() const { return setting_->clock() - origin_; }
@@ -98,7 +97,7 @@ class Tracer {
   std::uint64_t first_send_ = 0;
   std::uint64_t sends_ = 0;
   std::size_t events_before_ = 0;
-  std::unordered_map<LpId, std::vector<std::size_t>> standing_;  ///< each LP's events not undone
+  std::unordered_map<LpId, Vector<std::size_t>> standing_;  ///< each LP's events not undone
 };
 
 }  // namespace warpkit::detail

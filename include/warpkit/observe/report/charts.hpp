@@ -8,8 +8,8 @@
 #include <cstddef>
 #include <string>
 #include <string_view>
-#include <vector>
 
+#include <warpkit/base/vector.hpp>
 #include <warpkit/io/escape.hpp>
 #include <warpkit/observe/format.hpp>
 
@@ -40,7 +40,7 @@ inline std::string svg(double height, const std::string& marks) {
   return text("<svg role='img' viewBox='0 0 ", px(width), ' ', px(height), "'>", marks, "</svg>");
 }
 
-inline std::string legend(const std::vector<std::string>& names) {
+inline std::string legend(const Vector<std::string>& names) {
   if (names.size() < 2) return "";
   std::string out = "<p class='legend'>";
   for (std::size_t i = 0; i < names.size(); ++i)
@@ -70,8 +70,8 @@ struct Scale {
     return from + (to - from) * std::clamp(value / most, 0.0, 1.0);
   }
 
-  [[nodiscard]] std::vector<double> ticks() const {
-    std::vector<double> values;
+  [[nodiscard]] Vector<double> ticks() const {
+    Vector<double> values;
     for (int i = 0; i * step <= most * (1 + 1e-9); ++i) values.push_back(i * step);
     return values;
   }
@@ -108,10 +108,10 @@ inline std::string y_axis(const Scale& y, double left, Format format) {
 
 struct Line {
   std::string name;
-  std::vector<std::array<double, 2>> points{};
+  Vector<std::array<double, 2>> points{};
 };
 
-inline std::string lines(const std::vector<Line>& all, Format x_format, Format y_format) {
+inline std::string lines(const Vector<Line>& all, Format x_format, Format y_format) {
   std::array<double, 2> most{};
   for (const Line& line : all) {
     for (const auto& point : line.points)
@@ -120,7 +120,7 @@ inline std::string lines(const std::vector<Line>& all, Format x_format, Format y
   const Scale x(most[0], 56, right);
   const Scale y = Scale(most[1], 160, 8).rounded();
   std::string marks = x_axis(x, y.to, y.from, x_format) + y_axis(y, x.from, y_format);
-  std::vector<std::string> names;
+  Vector<std::string> names;
   for (const Line& line : all) {
     marks += text("<polyline ", colour(names.size()), " points='");
     for (const auto& point : line.points)
@@ -133,12 +133,11 @@ inline std::string lines(const std::vector<Line>& all, Format x_format, Format y
 
 struct Bar {
   std::string name;
-  std::vector<double> parts{};
+  Vector<double> parts{};
 };
 
 /// Horizontal, each made of parts with the given names.
-inline std::string bars(const std::vector<Bar>& all, const std::vector<std::string>& parts,
-                        Format format) {
+inline std::string bars(const Vector<Bar>& all, const Vector<std::string>& parts, Format format) {
   double most = 0;
   std::size_t longest = 0;
   for (const Bar& bar : all) {
@@ -165,7 +164,7 @@ inline std::string bars(const std::vector<Bar>& all, const std::vector<std::stri
 }
 
 /// Upright, one part each.
-inline std::string columns(const std::vector<Bar>& all, std::size_t colour_index) {
+inline std::string columns(const Vector<Bar>& all, std::size_t colour_index) {
   double most = 0;
   for (const Bar& bar : all) most = std::max(most, bar.parts[0]);
   const Scale y = Scale(most, 160, 8).rounded();
@@ -182,7 +181,7 @@ inline std::string columns(const std::vector<Bar>& all, std::size_t colour_index
 }
 
 /// A square of cells, darker for more. The rows' names also name the columns.
-inline std::string matrix(const std::vector<Bar>& rows) {
+inline std::string matrix(const Vector<Bar>& rows) {
   double most = 0;
   for (const Bar& row : rows) most = std::max(most, *std::ranges::max_element(row.parts));
   const double across = ratio(right - 80, rows.size());
@@ -207,10 +206,10 @@ inline std::string matrix(const std::vector<Bar>& rows) {
 }
 
 /// The first row is the head.
-inline std::string table(const std::vector<std::vector<std::string>>& rows) {
+inline std::string table(const Vector<Vector<std::string>>& rows) {
   std::string out = "<table>";
   for (const auto& row : rows) {
-    const std::string_view cell = &row == &rows.front() ? "th>" : "td>";
+    const std::string_view cell = &row == rows.data() ? "th>" : "td>";
     out += "<tr>";
     for (const std::string& words : row) out += text('<', cell, html_text(words), "</", cell);
     out += "</tr>";

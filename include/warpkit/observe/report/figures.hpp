@@ -23,12 +23,12 @@ inline std::string gvt_figure(const observe::Recording& recording) {
 
 inline std::string lead_figure(const observe::Recording& recording) {
   const std::vector<Counters>& counters = recording.statistics.summary.workers;
-  std::vector<std::size_t> ids(recording.workers.size());
+  Vector<std::size_t> ids(recording.workers.size());
   std::iota(ids.begin(), ids.end(), 0);
   const std::size_t shown = std::min(colours, ids.size());
   if (shown < ids.size())
     std::ranges::sort(ids, {}, [&](std::size_t id) { return counters[id].gvt_lag; });
-  std::vector<Line> all;
+  Vector<Line> all;
   for (std::size_t i = 0; i < shown; ++i) {
     const std::size_t id = ids[i * (ids.size() - 1) / std::max<std::size_t>(shown - 1, 1)];
     all.push_back({text("worker ", id)});
@@ -94,9 +94,9 @@ inline std::string group_name(const detail::WorkerGroups& groups, std::size_t gr
 
 inline std::string worker_figures(const observe::Statistics& statistics) {
   const detail::WorkerGroups groups{statistics.workers.size()};
-  std::vector<Bar> splits;
-  std::vector<Bar> loads;
-  std::vector<Bar> work;
+  Vector<Bar> splits;
+  Vector<Bar> loads;
+  Vector<Bar> work;
   for (std::size_t group = 0; group < groups.count(); ++group) {
     observe::TimeSplit seconds;
     observe::Effort effort;
@@ -125,9 +125,9 @@ inline std::string worker_figures(const observe::Statistics& statistics) {
 
 inline std::string rollback_figure(const observe::Recording& recording) {
   const detail::WorkerGroups groups{recording.workers.size()};
-  std::vector<Bar> rows;
+  Vector<Bar> rows;
   for (std::size_t by = 0; by < groups.count(); ++by) {
-    rows.push_back({group_name(groups, by), std::vector<double>(groups.count())});
+    rows.push_back({group_name(groups, by), Vector<double>(groups.count())});
     for (std::size_t id = 0; id < groups.workers; ++id)
       rows.back().parts[groups.of(id)] += static_cast<double>(recording.workers[id].undone_by[by]);
   }
@@ -146,7 +146,7 @@ inline std::string offset_figures(const Offsets& offsets) {
   first = std::max(first, lowest);
   const auto draw = [&](const auto& counts, std::size_t colour_index) -> std::string {
     if (std::ranges::max(counts) == 0) return "<p>None.</p>";
-    std::vector<Bar> all;
+    Vector<Bar> all;
     for (std::size_t bin = first; bin <= last; ++bin) {
       const bool open = bin == first && (lowest < first || bin == 0);
       all.push_back({open ? "0" : brief(Offsets::lower_edge(bin)), {0}});
@@ -175,7 +175,7 @@ inline Line steps_of(const observe::Profile& profile, std::string name) {
 inline std::string parallelism_figures(const observe::Parallelism& found,
                                        const observe::Statistics& statistics) {
   if (found.events == 0) return "";
-  std::vector<Bar> stays;
+  Vector<Bar> stays;
   std::size_t rest = found.critical_events;
   for (const auto& stay : found.critical_lps) {
     if (stays.size() == 5) break;
@@ -203,7 +203,7 @@ inline std::string parallelism_figures(const observe::Parallelism& found,
 }
 
 inline std::string handler_figure(const observe::Statistics& statistics) {
-  std::vector<std::vector<std::string>> rows{
+  Vector<Vector<std::string>> rows{
       {"LP type", "Event", "Committed", "Undone", "Handler", "Checkpoint"}};
   for (const auto& each : statistics.handlers) {
     rows.push_back({each.lp_type, each.event, grouped(each.committed_events()),

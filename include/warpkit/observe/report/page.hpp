@@ -4,7 +4,6 @@
 #include <string>
 #include <string_view>
 #include <utility>
-#include <vector>
 
 #include <warpkit/observe/report/charts.hpp>
 #include <warpkit/observe/statistics.hpp>
@@ -73,8 +72,8 @@ inline Bar split_bar(std::string name, const observe::TimeSplit& seconds, double
   return bar;
 }
 
-inline std::vector<std::string> split_names() {
-  std::vector<std::string> names;
+inline Vector<std::string> split_names() {
+  Vector<std::string> names;
   for (const auto& part : observe::TimeSplit::parts()) names.emplace_back(part.first);
   return names;
 }

@@ -95,7 +95,7 @@ class ThreadPool {
     return thread.state.load(std::memory_order_acquire);
   }
 
-  void join_all() {
+  [[gnu::cold]] void join_all() {
     const bool has_forked = std::exchange(process_, ::getpid()) != ::getpid();
     for (Thread& thread : threads_) {
       // After a fork the threads are another process's, and can be neither joined nor destroyed.
