@@ -7,6 +7,7 @@
 #include <span>
 #include <utility>
 
+#include <warpkit/base/sort.hpp>
 #include <warpkit/base/vector.hpp>
 #include <warpkit/model/ids.hpp>
 
@@ -67,7 +68,7 @@ class Planner {
     for (WorkerId worker = 0; worker < loads.size(); ++worker) {
       if (loads[worker].amount < mean) rooms.emplace_back(mean - loads[worker].amount, worker);
     }
-    std::sort(rooms.begin(), rooms.end());
+    sort_by(rooms, [](const auto& room) { return room; });
     Vector<Transfer> transfers;
     for (WorkerId from = 0; from < loads.size(); ++from) {
       double excess = loads[from].amount - mean;

@@ -1,11 +1,11 @@
 // Chooses the LPs with which an overloaded worker meets its transfers.
 #pragma once
 
-#include <algorithm>
 #include <span>
 #include <utility>
 
 #include <warpkit/balance/planner.hpp>
+#include <warpkit/base/sort.hpp>
 
 namespace warpkit::detail {
 
@@ -47,9 +47,7 @@ inline Vector<std::pair<LpId, WorkerId>> shed(Vector<Candidate> candidates,
   for (const Candidate& candidate : candidates) total += candidate.events * candidate.weight;
   Vector<double> wanted;
   for (const Transfer& transfer : transfers) wanted.push_back(transfer.share * total);
-  std::sort(candidates.begin(), candidates.end(), [](const Candidate& a, const Candidate& b) {
-    return std::pair(-a.eagerness, a.id) < std::pair(-b.eagerness, b.id);
-  });
+  sort_by(candidates, [](const Candidate& each) { return std::pair(-each.eagerness, each.id); });
 
   Vector<std::pair<LpId, WorkerId>> moves;
   for (const bool to_partners : {true, false}) {

@@ -14,14 +14,16 @@ class FunctionRef<Result(Arguments...)> {
  public:
   template <class Callable>
   requires(!std::same_as<Callable, FunctionRef>) FunctionRef(const Callable& callable)
-      : callable_(static_cast<const void*>(&callable)),
-        call_([](const void* erased, Arguments... arguments) -> Result {
-          return (*static_cast<const Callable*>(erased))(arguments...);
-        }) {}
+      : callable_(static_cast<const void*>(&callable)), call_(call<Callable>) {}
 
   Result operator()(Arguments... arguments) const { return call_(callable_, arguments...); }
 
  private:
+  template <class Callable>
+  static Result call(const void* erased, Arguments... arguments) {
+    return (*static_cast<const Callable*>(erased))(arguments...);
+  }
+
   const void* callable_;
   Result (*call_)(const void*, Arguments...);
 };

@@ -30,9 +30,12 @@ template <class T, class Memory = FreeStore<alignof(T)>>
 class Vector {
  public:
   using value_type = T;
+  using size_type = std::size_t;
+  using reference = T&;
+  using const_reference = const T&;
 
   Vector() = default;
-  explicit Vector(std::size_t count) : Vector() {
+  [[gnu::noinline]] explicit Vector(std::size_t count) : Vector() {
     for (allocate(count); end_ != limit_; ++end_) new (end_) T();
   }
   Vector(std::size_t count, const T& value) : Vector() { resize(count, value); }
@@ -41,12 +44,12 @@ class Vector {
     for (allocate(count); end_ != limit_; ++end_) new (end_) T(make(size()));
   }
   Vector(std::initializer_list<T> elements) : Vector() { append(elements); }
-  Vector(const Vector& other) : Vector() { append(other); }
+  [[gnu::noinline]] Vector(const Vector& other) : Vector() { append(other); }
   Vector(Vector&& other) noexcept { swap(other); }
   Vector& operator=(Vector other) noexcept { return swap(other), *this; }
-  [[gnu::noinline]] ~Vector() {
+  ~Vector() {
     clear();
-    if (begin_ != nullptr) Memory::free(begin_);
+    Memory::free(begin_);
   }
 
   [[nodiscard]] std::size_t size() const { return static_cast<std::size_t>(end_ - begin_); }
@@ -57,6 +60,7 @@ class Vector {
   [[nodiscard]] T* data() const { return begin_; }
   [[nodiscard]] T* begin() const { return begin_; }
   [[nodiscard]] T* end() const { return end_; }
+  [[nodiscard]] T& front() const { return (*this)[0]; }
   [[nodiscard]] T& back() const { return (*this)[size() - 1]; }
   T& operator[](std::size_t index) const {
 #ifdef _GLIBCXX_ASSERTIONS
@@ -75,7 +79,8 @@ class Vector {
   void push_back(T element) { emplace_back(static_cast<T&&>(element)); }
   void pop_back() { (--end_)->~T(); }
   void clear() {
-    while (end_ != begin_) (--end_)->~T();
+    if constexpr (!std::is_trivially_destructible_v<T>) destroy_all();
+    end_ = begin_;
   }
 
   void append(const auto& elements) {
@@ -83,7 +88,7 @@ class Vector {
     for (const auto& element : elements) emplace_back(element);
   }
 
-  void resize(std::size_t count, const T& value = T()) {
+  [[gnu::noinline]] void resize(std::size_t count, const T& value = T()) {
     if (count > capacity()) reserve(count > 2 * size() ? count : 2 * size());
     while (size() > count) pop_back();
     for (; size() < count; ++end_) new (end_) T(value);
@@ -93,13 +98,8 @@ class Vector {
     if (count <= capacity()) return;
     Vector larger;
     larger.allocate(count);
-    if constexpr (std::is_trivially_copyable_v<T>) {
-      if (!empty()) __builtin_memcpy(static_cast<void*>(larger.begin_), begin_, size() * sizeof(T));
-      larger.end_ += size();
-    } else {
-      for (T* at = begin_; at != end_; ++at, ++larger.end_)
-        new (larger.end_) T(static_cast<T&&>(*at));
-    }
+    for (T* at = begin_; at != end_; ++at, ++larger.end_)
+      new (larger.end_) T(static_cast<T&&>(*at));
     swap(larger);
   }
 
@@ -119,6 +119,10 @@ class Vector {
   }
 
  private:
+  [[gnu::noinline]] void destroy_all() {
+    while (!empty()) pop_back();
+  }
+
   void allocate(std::size_t count) {
     if (count == 0) return;
     begin_ = end_ = static_cast<T*>(Memory::allocate(count * sizeof(T)));

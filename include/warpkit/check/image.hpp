@@ -2,7 +2,6 @@
 // means: no padding, no capacity and no address, but what containers hold and pointers lead to.
 #pragma once
 
-#include <algorithm>
 #include <concepts>
 #include <cstddef>
 #include <functional>
@@ -17,6 +16,7 @@
 #include <variant>
 
 #include <warpkit/base/members.hpp>
+#include <warpkit/base/sort.hpp>
 #include <warpkit/base/type_traits.hpp>
 #include <warpkit/base/vector.hpp>
 #include <warpkit/host/once.hpp>
@@ -181,7 +181,7 @@ class Image {
     } else if constexpr (requires { typename T::hasher; }) {
       Vector<Image> items;
       for (const auto& item : range) items.emplace_back(*opaque_).take(item);
-      std::ranges::sort(items, {}, &Image::bytes_);
+      sort_by(items, [](const Image& item) { return std::string_view(item.bytes_); });
       for (const Image& item : items) raw(item.bytes_.data(), item.bytes_.size(), false);
     } else {
       for (const auto& item : range) add(item);

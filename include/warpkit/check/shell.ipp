@@ -27,7 +27,9 @@ std::optional<Difference> Image::difference(const Image& other) const {
         return describe(mine, 0);
       }
     } else if (const auto a = content(mine), b = other.content(theirs); a != b) {
-      return describe(mine, static_cast<std::size_t>(std::ranges::mismatch(a, b).in1 - a.begin()));
+      return describe(mine,
+                      static_cast<std::size_t>(
+                          std::mismatch(a.begin(), a.end(), b.begin(), b.end()).first - a.begin()));
     }
   }
   if (j < other.leaves_.size()) return describe(other.leaves_[j], 0);

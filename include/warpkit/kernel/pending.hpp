@@ -9,7 +9,6 @@
 #include <algorithm>
 #include <queue>
 #include <span>
-#include <vector>
 
 #include <warpkit/kernel/kernel.hpp>
 #include <warpkit/storage/calendar.hpp>
@@ -134,7 +133,7 @@ class PendingEvents {
   Boxes* payloads_;
   Tombstones tombstones_;
   /// Of the tombstones after `reached_`.
-  std::priority_queue<Key, std::vector<Key>, Later> early_anti_keys_;
+  std::priority_queue<Key, Vector<Key>, Later> early_anti_keys_;
   /// Tombstones whose events had not come at the last sweep.
   std::size_t unmatched_tombstones_ = 0;
   std::size_t timer_cancels_ = 0;            ///< no fewer than are pending

@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include <warpkit/base/sort.hpp>
 #include <warpkit/observe/parallelism.hpp>
 
 namespace warpkit {
@@ -78,11 +79,14 @@ class Diagnosis {
                               "what holds them back."});
     } else if (parallel) {
       check_cores();
-      const auto root_causes = static_cast<std::ptrdiff_t>(found_.size());
+
       if (!serial) check_symptoms(check_balance());
       check_overheads();
-      std::stable_sort(found_.begin() + root_causes, found_.end(),
-                       [](const auto& a, const auto& b) { return a.loss > b.loss; });
+      sort_by(found_, [](const observe::Finding& each) {
+        const bool is_root =
+            each.cause == Cause::no_parallelism || each.cause == Cause::too_few_cores;
+        return is_root ? -2 : -each.loss;
+      });
     }
     if (found_.empty()) found_.push_back(all_clear());
     return found_;
@@ -122,7 +126,9 @@ class Diagnosis {
 
   /// Returns the share of the time that imbalance explains.
   double check_balance() {
-    const auto busiest = std::ranges::max_element(statistics_.workers, {}, useful_seconds);
+    const auto busiest = std::max_element(
+        statistics_.workers.begin(), statistics_.workers.end(),
+        [](const auto& a, const auto& b) { return useful_seconds(a) < useful_seconds(b); });
     const double excess = ratio(useful_seconds(*busiest), useful_ / workers_);
     // Uneven work matters only as far as the others spend their time waiting or in vain.
     const double loss = std::min(1 - ratio(1, excess), share(seconds_.idle + wasted()));

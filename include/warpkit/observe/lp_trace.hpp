@@ -12,6 +12,7 @@
 #include <string>
 #include <utility>
 
+#include <warpkit/base/sort.hpp>
 #include <warpkit/observe/recording.hpp>
 #include <warpkit/observe/trace_events.hpp>
 
@@ -25,7 +26,7 @@ class LpTraceWriter : TraceEvents {
         if (!each.undone) events_.push_back(&each);
       }
     }
-    std::ranges::sort(events_, [](auto* a, auto* b) { return a->event.key < b->event.key; });
+    sort_by(events_, [](const TracedEvent* each) { return each->event.key; });
     if (!events_.empty())
       stretch_ = stretch(recording.scale.value(events_.back()->event.key.time), 10);
   }

@@ -14,6 +14,7 @@
 #include <utility>
 #include <vector>
 
+#include <warpkit/base/sort.hpp>
 #include <warpkit/observe/format.hpp>
 #include <warpkit/observe/recording.hpp>
 
@@ -68,20 +69,19 @@ class IdealSchedule {
       : scale_(recording.scale) {
     for (const auto& event : recording.prefix)
       tasks_.push_back({event, costs.at(tag_of(event.key) - 1U)});
-    std::ranges::sort(tasks_,
-                      [](const Task& a, const Task& b) { return a.event.key < b.event.key; });
+    sort_by(tasks_, [](const Task& task) { return task.event.key; });
     std::unordered_map<LpId, Vector<std::size_t>> by_lp;
     for (std::size_t i = 0; i < tasks_.size(); ++i) {
       Task& task = tasks_[i];
       // The cause is the sender's last event before which it had not yet made this send.
       const Vector<std::size_t>& senders = by_lp[task.event.key.sender()];
-      const auto after = std::ranges::partition_point(senders, [&](std::size_t each) {
-        return tasks_[each].event.sends <= task.event.key.count();
-      });
+      const std::size_t* after = std::partition_point(
+          senders.begin(), senders.end(),
+          [&](std::size_t each) { return tasks_[each].event.sends <= task.event.key.count(); });
       if (after != senders.begin()) {
         wait(task, after[-1]);
         const double delay = scale_.span(tasks_[after[-1]].event.key.time, task.event.key.time);
-        if (delay > 0) delays_.push_back(delay);
+        if (delay > 0) delays_.push_back(to_stamp(delay));
       }
       Vector<std::size_t>& own = by_lp[task.event.lp];
       if (!own.empty()) wait(task, own.back());
@@ -120,7 +120,9 @@ class IdealSchedule {
 
   void follow_critical_path(observe::Parallelism& result) const {
     for (const Task& task : tasks_) result.work += task.cost;
-    const auto last = std::ranges::max_element(tasks_, {}, &Task::end);
+    const Task* last =
+        std::max_element(tasks_.begin(), tasks_.end(),
+                         [](const Task& a, const Task& b) { return a.end() < b.end(); });
     result.critical_work = last->end();
     std::map<LpId, observe::Parallelism::Stay> stays;
     for (auto i = static_cast<std::size_t>(last - tasks_.begin()); i != none;
@@ -131,8 +133,7 @@ class IdealSchedule {
       ++result.critical_events;
     }
     for (const auto& each : stays) result.critical_lps.push_back(each.second);
-    std::ranges::stable_sort(result.critical_lps, std::greater{},
-                             &observe::Parallelism::Stay::events);
+    sort_by(result.critical_lps, [](const auto& stay) { return ~stay.events; });
   }
 
   void profile_model(observe::Parallelism& result) {
@@ -140,9 +141,8 @@ class IdealSchedule {
     const double span = scale_.span(first, tasks_.back().event.key.time);
     result.window = span > 0 ? span : 1;
     if (!delays_.empty()) {
-      const auto middle = delays_.begin() + static_cast<std::ptrdiff_t>(delays_.size() / 2);
-      std::ranges::nth_element(delays_, middle);
-      result.window = std::max(*middle, span * 1e-12);
+      std::sort(delays_.begin(), delays_.end());
+      result.window = std::max(to_time<double>(delays_[delays_.size() / 2]), span * 1e-12);
     }
     // A sum of equal delays may round to just short of a window's edge.
     const auto window_of = [&](const Task& task) {
@@ -185,7 +185,7 @@ class IdealSchedule {
 
   TimeScale scale_;
   Vector<Task> tasks_;
-  Vector<double> delays_;
+  Vector<Stamp> delays_;
 };
 
 }  // namespace detail

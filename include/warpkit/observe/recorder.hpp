@@ -208,7 +208,7 @@ class Recorder {
   }
 
   void starting() const {
-    if (is_rank_0_) std::ranges::for_each(paths_, require_writable);
+    if (is_rank_0_) std::for_each(paths_.begin(), paths_.end(), require_writable);
   }
 
   void stopped() noexcept { progress.stopped(); }

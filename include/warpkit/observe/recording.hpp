@@ -81,7 +81,7 @@ struct Recording {
 
   /// Whether some worker's trace ended early, because it reached its share of `limits.trace`.
   [[nodiscard]] bool trace_cut() const {
-    return std::ranges::any_of(workers, &detail::WorkerRecording::trace_cut);
+    return std::any_of(workers.begin(), workers.end(), [](auto& each) { return each.trace_cut; });
   }
 };
 

@@ -109,7 +109,7 @@ struct Statistics {
 namespace warpkit::detail {
 
 /// Named counts and seconds: the members of a JSON object, or the cells of a row.
-using Fields = std::vector<std::pair<std::string, std::variant<std::uint64_t, double>>>;
+using Fields = Vector<std::pair<std::string, std::variant<std::uint64_t, double>>>;
 
 inline Fields effort_fields(const observe::Effort& effort) {
   return {{"committed_events", effort.committed_events()},
@@ -125,16 +125,16 @@ inline Fields worker_fields(const observe::WorkerStatistics& worker, const Count
     if (part != &observe::TimeSplit::checkpoint)
       fields.emplace_back(text(name, "_seconds"), worker.seconds.*part);
   }
-  fields.insert(fields.end(), {{"last_seconds", worker.last_seconds},
-                               {"pressed_seconds", worker.pressed_seconds},
-                               {"rollbacks", counters.rollbacks},
-                               {"remote_events", counters.remote_events},
-                               {"anti_events", counters.anti_events},
-                               {"held_events", counters.held_events},
-                               {"messages", counters.messages},
-                               {"bytes", counters.bytes},
-                               {"migrations", counters.migrations},
-                               {"peak_bytes", counters.peak_bytes}});
+  fields.append(Fields{{"last_seconds", worker.last_seconds},
+                       {"pressed_seconds", worker.pressed_seconds},
+                       {"rollbacks", counters.rollbacks},
+                       {"remote_events", counters.remote_events},
+                       {"anti_events", counters.anti_events},
+                       {"held_events", counters.held_events},
+                       {"messages", counters.messages},
+                       {"bytes", counters.bytes},
+                       {"migrations", counters.migrations},
+                       {"peak_bytes", counters.peak_bytes}});
   return fields;
 }
 

@@ -6,9 +6,9 @@
 #pragma once
 
 #include <algorithm>
-#include <bit>
 #include <numeric>
 
+#include <warpkit/base/sort.hpp>
 #include <warpkit/placement/samples.hpp>
 
 namespace warpkit::detail {
@@ -172,13 +172,7 @@ inline Vector<std::uint32_t> propagate(const LoadGraph& graph, std::uint32_t par
     const auto coarse = propagate(graph.contracted(clusters, count), parts, heaviest);
     for (const std::uint32_t vertex : order) labels[vertex] = coarse[clusters[vertex]];
   } else {
-    // The heaviest first. The bits of a weight order as it does.
-    const Vector<std::uint64_t> keys(graph.size(), [&](std::size_t vertex) {
-      return std::uint64_t{~std::bit_cast<std::uint32_t>(graph.weights[vertex])} << 32U | vertex;
-    });
-    std::sort(keys.begin(), keys.end());
-    for (std::size_t at = 0; at < keys.size(); ++at)
-      order[at] = static_cast<std::uint32_t>(keys[at]);
+    sort_by(order, [&](std::uint32_t vertex) { return -graph.weights[vertex]; });
   }
   Refiner refiner(graph, parts, labels);
   for (int passes = graph.size() < 2048 ? 8 : 3; passes > 0 && refiner.pass(order);) --passes;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <exception>
-#include <functional>
 #include <memory>
 #include <string>
 #include <utility>
@@ -31,15 +30,14 @@ class Session {
   /// Collective. Steps every local worker until it is done.
   [[gnu::cold, gnu::noinline]] void drive(FunctionRef<Step(WorkerId)> step) {
     together([&] {
-      const auto guarded = [this, step](WorkerId worker) {
+      network_->drive([&](WorkerId worker) {
         try {
           return step(worker);
         } catch (...) {
           failures_[worker - layout().first()] = std::current_exception();
           return Step::failed;
         }
-      };
-      network_->drive(std::cref(guarded));  // which, unlike a copy, allocates nothing
+      });
       for (const std::exception_ptr& failure : failures_) {
         if (failure) std::rethrow_exception(failure);
       }

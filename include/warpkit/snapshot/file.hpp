@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <cstring>
 #include <filesystem>
 #include <fstream>
 #include <span>
@@ -74,7 +75,7 @@ class FileReader {
     left_ = static_cast<std::uint64_t>(size);
     if (left_ == 0) throw Error("the file is empty.");
     const auto start = read(std::min<std::uint64_t>(left_, magic.size()));
-    if (!std::ranges::equal(start, std::as_bytes(std::span(magic)).first(start.size())))
+    if (std::memcmp(start.data(), magic.data(), start.size()) != 0)
       throw Error("it is not a warpkit snapshot.");
     format_ = value<std::uint32_t>();
     if (format_ == 0 || format_ > version) {

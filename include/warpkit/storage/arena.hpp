@@ -60,6 +60,7 @@ struct Pages {
   }
 
   static void free(void* data) {
+    if (data == nullptr) return;
     void* block = static_cast<char*>(data) - prefix;
     ::operator delete (block, std::align_val_t{*static_cast<std::size_t*>(block)});
   }

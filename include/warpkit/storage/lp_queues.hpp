@@ -10,7 +10,6 @@
 #include <new>
 #include <queue>
 #include <utility>
-#include <vector>
 
 #include <warpkit/storage/arena.hpp>
 #include <warpkit/storage/event.hpp>
@@ -205,7 +204,7 @@ class LpQueues {
   Node* spare_ = nullptr;
   std::size_t nodes_ = 0;  ///< taken from the pool, the spare ones too
   Pool* pool_;
-  std::priority_queue<Alarm, std::vector<Alarm>, std::greater<>> alarms_;
+  std::priority_queue<Alarm, Vector<Alarm>, std::greater<>> alarms_;
   std::queue<Alarm> rung_;
 };
 

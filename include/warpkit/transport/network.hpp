@@ -117,7 +117,7 @@ class Link {
 enum class Step { busy, idle, done, failed };
 
 /// Steps one local worker. It does not throw.
-using Stepper = std::function<Step(WorkerId)>;
+using Stepper = FunctionRef<Step(WorkerId)>;
 
 class Network {
  public:

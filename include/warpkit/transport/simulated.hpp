@@ -303,7 +303,7 @@ class SimulatedNetwork final : public Network {
   Random random_;
   std::deque<Node> nodes_;
   using Wake = std::pair<double, WorkerId>;
-  std::priority_queue<Wake, std::vector<Wake>, std::greater<>> agenda_;
+  std::priority_queue<Wake, Vector<Wake>, std::greater<>> agenda_;
   std::shared_ptr<Tally> partial_;
   std::size_t contributions_ = 0;
   double latest_ = 0;

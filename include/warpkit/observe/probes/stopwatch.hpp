@@ -241,7 +241,7 @@ observe::Statistics gather_statistics(const auto& stopwatches, const Summary& su
   observe::Statistics all{summary};
   if (summary.workers.size() < summary.layout.workers) {  // Options::gather_counters is off
     Bytes own;
-    own.append(std::as_bytes(std::span(summary.workers)));
+    for (const Counters& counters : summary.workers) put(own, counters);
     all.summary.workers.clear();
     for (const Bytes& bytes : exchange(own)) {
       for (ByteReader in(bytes.view()); !in.empty();)

@@ -3,11 +3,11 @@
 
 #include <algorithm>
 #include <array>
-#include <numeric>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include <warpkit/base/sort.hpp>
 #include <warpkit/observe/diagnosis.hpp>
 #include <warpkit/observe/report/page.hpp>
 
@@ -23,11 +23,9 @@ inline std::string gvt_figure(const observe::Recording& recording) {
 
 inline std::string lead_figure(const observe::Recording& recording) {
   const std::vector<Counters>& counters = recording.statistics.summary.workers;
-  Vector<std::size_t> ids(recording.workers.size());
-  std::iota(ids.begin(), ids.end(), 0);
+  Vector<std::size_t> ids(recording.workers.size(), [](std::size_t id) { return id; });
   const std::size_t shown = std::min(colours, ids.size());
-  if (shown < ids.size())
-    std::ranges::sort(ids, {}, [&](std::size_t id) { return counters[id].gvt_lag; });
+  if (shown < ids.size()) sort_by(ids, [&](std::size_t id) { return counters[id].gvt_lag; });
   Vector<Line> all;
   for (std::size_t i = 0; i < shown; ++i) {
     const std::size_t id = ids[i * (ids.size() - 1) / std::max<std::size_t>(shown - 1, 1)];
@@ -45,8 +43,9 @@ inline std::string lead_figure(const observe::Recording& recording) {
 inline std::array<double, 2> totals_at(const observe::Recording& recording, double seconds) {
   std::array<double, 2> totals{};
   for (const auto& worker : recording.workers) {
-    const auto next =
-        std::ranges::upper_bound(worker.samples, seconds, {}, &detail::Sample::seconds);
+    const Sample* next =
+        std::partition_point(worker.samples.begin(), worker.samples.end(),
+                             [&](const Sample& each) { return each.seconds <= seconds; });
     const detail::Sample from = next == worker.samples.begin() ? detail::Sample{} : next[-1];
     const detail::Sample to = next == worker.samples.end() ? from : *next;
     const double part = ratio(seconds - from.seconds, to.seconds - from.seconds);
