@@ -2,8 +2,8 @@
 #pragma once
 
 #include <array>
-#include <charconv>
 #include <cstdint>
+#include <cstdlib>
 #include <optional>
 #include <string_view>
 
@@ -48,12 +48,9 @@ struct MachineLoad {
     const std::string_view words(line.data());
     const std::size_t slash = words.find('/');
     if (!was_read || slash == words.npos) return std::nullopt;
-    MachineLoad load;
-    std::from_chars(line.data() + (words.rfind(' ', slash) + 1), line.data() + slash,
-                    load.runnable);
-    if (load.runnable < 1) return std::nullopt;
-    load.cores = ::sysconf(_SC_NPROCESSORS_ONLN);
-    return load;
+    const MachineLoad load{std::strtol(&line[words.rfind(' ', slash) + 1], nullptr, 10),
+                           ::sysconf(_SC_NPROCESSORS_ONLN)};
+    return load.runnable < 1 ? std::nullopt : std::optional(load);
   }
 };
 

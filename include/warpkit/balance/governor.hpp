@@ -21,7 +21,7 @@ namespace warpkit::detail {
 
 class Governor final : public Director {
  public:
-  explicit Governor(const BalanceLimits& limits, CoreGauges gauges = {})
+  [[gnu::cold]] explicit Governor(const BalanceLimits& limits, CoreGauges gauges = {})
       : limits_(limits),
         cores_(gauges),
         mode_{limits.most, limits.windows && !limits.time_warp},

@@ -40,7 +40,7 @@ class Vector {
   }
   Vector(std::size_t count, const T& value) : Vector() { resize(count, value); }
   /// Makes each element in its place from `make(index)`, so that it need not be movable.
-  Vector(std::size_t count, const std::invocable<std::size_t> auto& make) : Vector() {
+  [[gnu::cold]] Vector(std::size_t count, const std::invocable<std::size_t> auto& make) : Vector() {
     for (allocate(count); end_ != limit_; ++end_) new (end_) T(make(size()));
   }
   Vector(std::initializer_list<T> elements) : Vector() { append(elements); }

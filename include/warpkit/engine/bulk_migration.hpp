@@ -80,7 +80,7 @@ class BulkMigration : Migration {
     if (layout_.is_local(owner)) read(kernel(owner), in);
   }
 
-  void pack_lps() {
+  [[gnu::cold]] void pack_lps() {
     for_each_lp([&](std::size_t /*type*/, LpId id, WorkerId old, WorkerId owner) {
       if (!layout_.is_local(old) || layout_.is_local(owner)) return;
       algorithms.pack_lp(kernel(old), id, packet_);
@@ -111,7 +111,7 @@ class BulkMigration : Migration {
     return kernel.directory.has_all() && kernel.setting.worker == 0;
   }
 
-  void move_events(Kernel& old) {
+  [[gnu::cold]] void move_events(Kernel& old) {
     Boxes& payloads = old.payloads();
     old.pending().give_away([&](const EventHeader& event) {
       if (old.directory.is_local(event.target)) return false;
@@ -126,10 +126,10 @@ class BulkMigration : Migration {
   }
 
   /// A stop to come must be with a worker that is at work; the first always is.
-  void gather_halts() {
-    for (const auto& other : kernels.subspan(1)) {
-      for (const Halt& halt : other->halts.all()) kernels[0]->halts.add(halt);
-      other->halts = {};
+  [[gnu::cold]] void gather_halts() {
+    for (std::size_t other = 1; other < kernels.size(); ++other) {
+      for (const Halt& halt : kernels[other]->halts.all()) kernels[0]->halts.add(halt);
+      kernels[other]->halts = {};
     }
   }
 

@@ -68,6 +68,8 @@ struct BalanceOptions {
 
 class Process : public Engine {
  public:
+  [[gnu::cold]] ~Process() override = default;
+
   [[nodiscard]] const Options& options() const final { return options_; }
   [[nodiscard]] const Summary& summary() const final { return summary_; }
   [[nodiscard]] const RunState& state() const final { return state_; }
@@ -174,8 +176,6 @@ class Process : public Engine {
   /// Collective. Places the LPs, unless they alone exceed the budget. With `on_one`, worker 0 gets
   /// them all.
   [[gnu::cold]] void lay_out(bool on_one = false) {
-    const std::span<const Range> ranges = spec_.ranges;
-    const std::span<const std::size_t> sizes = algorithms_.record_bytes;
     std::uint32_t most = on_one ? 1 : layout().local();
     // A mesh routes through every worker.
     if (balance_options_.reduces_workers && !options_.batching.mesh) {
@@ -183,31 +183,36 @@ class Process : public Engine {
       most = static_cast<std::uint32_t>(-session_.network().greatest({-cores})[0]);
     }
     session_.network().set_active(most);
-    session_.attempt([&] {
-      memory_ = options_.memory != 0 ? options_.memory : default_budget(layout());
-      std::size_t bytes = 0;
-      for (const Range& range : ranges) bytes += range.size * sizes[range.type];
-      bytes /= on_one ? 1 : layout().workers / layout().threads;
-      if (bytes > memory_) throw does_not_fit(bytes, memory_);
-      // Every rank would cluster the whole graph.
-      const bool too_large = layout().ranks > 1 && is_wide(layout()) && names_.lps > 1U << 20U;
-      const bool by_links =
-          wiring() && options_.placement.in_blocks() && layout().ranks * most > 1 && !too_large;
-      const Placement placement =
-          on_one     ? Placement([](LpId /*id*/, std::uint32_t /*workers*/) { return 0; })
-          : by_links ? wiring()->place(ranges, layout().workers)
-                     : options_.placement;
-      active_partition_ = ActivePartition(layout(), ranges, sizes.size(), placement, most);
-      meters_ = Vector<Meter>(layout().local() / layout().threads);
-      commons_ = Vector<Commons>(meters_.size());
-      budgets_ = Vector<Budget>(layout().local(), [&](std::size_t index) {
-        return Budget(meters_[index / layout().threads], memory_, layout().threads);
-      });
-    });
+    session_.attempt([&] { place(on_one, most); });
     std::uint64_t hash = 0;
     for (const Place& place : active_partition_.partition().places)
       hash = (hash ^ place.owner) * 0x100000001b3 + 1;
     session_.require_agreement("the placement", text("checksum ", hash));
+  }
+
+  /// Spreads the LPs over `most` workers of each rank, and gives each worker its budget.
+  [[gnu::cold]] void place(bool on_one, std::uint32_t most) {
+    const std::span<const std::size_t> sizes = algorithms_.record_bytes;
+    const std::uint32_t threads = layout().threads;
+    memory_ = options_.memory != 0 ? options_.memory : default_budget(layout());
+    std::size_t bytes = 0;
+    for (const Range& range : spec_.ranges) bytes += range.size * sizes[range.type];
+    bytes /= on_one ? 1 : layout().workers / threads;
+    if (bytes > memory_) throw does_not_fit(bytes, memory_);
+    // Every rank would cluster the whole graph.
+    const bool too_large = layout().ranks > 1 && is_wide(layout()) && names_.lps > 1U << 20U;
+    const bool by_links =
+        wiring() && options_.placement.in_blocks() && layout().ranks * most > 1 && !too_large;
+    const Placement placement =
+        on_one     ? Placement([](LpId /*id*/, std::uint32_t /*workers*/) { return 0; })
+        : by_links ? wiring()->place(spec_.ranges, layout().workers)
+                   : options_.placement;
+    active_partition_ = ActivePartition(layout(), spec_.ranges, sizes.size(), placement, most);
+    meters_ = Vector<Meter>(layout().local() / threads);
+    commons_ = Vector<Commons>(meters_.size());
+    budgets_ = Vector<Budget>(layout().local(), [&](std::size_t index) {
+      return Budget(meters_[index / threads], memory_, threads);
+    });
   }
 
   /// Collective. Call whenever the LPs have been placed. If they may move at any time, any link

@@ -12,7 +12,8 @@
 namespace warpkit::detail {
 
 /// The samples of the stretch of time that all workers covered. `full` ones stopped early.
-inline Vector<EventSample> merge_samples(Vector<Vector<EventSample>> by_worker, std::size_t full) {
+[[gnu::cold]] inline Vector<EventSample> merge_samples(Vector<Vector<EventSample>> by_worker,
+                                                       std::size_t full) {
   Stamp end = never;
   for (const auto& samples : by_worker) {
     if (!samples.empty() && samples.size() >= full) end = std::min(end, samples.back().time);

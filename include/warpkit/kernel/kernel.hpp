@@ -92,7 +92,7 @@ class alignas(cache_line) Kernel : public Actions {
   // An action takes effect only if its event commits. An error is kept as a halt just after it.
   [[nodiscard]] const BasicEnvironment& environment() const final { return world_; }
   void add(Effect&& effect) final { effects.add(std::move(effect)); }
-  [[gnu::noinline]] WARPKIT_DETAIL_SHELL void add(Halt&& halt) final;
+  [[gnu::cold]] WARPKIT_DETAIL_SHELL void add(Halt&& halt) final;
 
   virtual PendingEvents& pending() = 0;
   virtual Router& router() = 0;

@@ -29,7 +29,7 @@ inline Work work_of(Kernel& kernel) {
 }
 
 /// The worker's earliest pending event or halt, and its totals.
-inline Report report_of(Kernel& kernel, std::size_t bytes_of_run = 0) {
+[[gnu::noinline]] inline Report report_of(Kernel& kernel, std::size_t bytes_of_run = 0) {
   Report report = totals_of(kernel.counters);
   report.earliest = report.halt = kernel.halts.earliest();
   report.worker = kernel.setting.worker;
@@ -42,7 +42,8 @@ inline Report report_of(Kernel& kernel, std::size_t bytes_of_run = 0) {
   return report;
 }
 
-inline Progress progress_of(Kernel& kernel, const Report& all, Stamp previous_gvt, double now) {
+[[gnu::noinline]] inline Progress progress_of(Kernel& kernel, const Report& all, Stamp previous_gvt,
+                                              double now) {
   const EventHeader* next = kernel.pending().first();
   return {all,
           kernel.clocks.gvt,

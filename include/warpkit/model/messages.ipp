@@ -17,7 +17,7 @@ std::string BasicEnvironment::describe(LpId id) const {
 }
 
 std::string BasicEnvironment::describe(LpId id, const Key& event) const {
-  if (tag_of(event) == cancel_tag) return describe(id) + ", starting";
+  if (tag_of(event) == cancel_tag) return text(describe(id), ", starting");
   return text(describe(id), " at time ", spell(event.time), ", handling ",
               names->kinds[tag_of(event)].event);
 }
@@ -69,7 +69,8 @@ bool Refusals::kind(Requests requests, LpId to, std::string_view event) {
 [[gnu::cold]] inline std::string describe_send(const BasicEnvironment& model, Stamp now, Stamp time,
                                                LpId to) {
   return text(
-      to == host ? "asked to stop" : "sent an event to " + model.describe(to), " with a delay of ",
+      to == host ? "asked to stop" : text("sent an event to ", model.describe(to)),
+      " with a delay of ",
       model.spell(model.scale.integral() ? time - now : to_stamp(model.scale.span(now, time))));
 }
 

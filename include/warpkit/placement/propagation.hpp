@@ -45,8 +45,8 @@ class Ties {
 };
 
 /// Numbers clusters of at most `heaviest` from 0, and returns how many there are.
-inline std::uint32_t cluster(const LoadGraph& graph, float heaviest,
-                             Vector<std::uint32_t>& labels) {
+[[gnu::noinline]] inline std::uint32_t cluster(const LoadGraph& graph, float heaviest,
+                                               Vector<std::uint32_t>& labels) {
   labels.resize(graph.size());
   std::iota(labels.begin(), labels.end(), 0);
   Vector<float> weights = graph.weights;
@@ -93,7 +93,7 @@ class Refiner {
   }
 
   /// Returns whether any vertex moved.
-  bool pass(const Vector<std::uint32_t>& order) {
+  [[gnu::noinline]] bool pass(const Vector<std::uint32_t>& order) {
     bool moved = false;
     for (const std::uint32_t vertex : order) {
       std::uint32_t& label = labels_[vertex];
@@ -153,8 +153,8 @@ class Refiner {
 
 /// Each vertex's part. Clusters grow fourfold a level, up to a quarter of a part.
 // NOLINTNEXTLINE(misc-no-recursion): a few levels
-inline Vector<std::uint32_t> propagate(const LoadGraph& graph, std::uint32_t parts,
-                                       float heaviest = 0) {
+[[gnu::cold]] inline Vector<std::uint32_t> propagate(const LoadGraph& graph, std::uint32_t parts,
+                                                     float heaviest = 0) {
   const float total = std::accumulate(graph.weights.begin(), graph.weights.end(), 0.0F);
   const float quarter = total / static_cast<float>(4 * parts);
   Vector<std::uint32_t> labels(graph.size(), no_part);

@@ -23,9 +23,9 @@ namespace warpkit::detail {
   for (const std::string& folder : cgroup::folders("memory", membership, mount)) {
     // Above memory.high a process is not killed, but slowed to a crawl.
     for (const char* name : {"/memory.max", "/memory.high", "/memory.limit_in_bytes"})
-      least = std::min(least, cgroup::number(cgroup::words_in(folder + name)).value_or(least));
+      least = std::min(least, cgroup::number(cgroup::words_in(text(folder, name))).value_or(least));
     // Version 1 also tells of the groups above those that a container can see.
-    const auto stat = cgroup::words_in(folder + "/memory.stat");
+    const auto stat = cgroup::words_in(text(folder, "/memory.stat"));
     for (std::size_t at = 0; at < stat.size(); ++at) {
       if (stat[at] == "hierarchical_memory_limit")
         least = std::min(least, cgroup::number(stat, at + 1).value_or(least));

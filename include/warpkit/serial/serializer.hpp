@@ -109,7 +109,7 @@ T decode(const Bytes& bytes) {
 /// Turns `merge(earlier, later)` for values into the same for their bytes.
 template <class T>
 auto merge_as(const auto& merge) {
-  return [&merge](Bytes& earlier, const Bytes& later) {
+  return [&merge](Bytes & earlier, const Bytes& later) __attribute__((cold)) {
     T merged = decode<T>(earlier);
     merge(merged, decode<T>(later));
     earlier.clear();

@@ -162,7 +162,7 @@ class WindowWorkers {
     return {first, index_.end() - first};
   }
 
-  void for_each_fingerprint(FunctionRef<void(LpId, std::uint64_t)> visit) const {
+  [[gnu::cold]] void for_each_fingerprint(FunctionRef<void(LpId, std::uint64_t)> visit) const {
     for (const auto& owner : kernels_) {
       partition_->for_each_of(owner->setting.worker, 1, [&](LpId id) {
         const LpView lp = owner->lp(id);

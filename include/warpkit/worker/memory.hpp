@@ -89,7 +89,7 @@ class MemoryGuard {
 
   /// A cancellation is final once its sender has committed. So this notes where the log ends and
   /// which identities came before, and waits for that much to commit.
-  void purge(bool due) {
+  [[gnu::noinline]] void purge(bool due) {
     if (!sealed_ && due) {
       router_.change_identity();
       kernel_.mark_log();

@@ -1,14 +1,13 @@
 // Finds and reads the control groups, of version 1 or 2, whose limits bind this process.
 #pragma once
 
-#include <charconv>
 #include <cstddef>
 #include <cstdint>
+#include <cstdlib>
 #include <fstream>
 #include <optional>
 #include <string>
 #include <string_view>
-#include <system_error>
 
 #include <unistd.h>
 
@@ -31,12 +30,8 @@ inline constexpr const char* usual_mount = "/sys/fs/cgroup";
 /// Nothing for "max" and "-1", which mean that there is no limit.
 [[gnu::cold]] inline std::optional<std::uint64_t> number(const Vector<std::string>& words,
                                                          std::size_t index = 0) {
-  if (index >= words.size()) return std::nullopt;
-  const std::string& word = words[index];
-  std::uint64_t value = 0;
-  if (std::from_chars(word.data(), word.data() + word.size(), value).ec != std::errc{})
-    return std::nullopt;
-  return value;
+  if (index >= words.size() || words[index][0] < '0' || words[index][0] > '9') return std::nullopt;
+  return std::strtoull(words[index].c_str(), nullptr, 10);
 }
 
 inline bool lists(std::string_view list, std::string_view name) {
@@ -46,10 +41,9 @@ inline bool lists(std::string_view list, std::string_view name) {
 /// The table of mounts writes a blank in a path as \040, and a backslash as \134.
 [[gnu::cold]] inline std::string unescaped(std::string path) {
   for (std::size_t at = 0; at + 3 < path.size(); ++at) {
-    if (unsigned char code = 0;
-        path[at] == '\\' &&
-        std::from_chars(&path[at + 1], &path[at + 4], code, 8).ec == std::errc{})
-      path.replace(at, 4, 1, static_cast<char>(code));
+    if (path[at] != '\\') continue;
+    const long code = std::strtol(path.substr(at + 1, 3).c_str(), nullptr, 8);
+    if (code != 0) path.replace(at, 4, 1, static_cast<char>(code));
   }
   return path;
 }
@@ -74,9 +68,9 @@ struct Location {
     std::size_t mount = dash;
     while (mount > 1 && !is_path(mounts[mount])) --mount;
     const std::string root = mounts[mount - 1] == "/" ? "" : unescaped(mounts[mount - 1]);
-    if (!(group + '/').starts_with(root + '/')) continue;
+    if (!text(group, '/').starts_with(text(root, '/'))) continue;
     Location found{unescaped(mounts[mount]), group.substr(root.size())};
-    if (::access((found.mount + found.path).c_str(), F_OK) == 0) return found;
+    if (::access(text(found.mount, found.path).c_str(), F_OK) == 0) return found;
   }
   return std::nullopt;
 }
@@ -86,7 +80,7 @@ struct Location {
 [[gnu::cold]] inline Vector<std::string> folders(std::string_view controller,
                                                  const std::string& membership,
                                                  const std::string& mount) {
-  const auto mounts = words_in(membership.substr(0, membership.rfind('/') + 1) + "mountinfo");
+  const auto mounts = words_in(text(membership.substr(0, membership.rfind('/') + 1), "mountinfo"));
   Vector<std::string> found;
   std::ifstream lines(membership);
   for (std::string line; std::getline(lines, line);) {  // number:controllers:path
@@ -99,7 +93,7 @@ struct Location {
     Location at = locate(mounts, controllers.empty() ? "" : controller, group)
                       .value_or(Location{text(mount, '/', controllers), group});
     for (;; at.path.resize(at.path.rfind('/'))) {
-      found.push_back(at.mount + at.path);
+      found.push_back(text(at.mount, at.path));
       if (at.path.find('/') == std::string::npos) break;
     }
   }

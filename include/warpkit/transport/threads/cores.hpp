@@ -40,12 +40,12 @@ inline constexpr std::uint32_t no_quota = std::numeric_limits<std::uint32_t>::ma
 
 /// Rounded down, since a worker that is throttled stalls all the others.
 [[gnu::cold]] inline std::uint32_t quota_in(const std::string& folder) {
-  const auto both = cgroup::words_in(folder + "/cpu.max");
+  const auto both = cgroup::words_in(text(folder, "/cpu.max"));
   auto quota = cgroup::number(both, 0);
   auto period = cgroup::number(both, 1);
   if (both.empty()) {
-    quota = cgroup::number(cgroup::words_in(folder + "/cpu.cfs_quota_us"));
-    period = cgroup::number(cgroup::words_in(folder + "/cpu.cfs_period_us"));
+    quota = cgroup::number(cgroup::words_in(text(folder, "/cpu.cfs_quota_us")));
+    period = cgroup::number(cgroup::words_in(text(folder, "/cpu.cfs_period_us")));
   }
   if (quota.value_or(0) == 0 || period.value_or(0) == 0) return no_quota;
   return static_cast<std::uint32_t>(std::clamp<std::uint64_t>(*quota / *period, 1, no_quota));
