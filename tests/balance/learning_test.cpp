@@ -10,7 +10,7 @@ namespace learning_test {
 
 using namespace warpkit;
 using namespace warpkit::detail;
-using Labels = std::vector<std::uint32_t>;
+using Labels = warpkit::detail::Vector<std::uint32_t>;
 
 constexpr LpId lps = 1024;
 
@@ -20,9 +20,9 @@ Labels blocks(std::uint32_t parts) {
   return labels;
 }
 
-std::vector<EventSample> sample(const auto& event_at) {
+warpkit::detail::Vector<EventSample> sample(const auto& event_at) {
   Random random(1, 1);
-  std::vector<EventSample> samples;
+  warpkit::detail::Vector<EventSample> samples;
   samples.reserve(32768);
   for (Stamp time = 0; time < 32768; ++time) samples.push_back(event_at(time, random));
   return samples;

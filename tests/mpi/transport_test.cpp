@@ -18,7 +18,7 @@ Bytes bytes_of_rank(std::uint32_t rank) {
   return bytes;
 }
 
-void check_exchanged(const std::vector<Bytes>& all, std::uint32_t ranks) {
+void check_exchanged(std::span<const Bytes> all, std::uint32_t ranks) {
   REQUIRE(all.size() == ranks);
   for (std::uint32_t rank = 0; rank < ranks; ++rank) {
     CHECK(std::ranges::equal(all[rank].view(), bytes_of_rank(rank).view()));

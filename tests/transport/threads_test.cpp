@@ -75,7 +75,9 @@ TEST_CASE("a parcel is let go as soon as its packet has been read") {
   Packet packet = packet_to(0);
   packet.parcels.push_back(parcel);
   REQUIRE(network->link(1).send(packet));
-  CHECK(network->link(0).receive()->parcels.at(0) == parcel);
+  const auto& parcels = network->link(0).receive()->parcels;
+  REQUIRE(parcels.size() == 1);
+  CHECK(parcels[0] == parcel);
   CHECK(network->link(0).receive() == nullptr);
   CHECK(parcel.use_count() == 1);
 }

@@ -19,9 +19,10 @@ struct RepeatingLoop final : wk::detail::WindowLoop<Kernel> {
   explicit RepeatingLoop(const wk::detail::ExecutorArguments<Kernel::Event>& given)
       : WindowLoop(given), owner(&given.kernel) {}
 
-  void write(const wk::EventHeader& cause, wk::Output output, std::string&& text) override {
-    if (fault != Fault::repeated_output) return WindowLoop::write(cause, output, std::move(text));
-    owner->write(cause, output, std::move(text));
+  using WindowLoop::add;
+  void add(wk::detail::Effect&& effect) override {
+    if (fault != Fault::repeated_output) return WindowLoop::add(std::move(effect));
+    owner->add(std::move(effect));
   }
 
   wk::detail::Kernel* owner;
