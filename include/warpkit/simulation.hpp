@@ -60,6 +60,7 @@ class Simulation {
   using Given = detail::Config<LpTypes, Policies...>;
   using Config = detail::CheckedConfig<Given>;
   using Model = typename Config::Model;
+  /// Not by way of KernelOf, for which Clang would add a second error to a mistake in the model.
   using Kernel = detail::TypedKernel<typename Config::Core>;
   friend detail::Engine& detail::engine_of<>(Simulation&);
 

@@ -85,6 +85,24 @@ inline std::string system_cause() { return std::generic_category().message(errno
   }
 }
 
+/// Keeps the first exception of several actions, for a rank that must go on answering the others.
+struct FirstFailure {
+  std::exception_ptr exception;
+
+  /// Calls `action`, unless an earlier one has thrown.
+  void attempt(const auto& action) {
+    try {
+      if (!exception) action();
+    } catch (...) {
+      exception = std::current_exception();
+    }
+  }
+
+  void rethrow() const {
+    if (exception) std::rethrow_exception(exception);
+  }
+};
+
 /// The argument `T` in the compiler's name for a function, without its namespaces.
 constexpr std::string_view type_in(std::string_view name) {
   name.remove_prefix(name.find("T = ") + 4);

@@ -34,7 +34,7 @@ class ParkingPending final : public Pending<typename Config::Event> {
   void after_round(Stamp gvt, double event_seconds) override {
     parked.set_max_park_limit(event_seconds);
     parked.recall();
-    parked.queues.ring(gvt);
+    parked.queues.collect_due_alarms(gvt);
   }
 
   void add_to_burst(const Event& event) {
@@ -86,7 +86,7 @@ class ParkingPending final : public Pending<typename Config::Event> {
     calendar_.end_burst();
   }
 
-  /// Parks as many as suit, and if possible all that share the time of the next turn.
+  /// Parks up to the limit, and if possible all that share the time of the next turn.
   [[gnu::noinline]] void park_ahead(Stamp through) {
     park(through, parked.park_limit());
     const Stamp last = parked.queues.bound().time;

@@ -62,7 +62,8 @@ struct LiveBackend {
     if constexpr (std::same_as<E, TimerCancel>) kernel->pending().count_timer_cancel();
     announce(header, local);
     if (const Key& last = kernel->pending().burst_last(); key.time <= last.time) [[unlikely]] {
-      if (key < last && (How == Loop::alone || kernel->has(target))) return kernel->rush(*event);
+      if (key < last && (How == Loop::alone || kernel->has(target)))
+        return kernel->add_to_burst(*event);
     }
     kernel->router().keep(staged_here, event);
   }

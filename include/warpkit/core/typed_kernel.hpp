@@ -47,8 +47,8 @@ class TypedKernel final : public LpKernel<TheConfig> {
     pending_.add(event);
   }
 
-  /// In place of `router().keep`, for a new event that is due within the run being executed.
-  [[gnu::noinline]] void rush(const Event& event) {
+  /// In place of `router().keep`, for a new event that is due within the burst being executed.
+  [[gnu::noinline]] void add_to_burst(const Event& event) {
     router_.move_or_fail([&] { pending_.add_to_burst(event); });
   }
 

@@ -60,7 +60,7 @@ WARPKIT_DETAIL_SHELL void inject(Engine& engine, const Injection& event,
 /// Carries out the effects in id order.
 WARPKIT_DETAIL_SHELL void finish_lps(Engine& engine, FunctionRef<void(Kernel&, Requests)> finish);
 
-/// Collective. Lets `change` at each LP, between runs. An error says that it was `doing` that.
+/// Collective. Calls `change` for each LP, between runs. An error names the LP and `doing`.
 WARPKIT_DETAIL_SHELL void change_lps(Engine& engine, const char* doing, Engine::VisitLp change);
 
 /// The state of an LP of this type, or null if another rank has it or nothing is built.

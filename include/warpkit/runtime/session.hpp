@@ -30,17 +30,12 @@ class Session {
   /// Collective. Steps every local worker until it is done.
   [[gnu::cold, gnu::noinline]] void drive(FunctionRef<Step(WorkerId)> step) {
     together([&] {
-      network_->drive([&](WorkerId worker) {
-        try {
-          return step(worker);
-        } catch (...) {
-          failures_[worker - layout().first()] = std::current_exception();
-          return Step::failed;
-        }
+      network_->drive([&, first = layout().first()](WorkerId worker) {
+        Step outcome = Step::failed;
+        failures_[worker - first].attempt([&] { outcome = step(worker); });
+        return outcome;
       });
-      for (const std::exception_ptr& failure : failures_) {
-        if (failure) std::rethrow_exception(failure);
-      }
+      for (const FirstFailure& failure : failures_) failure.rethrow();
     });
   }
 
@@ -159,7 +154,7 @@ class Session {
 
  private:
   std::unique_ptr<Network> network_;
-  Vector<std::exception_ptr> failures_;  ///< by local worker
+  Vector<FirstFailure> failures_;  ///< by local worker
   bool sound_ = true;
   std::string failure_;
 };

@@ -92,22 +92,12 @@ class Saver {
     block_bytes_ =
         std::clamp<std::size_t>((1U << 26U) / engine_->layout().ranks, 4096, block_bytes_);
     // A rank that fails goes on passing blocks, so that no other waits for it.
-    guard([&] {
+    failure_.attempt([&] {
       for (const auto& kernel : engine_->kernels()) add_kernel(*kernel);
     });
     while (pass_on()) {
     }
-    engine_->session().attempt([&] {
-      if (failure_) std::rethrow_exception(failure_);
-    });
-  }
-
-  void guard(FunctionRef<void()> action) {
-    try {
-      if (!failure_) action();
-    } catch (...) {
-      failure_ = std::current_exception();
-    }
+    engine_->session().attempt([&] { failure_.rethrow(); });
   }
 
   /// Passes this rank's block on. A rank that has more to come always has a block, so this returns
@@ -120,9 +110,9 @@ class Saver {
       try {
         block_ = engine_->session().concatenate(std::move(block_));
       } catch (...) {  // on every rank
-        failure_ = std::current_exception();
+        failure_.exception = std::current_exception();
       }
-      if (file_) guard([&] { file_->add(Block::items, block_.view()); });
+      if (file_) failure_.attempt([&] { file_->add(Block::items, block_.view()); });
     }
     block_.clear();
     return true;
@@ -168,7 +158,7 @@ class Saver {
   std::optional<PartList> parts_;
   std::optional<FileWriter> part_;
   std::size_t block_bytes_ = std::size_t{1} << 18U;
-  std::exception_ptr failure_;
+  FirstFailure failure_;
   Bytes block_;
   Bytes content_;
 };

@@ -60,7 +60,8 @@ class LpQueues {
   [[nodiscard]] std::size_t size() const { return unturned_ + waiting_count_; }
   [[nodiscard]] std::size_t turns() const { return unturned_; }
   [[nodiscard]] std::size_t bytes() const {
-    return turns_.bytes() + waiting_.bytes() + (alarms_.size() + rung_.size()) * sizeof(Alarm);
+    return turns_.bytes() + waiting_.bytes() +
+           (alarms_.size() + due_alarms_.size()) * sizeof(Alarm);
   }
 
   /// No queued event is later.
@@ -141,24 +142,25 @@ class LpQueues {
   }
 
   /// After each GVT round.
-  void ring(Stamp gvt) {
+  void collect_due_alarms(Stamp gvt) {
     trim();
-    for (; !alarms_.empty() && alarms_.top().first <= gvt; alarms_.pop()) rung_.push(alarms_.top());
+    for (; !alarms_.empty() && alarms_.top().first <= gvt; alarms_.pop())
+      due_alarms_.push(alarms_.top());
   }
 
-  [[nodiscard]] bool has_due_alarm() const { return !rung_.empty(); }
+  [[nodiscard]] bool has_due_alarm() const { return !due_alarms_.empty(); }
 
   /// It is stale unless it equals its queue's `alarm`.
   Alarm take_alarm() {
-    const Alarm alarm = rung_.front();
-    rung_.pop();
+    const Alarm alarm = due_alarms_.front();
+    due_alarms_.pop();
     return alarm;
   }
 
   /// Call when no event is queued.
   void reset() {
     if (!alarms_.empty()) alarms_ = {};
-    while (!rung_.empty()) rung_.pop();
+    while (!due_alarms_.empty()) due_alarms_.pop();
     forget_bound();
     trim();
   }
@@ -205,7 +207,7 @@ class LpQueues {
   std::size_t nodes_ = 0;  ///< taken from the pool, the spare ones too
   Pool* pool_;
   std::priority_queue<Alarm, Vector<Alarm>, std::greater<>> alarms_;
-  std::queue<Alarm> rung_;
+  std::queue<Alarm> due_alarms_;
 };
 
 }  // namespace warpkit::detail

@@ -5,7 +5,6 @@
 #include <mpi.h>
 
 #include <algorithm>
-#include <exception>
 
 #include <warpkit/transport/mpi/communicator.hpp>
 #include <warpkit/transport/network.hpp>
@@ -21,18 +20,11 @@ class Funnel {
 
   /// Collective. A rank that fails still takes and sends its messages; then all throw.
   Bytes run(Bytes mine, Merge merge) {
-    std::exception_ptr failure;
-    const auto guarded = [&](const auto& action) {
-      try {
-        if (!failure) action();
-      } catch (...) {
-        failure = std::current_exception();
-        mine.clear();
-      }
-    };
+    FirstFailure failure;
     for (std::uint32_t bit = 1; bit < ranks_.size(); bit *= 2) {
       if ((ranks_.rank() & bit) != 0) {
-        send(ranks_.rank() - bit, mine, failure ? Tag::failed : Tag::last);
+        if (failure.exception) mine.clear();
+        send(ranks_.rank() - bit, mine, failure.exception ? Tag::failed : Tag::last);
         break;
       }
       if (ranks_.rank() + bit >= ranks_.size()) continue;
@@ -40,13 +32,11 @@ class Funnel {
       Tag tag = Tag::more;
       while (tag == Tag::more) {
         const auto part = receive(ranks_.rank() + bit, tag);
-        guarded([&] { later.append(part); });
+        failure.attempt([&] { later.append(part); });
       }
-      if (tag == Tag::last) guarded([&] { merge(mine, later); });
+      if (tag == Tag::last) failure.attempt([&] { merge(mine, later); });
     }
-    ranks_.together([&] {
-      if (failure) std::rethrow_exception(failure);
-    });
+    ranks_.together([&] { failure.rethrow(); });
     return mine;
   }
 

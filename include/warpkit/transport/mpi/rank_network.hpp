@@ -3,7 +3,6 @@
 
 #include <atomic>
 #include <cstdint>
-#include <exception>
 #include <optional>
 #include <utility>
 
@@ -107,9 +106,7 @@ class RankNetwork final : public Network {
     if (failed_) gateway_->sound_alarm();
     const bool whole = gateway_->close();
     communicator_.together([&] {
-      for (const std::exception_ptr& fault : faults_) {
-        if (fault) std::rethrow_exception(fault);
-      }
+      for (const FirstFailure& fault : faults_) fault.rethrow();
       if (!whole && !failed_) throw std::bad_alloc();
     });
   }
@@ -124,15 +121,10 @@ class RankNetwork final : public Network {
     guarded(thread, [&] { step_until_done(step_and_pump, failed_, crowded_); });
   }
 
-  template <class Action>
-  void guarded(std::uint32_t thread, const Action& action) {
-    try {
-      action();
-    } catch (...) {
-      faults_[thread] = std::current_exception();
-      failed_.store(true,
-                    std::memory_order_relaxed);  // the end of the pool's run publishes the fault
-    }
+  void guarded(std::uint32_t thread, const auto& action) {
+    faults_[thread].attempt(action);
+    // Relaxed: the end of the pool's run publishes the fault.
+    if (faults_[thread].exception) failed_.store(true, std::memory_order_relaxed);
   }
 
   BufferMeter meter_;
@@ -141,7 +133,7 @@ class RankNetwork final : public Network {
   Layout layout_;
   bool crowded_;
   std::atomic<bool> failed_{false};
-  Vector<std::exception_ptr> faults_;  ///< by thread
+  Vector<FirstFailure> faults_;  ///< by thread
   std::optional<Inboxes> inboxes_;
   Vector<RankLink> links_;
   std::optional<Gateway> gateway_;
