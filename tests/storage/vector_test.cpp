@@ -69,7 +69,7 @@ TEST_CASE("a Vector holds elements that cannot move, at their alignment") {
 }
 
 TEST_CASE("a Vector that fails half-way destroys the elements that it has made") {
-  const auto shared = std::make_shared<int>();
+  auto shared = std::make_shared<int>();
   const auto make = [&](std::size_t index) {
     if (index == 3) throw std::runtime_error("the fourth");
     return shared;

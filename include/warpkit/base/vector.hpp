@@ -49,7 +49,7 @@ class Vector {
   Vector& operator=(Vector other) noexcept { return swap(other), *this; }
   ~Vector() {
     clear();
-    Memory::free(begin_);
+    Memory::free(static_cast<void*>(begin_));
   }
 
   [[nodiscard]] std::size_t size() const { return static_cast<std::size_t>(end_ - begin_); }

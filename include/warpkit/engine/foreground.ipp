@@ -1,5 +1,6 @@
-// The body of `run_in_phases`. A run without an end time stops once only background events are left. It goes in phases, each of
-// which ends before any background event that might follow the last foreground event.
+// The body of `run_in_phases`. A run without an end time stops once only background events are
+// left. It goes in phases, each of which ends before any background event that might follow the
+// last foreground event.
 #pragma once
 
 #include <algorithm>
@@ -44,7 +45,7 @@ struct Outlook {
 };
 
 Ending run_in_phases(Engine& engine, const Run& run,
-                                          FunctionRef<Ending(const Run&, const Key&)> drive) {
+                     FunctionRef<Ending(const Run&, const Key&)> drive) {
   Session& session = engine.session();
   const Key from = engine.state().frontier;
   // What `start` sent may still be travelling.

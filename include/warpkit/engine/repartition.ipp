@@ -33,11 +33,11 @@ namespace warpkit::detail {
   const WorkerId first = crosses ? 0 : layout.first();
   const std::uint32_t most = active_partition.most();
   Vector<WorkerId> homes = active_partition.homes();
-  struct Move {
+  struct NewHome {
     LpId id;
     WorkerId home;
   };
-  Vector<Move> moves;
+  Vector<NewHome> moves;
   session.together([&] {
     Vector<std::uint32_t> parts(homes.size(), no_part);
     for (LpId id = 0; id < homes.size(); ++id) {
@@ -54,7 +54,7 @@ namespace warpkit::detail {
     }
   });
   moves = session.gather(std::move(moves));
-  for (const Move& move : moves) homes[move.id] = move.home;
+  for (const NewHome& move : moves) homes[move.id] = move.home;
   if (!moves.empty()) active_partition.set_homes(std::move(homes));
   return !moves.empty();
 }

@@ -133,7 +133,7 @@ class EventRouter final : public Router {
     if (!kernel_.directory.is_local(event.target)) {
       relay(event);
     } else if (is_anti(event)) {
-      antis_.push_back(event);
+      antis_.emplace_back(event);
     } else {
       pending_.push(event);
     }
@@ -251,7 +251,7 @@ void EventRouter<Event>::cancel(const EventHeader& send, Stamp gvt) {
     if (hold->annihilate(send)) return void(++kernel_.counters.annihilated_events);
   }
   const Event anti = without_payload({send.key, send.target, send.identity | anti_bit});
-  kernel_.directory.is_local(anti.target) ? antis_.push_back(anti) : relay(anti);
+  kernel_.directory.is_local(anti.target) ? void(antis_.emplace_back(anti)) : relay(anti);
 }
 
 template <class Event>

@@ -93,17 +93,17 @@ class OutputFile final : public Sink {
     return ::fcntl(claimed_, F_SETLK, &whole) == 0 || (errno != EACCES && errno != EAGAIN);
   }
 
-  [[nodiscard]] bool starts_with(const Extent& extent) const {
+  [[nodiscard]] bool starts_with(const Extent& written) const {
     std::ifstream file(name_, std::ios::binary);
     std::array<char, 4096> buffer{};
     std::uint32_t checksum = 0;
-    for (std::uint64_t left = extent.bytes; left > 0 && file;) {
+    for (std::uint64_t left = written.bytes; left > 0 && file;) {
       const std::size_t count = std::min<std::uint64_t>(left, buffer.size());
       file.read(buffer.data(), static_cast<std::streamsize>(count));
       checksum = crc32(std::as_bytes(std::span(buffer.data(), count)), checksum);
       left -= count;
     }
-    return file && checksum == extent.checksum;
+    return file && checksum == written.checksum;
   }
 
   std::filesystem::path unsynced_name_;
