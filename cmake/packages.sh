@@ -3,7 +3,7 @@
 # The Debian packages that cmake/setup and .ci/run need.
 
 build_packages=(g++ cmake ninja-build libboost-dev libcereal-dev libcli11-dev nlohmann-json3-dev)
-test_packages=(doctest-dev python3 libopenmpi-dev openmpi-bin libmetis-dev clang chromium git pkgconf)
+test_packages=(doctest-dev python3 libopenmpi-dev openmpi-bin libmetis-dev clang lld chromium git pkgconf)
 
 # Installs those of the named packages that are missing, and says which.
 install_missing() {

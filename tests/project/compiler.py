@@ -21,6 +21,10 @@ def default_compiler() -> str:
     return os.environ.get("WARPKIT_CXX", "c++")
 
 
+def is_clang(compiler: str) -> bool:
+    return "clang" in Path(compiler).name
+
+
 def listing() -> Path:
     return Path(os.environ.get("WARPKIT_CXX_FLAGS", ROOT / "build/release/cxx_flags.txt"))
 
@@ -46,7 +50,10 @@ def is_own(flag: str, own: list[Path]) -> bool:
 
 def compile_text(text: str, *options: str, compiler: str = "") -> Optional[str]:
     """Returns the compiler's complaints, or None if it succeeds."""
-    command = [compiler or default_compiler(), *flags(), *options, "-x", "c++", "-"]
+    compiler = compiler or default_compiler()
+    # GCC collects its garbage several times in a large compilation, and finds little.
+    tuning = [] if is_clang(compiler) else ["--param=ggc-min-heapsize=1000000"]
+    command = [compiler, *flags(), *tuning, *options, "-x", "c++", "-"]
     done = subprocess.run(command, input=text, capture_output=True, encoding="utf-8", check=False,
                           env={**os.environ, "LC_ALL": "C"})
     return done.stderr if done.returncode else None
@@ -56,7 +63,7 @@ def compile_text(text: str, *options: str, compiler: str = "") -> Optional[str]:
 def precompiled(header: str, compiler: str = "", prelude: str = "") -> Iterator[list[str]]:
     """Options that include the header, parsed once for any number of compilations."""
     compiler = compiler or default_compiler()
-    instantiate = ["-fpch-instantiate-templates"] if "clang" in Path(compiler).name else []
+    instantiate = ["-fpch-instantiate-templates"] if is_clang(compiler) else []
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "precompiled.hpp")
         source.write_text(f"{prelude}#include <{header}>\n")
