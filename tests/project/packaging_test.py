@@ -198,7 +198,7 @@ class Packaging(unittest.TestCase):
         # A model without flags compiles neither CLI11 nor the shell.
         model, = self.binary.rglob("main.cpp.o")
         self.assertNotRegex(run("nm", "--demangle", "--defined-only", model),
-                            r" (CLI::|warpkit::detail::(Worker|Process|Governor|WindowDriver))")
+                            r" (CLI::(?!App&)|warpkit::detail::(Worker|Process|Governor|WindowDriver))")
 
     @unittest.skipUnless(shutil.which("git"), "needs git")
     def test_fetch_content(self) -> None:

@@ -36,12 +36,12 @@ class Vector {
 
   Vector() = default;
   [[gnu::noinline]] explicit Vector(std::size_t count) : Vector() {
-    for (allocate(count); end_ != limit_; ++end_) new (end_) T();
+    for (allocate(count); end_ != limit_; ++end_) new (static_cast<void*>(end_)) T();
   }
   Vector(std::size_t count, const T& value) : Vector() { resize(count, value); }
   /// Makes each element in its place from `make(index)`, so that it need not be movable.
   [[gnu::cold]] Vector(std::size_t count, const std::invocable<std::size_t> auto& make) : Vector() {
-    for (allocate(count); end_ != limit_; ++end_) new (end_) T(make(size()));
+    for (allocate(count); end_ != limit_; ++end_) new (static_cast<void*>(end_)) T(make(size()));
   }
   Vector(std::initializer_list<T> elements) : Vector() { append(elements); }
   [[gnu::noinline]] Vector(const Vector& other) : Vector() { append(other); }
@@ -73,7 +73,7 @@ class Vector {
   T& emplace_back(Arguments&&... arguments) {
     if (end_ == limit_) [[unlikely]]
       reserve(2 * size() + 1);
-    new (end_) T(static_cast<Arguments&&>(arguments)...);
+    new (static_cast<void*>(end_)) T(static_cast<Arguments&&>(arguments)...);
     return *end_++;
   }
   void push_back(T element) { emplace_back(static_cast<T&&>(element)); }
@@ -91,7 +91,7 @@ class Vector {
   [[gnu::noinline]] void resize(std::size_t count, const T& value = T()) {
     if (count > capacity()) reserve(count > 2 * size() ? count : 2 * size());
     while (size() > count) pop_back();
-    for (; size() < count; ++end_) new (end_) T(value);
+    for (; size() < count; ++end_) new (static_cast<void*>(end_)) T(value);
   }
 
   [[gnu::cold, gnu::noinline]] void reserve(std::size_t count) {
@@ -99,7 +99,7 @@ class Vector {
     Vector larger;
     larger.allocate(count);
     for (T* at = begin_; at != end_; ++at, ++larger.end_)
-      new (larger.end_) T(static_cast<T&&>(*at));
+      new (static_cast<void*>(larger.end_)) T(static_cast<T&&>(*at));
     swap(larger);
   }
 

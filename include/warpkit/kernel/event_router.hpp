@@ -133,7 +133,7 @@ class EventRouter final : public Router {
     if (!kernel_.directory.is_local(event.target)) {
       relay(event);
     } else if (is_anti(event)) {
-      antis_.emplace_back(event);
+      antis_.push_back(static_cast<const EventHeader&>(event));
     } else {
       pending_.push(event);
     }
@@ -250,8 +250,8 @@ void EventRouter<Event>::cancel(const EventHeader& send, Stamp gvt) {
       ++hold->offsets.cancelled[Offsets::bin(kernel_.setting.scale.span(gvt, send.key.time))];
     if (hold->annihilate(send)) return void(++kernel_.counters.annihilated_events);
   }
-  const Event anti = without_payload({send.key, send.target, send.identity | anti_bit});
-  kernel_.directory.is_local(anti.target) ? void(antis_.emplace_back(anti)) : relay(anti);
+  const EventHeader anti{send.key, send.target, send.identity | anti_bit};
+  kernel_.directory.is_local(anti.target) ? antis_.push_back(anti) : relay(without_payload(anti));
 }
 
 template <class Event>
