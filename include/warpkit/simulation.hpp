@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/core/algorithms.hpp>
 #include <warpkit/core/finishing.hpp>
 #include <warpkit/core/model_checks.hpp>
@@ -73,7 +74,7 @@ class Simulation {
     // NOLINTNEXTLINE(cppcoreguidelines-prefer-member-initializer): the mistakes come first
     engine_ = detail::make_engine(
         std::move(options), detail::algorithms_of<Config>(),
-        std::unique_ptr<detail::AnyObserver>(new detail::ObserverAdapter<Kernel>));
+        detail::UniquePtr<detail::AnyObserver>(new detail::ObserverAdapter<Kernel>));
   }
 
   /// Adds `count` LPs. `factory(index)` makes each, later, on the thread of the worker that owns
@@ -280,7 +281,7 @@ class Simulation {
         [&](ByteReader& in) { take(detail::get<Value>(in)); });
   }
 
-  std::unique_ptr<detail::Engine> engine_;
+  detail::UniquePtr<detail::Engine> engine_;
 };
 
 }  // namespace warpkit

@@ -7,9 +7,9 @@
 #include <cstdint>
 #include <ctime>
 #include <initializer_list>
-#include <vector>
 
 #include <warpkit/base/error.hpp>
+#include <warpkit/base/vector.hpp>
 
 namespace warpkit {
 
@@ -19,7 +19,7 @@ class StopOnSignal {
  public:
   /// Installs the handlers. Not collective. Throws an Error if the process has a StopOnSignal
   /// already, or if a signal cannot be handled.
-  explicit StopOnSignal(std::initializer_list<int> numbers = {SIGINT, SIGTERM}) {
+  [[gnu::cold]] explicit StopOnSignal(std::initializer_list<int> numbers = {SIGINT, SIGTERM}) {
     replaced_.reserve(numbers.size());
     if (in_use_.exchange(true))
       throw Error("this process has a StopOnSignal already: share its flag().");
@@ -86,7 +86,7 @@ class StopOnSignal {
   static inline std::atomic<int> first_{0};
   static inline std::atomic<std::int64_t> first_at_{0};
 
-  std::vector<Replaced> replaced_;
+  detail::Vector<Replaced> replaced_;
 };
 
 }  // namespace warpkit

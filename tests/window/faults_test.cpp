@@ -32,7 +32,7 @@ struct RepeatingLoop final : wk::detail::WindowLoop<Kernel> {
 
 /// Replaces the engine's own, for this file's LP type alone.
 template <>
-std::unique_ptr<warpkit::detail::Windows>
+warpkit::detail::UniquePtr<warpkit::detail::Windows>
 warpkit::detail::make_windows_for<window_faults_test::Kernel>(const WindowArguments& given) {
   using namespace window_faults_test;
   using Event = window_faults_test::Kernel::Event;

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/core/config.hpp>
 #include <warpkit/core/scheduler.hpp>
 #include <warpkit/core/typed_kernel.hpp>
@@ -80,9 +81,9 @@ PolicyFacts facts_of() {
 }
 
 template <class Typed, class Sync, class Hold>
-[[gnu::cold]] std::unique_ptr<Kernel> make_kernel(const KernelArguments& given) {
+[[gnu::cold]] UniquePtr<Kernel> make_kernel(const KernelArguments& given) {
   auto* typed = new Typed(given);
-  std::unique_ptr<Kernel> kernel(typed);
+  UniquePtr<Kernel> kernel(typed);
   kernel->sync.reset(new SyncAdapter<Sync, Typed>(*typed));
   if constexpr (Typed::Config::holds)
     kernel->hold.reset(new HoldAdapter<Hold, typename Typed::Event>(*typed));
@@ -90,16 +91,16 @@ template <class Typed, class Sync, class Hold>
 }
 
 template <class Typed>
-std::unique_ptr<Windows> make_windows_for(const WindowArguments& given) {
+UniquePtr<Windows> make_windows_for(const WindowArguments& given) {
   return make_windows<typename Typed::Event>(given, WindowLoop<Typed>::make);
 }
 
 template <class Chosen>
-std::unique_ptr<Director> make_director(const BalanceLimits& limits) {
+UniquePtr<Director> make_director(const BalanceLimits& limits) {
   if constexpr (std::same_as<Chosen, Governor>) {
     return make_governor(limits);
   } else {
-    return std::make_unique<Chosen>(limits);
+    return UniquePtr<Director>(new Chosen(limits));
   }
 }
 

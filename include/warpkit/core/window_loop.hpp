@@ -2,9 +2,9 @@
 #pragma once
 
 #include <algorithm>
-#include <memory>
 #include <utility>
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/core/execution.hpp>
 #include <warpkit/core/hash_table_prefetch.hpp>
 #include <warpkit/core/lp_copies.hpp>
@@ -28,8 +28,8 @@ class WindowLoop : public WindowExecutor<typename Kernel::Event> {
   explicit WindowLoop(const ExecutorArguments<Event>& given)
       : Base(given), world_(typed().world()), observation_(typed()) {}
 
-  static std::unique_ptr<Base> make(const ExecutorArguments<Event>& given) {
-    return std::unique_ptr<Base>(new WindowLoop(given));
+  static UniquePtr<Base> make(const ExecutorArguments<Event>& given) {
+    return UniquePtr<Base>(new WindowLoop(given));
   }
 
   void begin_observing(bool replays) final { observation_.begin_segment(replays); }

@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include <warpkit/balance/plan.hpp>
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/window/windows.hpp>
 
 namespace warpkit::detail {
@@ -41,13 +42,13 @@ struct PolicyFacts {
 
 WARPKIT_DETAIL_SHELL std::unique_ptr<Network> connect_as_chosen(const Options& options);
 
-WARPKIT_DETAIL_SHELL std::unique_ptr<Director> make_governor(const BalanceLimits& limits);
+WARPKIT_DETAIL_SHELL UniquePtr<Director> make_governor(const BalanceLimits& limits);
 
 /// Collective. Runs one segment by Time Warp, or by whatever else the sync policy chooses. Calls
 /// `notify(index, done)` on each worker's thread as that begins and ends.
 WARPKIT_DETAIL_SHELL Ending run_workers(Session& session,
-                                        std::span<const std::unique_ptr<Kernel>> kernels,
-                                        Budget* budgets, const RunSegment& segment,
+                                        std::span<const UniquePtr<Kernel>> kernels, Budget* budgets,
+                                        const RunSegment& segment,
                                         FunctionRef<void(std::size_t, bool)> notify);
 
 /// Collective. Learns a placement from the workers' samples, of which each may have `full`. Says
@@ -70,10 +71,10 @@ struct Algorithms {
   std::span<const std::size_t> record_bytes;  ///< by LP type
   std::string_view uncopyable;                ///< the first LP type that cannot be copied, if any
 
-  std::unique_ptr<Kernel> (*make_kernel)(const KernelArguments&) = nullptr;
-  std::unique_ptr<AnyGvt> (*make_gvt)(Setting&) = nullptr;
-  std::unique_ptr<Windows> (*make_windows)(const WindowArguments&) = nullptr;
-  std::unique_ptr<Director> (*make_director)(const BalanceLimits&) = nullptr;
+  UniquePtr<Kernel> (*make_kernel)(const KernelArguments&) = nullptr;
+  UniquePtr<AnyGvt> (*make_gvt)(Setting&) = nullptr;
+  UniquePtr<Windows> (*make_windows)(const WindowArguments&) = nullptr;
+  UniquePtr<Director> (*make_director)(const BalanceLimits&) = nullptr;
   /// For LPs that cross between ranks in a bulk migration.
   void (*pack_lp)(Kernel&, LpId, Packet&) = nullptr;
   void (*unpack_lp)(Kernel&, std::size_t type, PacketReader&) = nullptr;

@@ -3,10 +3,10 @@
 // cannot give while the workers run. Within a process nothing is serialized.
 #pragma once
 
-#include <memory>
 #include <span>
 #include <utility>
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/engine/algorithms.hpp>
 #include <warpkit/kernel/event_router.hpp>
 #include <warpkit/runtime/session.hpp>
@@ -15,7 +15,7 @@ namespace warpkit::detail {
 
 struct Migration {
   Session& session;
-  std::span<const std::unique_ptr<Kernel>> kernels;
+  std::span<const UniquePtr<Kernel>> kernels;
   std::span<const Range> ranges;
   const PartitionMap& from;
   const PartitionMap& to;

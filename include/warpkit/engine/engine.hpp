@@ -2,9 +2,9 @@
 // the model's types or on the policies.
 #pragma once
 
-#include <memory>
 #include <span>
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/engine/algorithms.hpp>
 #include <warpkit/summary.hpp>
 
@@ -68,7 +68,7 @@ class Engine {
   virtual void commit_start() = 0;
 
   /// This process's, by worker; none until it is built.
-  [[nodiscard]] virtual std::span<const std::unique_ptr<Kernel>> kernels() const = 0;
+  [[nodiscard]] virtual std::span<const UniquePtr<Kernel>> kernels() const = 0;
   /// The kernel that has an LP, or null if another process does.
   [[nodiscard]] virtual Kernel* kernel_of(LpId id) const = 0;
   /// Visits the LPs of one kernel, or of all if that is null, in id order.
@@ -83,8 +83,7 @@ class Engine {
 };
 
 /// Collective. Connects the transport. Throws an Error if an option is out of range.
-WARPKIT_DETAIL_SHELL std::unique_ptr<Engine> make_engine(Options&& options,
-                                                         const Algorithms& algorithms,
-                                                         std::unique_ptr<AnyObserver>&& observer);
+WARPKIT_DETAIL_SHELL UniquePtr<Engine> make_engine(Options&& options, const Algorithms& algorithms,
+                                                   UniquePtr<AnyObserver>&& observer);
 
 }  // namespace warpkit::detail

@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include <warpkit/balance/governor.hpp>
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/engine/process_engine.hpp>
 #include <warpkit/engine/repartition.ipp>
 #include <warpkit/gvt/automatic.hpp>
@@ -27,16 +28,15 @@ std::unique_ptr<Network> connect_as_chosen(const Options& options) {
                            : transport::Threads{}.connect(options.threads);
 }
 
-Ending run_workers(Session& session, std::span<const std::unique_ptr<Kernel>> kernels,
-                   Budget* budgets, const RunSegment& segment,
-                   FunctionRef<void(std::size_t, bool)> notify) {
-  Vector<std::unique_ptr<Worker>> workers(segment.active);
+Ending run_workers(Session& session, std::span<const UniquePtr<Kernel>> kernels, Budget* budgets,
+                   const RunSegment& segment, FunctionRef<void(std::size_t, bool)> notify) {
+  Vector<UniquePtr<Worker>> workers(segment.active);
   session.drive([&, first = session.layout().first()](WorkerId worker) {
     const std::size_t index = worker - first;
     if (!workers[index]) [[unlikely]] {
       notify(index, false);
-      workers[index] = std::make_unique<Worker>(*kernels[index], session.network().link(worker),
-                                                budgets[index], segment);
+      workers[index].reset(
+          new Worker(*kernels[index], session.network().link(worker), budgets[index], segment));
     }
     const Step step = workers[index]->step();
     if (step == Step::done) notify(index, true);
@@ -47,14 +47,13 @@ Ending run_workers(Session& session, std::span<const std::unique_ptr<Kernel>> ke
 
 void migrate_in_bulk(const Migration& migration) { BulkMigration(migration).run(); }
 
-std::unique_ptr<Director> make_governor(const BalanceLimits& limits) {
-  return std::unique_ptr<Director>(new Governor(limits));
+UniquePtr<Director> make_governor(const BalanceLimits& limits) {
+  return UniquePtr<Director>(new Governor(limits));
 }
 
-std::unique_ptr<Engine> make_engine(Options&& options, const Algorithms& algorithms,
-                                    std::unique_ptr<AnyObserver>&& observer) {
-  return std::unique_ptr<Engine>(
-      new ProcessEngine(std::move(options), algorithms, std::move(observer)));
+UniquePtr<Engine> make_engine(Options&& options, const Algorithms& algorithms,
+                              UniquePtr<AnyObserver>&& observer) {
+  return UniquePtr<Engine>(new ProcessEngine(std::move(options), algorithms, std::move(observer)));
 }
 
 }  // namespace warpkit::detail

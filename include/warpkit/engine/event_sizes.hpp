@@ -3,6 +3,7 @@
 // event.
 #pragma once
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/engine/host.hpp>
 #include <warpkit/gvt/automatic.hpp>
 #include <warpkit/gvt/blocking.hpp>
@@ -11,14 +12,14 @@
 #include <warpkit/window/executor.hpp>
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are a keyword and a template's argument
-#define WARPKIT_DETAIL_EVENT_SIZE(linkage, bytes)                                              \
-  linkage template class Calendar<Event<bytes>>;                                               \
-  linkage template class Pending<Event<bytes>>;                                                \
-  linkage template class EventRouter<Event<bytes>>;                                            \
-  linkage template class Bursts<Event<bytes>>;                                                 \
-  linkage template class WindowExecutor<Event<bytes>>;                                         \
-  linkage template std::unique_ptr<Windows> make_windows<Event<bytes>>(const WindowArguments&, \
-                                                                       MakeExecutor<Event<bytes>>)
+#define WARPKIT_DETAIL_EVENT_SIZE(linkage, bytes)                                        \
+  linkage template class Calendar<Event<bytes>>;                                         \
+  linkage template class Pending<Event<bytes>>;                                          \
+  linkage template class EventRouter<Event<bytes>>;                                      \
+  linkage template class Bursts<Event<bytes>>;                                           \
+  linkage template class WindowExecutor<Event<bytes>>;                                   \
+  linkage template UniquePtr<Windows> make_windows<Event<bytes>>(const WindowArguments&, \
+                                                                 MakeExecutor<Event<bytes>>)
 
 #define WARPKIT_DETAIL_EVENT_SIZES(linkage) \
   WARPKIT_DETAIL_EVENT_SIZE(linkage, 0);    \
@@ -35,7 +36,7 @@ namespace warpkit::detail {
 WARPKIT_DETAIL_EVENT_SIZES(extern);
 extern template void declare_links(Engine&, LpId, LpId,
                                    std::function<void(LpId, Vector<LinkEnd>&)>&&);
-extern template std::unique_ptr<AnyGvt> make_gvt<gvt::Automatic>(Setting&);
-extern template std::unique_ptr<AnyGvt> make_gvt<gvt::Blocking>(Setting&);
+extern template UniquePtr<AnyGvt> make_gvt<gvt::Automatic>(Setting&);
+extern template UniquePtr<AnyGvt> make_gvt<gvt::Blocking>(Setting&);
 }  // namespace warpkit::detail
 #endif

@@ -2,9 +2,9 @@
 #pragma once
 
 #include <algorithm>
-#include <memory>
 #include <utility>
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/engine/host.hpp>
 #include <warpkit/runtime/ordered_effects.hpp>
 #include <warpkit/runtime/output_file.hpp>
@@ -42,7 +42,7 @@ Output open_output(Engine& engine, const std::string& path, bool is_per_rank) {
   const Output output{engine.outputs().size() | (is_per_rank ? per_rank : 0)};
   const std::uint32_t rank = engine.layout().rank;
   attempt(engine, [&] {
-    engine.outputs().add(std::unique_ptr<Sink>(
+    engine.outputs().add(UniquePtr<Sink>(
         new OutputFile(is_per_rank ? text(path, '.', rank) : path, is_per_rank || rank == 0)));
   });
   return output;

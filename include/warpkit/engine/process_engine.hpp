@@ -4,10 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <memory>
 #include <optional>
 #include <utility>
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/engine/bulk_migration.hpp>
 #include <warpkit/engine/process.hpp>
 #include <warpkit/engine/watchdog.hpp>
@@ -19,7 +19,7 @@ namespace warpkit::detail {
 class ProcessEngine final : public Process {
  public:
   [[gnu::cold]] ProcessEngine(Options&& given, const Algorithms& algorithms,
-                              std::unique_ptr<AnyObserver>&& observer)
+                              UniquePtr<AnyObserver>&& observer)
       : Process(std::move(given), algorithms), observer_(std::move(observer)) {}
 
   AnyObserver& observer() override { return *observer_; }
@@ -37,7 +37,7 @@ class ProcessEngine final : public Process {
     update_link_delays(!traits().migrates_while_running &&
                        (traits().speculates || !has_director()));
     if (lacks_time_warp() && promise() == 0) keep_to_one_worker();
-    kernels_ = Vector<std::unique_ptr<Kernel>>(layout().local());
+    kernels_ = Vector<UniquePtr<Kernel>>(layout().local());
     session_.drive([&](WorkerId worker) {
       populate(make_kernel(worker), start);
       return Step::done;
@@ -94,9 +94,7 @@ class ProcessEngine final : public Process {
     if (state_.frontier < after_start && !state_.finished) run_until(0);
   }
 
-  [[nodiscard]] std::span<const std::unique_ptr<Kernel>> kernels() const override {
-    return kernels_;
-  }
+  [[nodiscard]] std::span<const UniquePtr<Kernel>> kernels() const override { return kernels_; }
 
   [[nodiscard]] Kernel* kernel_of(LpId id) const override {
     const WorkerId owner = kernels_[0]->directory.owner(id);
@@ -173,9 +171,9 @@ class ProcessEngine final : public Process {
 
   [[gnu::cold]] void watch() {
     const double patience = options_.stuck_after > 0 ? options_.stuck_after : 5;
-    if (options_.report_crashes) crash_reports_.emplace();
+    if (options_.report_crashes) crash_reports_.reset(new CrashReports);
     if ((layout().workers > 1 || options_.stuck_after > 0) && !std::isinf(patience))
-      watchdog_.emplace(kernels_, patience);
+      watchdog_.reset(new Watchdog(kernels_, patience));
   }
 
   /// `by` is a deadline to use in place of the wall-clock limit, unless it is 0. A run may be
@@ -394,12 +392,12 @@ class ProcessEngine final : public Process {
     account.latest = kernel.clocks.latest_committed();
   }
 
-  std::unique_ptr<AnyObserver> observer_;
-  Vector<std::unique_ptr<Kernel>> kernels_;
-  std::unique_ptr<Director> director_;  ///< null if the run never pauses
+  UniquePtr<AnyObserver> observer_;
+  Vector<UniquePtr<Kernel>> kernels_;
+  UniquePtr<Director> director_;  ///< null if the run never pauses
   WindowMode windows_;
-  std::optional<CrashReports> crash_reports_;
-  std::optional<Watchdog> watchdog_;
+  UniquePtr<CrashReports> crash_reports_;
+  UniquePtr<Watchdog> watchdog_;
 };
 
 }  // namespace warpkit::detail

@@ -2,6 +2,7 @@
 // size.
 #pragma once
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/engine/engine.ipp>
 #include <warpkit/engine/event_sizes.hpp>
 #include <warpkit/engine/foreground.ipp>
@@ -21,7 +22,7 @@ template std::unique_ptr<warpkit::detail::Network> warpkit::transport::Simulated
     unsigned) const;
 namespace warpkit::detail {
 template void declare_links(Engine&, LpId, LpId, std::function<void(LpId, Vector<LinkEnd>&)>&&);
-template std::unique_ptr<AnyGvt> make_gvt<gvt::Automatic>(Setting&);
-template std::unique_ptr<AnyGvt> make_gvt<gvt::Blocking>(Setting&);
+template UniquePtr<AnyGvt> make_gvt<gvt::Automatic>(Setting&);
+template UniquePtr<AnyGvt> make_gvt<gvt::Blocking>(Setting&);
 }  // namespace warpkit::detail
 #endif

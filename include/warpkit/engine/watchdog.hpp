@@ -5,11 +5,11 @@
 #include <algorithm>
 #include <array>
 #include <csignal>
-#include <memory>
 #include <mutex>
 #include <span>
 #include <utility>
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/kernel/kernel.hpp>
 #include <warpkit/transport/threads/periodic_thread.hpp>
 
@@ -18,7 +18,7 @@ namespace warpkit::detail {
 /// Looks at the workers a few times within `patience` seconds, from a thread of its own.
 class Watchdog {
  public:
-  Watchdog(std::span<const std::unique_ptr<Kernel>> kernels, double patience)
+  Watchdog(std::span<const UniquePtr<Kernel>> kernels, double patience)
       : watched_(kernels.size(),
                  [&](std::size_t index) { return Watched{&kernels[index]->current_event}; }),
         thread_(std::min(patience, 1e6) / looks, [this] { look(); }) {}

@@ -187,7 +187,7 @@ template <class Deferred>
 void declare_links(Engine& engine, LpId first, LpId size,
                    std::function<void(LpId, Vector<LinkEnd>&)>&& declare) {
   ModelSpec& spec = engine.spec_to_change("link");
-  if (!spec.links) spec.links = std::make_unique<DeclaredWiring<Deferred>>(spec.table.scale);
+  if (!spec.links) spec.links.reset(new DeclaredWiring<Deferred>(spec.table.scale));
   static_cast<DeclaredWiring<Deferred>&>(*spec.links).declare(first, size, std::move(declare));
 }
 

@@ -26,7 +26,7 @@ namespace warpkit::detail {
 class FileReplacement {
  public:
   /// If it `tidies`, it deletes the partial files for this path whose writers have died.
-  explicit FileReplacement(std::string path, bool tidies = true)
+  [[gnu::cold]] explicit FileReplacement(std::string path, bool tidies = true)
       : path_(std::move(path)), target_(follow_links(path_)) {
     struct stat earlier {};
     const bool exists = ::stat(path_.c_str(), &earlier) == 0;

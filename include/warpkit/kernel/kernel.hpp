@@ -6,10 +6,10 @@
 #pragma once
 
 #include <algorithm>
-#include <memory>
 #include <utility>
 
 #include <warpkit/balance/sampler.hpp>
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/kernel/boxes.hpp>
 #include <warpkit/kernel/current_event.hpp>
 #include <warpkit/kernel/model_spec.hpp>
@@ -159,8 +159,8 @@ class alignas(cache_line) Kernel : public Actions {
   Effects effects;
   Halts halts;
   EventSampler sampler{setting};
-  std::unique_ptr<AnySync> sync;
-  std::unique_ptr<AnyHold> hold;  ///< null under hold::None
+  UniquePtr<AnySync> sync;
+  UniquePtr<AnyHold> hold;  ///< null under hold::None
 
  private:
   BasicEnvironment world_;

@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/model/environment.hpp>
 
 namespace warpkit::detail {
@@ -61,7 +62,7 @@ class ModelSpec {
   Vector<Range> ranges;
   Vector<std::shared_ptr<const void>> factories;  ///< by range
   Vector<std::shared_ptr<const void>> shared;     ///< by `shared_index`; null if not given
-  std::unique_ptr<LinkTable> links;               ///< if the model declares any
+  UniquePtr<LinkTable> links;                     ///< if the model declares any
 };
 
 }  // namespace warpkit::detail

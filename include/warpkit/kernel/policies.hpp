@@ -4,9 +4,9 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <memory>
 #include <optional>
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/gvt/policy.hpp>
 #include <warpkit/policy/hook.hpp>
 #include <warpkit/storage/event.hpp>
@@ -54,8 +54,8 @@ class GvtAdapter final : public AnyGvt {
 };
 
 template <class Gvt>
-[[gnu::noinline]] std::unique_ptr<AnyGvt> make_gvt(Setting& setting) {
-  return std::unique_ptr<AnyGvt>(new GvtAdapter<Gvt>(setting));
+[[gnu::noinline]] UniquePtr<AnyGvt> make_gvt(Setting& setting) {
+  return UniquePtr<AnyGvt>(new GvtAdapter<Gvt>(setting));
 }
 
 /// sync/policy.hpp describes the members.

@@ -64,7 +64,7 @@ class Diagnosis {
     for (const auto& worker : statistics.workers) useful_ += useful_seconds(worker);
   }
 
-  std::vector<observe::Finding> findings() {
+  [[gnu::cold]] std::vector<observe::Finding> findings() {
     const bool parallel = workers_ > 1 && summary_.executed_events > 0;
     const bool serial = lacks_parallelism();
     if (summary_.workers_used < summary_.layout.workers) {
@@ -95,7 +95,7 @@ class Diagnosis {
  private:
   [[nodiscard]] double share(double seconds) const { return ratio(seconds, seconds_.total()); }
 
-  bool lacks_parallelism() {
+  [[gnu::cold]] bool lacks_parallelism() {
     const double bound = parallelism_.speed_up();
     if (parallelism_.events == 0 || bound >= std::max(1.5, 0.75 * workers_)) return false;
     const bool whole = parallelism_.events >= summary_.committed_events;
@@ -125,7 +125,7 @@ class Diagnosis {
   }
 
   /// Returns the share of the time that imbalance explains.
-  double check_balance() {
+  [[gnu::cold]] double check_balance() {
     const auto busiest = std::max_element(
         statistics_.workers.begin(), statistics_.workers.end(),
         [](const auto& a, const auto& b) { return useful_seconds(a) < useful_seconds(b); });
@@ -155,7 +155,7 @@ class Diagnosis {
 
   [[nodiscard]] double wasted() const { return seconds_.forward - useful_ + seconds_.rollback; }
 
-  void check_symptoms(double explained) {
+  [[gnu::cold]] void check_symptoms(double explained) {
     const double lost = share(seconds_.idle + wasted());
     const double unexplained = std::max(0.0, 1 - ratio(explained, lost));
     const double waste = share(wasted()) * unexplained;
@@ -185,7 +185,7 @@ class Diagnosis {
     }
   }
 
-  void check_overheads() {
+  [[gnu::cold]] void check_overheads() {
     const auto check = [&](Cause cause, double seconds, const char* headline,
                            const std::string& evidence, const char* advice) {
       if (share(seconds) < 0.2) return;
@@ -209,7 +209,7 @@ class Diagnosis {
           "Leave the balance policy out, and set Options::placement instead.");
   }
 
-  [[nodiscard]] observe::Finding all_clear() const {
+  [[nodiscard, gnu::cold]] observe::Finding all_clear() const {
     if (summary_.executed_events == 0) {
       return {Cause::none, 0, "No event was executed.", "None was due before the run stopped.",
               "Send the first events from `start`, or run for longer."};

@@ -60,7 +60,7 @@ class LpTraceWriter : TraceEvents {
     return key.count() - found->first.second < found->second.sends ? &found->second : nullptr;
   }
 
-  void add_event(const TracedEvent& traced) {
+  [[gnu::cold]] void add_event(const TracedEvent& traced) {
     const EventHeader& event = traced.event;
     const auto& handler = recording_.statistics.handlers.at(event.kind() - 1U);
     const double time = recording_.scale.value(event.key.time);

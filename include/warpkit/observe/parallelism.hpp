@@ -9,7 +9,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <limits>
-#include <map>
 #include <unordered_map>
 #include <utility>
 #include <vector>
@@ -84,7 +83,7 @@ class IdealSchedule {
         if (delay > 0) delays_.push_back(to_stamp(delay));
       }
       Vector<std::size_t>& own = by_lp[task.event.lp];
-      if (!own.empty()) wait(task, own.back());
+      if (!own.empty()) wait(task, task.previous = own.back());
       own.push_back(i);
     }
   }
@@ -108,6 +107,7 @@ class IdealSchedule {
     double cost;
     double start = 0;
     std::size_t waits_for = none;
+    std::size_t previous = none;  ///< of the same LP
 
     [[nodiscard]] double end() const { return start + cost; }
   };
@@ -124,16 +124,18 @@ class IdealSchedule {
         std::max_element(tasks_.begin(), tasks_.end(),
                          [](const Task& a, const Task& b) { return a.end() < b.end(); });
     result.critical_work = last->end();
-    std::map<LpId, observe::Parallelism::Stay> stays;
+    Vector<CommittedEvent> path;
     for (auto i = static_cast<std::size_t>(last - tasks_.begin()); i != none;
-         i = tasks_[i].waits_for) {
-      const detail::CommittedEvent& event = tasks_[i].event;
-      auto& stay = stays[event.lp];
-      stay = {event.lp, tag_of(event.key) - 1U, stay.events + 1};
-      ++result.critical_events;
+         i = tasks_[i].waits_for)
+      path.push_back(tasks_[i].event);
+    result.critical_events = path.size();
+    sort_by(path, [](const CommittedEvent& event) { return event.lp; });
+    auto& stays = result.critical_lps;
+    for (const CommittedEvent& event : path) {
+      if (stays.empty() || stays.back().lp != event.lp) stays.push_back({});
+      stays.back() = {event.lp, tag_of(event.key) - 1U, stays.back().events + 1};
     }
-    for (const auto& each : stays) result.critical_lps.push_back(each.second);
-    sort_by(result.critical_lps, [](const auto& stay) { return ~stay.events; });
+    sort_by(stays, [](const auto& stay) { return ~stay.events; });
   }
 
   void profile_model(observe::Parallelism& result) {
@@ -153,14 +155,14 @@ class IdealSchedule {
     const std::size_t per_step = (windows + most_steps - 1) / most_steps;
     result.model = {scale_.value(first), result.window * static_cast<double>(per_step),
                     std::vector<double>((windows + per_step - 1) / per_step)};
-    std::unordered_map<LpId, std::size_t> last_seen;  // its window, plus one
+
     std::size_t active = 0;
     std::size_t occupied = 0;
     std::size_t previous = none;
     for (const Task& task : tasks_) {
       const std::size_t window = window_of(task);
       if (std::exchange(previous, window) != window) ++occupied;
-      if (std::exchange(last_seen[task.event.lp], window + 1) == window + 1) continue;
+      if (task.previous != none && window_of(tasks_[task.previous]) == window) continue;
       ++active;
       const std::size_t step = window / per_step;
       result.model.values[step] += ratio(1, std::min(per_step, windows - step * per_step));

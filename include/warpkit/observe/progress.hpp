@@ -34,7 +34,7 @@ struct Glimpse {
 /// Formats the progress line. `seconds` count from the start of the run.
 class ProgressText {
  public:
-  std::string line(const Glimpse& now, double seconds) {
+  [[gnu::cold]] std::string line(const Glimpse& now, double seconds) {
     constexpr double patience = 2;
     const auto kept = static_cast<double>(now.all.executed_events - now.all.undone_events);
     const double rate = ratio(kept - kept_, seconds - seconds_);

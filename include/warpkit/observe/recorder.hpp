@@ -32,8 +32,8 @@ class RecorderProbe {
   /// Its `cancelled` is only for sends that an anti-event follows.
   static constexpr bool counts_anti_events = true;
 
-  RecorderProbe(const Setting& setting, const observe::RecordingLimits& limits,
-                observe::ProgressLine& line)
+  [[gnu::cold]] RecorderProbe(const Setting& setting, const observe::RecordingLimits& limits,
+                              observe::ProgressLine& line)
       : stopwatch(setting),
         self_(setting.worker),
         scale_(setting.scale),
@@ -113,7 +113,7 @@ class RecorderProbe {
   }
 
   /// Writes what `take_over` reads. Events are handed over once; the rest are totals.
-  void hand_over(Bytes& out) {
+  [[gnu::cold]] void hand_over(Bytes& out) {
     count_staged();
     samples_.add(sample());
     put_all(out, samples_.samples);
@@ -125,7 +125,8 @@ class RecorderProbe {
     prefix_.events.clear();
   }
 
-  static void take_over(ByteReader& in, detail::WorkerRecording& worker, observe::Recording& all) {
+  [[gnu::cold]] static void take_over(ByteReader& in, detail::WorkerRecording& worker,
+                                      observe::Recording& all) {
     worker.samples.clear();
     worker.undone_by.clear();
     append_all(in, worker.samples);
@@ -153,10 +154,9 @@ class RecorderProbe {
     for (const T& value : values) put(out, value);
   }
 
-  template <class List>
-  static void append_all(ByteReader& in, List& values) {
-    for (auto count = get<std::size_t>(in); count > 0; --count)
-      values.push_back(get<typename List::value_type>(in));
+  template <class T>
+  static void append_all(ByteReader& in, Vector<T>& values) {
+    for (auto count = get<std::size_t>(in); count > 0; --count) values.push_back(get<T>(in));
   }
 
   [[nodiscard]] detail::Sample sample() const {
@@ -213,7 +213,8 @@ class Recorder {
 
   void stopped() noexcept { progress.stopped(); }
 
-  void finished(const std::vector<Probe*>& probes, const Summary& summary, const auto& exchange) {
+  [[gnu::cold]] void finished(const std::vector<Probe*>& probes, const Summary& summary,
+                              const auto& exchange) {
     stopped();
     detail::Vector<const detail::Stopwatch*> stopwatches;
     Bytes mine;
@@ -225,13 +226,12 @@ class Recorder {
     recording_.scale = stopwatches[0]->setting().scale;
     recording_.workers.resize(summary.layout.workers);
     recording_.offsets = {};
-    auto worker = recording_.workers.begin();
+    auto* worker = recording_.workers.begin();
     for (const Bytes& bytes : exchange(mine)) {
       for (ByteReader in(bytes.view()); !in.empty();) Probe::take_over(in, *worker++, recording_);
     }
-    std::erase_if(recording_.prefix, [&](const detail::CommittedEvent& event) {
-      return !(event.key < recording_.prefix_end);
-    });
+    recording_.prefix.erase_if(
+        [&](const detail::CommittedEvent& event) { return !(event.key < recording_.prefix_end); });
   }
 
  private:

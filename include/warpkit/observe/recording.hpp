@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <vector>
 
 #include <warpkit/observe/policy.hpp>
 #include <warpkit/observe/statistics.hpp>
@@ -73,10 +72,10 @@ namespace warpkit::observe {
 struct Recording {
   Statistics statistics;
   TimeScale scale;
-  std::vector<detail::WorkerRecording> workers;
+  detail::Vector<detail::WorkerRecording> workers;
   Offsets offsets;
   /// Every committed event before `prefix_end`, in no particular order.
-  std::vector<detail::CommittedEvent> prefix;
+  detail::Vector<detail::CommittedEvent> prefix;
   Key prefix_end = detail::last_key;
 
   /// Whether some worker's trace ended early, because it reached its share of `limits.trace`.

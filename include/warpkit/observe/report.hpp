@@ -12,7 +12,7 @@ namespace warpkit {
 
 namespace detail::chart {
 
-inline std::string findings_html(const std::vector<observe::Finding>& findings) {
+[[gnu::cold]] inline std::string findings_html(const std::vector<observe::Finding>& findings) {
   std::string out;
   for (const observe::Finding& finding : findings) {
     out += text(finding.cause == observe::Cause::none ? "<section class='clear'>" : "<section>",
@@ -22,7 +22,7 @@ inline std::string findings_html(const std::vector<observe::Finding>& findings) 
   return out;
 }
 
-inline std::string totals_html(const Summary& summary) {
+[[gnu::cold]] inline std::string totals_html(const Summary& summary) {
   const Vector<std::pair<std::string_view, std::string>> totals{
       {"Committed events", grouped(summary.committed_events)},
       {summary.layout.simulated ? "Predicted time" : "Wall time", duration(summary.wall_seconds)},
@@ -39,7 +39,7 @@ inline std::string totals_html(const Summary& summary) {
   return out + "</dl>\n";
 }
 
-inline std::string method_html(const observe::Recording& recording) {
+[[gnu::cold]] inline std::string method_html(const observe::Recording& recording) {
   const Summary& summary = recording.statistics.summary;
   std::uint64_t seen = 0;
   for (const auto& worker : recording.statistics.workers) seen += worker.committed_events();
@@ -65,7 +65,7 @@ namespace observe {
 
 /// An HTML page with the diagnosis and charts of a recording. Not collective. Throws an Error if no
 /// run has been recorded.
-inline std::string report_html(const Recording& recording, std::string_view title) {
+[[gnu::cold]] inline std::string report_html(const Recording& recording, std::string_view title) {
   using namespace detail::chart;
   using detail::text;
   if (recording.workers.empty()) throw Error("there is nothing to report before the first run.");

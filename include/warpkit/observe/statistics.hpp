@@ -119,7 +119,8 @@ inline Fields effort_fields(const observe::Effort& effort) {
           {"checkpoint_seconds", effort.checkpoint_seconds}};
 }
 
-inline Fields worker_fields(const observe::WorkerStatistics& worker, const Counters& counters) {
+[[gnu::cold]] inline Fields worker_fields(const observe::WorkerStatistics& worker,
+                                          const Counters& counters) {
   Fields fields = effort_fields(worker);
   for (const auto& [name, part] : observe::TimeSplit::parts()) {
     if (part != &observe::TimeSplit::checkpoint)
@@ -150,7 +151,7 @@ namespace warpkit::observe {
 
 /// One JSON object, with the run's totals and the lists `workers`, `lp_types` and `handlers`. Not
 /// collective.
-inline std::string to_json(const Statistics& statistics) {
+[[gnu::cold]] inline std::string to_json(const Statistics& statistics) {
   using namespace detail;
   const Summary& summary = statistics.summary;
   JsonList workers;
@@ -182,7 +183,7 @@ inline std::string to_json(const Statistics& statistics) {
 
 /// One CSV table. Its first column says whether a row is a `worker`, an `lp_type` or a `handler`.
 /// Not collective.
-inline std::string to_csv(const Statistics& statistics) {
+[[gnu::cold]] inline std::string to_csv(const Statistics& statistics) {
   using namespace detail;
   const Fields columns = worker_fields({}, {});
   CsvWriter csv;

@@ -42,7 +42,7 @@ class TraceWriter : TraceEvents {
     return recording_.scale.value(traced.event.key.time);
   }
 
-  void add_worker(const detail::WorkerRecording& worker, std::size_t id) {
+  [[gnu::cold]] void add_worker(const detail::WorkerRecording& worker, std::size_t id) {
     constexpr std::array<std::string_view, 6> activities{"execution",     "rollback",  "gvt",
                                                          "communication", "balancing", "idle"};
     // Viewers identify a thread by its number alone, and take 0 for the kernel's.

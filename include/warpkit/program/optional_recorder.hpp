@@ -1,9 +1,9 @@
 // The observer of a program: it shows progress, and records only if a flag asks for that.
 #pragma once
 
-#include <memory>
 #include <vector>
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/host/once.hpp>
 #include <warpkit/observe/policy.hpp>
 #include <warpkit/storage/event.hpp>
@@ -78,7 +78,7 @@ class OptionalRecorder {
                                                        std::uint64_t number, std::size_t count);
 
     bool records_;
-    std::unique_ptr<Probes> probes_;
+    UniquePtr<Probes> probes_;
   };
 
   Probe probe(const Setting& setting) { return {*this, setting}; }
@@ -86,7 +86,7 @@ class OptionalRecorder {
   WARPKIT_DETAIL_SHELL void finished(const std::vector<Probe*>& probes, const Summary& summary,
                                      FunctionRef<std::vector<Bytes>(const Bytes&)> exchange);
 
-  std::unique_ptr<observe::Recorder> recorder;
+  UniquePtr<observe::Recorder> recorder;
   bool records = false;  ///< read when the LPs are made
 };
 

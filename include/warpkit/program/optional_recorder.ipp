@@ -1,23 +1,22 @@
 // The bodies for optional_recorder.hpp.
 #pragma once
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/observe/recorder.hpp>
 #include <warpkit/program/optional_recorder.hpp>
 
 namespace warpkit::detail {
 
 struct OptionalRecorder::Probe::Probes {
-  std::unique_ptr<RecorderProbe> full;
+  UniquePtr<RecorderProbe> full;
   observe::ProgressLine::Probe line;
 };
 
-OptionalRecorder::OptionalRecorder() : recorder(std::make_unique<observe::Recorder>()) {}
+OptionalRecorder::OptionalRecorder() : recorder(new observe::Recorder) {}
 OptionalRecorder::~OptionalRecorder() = default;
 
 OptionalRecorder::Probe::Probe(OptionalRecorder& owner, const Setting& setting)
-    : records_(owner.records),
-      probes_(new Probes{nullptr, owner.recorder->progress.probe(setting)}) {
-  // NOLINTNEXTLINE(modernize-make-unique): a probe cannot be moved
+    : records_(owner.records), probes_(new Probes{{}, owner.recorder->progress.probe(setting)}) {
   if (records_) probes_->full.reset(new RecorderProbe(owner.recorder->probe(setting)));
 }
 OptionalRecorder::Probe::Probe(Probe&& other) noexcept = default;

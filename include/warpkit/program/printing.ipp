@@ -19,7 +19,7 @@ inline std::string hexadecimal(std::uint64_t digest) {
   return std::string(digits.size() - few.size(), '0') + few;
 }
 
-inline std::string json_line(const program::Outcome& outcome) {
+[[gnu::cold]] inline std::string json_line(const program::Outcome& outcome) {
   const Summary& run = outcome.summary;
   JsonObject json;
   json.set("committed_events", run.committed_events);
@@ -61,7 +61,7 @@ inline std::string json_line(const program::Outcome& outcome) {
   return json.json() + '\n';
 }
 
-inline void print_for_people(const program::Outcome& outcome) {
+[[gnu::cold]] inline void print_for_people(const program::Outcome& outcome) {
   std::cout << outcome.summary;
   if (outcome.digest) std::cout << "digest      " << hexadecimal(*outcome.digest) << '\n';
   std::size_t width = 11;

@@ -3,11 +3,11 @@
 
 #include <cstdint>
 #include <iostream>
-#include <memory>
 #include <string>
 #include <utility>
 
 #include <warpkit/base/error.hpp>
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/io/checksum.hpp>
 #include <warpkit/runtime/effects.hpp>
 
@@ -71,9 +71,9 @@ class Outputs {
       sinks_[i]->extent = resumed_[i];
   }
 
-  void attach(std::ostream& stream) { add(std::make_unique<Sink>(stream, "an output stream")); }
+  void attach(std::ostream& stream) { add(UniquePtr<Sink>(new Sink(stream, "an output stream"))); }
 
-  void add(std::unique_ptr<Sink> sink) {
+  void add(UniquePtr<Sink> sink) {
     if (size() < resumed_.size()) sink->extent = resumed_[size()];
     sinks_.push_back(std::move(sink));
   }
@@ -117,7 +117,7 @@ class Outputs {
     sinks_[index]->write(effect.text);
   }
 
-  Vector<std::unique_ptr<Sink>> sinks_;
+  Vector<UniquePtr<Sink>> sinks_;
   Vector<Extent> resumed_;
 };
 

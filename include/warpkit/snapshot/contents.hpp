@@ -45,7 +45,7 @@ struct Header {
       &Counters::bytes,           &Counters::migrations,         &Counters::gvt_rounds,
       &Counters::reductions};
 
-  [[nodiscard]] Bytes encode() const {
+  [[nodiscard, gnu::cold]] Bytes encode() const {
     Bytes out;
     put(out, types, groups);
     put<std::uint64_t>(out, forms.size());
@@ -58,7 +58,7 @@ struct Header {
     return out;
   }
 
-  static Header decode(ByteReader in, std::uint32_t format) {
+  [[gnu::cold]] static Header decode(ByteReader in, std::uint32_t format) {
     Header header;
     header.format = format;
     header.types = get<std::string>(in);

@@ -65,7 +65,7 @@ class FileWriter {
 class FileReader {
  public:
   /// Checks every block through a small buffer, so that no damaged length is ever allocated.
-  explicit FileReader(const std::string& path) : file_(path, std::ios::binary) {
+  [[gnu::cold]] explicit FileReader(const std::string& path) : file_(path, std::ios::binary) {
     if (!file_) throw Error(system_cause());
     std::error_code ignored;
     if (!std::filesystem::is_regular_file(path, ignored)) throw Error("it is not a regular file.");

@@ -71,7 +71,7 @@ class Saver {
     return std::uniform_int_distribution<std::int64_t>()(device);
   }
 
-  void write_parts() {
+  [[gnu::cold]] void write_parts() {
     Engine& engine = *engine_;
     const auto token = static_cast<std::uint64_t>(engine.session().network().greatest({token_})[0]);
     engine.session().attempt([&] {

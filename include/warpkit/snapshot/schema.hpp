@@ -12,7 +12,8 @@
 namespace warpkit::detail::snapshot {
 
 /// Throws unless values that were saved in that form can be read as this type.
-inline void require_readable(const TypeInfo& type, const TypeForm& form, const Form& saved) {
+[[gnu::cold]] inline void require_readable(const TypeInfo& type, const TypeForm& form,
+                                           const Form& saved) {
   const Form ours = form.form();
   const std::string found = text("its ", type.name, " has the snapshot_version ", saved.version);
   if (saved.version > ours.version)

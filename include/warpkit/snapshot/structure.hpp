@@ -8,7 +8,6 @@
 #include <cstddef>
 #include <cstring>
 #include <limits>
-#include <memory>
 #include <new>
 #include <optional>
 #include <string>
@@ -17,6 +16,7 @@
 #include <variant>
 
 #include <warpkit/base/members.hpp>
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/snapshot/spelling.hpp>
 
 namespace warpkit::detail::snapshot {
@@ -64,7 +64,7 @@ std::string describe_members() {
   struct Storage {
     alignas(T) std::array<std::byte, sizeof(T)> bytes;
   };
-  const auto storage = std::make_unique<Storage>();
+  const UniquePtr<Storage> storage(new Storage);
   storage->bytes.fill(std::byte{0xff});
   Parts parts;
   const auto add = [&]<class Member>(const Member& member) {

@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
-#include <deque>
 #include <functional>
 #include <limits>
 #include <memory>
@@ -57,8 +56,8 @@ class SimulatedNetwork final : public Network {
                .simulated = true};
     buffer_bytes_.resize(machine_.workers / machine_.threads);
     machine_.slowdown.resize(machine_.workers, 1.0);
-    for (WorkerId worker = 0; worker < machine_.workers; ++worker)
-      nodes_.emplace_back(*this, worker);
+    nodes_ = {machine_.workers,
+              [&](std::size_t at) { return Node(*this, static_cast<WorkerId>(at)); }};
   }
 
   [[nodiscard]] const Layout& layout() const override { return layout_; }
@@ -301,7 +300,7 @@ class SimulatedNetwork final : public Network {
   std::uint32_t active_ = machine_.workers;
   Layout layout_;
   Random random_;
-  std::deque<Node> nodes_;
+  Vector<Node> nodes_;
   using Wake = std::pair<double, WorkerId>;
   std::priority_queue<Wake, Vector<Wake>, std::greater<>> agenda_;
   std::shared_ptr<Tally> partial_;
@@ -315,5 +314,5 @@ class SimulatedNetwork final : public Network {
 template <class Lazy>
 std::unique_ptr<warpkit::detail::Network> warpkit::transport::Simulated::connect(
     unsigned /*threads*/) const {
-  return std::make_unique<detail::SimulatedNetwork<Lazy>>(*this);
+  return std::unique_ptr<detail::Network>(new detail::SimulatedNetwork<Lazy>(*this));
 }

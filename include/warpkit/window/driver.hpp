@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <utility>
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/runtime/ordered_effects.hpp>
 #include <warpkit/window/mode.hpp>
 #include <warpkit/window/recovery.hpp>
@@ -237,8 +238,8 @@ class WindowDriver final : public Windows {
 };
 
 template <class Event>
-std::unique_ptr<Windows> make_windows(const WindowArguments& given, MakeExecutor<Event> make) {
-  return std::unique_ptr<Windows>(new WindowDriver<Event>(given, make));
+UniquePtr<Windows> make_windows(const WindowArguments& given, MakeExecutor<Event> make) {
+  return UniquePtr<Windows>(new WindowDriver<Event>(given, make));
 }
 
 }  // namespace warpkit::detail

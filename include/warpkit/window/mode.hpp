@@ -2,8 +2,8 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/runtime/session.hpp>
 #include <warpkit/window/copy_schedule.hpp>
 #include <warpkit/window/failure_rate.hpp>
@@ -23,7 +23,7 @@ class WindowMode {
  public:
   void set_rules(const WindowRules& rules) { control_.planner = WindowPlanner(rules); }
 
-  [[nodiscard]] bool is_on() const { return driver_ != nullptr; }
+  [[nodiscard]] bool is_on() const { return driver_.get() != nullptr; }
 
   /// Judges from the survey of one worker, in the windows' favour: the others may have twice as
   /// many events, and no shorter delay.
@@ -43,7 +43,7 @@ class WindowMode {
 
   /// Collective. Begins the windows that were planned, which `make(control)` makes.
   [[gnu::cold]] void turn_on(Session& session,
-                             FunctionRef<std::unique_ptr<Windows>(WindowControl&)> make) {
+                             FunctionRef<UniquePtr<Windows>(WindowControl&)> make) {
     control_.failures.guessed();
     session.together([&] { driver_ = make(control_); });
   }
@@ -74,7 +74,7 @@ class WindowMode {
 
  private:
   WindowControl control_;
-  std::unique_ptr<Windows> driver_;
+  UniquePtr<Windows> driver_;
 };
 
 }  // namespace warpkit::detail

@@ -3,9 +3,9 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <memory>
 #include <span>
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/kernel/kernel.hpp>
 
 namespace warpkit::detail {
@@ -46,8 +46,8 @@ class Windows {
 
 struct WindowArguments {
   Session& session;
-  std::span<const std::unique_ptr<Kernel>> kernels;  ///< those at work; they have nothing to undo
-  Budget* budgets;                                   ///< one for each
+  std::span<const UniquePtr<Kernel>> kernels;  ///< those at work; they have nothing to undo
+  Budget* budgets;                             ///< one for each
   const PartitionMap& partition;
   Outputs& outputs;
   WindowControl& control;
@@ -60,10 +60,10 @@ struct ExecutorArguments;
 
 /// Makes the typed part of a window worker.
 template <class Event>
-using MakeExecutor = std::unique_ptr<WindowExecutor<Event>> (*)(const ExecutorArguments<Event>&);
+using MakeExecutor = UniquePtr<WindowExecutor<Event>> (*)(const ExecutorArguments<Event>&);
 
 /// driver.hpp defines it.
 template <class Event>
-std::unique_ptr<Windows> make_windows(const WindowArguments& given, MakeExecutor<Event> make);
+UniquePtr<Windows> make_windows(const WindowArguments& given, MakeExecutor<Event> make);
 
 }  // namespace warpkit::detail

@@ -15,6 +15,7 @@
 #include <span>
 #include <utility>
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/kernel/reporting.hpp>
 #include <warpkit/transport/threads/backoff.hpp>
 #include <warpkit/window/exchange.hpp>
@@ -124,7 +125,7 @@ class alignas(2 * cache_line) WindowWorker {
   }
 
   WindowQueue<Event> queue;
-  std::unique_ptr<WindowExecutor<Event>> executor;
+  UniquePtr<WindowExecutor<Event>> executor;
 
  private:
   enum class Phase { resting, executing, reporting, reducing, receiving, meeting };

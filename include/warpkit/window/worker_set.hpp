@@ -3,10 +3,10 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
 #include <optional>
 #include <span>
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/runtime/session.hpp>
 #include <warpkit/window/worker.hpp>
 
@@ -172,7 +172,7 @@ class WindowWorkers {
   }
 
   Session& session_;
-  std::span<const std::unique_ptr<Kernel>> kernels_;
+  std::span<const UniquePtr<Kernel>> kernels_;
   const PartitionMap* partition_;
   LpIndex index_;
   std::uint32_t team_size_;

@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include <warpkit/balance/plan.hpp>
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/kernel/reporting.hpp>
 #include <warpkit/runtime/budget.hpp>
 #include <warpkit/runtime/outputs.hpp>
@@ -17,7 +18,7 @@ struct RunSegment {
   Report dormant;        ///< the totals of this rank's others
   Director* director;    ///< null if the run never pauses
   Outputs* outputs;
-  std::unique_ptr<AnyGvt> (*make_gvt)(Setting&);
+  UniquePtr<AnyGvt> (*make_gvt)(Setting&);
 };
 
 }  // namespace warpkit::detail

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <utility>
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/runtime/collector.hpp>
 #include <warpkit/worker/horizon.hpp>
 #include <warpkit/worker/segment.hpp>
@@ -77,7 +78,7 @@ class Traffic {
     return Step::busy;
   }
 
-  std::unique_ptr<AnyGvt> gvt;
+  UniquePtr<AnyGvt> gvt;
   Horizon horizon;
   Collector collector;
 

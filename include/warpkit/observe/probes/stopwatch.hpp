@@ -105,7 +105,7 @@ class Stopwatch {
   }
 
   /// Returns the worker's totals, and gives those of each kind but 0 to `each`.
-  observe::WorkerStatistics read(const auto& each) const {
+  [[gnu::cold]] observe::WorkerStatistics read(const auto& each) const {
     observe::WorkerStatistics all;
     all.last_seconds = last_;
     all.pressed_seconds = pressed_;
@@ -232,8 +232,8 @@ class Stopwatch {
 };
 
 /// Collective. `stopwatches` are this process's.
-observe::Statistics gather_statistics(const auto& stopwatches, const Summary& summary,
-                                      const auto& exchange) {
+[[gnu::cold]] observe::Statistics gather_statistics(const auto& stopwatches, const Summary& summary,
+                                                    const auto& exchange) {
   const ModelInfo& model = stopwatches[0]->setting().model;
   Bytes mine;
   for (const Stopwatch* stopwatch : stopwatches)

@@ -40,7 +40,7 @@ inline std::string svg(double height, const std::string& marks) {
   return text("<svg role='img' viewBox='0 0 ", px(width), ' ', px(height), "'>", marks, "</svg>");
 }
 
-inline std::string legend(const Vector<std::string>& names) {
+[[gnu::cold]] inline std::string legend(const Vector<std::string>& names) {
   if (names.size() < 2) return "";
   std::string out = "<p class='legend'>";
   for (std::size_t i = 0; i < names.size(); ++i)
@@ -88,7 +88,7 @@ inline std::string tick(double value, double x1, double y1, double x2, double y2
               "' x2='", px(x2), "' y2='", px(y2), "'/>");
 }
 
-inline std::string x_axis(const Scale& x, double top, double bottom, Format format) {
+[[gnu::cold]] inline std::string x_axis(const Scale& x, double top, double bottom, Format format) {
   std::string out;
   for (const double value : x.ticks()) {
     out += tick(value, x.at(value), top, x.at(value), bottom, "x") +
@@ -97,7 +97,7 @@ inline std::string x_axis(const Scale& x, double top, double bottom, Format form
   return out;
 }
 
-inline std::string y_axis(const Scale& y, double left, Format format) {
+[[gnu::cold]] inline std::string y_axis(const Scale& y, double left, Format format) {
   std::string out;
   for (const double value : y.ticks()) {
     out += tick(value, left, y.at(value), right, y.at(value), "y") +
@@ -111,7 +111,7 @@ struct Line {
   Vector<std::array<double, 2>> points{};
 };
 
-inline std::string lines(const Vector<Line>& all, Format x_format, Format y_format) {
+[[gnu::cold]] inline std::string lines(const Vector<Line>& all, Format x_format, Format y_format) {
   std::array<double, 2> most{};
   for (const Line& line : all) {
     for (const auto& point : line.points)
@@ -137,7 +137,8 @@ struct Bar {
 };
 
 /// Horizontal, each made of parts with the given names.
-inline std::string bars(const Vector<Bar>& all, const Vector<std::string>& parts, Format format) {
+[[gnu::cold]] inline std::string bars(const Vector<Bar>& all, const Vector<std::string>& parts,
+                                      Format format) {
   double most = 0;
   std::size_t longest = 0;
   for (const Bar& bar : all) {
@@ -164,7 +165,7 @@ inline std::string bars(const Vector<Bar>& all, const Vector<std::string>& parts
 }
 
 /// Upright, one part each.
-inline std::string columns(const Vector<Bar>& all, std::size_t colour_index) {
+[[gnu::cold]] inline std::string columns(const Vector<Bar>& all, std::size_t colour_index) {
   double most = 0;
   for (const Bar& bar : all) most = std::max(most, bar.parts[0]);
   const Scale y = Scale(most, 160, 8).rounded();
@@ -181,7 +182,7 @@ inline std::string columns(const Vector<Bar>& all, std::size_t colour_index) {
 }
 
 /// A square of cells, darker for more. The rows' names also name the columns.
-inline std::string matrix(const Vector<Bar>& rows) {
+[[gnu::cold]] inline std::string matrix(const Vector<Bar>& rows) {
   double most = 0;
   for (const Bar& row : rows) most = std::max(most, *std::ranges::max_element(row.parts));
   const double across = ratio(right - 80, rows.size());
@@ -206,7 +207,7 @@ inline std::string matrix(const Vector<Bar>& rows) {
 }
 
 /// The first row is the head.
-inline std::string table(const Vector<Vector<std::string>>& rows) {
+[[gnu::cold]] inline std::string table(const Vector<Vector<std::string>>& rows) {
   std::string out = "<table>";
   for (const auto& row : rows) {
     const std::string_view cell = &row == rows.data() ? "th>" : "td>";

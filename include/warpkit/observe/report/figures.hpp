@@ -13,7 +13,7 @@
 
 namespace warpkit::detail::chart {
 
-inline std::string gvt_figure(const observe::Recording& recording) {
+[[gnu::cold]] inline std::string gvt_figure(const observe::Recording& recording) {
   Line line{"GVT"};
   for (const auto& sample : recording.workers.front().samples)
     line.points.push_back({sample.seconds, sample.gvt});
@@ -21,7 +21,7 @@ inline std::string gvt_figure(const observe::Recording& recording) {
                 lines({line}, duration, brief));
 }
 
-inline std::string lead_figure(const observe::Recording& recording) {
+[[gnu::cold]] inline std::string lead_figure(const observe::Recording& recording) {
   const std::vector<Counters>& counters = recording.statistics.summary.workers;
   Vector<std::size_t> ids(recording.workers.size(), [](std::size_t id) { return id; });
   const std::size_t shown = std::min(colours, ids.size());
@@ -58,7 +58,7 @@ inline std::array<double, 2> totals_at(const observe::Recording& recording, doub
   return totals;
 }
 
-inline std::string rate_figures(const observe::Recording& recording) {
+[[gnu::cold]] inline std::string rate_figures(const observe::Recording& recording) {
   constexpr int steps = 50;
   double length = 0;
   for (const auto& worker : recording.workers)
@@ -91,7 +91,7 @@ inline std::string group_name(const detail::WorkerGroups& groups, std::size_t gr
                                  : text(first, " to ", first + groups.size(group) - 1);
 }
 
-inline std::string worker_figures(const observe::Statistics& statistics) {
+[[gnu::cold]] inline std::string worker_figures(const observe::Statistics& statistics) {
   const detail::WorkerGroups groups{statistics.workers.size()};
   Vector<Bar> splits;
   Vector<Bar> loads;
@@ -122,7 +122,7 @@ inline std::string worker_figures(const observe::Statistics& statistics) {
                 bars(work, {"committed", "undone"}, duration));
 }
 
-inline std::string rollback_figure(const observe::Recording& recording) {
+[[gnu::cold]] inline std::string rollback_figure(const observe::Recording& recording) {
   const detail::WorkerGroups groups{recording.workers.size()};
   Vector<Bar> rows;
   for (std::size_t by = 0; by < groups.count(); ++by) {
@@ -135,7 +135,7 @@ inline std::string rollback_figure(const observe::Recording& recording) {
                 matrix(rows));
 }
 
-inline std::string offset_figures(const Offsets& offsets) {
+[[gnu::cold]] inline std::string offset_figures(const Offsets& offsets) {
   // The lowest bins that are shown as one: a continuous delay has a long, thin tail towards 0.
   std::size_t last = Offsets::bins - 1;
   while (last > 0 && offsets.sent[last] == 0) --last;
@@ -171,8 +171,8 @@ inline Line steps_of(const observe::Profile& profile, std::string name) {
   return line;
 }
 
-inline std::string parallelism_figures(const observe::Parallelism& found,
-                                       const observe::Statistics& statistics) {
+[[gnu::cold]] inline std::string parallelism_figures(const observe::Parallelism& found,
+                                                     const observe::Statistics& statistics) {
   if (found.events == 0) return "";
   Vector<Bar> stays;
   std::size_t rest = found.critical_events;
@@ -201,7 +201,7 @@ inline std::string parallelism_figures(const observe::Parallelism& found,
                 bars(stays, {"events"}, brief));
 }
 
-inline std::string handler_figure(const observe::Statistics& statistics) {
+[[gnu::cold]] inline std::string handler_figure(const observe::Statistics& statistics) {
   Vector<Vector<std::string>> rows{
       {"LP type", "Event", "Committed", "Undone", "Handler", "Checkpoint"}};
   for (const auto& each : statistics.handlers) {

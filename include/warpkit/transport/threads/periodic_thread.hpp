@@ -5,7 +5,6 @@
 #include <condition_variable>
 #include <cstdint>
 #include <functional>
-#include <memory>
 #include <mutex>
 #include <thread>
 #include <utility>
@@ -28,7 +27,7 @@ class PeriodicThread {
   [[gnu::cold]] ~PeriodicThread() {
     // After a fork the thread is another process's, and can be neither joined nor destroyed.
     if (::getpid() != process_) {
-      static_cast<void>(shared_.release());  // NOLINT(bugprone-unused-return-value)
+      shared_.release();
       return;
     }
     {
@@ -47,7 +46,7 @@ class PeriodicThread {
     std::thread thread;
   };
 
-  std::unique_ptr<Shared> shared_ = std::make_unique<Shared>();
+  UniquePtr<Shared> shared_{new Shared};
   pid_t process_ = ::getpid();
 };
 
