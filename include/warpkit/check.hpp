@@ -51,21 +51,21 @@ concept Undoes = requires(Lp& lp, const Context& context, Arguments&&... argumen
 }
 || requires(Lp& lp, Arguments&&... arguments) { lp.undo(std::forward<Arguments>(arguments)...); };
 
-template <class Kernel, class DefaultCheckpoint>
+template <class Typed, class DefaultCheckpoint>
 class Checker final : public Rehearsals {
-  using Model = typename Kernel::Model;
+  using Model = typename Typed::Model;
 
  public:
   /// Rehearses the first pending event, and then executes it.
-  void execute_next(Kernel& kernel) {
+  void execute_next(Typed& kernel) {
     kernel_ = &kernel;
     world_ = &kernel.environment();
-    rehearse(static_cast<const typename Kernel::Event&>(*kernel.pending().first()));
+    rehearse(static_cast<const typename Typed::Event&>(*kernel.pending().first()));
     execute_in_order<Loop::unlogged>(kernel, never, 1);
   }
 
  private:
-  void rehearse(const typename Kernel::Event& event) {
+  void rehearse(const typename Typed::Event& event) {
     event_ = event;
     Model::with_kind(event.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
       auto& record = kernel_->template record<Lp>(event.target);
@@ -180,7 +180,7 @@ class Checker final : public Rehearsals {
     require_same_as_before(before, after);
   }
 
-  Kernel* kernel_ = nullptr;
+  Typed* kernel_ = nullptr;
 };
 
 /// Returns the types that could not be compared.

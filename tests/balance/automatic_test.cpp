@@ -42,7 +42,8 @@ TEST_CASE("more threads than cores are not used, and the summary says so") {
   CHECK(mentions(printed.str(), " used: " + summary.workers_reason));
 }
 
-TEST_CASE("a host that steps and injects gets the sequential result, however the workers fold") {
+TEST_CASE(
+    "a host that steps and injects gets the sequential result, however many workers are active") {
   auto alone = cast<Sequential>(rings(), 8);
   auto many = cast<Default>(rings(), 8, {.threads = 2});
   for (int step = 1; step <= 2000; ++step) {
@@ -68,7 +69,7 @@ TEST_CASE("LPs are shared evenly among any number of workers, also in a given pl
 }
 
 /// Asks for one worker once both have executed some events.
-struct Folding : balance::Automatic {
+struct Reducing : balance::Automatic {
   using Automatic::Automatic;
 
   struct Director final : detail::Director {
@@ -94,9 +95,10 @@ struct Large {
   std::vector<int> table{};
 };
 
-TEST_CASE("checkpoints that fill over a third of the budget do not keep the workers from folding") {
+TEST_CASE(
+    "checkpoints that fill over a third of the budget do not keep a run from using fewer workers") {
   constexpr std::size_t memory = std::size_t{80} << 20U;
-  Simulation<Large, Folding> simulation(
+  Simulation<Large, Reducing> simulation(
       {.transport = transport::Simulated{.workers = 2, .threads = 2}, .memory = memory});
   simulation.add<Large>(2);
   const Summary summary = simulation.run_until(200);
@@ -118,7 +120,7 @@ struct Counting : sync::TimeWarp {
 };
 
 TEST_CASE("an LP that migrates in a pause keeps the sync policy's mark") {
-  Simulation<Large, Counting, Folding> simulation(
+  Simulation<Large, Counting, Reducing> simulation(
       {.transport = transport::Simulated{.workers = 2, .threads = 2}});
   simulation.add<Large>(2);
   CHECK(simulation.run_until(200).migrations > 0);

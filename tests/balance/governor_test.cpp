@@ -38,7 +38,7 @@ struct Machine {
   double seconds_in_windows = 0;
   int repartitions = 0;
   int pauses_made = 0;
-  int folds_made = 0;
+  int reductions_made = 0;
   Report all{.used_bytes = 1U << 20U};
 
   /// The events of the run, as a share of those of the best number of workers at every moment,
@@ -73,7 +73,7 @@ struct Machine {
     governor.suspend(time);
     const Plan plan = governor.plan();
     repartitions += plan.learns ? 1 : 0;
-    folds_made += plan.active < active ? 1 : 0;
+    reductions_made += plan.active < active ? 1 : 0;
     active = plan.active;
     in_windows = plan.in_windows && suits_windows;
     governor.carried_out(move_seconds, {active, false, in_windows});
@@ -105,7 +105,7 @@ TEST_CASE("workers that help are kept, at next to no cost") {
   CHECK(machine.run(2) > 0.985);
 }
 
-TEST_CASE("workers that hurt are folded away, and the reason says whose fault that is") {
+TEST_CASE("workers that hurt are left idle, and the reason says whose fault that is") {
   for (const double cores : {2.0, 1.3}) {
     Machine machine{.rate = [](std::uint32_t active, double) { return active == 1 ? 1e7 : 2e6; },
                     .cores = cores,
@@ -157,7 +157,7 @@ TEST_CASE("cores that the host of a virtual machine takes are not put down to ot
   }
 }
 
-TEST_CASE("folded workers are tried again far more rarely while no core is idle") {
+TEST_CASE("unused workers are tried again far more rarely while no core is idle") {
   const auto run = [](std::int64_t runnable) {
     Machine machine{.rate = [](std::uint32_t active, double) { return active == 1 ? 1e7 : 2e6; },
                     .idle = 0.4,
@@ -214,7 +214,7 @@ TEST_CASE("Time Warp is compared with the rate of windows that includes their re
   }
 }
 
-TEST_CASE("windows that are often spoilt give way to Time Warp before any worker is folded") {
+TEST_CASE("windows that are often spoilt give way to Time Warp before fewer workers are tried") {
   // Windows run 3.5e7 events a second. With recoveries that is 2.6e7, of which 2.1e7 are kept.
   Machine machine{.rate = [](std::uint32_t active, double) { return 1.2e7 * active; },
                   .round_seconds = 2e-3,
@@ -225,7 +225,7 @@ TEST_CASE("windows that are often spoilt give way to Time Warp before any worker
                   .recovering = 0.5,
                   .undone = 0.6};
   machine.run(0.15);
-  CHECK(machine.folds_made == 0);
+  CHECK(machine.reductions_made == 0);
   CHECK(machine.seconds_in_windows < 0.05);
 }
 
@@ -236,7 +236,7 @@ TEST_CASE("a way that lost its trial is soon tried again if the run falls well b
                                                                : 7e6; },
                   .move_seconds = 4e-3};
   machine.run(4.2);
-  CHECK(machine.folds_made >= 2);
+  CHECK(machine.reductions_made >= 2);
   CHECK(machine.active == 1);
 }
 
@@ -255,7 +255,7 @@ double rate_with_windows(double window_seconds, double in_windows, double by_tim
   return static_cast<double>(machine.all.executed_events) / alone;
 }
 
-TEST_CASE("short windows that are slower than one worker are soon folded, though none waits") {
+TEST_CASE("short windows that are slower than one worker soon give way to it, though none waits") {
   CHECK(rate_with_windows(5e-6, 0.7, 0.5) > 0.95);
 }
 

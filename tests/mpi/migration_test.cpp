@@ -32,7 +32,7 @@ TEST_CASE("forced migrations between ranks change no result under any GVT policy
   CHECK(migrations > 0);
 }
 
-TEST_CASE("folding and learnt placements across ranks change no result") {
+TEST_CASE("fewer workers and learnt placements across ranks change no result") {
   std::uint64_t migrations = 0;
   support::Dice::repartitions = 0;
   for (std::uint64_t seed = 0; seed < 12; ++seed) {

@@ -44,8 +44,8 @@ def main(source: Path) -> None:
                        re.MULTILINE)
     problems = [] if cases else ["there is no '// expect: text' comment"]
     both = [name for name in ("g++", "clang++") if shutil.which(name)]
-    # Leaving the shell out is far quicker, and changes no message.
-    prelude = "#define WARPKIT_COMPILED_ONCE\n"
+    # Leaving the shell out is far quicker, and changes no message. program.cpp is as in the README.
+    prelude = "" if source.stem == "program" else "#define WARPKIT_COMPILED_ONCE\n"
     for compiler in both if both and any(briefly for briefly, _, _ in cases) else [""]:
         with precompiled(first_header, compiler, prelude) as include:
             problems += check(source, cases, compiler, ["-fsyntax-only", *include])

@@ -55,7 +55,7 @@ TEST_CASE("containers, vocabulary types and plain structs are walked") {
 TEST_CASE("what a class hides is measured") {
   CHECK(HeapWeight::of(Private{}).hidden);
   // A sanitizer's allocator does not say.
-  CHECK(warpkit::detail::CopyScales<Private>().weigh(Private{}) / 100000 ==
+  CHECK(warpkit::detail::CopyWeigher<Private>().weigh(Private{}) / 100000 ==
         (support::sanitized ? 0 : 1));
 }
 

@@ -75,7 +75,7 @@ struct Actor {
 };
 
 using Sequential = warpkit::Simulation<Actor, warpkit::sync::Sequential>;
-/// It never folds to one worker.
+/// It never goes down to one worker.
 using Parallel = warpkit::Simulation<Actor, warpkit::balance::None>;
 
 template <class Simulation>

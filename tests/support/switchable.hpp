@@ -185,7 +185,8 @@ class Shuffle {
   std::uint32_t workers_;
 };
 
-/// Folds, unfolds, learns placements, and enters and leaves windows at random moments.
+/// Changes the number of workers, learns placements, and enters and leaves windows at random
+/// moments.
 class Dice final : public wk::detail::Director {
  public:
   explicit Dice(const wk::detail::BalanceLimits& limits)

@@ -10,14 +10,14 @@
 
 namespace warpkit::detail {
 
-class BacklogScales : public ProgressScales<false> {
+class BacklogMetric : public ProgressMetric<false> {
  public:
-  struct PerLp : ProgressScales::PerLp {
+  struct PerLp : ProgressMetric::PerLp {
     float queued = 0;
     float bytes = 1;
   };
 
-  using ProgressScales::ProgressScales;
+  using ProgressMetric::ProgressMetric;
 
  protected:
   Load weigh(auto& mover, const Period& period) {
@@ -31,7 +31,7 @@ class BacklogScales : public ProgressScales<false> {
       lp.queued += static_cast<float>(priority * priority);
       backlog_ += priority * priority;
     });
-    return ProgressScales::weigh(mover, period);
+    return ProgressMetric::weigh(mover, period);
   }
 
   /// The load of the events that were pending at the last `weigh`.
@@ -39,7 +39,7 @@ class BacklogScales : public ProgressScales<false> {
 
   /// Within a factor of four, differences are noise, and communication decides.
   [[nodiscard]] Candidate candidate(const PerLp& lp, Stamp latest, const Period& period) const {
-    Candidate candidate = ProgressScales::candidate(lp, latest, period);
+    Candidate candidate = ProgressMetric::candidate(lp, latest, period);
     candidate.events += lp.queued;
     candidate.eagerness = std::round(std::log2((1 + candidate.events) / lp.bytes) / 2) +
                           std::tanh(candidate.eagerness) / 2;
@@ -55,7 +55,7 @@ class BacklogScales : public ProgressScales<false> {
 namespace warpkit::balance {
 
 /// As VirtualTime, but it also counts pending events, and prefers to move small LPs.
-struct Backlog : detail::Balancer<detail::BacklogScales> {
+struct Backlog : detail::Balancer<detail::BacklogMetric> {
   static constexpr std::string_view name = "balance::Backlog";
   using Balancer::Balancer;
 };

@@ -26,18 +26,18 @@ struct Period {
   double span = 0;
 };
 
-/// A worker's load is its committed events times their mean weight. `Scales` has the hooks, and
+/// A worker's load is its committed events times their mean weight. `Metric` has the hooks, and
 ///   PerLp                                     with `fade()`, which halves what it has counted
 ///   Load weigh(mover, period)                 the mean weight of an event
 ///   Candidate candidate(per_lp, latest, period)   all but the id
 ///   double backlog()                          optional: a load to add
-template <class Scales>
-class Balancer : public Scales {
+template <class Metric>
+class Balancer : public Metric {
  public:
   static constexpr Axis axis = Axis::balance;
 
   explicit Balancer(const Setting& setting)
-      : Scales(setting),
+      : Metric(setting),
         setting_(&setting),
         groups_((setting.layout.workers + largest_group - 1) / largest_group),
         leader_(setting.worker % groups_),

@@ -104,7 +104,7 @@ class Governor final : public Director {
   enum Change : std::uint8_t { fewer, more, algorithm };
 
   /// What is known of one of those.
-  struct Rival {
+  struct Alternative {
     double due = 0;       ///< the seconds that may have been lost by not trying it
     double loss = 0;      ///< the seconds that its last trial lost
     double rate = 0;      ///< its events a second, if they were measured
@@ -145,7 +145,7 @@ class Governor final : public Director {
   /// The change that was asked for cannot be made. Finding that out took so many seconds.
   void stay(double seconds) {
     const double loss = seconds + survey_events_ * sample_seconds;
-    rivals_[trial_ ? tried_ : algorithm].lose(loss, 0, is_alone() ? 64 : 8, 512);
+    alternatives_[trial_ ? tried_ : algorithm].lose(loss, 0, is_alone() ? 64 : 8, 512);
     // A larger sample can tell a short lookahead from none.
     if (wanted_.in_windows && !mode_.in_windows)
       survey_events_ = std::min(4 * survey_events_, double{Survey::most_events});
@@ -199,7 +199,7 @@ class Governor final : public Director {
     best_rate_ = std::max(best_rate_, net_rate(period));
     const bool lacked_cores = cores_.are_taken();
     cores_.update(recent_.use, recent_.seconds, mode_.active, mark_.seconds);
-    if (lacked_cores && !cores_.are_taken()) rivals_[fewer].due = 0;
+    if (lacked_cores && !cores_.are_taken()) alternatives_[fewer].due = 0;
     if (trial_) assess(period);
     for (const Change change : {fewer, algorithm, more}) {
       if (!trial_ && requests_ == 0 && is_possible(change)) consider(change, period.seconds);
@@ -208,16 +208,17 @@ class Governor final : public Director {
   }
 
   [[gnu::cold]] void consider(Change change, double seconds) {
-    Rival& rival = rivals_[change];
-    rival.due += seconds * urge(change);
-    const double price = price_of(rival);
-    if (rival.due < price || recent_.seconds < 4 * shortest_period) return;
+    Alternative& alternative = alternatives_[change];
+    alternative.due += seconds * urge(change);
+    const double price = price_of(alternative);
+    if (alternative.due < price || recent_.seconds < 4 * shortest_period) return;
     // Without an idle core, another worker gains only if the other processes give way to it. If
     // they do not, all workers stall for a few of the scheduler's time slices.
     constexpr double stall = 10e-3;
-    if (change == more && rival.due < 32 * (price + stall) && !cores_.has_spare(mark_.seconds))
+    if (change == more && alternative.due < 32 * (price + stall) &&
+        !cores_.has_spare(mark_.seconds))
       return;
-    // A moment's stall of one thread stops all in windows, and must not flatter the rival.
+    // In windows one stalled thread stops all, which must not make the alternative look better.
     const bool may_stall = mode_.in_windows && !is_alone() && !cores_.are_taken();
     trial_ = ModeTrial(may_stall ? best_rate_ * all_windows_.efficiency() : recent_.rate(),
                        change != more);
@@ -226,10 +227,11 @@ class Governor final : public Director {
     ask_for(after(change));
   }
 
-  [[nodiscard]] double price_of(const Rival& rival) const {
+  [[nodiscard]] double price_of(const Alternative& alternative) const {
     // A survey that finds no windows changes nothing.
-    if (rival.loss > 0 && rival.rate == 0) return rival.loss;
-    return std::max(rival.loss, 2 * change_seconds_ + (mode_.in_windows ? 6 : 1) * shortest_period);
+    if (alternative.loss > 0 && alternative.rate == 0) return alternative.loss;
+    return std::max(alternative.loss,
+                    2 * change_seconds_ + (mode_.in_windows ? 6 : 1) * shortest_period);
   }
 
   /// What the samples for a repartition cost.
@@ -270,17 +272,17 @@ class Governor final : public Director {
 
   /// The share of the time that a change may save.
   [[nodiscard]] double urge(Change change) const {
-    const Rival& rival = rivals_[change];
-    const double behind = std::max(0.0, 1 - recent_.rate() / std::max(rival.rate, 1.0));
+    const Alternative& alternative = alternatives_[change];
+    const double behind = std::max(0.0, 1 - recent_.rate() / std::max(alternative.rate, 1.0));
     if (cores_.are_taken() && change != fewer) return 0;
-    if (cores_.are_taken() && (rival.rate == 0 || behind > 0)) return 2;
-    if (rival.patience == 0) return first_urge(change);
+    if (cores_.are_taken() && (alternative.rate == 0 || behind > 0)) return 2;
+    if (alternative.patience == 0) return first_urge(change);
     // If the need for this change would show as trouble, try it less often while there is little.
     const double likelihood =
         would_show(change) && behind == 0 ? std::clamp(2 * first_urge(change), 0.25, 1.0) : 1;
-    // If the run is over 5% slower than the rival was measured to be, the excess counts as lost
-    // time, however many trials the rival has lost.
-    return std::max(likelihood * (1 + 4 * behind) / rival.patience, behind - 0.05);
+    // If the run is over 5% slower than the alternative was measured to be, the excess counts as
+    // lost time, however many trials the alternative has lost.
+    return std::max(likelihood * (1 + 4 * behind) / alternative.patience, behind - 0.05);
   }
 
   /// For a change that has not been tried. Some waiting is normal in windows. Time Warp can save
@@ -293,11 +295,12 @@ class Governor final : public Director {
     const bool recovers_often = recent_.recovering_share() > 0.15;
     if (change == algorithm && recovers_often) return 2 * recent_.recovering_share();
     // Time Warp avoids the recoveries and keeps all workers, so it is tried before fewer are.
-    if (recovers_often && is_possible(algorithm) && rivals_[algorithm].patience == 0) return 0;
+    if (recovers_often && is_possible(algorithm) && alternatives_[algorithm].patience == 0)
+      return 0;
     // Very short windows also lose time by moving events between caches, which no figure shows.
     if (change == fewer) return std::max(doubt(normal), barrier_share() - 0.1);
     if (trouble() > normal + barrier_share()) return doubt(normal + barrier_share());
-    const double on_fewer = rivals_[fewer].rate;
+    const double on_fewer = alternatives_[fewer].rate;
     const bool windows_pay = on_fewer > 0 && recent_.rate() > 1.25 * on_fewer;
     return barrier_share() > 0.25 && !windows_pay ? barrier_share() / 8 : 0;
   }
@@ -316,7 +319,7 @@ class Governor final : public Director {
     if (cores_.are_taken()) {
       count =
           std::clamp(static_cast<std::uint32_t>(recent_.use.seconds / recent_.seconds), 1U, count);
-    } else if (trouble() > 0.75 && rivals_[fewer].patience == 0) {
+    } else if (trouble() > 0.75 && alternatives_[fewer].patience == 0) {
       count = 1;
     }
     return {count, mode_.in_windows && (count * limits_.ranks > 1 || limits_.insists)};
@@ -341,9 +344,9 @@ class Governor final : public Director {
 
   void win_trial() {
     const Change back = tried_ == algorithm ? algorithm : tried_ == fewer ? more : fewer;
-    if (tried_ != algorithm) rivals_ = {};
+    if (tried_ != algorithm) alternatives_ = {};
     // Try more workers again soon: the slowdown may have been temporary.
-    rivals_[back] = {0, 0, trial_->rate_before(), back == more ? 12.0 : 48.0};
+    alternatives_[back] = {0, 0, trial_->rate_before(), back == more ? 12.0 : 48.0};
     trial_.reset();
   }
 
@@ -351,7 +354,7 @@ class Governor final : public Director {
     const bool was_close =
         tried_ == more && is_trial_favoured() && recent_.rate() > 0.8 * trial_->rate_before();
     const double loss = std::max(2 * change_seconds_ + trial_->seconds_lost(), shortest_period);
-    rivals_[tried_].lose(loss, recent_.rate(), was_close ? 16 : 32, 256);
+    alternatives_[tried_].lose(loss, recent_.rate(), was_close ? 16 : 32, 256);
     if (tried_ == more && !cores_.are_taken())
       grows_into_windows_ = !mode_.in_windows || trouble() < 0.5;
     trial_.reset();
@@ -370,7 +373,7 @@ class Governor final : public Director {
     }
     // Windows have ended by themselves, perhaps after a costly recovery.
     if (mode_.in_windows && wanted_ == mode_) {
-      rivals_[algorithm].lose(4 * change_seconds_ + 2 * shortest_period, 0, 32, 512);
+      alternatives_[algorithm].lose(4 * change_seconds_ + 2 * shortest_period, 0, 32, 512);
       if (trial_ && tried_ == algorithm) trial_.reset();
     }
     mode_ = mode;
@@ -385,8 +388,8 @@ class Governor final : public Director {
     repartition_due_ = 0;
     if (!learnt) return;
     // More workers deserve another try, or those at work the time to show what they can do now.
-    rivals_[more] = {.due = 1};
-    rivals_[fewer].due = 0;
+    alternatives_[more] = {.due = 1};
+    alternatives_[fewer].due = 0;
     if (!is_alone()) recent_ = {};
   }
 
@@ -424,7 +427,7 @@ class Governor final : public Director {
   std::uint32_t before_reduction_ = 1;  ///< the number of workers before the last reduction
   bool reduced_from_windows_ = false;   ///< if so, a placement would not have helped
   bool grows_into_windows_ = true;      ///< false after a trial of more workers failed in windows
-  std::array<Rival, 3> rivals_{};       ///< by Change
+  std::array<Alternative, 3> alternatives_{};  ///< by Change
   std::optional<ModeTrial> trial_;
   Change tried_ = fewer;
   Mode before_trial_;

@@ -8,7 +8,7 @@
 namespace warpkit::balance {
 
 /// As VirtualTime, but an LP whose events are often rolled back counts as lighter.
-struct Speculation : detail::Balancer<detail::ProgressScales<true>> {
+struct Speculation : detail::Balancer<detail::ProgressMetric<true>> {
   static constexpr std::string_view name = "balance::Speculation";
   using Balancer::Balancer;
 };

@@ -50,7 +50,7 @@ class Partners {
 
 /// With `ByUsefulness`, an LP's weight is scaled by the share of its events that were not undone.
 template <bool ByUsefulness>
-class ProgressScales {
+class ProgressMetric {
  public:
   struct PerLp {
     float executed = 0;
@@ -66,7 +66,7 @@ class ProgressScales {
     }
   };
 
-  explicit ProgressScales(const Setting& setting) : scale_(setting.scale), self_(setting.worker) {}
+  explicit ProgressMetric(const Setting& setting) : scale_(setting.scale), self_(setting.worker) {}
 
   static void executing(PerLp& lp) { ++lp.executed; }
   static void undone(PerLp& lp) { ++lp.undone; }
@@ -118,7 +118,7 @@ class ProgressScales {
 namespace warpkit::balance {
 
 /// Evens out a load in which LPs near GVT weigh most. LPs prefer the workers that they send to.
-struct VirtualTime : detail::Balancer<detail::ProgressScales<false>> {
+struct VirtualTime : detail::Balancer<detail::ProgressMetric<false>> {
   static constexpr std::string_view name = "balance::VirtualTime";
   using Balancer::Balancer;
 };

@@ -11,7 +11,7 @@
 
 namespace warpkit::detail {
 
-class WorkScales {
+class WorkMetric {
  public:
   struct PerLp {
     float events = 0;
@@ -20,7 +20,7 @@ class WorkScales {
     void fade() { events /= 2; }
   };
 
-  explicit WorkScales(const Setting& setting) : setting_(&setting), random_(0, setting.worker) {}
+  explicit WorkMetric(const Setting& setting) : setting_(&setting), random_(0, setting.worker) {}
 
   void executing(PerLp& lp) {
     ++lp.events;
@@ -95,7 +95,7 @@ class WorkScales {
 namespace warpkit::balance {
 
 /// Moves LPs to even out the workers' measured time in events that are not rolled back.
-struct Work : detail::Balancer<detail::WorkScales> {
+struct Work : detail::Balancer<detail::WorkMetric> {
   static constexpr std::string_view name = "balance::Work";
   using Balancer::Balancer;
 };

@@ -50,7 +50,7 @@ struct Full {
     /// Keeps the copy for reuse. One in 64 is freed instead, so that the capacity of one large LP
     /// does not spread to all copies.
     void commit(Extra& /*extra*/, Saved& saved, const Key& /*gvt*/) requires recycles {
-      const std::size_t bytes = sizeof(Lp) + scales_.weigh(saved);
+      const std::size_t bytes = sizeof(Lp) + weigher_.weigh(saved);
       if (++commits_ % 64 == 0 || spares_.size() == most_spares ||
           spare_bytes_ + bytes > most_bytes_)
         return;
@@ -80,7 +80,7 @@ struct Full {
     std::size_t spare_bytes_ = 0;
     unsigned commits_ = 0;
     std::vector<std::pair<Lp, std::size_t>> spares_;  ///< each with its bytes
-    detail::CopyScales<Lp> scales_;
+    detail::CopyWeigher<Lp> weigher_;
   };
 };
 

@@ -29,13 +29,13 @@ auto call_handler(Lp& lp, const E& event, Context& context) {
 }
 
 /// Runs the handler, and gives its result to `keep` unless it throws.
-template <class Lp, class E, Loop How, class Kernel, class LpRecord, class Keep>
-[[gnu::always_inline]] inline void handle(Kernel& kernel, LpRecord& record,
-                                          const typename Kernel::Event& event, const Keep& keep) {
-  using Config = typename Kernel::Config;
+template <class Lp, class E, Loop How, class Typed, class LpRecord, class Keep>
+[[gnu::always_inline]] inline void handle(Typed& kernel, LpRecord& record,
+                                          const typename Typed::Event& event, const Keep& keep) {
+  using Config = typename Typed::Config;
   [[maybe_unused]] const EventHeader& header = event;
-  Context<Lp, LiveBackend<Kernel, Lp, How>> context({&kernel, &record, &event}, record.core,
-                                                    event.target, event.key);
+  Context<Lp, LiveBackend<Typed, Lp, How>> context({&kernel, &record, &event}, record.core,
+                                                   event.target, event.key);
   const E& payload = kernel.payloads().template get<E>(event);
   if constexpr (Config::marks) Config::Marker::arrive(record.mark, event.mark);
   if constexpr (Config::migrates_while_running && How == Loop::logged)
@@ -49,10 +49,10 @@ template <class Lp, class E, Loop How, class Kernel, class LpRecord, class Keep>
   WARPKIT_DETAIL_HOOK(kernel.balancer.executing(record.load));
   try {
     if constexpr (std::is_void_v<decltype(record.state.handle(payload, context))>) {
-      call_handler<Kernel::Model::plain>(record.state, payload, context);
+      call_handler<Typed::Model::plain>(record.state, payload, context);
       keep(payload, std::monostate{});
     } else {
-      keep(payload, call_handler<Kernel::Model::plain>(record.state, payload, context));
+      keep(payload, call_handler<Typed::Model::plain>(record.state, payload, context));
     }
   } catch (...) {
     Requests::threw({&kernel, &event});
@@ -61,12 +61,12 @@ template <class Lp, class E, Loop How, class Kernel, class LpRecord, class Keep>
   if constexpr (tells_probe<Config, How>) WARPKIT_DETAIL_HOOK(kernel.probe.executed(header));
 }
 
-template <class Kernel, Loop How>
-inline constexpr bool by_id = How == Loop::alone&& Kernel::Model::one_type;
+template <class Typed, Loop How>
+inline constexpr bool by_id = How == Loop::alone&& Typed::Model::one_type;
 
-template <class Lp, class E, Loop How, class Kernel>
-[[gnu::always_inline]] inline void execute_as(Kernel& kernel, const typename Kernel::Event& event) {
-  auto& record = kernel.template record<Lp, by_id<Kernel, How>>(event.target);
+template <class Lp, class E, Loop How, class Typed>
+[[gnu::always_inline]] inline void execute_as(Typed& kernel, const typename Typed::Event& event) {
+  auto& record = kernel.template record<Lp, by_id<Typed, How>>(event.target);
   [[maybe_unused]] const EventHeader& header = event;
   kernel.pending().note_time(record, event.key.time);
   if constexpr (How == Loop::logged) {
@@ -81,41 +81,41 @@ template <class Lp, class E, Loop How, class Kernel>
     if (!skips_handler<E>(record.core.sends, event)) [[likely]] {
       [[maybe_unused]] const std::uint64_t sends = send_count(record.core.sends);
       handle<Lp, E, How>(kernel, record, event, [](const E& /*event*/, const auto& /*result*/) {});
-      if constexpr (tells_probe<typename Kernel::Config, How>)
+      if constexpr (tells_probe<typename Typed::Config, How>)
         WARPKIT_DETAIL_HOOK(kernel.probe.committed(header, sends));
     }
     if constexpr (!Inline<E>) kernel.payloads().destroy(event);
   }
 }
 
-template <Loop How, class Kernel>
-[[gnu::always_inline]] inline void execute(Kernel& kernel, const typename Kernel::Event& event) {
+template <Loop How, class Typed>
+[[gnu::always_inline]] inline void execute(Typed& kernel, const typename Typed::Event& event) {
   const auto as = [&]<class Lp, class E>(Kind<Lp, E>) __attribute__((always_inline)) {
     execute_as<Lp, E, How>(kernel, event);
   };
-  if (Kernel::Model::with_kind(event.kind(), as)) [[likely]]
+  if (Typed::Model::with_kind(event.kind(), as)) [[likely]]
     return;
   if (!kernel.pending().finds_timer(event)) return;
-  Kernel::Model::with_type(Kernel::Model::type_of(kernel.world(), event.target),
-                           [&]<class Lp>(Type<Lp>) { as(Kind<Lp, TimerCancel>{}); });
+  Typed::Model::with_type(Typed::Model::type_of(kernel.world(), event.target),
+                          [&]<class Lp>(Type<Lp>) { as(Kind<Lp, TimerCancel>{}); });
 }
 
 /// Executes up to `count` pending events in order, as far as the time `through`.
-template <Loop How, class Kernel>
-[[gnu::always_inline]] inline std::size_t execute_loop(Kernel& kernel, Stamp through,
+template <Loop How, class Typed>
+[[gnu::always_inline]] inline std::size_t execute_loop(Typed& kernel, Stamp through,
                                                        std::size_t count) {
   const CurrentEvent::Batch batch(kernel.current_event, How == Loop::logged);
-  if constexpr (Kernel::Config::speculates)
+  if constexpr (Typed::Config::speculates)
     kernel.router().set_stage_may_hold_remote(How != Loop::logged);
   std::size_t left = count;
-  const typename Kernel::Event* event = nullptr;
+  const typename Typed::Event* event = nullptr;
   for (; left > 0; --left) {
     if (kernel.pending().in_burst()) [[likely]] {
       event = &kernel.pending().take_in_burst();
     } else if (event = kernel.bursts.next(event, through, left - 1); event == nullptr) {
       return count - left;
     }
-    kernel.template prefetch<by_id<Kernel, How>>(kernel.pending().upcoming().target);
+    kernel.template prefetch<by_id<Typed, How>>(kernel.pending().upcoming().target);
     kernel.current_event.set(event);
     execute<How>(kernel, *event);
   }
@@ -123,25 +123,25 @@ template <Loop How, class Kernel>
   return count;
 }
 
-template <Loop How, class Kernel>
+template <Loop How, class Typed>
 [[gnu::hot, gnu::noinline]] WARPKIT_DETAIL_FLATTEN std::size_t execute_in_order(
-    Kernel& kernel, Stamp through, std::size_t count) requires Kernel::Model::plain {
+    Typed& kernel, Stamp through, std::size_t count) requires Typed::Model::plain {
   return execute_loop<How>(kernel, through, count);
 }
 
-template <Loop How, class Kernel>
-[[gnu::hot, gnu::noinline]] std::size_t execute_in_order(Kernel& kernel, Stamp through,
+template <Loop How, class Typed>
+[[gnu::hot, gnu::noinline]] std::size_t execute_in_order(Typed& kernel, Stamp through,
                                                          std::size_t count) {
   return execute_loop<How>(kernel, through, count);
 }
 
 /// Runs an LP's `start`, as if for an event at time 0 that precedes all others.
-template <class Kernel, class LpRecord>
-void start_lp(Kernel& kernel, LpRecord& record, LpId id) {
+template <class Typed, class LpRecord>
+void start_lp(Typed& kernel, LpRecord& record, LpId id) {
   using Lp = typename LpRecord::Lp;
   const EventHeader cause{{0, make_tie(0, 0, id), cancel_tag}, id, 0};
-  Context<Lp, LiveBackend<Kernel, Lp, Loop::unlogged>> context({&kernel, &record, &cause},
-                                                               record.core, id, cause.key);
+  Context<Lp, LiveBackend<Typed, Lp, Loop::unlogged>> context({&kernel, &record, &cause},
+                                                              record.core, id, cause.key);
   if constexpr (requires { record.state.start(context); }) {
     try {
       record.state.start(context);

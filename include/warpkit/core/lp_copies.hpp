@@ -9,18 +9,18 @@
 
 namespace warpkit::detail {
 
-template <class Kernel>
+template <class Typed>
 class LpCopies {
  public:
   /// Replaces the copy, and adds its size to `bytes`. It stops half-way if that passes `room`.
-  void take(Kernel& kernel, std::size_t& bytes, std::size_t room) {
+  void take(Typed& kernel, std::size_t& bytes, std::size_t room) {
     mp::tuple_for_each(copies_, [&]<class Lp>(Copies<Lp>& copies) {
       const auto& records = kernel.template records<Lp>();
       if ((bytes += records.size() * sizeof(Copy<Lp>)) > room) return;
       copies.lps.reserve(records.size());
       for (std::size_t slot = 0; slot < records.size(); ++slot) {
         const auto& record = records[slot];
-        if ((bytes += copies.scales.weigh(record.state)) > room) return;
+        if ((bytes += copies.weigher.weigh(record.state)) > room) return;
         if (slot == copies.lps.size()) {
           copies.lps.emplace_back(record.core, record.state);
         } else {
@@ -31,7 +31,7 @@ class LpCopies {
     });
   }
 
-  void restore(Kernel& kernel) {
+  void restore(Typed& kernel) {
     mp::tuple_for_each(copies_, [&]<class Lp>(Copies<Lp>& copies) {
       auto& records = kernel.template records<Lp>();
       for (std::size_t slot = 0; slot < records.size(); ++slot) {
@@ -57,10 +57,10 @@ class LpCopies {
   template <class Lp>
   struct Copies {
     Vector<Copy<Lp>, Pages> lps;  ///< by slot
-    CopyScales<Lp> scales;
+    CopyWeigher<Lp> weigher;
   };
 
-  mp::mp_rename<mp::mp_transform<Copies, typename Kernel::Model::Types>, std::tuple> copies_;
+  mp::mp_rename<mp::mp_transform<Copies, typename Typed::Model::Types>, std::tuple> copies_;
 };
 
 }  // namespace warpkit::detail

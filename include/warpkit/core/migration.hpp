@@ -40,15 +40,15 @@ LpRecord unpack_record(PacketReader& in) {
 }
 
 /// A worker's LPs as its balance policy sees them. balance/policy.hpp describes the members.
-template <class Kernel>
+template <class Typed>
 class Mover {
  public:
-  explicit Mover(Kernel& kernel) : kernel_(&kernel) {}
+  explicit Mover(Typed& kernel) : kernel_(&kernel) {}
 
   void for_each_lp(const auto& visit) {
     kernel_->for_each_record([&](auto& record) {
       const Stamp latest =
-          Kernel::Config::speculates ? record.migration.latest : kernel_->clocks.gvt;
+          Typed::Config::speculates ? record.migration.latest : kernel_->clocks.gvt;
       if (record.migration.id != host) visit(record.migration.id, record.load, latest);
     });
   }
@@ -62,7 +62,7 @@ class Mover {
 
   std::size_t bytes(LpId id) {
     if (id >= kernel_->world().count || !kernel_->has(id))
-      throw Error(text(Kernel::Config::Balance::name, " weighed LP ", id, ", which is not here."));
+      throw Error(text(Typed::Config::Balance::name, " weighed LP ", id, ", which is not here."));
     return kernel_->with_record(id, [](const auto& record) {
       return sizeof(record.state) + HeapWeight::of(record.state).bytes;
     });
@@ -71,7 +71,7 @@ class Mover {
   void move(LpId id, WorkerId to) {
     if (id >= kernel_->world().count || !kernel_->has(id) ||
         to >= kernel_->setting.layout.workers) {
-      throw Error(text(Kernel::Config::Balance::name, " moved LP ", id, " to worker ", to,
+      throw Error(text(Typed::Config::Balance::name, " moved LP ", id, " to worker ", to,
                        ", but the LP is not this worker's, or there is no such worker."));
     }
     if (to != kernel_->setting.worker) moves_[id] = to;
@@ -87,11 +87,11 @@ class Mover {
   /// Carries the moves out. Only just after a GVT result may a worker roll itself back.
   [[gnu::cold]] void dispatch() {
     if (moves_.empty()) return;
-    Kernel& kernel = *kernel_;
+    Typed& kernel = *kernel_;
     Vector<Move> news;
     for (const auto& [id, to] : moves_) {
       kernel.with_record(id, [&, id = id, to = to](auto& record) {
-        if constexpr (Kernel::Config::speculates)
+        if constexpr (Typed::Config::speculates)
           roll_back(kernel, record, kernel.clocks.commit_bound, nullptr);
         news.push_back({id, {to, ++record.migration.moves}});
       });
@@ -118,7 +118,7 @@ class Mover {
   }
 
   /// Takes in the news and the LPs of a migration packet, and leaves `in` at its events.
-  [[gnu::cold]] static void receive(Kernel& kernel, PacketReader& in) {
+  [[gnu::cold]] static void receive(Typed& kernel, PacketReader& in) {
     // The LPs' sends from now on must not share an identity with those that were just cancelled.
     kernel.router().change_identity(get<std::uint32_t>(in.bytes));
     // The new LPs may overwrite `last_unlogged` with an earlier key, so save it in `committed`.
@@ -127,8 +127,8 @@ class Mover {
     for (Move& move : news) move = get<Move>(in.bytes);
     for (const Move& move : news) {
       if (move.place.owner == kernel.setting.worker) {
-        Kernel::Model::with_type(kernel.world().type_of(move.id),
-                                 [&]<class Lp>(Type<Lp>) { unpack_lp<Lp>(kernel, move, in); });
+        Typed::Model::with_type(kernel.world().type_of(move.id),
+                                [&]<class Lp>(Type<Lp>) { unpack_lp<Lp>(kernel, move, in); });
       } else {
         kernel.directory.heard(move.id, move.place);
       }
@@ -139,21 +139,21 @@ class Mover {
   void pack_lp(const Move& move, Packet& packet) {
     kernel_->with_record(move.id, [&]<class LpRecord>(LpRecord& record) {
       pack_record(record, packet, kernel_->setting.layout.is_local(move.place.owner));
-      if constexpr (Kernel::Config::speculates)
+      if constexpr (Typed::Config::speculates)
         kernel_->history.template log<typename LpRecord::Lp>().forget(record);
       kernel_->leave(record, move.place);
     });
   }
 
   template <class Lp>
-  static void unpack_lp(Kernel& kernel, const Move& move, PacketReader& in) {
-    auto record = unpack_record<Record<typename Kernel::Config, Lp>>(in);
+  static void unpack_lp(Typed& kernel, const Move& move, PacketReader& in) {
+    auto record = unpack_record<Record<typename Typed::Config, Lp>>(in);
     record.migration = {move.id, move.place.slot};
     kernel.arrive(std::move(record));
   }
 
   void pack_events(Vector<Packet>& packets) {
-    Kernel& kernel = *kernel_;
+    Typed& kernel = *kernel_;
     kernel.pending().give_away([&](const EventHeader& event) {
       if (kernel.has(event.target)) return false;
       const WorkerId to = kernel.directory.owner(event.target);
@@ -165,7 +165,7 @@ class Mover {
     });
   }
 
-  Kernel* kernel_;
+  Typed* kernel_;
   std::map<LpId, WorkerId> moves_;
 };
 

@@ -9,16 +9,16 @@
 
 namespace warpkit::detail {
 
-template <class Kernel>
+template <class Typed>
 class Observation {
-  using Probe = typename Kernel::Config::Observer::Probe;
+  using Probe = typename Typed::Config::Observer::Probe;
 
   static constexpr bool sees_cancellations = requires(Probe & probe, const EventHeader& event) {
     probe.cancelled(event, WorkerId{});
     requires !requires { Probe::counts_anti_events; };  // of which a spoilt window sends none
   };
   static constexpr bool sees_outcomes =
-      Kernel::Config::watches_commits || requires(Probe & probe, const EventHeader& event) {
+      Typed::Config::watches_commits || requires(Probe & probe, const EventHeader& event) {
     probe.undone(event);
   };
   static constexpr bool sees_events =
@@ -29,12 +29,12 @@ class Observation {
   };
 
  public:
-  explicit Observation(Kernel& kernel) : kernel_(&kernel) {}
+  explicit Observation(Typed& kernel) : kernel_(&kernel) {}
 
   /// A probe sees nothing of a replay.
   void begin_segment(bool replays) {
     on_ = !replays;
-    if constexpr (ProbeMayIgnoreEvents<typename Kernel::Config>)
+    if constexpr (ProbeMayIgnoreEvents<typename Typed::Config>)
       on_ = on_ && kernel_->probe.sees_events();
   }
 
@@ -96,7 +96,7 @@ class Observation {
     return kernel_->directory.owner(event.target);
   }
 
-  Kernel* kernel_;
+  Typed* kernel_;
   bool on_ = false;
   const EventHeader* cause_ = nullptr;
   Vector<Executed> executed_;

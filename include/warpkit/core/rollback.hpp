@@ -8,8 +8,8 @@ namespace warpkit::detail {
 
 /// Drops the output and stops of an undone event. It becomes pending again, unless `cause` is its
 /// anti-event.
-template <class Kernel, class LpRecord>
-void unprocess(Kernel& kernel, LpRecord& record, auto& entry, const EventHeader* cause) {
+template <class Typed, class LpRecord>
+void unprocess(Typed& kernel, LpRecord& record, auto& entry, const EventHeader* cause) {
   const auto event = entry.event;
   record.mark = entry.mark;
   if (!entry.skipped_handler()) {
@@ -29,8 +29,8 @@ void unprocess(Kernel& kernel, LpRecord& record, auto& entry, const EventHeader*
 /// Undoes the LP's events from `bound` on, and cancels what they sent. If `cause` is an anti-event,
 /// it undoes only as far as the matching event, and nothing if that was not executed. `cause` is
 /// null if the worker rolls back of its own accord. Returns whether any event was undone.
-template <class Kernel, class LpRecord>
-[[gnu::noinline]] bool roll_back(Kernel& kernel, LpRecord& record, const Key& bound,
+template <class Typed, class LpRecord>
+[[gnu::noinline]] bool roll_back(Typed& kernel, LpRecord& record, const Key& bound,
                                  const EventHeader* cause) {
   auto& log = kernel.history.template log<typename LpRecord::Lp>();
   auto& undoing = kernel.history.undoing;
@@ -50,16 +50,16 @@ template <class Kernel, class LpRecord>
   const Directory& directory = kernel.directory;
   const auto cancel = [&](const EventHeader& send, [[maybe_unused]] const auto& entry) {
     WARPKIT_DETAIL_HOOK(kernel.probe.cancelled(send, directory.owner(send.target)));
-    if constexpr (Kernel::Config::lazy) {
+    if constexpr (Typed::Config::lazy) {
       if (kernel.sent_events.withdraw(send, cause != nullptr, kernel.router())) return;
     }
-    if constexpr (Kernel::Config::holds) return kernel.router().cancel(send, entry.gvt);
+    if constexpr (Typed::Config::holds) return kernel.router().cancel(send, entry.gvt);
     kernel.router().cancel(send, 0);
   };
   const Effort effort = log.undo(record, undoing, kernel.world(), cancel,
                                  [&](auto& entry) { unprocess(kernel, record, entry, cause); });
   record.last = kept;
-  if constexpr (Kernel::Config::migrates_while_running)
+  if constexpr (Typed::Config::migrates_while_running)
     record.migration.latest = log.undoable(kept) != nullptr ? log[kept].event.key.time : 0;
   kernel.counters.replayed_events += effort.replayed;
   kernel.router().change_identity();
@@ -77,9 +77,9 @@ template <class Kernel, class LpRecord>
 
 /// Each anti-event for a local LP rolls that LP back, or annihilates a pending event. This includes
 /// the anti-events that those rollbacks send.
-template <class Kernel>
-[[gnu::noinline]] void process_anti_events(Kernel& kernel) {
-  if constexpr (Kernel::Config::speculates) {
+template <class Typed>
+[[gnu::noinline]] void process_anti_events(Typed& kernel) {
+  if constexpr (Typed::Config::speculates) {
     while (const std::optional<EventHeader> anti = kernel.router().take_anti()) {
       kernel.with_record(anti->target, [&](auto& record) {
         if (roll_back(kernel, record, anti->key, &*anti)) return;
@@ -92,8 +92,8 @@ template <class Kernel>
 
 /// Whether the LP has executed an event with a later key. One with an equal key does not count: one
 /// of the two is about to be cancelled.
-template <class Kernel, class LpRecord>
-[[gnu::always_inline]] inline bool is_straggler(Kernel& kernel, LpRecord& record,
+template <class Typed, class LpRecord>
+[[gnu::always_inline]] inline bool is_straggler(Typed& kernel, LpRecord& record,
                                                 const EventHeader& event) {
   auto& log = kernel.history.template log<typename LpRecord::Lp>();
   log.expect_late();
@@ -103,20 +103,20 @@ template <class Kernel, class LpRecord>
 
 /// Undoes the LP's events after the straggler. Returns false if the straggler itself is annihilated
 /// meanwhile, which only lazy cancellation can cause.
-template <class Kernel, class LpRecord>
-[[gnu::noinline]] bool roll_back_for_straggler(Kernel& kernel, LpRecord& record,
+template <class Typed, class LpRecord>
+[[gnu::noinline]] bool roll_back_for_straggler(Typed& kernel, LpRecord& record,
                                                const EventHeader& straggler) {
   const Key& key = straggler.key;
   roll_back(kernel, record, {key.time, key.tie, key.serial + 1}, &straggler);
   process_anti_events(kernel);
   WARPKIT_DETAIL_HOOK(kernel.probe.enter(observe::Activity::execution));
-  return !Kernel::Config::lazy || !kernel.pending().annihilate(straggler);
+  return !Typed::Config::lazy || !kernel.pending().annihilate(straggler);
 }
 
 /// Under lazy cancellation: cancels the sends that no pending event can repeat any more, or `all`.
-template <class Kernel>
-void cancel_expired_sends([[maybe_unused]] Kernel& kernel, [[maybe_unused]] bool all = false) {
-  if constexpr (Kernel::Config::lazy) {
+template <class Typed>
+void cancel_expired_sends([[maybe_unused]] Typed& kernel, [[maybe_unused]] bool all = false) {
+  if constexpr (Typed::Config::lazy) {
     do {
       process_anti_events(kernel);
       const EventHeader* first = all ? nullptr : kernel.pending().first();
@@ -126,8 +126,8 @@ void cancel_expired_sends([[maybe_unused]] Kernel& kernel, [[maybe_unused]] bool
 }
 
 /// Roughly the bytes of an LP's log entries from GVT on.
-template <class Kernel, class LpRecord>
-std::size_t uncommitted_bytes_of(Kernel& kernel, LpRecord& record) {
+template <class Typed, class LpRecord>
+std::size_t uncommitted_bytes_of(Typed& kernel, LpRecord& record) {
   auto& log = kernel.history.template log<typename LpRecord::Lp>();
   std::size_t bytes = 0;
   for (auto number = record.last;
@@ -138,9 +138,9 @@ std::size_t uncommitted_bytes_of(Kernel& kernel, LpRecord& record) {
 }
 
 /// Fossil collection: commits the events before `bound`, and tells the policies that watch commits.
-template <class Kernel>
-[[gnu::noinline]] void commit_before(Kernel& kernel, const Key& bound) {
-  using Config = typename Kernel::Config;
+template <class Typed>
+[[gnu::noinline]] void commit_before(Typed& kernel, const Key& bound) {
+  using Config = typename Typed::Config;
   // Multi-events leave no order in the log by which to pass entries unread.
   constexpr bool reads_all = !Config::plain_order;
   if constexpr (!reads_all && requires { kernel.probe.watches_commits(); }) {
@@ -160,8 +160,8 @@ template <class Kernel>
 }
 
 /// Undoes all that is not committed.
-template <class Kernel>
-[[gnu::cold]] void roll_back_all(Kernel& kernel) {
+template <class Typed>
+[[gnu::cold]] void roll_back_all(Typed& kernel) {
   const Key bound = kernel.clocks.commit_bound;
   kernel.history.for_each_log([&]<class Log>(Log& log) {
     for (auto number = log.end(); number-- != log.first_uncommitted();) {
@@ -173,7 +173,7 @@ template <class Kernel>
   process_anti_events(kernel);
   cancel_expired_sends(kernel, true);
   commit_before(kernel, bound);
-  if constexpr (Kernel::Config::speculates)
+  if constexpr (Typed::Config::speculates)
     kernel.pending().lower_reached(std::max(bound, Key::at(kernel.clocks.safe_before)));
 }
 

@@ -7,10 +7,10 @@
 
 namespace warpkit::detail {
 
-template <class Kernel>
+template <class Typed>
 class Scheduler {
  public:
-  explicit Scheduler(Kernel& kernel) : kernel_(&kernel) {}
+  explicit Scheduler(Typed& kernel) : kernel_(&kernel) {}
 
   std::size_t run(Stamp through, std::size_t count) { return kernel_->run(through, count); }
 
@@ -35,7 +35,7 @@ class Scheduler {
   /// For the library's own strategies: see sync/multi_event.hpp.
   template <class Strategy>
   std::size_t take_turns(Strategy& strategy, Stamp through, std::size_t most, std::size_t batch) {
-    return Turns<Kernel, Strategy>(*kernel_, strategy, batch).take(through, most);
+    return Turns<Typed, Strategy>(*kernel_, strategy, batch).take(through, most);
   }
 
   /// A run that only met cancelled events is none.
@@ -58,15 +58,15 @@ class Scheduler {
  private:
   auto& pending() { return kernel_->pending(); }
 
-  Kernel* kernel_;
+  Typed* kernel_;
   std::uint64_t counted_ = executed();
 };
 
 /// A sync policy, with the Scheduler that it is given.
-template <class Sync, class Kernel>
+template <class Sync, class Typed>
 class SyncAdapter final : public AnySync {
  public:
-  explicit SyncAdapter(Kernel& kernel) : sync_(kernel.setting), scheduler_(kernel) {
+  explicit SyncAdapter(Typed& kernel) : sync_(kernel.setting), scheduler_(kernel) {
     policy = &sync_;
   }
 
@@ -80,13 +80,13 @@ class SyncAdapter final : public AnySync {
 
   void rolled_back(void* per_lp, [[maybe_unused]] Stamp straggler, [[maybe_unused]] Stamp latest,
                    [[maybe_unused]] std::size_t events) override {
-    [[maybe_unused]] auto& state = *static_cast<typename Kernel::Config::SyncPerLp*>(per_lp);
+    [[maybe_unused]] auto& state = *static_cast<typename Typed::Config::SyncPerLp*>(per_lp);
     WARPKIT_DETAIL_HOOK(sync_.rolled_back(state, straggler, latest, events));
   }
 
  private:
   Sync sync_;
-  Scheduler<Kernel> scheduler_;
+  Scheduler<Typed> scheduler_;
 };
 
 }  // namespace warpkit::detail

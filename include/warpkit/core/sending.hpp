@@ -23,14 +23,14 @@ concept ProbeMayIgnoreEvents = requires(typename Config::Observer::Probe& probe)
 template <class Config, Loop How>
 inline constexpr bool tells_probe = How != Loop::alone || !ProbeMayIgnoreEvents<Config>;
 
-template <class Kernel, class Lp, Loop How>
+template <class Typed, class Lp, Loop How>
 struct LiveBackend {
   static constexpr bool logged = How == Loop::logged;
-  using Config = typename Kernel::Config;
-  using Model = typename Kernel::Model;
+  using Config = typename Typed::Config;
+  using Model = typename Typed::Model;
   static constexpr bool muted = false;
 
-  Kernel* kernel;
+  Typed* kernel;
   Record<Config, Lp>* record;
   const EventHeader* cause;
 

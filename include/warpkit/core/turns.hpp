@@ -9,22 +9,22 @@
 
 namespace warpkit::detail {
 
-template <class Kernel>
+template <class Typed>
 [[gnu::hot, gnu::noinline]] WARPKIT_DETAIL_FLATTEN void execute_one(
-    Kernel& kernel, const typename Kernel::Event& event) requires Kernel::Model::plain {
-  execute<Kernel::usual_loop>(kernel, event);
+    Typed& kernel, const typename Typed::Event& event) requires Typed::Model::plain {
+  execute<Typed::usual_loop>(kernel, event);
 }
 
-template <class Kernel>
-[[gnu::hot, gnu::noinline]] void execute_one(Kernel& kernel, const typename Kernel::Event& event) {
-  execute<Kernel::usual_loop>(kernel, event);
+template <class Typed>
+[[gnu::hot, gnu::noinline]] void execute_one(Typed& kernel, const typename Typed::Event& event) {
+  execute<Typed::usual_loop>(kernel, event);
 }
 
 /// Executes one event that was taken from its LP's queue.
-template <class Kernel>
-void execute_out_of_turn(Kernel& kernel, const typename Kernel::Event event) {
-  const CurrentEvent::Batch batch(kernel.current_event, Kernel::Config::speculates);
-  if constexpr (Kernel::Config::speculates) {
+template <class Typed>
+void execute_out_of_turn(Typed& kernel, const typename Typed::Event event) {
+  const CurrentEvent::Batch batch(kernel.current_event, Typed::Config::speculates);
+  if constexpr (Typed::Config::speculates) {
     kernel.router().set_stage_may_hold_remote(false);
     if (!kernel.bursts.check_anti_and_straggler(event)) return;
   }
@@ -34,10 +34,10 @@ void execute_out_of_turn(Kernel& kernel, const typename Kernel::Event event) {
 }
 
 /// One step's turns. sync/multi_event.hpp describes what it asks of the strategy.
-template <class Kernel, class Strategy>
+template <class Typed, class Strategy>
 class Turns {
  public:
-  Turns(Kernel& kernel, Strategy& strategy, std::size_t batch)
+  Turns(Typed& kernel, Strategy& strategy, std::size_t batch)
       : kernel_(kernel), strategy_(strategy), left_(batch) {}
 
   /// Returns how many events it took.
@@ -76,15 +76,15 @@ class Turns {
   /// The LPs of so many are still in the cache from being parked.
   static constexpr std::size_t cached_turns = 128;
 
-  [[gnu::hot, gnu::noinline]] WARPKIT_DETAIL_FLATTEN void in_order() requires Kernel::Model::plain {
+  [[gnu::hot, gnu::noinline]] WARPKIT_DETAIL_FLATTEN void in_order() requires Typed::Model::plain {
     loop();
   }
-  [[gnu::hot, gnu::noinline]] void in_order() requires(!Kernel::Model::plain) { loop(); }
+  [[gnu::hot, gnu::noinline]] void in_order() requires(!Typed::Model::plain) { loop(); }
 
   [[gnu::always_inline]] void loop() {
     // A copy, whose members can stay in registers.
     Turns self = *this;
-    Kernel& kernel = kernel_;
+    Typed& kernel = kernel_;
     auto& queues = kernel.pending().parked.queues;
     const bool prefetches = queues.turns() > cached_turns;
     while (self.left_ > 0) {
@@ -105,8 +105,8 @@ class Turns {
 
   /// GCC would clone the lambda that dispatches on the type, and stop flattening there.
   [[gnu::always_inline]] void with_record(LpId id, const auto& visit) {
-    if constexpr (Kernel::Model::one_type) {
-      visit(kernel_.template record<mp::mp_first<typename Kernel::Model::Types>>(id));
+    if constexpr (Typed::Model::one_type) {
+      visit(kernel_.template record<mp::mp_first<typename Typed::Model::Types>>(id));
     } else {
       kernel_.with_record(id, visit);
     }
@@ -157,7 +157,7 @@ class Turns {
       parked.queues.take_first(record.queue);
       if (!check_anti_and_straggler(record, *event, grant)) continue;
       kernel_.current_event.set(event);
-      if constexpr (Hot && Kernel::Model::plain && Kernel::Model::one_type) {
+      if constexpr (Hot && Typed::Model::plain && Typed::Model::one_type) {
         execute<Loop::logged>(kernel_, *event);
       } else {
         execute_one(kernel_, *event);
@@ -178,7 +178,7 @@ class Turns {
   /// rest of the grant.
   template <class LpRecord>
   [[gnu::always_inline]] bool check_anti_and_straggler(LpRecord& record,
-                                                       const typename Kernel::Event& event,
+                                                       const typename Typed::Event& event,
                                                        Grant& grant) {
     const bool doubtful = event.key.time <= record.queue.latest;
     if (doubtful && kernel_.pending().annihilate(event)) [[unlikely]]
@@ -191,7 +191,7 @@ class Turns {
     return true;
   }
 
-  Kernel& kernel_;
+  Typed& kernel_;
   Strategy& strategy_;
   std::size_t left_;
   Stamp latest_ = 0;

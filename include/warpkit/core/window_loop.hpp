@@ -14,11 +14,11 @@
 
 namespace warpkit::detail {
 
-template <class Kernel>
-class WindowLoop : public WindowExecutor<typename Kernel::Event> {
-  using Config = typename Kernel::Config;
-  using Model = typename Kernel::Model;
-  using Event = typename Kernel::Event;
+template <class Typed>
+class WindowLoop : public WindowExecutor<typename Typed::Event> {
+  using Config = typename Typed::Config;
+  using Model = typename Typed::Model;
+  using Event = typename Typed::Event;
   using Base = WindowExecutor<Event>;
   using Base::irregular_, Base::kernel_, Base::lps_, Base::records_;
 
@@ -52,8 +52,8 @@ class WindowLoop : public WindowExecutor<typename Kernel::Event> {
   /// The hash tables of fewer LPs stay in the cache, or are too large for a prefetch to help.
   static constexpr std::uint32_t fewest_lps_for_tables = 1024;
 
-  struct Host {
-    using Model = typename Kernel::Model;
+  struct WindowBackend {
+    using Model = typename Typed::Model;
     static constexpr bool muted = false;
 
     WindowLoop* loop;
@@ -82,7 +82,7 @@ class WindowLoop : public WindowExecutor<typename Kernel::Event> {
     [[nodiscard]] Requests requests() const { return {loop, cause}; }
   };
 
-  Kernel& typed() { return static_cast<Kernel&>(*kernel_); }
+  Typed& typed() { return static_cast<Typed&>(*kernel_); }
 
   void execute_all(const SortItem* item, const SortItem* end) final { run_loop(item, end); }
 
@@ -113,7 +113,7 @@ class WindowLoop : public WindowExecutor<typename Kernel::Event> {
       return;
     if (observation_.on()) [[unlikely]]
       observe_start(event, record.core.sends);
-    Context<Lp, Host> context({this, &event}, record.core, event.target, event.key);
+    Context<Lp, WindowBackend> context({this, &event}, record.core, event.target, event.key);
     try {
       static_cast<void>(call_handler<Model::plain>(
           record.state, Payloads<Model, Event>::template get<E>(event), context));
@@ -192,8 +192,8 @@ class WindowLoop : public WindowExecutor<typename Kernel::Event> {
   }
 
   Environment<Model> world_;
-  Observation<Kernel> observation_;
-  OnlyIf<Config::speculates, LpCopies<Kernel>, 0> copies_;
+  Observation<Typed> observation_;
+  OnlyIf<Config::speculates, LpCopies<Typed>, 0> copies_;
 };
 
 }  // namespace warpkit::detail

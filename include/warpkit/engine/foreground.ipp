@@ -14,13 +14,13 @@
 namespace warpkit::detail {
 
 /// What is pending at a committed state.
-struct Outlook {
+struct PendingBounds {
   Key background = last_key;  ///< the first; nothing but a background event adds another
   Key first_foreground = last_key;
   Key last_certain = Key::at(0);  ///< of the foreground events that are not timers, and so will run
   std::uint64_t alarms = 0;
 
-  void merge(const Outlook& other) {
+  void merge(const PendingBounds& other) {
     background = std::min(background, other.background);
     first_foreground = std::min(first_foreground, other.first_foreground);
     last_certain = std::max(last_certain, other.last_certain);
@@ -51,15 +51,15 @@ Ending run_in_phases(Engine& engine, const Run& run,
   // What `start` sent may still be travelling.
   Ending ending = from < after_start ? drive({after_start}, from) : Ending{from};
   while (ending.reason == StopReason::end_time && ending.frontier < run.end) {
-    Outlook outlook{.alarms = run.alarms()};
+    PendingBounds bounds{.alarms = run.alarms()};
     session.together([&] {
       for (const auto& kernel : engine.kernels())
-        outlook.add(*kernel, engine.spec().table.in_background);
+        bounds.add(*kernel, engine.spec().table.in_background);
     });
-    outlook = session.combine(outlook);
-    if (outlook.first_foreground == last_key) return {last_key, StopReason::no_events};
-    if (outlook.alarms != 0) return {ending.frontier, reason_for(outlook.alarms)};
-    ending = drive({std::min(run.end, outlook.phase_end()), run.deadline, run.interrupt},
+    bounds = session.combine(bounds);
+    if (bounds.first_foreground == last_key) return {last_key, StopReason::no_events};
+    if (bounds.alarms != 0) return {ending.frontier, reason_for(bounds.alarms)};
+    ending = drive({std::min(run.end, bounds.phase_end()), run.deadline, run.interrupt},
                    ending.frontier);
   }
   return ending;

@@ -23,7 +23,7 @@ namespace warpkit {
 namespace detail {
 
 /// A run as worker 0 last saw it.
-struct Glimpse {
+struct RunStatus {
   double start = 0;  ///< in virtual time, as are the next two
   double gvt = 0;
   double end = 0;
@@ -34,7 +34,7 @@ struct Glimpse {
 /// Formats the progress line. `seconds` count from the start of the run.
 class ProgressText {
  public:
-  [[gnu::cold]] std::string line(const Glimpse& now, double seconds) {
+  [[gnu::cold]] std::string line(const RunStatus& now, double seconds) {
     constexpr double patience = 2;
     const auto kept = static_cast<double>(now.all.executed_events - now.all.undone_events);
     const double rate = ratio(kept - kept_, seconds - seconds_);
@@ -121,25 +121,25 @@ class ProgressLine {
 
   void begin(double end, const std::string& unit) {
     stopped();
-    glimpse_.unit = unit;
-    glimpse_.start = glimpse_.gvt;
-    glimpse_.end = end;
+    status_.unit = unit;
+    status_.start = status_.gvt;
+    status_.end = end;
     fresh_ = true;
     began_ = detail::steady_seconds();
-    (words_ = {}).line(glimpse_, 0);
+    (words_ = {}).line(status_, 0);
     painter_.emplace(1e-3 * static_cast<double>(period_.count()), [this] { paint(); });
   }
 
   [[gnu::noinline]] void post(const Progress& progress, const TimeScale& scale) {
     const std::lock_guard lock(mutex_);
-    if (std::exchange(fresh_, false)) glimpse_.start = scale.value(progress.previous_gvt);
-    if (progress.gvt != never) glimpse_.gvt = scale.value(progress.gvt);
-    glimpse_.all = progress.all;
+    if (std::exchange(fresh_, false)) status_.start = scale.value(progress.previous_gvt);
+    if (progress.gvt != never) status_.gvt = scale.value(progress.gvt);
+    status_.all = progress.all;
   }
 
   void paint() {
     std::unique_lock lock(mutex_);
-    const std::string line = words_.line(glimpse_, detail::steady_seconds() - began_);
+    const std::string line = words_.line(status_, detail::steady_seconds() - began_);
     lock.unlock();
     // The cursor returns to the margin, so that the model's own output starts there.
     *terminal_ << detail::text("\033[K", line, '\r') << std::flush;
@@ -149,7 +149,7 @@ class ProgressLine {
   std::ostream* terminal_ = nullptr;
   std::chrono::milliseconds period_ = default_period;
   std::mutex mutex_;  ///< guards the next two while the painter runs
-  detail::Glimpse glimpse_;
+  detail::RunStatus status_;
   bool fresh_ = false;
   double began_ = 0;
   bool is_drawn_ = false;

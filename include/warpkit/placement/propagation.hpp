@@ -19,9 +19,9 @@ inline constexpr std::uint32_t no_part = ~std::uint32_t{0};
 inline constexpr float crossing_cost = 1.5F;
 
 /// The events between one vertex and each label.
-class Ties {
+class LabelTraffic {
  public:
-  explicit Ties(std::size_t labels) : events_(labels) {}
+  explicit LabelTraffic(std::size_t labels) : events_(labels) {}
 
   /// Returns the labels that the vertex's neighbours have.
   Vector<std::uint32_t>& count(std::span<const Rows::Cell> edges,
@@ -50,14 +50,14 @@ class Ties {
   labels.resize(graph.size());
   std::iota(labels.begin(), labels.end(), 0);
   Vector<float> weights = graph.weights;
-  Ties ties(graph.size());
+  LabelTraffic traffic(graph.size());
   for (int pass = 0; pass < 3; ++pass) {
     for (std::uint32_t vertex = 0; vertex < graph.size(); ++vertex) {
       std::uint32_t& best = labels[vertex];
       const float weight = graph.weights[vertex];
       weights[best] -= weight;
-      for (const std::uint32_t label : ties.count(graph.edges[vertex], labels)) {
-        if (ties[label] > ties[best] && weights[label] + weight <= heaviest) best = label;
+      for (const std::uint32_t label : traffic.count(graph.edges[vertex], labels)) {
+        if (traffic[label] > traffic[best] && weights[label] + weight <= heaviest) best = label;
       }
       weights[best] += weight;
     }
@@ -81,7 +81,7 @@ class Refiner {
         loads_(std::size_t{parts} * graph.stretches),
         per_load_(graph.stretches),
         totals_(parts),
-        ties_(parts) {
+        traffic_(parts) {
     for (std::uint32_t vertex = 0; vertex < graph.size(); ++vertex) {
       for (const auto& [stretch, load] : graph.loads[vertex]) per_load_[stretch] += load;
       per_total_ += graph.weights[vertex];
@@ -97,10 +97,10 @@ class Refiner {
     bool moved = false;
     for (const std::uint32_t vertex : order) {
       std::uint32_t& label = labels_[vertex];
-      auto& candidates = ties_.count(graph_.edges[vertex], labels_);
+      auto& candidates = traffic_.count(graph_.edges[vertex], labels_);
       const auto lightest = static_cast<std::uint32_t>(
           std::min_element(totals_.begin(), totals_.end()) - totals_.begin());
-      if (ties_[lightest] == 0) candidates.push_back(lightest);
+      if (traffic_[lightest] == 0) candidates.push_back(lightest);
       if (candidates.size() == 1 && candidates[0] == label) continue;
       std::uint32_t best = label;
       double least = label == no_part ? 1e30 : cost(vertex, label, true) - 1e-3;
@@ -130,7 +130,7 @@ class Refiner {
       uneven += per_load_[stretch] * load * (2 * loads_[stretch * parts_ + part] + own * load);
     const double weight = graph_.weights[vertex];
     return uneven + per_total_ * weight * (2 * totals_[part] + own * weight) -
-           crossing_cost * ties_[part];
+           crossing_cost * traffic_[part];
   }
 
   void shift(std::uint32_t vertex, float sign) {
@@ -148,7 +148,7 @@ class Refiner {
   Vector<float> per_load_;
   Vector<double> totals_;
   double per_total_ = 0;
-  Ties ties_;
+  LabelTraffic traffic_;
 };
 
 /// Each vertex's part. Clusters grow fourfold a level, up to a quarter of a part.

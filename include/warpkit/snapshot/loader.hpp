@@ -28,7 +28,7 @@ class Loader {
     engine.session().require_agreement("the snapshot",
                                        text("checksum ", crc32(header_.encode().view())));
     engine.build(false);
-    own_part_only_ = !engine.session().any(!own_part_ || own_part_->roster != Roster::of(engine));
+    own_part_only_ = !engine.session().any(!own_part_ || own_part_->lps != LpSetHash::of(engine));
     engine.session().together([&] { naming_the_file([&] { read_all(); }); });
     engine.resume({header_.frontier, Key::at(header_.latest), header_.injected}, header_.totals,
                   header_.wall_seconds);
@@ -98,7 +98,7 @@ class Loader {
         read_items();
       }
     }
-    require(own_part_only_ ? read_ == own_part_->roster : read_.count == seen_.size(),
+    require(own_part_only_ ? read_ == own_part_->lps : read_.count == seen_.size(),
             "LPs are missing");
   }
 
@@ -181,7 +181,7 @@ class Loader {
   std::optional<PartHeader> own_part_;  ///< if there is one for each rank
   bool own_part_only_ = false;
   Vector<bool> seen_;  ///< by id
-  Roster read_;
+  LpSetHash read_;
 };
 
 }  // namespace warpkit::detail::snapshot

@@ -79,13 +79,13 @@ struct PartList {
 };
 
 /// Tells one set of LPs from another, in any order.
-struct Roster {
+struct LpSetHash {
   std::uint64_t count = 0;
   std::uint64_t sum = 0;
 
   /// The LPs of this rank.
-  static Roster of(const Engine& engine) {
-    Roster mine;
+  static LpSetHash of(const Engine& engine) {
+    LpSetHash mine;
     engine.for_each_lp(nullptr, [&](Kernel& /*kernel*/, LpId id) { mine.add(id); });
     return mine;
   }
@@ -95,25 +95,25 @@ struct Roster {
     ++count;
     sum += (spread ^ spread >> 32U) * 0xd6e8feb86659fd93;
   }
-  bool operator==(const Roster&) const = default;
+  bool operator==(const LpSetHash&) const = default;
 };
 
 /// The content of a part's Block::header.
 struct PartHeader {
   std::uint64_t token = 0;
   std::uint32_t number = 0;
-  Roster roster;
+  LpSetHash lps;
   Vector<Extent> outputs;
 
   [[nodiscard]] Bytes encode() const {
     Bytes out;
-    put(out, token, number, roster);
+    put(out, token, number, lps);
     put_extents(out, outputs);
     return out;
   }
 
   static PartHeader decode(ByteReader in) {
-    return {get<std::uint64_t>(in), get<std::uint32_t>(in), get<Roster>(in), get_extents(in)};
+    return {get<std::uint64_t>(in), get<std::uint32_t>(in), get<LpSetHash>(in), get_extents(in)};
   }
 };
 

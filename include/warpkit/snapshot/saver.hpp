@@ -77,7 +77,7 @@ class Saver {
     engine.session().attempt([&] {
       parts_ = PartList::beside(path_, token, engine.layout().ranks);
       parts_->make_folder(path_);
-      const PartHeader mine{token, engine.layout().rank, Roster::of(engine), extents()};
+      const PartHeader mine{token, engine.layout().rank, LpSetHash::of(engine), extents()};
       part_.emplace(parts_->file(path_, mine.number), false)
           .add(Block::header, mine.encode().view());
       for (const auto& kernel : engine.kernels()) add_kernel(*kernel);

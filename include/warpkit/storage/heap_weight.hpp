@@ -130,7 +130,7 @@ class HiddenWeight {
 
 /// Weighs the copies of an LP.
 template <class Lp>
-class CopyScales {
+class CopyWeigher {
  public:
   std::size_t weigh(const Lp& copy) {
     const HeapWeight weight = HeapWeight::of(copy);

@@ -50,7 +50,7 @@ class Checkpoints {
     Copy& copy = *live_.emplace_back(spares_.back());
     spares_.pop_back();
     owned_ -= copy.owned;
-    owned_ += copy.owned = scales_.weigh(copy.state);
+    owned_ += copy.owned = weigher_.weigh(copy.state);
     return copy;
   }
 
@@ -83,7 +83,7 @@ class Checkpoints {
   Pool* pool_;
   std::deque<Copy*> live_;
   Vector<Copy*> spares_;
-  CopyScales<Lp> scales_;
+  CopyWeigher<Lp> weigher_;
   std::size_t owned_ = 0;  ///< by the live copies and the spares
   unsigned dropped_ = 0;
 };

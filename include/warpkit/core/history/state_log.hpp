@@ -199,7 +199,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
 
   std::size_t weigh(const Saved& saved) {
     if constexpr (std::same_as<Saved, Lp>) {
-      return scales_.weigh(saved);
+      return weigher_.weigh(saved);
     } else {
       return HeapWeight::of(saved).bytes;
     }
@@ -220,7 +220,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
   Log<EventHeader> sends_;
   typename LpRecord::Keeper keeper_;
   Boxes* payloads_;
-  CopyScales<Lp> scales_;
+  CopyWeigher<Lp> weigher_;
   std::size_t saved_bytes_ = 0;
 };
 
