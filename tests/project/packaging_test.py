@@ -197,8 +197,9 @@ class Packaging(unittest.TestCase):
                          (2, alone["committed_events"]))
         # A model without flags compiles neither CLI11 nor the shell.
         model, = self.binary.rglob("main.cpp.o")
+        shell = r"warpkit::detail::(Worker|Process|Governor|WindowDriver)"
         self.assertNotRegex(run("nm", "--demangle", "--defined-only", model),
-                            r" (CLI::(?!App&)|warpkit::detail::(Worker|Process|Governor|WindowDriver))")
+                            rf" (CLI::(?!App&)|{shell})")
 
     @unittest.skipUnless(shutil.which("git"), "needs git")
     def test_fetch_content(self) -> None:

@@ -43,7 +43,7 @@ warpkit::detail::make_windows_for<window_faults_test::Kernel>(const WindowArgume
     given.control.planner.begin({}, static_cast<std::uint32_t>(given.kernels.size()));
   }
   return make_windows<Event>(given, [](const ExecutorArguments<Event>& arguments) {
-    return std::unique_ptr<WindowExecutor<Event>>(new RepeatingLoop(arguments));
+    return UniquePtr<WindowExecutor<Event>>(new RepeatingLoop(arguments));
   });
 }
 
