@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <string_view>
 #include <utility>
@@ -115,6 +116,7 @@ class Governor final : public Director {
     }
   };
 
+  static constexpr double not_yet = std::numeric_limits<double>::infinity();
   static constexpr double shortest_period = 0.5e-3;
   static constexpr double remembered = 30e-3;
   static constexpr double most_grace = 40e-3;
@@ -126,14 +128,14 @@ class Governor final : public Director {
   /// are slow to come.
   bool has_samples(const Report& all, double time) {
     const auto executed = static_cast<double>(all.executed_events);
-    if (!sampled_from_ && (learning_ || (all.flags & wants_samples) != 0)) sampled_from_ = executed;
-    if (!sampled_from_) return false;
+    if (learning_ || (all.flags & wants_samples) != 0)
+      sampled_from_ = std::min(sampled_from_, executed);
     const bool is_slow = time - mark_.seconds > (learning_ ? 0.1 : 10e-6 * survey_events_);
     const double wanted =
         learning_ ? static_cast<double>(is_slow ? limits_.fewest_samples : limits_.samples)
         : is_slow ? 1
                   : std::max(survey_events_, 32.0 * workers());
-    return executed - *sampled_from_ >= wanted;
+    return executed - sampled_from_ >= wanted;
   }
 
   /// A pause undoes all speculation, so none is made for windows that are sure to be refused.
@@ -401,7 +403,7 @@ class Governor final : public Director {
 
   void ask_for_samples() {
     requests_ = wants_samples;
-    sampled_from_.reset();
+    sampled_from_ = not_yet;
   }
 
   BalanceLimits limits_;
@@ -419,7 +421,7 @@ class Governor final : public Director {
   bool skips_period_ = true;
   double grace_ = most_grace;  ///< how much more time may be put down to warming up
   std::uint64_t requests_ = 0;
-  std::optional<double> sampled_from_;  ///< the count of events at which sampling began
+  double sampled_from_ = not_yet;  ///< the count of events at which sampling began
   double survey_events_ = Survey::fewest_events;
 
   Mode mode_;

@@ -80,11 +80,12 @@ template <class Typed, class LpRecord>
 template <class Typed>
 [[gnu::noinline]] void process_anti_events(Typed& kernel) {
   if constexpr (Typed::Config::speculates) {
-    while (const std::optional<EventHeader> anti = kernel.router().take_anti()) {
-      kernel.with_record(anti->target, [&](auto& record) {
-        if (roll_back(kernel, record, anti->key, &*anti)) return;
-        kernel.pending().add_anti(*anti);
-        kernel.pending().note_time(record, anti->key.time);
+    while (kernel.router().has_antis()) {
+      const EventHeader anti = kernel.router().take_anti();
+      kernel.with_record(anti.target, [&](auto& record) {
+        if (roll_back(kernel, record, anti.key, &anti)) return;
+        kernel.pending().add_anti(anti);
+        kernel.pending().note_time(record, anti.key.time);
       });
     }
   }

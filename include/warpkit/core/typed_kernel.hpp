@@ -187,7 +187,7 @@ class TypedKernel final : public LpKernel<TheConfig> {
  public:
   Bursts<Event> bursts;
   History<Config> history;
-  [[no_unique_address]] OnlyIf<Config::lazy, SentEvents, 8> sent_events;
+  [[no_unique_address]] OnlyIf<Config::lazy, SentEvents<EventRouter<Event>>, 8> sent_events;
   [[no_unique_address]] typename Config::Balance balancer;
   [[no_unique_address]] typename Config::Observer::Probe probe;
 };

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <new>
-#include <optional>
 #include <span>
 #include <utility>
 
@@ -42,9 +41,8 @@ class Router {
   /// Makes an event of another kernel of this process pending here. Its box is one of `from`.
   virtual void adopt(const EventHeader& event, Boxes& from) = 0;
 
-  /// The next anti-event for one of this worker's LPs.
-  std::optional<EventHeader> take_anti() {
-    if (antis_.empty()) return std::nullopt;
+  /// The next anti-event for one of this worker's LPs; needs `has_antis()`.
+  EventHeader take_anti() {
     const EventHeader anti = antis_.back();
     antis_.pop_back();
     return anti;

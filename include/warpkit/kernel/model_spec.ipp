@@ -44,9 +44,12 @@ void ModelSpec::require_serializable(bool lps_too) const {
 }
 
 ModelInfo ModelSpec::info() const {
-  ModelInfo names{{}, {{}}, count(), table.time_unit()};
-  for (const TypeInfo& lp : table.lps) names.lp_types.push_back(lp.name);
-  for (const TypeInfo& event : table.events) names.kinds.push_back({event.lp_type, event.name});
+  ModelInfo names{std::vector<std::string_view>(table.lps.size()),
+                  std::vector<ModelInfo::Kind>(table.events.size() + 1), count(),
+                  table.time_unit()};
+  for (const TypeInfo& lp : table.lps) names.lp_types[lp.lp_type] = lp.name;
+  std::size_t kind = 0;
+  for (const TypeInfo& event : table.events) names.kinds[++kind] = {event.lp_type, event.name};
   return names;
 }
 

@@ -19,6 +19,7 @@
 
 namespace warpkit::detail {
 
+template <class Router>
 class SentEvents {
  public:
   [[nodiscard]] std::size_t bytes() const {
@@ -33,7 +34,7 @@ class SentEvents {
   /// Notes a send. True if it repeats a suspended one, which then stands again in its place.
   template <class E>
   bool repeats(const EventHeader& send, const E& payload, const Key& cause, Stamp gvt,
-               auto& router) {
+               Router& router) {
     content_.clear();
     if constexpr (Serializable<E> && !std::is_empty_v<E>) spell(payload);
     return note(send, cause, gvt, Serializable<E>, router);
@@ -41,7 +42,7 @@ class SentEvents {
 
   /// For a send of an undone event. False for one to its own LP, though that may have the key of
   /// one that is suspended.
-  bool withdraw(const EventHeader& send, bool lazily, auto& router) {
+  bool withdraw(const EventHeader& send, bool lazily, Router& router) {
     const auto found = sent_.find(send.key);
     if (found == sent_.end() || found->second.suspended) return false;
     if (lazily) {
@@ -54,7 +55,7 @@ class SentEvents {
   }
 
   /// Cancels the suspended sends whose causes precede `bound`.
-  void expire(const Key& bound, auto& router) {
+  void expire(const Key& bound, Router& router) {
     for (; !suspended_.empty(); suspended_.pop()) {
       const auto found = sent_.find(suspended_.top().send);
       if (found == sent_.end() || !found->second.suspended ||
@@ -114,7 +115,7 @@ class SentEvents {
   }
 
   [[gnu::noinline]] bool note(const EventHeader& send, const Key& cause, Stamp gvt, bool comparable,
-                              auto& router) {
+                              Router& router) {
     const std::string_view content(reinterpret_cast<const char*>(content_.data()), content_.size());
     Sent& sent = sent_[send.key];
     if (std::exchange(sent.suspended, false)) {
@@ -127,7 +128,7 @@ class SentEvents {
     return false;
   }
 
-  void cancel(Table::iterator at, auto& router) {
+  void cancel(typename Table::iterator at, Router& router) {
     router.cancel({at->first, at->second.target, at->second.identity}, at->second.gvt);
     content_bytes_ -= at->second.content.size();
     sent_.erase(at);

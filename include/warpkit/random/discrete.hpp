@@ -5,7 +5,6 @@
 #include <cstddef>
 #include <initializer_list>
 #include <span>
-#include <vector>
 
 #include "warpkit/base/error.hpp"
 #include "warpkit/random/arithmetic.hpp"
@@ -48,8 +47,8 @@ class Discrete {
     for (std::size_t i = 0; i < size(); ++i) {
       if (weights[i] > weights[heaviest]) heaviest = i;
     }
-    std::vector<std::size_t> under;
-    std::vector<std::size_t> over;
+    detail::Vector<std::size_t> under;
+    detail::Vector<std::size_t> over;
     for (std::size_t i = 0; i < size(); ++i) {
       // Rounding may leave a column without a partner. Its gap then goes to the heaviest choice,
       // so a weight of 0 is never chosen.
@@ -80,7 +79,7 @@ class Discrete {
     std::size_t alias = 0;
   };
 
-  std::vector<Column> columns_ = std::vector<Column>(1);
+  detail::Vector<Column> columns_ = detail::Vector<Column>(1);
 };
 
 }  // namespace warpkit

@@ -5,7 +5,6 @@
 #include <cstddef>
 #include <initializer_list>
 #include <span>
-#include <vector>
 
 #include "warpkit/base/error.hpp"
 #include "warpkit/random/arithmetic.hpp"
@@ -44,7 +43,7 @@ class Empirical {
       }
       pieces_[i] = {samples[i], samples[i]};
     }
-    choice_ = Discrete(std::vector<double>(samples.size(), 1.0));
+    choice_ = Discrete(detail::Vector<double>(samples.size(), 1.0));
   }
 
   /// The distribution function is 0 before the first point, and straight from each to the next. So
@@ -53,7 +52,7 @@ class Empirical {
   /// probability is not 1.
   explicit Empirical(std::span<const Point> points) : pieces_(points.size()) {
     if (points.empty()) throw Error("Empirical needs at least one point.");
-    std::vector<double> weights(points.size());
+    detail::Vector<double> weights(points.size());
     Point before{points[0].value, 0};
     for (std::size_t i = 0; i < points.size(); ++i) {
       const Point point{detail::opaque(points[i].value), detail::opaque(points[i].probability)};
@@ -84,7 +83,7 @@ class Empirical {
     double high = 0;
   };
 
-  std::vector<Piece> pieces_ = std::vector<Piece>(1);
+  detail::Vector<Piece> pieces_ = detail::Vector<Piece>(1);
   Discrete choice_;
 };
 

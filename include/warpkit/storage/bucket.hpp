@@ -6,8 +6,6 @@
 #include <span>
 #include <utility>
 
-#include <boost/intrusive/slist.hpp>
-
 #include <warpkit/storage/arena.hpp>
 
 namespace warpkit::detail {
@@ -28,7 +26,9 @@ class Bucket {
   [[nodiscard]] bool has_room() const { return next_ != end_; }
 
   [[nodiscard]] std::size_t size() const {
-    return chunks_.size() * per_chunk - static_cast<std::size_t>(end_ - next_);
+    std::size_t room = 0;
+    for (const Chunk* chunk = newest_; chunk != nullptr; chunk = chunk->older) room += per_chunk;
+    return room - static_cast<std::size_t>(end_ - next_);
   }
 
   /// Room for one more event; needs `has_room()`. By the bucket's next turn, the line after is
@@ -41,7 +41,7 @@ class Bucket {
   const Event* push(const Event& event, Pool& pool) {
     if (!has_room()) {
       auto* chunk = new (pool.take()) Chunk;
-      chunks_.push_front(*chunk);
+      chunk->older = std::exchange(newest_, chunk);
       next_ = chunk->events;
       end_ = next_ + per_chunk;
     }
@@ -53,9 +53,9 @@ class Bucket {
   template <class Visit>
   void for_each_chunk(Visit&& visit) const {
     const Event* last = next_;
-    for (auto chunk = chunks_.begin(); chunk != chunks_.end();) {
+    for (const Chunk* chunk = newest_; chunk != nullptr;) {
       const Event* first = chunk->events;
-      const bool more = ++chunk != chunks_.end();
+      const bool more = (chunk = chunk->older) != nullptr;
       visit(std::span(first, last), more ? chunk->events : first);
       if (more) last = chunk->events + per_chunk;
     }
@@ -71,41 +71,36 @@ class Bucket {
   /// Visits and removes every event, freeing each chunk before it reads the next.
   template <class Visit>
   void drain(Pool& pool, Visit&& visit) {
-    while (!chunks_.empty()) {
-      Chunk& chunk = chunks_.front();
-      for (const Event* event = chunk.events; event != next_; ++event) visit(*event);
-      chunks_.pop_front();
-      pool.give(&chunk);
-      next_ = end_ = chunks_.empty() ? nullptr : chunks_.front().events + per_chunk;
+    while (newest_ != nullptr) {
+      for (const Event* event = newest_->events; event != next_; ++event) visit(*event);
+      pool.give(std::exchange(newest_, newest_->older));
+      next_ = end_ = newest_ == nullptr ? nullptr : newest_->events + per_chunk;
     }
   }
 
   void clear(Pool& pool) {
-    chunks_.clear_and_dispose([&](Chunk* chunk) { pool.give(chunk); });
+    while (newest_ != nullptr) pool.give(std::exchange(newest_, newest_->older));
     next_ = end_ = nullptr;
   }
 
   void swap(Bucket& other) noexcept {
     std::swap(next_, other.next_);
     std::swap(end_, other.end_);
-    chunks_.swap(other.chunks_);
+    std::swap(newest_, other.newest_);
   }
 
  private:
   static constexpr std::size_t per_chunk = (chunk_bytes - sizeof(void*)) / sizeof(Event);
 
-  struct Chunk : boost::intrusive::slist_base_hook<
-                     boost::intrusive::link_mode<boost::intrusive::normal_link>> {
+  struct Chunk {
+    Chunk* older;
     Event events[per_chunk];  // NOLINT(modernize-avoid-c-arrays)
   };
   static_assert(sizeof(Chunk) <= chunk_bytes);
 
   Event* next_ = nullptr;
   Event* end_ = nullptr;
-  /// The newest chunk comes first and is the only one that may have room.
-  boost::intrusive::slist<Chunk, boost::intrusive::linear<true>,
-                          boost::intrusive::constant_time_size<false>>
-      chunks_;
+  Chunk* newest_ = nullptr;  ///< the only one that may have room
 };
 
 }  // namespace warpkit::detail

@@ -11,7 +11,6 @@
 #include <cstdint>
 #include <limits>
 #include <new>
-#include <optional>
 #include <span>
 #include <utility>
 
@@ -104,7 +103,7 @@ class alignas(2 * cache_line) WindowExecutor : public Actions {
     cut_ = last_key;
     irregular_ = false;
     heap_allowance_ = 16;
-    overrun_since_.reset();
+    overrun_since_ = std::numeric_limits<double>::infinity();
   }
 
   /// The last time in the window.
@@ -205,8 +204,8 @@ class alignas(2 * cache_line) WindowExecutor : public Actions {
     if (!guesses_ || replays_ || popped_->key.time == start_.time || heap_allowance_ % 16 != 0)
       return;
     const double now = kernel_->setting.clock();
-    if (!overrun_since_) overrun_since_ = now;
-    if (now - *overrun_since_ > 20e-3 || heap_allowance_ < -(1 << 19)) cut_at(start_);
+    overrun_since_ = std::min(overrun_since_, now);
+    if (now - overrun_since_ > 20e-3 || heap_allowance_ < -(1 << 19)) cut_at(start_);
   }
 
   /// Call for a cancellation. False if its timer has been purged already, as when two copies of a
@@ -243,7 +242,7 @@ class alignas(2 * cache_line) WindowExecutor : public Actions {
   SelfEvents<Event> heap_;
   Event* popped_ = nullptr;          ///< the last one from the heap, until the next
   std::int64_t heap_allowance_ = 0;  ///< delayed events from the heap, until the clock is watched
-  std::optional<double> overrun_since_;
+  double overrun_since_ = 0;
   std::uint64_t blocks_ = 0;
   std::array<Event, stage_size> stage_;  ///< new events, which a loop of its own places
 };

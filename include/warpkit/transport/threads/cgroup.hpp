@@ -55,10 +55,9 @@ struct Location {
 };
 
 /// A hierarchy may be mounted anywhere, and a container may see only its own branch. `controller`
-/// is empty for version 2.
-[[gnu::cold]] inline std::optional<Location> locate(const Vector<std::string>& mounts,
-                                                    std::string_view controller,
-                                                    const std::string& group) {
+/// is empty for version 2. If `mounts` does not have the group, it is taken to be under `usual`.
+[[gnu::cold]] inline Location locate(const Vector<std::string>& mounts, std::string_view controller,
+                                     const std::string& group, const std::string& usual) {
   // id parent device root mount options [tag...] - type source options
   const auto is_path = [](const std::string& word) { return word.starts_with('/'); };
   for (std::size_t dash = 6; dash + 3 < mounts.size(); ++dash) {
@@ -72,7 +71,7 @@ struct Location {
     Location found{unescaped(mounts[mount]), group.substr(root.size())};
     if (::access(text(found.mount, found.path).c_str(), F_OK) == 0) return found;
   }
-  return std::nullopt;
+  return {usual, group};
 }
 
 /// The folders of this process's group under a controller, and of every group above it. `mount` is
@@ -90,8 +89,8 @@ struct Location {
     const std::string controllers = line.substr(first + 1, second - first - 1);
     if (!controllers.empty() && !lists(controllers, controller)) continue;
     const std::string group = line.substr(second + 1);
-    Location at = locate(mounts, controllers.empty() ? "" : controller, group)
-                      .value_or(Location{text(mount, '/', controllers), group});
+    Location at =
+        locate(mounts, controllers.empty() ? "" : controller, group, text(mount, '/', controllers));
     for (;; at.path.resize(at.path.rfind('/'))) {
       found.push_back(text(at.mount, at.path));
       if (at.path.find('/') == std::string::npos) break;
