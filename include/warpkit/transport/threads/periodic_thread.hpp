@@ -11,6 +11,8 @@
 
 #include <unistd.h>
 
+#include <warpkit/base/unique_ptr.hpp>
+
 namespace warpkit::detail {
 
 class PeriodicThread {
