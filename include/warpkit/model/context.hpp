@@ -15,13 +15,13 @@
 namespace warpkit {
 
 namespace detail {
-template <class Lp, class Host>
+template <class Lp, class TheBackend>
 class Context;
 }
 
 /// A timer that its LP can cancel. Keep it in the LP's state, so that it is rolled back.
 class Timer {
-  template <class Lp, class Host>
+  template <class Lp, class TheBackend>
   friend class detail::Context;
   Key key_{};
 };
@@ -40,19 +40,19 @@ void consume([[maybe_unused]] T&& given) {
 /// The `lp` that a handler gets. No member is collective. A call that breaks a rule does not throw,
 /// unless its comment says so: it is dropped, and fails the event as `fail` does.
 ///
-/// `Host` takes the sends, and says where the other actions go: to the worker, or to a stand-in
-/// while coasting forward, checking or finishing.
-template <class Lp, class Host>
+/// `TheBackend` takes the sends, and says where the other actions go: to the worker, or to a
+/// stand-in while coasting forward, checking or finishing.
+template <class Lp, class TheBackend>
 class Context {
-  using Model = typename Host::Model;
+  using Model = typename TheBackend::Model;
   using Ticks = typename Model::Time;
-  using Refusals = std::conditional_t<Host::muted, MutedRefusals, detail::Refusals>;
+  using Refusals = std::conditional_t<TheBackend::muted, MutedRefusals, detail::Refusals>;
 
  public:
   using Time = typename Model::UserTime;
 
-  Context(Host host, SystemState<Lp>& core, LpId id, const Key& key)
-      : host_(host), core_(&core), key_(&key), id_(id) {}
+  Context(TheBackend backend, SystemState<Lp>& core, LpId id, const Key& key)
+      : backend_(backend), core_(&core), key_(&key), id_(id) {}
 
   [[nodiscard]] LpId id() const { return id_; }
   /// As `id()`, but typed, so that a send to it is checked at compile time.
@@ -166,7 +166,7 @@ class Context {
         return false;
       }
     }
-    if (key.time != never) host_.post(with_tag(key, cancel_tag), id_, TimerCancel{});
+    if (key.time != never) backend_.post(with_tag(key, cancel_tag), id_, TimerCancel{});
     return true;
   }
 
@@ -193,14 +193,14 @@ class Context {
   /// shortest exact form; other types use `<<`.
   template <class... Parts>
   void write(Output output, const Parts&... parts) {
-    if constexpr (!Host::muted) requests().write(output, text(parts...));
+    if constexpr (!TheBackend::muted) requests().write(output, text(parts...));
   }
 
   /// Calls `callback` if this event commits: in event order, on the thread that started the run.
   /// That is after the handler has returned, so capture by value.
   template <std::invocable Callback>
   void on_commit(Callback&& callback) {
-    if constexpr (Host::muted) {
+    if constexpr (TheBackend::muted) {
       consume(std::forward<Callback>(callback));
     } else {
       requests().call(std::function<void()>(std::forward<Callback>(callback)));
@@ -218,7 +218,7 @@ class Context {
       Stamp time = key_->time;
       if ((delay != Delay{} && !resolve<false>(delay, time, true)) || !looks_ahead(time, host))
         return;
-      if constexpr (!Host::muted)
+      if constexpr (!TheBackend::muted)
         requests().halt(with_tag(time > key_->time ? Key::at(time) : *key_, halt_tag));
     }
   }
@@ -227,7 +227,7 @@ class Context {
   /// on. In `finish`, it throws the Error at once.
   template <class... Parts>
   void fail(const Parts&... parts) {
-    if constexpr (!Host::muted) requests().fail(text(parts...));
+    if constexpr (!TheBackend::muted) requests().fail(text(parts...));
   }
 
   /// Adds `seconds` of work to this worker's clock on the simulated transport. On a real machine it
@@ -243,7 +243,7 @@ class Context {
   static constexpr Mistake mistake_in =
       mistake_in_send<Model, Target, Delay, std::remove_cvref_t<E>>();
 
-  [[nodiscard]] const Environment<Model>& world() const { return host_.environment(); }
+  [[nodiscard]] const Environment<Model>& world() const { return backend_.environment(); }
 
   [[nodiscard]] Stamp clock() const {
     if constexpr (Elapses<Lp>) {
@@ -253,7 +253,7 @@ class Context {
     }
   }
 
-  [[nodiscard]] Requests requests() const { return host_.requests(); }
+  [[nodiscard]] Requests requests() const { return backend_.requests(); }
 
   /// Sets `time` to the given time if `Absolute`, and else to `now()` plus the given delay. Returns
   /// false if that is invalid, which fails the event; or if it is infinite and `may_be_never`,
@@ -336,18 +336,18 @@ class Context {
     }
     key = {time, make_tie(depth, priority_of<Payload>(), id_), core_->sends | kind};
     core_->sends += one_send;
-    host_.post(key, target, std::forward<E>(event));
+    backend_.post(key, target, std::forward<E>(event));
     return true;
   }
 
-  Host host_;
+  TheBackend backend_;
   SystemState<Lp>* core_;
   const Key* key_;
   LpId id_;
 };
 
-/// A host that drops all sends. If `Muted`, as for an event that is replayed or undone, it drops
-/// the other actions too.
+/// A back end that drops all sends. If `Muted`, as for an event that is replayed or undone, it
+/// drops the other actions too.
 template <class TheModel, bool Muted>
 struct Backend {
   using Model = TheModel;
