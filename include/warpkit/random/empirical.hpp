@@ -7,6 +7,7 @@
 #include <span>
 
 #include "warpkit/base/error.hpp"
+#include "warpkit/base/vector.hpp"
 #include "warpkit/random/arithmetic.hpp"
 #include "warpkit/random/discrete.hpp"
 
