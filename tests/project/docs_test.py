@@ -47,7 +47,7 @@ class Manual(unittest.TestCase):
         with tempfile.TemporaryDirectory() as folder:
             if not self.build(code, compiler, "-O0", "-c", "-o", f"{folder}/program.o"):
                 return "not built"
-            subprocess.run([compiler, "-pthread", "program.o", self.shell,
+            subprocess.run([compiler, "-pthread", "program.o", self.once[compiler],
                             *libraries(), "-o", "program"], cwd=folder, check=True)
             done = subprocess.run([f"{folder}/program"], cwd=folder, capture_output=True,
                                   encoding="utf-8", timeout=300, check=False)
@@ -61,9 +61,9 @@ class Manual(unittest.TestCase):
                 each: stack.enter_context(precompiled(UMBRELLA, each, COMPILED_ONCE))
                 for each in COMPILERS}
             folder = stack.enter_context(tempfile.TemporaryDirectory())
-            self.shell = f"{folder}/shell.o"  # which knows no model, and serves both compilers
-            self.assertIsNone(compile_text(COMPILE_HERE, "-c", "-o", self.shell,
-                                           compiler=COMPILERS[-1]))
+            self.once = {each: f"{folder}/{number}.o" for number, each in enumerate(COMPILERS)}
+            for each, output in self.once.items():
+                self.assertIsNone(compile_text(COMPILE_HERE, "-c", "-o", output, compiler=each))
             for page, line, block in BLOCKS:
                 code = f'#line {line} "{page}"\n{block}'
                 with self.subTest(page=page.name, line=line):

@@ -1,8 +1,7 @@
 """The headers compile alone and together, without warnings, with GCC and with Clang.
 
 A header that follows only what it includes itself is as good as alone, so such chains of headers
-share a compilation. The compilers take turns at the public chains. Clang has the internal ones,
-with the standard headers precompiled. With WARPKIT_EVERY_HEADER, both have all, from nothing.
+share a compilation. The compilers take turns at them, unless WARPKIT_EVERY_HEADER is set.
 """
 
 import os
@@ -15,8 +14,7 @@ import unittest
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
-from compiler import (ROOT, WARNINGS, compile_text, default_compiler, lacks_optional_package,
-                      precompiled)
+from compiler import ROOT, WARNINGS, compile_text, default_compiler, lacks_optional_package
 
 HEADERS = sorted(path.relative_to(ROOT / "include") for path in ROOT.glob("include/**/*.hpp"))
 COMPILERS = [name for name in ("g++", "clang++") if shutil.which(name)] or [default_compiler()]
@@ -27,9 +25,6 @@ PUBLIC = [str(header) for header in HEADERS if str(header) in NAMED or re.search
     r"^namespace warpkit\b(?!::detail)", (ROOT / "include" / header).read_text("utf-8"),
     re.MULTILINE)]
 INTERNAL = [str(header) for header in HEADERS if str(header) not in PUBLIC]
-EVERY_HEADER = "WARPKIT_EVERY_HEADER" in os.environ
-STANDARD = "".join(f"#include <{name}>\n" for name in """algorithm atomic chrono cmath fstream
-    functional map memory span sstream thread unordered_map variant vector""".split())
 
 HOSTILE_MACROS = """
 #define min(a, b) (((a) < (b)) ? (a) : (b))
@@ -74,14 +69,17 @@ def chains(names: list[str]) -> list[list[str]]:
 
 
 class Headers(unittest.TestCase):
-    def compile_each(self, compiler: str, some: list[list[str]], *options: str) -> list[str]:
-        """Returns the #include lines of the chains that compiled."""
-        units = ["".join(f"#include <{header}>\n" for header in chain) for chain in some]
+    def compile_each_alone(self, compiler: str) -> list[str]:
+        """Returns the #include lines of those that compiled."""
+        turns = 1 if "WARPKIT_EVERY_HEADER" in os.environ else len(COMPILERS)
+        units = [("".join(f"#include <{header}>\n" for header in chain), options)
+                 for names, options in ((PUBLIC, []), (INTERNAL, ["-DWARPKIT_COMPILED_ONCE"]))
+                 for chain in chains(names)[COMPILERS.index(compiler) % turns::turns]]
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             results = pool.map(lambda unit: compile_text(
-                unit, *WARNINGS, *options, "-fsyntax-only", compiler=compiler), units)
+                unit[0], *WARNINGS, *unit[1], "-fsyntax-only", compiler=compiler), units)
         usable = []
-        for line, complaints in zip(units, results):
+        for (line, _), complaints in zip(units, results):
             with self.subTest(compiler=compiler, line=line):
                 if complaints is None:
                     usable += line.splitlines(keepends=True)
@@ -122,19 +120,10 @@ class Headers(unittest.TestCase):
             self.assertEqual(len(errors), 2, complaints)
 
     def test_headers_compile_alone_and_together(self) -> None:
-        once = "-DWARPKIT_COMPILED_ONCE"
-        turns = 1 if EVERY_HEADER else len(COMPILERS)
-        usable = []
-        for turn, compiler in enumerate(COMPILERS):
-            usable += self.compile_each(compiler, chains(PUBLIC)[turn % turns::turns])
-            if EVERY_HEADER:
-                usable += self.compile_each(compiler, chains(INTERNAL), once)
-        with precompiled("boost/mp11/algorithm.hpp", COMPILERS[-1], STANDARD) as standard:
-            usable += self.compile_each(COMPILERS[-1], chains(INTERNAL), once, *standard)
-        includes = sorted(set(usable))
+        includes = sorted({line for each in COMPILERS for line in self.compile_each_alone(each)})
         self.assertTrue(includes)
         self.link_from_two_units([COMPILERS[0], COMPILERS[-1]], includes)
-        if EVERY_HEADER:
+        if "WARPKIT_EVERY_HEADER" in os.environ:
             self.link_from_two_units([COMPILERS[-1], COMPILERS[0]], includes)
 
 

@@ -29,8 +29,7 @@ HIDE_MPI = ["-DMPI_SKIP_COMPILER_WRAPPER=ON", "-DMPI_SKIP_GUESSING=ON",
             "-DCMAKE_DISABLE_FIND_PACKAGE_PkgConfig=ON"]
 
 README_PROGRAM = cpp_blocks(ROOT / "README.md")[0][1]
-SMALL_PROGRAM = """#include <iostream>
-#include <warpkit/summary.hpp>
+SMALL_PROGRAM = """#include <warpkit/warpkit.hpp>
 int main() { std::cout << warpkit::Summary{}; }
 """
 
