@@ -51,7 +51,7 @@ template <class Typed, class LpRecord>
   const auto cancel = [&](const EventHeader& send, [[maybe_unused]] const auto& entry) {
     WARPKIT_DETAIL_HOOK(kernel.probe.cancelled(send, directory.owner(send.target)));
     if constexpr (Typed::Config::lazy) {
-      if (kernel.sent_events.withdraw(send, cause != nullptr, kernel.router())) return;
+      if (kernel.sent_events.withdraw(send, cause != nullptr)) return;
     }
     if constexpr (Typed::Config::holds) return kernel.router().cancel(send, entry.gvt);
     kernel.router().cancel(send, 0);
@@ -121,7 +121,7 @@ void cancel_expired_sends([[maybe_unused]] Typed& kernel, [[maybe_unused]] bool 
     do {
       process_anti_events(kernel);
       const EventHeader* first = all ? nullptr : kernel.pending().first();
-      kernel.sent_events.expire(first != nullptr ? first->key : last_key, kernel.router());
+      kernel.sent_events.expire(first != nullptr ? first->key : last_key);
     } while (kernel.router().has_antis());
   }
 }

@@ -41,9 +41,8 @@ struct LiveBackend {
     const EventHeader header{key, target, Config::speculates ? kernel->router().identity() : 0};
     const bool local = How == Loop::alone || kernel->has(target);
     if constexpr (Config::lazy && logged) {
-      if (target != cause->target &&
-          kernel->sent_events.repeats(header, std::as_const(payload), cause->key,
-                                      kernel->clocks.gvt, kernel->router())) {
+      if (target != cause->target && kernel->sent_events.repeats(header, std::as_const(payload),
+                                                                 cause->key, kernel->clocks.gvt)) {
         ++kernel->counters.repeated_sends;
         consume(std::forward<E>(payload));
         return announce(header, local);

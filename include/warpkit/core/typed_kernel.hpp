@@ -30,6 +30,7 @@ class TypedKernel final : public LpKernel<TheConfig> {
         router_(*this, pending_, payloads_, given.meter),
         bursts(*this, pending_, router_),
         history(this->arena, this->setting, payloads_),
+        sent_events(router_),
         balancer(this->setting),
         probe(static_cast<typename Config::Observer*>(given.observer)->probe(this->setting)) {}
   [[gnu::cold, gnu::noinline]] ~TypedKernel() override = default;
@@ -187,7 +188,7 @@ class TypedKernel final : public LpKernel<TheConfig> {
  public:
   Bursts<Event> bursts;
   History<Config> history;
-  [[no_unique_address]] OnlyIf<Config::lazy, SentEvents<EventRouter<Event>>, 8> sent_events;
+  [[no_unique_address]] OnlyIf<Config::lazy, SentEvents<Event>, 8> sent_events;
   [[no_unique_address]] typename Config::Balance balancer;
   [[no_unique_address]] typename Config::Observer::Probe probe;
 };

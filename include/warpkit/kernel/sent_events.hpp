@@ -14,14 +14,17 @@
 #include <unordered_map>
 #include <vector>
 
+#include <warpkit/kernel/event_router.hpp>
 #include <warpkit/serial/serializer.hpp>
 #include <warpkit/storage/event.hpp>
 
 namespace warpkit::detail {
 
-template <class Router>
+template <class Event>
 class SentEvents {
  public:
+  explicit SentEvents(EventRouter<Event>& router) : router_(router) {}
+
   [[nodiscard]] std::size_t bytes() const {
     return sent_.size() * (sizeof(Key) + sizeof(Sent) + 32) + content_bytes_;
   }
@@ -33,36 +36,35 @@ class SentEvents {
 
   /// Notes a send. True if it repeats a suspended one, which then stands again in its place.
   template <class E>
-  bool repeats(const EventHeader& send, const E& payload, const Key& cause, Stamp gvt,
-               Router& router) {
+  bool repeats(const EventHeader& send, const E& payload, const Key& cause, Stamp gvt) {
     content_.clear();
     if constexpr (Serializable<E> && !std::is_empty_v<E>) spell(payload);
-    return note(send, cause, gvt, Serializable<E>, router);
+    return note(send, cause, gvt, Serializable<E>);
   }
 
   /// For a send of an undone event. False for one to its own LP, though that may have the key of
   /// one that is suspended.
-  bool withdraw(const EventHeader& send, bool lazily, Router& router) {
+  bool withdraw(const EventHeader& send, bool lazily) {
     const auto found = sent_.find(send.key);
     if (found == sent_.end() || found->second.suspended) return false;
     if (lazily) {
       found->second.suspended = true;
       suspended_.push({found->second.cause, send.key});
     } else {
-      cancel(found, router);
+      cancel(found);
     }
     return true;
   }
 
   /// Cancels the suspended sends whose causes precede `bound`.
-  void expire(const Key& bound, Router& router) {
+  void expire(const Key& bound) {
     for (; !suspended_.empty(); suspended_.pop()) {
       const auto found = sent_.find(suspended_.top().send);
       if (found == sent_.end() || !found->second.suspended ||
           found->second.cause != suspended_.top().cause)
         continue;
       if (!(found->second.cause < bound)) return;
-      cancel(found, router);
+      cancel(found);
     }
   }
 
@@ -114,26 +116,27 @@ class SentEvents {
     put(content_, payload);
   }
 
-  [[gnu::noinline]] bool note(const EventHeader& send, const Key& cause, Stamp gvt, bool comparable,
-                              Router& router) {
+  [[gnu::noinline]] bool note(const EventHeader& send, const Key& cause, Stamp gvt,
+                              bool comparable) {
     const std::string_view content(reinterpret_cast<const char*>(content_.data()), content_.size());
     Sent& sent = sent_[send.key];
     if (std::exchange(sent.suspended, false)) {
       sent.cause = cause;
       if (comparable && sent.target == send.target && sent.content == content) return true;
-      router.cancel({send.key, sent.target, sent.identity}, sent.gvt);
+      router_.cancel({send.key, sent.target, sent.identity}, sent.gvt);
     }
     content_bytes_ += content.size() - sent.content.size();
     sent = {send.target, send.identity, cause, gvt, std::string(content)};
     return false;
   }
 
-  void cancel(typename Table::iterator at, Router& router) {
-    router.cancel({at->first, at->second.target, at->second.identity}, at->second.gvt);
+  void cancel(typename Table::iterator at) {
+    router_.cancel({at->first, at->second.target, at->second.identity}, at->second.gvt);
     content_bytes_ -= at->second.content.size();
     sent_.erase(at);
   }
 
+  EventRouter<Event>& router_;
   Table sent_;
   std::priority_queue<Suspension> suspended_;  ///< some have been repeated since
   std::size_t kept_ = 0;                       ///< by the last sweep
