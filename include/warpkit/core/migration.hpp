@@ -96,8 +96,7 @@ class Mover {
         news.push_back({id, {to, ++record.migration.moves}});
       });
     }
-    process_anti_events(kernel);
-    cancel_expired_sends(kernel, true);
+    process_cancellations(kernel, true);
     kernel.pending().unpark();
 
     Vector<Packet> packets(kernel.setting.layout.workers);

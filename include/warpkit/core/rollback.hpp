@@ -114,16 +114,17 @@ template <class Typed, class LpRecord>
   return !Typed::Config::lazy || !kernel.pending().annihilate(straggler);
 }
 
-/// Under lazy cancellation: cancels the sends that no pending event can repeat any more, or `all`.
+/// As `process_anti_events`. Under lazy cancellation it also cancels the sends that no pending
+/// event can repeat any more, or `all`.
 template <class Typed>
-void cancel_expired_sends([[maybe_unused]] Typed& kernel, [[maybe_unused]] bool all = false) {
-  if constexpr (Typed::Config::lazy) {
-    do {
-      process_anti_events(kernel);
+void process_cancellations(Typed& kernel, [[maybe_unused]] bool all) {
+  do {
+    process_anti_events(kernel);
+    if constexpr (Typed::Config::lazy) {
       const EventHeader* first = all ? nullptr : kernel.pending().first();
       kernel.sent_events.expire(first != nullptr ? first->key : last_key);
-    } while (kernel.router().has_antis());
-  }
+    }
+  } while (Typed::Config::lazy && kernel.router().has_antis());
 }
 
 /// Roughly the bytes of an LP's log entries from GVT on.
@@ -171,8 +172,7 @@ template <class Typed>
       roll_back(kernel, kernel.template record<typename Log::Lp>(event.target), bound, nullptr);
     }
   });
-  process_anti_events(kernel);
-  cancel_expired_sends(kernel, true);
+  process_cancellations(kernel, true);
   commit_before(kernel, bound);
   if constexpr (Typed::Config::speculates)
     kernel.pending().lower_reached(std::max(bound, Key::at(kernel.clocks.safe_before)));

@@ -126,10 +126,7 @@ class TypedKernel final : public LpKernel<TheConfig> {
     return true;
   }
 
-  void resolve_anti_events() override {
-    process_anti_events(*this);
-    cancel_expired_sends(*this);
-  }
+  void resolve_anti_events() override { process_cancellations(*this, false); }
 
   void roll_back_uncommitted() override { roll_back_all(*this); }
 
