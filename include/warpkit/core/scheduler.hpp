@@ -20,17 +20,17 @@ class Scheduler {
 
   void park(Stamp through, std::size_t most) { pending().park(through, most); }
 
-  const EventHeader* first_parked() { return pending().runnable(pending().parked.queues.first()); }
+  const EventHeader* first_parked() { return pending().runnable(pending().queues.first()); }
   const EventHeader* first_parked(LpId lp) {
-    return kernel_->has(lp) ? pending().runnable(pending().parked.queue_of(lp).first) : nullptr;
+    return kernel_->has(lp) ? pending().runnable(pending().queue_of(lp).first) : nullptr;
   }
 
   void run_parked(const EventHeader& parked) {
-    execute_out_of_turn(*kernel_, pending().parked.take(parked));
+    execute_out_of_turn(*kernel_, pending().take_parked(parked));
   }
 
-  void defer(const EventHeader& parked) { pending().parked.defer(parked); }
-  [[nodiscard]] std::size_t deferred() const { return kernel_->pending().parked.deferred(); }
+  void defer(const EventHeader& parked) { pending().defer(parked); }
+  [[nodiscard]] std::size_t deferred() const { return kernel_->pending().deferred(); }
 
   /// For the library's own strategies: see sync/multi_event.hpp.
   template <class Strategy>

@@ -42,21 +42,19 @@ class Turns {
 
   /// Returns how many events it took.
   std::size_t take(Stamp through, std::size_t most) {
-    auto& queues = kernel_.pending().parked.queues;
+    auto& pending = kernel_.pending();
+    auto& queues = pending.queues;
     const std::size_t batch = left_;
     const CurrentEvent::Batch running(kernel_.current_event, true);
     kernel_.router().set_stage_may_hold_remote(false);
     if (most == automatic_park_limit) {
-      auto& parked = kernel_.pending().parked;
-      if (parked.unfinished.lp == host &&
-          parked.adjust_park_limit(kernel_.counters.executed_events))
-        kernel_.pending().unpark();
-      kernel_.pending().park_ahead(through);
+      if (pending.unfinished.lp == host) pending.adjust_park_limit();
+      pending.park_ahead(through);
     } else {
-      kernel_.pending().park(through, most);
+      pending.park(through, most);
     }
-    kernel_.pending().begin_turns();
-    if (const auto rest = std::exchange(kernel_.pending().parked.unfinished, {}); rest.lp != host)
+    pending.begin_turns();
+    if (const auto rest = std::exchange(pending.unfinished, {}); rest.lp != host)
       with_record(rest.lp, [&](auto& record) {
         execute_granted<false>(record, rest.lp, rest.rest, rest.done);
       });
@@ -66,8 +64,8 @@ class Turns {
       in_order();
     } while (left_ > 0 && queues.turns() == 0 && most == automatic_park_limit &&
              queues.size() < most_waiting && refill(through));
-    kernel_.pending().end_turns();
-    if (left_ < batch) kernel_.pending().reach(Key::at(latest_ + 1));
+    pending.end_turns();
+    if (left_ < batch) pending.reach(Key::at(latest_ + 1));
     kernel_.bursts.end(nullptr);
     return batch - left_;
   }
@@ -85,7 +83,7 @@ class Turns {
     // A copy, whose members can stay in registers.
     Turns self = *this;
     Typed& kernel = kernel_;
-    auto& queues = kernel.pending().parked.queues;
+    auto& queues = kernel.pending().queues;
     const bool prefetches = queues.turns() > cached_turns;
     while (self.left_ > 0) {
       auto* turn_event = queues.next_turn();
@@ -117,7 +115,7 @@ class Turns {
     kernel_.router().flush_stage();
     kernel_.pending().park_ahead(through);
     kernel_.pending().begin_turns();
-    return kernel_.pending().parked.queues.turns() > 0;
+    return kernel_.pending().queues.turns() > 0;
   }
 
   [[gnu::noinline]] void handle_alarm(std::pair<Stamp, LpId> alarm) {
@@ -144,17 +142,17 @@ class Turns {
   [[gnu::always_inline]] void execute_granted(LpRecord& record, LpId id, Grant grant,
                                               std::size_t done) {
     const Type<typename LpRecord::Lp> type;
-    auto& parked = kernel_.pending().parked;
+    auto& pending = kernel_.pending();
     const auto* event = record.queue.first;
     for (; grant.events > 0 && event != nullptr && event->key.time <= grant.through &&
-           kernel_.pending().runnable(event) != nullptr;
+           pending.runnable(event) != nullptr;
          event = record.queue.first) {
       if (left_ == 0) {
-        parked.unfinished = {id, grant, done};
+        pending.unfinished = {id, grant, done};
         return;
       }
       --left_;
-      parked.queues.take_first(record.queue);
+      pending.queues.take_first(record.queue);
       if (!check_anti_and_straggler(record, *event, grant)) continue;
       kernel_.current_event.set(event);
       if constexpr (Hot && Typed::Model::plain && Typed::Model::one_type) {
@@ -170,8 +168,8 @@ class Turns {
       strategy_.ran(type, record.sync, done);
     }
     if (event != nullptr && event->waits) [[unlikely]]
-      parked.queues.set_alarm(record.queue, id,
-                              strategy_.opens(type, record.sync, event->key.time));
+      pending.queues.set_alarm(record.queue, id,
+                               strategy_.opens(type, record.sync, event->key.time));
   }
 
   /// As `check_anti_and_straggler`, for events of which most are out of order. A rollback voids the
