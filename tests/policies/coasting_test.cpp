@@ -10,11 +10,12 @@ using Forgetful = fuzz::Node<Tag>;
 
 /// Outranks the engine's own `replay` for this LP type. Coasting gets the sends and the random
 /// stream right, so that no check of the engine's notices; but it drops one bit of the state.
-template <class Boxes, class Model, class Event>
+template <class Model, class Event>
 bool replay(Forgetful& lp, wk::detail::SystemState<Forgetful>& core, const Event& event,
-            wk::detail::ReplayBackend<Model> quiet) {
-  const bool ran = wk::detail::replay<Boxes>(lp, core, event, quiet);
-  if (ran && quiet.sends == nullptr) lp.history.back() |= 1U;
+            const wk::detail::Environment<Model>& world,
+            wk::detail::Vector<wk::EventHeader>* sends) {
+  const bool ran = wk::detail::replay(lp, core, event, world, sends);
+  if (ran && sends == nullptr) lp.history.back() |= 1U;
   return ran;
 }
 

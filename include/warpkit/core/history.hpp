@@ -10,18 +10,12 @@
 
 namespace warpkit::detail {
 
-template <class Config>
-class History {
-  using Model = typename Config::Model;
-  using Boxes = Payloads<Model, typename Config::Event>;
-  using Types = std::conditional_t<Config::speculates, typename Model::Types, mp::mp_list<>>;
+template <class Config, class = std::conditional_t<Config::speculates,
+                                                   typename Config::Model::Types, mp::mp_list<>>>
+class History;
 
-  struct Neighbours {
-    Arena& arena;
-    const Setting& setting;
-    Boxes& payloads;
-  };
-
+template <class Config, class... Logged>
+class History<Config, mp::mp_list<Logged...>> {
   template <class Lp>
   using Base = std::conditional_t<UsesInputLog<typename Record<Config, Lp>::Keeper>,
                                   InputLog<Config, Lp>, StateLog<Config, Lp>>;
@@ -29,21 +23,20 @@ class History {
   template <class TheLp>
   struct LogOf : Base<TheLp> {
     using Lp = TheLp;
-    explicit LogOf(const Neighbours& near) : Base<Lp>(near.arena, near.setting, near.payloads) {}
+    explicit LogOf(Kernel& kernel)
+        : Base<Lp>(kernel.arena, kernel.setting,
+                   static_cast<PayloadsOf<Config>&>(kernel.payloads())) {}
     std::uint64_t mark = 0;
   };
-
-  template <class Lp>
-  using AllowsUnloggedEvents = mp::mp_bool<Base<Lp>::allows_unlogged_events>;
 
  public:
   /// Whether events that cannot be undone may run without a log.
   static constexpr bool can_skip =
       !Config::speculates ||
-      (Config::plain_order && !Config::lazy && mp::mp_all_of<Types, AllowsUnloggedEvents>::value);
+      (Config::plain_order && !Config::lazy && (Base<Logged>::allows_unlogged_events && ...));
 
-  History(Arena& arena, const Setting& setting, Boxes& payloads)
-      : History({arena, setting, payloads}, Types{}) {}
+  explicit History([[maybe_unused]] Kernel& kernel)
+      : logs_((static_cast<void>(Type<Logged>{}), kernel)...) {}
 
   template <class Lp>
   LogOf<Lp>& log() {
@@ -66,7 +59,7 @@ class History {
   }
 
   [[nodiscard]] bool has_checkpoints() const {
-    return sum([](const auto& log) { return std::size_t{log.has_checkpoints()}; }) > 0;
+    return sum([](const auto& log) { return log.has_checkpoints(); }) > 0;
   }
 
   /// Notes where each log ends.
@@ -74,15 +67,7 @@ class History {
     for_each_log([](auto& log) { log.mark = log.end(); });
   }
   [[nodiscard]] bool is_mark_committed() const {
-    return sum([](const auto& log) { return std::size_t{log.first_uncommitted() < log.mark}; }) ==
-           0;
-  }
-
-  /// Call after each GVT round, with the time that one event takes to execute.
-  void end_epochs_if_due(double event_seconds) {
-    constexpr double late_seconds = 50e-9;  // to be put in its place, and be run alone
-    late_cost_ = event_seconds > 0 ? late_seconds / event_seconds : 0;
-    for_each_log([&](auto& log) { log.end_epochs_if_due(event_seconds); });
+    return sum([](const auto& log) { return log.first_uncommitted() < log.mark; }) == 0;
   }
 
   /// Frees the copies that no rollback can need.
@@ -108,24 +93,14 @@ class History {
     kernel.clocks.committed = newest;
   }
 
-  /// What an event costs beyond its execution if it arrives late, in events.
-  [[nodiscard]] double late_cost() const { return late_cost_; }
-
   Vector<std::uint64_t> undoing;  ///< the entries of the rollback in progress, newest first
 
  private:
-  template <class... Lp>
-  History([[maybe_unused]] const Neighbours& near, mp::mp_list<Lp...> /*types*/)
-      : logs_((static_cast<void>(Type<Lp>{}), near)...) {}
-
-  [[nodiscard]] std::size_t sum(const auto& of) const {
-    std::size_t total = 0;
-    mp::tuple_for_each(logs_, [&](const auto& log) { total += of(log); });
-    return total;
+  [[nodiscard]] std::size_t sum([[maybe_unused]] const auto& of) const {
+    return (std::size_t{0} + ... + of(std::get<LogOf<Logged>>(logs_)));
   }
 
-  mp::mp_rename<mp::mp_transform<LogOf, Types>, std::tuple> logs_;
-  double late_cost_ = 0;
+  std::tuple<LogOf<Logged>...> logs_;
 };
 
 }  // namespace warpkit::detail

@@ -213,4 +213,7 @@ class Payloads final : public Boxes {
   mp::mp_rename<mp::mp_transform<Store, Boxed>, std::tuple> stores_;
 };
 
+template <class Config>
+using PayloadsOf = Payloads<typename Config::Model, typename Config::Event>;
+
 }  // namespace warpkit::detail

@@ -29,7 +29,7 @@ class TypedKernel final : public LpKernel<TheConfig> {
         pending_(*this, payloads_),
         router_(*this, pending_, payloads_, given.meter),
         bursts(*this, pending_, router_),
-        history(this->arena, this->setting, payloads_),
+        history(*this),
         sent_events(router_),
         balancer(this->setting),
         probe(static_cast<typename Config::Observer*>(given.observer)->probe(this->setting)) {}
@@ -118,7 +118,7 @@ class TypedKernel final : public LpKernel<TheConfig> {
 
   bool check_straggler([[maybe_unused]] const EventHeader& event) override {
     if constexpr (Config::speculates) {
-      this->overhead += history.late_cost();
+      this->overhead += late_cost_;
       return this->with_record(event.target, [&](auto& record) {
         return !is_straggler(*this, record, event) || roll_back_for_straggler(*this, record, event);
       });
@@ -133,7 +133,9 @@ class TypedKernel final : public LpKernel<TheConfig> {
   void commit([[maybe_unused]] const Key& gvt, const Key& bound, double event_seconds) override {
     commit_before(*this, bound);
     if constexpr (Config::lazy) sent_events.commit(gvt);
-    history.end_epochs_if_due(event_seconds);
+    history.for_each_log([&](auto& log) { log.end_epochs_if_due(event_seconds); });
+    constexpr double late_seconds = 50e-9;  // to be put in its place, and be run alone
+    late_cost_ = event_seconds > 0 ? late_seconds / event_seconds : 0;
   }
 
   [[gnu::cold]] void shed_checkpoints() override {
@@ -181,6 +183,7 @@ class TypedKernel final : public LpKernel<TheConfig> {
   Payloads<Model, Event> payloads_;
   Events pending_;
   EventRouter<Event> router_;
+  double late_cost_ = 0;  ///< what an event costs beyond its execution if it is late, in events
 
  public:
   Bursts<Event> bursts;

@@ -69,7 +69,6 @@ template <class Config, class Lp>
 class InputLog : public Chains<InputEntry<Config, Lp>> {
   using Entry = InputEntry<Config, Lp>;
   using Model = typename Config::Model;
-  using Boxes = Payloads<Model, typename Config::Event>;
   using LpRecord = Record<Config, Lp>;
   using Copy = typename Checkpoints<Lp>::Copy;
   using Chains<Entry>::entries_;
@@ -77,7 +76,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
  public:
   static constexpr bool allows_unlogged_events = true;
 
-  InputLog(Arena& arena, const Setting& setting, Boxes& payloads)
+  InputLog(Arena& arena, const Setting& setting, PayloadsOf<Config>& payloads)
       : Chains<Entry>(arena),
         copies_(arena),
         epochs_(std::min(setting.memory / 16 / setting.layout.threads, std::size_t{1} << 28U),
@@ -142,8 +141,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
     for (auto number = undone.rbegin(); number != undone.rend(); ++number) {
       Entry& entry = entries_[*number];
       sends_.clear();
-      effort.replayed += replay<Boxes>(scratch->state, scratch->core, entry.event,
-                                       ReplayBackend<Model>{{&world}, &sends_});
+      effort.replayed += replay(scratch->state, scratch->core, entry.event, world, &sends_);
       for (const EventHeader& send : sends_) cancel({send.key, send.target, entry.send_ref}, entry);
     }
     if (std::memcmp(&present, &scratch->core, sizeof(Random) + sizeof(present.sends)) != 0) {
@@ -236,10 +234,8 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
     const double found = now();
     Copy& lp = copies_.add(entries_[number].copy()->core, entries_[number].copy()->state);
     const double copied = now();
-    for (; !path_.empty(); path_.pop_back()) {
-      effort.replayed += replay<Boxes>(lp.state, lp.core, entries_[path_.back()].event,
-                                       ReplayBackend<Model>{{&world}, nullptr});
-    }
+    for (; !path_.empty(); path_.pop_back())
+      effort.replayed += replay(lp.state, lp.core, entries_[path_.back()].event, world, nullptr);
     // Coasting counts twice, since it also brings the next round of copies nearer.
     effort.events = 2 * epochs_.coasted(effort.replayed, found - began + now() - copied);
     return &lp;
@@ -260,7 +256,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
         copies_.drop_oldest(past_.front().copies);
       }
     }
-    if constexpr (Boxes::any_boxed) {
+    if constexpr (PayloadsOf<Config>::any_boxed) {
       entries_.pass_while(entries_.begin(), kept, [&](const Entry& entry) {
         if (!entry.undone()) payloads_->destroy(entry.event);
         return true;
@@ -275,7 +271,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
   OnlyIf<!Entry::inlined, std::deque<Epoch>, 0> past_;
   std::conditional_t<Entry::inlined, NoCheckpoints, Checkpoints<Lp>> copies_;
   Epochs epochs_;
-  Boxes* payloads_;
+  PayloadsOf<Config>* payloads_;
   const Setting* setting_;
   bool timed_;
   Vector<std::uint64_t> path_;

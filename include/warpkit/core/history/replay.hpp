@@ -1,6 +1,7 @@
 // Runs a logged event again: to coast forward, or to find the sends that a rollback must cancel.
 #pragma once
 
+#include <warpkit/core/payloads.hpp>
 #include <warpkit/core/record.hpp>
 
 namespace warpkit::detail {
@@ -17,15 +18,16 @@ struct ReplayBackend : Backend<Model, true> {
 };
 
 /// Returns whether a handler ran. One that throws leaves the LP as it did the first time.
-template <class Boxes, class Lp, class Model, class Event>
+template <class Lp, class Model, class Event>
 [[gnu::noinline]] bool replay(Lp& lp, SystemState<Lp>& core, const Event& event,
-                              ReplayBackend<Model> quiet) {
+                              const Environment<Model>& world, Vector<EventHeader>* sends) {
   if (update_timer_cancel(core.sends, event)) return false;
-  Context<Lp, ReplayBackend<Model>> context(quiet, core, event.target, event.key);
+  Context<Lp, ReplayBackend<Model>> context({{&world}, sends}, core, event.target, event.key);
   try {
     Model::with_kind(event.kind(), [&]<class L, class E>(Kind<L, E>) {
       if constexpr (std::same_as<L, Lp>)
-        static_cast<void>(static_cast<L&>(lp).handle(Boxes::template get<E>(event), context));
+        static_cast<void>(
+            static_cast<L&>(lp).handle(Payloads<Model, Event>::template get<E>(event), context));
     });
   } catch (...) {
     rethrow_if_out_of_memory();

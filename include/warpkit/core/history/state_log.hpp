@@ -44,7 +44,6 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
   using Entry = StateEntry<Config, Lp>;
   using Saved = typename Entry::Saved;
   using Model = typename Config::Model;
-  using Boxes = Payloads<Model, typename Config::Event>;
   using LpRecord = Record<Config, Lp>;
   using Chains<Entry>::entries_;
 
@@ -52,7 +51,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
   /// A Keeper that keeps anything with the LP has to see all of its events.
   static constexpr bool allows_unlogged_events = std::is_empty_v<decltype(LpRecord::extra)>;
 
-  StateLog(Arena& arena, const Setting& setting, Boxes& payloads)
+  StateLog(Arena& arena, const Setting& setting, PayloadsOf<Config>& payloads)
       : Chains<Entry>(arena), sends_(arena), keeper_(setting), payloads_(&payloads) {}
   StateLog(const StateLog&) = delete;
   StateLog& operator=(const StateLog&) = delete;
@@ -79,10 +78,10 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
             mp::mp_first<mp::mp_list<typename Facts<Lp, Model>::Moment, decltype(none)...>>;
         return Moment{
             event.key, record.core,
-            decltype(Moment::payload)(std::in_place_type<E>, Boxes::template get<E>(event))};
+            decltype(Moment::payload)(std::in_place_type<E>, payloads_->template get<E>(event))};
       };
       saving();
-      const E& handled = Boxes::template get<E>(event);
+      const E& handled = payloads_->template get<E>(event);
       if constexpr (requires { keeper_.save_before(record.state, handled); }) {
         new (&entry.saved) Saved(keeper_.save_before(record.state, handled));
       } else {
@@ -123,8 +122,8 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
       const MutedContext<Lp, Model> context({&world}, record.core, id, entry.event.key);
       Model::with_kind(entry.event.kind(), [&]<class L, class E>(Kind<L, E>) {
         if constexpr (std::same_as<L, Lp>) {
-          keeper_.undo(record.state, record.extra, entry.saved, Boxes::template get<E>(entry.event),
-                       context);
+          keeper_.undo(record.state, record.extra, entry.saved,
+                       payloads_->template get<E>(entry.event), context);
         }
       });
       release(entry);
@@ -145,7 +144,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
     constexpr bool tells = requires(LpRecord & record, Saved & saved) {
       keeper_.commit(record.extra, saved, bound);
     };
-    this->template commit_before<Each || tells || Entry::owns || Boxes::any_boxed>(
+    this->template commit_before<Each || tells || Entry::owns || PayloadsOf<Config>::any_boxed>(
         bound, [&](Entry& entry) {
           if (!entry.skipped_handler()) [[likely]] {
             visit(entry);
@@ -219,7 +218,7 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
 
   Log<EventHeader> sends_;
   typename LpRecord::Keeper keeper_;
-  Boxes* payloads_;
+  PayloadsOf<Config>* payloads_;
   CopyWeigher<Lp> weigher_;
   std::size_t saved_bytes_ = 0;
 };
