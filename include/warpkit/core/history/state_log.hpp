@@ -132,7 +132,10 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
     [[maybe_unused]] const auto replay = [&](auto& lp, const auto& moment) {
       SystemState<Lp> core = moment.core;
       MutedContext<Lp, Model> context({&world}, core, id, moment.key);
-      coast(lp, moment.payload, context);
+      const auto coast = [&]<class E>([[maybe_unused]] const E& payload) {
+        if constexpr (!std::same_as<E, TimerCancel>) static_cast<void>(lp.handle(payload, context));
+      };
+      std::visit(coast, moment.payload);
     };
     WARPKIT_DETAIL_HOOK(keeper_.settle(record.state, record.extra, replay));
     return {};
@@ -187,15 +190,6 @@ class StateLog : public Chains<StateEntry<Config, Lp>> {
   }
 
  private:
-  template <class... E>
-  static void coast(Lp& lp, const std::variant<TimerCancel, E...>& payload,
-                    [[maybe_unused]] auto& context) {
-    ((std::holds_alternative<E>(payload)
-          ? static_cast<void>(lp.handle(std::get<E>(payload), context))
-          : void()),
-     ...);
-  }
-
   std::size_t weigh(const Saved& saved) {
     if constexpr (std::same_as<Saved, Lp>) {
       return weigher_.weigh(saved);
