@@ -32,7 +32,7 @@ class Payloads final : public Boxes {
   }
 
   template <class Given>
-  void construct(Event& event, Given&& payload) {
+  void construct([[maybe_unused]] Event& event, [[maybe_unused]] Given&& payload) {
     using E = std::remove_cvref_t<Given>;
     if constexpr (!Inline<E>) {
       Store<E>& boxes = store<E>();
@@ -49,15 +49,9 @@ class Payloads final : public Boxes {
       boxes.hiding += box->weight.hidden ? 1 : 0;
       made_ += sizeof(Box<E>) + weight_of(*box);
       new (event.payload.data()) Box<E>*(box);
-    } else {
-      embed(event, payload);
+    } else if constexpr (!std::is_empty_v<E>) {
+      new (event.payload.data()) E(std::as_const(payload));
     }
-  }
-
-  /// As `construct`, for a payload that needs no box.
-  template <Inline E>
-  static void embed([[maybe_unused]] Event& event, [[maybe_unused]] const E& payload) {
-    if constexpr (!std::is_empty_v<E>) new (event.payload.data()) E(payload);
   }
 
   template <class E>

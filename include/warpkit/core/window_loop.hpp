@@ -66,11 +66,7 @@ class WindowLoop : public WindowExecutor<typename Typed::Event> {
       __builtin_prefetch(&loop->numbers_[target]);  // for `flush_stage`
       Event* event = loop->staged_;
       copy_header(*event, {key, target, 0});
-      if constexpr (Inline<std::remove_cvref_t<E>>) {
-        Payloads<Model, Event>::embed(*event, payload);
-      } else {
-        loop->typed().payloads().construct(*event, std::forward<E>(payload));
-      }
+      loop->typed().payloads().construct(*event, std::forward<E>(payload));
       if constexpr (std::same_as<E, TimerCancel>) ++loop->cancellations;
       if (loop->observation_.on()) [[unlikely]]
         loop->observe_send(*event);
