@@ -41,18 +41,18 @@ class Observation {
   /// The three calls below are needed only if this holds.
   [[nodiscard]] bool on() const { return sees_events && on_; }
 
-  /// The LP's count of sends is `sends`.
-  void executing(const EventHeader& event, [[maybe_unused]] std::uint64_t sends) {
-    if constexpr (sees_outcomes) executed_.push_back({event, sends});
+  /// `sends` is that of the LP's SystemState.
+  [[gnu::noinline]] void executing(const EventHeader& event, [[maybe_unused]] std::uint64_t sends) {
+    if constexpr (sees_outcomes) executed_.push_back({event, send_count(sends)});
     cause_ = &event;
     WARPKIT_DETAIL_HOOK(kernel_->probe.executing(event));
   }
 
-  void executed([[maybe_unused]] const EventHeader& event) {
+  [[gnu::noinline]] void executed([[maybe_unused]] const EventHeader& event) {
     WARPKIT_DETAIL_HOOK(kernel_->probe.executed(event));
   }
 
-  void sent([[maybe_unused]] const EventHeader& event) {
+  [[gnu::noinline]] void sent([[maybe_unused]] const EventHeader& event) {
     if constexpr (sees_cancellations) sent_.push_back({event, cause_->key});
     WARPKIT_DETAIL_HOOK(kernel_->probe.sent(event, owner(event)));
     WARPKIT_DETAIL_HOOK(kernel_->probe.staged(event, kernel_->has(event.target)));

@@ -69,7 +69,7 @@ class WindowLoop : public WindowExecutor<typename Typed::Event> {
       loop->typed().payloads().construct(*event, std::forward<E>(payload));
       if constexpr (std::same_as<E, TimerCancel>) ++loop->cancellations;
       if (loop->observation_.on()) [[unlikely]]
-        loop->observe_send(*event);
+        loop->observation_.sent(*event);
       if (key.time <= loop->checked_through_) [[unlikely]]
         return loop->check_send(*event, *cause);
       loop->keep(event);
@@ -91,16 +91,10 @@ class WindowLoop : public WindowExecutor<typename Typed::Event> {
     });
   }
 
-  [[gnu::noinline]] void observe_send(const EventHeader& event) { observation_.sent(event); }
   template <class Lp>
   Record<Config, Lp>& record_of(const EventHeader& event) {
     return *static_cast<Record<Config, Lp>*>(records_[lp_number(event)]);
   }
-
-  [[gnu::noinline]] void observe_start(const EventHeader& event, std::uint64_t sends) {
-    observation_.executing(event, send_count(sends));
-  }
-  [[gnu::noinline]] void observe_end(const EventHeader& event) { observation_.executed(event); }
 
   template <class Lp, class E>
   [[gnu::always_inline]] void execute_as(const Event& event) {
@@ -108,7 +102,7 @@ class WindowLoop : public WindowExecutor<typename Typed::Event> {
     if (skips_handler<E>(record.core.sends, event)) [[unlikely]]
       return;
     if (observation_.on()) [[unlikely]]
-      observe_start(event, record.core.sends);
+      observation_.executing(event, record.core.sends);
     Context<Lp, WindowBackend> context({this, &event}, record.core, event.target, event.key);
     try {
       static_cast<void>(call_handler<Model::plain>(
@@ -117,7 +111,7 @@ class WindowLoop : public WindowExecutor<typename Typed::Event> {
       Requests::threw({this, &event});
     }
     if (observation_.on()) [[unlikely]]
-      observe_end(event);
+      observation_.executed(event);
     ++totals.events;
     totals.checksum += fingerprint(record.core.random, record.core.sends);
     if (Key& latest = totals.latest; event.key.time >= latest.time &&
