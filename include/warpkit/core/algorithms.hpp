@@ -59,9 +59,7 @@ struct Tables<Model, mp::mp_list<L...>, mp::mp_list<K...>> {
 template <class Config>
 PolicyFacts facts_of() {
   using Sync = typename Config::Sync;
-  const auto name = []<class Policy>(Type<Policy>, bool is_used) {
-    return is_used ? std::string_view(Policy::name) : std::string_view();
-  };
+  const auto name = [](std::string_view given, bool is_used) { return is_used ? given : ""; };
   return {.kernel = {Config::speculates, false, Lockstep<Sync>, Config::migrates_while_running},
           .sequential = Config::sequential,
           .is_time_warp = std::derived_from<Sync, sync::TimeWarp>,
@@ -72,11 +70,11 @@ PolicyFacts facts_of() {
           .can_reduce_workers = Config::can_reduce_workers,
           .crosses_ranks = Config::crosses_ranks,
 
-          .names = {Sync::name, name(Type<typename Config::Checkpoint>{}, Config::speculates),
-                    name(Type<typename Config::Gvt>{}, Config::has_workers),
-                    name(Type<typename Config::Hold>{}, Config::speculates),
-                    name(Type<typename Config::Cancellation>{}, Config::lazy),
-                    name(Type<typename Config::Balance>{},
+          .names = {Sync::name, name(Config::Checkpoint::name, Config::speculates),
+                    name(Config::Gvt::name, Config::has_workers),
+                    name(Config::Hold::name, Config::speculates),
+                    name(Config::Cancellation::name, Config::lazy),
+                    name(Config::Balance::name,
                          Config::migrates_while_running || Config::migrates_in_pauses)}};
 }
 

@@ -31,18 +31,13 @@ template <class Sync>
 concept Speculates = !requires {
   requires !Sync::speculates;
 };
+// Each of these is false for a policy without that member.
 template <class Sync>
-concept Lockstep = requires {
-  requires Sync::lockstep;
-};
+concept Lockstep = Sync::lockstep;
 template <class Sync>
-concept Parks = requires {
-  requires Sync::parks;
-};
+concept Parks = Sync::parks;
 template <class Gvt>
-concept Exact = requires {
-  requires Gvt::exact;
-};
+concept Exact = Gvt::exact;
 
 /// Whether a sync policy needs an empty network at each GVT.
 template <class Sync>
@@ -60,17 +55,6 @@ using CanBeCopied = mp::mp_bool<is_copyable<Lp> && std::is_move_assignable_v<Lp>
 
 template <class Sync>
 concept RunsInWindows = std::same_as<Sync, sync::Automatic> || std::same_as<Sync, sync::Windowed>;
-
-/// Whether events may be undone. Under a policy with windows, LPs that cannot be copied rule it
-/// out.
-template <class Sync, class Types>
-constexpr bool may_speculate() {
-  if constexpr (RunsInWindows<Sync>) {
-    return mp::mp_all_of<Types, CanBeCopied>::value;
-  } else {
-    return Speculates<Sync>;
-  }
-}
 
 template <class T>
 struct AsLps : Type<Lps<T>> {};
@@ -122,7 +106,10 @@ struct Config {
   using Observer = PolicyFor<Axis::observe, observe::None, Policies...>;
 
   static constexpr bool sequential = std::same_as<Sync, sync::Sequential>;
-  static constexpr bool speculates = may_speculate<Sync, typename Model::Types>();
+  /// Whether events may be undone. Under a policy with windows, LPs that cannot be copied rule it
+  /// out.
+  static constexpr bool speculates =
+      windows ? mp::mp_all_of<typename Model::Types, CanBeCopied>::value : Speculates<Sync>;
   static constexpr bool holds = !std::same_as<Hold, hold::None>;
   static constexpr bool migrates_in_pauses = Directs<Balance>;
   static constexpr bool migrates_while_running =
