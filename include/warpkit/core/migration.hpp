@@ -43,77 +43,74 @@ LpRecord unpack_record(PacketReader& in) {
 template <class Typed>
 class Mover {
  public:
-  explicit Mover(Typed& kernel) : kernel_(&kernel) {}
+  explicit Mover(Typed& kernel) : kernel_(kernel) {}
 
   void for_each_lp(const auto& visit) {
-    kernel_->for_each_record([&](auto& record) {
-      const Stamp latest =
-          Typed::Config::speculates ? record.migration.latest : kernel_->clocks.gvt;
+    kernel_.for_each_record([&](auto& record) {
+      const Stamp latest = Typed::Config::speculates ? record.migration.latest : kernel_.clocks.gvt;
       if (record.migration.id != host) visit(record.migration.id, record.load, latest);
     });
   }
 
   void for_each_pending(const auto& visit) {
-    kernel_->pending().unpark();
-    kernel_->pending().for_each([&](const EventHeader& event) {
-      kernel_->with_record(event.target, [&](auto& record) { visit(record.load, event.key.time); });
+    kernel_.pending().unpark();
+    kernel_.pending().for_each([&](const EventHeader& event) {
+      kernel_.with_record(event.target, [&](auto& record) { visit(record.load, event.key.time); });
     });
   }
 
   std::size_t bytes(LpId id) {
-    if (id >= kernel_->world().count || !kernel_->has(id))
+    if (id >= kernel_.world().count || !kernel_.has(id))
       throw Error(text(Typed::Config::Balance::name, " weighed LP ", id, ", which is not here."));
-    return kernel_->with_record(id, [](const auto& record) {
+    return kernel_.with_record(id, [](const auto& record) {
       return sizeof(record.state) + HeapWeight::of(record.state).bytes;
     });
   }
 
   void move(LpId id, WorkerId to) {
-    if (id >= kernel_->world().count || !kernel_->has(id) ||
-        to >= kernel_->setting.layout.workers) {
+    if (id >= kernel_.world().count || !kernel_.has(id) || to >= kernel_.setting.layout.workers) {
       throw Error(text(Typed::Config::Balance::name, " moved LP ", id, " to worker ", to,
                        ", but the LP is not this worker's, or there is no such worker."));
     }
-    if (to != kernel_->setting.worker) moves_[id] = to;
+    if (to != kernel_.setting.worker) moves_[id] = to;
   }
 
   void tell(WorkerId to, Bytes bytes) {
-    if (to != kernel_->setting.worker)
-      return kernel_->router().outbox.letter(to, Topic::balance).bytes.swap(bytes);
+    if (to != kernel_.setting.worker)
+      return kernel_.router().outbox.letter(to, Topic::balance).bytes.swap(bytes);
     ByteReader in(bytes.view());
-    WARPKIT_DETAIL_HOOK(kernel_->balancer.heard(to, in));
+    WARPKIT_DETAIL_HOOK(kernel_.balancer.heard(to, in));
   }
 
   /// Carries the moves out. Only just after a GVT result may a worker roll itself back.
   [[gnu::cold]] void dispatch() {
     if (moves_.empty()) return;
-    Typed& kernel = *kernel_;
     Vector<Move> news;
     for (const auto& [id, to] : moves_) {
-      kernel.with_record(id, [&, id = id, to = to](auto& record) {
+      kernel_.with_record(id, [&, id = id, to = to](auto& record) {
         if constexpr (Typed::Config::speculates)
-          roll_back(kernel, record, kernel.clocks.commit_bound, nullptr);
+          roll_back(kernel_, record, kernel_.clocks.commit_bound, nullptr);
         news.push_back({id, {to, ++record.migration.moves}});
       });
     }
-    process_cancellations(kernel, true);
-    kernel.pending().unpark();
+    process_cancellations(kernel_, true);
+    kernel_.pending().unpark();
 
-    Vector<Packet> packets(kernel.setting.layout.workers);
+    Vector<Packet> packets(kernel_.setting.layout.workers);
     for (Packet& packet : packets) {
-      put(packet.bytes, kernel.router().identity(), news.size());
+      put(packet.bytes, kernel_.router().identity(), news.size());
       packet.bytes.append(std::as_bytes(std::span(news)));
     }
     for (const Move& move : news) pack_lp(move, packets[move.place.owner]);
     pack_events(packets);
     for (WorkerId to = 0; to < packets.size(); ++to) {
-      if (to == kernel.setting.worker) continue;
-      Packet& letter = kernel.router().outbox.letter(to, Topic::migration);
+      if (to == kernel_.setting.worker) continue;
+      Packet& letter = kernel_.router().outbox.letter(to, Topic::migration);
       letter.envelope.earliest = packets[to].envelope.earliest;
       letter.bytes.swap(packets[to].bytes);
       letter.parcels.swap(packets[to].parcels);
     }
-    kernel.counters.migrations += news.size();
+    kernel_.counters.migrations += news.size();
   }
 
   /// Takes in the news and the LPs of a migration packet, and leaves `in` at its events.
@@ -126,8 +123,11 @@ class Mover {
     for (Move& move : news) move = get<Move>(in.bytes);
     for (const Move& move : news) {
       if (move.place.owner == kernel.setting.worker) {
-        Typed::Model::with_type(kernel.world().type_of(move.id),
-                                [&]<class Lp>(Type<Lp>) { unpack_lp<Lp>(kernel, move, in); });
+        Typed::Model::with_type(kernel.world().type_of(move.id), [&]<class Lp>(Type<Lp>) {
+          auto record = unpack_record<Record<typename Typed::Config, Lp>>(in);
+          record.migration = {move.id, move.place.slot};
+          kernel.arrive(std::move(record));
+        });
       } else {
         kernel.directory.heard(move.id, move.place);
       }
@@ -136,35 +136,27 @@ class Mover {
 
  private:
   void pack_lp(const Move& move, Packet& packet) {
-    kernel_->with_record(move.id, [&]<class LpRecord>(LpRecord& record) {
-      pack_record(record, packet, kernel_->setting.layout.is_local(move.place.owner));
+    kernel_.with_record(move.id, [&]<class LpRecord>(LpRecord& record) {
+      pack_record(record, packet, kernel_.setting.layout.is_local(move.place.owner));
       if constexpr (Typed::Config::speculates)
-        kernel_->history.template log<typename LpRecord::Lp>().forget(record);
-      kernel_->leave(record, move.place);
+        kernel_.history.template log<typename LpRecord::Lp>().forget(record);
+      kernel_.leave(record, move.place);
     });
   }
 
-  template <class Lp>
-  static void unpack_lp(Typed& kernel, const Move& move, PacketReader& in) {
-    auto record = unpack_record<Record<typename Typed::Config, Lp>>(in);
-    record.migration = {move.id, move.place.slot};
-    kernel.arrive(std::move(record));
-  }
-
   void pack_events(Vector<Packet>& packets) {
-    Typed& kernel = *kernel_;
-    kernel.pending().give_away([&](const EventHeader& event) {
-      if (kernel.has(event.target)) return false;
-      const WorkerId to = kernel.directory.owner(event.target);
+    kernel_.pending().give_away([&](const EventHeader& event) {
+      if (kernel_.has(event.target)) return false;
+      const WorkerId to = kernel_.directory.owner(event.target);
       // A tombstone does not hold GVT back where it waits, and must not on its way.
       if (!is_anti(event))
         packets[to].envelope.earliest = std::min(packets[to].envelope.earliest, event.key);
-      kernel.router().encode(event, packets[to], to);
+      kernel_.router().encode(event, packets[to], to);
       return true;
     });
   }
 
-  Typed* kernel_;
+  Typed& kernel_;
   std::map<LpId, WorkerId> moves_;
 };
 
