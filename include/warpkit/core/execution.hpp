@@ -142,12 +142,10 @@ void start_lp(Typed& kernel, LpRecord& record, LpId id) {
   const EventHeader cause{{0, make_tie(0, 0, id), cancel_tag}, id, 0};
   Context<Lp, LiveBackend<Typed, Lp, Loop::unlogged>> context({&kernel, &record, &cause},
                                                               record.core, id, cause.key);
-  if constexpr (requires { record.state.start(context); }) {
-    try {
-      record.state.start(context);
-    } catch (...) {
-      Requests::threw({&kernel, &cause});
-    }
+  try {
+    WARPKIT_DETAIL_HOOK(record.state.start(context));
+  } catch (...) {
+    Requests::threw({&kernel, &cause});
   }
 }
 
