@@ -132,9 +132,8 @@ class Process : public Engine {
   /// Collective. Whether any rank is past the deadline or was interrupted; the summary then says
   /// so.
   [[gnu::cold]] bool must_stop(double by) {
-    const std::uint64_t alarms =
-        session_.combine(Run{state_.frontier, by, options_.interrupt}.alarms(),
-                         [](auto& all, auto more) { all |= more; });
+    // An interrupt is the greater flag, and takes precedence.
+    const auto alarms = session_.greatest(Run{state_.frontier, by, options_.interrupt}.alarms());
     if (alarms != 0) summary_.stop_reason = reason_for(alarms);
     return alarms != 0;
   }
@@ -178,10 +177,8 @@ class Process : public Engine {
   [[gnu::cold]] void lay_out(bool on_one = false) {
     std::uint32_t most = on_one ? 1 : layout().local();
     // A mesh routes through every worker.
-    if (balance_options_.reduces_workers && !options_.batching.mesh) {
-      const std::int64_t cores = layout().simulated ? most : std::min(most, layout().cores);
-      most = static_cast<std::uint32_t>(-session_.network().greatest({-cores})[0]);
-    }
+    if (balance_options_.reduces_workers && !options_.batching.mesh && !layout().simulated)
+      most = static_cast<std::uint32_t>(session_.least(std::min(most, layout().cores)));
     session_.network().set_active(most);
     session_.attempt([&] { place(on_one, most); });
     std::uint64_t hash = 0;
@@ -301,10 +298,7 @@ class Process : public Engine {
     const bool speculates = traits().speculates;
     // Two batches of a window should stay in a core's cache, and take little of the budget.
     std::size_t bytes = std::min<std::size_t>(memory_ / 64 / layout().threads, 1U << 18U);
-    if (balance_options_.windows) {
-      const auto negated = session_.network().greatest({-static_cast<std::int64_t>(bytes)});
-      bytes = static_cast<std::size_t>(-negated[0]);
-    }
+    if (balance_options_.windows) bytes = session_.least(bytes);
     return {.promise = promise(),
             // On one thread a handler runs once, and meets no state that is impossible.
             .may_guess = speculates && options_.speculate && layout().workers > 1,

@@ -67,26 +67,27 @@ class Session {
     }
   }
 
-  /// Collective. Whether it holds on any rank.
-  [[gnu::cold, gnu::noinline]] bool any(bool condition) {
-    if (layout().ranks == 1) return condition;
-    return network_->greatest({condition ? 1 : 0})[0] != 0;
+  /// Collective. Over all ranks; the values must be below 2^63.
+  [[gnu::cold, gnu::noinline]] std::uint64_t greatest(std::uint64_t mine) {
+    if (layout().ranks == 1) return mine;
+    return static_cast<std::uint64_t>(network_->greatest({static_cast<std::int64_t>(mine)})[0]);
   }
 
-  /// Collective. The ranks' values, merged in rank order by `merge(earlier, later)`, which
+  /// Collective. Likewise. Inverting the bits reverses the order.
+  std::uint64_t least(std::uint64_t mine) { return ~greatest(~mine); }
+
+  /// Collective. Whether it holds on any rank.
+  bool any(bool condition) { return greatest(condition ? 1 : 0) != 0; }
+
+  /// Collective. The ranks' values, merged in rank order by `earlier.merge(later)`, which
   /// associates. If that throws anywhere, all ranks throw.
   template <class T>
-  [[gnu::cold]] T combine(T mine, const auto& merge) {
+  [[gnu::cold]] T combine(T mine) {
     if (layout().ranks == 1) return mine;
     Bytes bytes;
     attempt([&] { put(bytes, mine); });
+    const auto merge = [](T& earlier, const T& later) { earlier.merge(later); };
     return decode<T>(network_->broadcast(network_->funnel(std::move(bytes), merge_as<T>(merge))));
-  }
-
-  /// Collective. For a type with a member `merge`.
-  template <class T>
-  T combine(T mine) {
-    return combine(std::move(mine), [](T& earlier, const T& later) { earlier.merge(later); });
   }
 
   /// Collective. Rank 0's value.
@@ -126,14 +127,11 @@ class Session {
     const auto signed_hash = static_cast<std::int64_t>(hash);
     const Vector<std::int64_t> extremes = network_->greatest({signed_hash, ~signed_hash});
     if (extremes[0] == ~extremes[1]) return;
-    Bytes mine;
-    put(mine, value);
-    const Vector<Bytes> all = network_->exchange(mine);
-    const auto expected = decode<std::string>(all[0]);
+    const Vector<std::string> all = gather<std::string>({value});
     for (std::size_t rank = 1; rank < all.size(); ++rank) {
-      if (const auto found = decode<std::string>(all[rank]); found != expected) {
-        throw Error(text("the ranks disagree on ", subject, ": rank 0 has ", expected,
-                         ", but rank ", rank, " has ", found, "."));
+      if (all[rank] != all[0]) {
+        throw Error(text("the ranks disagree on ", subject, ": rank 0 has ", all[0], ", but rank ",
+                         rank, " has ", all[rank], "."));
       }
     }
   }
