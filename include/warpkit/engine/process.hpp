@@ -10,8 +10,8 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/engine/accounts.hpp>
 #include <warpkit/engine/engine.hpp>
+#include <warpkit/engine/totals.hpp>
 #include <warpkit/engine/wiring.hpp>
 #include <warpkit/placement/active_partition.hpp>
 #include <warpkit/runtime/budget.hpp>
@@ -94,6 +94,13 @@ class Process : public Engine {
   }
 
  protected:
+  /// When a worker began and ended its part of the present run, on its own clock.
+  struct Stint {
+    bool has_begun = false;
+    double began = 0;
+    double ended = 0;
+  };
+
   [[gnu::cold]] Process(Options&& given, const Algorithms& algorithms)
       : algorithms_(algorithms),
         options_(std::move(given)),
@@ -256,14 +263,14 @@ class Process : public Engine {
                                scale_.integral() ? text(end) : text(scale_.value(end)));
     session_.require_agreement("the events injected", text(state_.injected));
     session_.attempt([&] { outputs_.begin(); });
-    accounts_ = Vector<Account>(layout().local());
+    stints_ = Vector<Stint>(layout().local());
     return {std::max({Key::at(end), state_.frontier, after_start}), by > 0 ? by : deadline(),
             options_.interrupt};
   }
 
-  /// Collective. Brings the summary up to date from every worker's account.
-  [[gnu::cold]] void conclude(const Offsets& offsets, const Ending& ending) {
-    const Totals all = session_.combine(Totals(accounts_, offsets, layout()));
+  /// Collective. Brings the summary up to date from every rank's totals.
+  [[gnu::cold]] void conclude(const Totals& mine, const Ending& ending) {
+    const Totals all = session_.combine(mine);
     summary_.offsets = all.offsets;
     state_.latest = std::max(state_.latest, all.latest);
     total_up(all.counters);
@@ -281,8 +288,7 @@ class Process : public Engine {
 
   /// Collective.
   [[gnu::cold]] void list_workers() {
-    Vector<Counters> all(accounts_.size(),
-                         [&](std::size_t index) { return accounts_[index].counters; });
+    Vector<Counters> all(layout().local(), [&](std::size_t at) { return kernels()[at]->counters; });
     if (options_.gather_counters) all = session_.gather(std::move(all));
     summary_.workers = std::vector<Counters>(all.begin(), all.end());
   }
@@ -381,11 +387,11 @@ class Process : public Engine {
   ActivePartition active_partition_;
   std::size_t memory_ = 0;
   LinkDelays link_delays_;
-  double least_delay_ = 0;    ///< between workers
-  Vector<Meter> meters_;      ///< by process, of which the simulated transport has many
-  Vector<Commons> commons_;   ///< likewise
-  Vector<Budget> budgets_;    ///< by local worker
-  Vector<Account> accounts_;  ///< likewise
+  double least_delay_ = 0;   ///< between workers
+  Vector<Meter> meters_;     ///< by process, of which the simulated transport has many
+  Vector<Commons> commons_;  ///< likewise
+  Vector<Budget> budgets_;   ///< by local worker
+  Vector<Stint> stints_;     ///< likewise
 };
 
 }  // namespace warpkit::detail

@@ -185,15 +185,19 @@ class ProcessEngine final : public Process {
     const Ending ending =
         run_with(prepare_run(end, by), open || end == never,
                  [&](const Run& phase, const Key& from) { return drive(phase, from); });
-    Offsets offsets;
+    Totals totals;
     session_.together([&] {
       outputs_.flush();
+      std::uint64_t process_bytes = 0;
       for (std::size_t index = 0; index < kernels_.size(); ++index) {
-        close(index, ending);
-        if (kernels_[index]->hold) offsets += kernels_[index]->hold->offsets;
+        Totals each = close(index, ending);
+        if (index % layout().threads != 0) each.counters.peak_bytes += process_bytes;
+        process_bytes = each.counters.peak_bytes;
+        each.counters.gvt_lag /= layout().workers;
+        totals.merge(each);
       }
     });
-    conclude(offsets, ending);
+    conclude(totals, ending);
     observer_->finished(*this);
   }
 
@@ -269,7 +273,7 @@ class ProcessEngine final : public Process {
 
   [[gnu::cold]] Ending drive_windows(const RunSegment& segment, const Key& from) {
     // A worker that has begun implies that those before it have.
-    if (!accounts_[segment.active - 1].has_begun) {
+    if (!stints_[segment.active - 1].has_begun) {
       session_.drive([&](WorkerId worker) {
         begin(worker - layout().first(), segment.run, from);
         return Step::done;
@@ -371,14 +375,14 @@ class ProcessEngine final : public Process {
     kernel.clocks.gvt = from.time;
     kernel.clocks.commit_bound = from;
     kernel.update_limit();
-    if (std::exchange(accounts_[index].has_begun, true)) return;
-    accounts_[index].ended = accounts_[index].began = kernel.setting.clock();
+    if (std::exchange(stints_[index].has_begun, true)) return;
+    stints_[index].ended = stints_[index].began = kernel.setting.clock();
     kernel.started(run.end.time);
   }
-  void end(std::size_t index) { accounts_[index].ended = kernels_[index]->setting.clock(); }
+  void end(std::size_t index) { stints_[index].ended = kernels_[index]->setting.clock(); }
 
-  /// At the end of a run: throws its error, or else fills in the worker's account.
-  [[gnu::cold]] void close(std::size_t index, const Ending& ending) {
+  /// At the end of a run: throws its error, or else returns the worker's totals.
+  [[gnu::cold]] Totals close(std::size_t index, const Ending& ending) {
     Kernel& kernel = *kernels_[index];
     PendingEvents& pending = kernel.pending();
     if (const Halt* error = kernel.halts.error_at(ending.frontier))
@@ -386,10 +390,9 @@ class ProcessEngine final : public Process {
     kernel.halts.pass(ending.frontier);
     if (pending.may_hold_only_cancelled_timers()) pending.purge_timers();
     kernel.usage();
-    Account& account = accounts_[index];
-    account.counters = kernel.counters;
-    account.pending = pending.size() + kernel.halts.all().size() + windows_.pending(index);
-    account.latest = kernel.clocks.latest_committed();
+    return {kernel.counters, kernel.hold ? kernel.hold->offsets : Offsets{},
+            pending.size() + kernel.halts.all().size() + windows_.pending(index),
+            kernel.clocks.latest_committed(), stints_[index].ended - stints_[index].began};
   }
 
   UniquePtr<AnyObserver> observer_;
