@@ -24,26 +24,6 @@
 
 namespace warpkit::detail {
 
-/// How many workers of each rank were at work for most of the events, and why no more.
-class WorkerUsage {
- public:
-  /// After each segment, with the events that the rank has committed in all.
-  void count(std::uint32_t active, std::uint64_t committed, std::string_view why) {
-    events_.resize(std::max<std::size_t>(events_.size(), active + 1));
-    events_[active] += committed - std::exchange(committed_, committed);
-    if (events_[active] >= events_[usual.active]) usual = {active, why};
-  }
-
-  struct Usual {
-    std::uint32_t active = 0;  ///< 0 if the balance policy never changes it
-    std::string_view why;
-  } usual;
-
- private:
-  Vector<std::uint64_t> events_;  ///< by the number of workers
-  std::uint64_t committed_ = 0;
-};
-
 /// Whether a single worker runs without a log, and so needs no network.
 constexpr bool runs_alone(const PolicyFacts& policies) {
   return (policies.migrates_in_pauses || policies.windows) && policies.kernel.can_skip_log;
@@ -112,6 +92,7 @@ class Process : public Engine {
         scale_(spec_.table.scale) {
     session_.attempt([&] { validate(options_); });
     summary_.layout = session_.layout();
+    events_by_active_.resize(layout().local() + 1);
     summary_.workers_used = layout().workers;
     summary_.workers_reason = all_workers;
     summary_.time_unit = spec_.table.time_unit();
@@ -337,15 +318,14 @@ class Process : public Engine {
 
   /// Collective. Puts what rank 0 knows of the workers used into the summary.
   [[gnu::cold]] void summarize_workers_used() {
-    auto [active, why] = worker_usage_.usual;
     if (!one_worker_reason_.empty()) {
       summary_.workers_used = 1;
       if (layout().workers > 1) summary_.workers_reason = one_worker_reason_;
       return;
     }
-    if (active == 0 || layout().local() == 1) return;
-    active = session_.of_rank_0(active);
-    const std::string reason = session_.of_rank_0(std::string(why));
+    if (usually_active_ == 0 || layout().local() == 1) return;
+    const std::uint32_t active = session_.of_rank_0(usually_active_);
+    const std::string reason = session_.of_rank_0(std::string(why_no_more_));
     summary_.workers_used = active * layout().ranks;
     summary_.workers_reason = active == layout().local() ? all_workers : reason;
   }
@@ -382,7 +362,9 @@ class Process : public Engine {
   BalanceOptions balance_options_;
   TimeScale scale_;
   std::uint64_t lone_events_ = 0;  ///< committed in key order, while one worker had all LPs
-  WorkerUsage worker_usage_;
+  Vector<std::uint64_t> events_by_active_;  ///< committed with so many workers of this rank at work
+  std::uint32_t usually_active_ = 0;        ///< for most of those events; 0 without a director
+  std::string_view why_no_more_;
   std::string one_worker_reason_;  ///< not empty if worker 0 must have all LPs
   ActivePartition active_partition_;
   std::size_t memory_ = 0;

@@ -228,32 +228,37 @@ class ProcessEngine final : public Process {
   }
 
   [[gnu::cold]] Ending drive_segment(const Run& run, const Key& from) {
-    RunSegment segment{
-        run,       active_partition_.active(), {.worker = ~WorkerId{0}}, director_.get(),
-        &outputs_, algorithms_.make_gvt};
-    for (auto index = segment.active; index < kernels_.size(); ++index)
+    const std::uint32_t active = active_partition_.active();
+    RunSegment segment{run, active, {}, director_.get(), &outputs_, algorithms_.make_gvt};
+    for (auto index = active; index < kernels_.size(); ++index)
       segment.dormant.merge(totals_of(kernels_[index]->counters));
     segment.dormant.worker = ~WorkerId{0};
     if (director_) director_->resume(kernels_[0]->setting.clock());
-    const auto kept_by = [](const Kernel& kernel) {
-      return kernel.counters.executed_events - kernel.counters.undone_events;
-    };
-    const std::uint64_t kept_before = kept_by(*kernels_[0]);
+    const std::uint64_t before = committed_events();
     const bool is_alone = algorithms_.run_workers == nullptr ||
                           (runs_alone(policies()) && active_in_all() == 1 && !layout().simulated);
     const Ending ending = windows_.is_on() ? drive_windows(segment, from)
                           : is_alone       ? drive_alone(segment, from)
                                            : drive_workers(segment, from);
+    const std::uint64_t events = committed_events() - before;
     if (!windows_.is_on() && active_in_all() == 1 && policies().in_key_order)
-      lone_events_ += kept_by(*kernels_[0]) - kept_before;
+      lone_events_ += events;
     if (!director_) return ending;
     director_->suspend(kernels_[0]->setting.clock());
-    std::uint64_t kept = 0;
-    for (const auto& each : kernels_) kept += kept_by(*each);
-    worker_usage_.count(
-        segment.active, kept,
-        segment.active < active_partition_.most() ? director_->reason() : too_few_cores);
+    events_by_active_[active] += events;
+    if (events_by_active_[active] >= events_by_active_[usually_active_]) {
+      usually_active_ = active;
+      why_no_more_ = active < active_partition_.most() ? director_->reason() : too_few_cores;
+    }
     return ending;
+  }
+
+  /// By this rank's workers. Call it between segments.
+  [[nodiscard]] std::uint64_t committed_events() const {
+    std::uint64_t events = 0;
+    for (const auto& kernel : kernels_)
+      events += kernel->counters.executed_events - kernel->counters.undone_events;
+    return events;
   }
 
   /// Worker 0 has all LPs. Any other rank only waits.
