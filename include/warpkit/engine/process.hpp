@@ -29,23 +29,6 @@ constexpr bool runs_alone(const PolicyFacts& policies) {
   return (policies.migrates_in_pauses || policies.windows) && policies.kernel.can_skip_log;
 }
 
-/// What the balance policy may do while the workers pause.
-struct BalanceOptions {
-  bool reduces_workers = false;
-  bool places = false;
-  bool crosses_ranks = false;
-  bool windows = false;
-  bool insists_on_windows = false;
-
-  /// Using fewer workers and learning a placement take tables by id, which on a wide machine only
-  /// the user can ask for.
-  static constexpr BalanceOptions under(const PolicyFacts& policies, const Layout& layout) {
-    const bool adapts = policies.migrates_in_pauses && (policies.crosses_ranks || !is_wide(layout));
-    return {adapts && policies.can_reduce_workers && !is_wide(layout), adapts,
-            policies.crosses_ranks, policies.windows, policies.insists_on_windows};
-  }
-};
-
 class Process : public Engine {
  public:
   [[gnu::cold]] ~Process() override = default;
@@ -58,7 +41,7 @@ class Process : public Engine {
   Outputs& outputs() final { return outputs_; }
 
   [[gnu::cold]] void behave_as(const PolicyFacts& other) final {
-    balance_options_ = BalanceOptions::under(other, layout());
+    allowed_ = other;
     const bool is_sequential =
         options_.sequential && (traits().speculates || policies().windows) && traits().can_skip_log;
     summary_.policies =
@@ -104,6 +87,13 @@ class Process : public Engine {
   /// A director pauses the workers to change how the run goes on.
   [[nodiscard]] bool has_director() const { return algorithms_.make_director != nullptr; }
   [[nodiscard]] Wiring* wiring() const { return static_cast<Wiring*>(spec_.links.get()); }
+
+  /// Not on a wide machine, since it takes tables by id; nor with a mesh, which routes through
+  /// every worker.
+  [[nodiscard]] bool may_reduce_workers() const {
+    return allowed_.migrates_in_pauses && allowed_.can_reduce_workers && !is_wide(layout()) &&
+           !options_.batching.mesh && !layout().simulated;
+  }
 
   /// When a run that begins now has to stop; 0 for never.
   [[nodiscard]] double deadline() const {
@@ -155,8 +145,7 @@ class Process : public Engine {
     session_.attempt([&] {
       spec_.validate();
       if (layout().ranks > 1)
-        spec_.require_serializable(traits().migrates_while_running ||
-                                   balance_options_.crosses_ranks);
+        spec_.require_serializable(traits().migrates_while_running || allowed_.crosses_ranks);
     });
   }
 
@@ -164,8 +153,7 @@ class Process : public Engine {
   /// them all.
   [[gnu::cold]] void lay_out(bool on_one = false) {
     std::uint32_t most = on_one ? 1 : layout().local();
-    // A mesh routes through every worker.
-    if (balance_options_.reduces_workers && !options_.batching.mesh && !layout().simulated)
+    if (may_reduce_workers())
       most = static_cast<std::uint32_t>(session_.least(std::min(most, layout().cores)));
     session_.network().set_active(most);
     session_.attempt([&] { place(on_one, most); });
@@ -204,9 +192,8 @@ class Process : public Engine {
   /// may come to lie between workers.
   [[gnu::cold]] void update_link_delays(bool placement_lasts, bool crossed = false) {
     if (wiring())
-      link_delays_ =
-          wiring()->tabulate(session_, active_partition_.partition(),
-                             (crossed || balance_options_.crosses_ranks) && layout().ranks > 1);
+      link_delays_ = wiring()->tabulate(session_, active_partition_.partition(),
+                                        (crossed || allowed_.crosses_ranks) && layout().ranks > 1);
     least_delay_ = std::max(options_.least_delay,
                             placement_lasts ? link_delays_.between : link_delays_.shortest);
   }
@@ -285,11 +272,11 @@ class Process : public Engine {
     const bool speculates = traits().speculates;
     // Two batches of a window should stay in a core's cache, and take little of the budget.
     std::size_t bytes = std::min<std::size_t>(memory_ / 64 / layout().threads, 1U << 18U);
-    if (balance_options_.windows) bytes = session_.least(bytes);
+    if (allowed_.windows) bytes = session_.least(bytes);
     return {.promise = promise(),
             // On one thread a handler runs once, and meets no state that is impossible.
             .may_guess = speculates && options_.speculate && layout().workers > 1,
-            .insists = balance_options_.insists_on_windows || !speculates,
+            .insists = allowed_.insists_on_windows || !speculates,
             .whole_ticks = scale_.integral(),
             .most_events =
                 static_cast<double>(std::max<std::size_t>(bytes / algorithms_.event_bytes, 32))};
@@ -297,22 +284,24 @@ class Process : public Engine {
 
   [[nodiscard, gnu::cold]] BalanceLimits balance_limits(const WindowRules& rules) const {
     const std::uint32_t most = active_partition_.most();
-    const auto [reduces_workers, places, crosses_ranks, windows, insists] = balance_options_;
+    // Learning a placement takes tables by id, which on a wide machine only the user can ask for.
+    const bool can_place = allowed_.crosses_ranks
+                               ? most * layout().ranks > 1
+                               : most > 1 && !layout().simulated && !is_wide(layout());
     return {.most = most,
             .ranks = layout().ranks,
-            .reduces_workers =
-                reduces_workers && most > 1 && !layout().simulated && !options_.batching.mesh,
-            .places = places &&
-                      (crosses_ranks ? most * layout().ranks > 1 : most > 1 && !layout().simulated),
+            .reduces_workers = may_reduce_workers() && most > 1,
+            .places = allowed_.migrates_in_pauses && can_place,
             .simulated = layout().simulated,
             .sends_packets = layout().workers > layout().threads,
             .is_wide = is_wide(layout()),
             .samples = samples_wanted(names_.lps, memory_),
             .fewest_samples =
                 std::min(samples_wanted(names_.lps, memory_), 4 * std::size_t{names_.lps} + 1024),
-            .windows = windows && !options_.sequential && (rules.promise > 0 || rules.may_guess),
-            .insists = insists,
-            .time_warp = traits().speculates || !windows,
+            .windows =
+                allowed_.windows && !options_.sequential && (rules.promise > 0 || rules.may_guess),
+            .insists = allowed_.insists_on_windows,
+            .time_warp = traits().speculates || !allowed_.windows,
             .promised = rules.promise > 0};
   }
 
@@ -358,8 +347,8 @@ class Process : public Engine {
   ModelInfo names_;
   Summary summary_;
   RunState state_;
-  Counters earlier_;  ///< the totals of the snapshot that this simulation resumed
-  BalanceOptions balance_options_;
+  Counters earlier_;     ///< the totals of the snapshot that this simulation resumed
+  PolicyFacts allowed_;  ///< of the policies whose balancing and windows the run may use
   TimeScale scale_;
   std::uint64_t lone_events_ = 0;  ///< committed in key order, while one worker had all LPs
   Vector<std::uint64_t> events_by_active_;  ///< committed with so many workers of this rank at work

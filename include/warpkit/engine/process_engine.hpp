@@ -159,13 +159,13 @@ class ProcessEngine final : public Process {
         make_kernel(layout().first() + index);
     });
     const WindowRules rules = window_rules();
-    BalanceLimits allowed = balance_limits(rules);
-    allowed.may_suit_windows = [this] {
+    BalanceLimits limits = balance_limits(rules);
+    limits.may_suit_windows = [this] {
       return windows_.may_pay(kernels_[0]->sampler.survey(), active_in_all());
     };
-    director_ = algorithms_.make_director(allowed);
+    director_ = algorithms_.make_director(limits);
     windows_.set_rules(rules);
-    if (lacks_time_warp() && allowed.windows && windows_.plan(session_, {}, active_in_all()))
+    if (lacks_time_warp() && limits.windows && windows_.plan(session_, {}, active_in_all()))
       turn_windows_on();
   }
 
@@ -312,10 +312,9 @@ class ProcessEngine final : public Process {
     }
     if ((plan.learns || plan.active != active_partition_.active()) && !make_room_to_move())
       plan = {active_partition_.active(), false, windows_.is_on()};
-    plan.learns =
-        plan.learns && algorithms_.repartition(session_, active_partition_, std::move(samples),
-                                               samples_wanted(names_.lps, memory_),
-                                               balance_options_.crosses_ranks);
+    plan.learns = plan.learns && algorithms_.repartition(
+                                     session_, active_partition_, std::move(samples),
+                                     samples_wanted(names_.lps, memory_), allowed_.crosses_ranks);
     const std::uint32_t workers = layout().ranks * plan.active;
     if (plan.in_windows || (lacks_time_warp() && workers > 1))
       plan.in_windows = policies().windows && windows_.plan(session_, survey, workers);
@@ -368,7 +367,7 @@ class ProcessEngine final : public Process {
   /// Collective. Call before the LPs are made.
   void keep_to_one_worker() {
     one_worker_reason_ = text(algorithms_.uncopyable, no_lookahead);
-    balance_options_ = {};
+    allowed_ = {};
     lay_out(true);
     update_link_delays(false, true);
   }
