@@ -25,8 +25,11 @@ class EventSampler {
   /// `flags` are those of the latest GVT result.
   void follow(std::uint64_t flags) {
     if ((flags & drops_samples) != 0) take();
-    on_ = (flags & wants_samples) != 0 &&
-          samples_.size() < samples_wanted(setting_->model.lps, setting_->memory);
+    on_ = (flags & wants_samples) != 0 && !is_full();
+  }
+
+  [[nodiscard]] bool is_full() const {
+    return samples_.size() >= samples_wanted(setting_->model.lps, setting_->memory);
   }
 
   /// Says whether the event is sampled, and so must run alone and be followed by `executed`.

@@ -51,11 +51,9 @@ WARPKIT_DETAIL_SHELL Ending run_workers(Session& session,
                                         const RunSegment& segment,
                                         FunctionRef<void(std::size_t, bool)> notify);
 
-/// Collective. Learns a placement from the workers' samples, of which each may have `full`. Says
-/// whether any LP has a new home.
-WARPKIT_DETAIL_SHELL bool repartition(Session& session, ActivePartition& active_partition,
-                                      Vector<Vector<EventSample>>&& by_worker, std::size_t full,
-                                      bool crosses);
+/// Collective. Learns a placement from the workers' samples. Says whether any LP has a new home.
+WARPKIT_DETAIL_SHELL bool repartition(Session& session, std::span<const UniquePtr<Kernel>> kernels,
+                                      ActivePartition& active_partition, bool crosses);
 
 /// Collective. See bulk_migration.hpp.
 WARPKIT_DETAIL_SHELL void migrate_in_bulk(const Migration& migration);

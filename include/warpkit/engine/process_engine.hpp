@@ -305,16 +305,12 @@ class ProcessEngine final : public Process {
     const double began = steady_seconds();
     Plan plan = session_.of_rank_0(director_->plan());
     Survey survey;
-    Vector<Vector<EventSample>> samples(kernels_.size());
-    for (std::size_t index = 0; index < samples.size(); ++index) {
-      survey.merge(kernels_[index]->sampler.survey());
-      samples[index] = kernels_[index]->sampler.take();
-    }
+    for (const auto& kernel : kernels_) survey.merge(kernel->sampler.survey());
     if ((plan.learns || plan.active != active_partition_.active()) && !make_room_to_move())
       plan = {active_partition_.active(), false, windows_.is_on()};
-    plan.learns = plan.learns && algorithms_.repartition(
-                                     session_, active_partition_, std::move(samples),
-                                     samples_wanted(names_.lps, memory_), allowed_.crosses_ranks);
+    plan.learns = plan.learns && algorithms_.repartition(session_, kernels_, active_partition_,
+                                                         allowed_.crosses_ranks);
+    for (const auto& kernel : kernels_) kernel->sampler.take();  // the next pause needs new ones
     const std::uint32_t workers = layout().ranks * plan.active;
     if (plan.in_windows || (lacks_time_warp() && workers > 1))
       plan.in_windows = policies().windows && windows_.plan(session_, survey, workers);

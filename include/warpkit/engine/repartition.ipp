@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <span>
 
 #include <warpkit/engine/algorithms.hpp>
 #include <warpkit/placement/active_partition.hpp>
@@ -11,23 +12,23 @@
 
 namespace warpkit::detail {
 
-/// The samples of the stretch of time that all workers covered. `full` ones stopped early.
-[[gnu::cold]] inline Vector<EventSample> merge_samples(Vector<Vector<EventSample>> by_worker,
-                                                       std::size_t full) {
+/// Takes the workers' samples, and keeps those of the stretch of time that all covered.
+[[gnu::cold]] inline Vector<EventSample> take_samples(std::span<const UniquePtr<Kernel>> kernels) {
   Stamp end = never;
-  for (const auto& samples : by_worker) {
-    if (!samples.empty() && samples.size() >= full) end = std::min(end, samples.back().time);
+  Vector<EventSample> all;
+  for (const auto& kernel : kernels) {
+    const bool stopped_early = kernel->sampler.is_full();
+    const Vector<EventSample> samples = kernel->sampler.take();
+    if (stopped_early && !samples.empty()) end = std::min(end, samples.back().time);
+    all.append(samples);
   }
-  Vector<EventSample> all = std::move(by_worker[0]);
-  for (std::size_t worker = 1; worker < by_worker.size(); ++worker) all.append(by_worker[worker]);
   if (end != never) all.erase_if([&](const EventSample& sample) { return sample.time > end; });
   return all;
 }
 
-[[gnu::cold]] bool repartition(Session& session, ActivePartition& active_partition,
-                               Vector<Vector<EventSample>>&& by_worker, std::size_t full,
-                               bool crosses) {
-  Vector<EventSample> samples = merge_samples(std::move(by_worker), full);
+[[gnu::cold]] bool repartition(Session& session, std::span<const UniquePtr<Kernel>> kernels,
+                               ActivePartition& active_partition, bool crosses) {
+  Vector<EventSample> samples = take_samples(kernels);
   const Layout& layout = session.layout();
   if (crosses) samples = session.gather(std::move(samples));
   const WorkerId first = crosses ? 0 : layout.first();
