@@ -20,6 +20,12 @@ struct LinkDelays {
   double shortest = 0;
   double between = 0;
   double longest = 0;
+
+  void merge(const LinkDelays& other) {
+    shortest = std::min(shortest, other.shortest);
+    between = std::min(between, other.between);
+    longest = std::max(longest, other.longest);
+  }
 };
 
 /// What a process asks of the links. A program that declares none compiles no more than this.
@@ -56,13 +62,10 @@ class DeclaredWiring final : public Wiring {
     count_ = partition.count;
     if (!is_filled_ || crossed) session.attempt([&] { fill(session.layout(), partition); });
     is_filled_ = true;
-    const Extremes found = session.combine(extremes(session.layout(), partition));
+    const LinkDelays all = session.combine(extremes(session.layout(), partition));
     // Beyond this a double might round a whole count up.
-    const auto span = [&](Stamp delay) {
-      const double ticks = scale_.value(std::min(delay, found.longest));
-      return scale_.integral() ? std::min(ticks, 0x1p53) : ticks;
-    };
-    return {span(found.shortest), span(found.between), span(found.longest)};
+    const double longest = scale_.integral() ? std::min(all.longest, 0x1p53) : all.longest;
+    return {std::min(all.shortest, longest), std::min(all.between, longest), longest};
   }
 
  private:
@@ -70,18 +73,6 @@ class DeclaredWiring final : public Wiring {
     LpId first;
     LpId size;
     Declaration links;
-  };
-
-  struct Extremes {
-    Stamp shortest = never;
-    Stamp between = never;
-    Stamp longest = 0;
-
-    void merge(const Extremes& other) {
-      shortest = std::min(shortest, other.shortest);
-      between = std::min(between, other.between);
-      longest = std::max(longest, other.longest);
-    }
   };
 
   /// An LP's links to others, by target. Of several to one target, the fastest counts.
@@ -119,9 +110,7 @@ class DeclaredWiring final : public Wiring {
       for (const LinkEnd& link : links) {
         const auto [entry, is_new] = indices.emplace(link.delay, delays_.size());
         if (is_new) delays_.push_back(link.delay);
-        std::uint32_t at = row.place(link.to);
-        while (slots_[row.first + at].to != host) at = (at + 1) % row.size;
-        slots_[row.first + at] = {link.to, entry->second};
+        slot_for(row, link.to) = {link.to, entry->second};
       }
     });
   }
@@ -149,14 +138,15 @@ class DeclaredWiring final : public Wiring {
     return best;
   }
 
-  [[nodiscard]] Extremes extremes(const Layout& layout, const PartitionMap& partition) const {
-    Extremes found;
+  /// Of this process's links. The least of no delays is infinite.
+  [[nodiscard]] LinkDelays extremes(const Layout& layout, const PartitionMap& partition) const {
+    constexpr double none = std::numeric_limits<double>::infinity();
+    LinkDelays found{none, none, 0};
     partition.for_each_of(layout.first(), layout.local(), [&](LpId id) {
       for (const Slot& slot : std::span(slots_).subspan(rows_[id].first, rows_[id].size)) {
         if (slot.to == host) continue;
-        const Stamp least = delays_[slot.delay];
-        found.merge(
-            {least, partition.owner(slot.to) != partition.owner(id) ? least : never, least});
+        const double least = scale_.value(delays_[slot.delay]);
+        found.merge({least, partition.owner(slot.to) != partition.owner(id) ? least : none, least});
       }
     });
     return found;
@@ -171,9 +161,14 @@ class DeclaredWiring final : public Wiring {
       }
       return never;
     }
+    return delays_[slot_for(row, to).delay];
+  }
+
+  /// The slot of the link to `to`, or the free one where it would go.
+  [[nodiscard]] Slot& slot_for(const Row& row, LpId to) const {
     for (std::uint32_t at = row.place(to);; at = at + 1 < row.size ? at + 1 : 0) {
-      const Slot& slot = slots_[row.first + at];
-      if (slot.to == to || slot.to == host) return delays_[slot.delay];
+      Slot& slot = slots_[row.first + at];
+      if (slot.to == to || slot.to == host) return slot;
     }
   }
 
