@@ -16,7 +16,6 @@ namespace warpkit::detail {
 struct Migration {
   Session& session;
   std::span<const UniquePtr<Kernel>> kernels;
-  std::span<const Range> ranges;
   const PartitionMap& from;
   const PartitionMap& to;
   const Algorithms& algorithms;
@@ -59,7 +58,7 @@ class BulkMigration : Migration {
 
   /// Calls `visit(type, id, old worker, new worker)` in id order.
   void for_each_lp(const auto& visit) {
-    for (const Range& range : ranges) {
+    for (const Range& range : to.ranges) {
       for (LpId id = range.first; id - range.first < range.size; ++id)
         visit(range.type, id, from.owner(id), to.owner(id));
     }

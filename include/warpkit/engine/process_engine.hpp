@@ -337,8 +337,7 @@ class ProcessEngine final : public Process {
 
   [[gnu::cold]] void move_lps(std::uint32_t active) {
     const PartitionMap before = active_partition_.set_active(active);
-    algorithms_.migrate(
-        {session_, kernels_, spec_.ranges, before, active_partition_.partition(), algorithms_});
+    algorithms_.migrate({session_, kernels_, before, active_partition_.partition(), algorithms_});
     session_.network().set_active(active);
     update_link_delays(traits().speculates);
     for (std::size_t index = 0; index < kernels_.size(); ++index) {

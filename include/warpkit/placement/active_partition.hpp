@@ -17,7 +17,6 @@ class ActivePartition {
   [[gnu::cold]] ActivePartition(const Layout& layout, std::span<const Range> ranges,
                                 std::size_t types, const Placement& placement, std::uint32_t most)
       : layout_(layout),
-        ranges_(ranges),
         types_(types),
         most_(most),
         active_(most),
@@ -34,12 +33,9 @@ class ActivePartition {
   /// By id, each LP's worker when `most` are at work.
   [[nodiscard]] Vector<WorkerId> homes() const {
     if (!homes_.empty()) return homes_;
-    const PartitionMap blocks =
-        in_blocks_ ? PartitionMap(ranges_, types_, most_, {}) : PartitionMap();
-    Vector<WorkerId> all(partition_.count);
-    for (LpId id = 0; id < partition_.count; ++id)
-      all[id] = (in_blocks_ ? blocks : partition_).owner(id);
-    return all;
+    if (in_blocks_) return block_owners(partition_.ranges, most_);
+    return {partition_.count,
+            [&](std::size_t id) { return partition_.owner(static_cast<LpId>(id)); }};
   }
 
   void set_homes(Vector<WorkerId> homes) {
@@ -53,7 +49,7 @@ class ActivePartition {
     if (!in_blocks_ && homes_.empty()) homes_ = homes();
     active_ = active;
     PartitionMap other = in_blocks_ || layout_.ranks * active == 1
-                             ? PartitionMap(ranges_, types_, active, {})
+                             ? PartitionMap(partition_.ranges, types_, active, {})
                              : redistributed(homes_, most_, active);
     other.types.swap(partition_.types);
     other.ranges.swap(partition_.ranges);
@@ -74,12 +70,11 @@ class ActivePartition {
       const std::uint64_t place = index * sizes[owner] + seen[owner]++;
       owner += static_cast<WorkerId>(place * to / (from * sizes[owner])) - index;
     }
-    return {ranges_, types_, layout_.workers,
+    return {partition_.ranges, types_, layout_.workers,
             [&](LpId id, std::uint32_t /*workers*/) { return owners[id]; }};
   }
 
   Layout layout_;
-  std::span<const Range> ranges_;
   std::size_t types_ = 0;
   std::uint32_t most_ = 1;
   std::uint32_t active_ = 1;

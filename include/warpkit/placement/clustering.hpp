@@ -5,14 +5,13 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <map>
 #include <numeric>
 #include <span>
 #include <utility>
 
 #include <warpkit/base/function_ref.hpp>
 #include <warpkit/model/links.hpp>
-#include <warpkit/placement/directory.hpp>
+#include <warpkit/placement/partition_map.hpp>
 
 namespace warpkit::detail {
 
@@ -26,21 +25,21 @@ class Clustering {
       : ranges_(ranges),
         links_of_(links_of),
         workers_(workers),
-        weights_(ranges.back().first + ranges.back().size, 1) {
-    std::map<std::uint64_t, Stamp> least;  // of the delays that lie within an eighth of each other
+        weights_(ranges.back().first + ranges.back().size, 1),
+        levels_(std::size_t{1} << 14U, never) {
     for_each_link([&](LpId from, const LinkEnd& link) {
       ++weights_[from];
-      Stamp& known =
-          least.try_emplace(to_stamp(scale.value(link.delay)) >> 49U, never).first->second;
-      known = std::min(known, link.delay);
+      // Delays that lie within an eighth of each other have the same 14 bits after the sign.
+      Stamp& least = levels_[to_stamp(scale.value(link.delay)) >> 49U];
+      least = std::min(least, link.delay);
     });
-    for (const auto& [group, delay] : least) levels_.push_back(delay);
+    levels_.erase_if([](Stamp delay) { return delay == never; });
     total_ = std::accumulate(weights_.begin(), weights_.end(), 0.0);
   }
 
   /// By id. The longest lookahead wins, and then the fewest links cut.
   [[nodiscard]] Vector<WorkerId> owners() const {
-    Cut best = rate(blocks());
+    Cut best = rate(block_owners(ranges_, workers_));
     const Vector<LpId> by_id = ids();
     const Vector<LpId> by_links = breadth_first();
     for (std::size_t low = 0, high = levels_.size(); low < high;) {
@@ -85,15 +84,6 @@ class Clustering {
       ++cut.links;
     });
     return cut;
-  }
-
-  [[nodiscard]] Vector<WorkerId> blocks() const {
-    Vector<WorkerId> owners;
-    for (const Range& range : ranges_) {
-      for (LpId index = 0; index < range.size; ++index)
-        owners.push_back(block_owner(index, range.size, workers_));
-    }
-    return owners;
   }
 
   [[nodiscard]] Vector<LpId> ids() const {
