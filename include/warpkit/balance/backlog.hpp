@@ -20,22 +20,19 @@ class BacklogMetric : public ProgressMetric<false> {
   using ProgressMetric::ProgressMetric;
 
  protected:
-  Load weigh(auto& mover, const Period& period) {
+  Load weigh(double committed, auto& mover, const Period& period) const {
     mover.for_each_lp([&](LpId id, PerLp& lp, Stamp /*latest*/) {
       lp.queued = 0;
       lp.bytes = static_cast<float>(mover.bytes(id));
     });
-    backlog_ = 0;
+    Load load = ProgressMetric::weigh(committed, mover, period);
     mover.for_each_pending([&](PerLp& lp, Stamp time) {
       const double priority = nearness(time, period);
       lp.queued += static_cast<float>(priority * priority);
-      backlog_ += priority * priority;
+      load.amount += priority * priority;
     });
-    return ProgressMetric::weigh(mover, period);
+    return load;
   }
-
-  /// The load of the events that were pending at the last `weigh`.
-  [[nodiscard]] double backlog() const { return backlog_; }
 
   /// Within a factor of four, differences are noise, and communication decides.
   [[nodiscard]] Candidate candidate(const PerLp& lp, Stamp latest, const Period& period) const {
@@ -45,9 +42,6 @@ class BacklogMetric : public ProgressMetric<false> {
                           std::tanh(candidate.eagerness) / 2;
     return candidate;
   }
-
- private:
-  double backlog_ = 0;
 };
 
 }  // namespace warpkit::detail

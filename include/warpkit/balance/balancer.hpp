@@ -26,11 +26,10 @@ struct Period {
   double span = 0;
 };
 
-/// A worker's load is its committed events times their mean weight. `Metric` has the hooks, and
-///   PerLp                                     with `fade()`, which halves what it has counted
-///   Load weigh(mover, period)                 the mean weight of an event
+/// `Metric` has the hooks, and
+///   PerLp                                         with `fade()`, which halves what it has counted
+///   Load weigh(committed, mover, period)          of a worker that committed so many events
 ///   Candidate candidate(per_lp, latest, period)   all but the id
-///   double backlog()                          optional: a load to add
 template <class Metric>
 class Balancer : public Metric {
  public:
@@ -96,16 +95,12 @@ class Balancer : public Metric {
         static_cast<double>(progress.counters.executed_events - progress.counters.undone_events) -
         static_cast<double>(progress.uncommitted);
     const double committed = std::max(0.0, total - std::exchange(committed_, total));
-    const Load each = this->weigh(mover, last_);
-    double amount = committed * each.amount;
-    if constexpr (requires { this->backlog(); }) amount += this->backlog();
+    Load load = this->weigh(committed, mover, last_);
+    load.error = std::sqrt(load.error * load.error + burstiness / std::max(1.0, committed));
     mover.for_each_lp([](LpId /*id*/, auto& lp, Stamp /*latest*/) { lp.fade(); });
 
     Bytes letter;
-    put(letter, Letter::load, periods_++);
-    put(letter,
-        Load{amount, std::sqrt(each.error * each.error + burstiness / std::max(1.0, committed))});
-    put(letter, std::exchange(obeyed_before_, obeyed_));
+    put(letter, Letter::load, periods_++, load, std::exchange(obeyed_before_, obeyed_));
     mover.tell(leader_, std::move(letter));
   }
 

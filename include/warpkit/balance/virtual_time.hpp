@@ -77,14 +77,14 @@ class ProgressMetric {
   }
 
  protected:
-  Load weigh(auto& mover, const Period& period) const {
+  Load weigh(double committed, auto& mover, const Period& period) const {
     double events = 0;
     double weight = 0;
     mover.for_each_lp([&](LpId /*id*/, const PerLp& lp, Stamp latest) {
       events += kept(lp);
       weight += kept(lp) * weight_of(lp, latest, period);
     });
-    return {events > 0 ? weight / events : 1, 0};
+    return {committed * (events > 0 ? weight / events : 1), 0};
   }
 
   [[nodiscard]] Candidate candidate(const PerLp& lp, Stamp latest, const Period& period) const {

@@ -8,6 +8,7 @@
 
 #include <warpkit/balance/balancer.hpp>
 #include <warpkit/random/random.hpp>
+#include <warpkit/stats/moments.hpp>
 
 namespace warpkit::detail {
 
@@ -36,12 +37,12 @@ class WorkMetric {
   static void undone(PerLp& lp) { --lp.events; }
 
  protected:
-  Load weigh(auto& /*mover*/, const Period& /*period*/) {
-    const auto [count, sum, squares] = samples_;
-    if (count >= 16) samples_ = {};
-    if (count < 2) return {usual_, 1};
-    const double mean = sum / count;
-    return {mean, std::sqrt(std::max(0.0, squares / count - mean * mean) / (count - 1)) / mean};
+  Load weigh(double committed, auto& /*mover*/, const Period& /*period*/) {
+    const Moments costs = costs_;
+    const auto count = static_cast<double>(costs.count());
+    if (count >= 16) costs_ = {};
+    if (count < 2) return {committed * usual_, 1};
+    return {committed * costs.mean(), std::sqrt(costs.variance() / count) / costs.mean()};
   }
 
   /// The heaviest leave first, so that few need to. Small counts and small differences are noise:
@@ -60,12 +61,6 @@ class WorkMetric {
   /// Work between samples: a few hundred times what two readings of the clock take.
   static constexpr double spacing = 10e-6;
 
-  struct Samples {
-    double count = 0;
-    double sum = 0;
-    double squares = 0;
-  };
-
   [[gnu::noinline]] void start() { started_ = setting_->clock(); }
 
   [[gnu::noinline]] void stop(PerLp& lp) {
@@ -75,7 +70,7 @@ class WorkMetric {
     const double cost = std::clamp(setting_->clock() - started_ + overhead, overhead, ceiling);
     lp.cost = static_cast<float>(lp.cost > 0 ? (3 * lp.cost + cost) / 4 : cost);
     usual_ += (cost - usual_) / (timed_ = std::min(timed_ + 1, 64.0));
-    samples_ = {samples_.count + 1, samples_.sum + cost, samples_.squares + cost * cost};
+    costs_.add(cost);
     const double stride = spacing / std::max(usual_ - overhead, spacing / 256);
     countdown_ = 1 + static_cast<std::uint32_t>(random_.uniform() * 2 * stride);
   }
@@ -86,7 +81,7 @@ class WorkMetric {
   double usual_ = overhead;  ///< the mean cost of the latest `timed_` samples
   double timed_ = 0;
   double neighbour_ = overhead;
-  Samples samples_;  ///< of this period, and of earlier ones that had too few
+  Moments costs_;  ///< timed in this period, and in earlier ones that had too few
   Random random_;
 };
 
