@@ -30,8 +30,7 @@ WARPKIT_DETAIL_SHELL Vector<Bytes> exchange(Engine& engine, const Bytes& mine);
 /// Collective. The ranks' bytes, merged in rank order.
 WARPKIT_DETAIL_SHELL Bytes combine(Engine& engine, Bytes&& mine, Merge merge);
 
-/// These throw after an error or `finish`; the second also if `end` is in the past.
-WARPKIT_DETAIL_SHELL void require_unfinished(Engine& engine, const char* action);
+/// Throws after an error or `finish`, and if `end` is in the past.
 WARPKIT_DETAIL_SHELL void require_runnable(Engine& engine, std::uint64_t end);
 
 /// `declare(index, links)` adds the links of the LP with that index in the group. It is a template

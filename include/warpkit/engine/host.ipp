@@ -22,7 +22,7 @@ Bytes combine(Engine& engine, Bytes&& mine, Merge merge) {
   return network.broadcast(network.funnel(std::move(mine), merge));
 }
 
-void require_unfinished(Engine& engine, const char* action) {
+inline void require_unfinished(Engine& engine, const char* action) {
   engine.session().require_sound();
   if (engine.state().finished) throw Error(text("cannot ", action, "() after finish()."));
 }

@@ -2,7 +2,6 @@
 // errors.
 #pragma once
 
-#include <algorithm>
 #include <cstdint>
 #include <exception>
 #include <functional>
@@ -92,23 +91,25 @@ class Halts {
 
   [[gnu::cold]] WARPKIT_DETAIL_SHELL void add(Halt halt);
 
-  WARPKIT_DETAIL_SHELL void undo(const EventHeader& cause);
+  void undo(const EventHeader& cause) {
+    remove_if([&](const Halt& halt) { return same_event(halt.cause, cause); });
+  }
 
   /// Removes those of the events from `bound` on.
-  WARPKIT_DETAIL_SHELL void undo_from(const Key& bound);
+  void undo_from(const Key& bound) {
+    remove_if([&](const Halt& halt) { return !(halt.cause.key < bound); });
+  }
 
   /// The run has ended at `key`: forgets the stops up to there.
-  WARPKIT_DETAIL_SHELL void pass(const Key& key);
+  void pass(const Key& key) {
+    remove_if([&](const Halt& halt) { return !(key < halt.at); });
+  }
 
   /// The first error of the event that ended the run at `key`, or null.
   [[nodiscard]] WARPKIT_DETAIL_SHELL const Halt* error_at(const Key& key) const;
 
  private:
-  [[gnu::cold]] void remove_if(FunctionRef<bool(const Halt&)> gone) {
-    halts_.erase_if(gone);
-    earliest_ = last_key;
-    for (const Halt& halt : halts_) earliest_ = std::min(earliest_, halt.at);
-  }
+  [[gnu::cold]] WARPKIT_DETAIL_SHELL void remove_if(FunctionRef<bool(const Halt&)> gone);
 
   Vector<Halt> halts_;
   Key earliest_ = last_key;

@@ -1,6 +1,7 @@
 // The bodies for effects.hpp, and for the Requests that make effects and halts.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <exception>
@@ -67,16 +68,10 @@ void Halts::add(Halt halt) {
   halts_.push_back(std::move(halt));
 }
 
-void Halts::undo(const EventHeader& cause) {
-  remove_if([&](const Halt& halt) { return same_event(halt.cause, cause); });
-}
-
-void Halts::undo_from(const Key& bound) {
-  remove_if([&](const Halt& halt) { return !(halt.cause.key < bound); });
-}
-
-void Halts::pass(const Key& key) {
-  remove_if([&](const Halt& halt) { return !(key < halt.at); });
+void Halts::remove_if(FunctionRef<bool(const Halt&)> gone) {
+  halts_.erase_if(gone);
+  earliest_ = last_key;
+  for (const Halt& halt : halts_) earliest_ = std::min(earliest_, halt.at);
 }
 
 const Halt* Halts::error_at(const Key& key) const {
