@@ -58,7 +58,7 @@ class Process : public Engine {
 
  protected:
   /// When a worker began and ended its part of the present run, on its own clock.
-  struct Stint {
+  struct WorkerTimes {
     bool has_begun = false;
     double began = 0;
     double ended = 0;
@@ -231,7 +231,7 @@ class Process : public Engine {
                                scale_.integral() ? text(end) : text(scale_.value(end)));
     session_.require_agreement("the events injected", text(state_.injected));
     session_.attempt([&] { outputs_.begin(); });
-    stints_ = Vector<Stint>(layout().local());
+    times_ = Vector<WorkerTimes>(layout().local());
     return {std::max({Key::at(end), state_.frontier, after_start}), by > 0 ? by : deadline(),
             options_.interrupt};
   }
@@ -358,11 +358,11 @@ class Process : public Engine {
   ActivePartition active_partition_;
   std::size_t memory_ = 0;
   LinkDelays link_delays_;
-  double least_delay_ = 0;   ///< between workers
-  Vector<Meter> meters_;     ///< by process, of which the simulated transport has many
-  Vector<Commons> commons_;  ///< likewise
-  Vector<Budget> budgets_;   ///< by local worker
-  Vector<Stint> stints_;     ///< likewise
+  double least_delay_ = 0;     ///< between workers
+  Vector<Meter> meters_;       ///< by process, of which the simulated transport has many
+  Vector<Commons> commons_;    ///< likewise
+  Vector<Budget> budgets_;     ///< by local worker
+  Vector<WorkerTimes> times_;  ///< likewise
 };
 
 }  // namespace warpkit::detail

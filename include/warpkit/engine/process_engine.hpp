@@ -278,7 +278,7 @@ class ProcessEngine final : public Process {
 
   [[gnu::cold]] Ending drive_windows(const RunSegment& segment, const Key& from) {
     // A worker that has begun implies that those before it have.
-    if (!stints_[segment.active - 1].has_begun) {
+    if (!times_[segment.active - 1].has_begun) {
       session_.drive([&](WorkerId worker) {
         begin(worker - layout().first(), segment.run, from);
         return Step::done;
@@ -374,11 +374,11 @@ class ProcessEngine final : public Process {
     kernel.clocks.gvt = from.time;
     kernel.clocks.commit_bound = from;
     kernel.update_limit();
-    if (std::exchange(stints_[index].has_begun, true)) return;
-    stints_[index].ended = stints_[index].began = kernel.setting.clock();
+    if (std::exchange(times_[index].has_begun, true)) return;
+    times_[index].ended = times_[index].began = kernel.setting.clock();
     kernel.started(run.end.time);
   }
-  void end(std::size_t index) { stints_[index].ended = kernels_[index]->setting.clock(); }
+  void end(std::size_t index) { times_[index].ended = kernels_[index]->setting.clock(); }
 
   /// At the end of a run: throws its error, or else returns the worker's totals.
   [[gnu::cold]] Totals close(std::size_t index, const Ending& ending) {
@@ -391,7 +391,7 @@ class ProcessEngine final : public Process {
     kernel.usage();
     return {kernel.counters, kernel.hold ? kernel.hold->offsets : Offsets{},
             pending.size() + kernel.halts.all().size() + windows_.pending(index),
-            kernel.clocks.latest_committed(), stints_[index].ended - stints_[index].began};
+            kernel.clocks.latest_committed(), times_[index].ended - times_[index].began};
   }
 
   UniquePtr<AnyObserver> observer_;

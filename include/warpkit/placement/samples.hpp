@@ -21,8 +21,6 @@ class Rows {
     float amount;
   };
 
-  Rows() = default;
-
   using Add = FunctionRef<void(std::uint32_t, std::uint32_t, float)>;
 
   /// `list(add)` calls `add(row, column, amount)`, in the same order each time. Amounts add up.

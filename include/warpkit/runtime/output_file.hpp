@@ -33,9 +33,6 @@ class OutputFile final : public Sink {
     unsynced_name_ = follow_links(name_);
   }
 
-  OutputFile(const OutputFile&) = delete;
-  OutputFile& operator=(const OutputFile&) = delete;
-
   ~OutputFile() override {
     if (claimed_ >= 0) ::close(claimed_);
   }

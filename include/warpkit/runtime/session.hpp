@@ -67,7 +67,7 @@ class Session {
     }
   }
 
-  /// Collective. Over all ranks; the values must be below 2^63.
+  /// Collective. Over all ranks. The values are compared as signed numbers.
   [[gnu::cold, gnu::noinline]] std::uint64_t greatest(std::uint64_t mine) {
     if (layout().ranks == 1) return mine;
     return static_cast<std::uint64_t>(network_->greatest({static_cast<std::int64_t>(mine)})[0]);
