@@ -29,7 +29,7 @@ class Clustering {
         levels_(std::size_t{1} << 14U, never) {
     for_each_link([&](LpId from, const LinkEnd& link) {
       ++weights_[from];
-      // Delays that lie within an eighth of each other have the same 14 bits after the sign.
+      // Delays that share the 14 bits after the sign lie within an eighth of each other.
       Stamp& least = levels_[to_stamp(scale.value(link.delay)) >> 49U];
       least = std::min(least, link.delay);
     });
