@@ -121,9 +121,10 @@ using Stepper = FunctionRef<Step(WorkerId)>;
 
 class Network {
  public:
+  explicit Network(const Layout& layout = {}) : layout_(layout) {}
   virtual ~Network() = default;
 
-  [[nodiscard]] virtual const Layout& layout() const = 0;
+  [[nodiscard]] const Layout& layout() const { return layout_; }
   virtual Link& link(WorkerId local_worker) = 0;
 
   /// Collective. Steps each local worker until it is done, the first one on the calling thread,
@@ -134,7 +135,7 @@ class Network {
 
   /// Collective, outside `drive`. From now on only the first `count` local workers of each rank are
   /// stepped, reduced over and sent to.
-  virtual void set_active(std::uint32_t count) = 0;
+  virtual void set_active(std::uint32_t count) { active_ = count; }
 
   // The rest are collective, outside `drive`. As given here, they suit a single process.
 
@@ -149,6 +150,10 @@ class Network {
 
   /// Rank 0's bytes.
   virtual Bytes broadcast(Bytes mine) { return mine; }
+
+ protected:
+  Layout layout_;
+  std::uint32_t active_ = layout_.local();
 };
 
 }  // namespace detail

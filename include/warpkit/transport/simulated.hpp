@@ -48,21 +48,20 @@ template <class = void>
 class SimulatedNetwork final : public Network {
  public:
   [[gnu::cold]] explicit SimulatedNetwork(transport::Simulated machine)
-      : machine_(std::move(machine)), random_(machine_.seed, 0) {
+      : Network({.workers = machine.workers,
+                 .threads = machine.threads,
+                 .cores = machine.threads,
+                 .simulated = true}),
+        machine_(std::move(machine)),
+        random_(machine_.seed, 0) {
     check();
-    layout_ = {.workers = machine_.workers,
-               .threads = machine_.threads,
-               .cores = machine_.threads,
-               .simulated = true};
     buffer_bytes_.resize(machine_.workers / machine_.threads);
     machine_.slowdown.resize(machine_.workers, 1.0);
     nodes_ = {machine_.workers,
               [&](std::size_t at) { return Node(*this, static_cast<WorkerId>(at)); }};
   }
 
-  [[nodiscard]] const Layout& layout() const override { return layout_; }
   Link& link(WorkerId worker) override { return nodes_[worker]; }
-  void set_active(std::uint32_t count) override { active_ = count; }
 
   void drive(const Stepper& step) override {
     double start = 0;
@@ -297,8 +296,6 @@ class SimulatedNetwork final : public Network {
   }
 
   transport::Simulated machine_;
-  std::uint32_t active_ = machine_.workers;
-  Layout layout_;
   Random random_;
   Vector<Node> nodes_;
   using Wake = std::pair<double, WorkerId>;

@@ -67,9 +67,9 @@ class RankNetwork final : public Network {
  public:
   /// Collective.
   RankNetwork(Communicator communicator, const Layout& layout, bool crowded)
-      : communicator_(std::move(communicator)),
+      : Network(layout),
+        communicator_(std::move(communicator)),
         funnel_(communicator_),
-        layout_(layout),
         crowded_(crowded) {
     communicator_.together([this] {
       gateway_.emplace(communicator_, layout_, failed_, meter_);
@@ -80,7 +80,6 @@ class RankNetwork final : public Network {
     });
   }
 
-  [[nodiscard]] const Layout& layout() const override { return layout_; }
   Link& link(WorkerId local_worker) override { return links_[local_worker - layout_.first()]; }
   Vector<Bytes> exchange(const Bytes& mine) override { return communicator_.exchange(mine); }
   Bytes broadcast(Bytes mine) override { return communicator_.broadcast(std::move(mine)); }
@@ -130,14 +129,12 @@ class RankNetwork final : public Network {
   BufferMeter meter_;
   Communicator communicator_;
   Funnel funnel_;
-  Layout layout_;
   bool crowded_;
   std::atomic<bool> failed_{false};
   Vector<FirstFailure> faults_;  ///< by thread
   std::optional<Inboxes> inboxes_;
   Vector<RankLink> links_;
   std::optional<Gateway> gateway_;
-  std::uint32_t active_ = layout_.threads;
   ThreadPool pool_;
 };
 

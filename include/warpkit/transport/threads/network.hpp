@@ -84,14 +84,13 @@ class ThreadLink final : public InboxLink {
 class alignas(unshared) ThreadNetwork final : public Network {
  public:
   [[gnu::cold]] ThreadNetwork(std::uint32_t threads, std::uint32_t cores)
-      : layout_{.workers = threads, .threads = threads, .cores = cores},
+      : Network({.workers = threads, .threads = threads, .cores = cores}),
         inboxes_(threads, meter_),
         board_(threads),
         links_(threads, [&](std::size_t worker) {
           return ThreadLink(static_cast<WorkerId>(worker), inboxes_, board_, meter_);
         }) {}
 
-  [[nodiscard]] const Layout& layout() const override { return layout_; }
   Link& link(WorkerId local_worker) override { return links_[local_worker]; }
 
   void set_active(std::uint32_t count) override {
@@ -109,12 +108,10 @@ class alignas(unshared) ThreadNetwork final : public Network {
 
  private:
   BufferMeter meter_;
-  Layout layout_;
   Inboxes inboxes_;
   TallyBoard board_;
   Vector<ThreadLink> links_;
   std::atomic<bool> failed_{false};
-  std::uint32_t active_ = layout_.threads;
   ThreadPool pool_;
 };
 
