@@ -15,6 +15,7 @@
 #include <warpkit/transport/mpi/rank_reduction.hpp>
 #include <warpkit/transport/mpi/wire.hpp>
 #include <warpkit/transport/network.hpp>
+#include <warpkit/transport/threads/network.hpp>
 #include <warpkit/transport/threads/packet_queue.hpp>
 #include <warpkit/transport/threads/tally_board.hpp>
 
@@ -25,20 +26,18 @@ class Gateway {
  public:
   static constexpr std::int32_t credits_per_thread = 32;
 
-  /// `failed` is set when another rank sounds the alarm.
-  Gateway(const Communicator& communicator, const Layout& layout, std::atomic<bool>& failed,
-          BufferMeter& meter)
+  /// Sets `group.failed` when another rank sounds the alarm.
+  Gateway(const Communicator& communicator, const Layout& layout, ThreadGroup& group)
       : layout_(layout),
         window_(credits_per_thread * static_cast<std::int32_t>(layout.threads)),
-        failed_(&failed),
+        group_(&group),
+        ports_(layout.threads, [&](std::size_t /*thread*/) { return Port(group.meter); }),
         credits_(layout.ranks),
-        board_(layout.threads),
-        outbound_(layout.threads, meter),
-        wire_(communicator, layout.threads, meter),
+        outbound_(layout.threads, group.meter),
+        wire_(communicator, layout.threads, group.meter),
         reduction_(layout.rank, layout.ranks),
         owed_(layout.ranks),
-        meter_(meter) {
-    for (std::uint32_t thread = 0; thread < layout.threads; ++thread) ports_.emplace_back(meter);
+        meter_(group.meter) {
     overflowing_.reserve(layout.threads);
     for (std::atomic<std::int32_t>& credit : credits_) credit = window_;
   }
@@ -56,8 +55,8 @@ class Gateway {
     return false;
   }
 
-  void contribute(std::uint32_t thread, std::uint64_t round, const Tally& tally) {
-    board_.post(thread, round, tally);
+  /// Call after posting a tally on the group's board.
+  void try_advance_reduction() {
     try_locked([this] { advance_reduction(); });
   }
 
@@ -90,13 +89,13 @@ class Gateway {
         thrown = std::current_exception();
       }
     };
-    wait_until([&] { return try_locked(guarded) || failed_->load(std::memory_order_relaxed); });
+    wait_until(
+        [&] { return try_locked(guarded) || group_->failed.load(std::memory_order_relaxed); });
     if (thrown) std::rethrow_exception(thrown);
   }
 
   // The calls below are made while no worker runs.
 
-  void set_active(std::uint32_t threads) { board_.set_active(threads); }
   void open() { wire_.listen(); }
 
   /// Tells the other ranks to stop, unless one of them has told everyone already.
@@ -192,7 +191,7 @@ class Gateway {
       reduction_.accept(rank, bytes.view());
     } else if (kind == Wire::Kind::alarm) {
       alarmed_ = true;
-      failed_->store(true, std::memory_order_relaxed);  // carries no data
+      group_->failed.store(true, std::memory_order_relaxed);  // carries no data
     }
   }
 
@@ -226,7 +225,7 @@ class Gateway {
   }
 
   void advance_reduction() {
-    Tally* tally = reader_.collect(board_, reduction_.finished() + 1);
+    Tally* tally = reader_.collect(group_->board, reduction_.finished() + 1);
     const auto send = [this](std::uint32_t rank, Bytes& bytes) {
       dispatch(rank, Wire::Kind::tally, bytes);
     };
@@ -239,11 +238,10 @@ class Gateway {
 
   Layout layout_;
   std::int32_t window_;
-  std::atomic<bool>* failed_;
-  std::deque<Port> ports_;                     ///< by thread
+  ThreadGroup* group_;
+  Vector<Port> ports_;                         ///< by thread
   Vector<std::atomic<std::int32_t>> credits_;  ///< by rank
-  TallyBoard board_;
-  PacketQueue outbound_;  ///< its consumer is whoever holds the lock
+  PacketQueue outbound_;                       ///< its consumer is whoever holds the lock
 
   alignas(unshared) std::atomic<std::uint64_t> result_round_{0};
   Tally result_;

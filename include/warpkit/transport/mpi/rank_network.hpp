@@ -13,19 +13,19 @@
 
 namespace warpkit::detail {
 
-class RankLink final : public InboxLink {
+/// Adds the other ranks to a thread's link.
+class RankLink final : public ThreadLink {
  public:
-  RankLink(std::uint32_t thread, const Layout& layout, Inboxes& inboxes, Gateway& gateway,
-           BufferMeter& meter)
-      : InboxLink(thread, inboxes, meter),
+  RankLink(std::uint32_t thread, const Layout& layout, ThreadGroup& group, Gateway& gateway)
+      : ThreadLink(thread, group),
         first_(layout.first()),
         from_ranks_(&gateway.inbound(thread)),
         gateway_(&gateway) {}
 
   bool send(Packet& packet) override {
     const std::uint32_t thread = packet.envelope.to - first_;
-    return thread < inboxes_->size() ? (*inboxes_)[thread].push(packet, sent_)
-                                     : gateway_->send(packet, sent_);
+    return thread < group_->inboxes.size() ? group_->inboxes[thread].push(packet, sent_)
+                                           : gateway_->send(packet, sent_);
   }
 
   /// Sweeps the packets of this rank's threads, and then those of other ranks.
@@ -37,7 +37,10 @@ class RankLink final : public InboxLink {
     return from_ranks_->next();
   }
 
-  void reduce(const Tally& tally) override { gateway_->contribute(thread_, ++round_, tally); }
+  void reduce(const Tally& tally) override {
+    ThreadLink::reduce(tally);
+    gateway_->try_advance_reduction();
+  }
 
   const Tally* reduced() override {
     if (gateway_->result(round_) == nullptr) pump();
@@ -72,11 +75,11 @@ class RankNetwork final : public Network {
         funnel_(communicator_),
         crowded_(crowded) {
     communicator_.together([this] {
-      gateway_.emplace(communicator_, layout_, failed_, meter_);
-      inboxes_.emplace(layout_.threads, meter_);
+      group_.emplace(layout_.threads);
+      gateway_.emplace(communicator_, layout_, *group_);
       faults_.resize(layout_.threads);
       for (std::uint32_t thread = 0; thread < layout_.threads; ++thread)
-        links_.emplace_back(thread, layout_, *inboxes_, *gateway_, meter_);
+        links_.emplace_back(thread, layout_, *group_, *gateway_);
     });
   }
 
@@ -91,7 +94,7 @@ class RankNetwork final : public Network {
   Bytes funnel(Bytes mine, Merge merge) override { return funnel_.run(std::move(mine), merge); }
 
   void set_active(std::uint32_t count) override {
-    gateway_->set_active(active_ = count);
+    group_->board.set_active(active_ = count);
     for (RankLink& link : links_) link.catch_up(links_[0]);
   }
 
@@ -101,12 +104,12 @@ class RankNetwork final : public Network {
     gateway_->open();
     pool_.run(active_, crowded_, [&](std::uint32_t thread) { work(step, thread); });
     // What the last worker left in the outbound queue, when another held the lock, has still to go.
-    if (!failed_) guarded(0, [this] { gateway_->pump(); });
-    if (failed_) gateway_->sound_alarm();
+    if (!group_->failed) guarded(0, [this] { gateway_->pump(); });
+    if (group_->failed) gateway_->sound_alarm();
     const bool whole = gateway_->close();
     communicator_.together([&] {
       for (const FirstFailure& fault : faults_) fault.rethrow();
-      if (!whole && !failed_) throw std::bad_alloc();
+      if (!whole && !group_->failed) throw std::bad_alloc();
     });
   }
 
@@ -117,22 +120,20 @@ class RankNetwork final : public Network {
       if (outcome != Step::failed) links_[thread].end_step();
       return outcome;
     };
-    guarded(thread, [&] { step_until_done(step_and_pump, failed_, crowded_); });
+    guarded(thread, [&] { group_->step_until_done(step_and_pump, crowded_); });
   }
 
   void guarded(std::uint32_t thread, const auto& action) {
     faults_[thread].attempt(action);
     // Relaxed: the end of the pool's run publishes the fault.
-    if (faults_[thread].exception) failed_.store(true, std::memory_order_relaxed);
+    if (faults_[thread].exception) group_->failed.store(true, std::memory_order_relaxed);
   }
 
-  BufferMeter meter_;
   Communicator communicator_;
   Funnel funnel_;
   bool crowded_;
-  std::atomic<bool> failed_{false};
   Vector<FirstFailure> faults_;  ///< by thread
-  std::optional<Inboxes> inboxes_;
+  std::optional<ThreadGroup> group_;
   Vector<RankLink> links_;
   std::optional<Gateway> gateway_;
   ThreadPool pool_;

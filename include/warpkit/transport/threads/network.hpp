@@ -12,72 +12,65 @@
 
 namespace warpkit::detail {
 
-/// One thread's part of `Network::drive`.
-template <class TakeStep>
-void step_until_done(const TakeStep& step, std::atomic<bool>& failed, bool crowded) {
-  Backoff backoff(crowded);
-  // Relaxed, here and below: the flag carries no data, and joining the threads orders the rest.
-  while (!failed.load(std::memory_order_relaxed)) {
-    switch (step()) {
-      case Step::busy:
-        backoff.reset();
-        break;
-      case Step::idle:
-        backoff.wait();
-        break;
-      case Step::failed:
-        failed.store(true, std::memory_order_relaxed);
-        return;
-      case Step::done:
-        return;
+/// What the threads of a process share, whether or not there are other ranks.
+struct ThreadGroup {
+  explicit ThreadGroup(std::uint32_t threads)
+      : inboxes(threads, [&](std::size_t /*thread*/) { return PacketQueue(threads - 1, meter); }),
+        board(threads) {}
+
+  /// One thread's part of `Network::drive`.
+  void step_until_done(const auto& step, bool crowded) {
+    Backoff backoff(crowded);
+    // Relaxed, here and below: the flag carries no data, and joining the threads orders the rest.
+    while (!failed.load(std::memory_order_relaxed)) {
+      switch (step()) {
+        case Step::busy:
+          backoff.reset();
+          break;
+        case Step::idle:
+          backoff.wait();
+          break;
+        case Step::failed:
+          failed.store(true, std::memory_order_relaxed);
+          return;
+        case Step::done:
+          return;
+      }
     }
   }
-}
 
-/// The queues into which the threads of a process send to each other, by receiving thread.
-struct Inboxes : Vector<PacketQueue> {
-  Inboxes(std::uint32_t threads, BufferMeter& meter)
-      : Vector(threads, [&](std::size_t /*thread*/) { return PacketQueue(threads - 1, meter); }) {}
+  BufferMeter meter;
+  Vector<PacketQueue> inboxes;  ///< for what the threads send to each other, by receiving thread
+  TallyBoard board;
+  std::atomic<bool> failed{false};
 };
 
-/// What the link of a thread has, whether or not there are other ranks.
-class alignas(unshared) InboxLink : public Link {
+/// A thread's link to the others of its process.
+class alignas(unshared) ThreadLink : public Link {
  public:
-  InboxLink(std::uint32_t thread, Inboxes& inboxes, BufferMeter& meter)
-      : thread_(thread),
-        inboxes_(&inboxes),
-        inbox_(&inboxes[thread]),
-        meter_(&meter),
-        sent_(meter) {}
+  ThreadLink(std::uint32_t thread, ThreadGroup& group)
+      : thread_(thread), group_(&group), inbox_(&group.inboxes[thread]), sent_(group.meter) {}
 
-  [[nodiscard]] std::size_t process_buffer_bytes() const final { return meter_->bytes(); }
-  void limit_spare(std::size_t bytes) final { meter_->limit_spare(bytes); }
+  bool send(Packet& packet) override {
+    return group_->inboxes[packet.envelope.to].push(packet, sent_);
+  }
+  Packet* receive() override { return inbox_->next(); }
+  void reduce(const Tally& tally) override { group_->board.post(thread_, ++round_, tally); }
+  const Tally* reduced() override { return reader_.collect(group_->board, round_); }
+
+  [[nodiscard]] std::size_t process_buffer_bytes() const final { return group_->meter.bytes(); }
+  void limit_spare(std::size_t bytes) final { group_->meter.limit_spare(bytes); }
   double now() final { return steady_seconds(); }
 
   /// After it has sat out some rounds.
-  void catch_up(const InboxLink& with) { round_ = with.round_; }
+  void catch_up(const ThreadLink& with) { round_ = with.round_; }
 
  protected:
   std::uint32_t thread_;
-  Inboxes* inboxes_;
+  ThreadGroup* group_;
   PacketQueue* inbox_;
-  BufferMeter* meter_;
   BufferMeter::Writer sent_;
   std::uint64_t round_ = 0;
-};
-
-class ThreadLink final : public InboxLink {
- public:
-  ThreadLink(std::uint32_t thread, Inboxes& inboxes, TallyBoard& board, BufferMeter& meter)
-      : InboxLink(thread, inboxes, meter), board_(&board) {}
-
-  bool send(Packet& packet) override { return (*inboxes_)[packet.envelope.to].push(packet, sent_); }
-  Packet* receive() override { return inbox_->next(); }
-  void reduce(const Tally& tally) override { board_->post(thread_, ++round_, tally); }
-  const Tally* reduced() override { return reader_.collect(*board_, round_); }
-
- private:
-  TallyBoard* board_;
   TallyBoard::Reader reader_;
 };
 
@@ -85,16 +78,14 @@ class alignas(unshared) ThreadNetwork final : public Network {
  public:
   [[gnu::cold]] ThreadNetwork(std::uint32_t threads, std::uint32_t cores)
       : Network({.workers = threads, .threads = threads, .cores = cores}),
-        inboxes_(threads, meter_),
-        board_(threads),
-        links_(threads, [&](std::size_t worker) {
-          return ThreadLink(static_cast<WorkerId>(worker), inboxes_, board_, meter_);
-        }) {}
+        group_(threads),
+        links_(threads,
+               [&](std::size_t at) { return ThreadLink(static_cast<WorkerId>(at), group_); }) {}
 
   Link& link(WorkerId local_worker) override { return links_[local_worker]; }
 
   void set_active(std::uint32_t count) override {
-    board_.set_active(active_ = count);
+    group_.board.set_active(active_ = count);
     for (ThreadLink& link : links_) link.catch_up(links_[0]);
   }
 
@@ -102,16 +93,13 @@ class alignas(unshared) ThreadNetwork final : public Network {
     const bool crowded = active_ > layout_.cores;
     pool_.reserve(active_);
     pool_.run(active_, crowded, [&](WorkerId worker) {
-      step_until_done([&] { return step(worker); }, failed_, crowded);
+      group_.step_until_done([&] { return step(worker); }, crowded);
     });
   }
 
  private:
-  BufferMeter meter_;
-  Inboxes inboxes_;
-  TallyBoard board_;
+  ThreadGroup group_;
   Vector<ThreadLink> links_;
-  std::atomic<bool> failed_{false};
   ThreadPool pool_;
 };
 
