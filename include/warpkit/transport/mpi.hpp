@@ -34,9 +34,7 @@ struct Mpi {
       throw Error(
           "transport::Mpi was given MPI_COMM_NULL. Only a communicator's members can run on it.");
     }
-    int between_groups = 0;
-    detail::check_mpi(MPI_Comm_test_inter(communicator, &between_groups));
-    if (between_groups != 0) {
+    if (detail::mpi_call<int>(MPI_Comm_test_inter, communicator) != 0) {
       throw Error(
           "transport::Mpi was given an intercommunicator. Merge it with MPI_Intercomm_merge.");
     }
@@ -60,8 +58,6 @@ class MpiSession {
 
   MpiSession(const MpiSession&) = delete;
   MpiSession& operator=(const MpiSession&) = delete;
-  MpiSession(MpiSession&&) = delete;
-  MpiSession& operator=(MpiSession&&) = delete;
 
   ~MpiSession() {
     if (owner_ && !detail::mpi_finalized()) MPI_Finalize();

@@ -33,16 +33,12 @@ inline std::uint32_t share_of_cores(const Communicator& node) {
 
 /// Whether any one thread at a time may call MPI.
 inline bool mpi_allows_threads() {
-  int level = MPI_THREAD_SINGLE;
-  check_mpi(MPI_Query_thread(&level));
-  return level >= MPI_THREAD_SERIALIZED;
+  return mpi_call<int>(MPI_Query_thread) >= MPI_THREAD_SERIALIZED;
 }
 
 inline void check_thread_level(std::uint32_t threads) {
   if (mpi_allows_threads()) return;
-  int on_main_thread = 0;
-  check_mpi(MPI_Is_thread_main(&on_main_thread));
-  if (threads == 1 && on_main_thread != 0) return;
+  if (threads == 1 && mpi_call<int>(MPI_Is_thread_main) != 0) return;
   throw Error(text(threads == 1 ? "a simulation off the main thread needs"
                                 : text(threads, " threads in a rank need"),
                    " MPI_THREAD_SERIALIZED, but MPI was initialised with less. Ask MPI_Init_thread "

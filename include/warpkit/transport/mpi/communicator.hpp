@@ -31,17 +31,16 @@ inline void check_mpi(int code) {
     throw_mpi_error(code);
 }
 
-inline bool mpi_initialized() {
-  int flag = 0;
-  MPI_Initialized(&flag);
-  return flag != 0;
+/// Calls an MPI function whose last parameter points to its result, and returns that.
+template <class Result>
+Result mpi_call(const auto& function, auto... arguments) {
+  Result result{};
+  check_mpi(function(arguments..., &result));
+  return result;
 }
 
-inline bool mpi_finalized() {
-  int flag = 0;
-  MPI_Finalized(&flag);
-  return flag != 0;
-}
+inline bool mpi_initialized() { return mpi_call<int>(MPI_Initialized) != 0; }
+inline bool mpi_finalized() { return mpi_call<int>(MPI_Finalized) != 0; }
 
 inline bool mpi_complete(MPI_Request& request, MPI_Status* status = MPI_STATUS_IGNORE) {
   int flag = 0;
@@ -55,29 +54,31 @@ void wait_until(const Condition& condition) {
   for (Backoff backoff(true); !condition();) backoff.wait();
 }
 
+/// As `mpi_call` for a function that makes a request, and waits for that to complete.
+MPI_Status mpi_await(const auto& function, auto... arguments) {
+  auto request = mpi_call<MPI_Request>(function, arguments...);
+  MPI_Status status;
+  wait_until([&] { return mpi_complete(request, &status); });
+  return status;
+}
+
 class Communicator {
  public:
   /// Collective.
   static Communicator duplicate(MPI_Comm original) {
-    MPI_Comm copy = MPI_COMM_NULL;
-    check_mpi(MPI_Comm_dup(original, &copy));
-    return Communicator(copy);
+    return Communicator(mpi_call<MPI_Comm>(MPI_Comm_dup, original));
   }
 
   /// Collective. The ranks that share this machine.
   [[nodiscard]] Communicator node() const {
-    MPI_Comm part = MPI_COMM_NULL;
-    check_mpi(MPI_Comm_split_type(handle_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &part));
-    return Communicator(part);
+    return Communicator(
+        mpi_call<MPI_Comm>(MPI_Comm_split_type, handle_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL));
   }
 
   Communicator(Communicator&& other) noexcept
       : handle_(std::exchange(other.handle_, MPI_COMM_NULL)),
         rank_(other.rank_),
         size_(other.size_) {}
-  Communicator(const Communicator&) = delete;
-  Communicator& operator=(const Communicator&) = delete;
-  Communicator& operator=(Communicator&&) = delete;
 
   /// A simulation on `main`'s stack often outlives the host's MPI_Finalize.
   ~Communicator() {
@@ -90,10 +91,8 @@ class Communicator {
 
   /// Collective, by element. Signed, since common MPIs get MIN and MAX of unsigned types wrong.
   [[nodiscard]] Vector<std::int64_t> combine(Vector<std::int64_t> values, MPI_Op operation) const {
-    finish([&](MPI_Request* request) {
-      return MPI_Iallreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()),
-                            MPI_INT64_T, operation, handle_, request);
-    });
+    mpi_await(MPI_Iallreduce, MPI_IN_PLACE, values.data(), static_cast<int>(values.size()),
+              MPI_INT64_T, operation, handle_);
     return values;
   }
 
@@ -132,10 +131,8 @@ class Communicator {
       bytes.extend(size);
     });
     for (std::size_t at = 0; at < size; at += most) {
-      finish([&](MPI_Request* request) {
-        return MPI_Ibcast(bytes.data() + at, static_cast<int>(std::min(most, size - at)), MPI_BYTE,
-                          0, handle_, request);
-      });
+      mpi_await(MPI_Ibcast, bytes.data() + at, static_cast<int>(std::min(most, size - at)),
+                MPI_BYTE, 0, handle_);
     }
     return bytes;
   }
@@ -144,23 +141,19 @@ class Communicator {
   [[nodiscard]] Vector<Bytes> exchange(const Bytes& mine, std::size_t most = 1U << 26U) const {
     Vector<std::uint64_t> sizes(size());
     const std::uint64_t my_size = mine.size();
-    finish([&](MPI_Request* request) {
-      return MPI_Iallgather(&my_size, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, handle_,
-                            request);
-    });
+    mpi_await(MPI_Iallgather, &my_size, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, handle_);
     std::size_t left = 0;
     for (const std::uint64_t bytes : sizes) left += bytes;
 
     Vector<Bytes> all(size());
     Bytes round;
-    const auto reserve = [&] {
+    make_room(left, [&] {
       round.extend(std::min(left, most));
       for (std::size_t from = 0; from < all.size(); ++from) {
         all[from].extend(sizes[from]);
         all[from].clear();
       }
-    };
-    make_room(left, reserve);
+    });
     while (left != 0) left -= exchange_round(mine, sizes, most, round.data(), all);
     return all;
   }
@@ -176,13 +169,6 @@ class Communicator {
     bytes > (1U << 16U) ? together(reserve) : reserve();
   }
 
-  template <class Start>
-  static void finish(const Start& start) {
-    MPI_Request request = MPI_REQUEST_NULL;
-    check_mpi(start(&request));
-    wait_until([&] { return mpi_complete(request); });
-  }
-
   std::size_t exchange_round(const Bytes& mine, const Vector<std::uint64_t>& sizes,
                              std::size_t most, std::byte* buffer, Vector<Bytes>& all) const {
     Vector<int> counts;
@@ -195,10 +181,8 @@ class Communicator {
       used += count;
     }
     const std::byte* rest = mine.view().subspan(all[rank()].size()).data();
-    finish([&](MPI_Request* request) {
-      return MPI_Iallgatherv(rest, counts[rank()], MPI_BYTE, buffer, counts.data(), offsets.data(),
-                             MPI_BYTE, handle_, request);
-    });
+    mpi_await(MPI_Iallgatherv, rest, counts[rank()], MPI_BYTE, buffer, counts.data(),
+              offsets.data(), MPI_BYTE, handle_);
     for (std::size_t from = 0; from < all.size(); ++from) {
       all[from].append({buffer + offsets[from], static_cast<std::size_t>(counts[from])});
     }

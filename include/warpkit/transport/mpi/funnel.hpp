@@ -47,23 +47,17 @@ class Funnel {
   void send(std::uint32_t rank, Bytes& bytes, Tag ending) const {
     for (std::size_t at = 0; at == 0 || at < bytes.size(); at += piece) {
       const std::size_t left = bytes.size() - at;
-      MPI_Request request = MPI_REQUEST_NULL;
-      check_mpi(MPI_Isend(bytes.data() + at, static_cast<int>(std::min(piece, left)), MPI_BYTE,
-                          static_cast<int>(rank),
-                          static_cast<int>(left > piece ? Tag::more : ending), ranks_.handle(),
-                          &request));
-      wait_until([&] { return mpi_complete(request); });
+      mpi_await(MPI_Isend, bytes.data() + at, static_cast<int>(std::min(piece, left)), MPI_BYTE,
+                static_cast<int>(rank), static_cast<int>(left > piece ? Tag::more : ending),
+                ranks_.handle());
     }
   }
 
   std::span<const std::byte> receive(std::uint32_t rank, Tag& tag) {
-    MPI_Request request = MPI_REQUEST_NULL;
-    check_mpi(MPI_Irecv(landing_.data(), static_cast<int>(piece), MPI_BYTE, static_cast<int>(rank),
-                        MPI_ANY_TAG, ranks_.handle(), &request));
-    MPI_Status status;
-    wait_until([&] { return mpi_complete(request, &status); });
-    int count = 0;
-    check_mpi(MPI_Get_count(&status, MPI_BYTE, &count));
+    const MPI_Status status =
+        mpi_await(MPI_Irecv, landing_.data(), static_cast<int>(piece), MPI_BYTE,
+                  static_cast<int>(rank), MPI_ANY_TAG, ranks_.handle());
+    const int count = mpi_call<int>(MPI_Get_count, &status, MPI_BYTE);
     tag = static_cast<Tag>(status.MPI_TAG);
     return landing_.view().first(static_cast<std::size_t>(count));
   }

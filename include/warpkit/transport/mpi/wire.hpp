@@ -29,8 +29,6 @@ class Wire {
 
   Wire(const Wire&) = delete;
   Wire& operator=(const Wire&) = delete;
-  Wire(Wire&&) = delete;
-  Wire& operator=(Wire&&) = delete;
 
   /// Receives are still posted only if MPI itself failed in `drain`.
   ~Wire() {
@@ -91,9 +89,8 @@ class Wire {
     };
     for (std::int64_t travelling = 1; travelling != 0;) {
       travelling = balance_;
-      MPI_Request counting = MPI_REQUEST_NULL;
-      check_mpi(
-          MPI_Iallreduce(MPI_IN_PLACE, &travelling, 1, MPI_INT64_T, MPI_SUM, handle_, &counting));
+      auto counting = mpi_call<MPI_Request>(MPI_Iallreduce, MPI_IN_PLACE, &travelling, 1,
+                                            MPI_INT64_T, MPI_SUM, handle_);
       wait_until([&] { return receive(), mpi_complete(counting); });
     }
     wait_until([&] {
@@ -161,8 +158,7 @@ class Wire {
   template <class Deliver>
   void accept(const MPI_Status& status, const Deliver& deliver) {
     garbled_ = true;  // until the end is reached without an exception
-    int count = 0;
-    check_mpi(MPI_Get_count(&status, MPI_BYTE, &count));
+    const int count = mpi_call<int>(MPI_Get_count, &status, MPI_BYTE);
     const auto rank = static_cast<std::uint32_t>(status.MPI_SOURCE);
     const auto kind = static_cast<Kind>(status.MPI_TAG);
     const auto begun =
