@@ -9,9 +9,9 @@
 #include <atomic>
 #include <cstdint>
 #include <deque>
-#include <exception>
 #include <utility>
 
+#include <warpkit/base/error.hpp>
 #include <warpkit/transport/mpi/rank_reduction.hpp>
 #include <warpkit/transport/mpi/wire.hpp>
 #include <warpkit/transport/network.hpp>
@@ -81,17 +81,11 @@ class Gateway {
 
   /// Waits for the lock. A run that has failed may never release it, and needs the action no more.
   void exclusively(FunctionRef<void()> action) {
-    std::exception_ptr thrown;
-    const auto guarded = [&] {
-      try {
-        action();
-      } catch (...) {
-        thrown = std::current_exception();
-      }
-    };
+    FirstFailure failure;
+    const auto guarded = [&] { failure.attempt(action); };
     wait_until(
         [&] { return try_locked(guarded) || group_->failed.load(std::memory_order_relaxed); });
-    if (thrown) std::rethrow_exception(thrown);
+    failure.rethrow();
   }
 
   // The calls below are made while no worker runs.
@@ -185,8 +179,7 @@ class Gateway {
     if (kind == Wire::Kind::packet) {
       arrival_.envelope = take_last<Envelope>(bytes);
       arrival_.bytes.swap(bytes);
-      Port& port = ports_[arrival_.envelope.to - layout_.first()];
-      if (!hand_over(port, rank, arrival_)) add_overflow(port, rank);
+      deliver_arrival(rank);
     } else if (kind == Wire::Kind::tally) {
       reduction_.accept(rank, bytes.view());
     } else if (kind == Wire::Kind::alarm) {
@@ -196,20 +189,16 @@ class Gateway {
   }
 
   /// Never lets a packet pass older ones, which steady traffic could otherwise starve.
-  bool hand_over(Port& port, std::uint32_t rank, Packet& packet) {
-    if (!port.overflow.empty() || !port.inbound.push(packet, meter_)) return false;
-    owe(rank);
-    return true;
+  void deliver_arrival(std::uint32_t rank) {
+    Port& port = ports_[arrival_.envelope.to - layout_.first()];
+    if (port.overflow.empty() && port.inbound.push(arrival_, meter_)) return owe(rank);
+    port.overflow.emplace_back(rank, std::exchange(arrival_, {}));
+    meter_.change(port.overflow.back().second.buffer_bytes(), 0);
+    if (port.overflow.size() == 1) overflowing_.push_back(&port);
   }
 
   void owe(std::uint32_t rank) {
     if (2 * ++owed_[rank] == window_) creditors_.push_back(rank);
-  }
-
-  void add_overflow(Port& port, std::uint32_t rank) {
-    port.overflow.emplace_back(rank, std::exchange(arrival_, {}));
-    meter_.change(port.overflow.back().second.buffer_bytes(), 0);
-    if (port.overflow.size() == 1) overflowing_.push_back(&port);
   }
 
   /// Returns whether none is left.

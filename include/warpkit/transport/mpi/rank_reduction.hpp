@@ -24,22 +24,17 @@ class RankReduction {
  public:
   RankReduction(std::uint32_t rank, std::uint32_t ranks) {
     const std::uint32_t core = std::bit_floor(ranks);
-    const auto then = [this](Action action, std::uint32_t partner) {
-      Stage& stage = stages_.emplace_back();
-      stage.action = action;
-      stage.partner = partner;
-    };
     if (rank >= core) {
-      then(Action::send, rank - core);
-      then(Action::adopt, rank - core);
+      stages_.push_back({Action::send, rank - core});
+      stages_.push_back({Action::adopt, rank - core});
       return;
     }
-    if (rank + core < ranks) then(Action::merge, rank + core);
+    if (rank + core < ranks) stages_.push_back({Action::merge, rank + core});
     for (std::uint32_t bit = 1; bit < core; bit *= 2) {
-      then(Action::send, rank ^ bit);
-      then(Action::merge, rank ^ bit);
+      stages_.push_back({Action::send, rank ^ bit});
+      stages_.push_back({Action::merge, rank ^ bit});
     }
-    if (rank + core < ranks) then(Action::send, rank + core);
+    if (rank + core < ranks) stages_.push_back({Action::send, rank + core});
   }
 
   [[nodiscard]] std::uint64_t finished() const { return finished_; }
@@ -81,7 +76,7 @@ class RankReduction {
     Action action = Action::send;
     std::uint32_t partner = 0;
     std::uint64_t arrived = 0;
-    std::array<Tally, 2> tallies;
+    std::array<Tally, 2> tallies{};
   };
 
   static void encode(const Tally& tally, Bytes& out) {
