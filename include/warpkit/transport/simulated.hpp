@@ -108,14 +108,14 @@ class SimulatedNetwork final : public Network {
   };
 
   struct Node final : Link {
-    Node(SimulatedNetwork& owner, WorkerId worker) : network(&owner), self(worker) {}
+    Node(SimulatedNetwork& owner, WorkerId worker)
+        : network(&owner), costs(owner.machine_.costs), self(worker) {}
 
     bool send(Packet& packet) override {
       acted = true;
       Node& to = network->nodes_[packet.envelope.to];
       if (network->sometimes(0.1) || to.inbox.size() >= inbox_per_worker * network->nodes_.size())
         return false;
-      const transport::Costs& costs = network->machine_.costs;
       double arrives = 0;  // within a process it can be received whatever the receiver's clock says
       if (handle(packet, packet.envelope.to)) {
         arrives =
@@ -141,7 +141,6 @@ class SimulatedNetwork final : public Network {
 
     /// Charges for sending a packet, or for receiving it. Returns whether it is between processes.
     bool handle(const Packet& packet, WorkerId other) {
-      const transport::Costs& costs = network->machine_.costs;
       const bool crosses = !network->layout_.same_process(self, other);
       spend((crosses ? costs.message : costs.handoff) +
             costs.pack * static_cast<double>(packet.bytes.size()));
@@ -151,7 +150,7 @@ class SimulatedNetwork final : public Network {
     void reduce(const Tally& tally) override {
       acted = true;
       result.reset();
-      spend(network->machine_.costs.tally * (1 + network->levels()));
+      spend(costs.tally * (1 + network->levels()));
       network->contribute(tally, clock);
     }
 
@@ -171,7 +170,6 @@ class SimulatedNetwork final : public Network {
     void watch(double* seconds) override { charged = seconds; }
 
     double charge(const Work& work) override {
-      const transport::Costs& costs = network->machine_.costs;
       const auto real = [](std::uint64_t count) { return static_cast<double>(count); };
       spend(costs.event * real(work.executed + work.replayed) + costs.undo * real(work.undone) +
             costs.queue * real(work.executed) * static_cast<double>(std::bit_width(work.pending)) +
@@ -196,12 +194,10 @@ class SimulatedNetwork final : public Network {
     /// A worker that did nothing sleeps until something arrives for it.
     void end_step(Step outcome) {
       const double before = clock;
-      spend(network->machine_.costs.step +
-            (network->levels() > 0 ? network->machine_.costs.poll : 0));
+      spend(costs.step + (network->levels() > 0 ? costs.poll : 0));
       if (!worked) waited += clock - before;
       done = outcome == Step::done;
-      if (network->sometimes(0.02))
-        clock += network->random_.exponential(30 * network->machine_.costs.latency);
+      if (network->sometimes(0.02)) clock += network->random_.exponential(30 * costs.latency);
       wakes = asleep;
       if (outcome == Step::busy || acted) return network->wake(*this, clock);
       for (const Arrival& arrival : inbox) {
@@ -211,6 +207,7 @@ class SimulatedNetwork final : public Network {
     }
 
     SimulatedNetwork* network;
+    const transport::Costs& costs;
     WorkerId self;
     double clock = 0;
     double began = 0;  ///< the clock before this step; what arrives after it may not have been seen
