@@ -13,19 +13,15 @@ class Caution {
   /// After each GVT round.
   bool holds(const Progress& progress) {
     if (progress.safe_before == 0) return false;
-    if (++rounds_ == 1) start_ = Mark(progress);
-    if (rounds_ > length_) review(Mark(progress));
+    const Mark now{progress.seconds, progress.counters.idle_seconds,
+                   static_cast<double>(progress.all.executed_events - progress.all.undone_events)};
+    if (++rounds_ == 1) start_ = now;
+    if (rounds_ > length_) review(now);
     return cautious_;
   }
 
  private:
   struct Mark {
-    Mark() = default;
-    explicit Mark(const Progress& progress)
-        : seconds(progress.seconds),
-          idle(progress.counters.idle_seconds),
-          kept(static_cast<double>(progress.all.executed_events - progress.all.undone_events)) {}
-
     double seconds = 0;
     double idle = 0;
     double kept = 0;

@@ -13,7 +13,7 @@ class FixedWindow {
  public:
   explicit FixedWindow(const Setting& setting)
       : scale_(setting.scale), width_(setting.options.window) {
-    place();
+    place(0);
   }
 
   [[nodiscard]] TimeScale scale() const { return scale_; }
@@ -33,25 +33,20 @@ class FixedWindow {
   void executed(std::size_t count) { sample_ -= std::min(sample_, count); }
 
   void advance(const Progress& progress) {
-    gvt_ = progress.gvt;
-    if (width_ == 0) measure(progress);
-    place();
+    if (width_ == 0 && sample_ == 0) {
+      width_ = scale_.span(first_, progress.front);
+      sample_ = sample;
+    }
+    place(progress.gvt);
   }
 
  private:
   static constexpr std::size_t sample = 256;
 
-  void place() { through_ = width_ > 0 ? scale_.after(gvt_, width_) : never; }
-
-  void measure(const Progress& progress) {
-    if (sample_ > 0) return;
-    width_ = scale_.span(first_, progress.front);
-    sample_ = sample;
-  }
+  void place(Stamp gvt) { through_ = width_ > 0 ? scale_.after(gvt, width_) : never; }
 
   TimeScale scale_;
   double width_;
-  Stamp gvt_ = 0;
   Stamp through_ = never;
   Stamp first_ = never;
   std::size_t sample_ = sample;
