@@ -154,9 +154,10 @@ class RecorderProbe {
     for (const T& value : values) put(out, value);
   }
 
-  template <class T>
-  static void append_all(ByteReader& in, Vector<T>& values) {
-    for (auto count = get<std::size_t>(in); count > 0; --count) values.push_back(get<T>(in));
+  template <class List>
+  static void append_all(ByteReader& in, List& values) {
+    for (auto count = get<std::size_t>(in); count > 0; --count)
+      values.push_back(get<typename List::value_type>(in));
   }
 
   [[nodiscard]] detail::Sample sample() const {
@@ -226,12 +227,13 @@ class Recorder {
     recording_.scale = stopwatches[0]->setting().scale;
     recording_.workers.resize(summary.layout.workers);
     recording_.offsets = {};
-    auto* worker = recording_.workers.begin();
+    auto worker = recording_.workers.begin();
     for (const Bytes& bytes : exchange(mine)) {
       for (ByteReader in(bytes.view()); !in.empty();) Probe::take_over(in, *worker++, recording_);
     }
-    recording_.prefix.erase_if(
-        [&](const detail::CommittedEvent& event) { return !(event.key < recording_.prefix_end); });
+    std::erase_if(recording_.prefix, [&](const detail::CommittedEvent& event) {
+      return !(event.key < recording_.prefix_end);
+    });
   }
 
  private:

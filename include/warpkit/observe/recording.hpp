@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <vector>
 
 #include <warpkit/observe/policy.hpp>
 #include <warpkit/observe/statistics.hpp>
@@ -72,10 +73,10 @@ namespace warpkit::observe {
 struct Recording {
   Statistics statistics;
   TimeScale scale;
-  detail::Vector<detail::WorkerRecording> workers;
+  std::vector<detail::WorkerRecording> workers;
   Offsets offsets;
   /// Every committed event before `prefix_end`, in no particular order.
-  detail::Vector<detail::CommittedEvent> prefix;
+  std::vector<detail::CommittedEvent> prefix;
   Key prefix_end = detail::last_key;
 
   /// Whether some worker's trace ended early, because it reached its share of `limits.trace`.
