@@ -278,17 +278,16 @@ TEST_CASE("progress is drawn while a handler is busy, and wiped at the end") {
 
 TEST_CASE("the progress line gives the time left, or who holds GVT back") {
   detail::ProgressText words;
-  const detail::RunStatus glimpse{.start = 0,
-                                  .gvt = 25,
-                                  .end = 100,
-                                  .all = {.worker = 3,
-                                          .lp = 4711,
-                                          .executed_events = 5000,
-                                          .undone_events = 1000,
-                                          .used_bytes = 3U << 20U}};
-  CHECK(words.line(glimpse, 2) == "GVT 25/100 (25%), 2k ev/s, 80% eff, 3 MiB, 6 s left");
-  CHECK(words.line(glimpse, 7) ==
-        "GVT 25/100 (25%) stalled for 5 s by LP 4711 on worker 3, 0 ev/s");
+  const detail::RunStatus status{.start = 0,
+                                 .gvt = 25,
+                                 .end = 100,
+                                 .all = {.worker = 3,
+                                         .lp = 4711,
+                                         .executed_events = 5000,
+                                         .undone_events = 1000,
+                                         .used_bytes = 3U << 20U}};
+  CHECK(words.line(status, 2) == "GVT 25/100 (25%), 2k ev/s, 80% eff, 3 MiB, 6 s left");
+  CHECK(words.line(status, 7) == "GVT 25/100 (25%) stalled for 5 s by LP 4711 on worker 3, 0 ev/s");
 }
 
 }  // namespace recorder_test

@@ -83,7 +83,10 @@ class IdealSchedule {
         if (delay > 0) delays_.push_back(to_stamp(delay));
       }
       Vector<std::size_t>& own = by_lp[task.event.lp];
-      if (!own.empty()) wait(task, task.previous = own.back());
+      if (!own.empty()) {
+        task.previous = own.back();
+        wait(task, task.previous);
+      }
       own.push_back(i);
     }
   }
