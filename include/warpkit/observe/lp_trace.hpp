@@ -8,9 +8,9 @@
 
 #include <algorithm>
 #include <array>
-#include <map>
+#include <cmath>
 #include <string>
-#include <utility>
+#include <unordered_map>
 
 #include <warpkit/base/sort.hpp>
 #include <warpkit/observe/recording.hpp>
@@ -18,85 +18,93 @@
 
 namespace warpkit::detail {
 
-class LpTraceWriter : TraceEvents {
+class LpTraceWriter {
  public:
-  explicit LpTraceWriter(const observe::Recording& recording) : recording_(recording) {
-    for (const WorkerRecording& worker : recording.workers) {
+  explicit LpTraceWriter(const observe::Recording& recording) : recording_(recording) {}
+
+  [[gnu::cold]] std::string json() {
+    for (const WorkerRecording& worker : recording_.workers) {
       for (const TracedEvent& each : worker.events) {
-        if (!each.undone) events_.push_back(&each);
+        if (!each.undone) slices_.push_back({&each});
       }
     }
-    sort_by(events_, [](const TracedEvent* each) { return each->event.key; });
-    if (!events_.empty())
-      stretch_ = stretch(recording.scale.value(events_.back()->event.key.time), 10);
-  }
-
-  std::string json() {
-    name("process_name", 1, 0, text("virtual time (one unit is ", stretch_, " us)"));
-    name("process_name", 2, 0, "a processor for each LP");
-    for (const TracedEvent* each : events_) add_event(*each);
-    return TraceEvents::json(recording_.trace_cut(), stretch_);
+    sort_by(slices_, [](const Slice& each) { return each.traced->event.key; });
+    if (!slices_.empty())
+      stretch_ = trace_stretch(recording_.scale.value(slices_.back().traced->event.key.time), 10);
+    out_.add(
+        trace_name("process_name", 1, 0, text("virtual time (one unit is ", stretch_, " us)")));
+    out_.add(trace_name("process_name", 2, 0, "a processor for each LP"));
+    for (std::size_t index = 0; index < slices_.size(); ++index) place(index);
+    return trace_file(out_, recording_.trace_cut(), stretch_);
   }
 
  private:
   /// In whole nanoseconds, on each of the two timelines.
   using Times = std::array<double, 2>;
 
-  struct Sender {
-    std::uint64_t sends;
-    Times start;
-    Times end;
+  struct Slice {
+    const TracedEvent* traced;
+    Times start{};
+    Times end{};
+    std::uint64_t sent = 0;  ///< by its LP, up to the last send that was traced
   };
 
   /// Viewers identify a thread by its number alone, and take 0 for the kernel's.
   static std::size_t track(LpId lp, std::size_t line) { return 2 * std::size_t{lp} + line + 1; }
 
   /// The traced event that made this send, or null.
-  [[nodiscard]] const Sender* cause_of(const Key& key) const {
-    auto found = senders_.upper_bound({key.sender(), key.count()});
-    if (found == senders_.begin()) return nullptr;
-    --found;
-    if (found->first.first != key.sender()) return nullptr;
-    return key.count() - found->first.second < found->second.sends ? &found->second : nullptr;
+  const Slice* cause_of(const Key& key) {
+    const Vector<std::size_t>& senders = by_lp_[key.sender()];
+    const std::size_t* found =
+        std::partition_point(senders.begin(), senders.end(),
+                             [&](std::size_t each) { return slices_[each].sent <= key.count(); });
+    if (found == senders.end() || slices_[*found].traced->first_send > key.count()) return nullptr;
+    return &slices_[*found];
   }
 
-  [[gnu::cold]] void add_event(const TracedEvent& traced) {
+  [[gnu::cold]] void place(std::size_t index) {
+    Slice& self = slices_[index];
+    const TracedEvent& traced = *self.traced;
     const EventHeader& event = traced.event;
     const auto& handler = recording_.statistics.handlers.at(event.kind() - 1U);
     const double time = recording_.scale.value(event.key.time);
-    const Sender* cause = cause_of(event.key);
-    const auto [free, is_first] = free_.try_emplace(event.target);
+    const Slice* cause = cause_of(event.key);
+    Vector<std::size_t>& own = by_lp_[event.target];
+    const Slice previous = own.empty() ? Slice{} : slices_[own.back()];
     const Times earliest{std::round(time * stretch_ * 1e3), 0};
     const Times length{1, std::max(1.0, std::round((traced.end - traced.start) * 1e9))};
-    Sender self{traced.sends, {}, {}};
     for (std::size_t line = 0; line < 2; ++line) {
       const int process = static_cast<int>(line) + 1;
       const std::size_t here = track(event.target, line);
-      if (is_first)
-        name("thread_name", process, here, text("LP ", event.target, " (", handler.lp_type, ")"));
-      const double start = self.start[line] =
-          std::max({earliest[line], free->second[line], cause != nullptr ? cause->end[line] : 0});
-      free->second[line] = self.end[line] = start + length[line];
-      add(slice(process, here, handler.event, start / 1e9, self.end[line] / 1e9)
+      if (own.empty()) {
+        out_.add(trace_name("thread_name", process, here,
+                            text("LP ", event.target, " (", handler.lp_type, ")")));
+      }
+      self.start[line] =
+          std::max({earliest[line], previous.end[line], cause != nullptr ? cause->end[line] : 0});
+      self.end[line] = self.start[line] + length[line];
+      out_.add(
+          trace_slice(process, here, handler.event, self.start[line] / 1e9, self.end[line] / 1e9)
               .set("cat", "event")
               .set("args", JsonObject().set("sender", event.key.sender()).set("time", time)));
       if (cause == nullptr) continue;
       ++arrows_;
       const auto arrow_end = [&](std::string_view phase, std::size_t on, double nanoseconds) {
-        JsonObject end = make_event(phase, process, on, "sent");
+        JsonObject end = trace_event(phase, process, on, "sent");
         end.set("cat", "cause").set("id", arrows_).set("ts", nanoseconds / 1e3);
         return end;
       };
-      add(arrow_end("s", track(event.key.sender(), line), cause->start[line]));
-      add(arrow_end("f", here, start).set("bp", "e"));
+      out_.add(arrow_end("s", track(event.key.sender(), line), cause->start[line]));
+      out_.add(arrow_end("f", here, self.start[line]).set("bp", "e"));
     }
-    if (traced.sends > 0) senders_[{event.target, traced.first_send}] = self;
+    self.sent = std::max(previous.sent, traced.first_send + traced.sends);
+    own.push_back(index);
   }
 
   const observe::Recording& recording_;
-  Vector<const TracedEvent*> events_;  ///< in key order
-  std::map<LpId, Times> free_;         ///< when each LP is done with its events so far
-  std::map<std::pair<LpId, std::uint64_t>, Sender> senders_;  ///< by LP and first send
+  Vector<Slice> slices_;                                 ///< in key order
+  std::unordered_map<LpId, Vector<std::size_t>> by_lp_;  ///< those that have been placed
+  JsonList out_;
   std::uint64_t arrows_ = 0;
   double stretch_ = 1;
 };
