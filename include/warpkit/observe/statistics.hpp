@@ -9,7 +9,6 @@
 #include <string>
 #include <string_view>
 #include <utility>
-#include <variant>
 #include <vector>
 
 #include <warpkit/io/csv.hpp>
@@ -108,40 +107,36 @@ struct Statistics {
 
 namespace warpkit::detail {
 
-/// Named counts and seconds: the members of a JSON object, or the cells of a row.
-using Fields = Vector<std::pair<std::string, std::variant<std::uint64_t, double>>>;
-
-inline Fields effort_fields(const observe::Effort& effort) {
-  return {{"committed_events", effort.committed_events()},
-          {"executed_events", effort.executed_events},
-          {"undone_events", effort.undone_events},
-          {"handler_seconds", effort.handler_seconds},
-          {"checkpoint_seconds", effort.checkpoint_seconds}};
+/// Calls `field(name, value)` for each member of a JSON object, or cell of a row.
+[[gnu::cold]] void effort_fields(const observe::Effort& effort, const auto& field) {
+  field("committed_events", effort.committed_events());
+  field("executed_events", effort.executed_events);
+  field("undone_events", effort.undone_events);
+  field("handler_seconds", effort.handler_seconds);
+  field("checkpoint_seconds", effort.checkpoint_seconds);
 }
 
-[[gnu::cold]] inline Fields worker_fields(const observe::WorkerStatistics& worker,
-                                          const Counters& counters) {
-  Fields fields = effort_fields(worker);
+/// The same for what only a worker has.
+[[gnu::cold]] void worker_fields(const observe::WorkerStatistics& worker, const Counters& counters,
+                                 const auto& field) {
   for (const auto& [name, part] : observe::TimeSplit::parts()) {
     if (part != &observe::TimeSplit::checkpoint)
-      fields.emplace_back(text(name, "_seconds"), worker.seconds.*part);
+      field(text(name, "_seconds"), worker.seconds.*part);
   }
-  fields.append(Fields{{"last_seconds", worker.last_seconds},
-                       {"pressed_seconds", worker.pressed_seconds},
-                       {"rollbacks", counters.rollbacks},
-                       {"remote_events", counters.remote_events},
-                       {"anti_events", counters.anti_events},
-                       {"held_events", counters.held_events},
-                       {"messages", counters.messages},
-                       {"bytes", counters.bytes},
-                       {"migrations", counters.migrations},
-                       {"peak_bytes", counters.peak_bytes}});
-  return fields;
+  field("last_seconds", worker.last_seconds);
+  field("pressed_seconds", worker.pressed_seconds);
+  field("rollbacks", counters.rollbacks);
+  field("remote_events", counters.remote_events);
+  field("anti_events", counters.anti_events);
+  field("held_events", counters.held_events);
+  field("messages", counters.messages);
+  field("bytes", counters.bytes);
+  field("migrations", counters.migrations);
+  field("peak_bytes", counters.peak_bytes);
 }
 
-inline JsonObject with_fields(JsonObject object, const Fields& fields) {
-  for (const auto& field : fields)
-    std::visit([&](auto value) { object.set(field.first, value); }, field.second);
+inline JsonObject with_effort(JsonObject object, const observe::Effort& effort) {
+  effort_fields(effort, [&](std::string_view name, auto value) { object.set(name, value); });
   return object;
 }
 
@@ -156,17 +151,18 @@ namespace warpkit::observe {
   const Summary& summary = statistics.summary;
   JsonList workers;
   for (std::size_t id = 0; id < statistics.workers.size(); ++id) {
-    workers.add(with_fields(JsonObject().set("worker", id),
-                            worker_fields(statistics.workers[id], summary.workers.at(id))));
+    JsonObject worker = with_effort(JsonObject().set("worker", id), statistics.workers[id]);
+    worker_fields(statistics.workers[id], summary.workers.at(id),
+                  [&](std::string_view name, auto value) { worker.set(name, value); });
+    workers.add(worker);
   }
   JsonList lp_types;
   for (const TypeStatistics& type : statistics.lp_types)
-    lp_types.add(with_fields(JsonObject().set("lp_type", type.name), effort_fields(type)));
+    lp_types.add(with_effort(JsonObject().set("lp_type", type.name), type));
   JsonList handlers;
-  for (const HandlerStatistics& each : statistics.handlers) {
-    handlers.add(with_fields(JsonObject().set("lp_type", each.lp_type).set("event", each.event),
-                             effort_fields(each)));
-  }
+  for (const HandlerStatistics& each : statistics.handlers)
+    handlers.add(
+        with_effort(JsonObject().set("lp_type", each.lp_type).set("event", each.event), each));
   JsonObject all;
   all.set("policies", summary.policies)
       .set("committed_events", summary.committed_events)
@@ -185,33 +181,30 @@ namespace warpkit::observe {
 /// Not collective.
 [[gnu::cold]] inline std::string to_csv(const Statistics& statistics) {
   using namespace detail;
-  const Fields columns = worker_fields({}, {});
   CsvWriter csv;
-  csv.plain("scope", "name", "event");
-  for (const auto& column : columns) csv.plain(column.first);
-  csv.end_row();
-  const auto finish_row = [&](const Fields& fields) {
-    for (const auto& field : fields)
-      std::visit([&](auto value) { csv.plain(value); }, field.second);
-    for (std::size_t column = fields.size(); column < columns.size(); ++column) csv.plain("");
+  const auto heading = [&](std::string_view name, auto /*value*/) { csv.plain(name); };
+  const auto cell = [&](std::string_view /*name*/, auto value) { csv.plain(value); };
+  const auto blank = [&](std::string_view /*name*/, auto /*value*/) { csv.plain(""); };
+  const auto add_row = [&](const Effort& effort, const auto&... labels) {
+    csv.plain(labels...);
+    effort_fields(effort, cell);
+    worker_fields({}, {}, blank);
     csv.end_row();
   };
+  csv.plain("scope", "name", "event");
+  effort_fields({}, heading);
+  worker_fields({}, {}, heading);
+  csv.end_row();
   for (std::size_t id = 0; id < statistics.workers.size(); ++id) {
     csv.plain("worker", id, "");
-    finish_row(worker_fields(statistics.workers[id], statistics.summary.workers.at(id)));
+    effort_fields(statistics.workers[id], cell);
+    worker_fields(statistics.workers[id], statistics.summary.workers.at(id), cell);
+    csv.end_row();
   }
-  for (const TypeStatistics& type : statistics.lp_types) {
-    csv.plain("lp_type");
-    csv.quoted(type.name);
-    csv.plain("");
-    finish_row(effort_fields(type));
-  }
-  for (const HandlerStatistics& each : statistics.handlers) {
-    csv.plain("handler");
-    csv.quoted(each.lp_type);
-    csv.quoted(each.event);
-    finish_row(effort_fields(each));
-  }
+  for (const TypeStatistics& type : statistics.lp_types)
+    add_row(type, "lp_type", csv_cell(type.name), "");
+  for (const HandlerStatistics& each : statistics.handlers)
+    add_row(each, "handler", csv_cell(each.lp_type), csv_cell(each.event));
   return csv.take();
 }
 
