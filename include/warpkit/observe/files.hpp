@@ -5,7 +5,6 @@
 #include <filesystem>
 #include <fstream>
 #include <string>
-#include <string_view>
 #include <system_error>
 
 #include <warpkit/io/escape.hpp>
@@ -17,6 +16,9 @@ namespace warpkit::observe {
 using detail::csv_cell;
 /// `json_string(text)` quotes and escapes a text for JSON.
 using detail::json_string;
+/// `write_file(path, content)` overwrites the file, or creates it. Throws an Error if that fails.
+/// Not collective: call it on one rank.
+using detail::write_file;
 
 /// Throws an Error unless the file can be written. Leaves it as it was, or absent. Not collective.
 inline void require_writable(const std::string& path) {
@@ -27,12 +29,6 @@ inline void require_writable(const std::string& path) {
   if (!std::ofstream(path, std::ios::app)) throw detail::cannot_write(path);
   // Behind a symbolic link, the new file is the link's target.
   if (!existed) std::filesystem::remove(std::filesystem::canonical(path, ignored), ignored);
-}
-
-/// Overwrites the file, or creates it. Throws an Error if that fails. Not collective: call it on
-/// one rank.
-inline void write_file(const std::string& path, std::string_view content) {
-  detail::write_file(path, content);
 }
 
 }  // namespace warpkit::observe
