@@ -106,7 +106,7 @@ class IdealSchedule {
   static constexpr std::size_t most_steps = 120;
 
   struct Task {
-    detail::CommittedEvent event;
+    CommittedEvent event;
     double cost;
     double start = 0;
     std::size_t waits_for = none;

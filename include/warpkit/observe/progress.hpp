@@ -126,7 +126,8 @@ class ProgressLine {
     status_.end = end;
     fresh_ = true;
     began_ = detail::steady_seconds();
-    (words_ = {}).line(status_, 0);
+    words_ = {};
+    words_.line(status_, 0);  // the first rate is measured from here
     painter_.emplace(1e-3 * static_cast<double>(period_.count()), [this] { paint(); });
   }
 

@@ -125,7 +125,7 @@ class RecorderProbe {
     prefix_.events.clear();
   }
 
-  [[gnu::cold]] static void take_over(ByteReader& in, detail::WorkerRecording& worker,
+  [[gnu::cold]] static void take_over(ByteReader& in, WorkerRecording& worker,
                                       observe::Recording& all) {
     worker.samples.clear();
     worker.undone_by.clear();
@@ -148,10 +148,9 @@ class RecorderProbe {
     return total == 0 ? 0 : (total - 1) / setting.layout.workers + 1;
   }
 
-  template <class T>
-  static void put_all(Bytes& out, const Vector<T>& values) {
+  static void put_all(Bytes& out, const auto& values) {
     put(out, values.size());
-    for (const T& value : values) put(out, value);
+    for (const auto& value : values) put(out, value);
   }
 
   template <class List>
@@ -160,7 +159,7 @@ class RecorderProbe {
       values.push_back(get<typename List::value_type>(in));
   }
 
-  [[nodiscard]] detail::Sample sample() const {
+  [[nodiscard]] Sample sample() const {
     return {latest_.seconds, scale_.value(latest_gvt_), latest_.lead, stopwatch.executed_events(),
             stopwatch.undone_events()};
   }
@@ -171,10 +170,10 @@ class RecorderProbe {
   Stamp end_ = never;
   PrefixLog prefix_;
   Tracer tracer_;
-  detail::Sample latest_;
+  Sample latest_;
   SampleLog samples_;
   OffsetLog offsets_;
-  detail::WorkerGroups groups_;
+  WorkerGroups groups_;
   Vector<std::uint64_t> undone_by_;
   observe::ProgressLine::Probe progress_;
 };

@@ -19,7 +19,7 @@ class SampleLog {
 
   [[nodiscard]] bool due(double seconds) const { return seconds >= next_; }
 
-  void add(const detail::Sample& sample) {
+  void add(const Sample& sample) {
     if (samples.size() == room_) {
       period_ = 2 * sample.seconds / static_cast<double>(room_);
       for (std::size_t i = 0; i < room_ / 2; ++i) samples[i] = samples[2 * i];
@@ -29,7 +29,7 @@ class SampleLog {
     next_ = sample.seconds + period_;
   }
 
-  Vector<detail::Sample> samples;
+  Vector<Sample> samples;
 
  private:
   std::size_t room_;
@@ -48,7 +48,7 @@ class PrefixLog {
       add(event, sends);
   }
 
-  Vector<detail::CommittedEvent> events;
+  Vector<CommittedEvent> events;
   Key end = last_key;
 
  private:

@@ -63,14 +63,14 @@ class Tracer {
   void undone(const EventHeader& event) {
     const auto found = standing_.find(event.target);
     if (found == standing_.end() || found->second.empty()) return;
-    detail::TracedEvent& latest = events[found->second.back()];
+    TracedEvent& latest = events[found->second.back()];
     if (!same_event(latest.event, event)) return;
     latest.undone = true;
     found->second.pop_back();
   }
 
-  Vector<detail::TracedEvent> events;
-  Vector<detail::TracedActivity> activities;
+  Vector<TracedEvent> events;
+  Vector<TracedActivity> activities;
 
  private:
   [[nodiscard]] double now() const { return setting_->clock() - origin_; }

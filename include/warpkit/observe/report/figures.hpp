@@ -46,8 +46,8 @@ inline std::array<double, 2> totals_at(const observe::Recording& recording, doub
     const Sample* next =
         std::partition_point(worker.samples.begin(), worker.samples.end(),
                              [&](const Sample& each) { return each.seconds <= seconds; });
-    const detail::Sample from = next == worker.samples.begin() ? detail::Sample{} : next[-1];
-    const detail::Sample to = next == worker.samples.end() ? from : *next;
+    const Sample from = next == worker.samples.begin() ? Sample{} : next[-1];
+    const Sample to = next == worker.samples.end() ? from : *next;
     const double part = ratio(seconds - from.seconds, to.seconds - from.seconds);
     const auto between = [&](std::uint64_t a, std::uint64_t b) {
       return std::lerp(static_cast<double>(a), static_cast<double>(b), part);
@@ -85,14 +85,14 @@ inline std::array<double, 2> totals_at(const observe::Recording& recording, doub
                 lines({efficiency}, duration, percent));
 }
 
-inline std::string group_name(const detail::WorkerGroups& groups, std::size_t group) {
+inline std::string group_name(const WorkerGroups& groups, std::size_t group) {
   const std::size_t first = groups.first(group);
   return groups.size(group) == 1 ? text("worker ", first)
                                  : text(first, " to ", first + groups.size(group) - 1);
 }
 
 [[gnu::cold]] inline std::string worker_figures(const observe::Statistics& statistics) {
-  const detail::WorkerGroups groups{statistics.workers.size()};
+  const WorkerGroups groups{statistics.workers.size()};
   Vector<Bar> splits;
   Vector<Bar> loads;
   Vector<Bar> work;
@@ -123,7 +123,7 @@ inline std::string group_name(const detail::WorkerGroups& groups, std::size_t gr
 }
 
 [[gnu::cold]] inline std::string rollback_figure(const observe::Recording& recording) {
-  const detail::WorkerGroups groups{recording.workers.size()};
+  const WorkerGroups groups{recording.workers.size()};
   Vector<Bar> rows;
   for (std::size_t by = 0; by < groups.count(); ++by) {
     rows.push_back({group_name(groups, by), Vector<double>(groups.count())});
