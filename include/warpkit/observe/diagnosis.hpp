@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include <warpkit/base/sort.hpp>
@@ -65,21 +66,19 @@ class Diagnosis {
   }
 
   [[gnu::cold]] std::vector<observe::Finding> findings() {
-    const bool parallel = workers_ > 1 && summary_.executed_events > 0;
     const bool serial = lacks_parallelism();
     if (summary_.workers_used < summary_.layout.workers) {
       // The unused workers ran only briefly, if at all, so their statistics explain nothing.
-      found_.push_back({Cause::fewer_workers, 1 - summary_.workers_used / workers_,
-                        text("The run used ", summary_.workers_used, " of its ",
-                             summary_.layout.workers, " workers."),
-                        text("The others were left idle, because ", summary_.workers_reason, "."),
-                        summary_.workers_reason.ends_with(no_lookahead)
-                            ? "Declare links, or set Options::least_delay."
-                            : "balance::None keeps all of them at work, and a report then shows "
-                              "what holds them back."});
-    } else if (parallel) {
+      note(Cause::fewer_workers, 1 - summary_.workers_used / workers_,
+           text("The run used ", summary_.workers_used, " of its ", summary_.layout.workers,
+                " workers."),
+           text("The others were left idle, because ", summary_.workers_reason, "."),
+           summary_.workers_reason.ends_with(no_lookahead)
+               ? "Declare links, or set Options::least_delay."
+               : "balance::None keeps all of them at work, and a report then shows "
+                 "what holds them back.");
+    } else if (workers_ > 1 && summary_.executed_events > 0) {
       check_cores();
-
       if (!serial) check_symptoms(check_balance());
       check_overheads();
       sort_by(found_, [](const observe::Finding& each) {
@@ -88,19 +87,24 @@ class Diagnosis {
         return is_root ? -2 : -each.loss;
       });
     }
-    if (found_.empty()) found_.push_back(all_clear());
+    if (found_.empty()) note_all_clear();
     return found_;
   }
 
  private:
+  [[gnu::cold]] void note(Cause cause, double loss, std::string_view headline,
+                          std::string_view evidence, std::string_view advice) {
+    found_.push_back(
+        {cause, loss, std::string(headline), std::string(evidence), std::string(advice)});
+  }
+
   [[nodiscard]] double share(double seconds) const { return ratio(seconds, seconds_.total()); }
 
   [[gnu::cold]] bool lacks_parallelism() {
     const double bound = parallelism_.speed_up();
     if (parallelism_.events == 0 || bound >= std::max(1.5, 0.75 * workers_)) return false;
     const bool whole = parallelism_.events >= summary_.committed_events;
-    found_.push_back(
-        {Cause::no_parallelism, std::max(0.0, 1 - bound / workers_),
+    note(Cause::no_parallelism, std::max(0.0, 1 - bound / workers_),
          "The model has too little parallelism.",
          text(grouped(parallelism_.critical_events), whole ? " of its " : " of its first ",
               grouped(parallelism_.events),
@@ -109,19 +113,19 @@ class Diagnosis {
               brief(bound), " times as fast as one."),
          text(bound < 2 ? "Use sync::Sequential (--sequential)"
                         : text("Use at most ", static_cast<std::size_t>(bound), " workers"),
-              ". To gain more, enlarge the model or split the LPs on the critical path.")});
+              ". To gain more, enlarge the model or split the LPs on the critical path."));
     return true;
   }
 
   void check_cores() {
     const Layout& layout = summary_.layout;
     if (layout.threads <= layout.cores) return;
-    found_.push_back({Cause::too_few_cores, 1 - ratio(layout.cores, layout.threads),
-                      "There are more threads than cores.",
-                      text(layout.threads, " threads shared ", layout.cores,
-                           " core(s), and all wait for one that is not running."),
-                      text("Set Options::threads (--threads) to ", layout.cores,
-                           layout.ranks > 1 ? ", or use mpirun --bind-to none." : ".")});
+    note(Cause::too_few_cores, 1 - ratio(layout.cores, layout.threads),
+         "There are more threads than cores.",
+         text(layout.threads, " threads shared ", layout.cores,
+              " core(s), and all wait for one that is not running."),
+         text("Set Options::threads (--threads) to ", layout.cores,
+              layout.ranks > 1 ? ", or use mpirun --bind-to none." : "."));
   }
 
   /// Returns the share of the time that imbalance explains.
@@ -135,8 +139,7 @@ class Diagnosis {
     if (excess < 1.25 || loss < 0.15) return 0;
     const bool more_events =
         ratio(busiest->committed_events(), summary_.committed_events) * workers_ >= 1.1;
-    found_.push_back(
-        {Cause::imbalance, loss, "The load is imbalanced.",
+    note(Cause::imbalance, loss, "The load is imbalanced.",
          text("Worker ", busiest - statistics_.workers.begin(), " had ", brief(excess),
               " times the mean useful work, and held GVT back for ",
               percent(ratio(busiest->last_seconds, busiest->seconds.total())),
@@ -148,8 +151,7 @@ class Diagnosis {
              ? "Migration has not evened it out: start from a better Options::placement, such as "
                "placement::RoundRobin, or split the busiest LPs."
              : "Add balance::Anywhere (--balance) or balance::Work, or spread the busy LPs with "
-               "Options::placement, "
-               "such as placement::RoundRobin."});
+               "Options::placement, such as placement::RoundRobin.");
     return loss;
   }
 
@@ -161,27 +163,27 @@ class Diagnosis {
     const double waste = share(wasted()) * unexplained;
     const double idle = share(seconds_.idle) * unexplained;
     if (summary_.efficiency() < 0.75 && waste >= 0.1) {
-      found_.push_back({Cause::thrashing, waste, "Rollbacks waste the work.",
-                        text("Only ", percent(summary_.efficiency()),
-                             " of the executed events committed; the rest, and undoing them, took ",
-                             percent(share(wasted())), " of the time."),
-                        "Speculate less: sync::Adaptive, or sync::Window with a smaller "
-                        "Options::window. hold::Adaptive keeps rollbacks from spreading."});
+      note(Cause::thrashing, waste, "Rollbacks waste the work.",
+           text("Only ", percent(summary_.efficiency()),
+                " of the executed events committed; the rest, and undoing them, took ",
+                percent(share(wasted())), " of the time."),
+           "Speculate less: sync::Adaptive, or sync::Window with a smaller "
+           "Options::window. hold::Adaptive keeps rollbacks from spreading.");
     }
     const auto& first = statistics_.workers.front();
     const double pressed = ratio(first.pressed_seconds, first.seconds.total());
     if (idle >= 0.1 && pressed >= 0.25) {
-      found_.push_back({Cause::memory, idle, "The memory budget holds the workers back.",
-                        text("A process was near its budget for ", percent(pressed),
-                             " of the run, and workers do not run ahead then."),
-                        "Raise Options::memory (--memory), or save less state with "
-                        "checkpoint::Automatic or checkpoint::Reverse."});
+      note(Cause::memory, idle, "The memory budget holds the workers back.",
+           text("A process was near its budget for ", percent(pressed),
+                " of the run, and workers do not run ahead then."),
+           "Raise Options::memory (--memory), or save less state with "
+           "checkpoint::Automatic or checkpoint::Reverse.");
     } else if (idle >= 0.3) {
-      found_.push_back({Cause::waiting, idle, "The workers wait for each other.",
-                        text("They had nothing that they could execute for ",
-                             percent(share(seconds_.idle)), " of the time."),
-                        "Use fewer workers or a larger model, on cores that nothing else uses. If "
-                        "you set Options::window, widen it."});
+      note(Cause::waiting, idle, "The workers wait for each other.",
+           text("They had nothing that they could execute for ", percent(share(seconds_.idle)),
+                " of the time."),
+           "Use fewer workers or a larger model, on cores that nothing else uses. If "
+           "you set Options::window, widen it.");
     }
   }
 
@@ -189,9 +191,8 @@ class Diagnosis {
     const auto check = [&](Cause cause, double seconds, const char* headline,
                            const std::string& evidence, const char* advice) {
       if (share(seconds) < 0.2) return;
-      found_.push_back({cause, share(seconds), headline,
-                        text("It took ", percent(share(seconds)), " of the time, for ", evidence),
-                        advice});
+      note(cause, share(seconds), headline,
+           text("It took ", percent(share(seconds)), " of the time, for ", evidence), advice);
     };
     check(Cause::checkpointing, seconds_.checkpoint, "Saving state is costly.",
           grouped(summary_.executed_events) + " events.",
@@ -209,23 +210,23 @@ class Diagnosis {
           "Leave the balance policy out, and set Options::placement instead.");
   }
 
-  [[nodiscard, gnu::cold]] observe::Finding all_clear() const {
-    if (summary_.executed_events == 0) {
-      return {Cause::none, 0, "No event was executed.", "None was due before the run stopped.",
-              "Send the first events from `start`, or run for longer."};
-    }
+  [[gnu::cold]] void note_all_clear() {
     const std::string bound =
         parallelism_.events == 0
             ? ""
             : text(" The critical path allows a speed-up of ", brief(parallelism_.speed_up()), ".");
-    if (workers_ <= 1) {
-      return {Cause::none, 0, "One worker ran the model.", "It lost no time to others." + bound,
-              "More workers, with Options::threads (--threads)."};
+    if (summary_.executed_events == 0) {
+      note(Cause::none, 0, "No event was executed.", "None was due before the run stopped.",
+           "Send the first events from `start`, or run for longer.");
+    } else if (workers_ <= 1) {
+      note(Cause::none, 0, "One worker ran the model.", text("It lost no time to others.", bound),
+           "More workers, with Options::threads (--threads).");
+    } else {
+      note(Cause::none, 0, "No one cause holds this run back.",
+           text(percent(share(useful_)), " of the workers' time went to events that committed.",
+                bound),
+           "More workers, if there are cores for them.");
     }
-    return {Cause::none, 0, "No one cause holds this run back.",
-            text(percent(share(useful_)), " of the workers' time went to events that committed.",
-                 bound),
-            "More workers, if there are cores for them."};
   }
 
   const observe::Statistics& statistics_;
