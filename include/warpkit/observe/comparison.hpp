@@ -28,23 +28,23 @@ inline std::string comparison_html(const std::vector<Contender>& runs, std::stri
   const Contender& best = *std::ranges::max_element(runs, {}, rate);
   const Contender& worst = *std::ranges::min_element(runs, {}, rate);
 
-  Vector<Vector<std::string>> rows{
-      {"Run", "Committed", "Time", "Events a second", "Efficiency", "Rollbacks", "Diagnosis"}};
+  std::string rows = table_row("th", {"Run", "Committed", "Time", "Events a second", "Efficiency",
+                                      "Rollbacks", "Diagnosis"});
   Vector<Bar> splits;
   for (const auto& [label, statistics] : runs) {
     const Summary& run = statistics.summary;
     const bool observed = !statistics.workers.empty();
-    rows.push_back({label, grouped(run.committed_events), duration(run.wall_seconds),
-                    brief(run.event_rate()), percent(run.efficiency()), grouped(run.rollbacks),
-                    observed ? diagnose(statistics).front().headline : ""});
+    rows +=
+        table_row("td", {label, grouped(run.committed_events), duration(run.wall_seconds),
+                         brief(run.event_rate()), percent(run.efficiency()), grouped(run.rollbacks),
+                         observed ? diagnose(statistics).front().headline : ""});
     if (observed) splits.push_back(split_bar(label, statistics.seconds(), run.layout.workers));
   }
 
-  std::string figures = figure("runs", "Runs", "", table(rows));
+  std::string figures = figure("runs", "Runs", "", text("<table>", rows, "</table>"));
   const auto draw = [&](std::string_view id, std::string_view heading, std::string_view note,
-                        const Vector<std::string>& parts, Format format, auto... members) {
+                        const Vector<std::string_view>& parts, Format format, auto... members) {
     Vector<Bar> all;
-    all.reserve(runs.size());
     for (const auto& [label, statistics] : runs)
       all.push_back({label, {static_cast<double>(std::invoke(members, statistics.summary))...}});
     figures += figure(id, heading, note, bars(all, parts, format));

@@ -23,20 +23,20 @@ namespace detail::chart {
 }
 
 [[gnu::cold]] inline std::string totals_html(const Summary& summary) {
-  const Vector<std::pair<std::string_view, std::string>> totals{
-      {"Committed events", grouped(summary.committed_events)},
-      {summary.layout.simulated ? "Predicted time" : "Wall time", duration(summary.wall_seconds)},
-      {"Events a second", brief(summary.event_rate())},
-      {"Workers used", text(summary.workers_used, " of ", summary.layout.workers)},
-      {"Events ran", html_text(summary.execution.empty() ? "none" : summary.execution)},
-      {"Efficiency", percent(summary.efficiency())},
-      {"Rollbacks", grouped(summary.rollbacks)},
-      {"GVT rounds", grouped(summary.gvt_rounds)},
-      {"Peak memory", mebibytes(static_cast<double>(summary.peak_bytes))}};
-  std::string out = "<dl>";
-  for (const auto& [name, value] : totals)
+  std::string out;
+  const auto add = [&](std::string_view name, const std::string& value) {
     out += text("<div><dt>", name, "</dt><dd>", value, "</dd></div>");
-  return out + "</dl>\n";
+  };
+  add("Committed events", grouped(summary.committed_events));
+  add(summary.layout.simulated ? "Predicted time" : "Wall time", duration(summary.wall_seconds));
+  add("Events a second", brief(summary.event_rate()));
+  add("Workers used", text(summary.workers_used, " of ", summary.layout.workers));
+  add("Events ran", html_text(summary.execution.empty() ? "none" : summary.execution));
+  add("Efficiency", percent(summary.efficiency()));
+  add("Rollbacks", grouped(summary.rollbacks));
+  add("GVT rounds", grouped(summary.gvt_rounds));
+  add("Peak memory", mebibytes(static_cast<double>(summary.peak_bytes)));
+  return text("<dl>", out, "</dl>\n");
 }
 
 [[gnu::cold]] inline std::string method_html(const observe::Recording& recording) {

@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <initializer_list>
 #include <string>
 #include <string_view>
 
@@ -40,7 +41,7 @@ inline std::string svg(double height, const std::string& marks) {
   return text("<svg role='img' viewBox='0 0 ", px(width), ' ', px(height), "'>", marks, "</svg>");
 }
 
-[[gnu::cold]] inline std::string legend(const Vector<std::string>& names) {
+[[gnu::cold]] inline std::string legend(const Vector<std::string_view>& names) {
   if (names.size() < 2) return "";
   std::string out = "<p class='legend'>";
   for (std::size_t i = 0; i < names.size(); ++i)
@@ -82,6 +83,7 @@ struct Scale {
   double step;
 };
 
+/// A line of the grid, from (x1, y1) to (x2, y2).
 inline std::string tick(double value, double x1, double y1, double x2, double y2,
                         std::string_view axis) {
   return text("<line class='", axis, "' data-value='", value, "' x1='", px(x1), "' y1='", px(y1),
@@ -91,8 +93,8 @@ inline std::string tick(double value, double x1, double y1, double x2, double y2
 [[gnu::cold]] inline std::string x_axis(const Scale& x, double top, double bottom, Format format) {
   std::string out;
   for (const double value : x.ticks()) {
-    out += tick(value, x.at(value), top, x.at(value), bottom, "x") +
-           label(x.at(value), bottom + 15, "middle", format(value));
+    out += tick(value, x.at(value), top, x.at(value), bottom, "x");
+    out += label(x.at(value), bottom + 15, "middle", format(value));
   }
   return out;
 }
@@ -100,8 +102,8 @@ inline std::string tick(double value, double x1, double y1, double x2, double y2
 [[gnu::cold]] inline std::string y_axis(const Scale& y, double left, Format format) {
   std::string out;
   for (const double value : y.ticks()) {
-    out += tick(value, left, y.at(value), right, y.at(value), "y") +
-           label(left - 6, y.at(value) + 4, "end", format(value));
+    out += tick(value, left, y.at(value), right, y.at(value), "y");
+    out += label(left - 6, y.at(value) + 4, "end", format(value));
   }
   return out;
 }
@@ -120,7 +122,7 @@ struct Line {
   const Scale x(most[0], 56, right);
   const Scale y = Scale(most[1], 160, 8).rounded();
   std::string marks = x_axis(x, y.to, y.from, x_format) + y_axis(y, x.from, y_format);
-  Vector<std::string> names;
+  Vector<std::string_view> names;
   for (const Line& line : all) {
     marks += text("<polyline ", colour(names.size()), " points='");
     for (const auto& point : line.points)
@@ -137,7 +139,7 @@ struct Bar {
 };
 
 /// Horizontal, each made of parts with the given names.
-[[gnu::cold]] inline std::string bars(const Vector<Bar>& all, const Vector<std::string>& parts,
+[[gnu::cold]] inline std::string bars(const Vector<Bar>& all, const Vector<std::string_view>& parts,
                                       Format format) {
   double most = 0;
   std::size_t longest = 0;
@@ -206,16 +208,13 @@ struct Bar {
   return svg(20 + down * static_cast<double>(rows.size()), marks);
 }
 
-/// The first row is the head.
-[[gnu::cold]] inline std::string table(const Vector<Vector<std::string>>& rows) {
-  std::string out = "<table>";
-  for (const auto& row : rows) {
-    const std::string_view cell = &row == rows.data() ? "th>" : "td>";
-    out += "<tr>";
-    for (const std::string& words : row) out += text('<', cell, html_text(words), "</", cell);
-    out += "</tr>";
-  }
-  return out + "</table>";
+/// A row of a table. `tag` is "th" for the head, or "td".
+[[gnu::cold]] inline std::string table_row(std::string_view tag,
+                                           std::initializer_list<std::string_view> cells) {
+  std::string out = "<tr>";
+  for (const std::string_view cell : cells)
+    out += text('<', tag, '>', html_text(cell), "</", tag, '>');
+  return out + "</tr>";
 }
 
 }  // namespace warpkit::detail::chart

@@ -102,15 +102,16 @@ inline std::string group_name(const WorkerGroups& groups, std::size_t group) {
     double useful = 0;
     const std::size_t size = groups.size(group);
     for (std::size_t i = 0; i < size; ++i) {
-      seconds += statistics.workers[groups.first(group) + i].seconds;
-      effort += statistics.workers[groups.first(group) + i];
-      useful += useful_seconds(statistics.workers[groups.first(group) + i]);
+      const observe::WorkerStatistics& worker = statistics.workers[groups.first(group) + i];
+      seconds += worker.seconds;
+      effort += worker;
+      useful += useful_seconds(worker);
     }
-    work.push_back(
-        {group_name(groups, group), {ratio(useful, size), ratio(seconds.forward - useful, size)}});
-    splits.push_back(split_bar(group_name(groups, group), seconds, seconds.total()));
-    loads.push_back({group_name(groups, group),
-                     {ratio(effort.committed_events(), size), ratio(effort.undone_events, size)}});
+    const std::string name = group_name(groups, group);
+    work.push_back({name, {ratio(useful, size), ratio(seconds.forward - useful, size)}});
+    splits.push_back(split_bar(name, seconds, seconds.total()));
+    loads.push_back(
+        {name, {ratio(effort.committed_events(), size), ratio(effort.undone_events, size)}});
   }
   return figure("split", "Where the time went", "Shares of each worker's time, from samples.",
                 bars(splits, split_names(), percent)) +
@@ -139,10 +140,9 @@ inline std::string group_name(const WorkerGroups& groups, std::size_t group) {
   // The lowest bins that are shown as one: a continuous delay has a long, thin tail towards 0.
   std::size_t last = Offsets::bins - 1;
   while (last > 0 && offsets.sent[last] == 0) --last;
-  std::size_t first = last - std::min<std::size_t>(last, 15);
   std::size_t lowest = 0;
   while (lowest < last && offsets.sent[lowest] + offsets.cancelled[lowest] == 0) ++lowest;
-  first = std::max(first, lowest);
+  const std::size_t first = std::max(lowest, last - std::min<std::size_t>(last, 15));
   const auto draw = [&](const auto& counts, std::size_t colour_index) -> std::string {
     if (std::ranges::max(counts) == 0) return "<p>None.</p>";
     Vector<Bar> all;
@@ -202,15 +202,16 @@ inline Line steps_of(const observe::Profile& profile, std::string name) {
 }
 
 [[gnu::cold]] inline std::string handler_figure(const observe::Statistics& statistics) {
-  Vector<Vector<std::string>> rows{
-      {"LP type", "Event", "Committed", "Undone", "Handler", "Checkpoint"}};
+  std::string rows =
+      table_row("th", {"LP type", "Event", "Committed", "Undone", "Handler", "Checkpoint"});
   for (const auto& each : statistics.handlers) {
-    rows.push_back({each.lp_type, each.event, grouped(each.committed_events()),
-                    grouped(each.undone_events),
-                    duration(ratio(each.handler_seconds, each.executed_events)),
-                    duration(ratio(each.checkpoint_seconds, each.executed_events))});
+    rows += table_row("td", {each.lp_type, each.event, grouped(each.committed_events()),
+                             grouped(each.undone_events),
+                             duration(ratio(each.handler_seconds, each.executed_events)),
+                             duration(ratio(each.checkpoint_seconds, each.executed_events))});
   }
-  return figure("handlers", "LP types", "Times are means per event, from samples.", table(rows));
+  return figure("handlers", "LP types", "Times are means per event, from samples.",
+                text("<table>", rows, "</table>"));
 }
 
 }  // namespace warpkit::detail::chart

@@ -72,9 +72,9 @@ inline Bar split_bar(std::string name, const observe::TimeSplit& seconds, double
   return bar;
 }
 
-inline Vector<std::string> split_names() {
-  Vector<std::string> names;
-  for (const auto& part : observe::TimeSplit::parts()) names.emplace_back(part.first);
+inline Vector<std::string_view> split_names() {
+  Vector<std::string_view> names;
+  for (const auto& part : observe::TimeSplit::parts()) names.push_back(part.first);
   return names;
 }
 
