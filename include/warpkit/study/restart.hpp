@@ -22,60 +22,39 @@ inline constexpr bool holds_no_statistics =
     std::is_scalar_v<T> || std::is_empty_v<T> ||
     mp::mp_contains<mp::mp_list<Timer, Random, Discrete, Empirical>, T>::value;
 
-template <class Time>
-class Restart {
- public:
-  explicit Restart(Time now) : now_(now) {}
-
-  /// A struct's members can be visited only as const. The LP is not const, so the casts are safe.
-  // NOLINTBEGIN(misc-no-recursion): as deep as the value is
-  template <class T>
-  void operator()(const T& value) const {
-    if constexpr (std::same_as<T, TimeAverage>) {
-      const_cast<T&>(value).restart(now_);
-    } else if constexpr (std::same_as<T, Moments> || std::same_as<T, Counter> || is_histogram<T>) {
-      const_cast<T&>(value) = T();
-    } else if constexpr (requires(T & own) { own.end_warm_up(now_); }) {
-      enter(value);  // what is hidden is left to the function
-      const_cast<T&>(value).end_warm_up(now_);
-    } else if constexpr (!holds_no_statistics<T>) {
-      static_assert(
-          !requires(T & own) { own.end_warm_up(); },
-          "`end_warm_up` takes the time: `void end_warm_up(double now)`.");
-      if (!enter(value) && !is_from_std<T>() && !vouched_) throw hidden<T>();
-    }
-  }
-
- private:
-  template <class T>
-  bool enter(const T& value) const {
-    // A type with `end_warm_up` is trusted to restart the members that cannot be visited.
-    Restart inner = *this;
-    inner.vouched_ = vouched_ || requires(T & own) { own.end_warm_up(now_); };
+/// With `vouched`, the value is a part of something with `end_warm_up`, which is trusted to restart
+/// what cannot be visited. A struct's members can be visited only as const. The LP is not const, so
+/// the casts are safe.
+// NOLINTBEGIN(misc-no-recursion): as deep as the value is
+template <class T, class Time>
+void restart_statistics(const T& value, const Time now, [[maybe_unused]] bool vouched = false) {
+  constexpr bool restarts_itself = requires(T & own) { own.end_warm_up(now); };
+  if constexpr (std::same_as<T, TimeAverage>) {
+    const_cast<T&>(value).restart(now);
+  } else if constexpr (std::same_as<T, Moments> || std::same_as<T, Counter> || is_histogram<T>) {
+    const_cast<T&>(value) = T();
+  } else if constexpr (restarts_itself || !holds_no_statistics<T>) {
+    static_assert(
+        restarts_itself || !requires(T & own) { own.end_warm_up(); },
+        "`end_warm_up` takes the time: `void end_warm_up(double now)`.");
+    [[maybe_unused]] const auto visit = [&](const auto&... parts) -> void {
+      (detail::restart_statistics(parts, now, vouched || restarts_itself), ...);
+    };
     if constexpr (is_a<T, std::unique_ptr> && requires { *value; }) {
-      if (value) inner(*value);
+      if (value) visit(*value);
     } else if constexpr (std::is_array_v<T> ||
                          (is_from_std<T>() && (Wrapper<T> || OwningRange<T>))) {
-      for_each_held(value, inner);
+      for_each_held(value, visit);
     } else if constexpr (constexpr std::size_t count = members::count<T>(); count > 0) {
-      members::apply(members::Count<count>{}, value,
-                     [&](const auto&... parts) { (inner(parts), ...); });
-    } else {
-      return false;
+      members::apply(members::Count<count>{}, value, visit);
+    } else if (!vouched && !restarts_itself && !is_from_std<T>()) {
+      throw Error(text("warm_up cannot look for statistics in ", type_name<T>(),
+                       ", which is not a plain struct. Give it, or what holds it, a public "
+                       "`void end_warm_up(Time now)` that restarts those it has."));
     }
-    return true;
+    if constexpr (restarts_itself) const_cast<T&>(value).end_warm_up(now);
   }
-  // NOLINTEND(misc-no-recursion)
-
-  template <class T>
-  static Error hidden() {
-    return Error(text("warm_up cannot look for statistics in ", type_name<T>(),
-                      ", which is not a plain struct. Give it, or what holds it, a public "
-                      "`void end_warm_up(Time now)` that restarts those it has."));
-  }
-
-  Time now_;
-  bool vouched_ = false;
-};
+}
+// NOLINTEND(misc-no-recursion)
 
 }  // namespace warpkit::detail

@@ -32,7 +32,7 @@ void warm_up(Simulation<LpTypes, Policies...>& simulation,
     Time now = end;
     if constexpr (detail::Elapses<typename LpRecord::Lp>)
       now = std::max(now, Time(std::bit_cast<Ticks>(record.core.clock)));
-    detail::Restart<Time>{now}(record.state);
+    detail::restart_statistics(record.state, now);
   };
   detail::change_lps(detail::engine_of(simulation), "ending its warm-up",
                      [&](detail::Kernel& kernel, LpId id) {
