@@ -8,7 +8,6 @@
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
-#include <exception>
 #include <iostream>
 #include <set>
 #include <string>
@@ -39,7 +38,7 @@ class JobScheduler {
     while (true) {
       std::vector<RankStatus> all = exchange(limits);
       if (ledger_.closed()) break;  // a round later, so that a last fault has reached every rank
-      guarded([&] { act_on(all); });
+      fault_.attempt([&] { act_on(all); });
     }
     if (const Outcome* failure = ledger_.failure())
       Session::raise(failure->error, failure->exception);
@@ -54,32 +53,27 @@ class JobScheduler {
  private:
   [[nodiscard]] const Layout& layout() const { return session_->layout(); }
 
-  /// What goes wrong here is thrown on all ranks by the next exchange.
-  void guarded(FunctionRef<void()> action) {
-    try {
-      if (!fault_) action();
-    } catch (...) {
-      fault_ = std::current_exception();
-      cause_ = current_cause();
-    }
-  }
-
-  /// Collective. By rank.
+  /// Collective. By rank. Throws on all ranks if any has a fault.
   std::vector<RankStatus> exchange(const Run& limits) {
     RankStatus mine;
     Bytes bytes;
-    guarded([&] {
+    fault_.attempt([&] {
       mine = pool_.report(some_rank_idles_);
       mine.alarms = limits.alarms();
       if (layout().ranks > 1) bytes = mine.bytes();
     });
-    if (fault_) bytes = (mine = {.fault = text("the study failed: ", cause_)}).bytes();
+    try {
+      fault_.rethrow();
+    } catch (...) {
+      mine = {.fault = text("the study failed: ", current_cause())};
+      bytes = mine.bytes();
+    }
     const Vector<Bytes> received = session_->network().exchange(bytes);
     std::vector<RankStatus> all(layout().ranks);
     all[layout().rank] = std::move(mine);
     for (std::size_t rank = 0; rank < all.size(); ++rank) {
       if (rank != layout().rank) all[rank] = RankStatus::from(received[rank]);
-      if (!all[rank].fault.empty()) Session::raise(all[rank].fault, fault_);
+      if (!all[rank].fault.empty()) Session::raise(all[rank].fault, fault_.exception);
     }
     return all;
   }
@@ -100,8 +94,7 @@ class JobScheduler {
     if (alarms_ != 0) {
       pool_.stop();
     } else {
-      pool_.keep([&](const Job& job) { return ledger_.wants(job); });
-      pool_.add(assign_jobs(all));
+      pool_.update(ledger_, assign_jobs(all));
     }
     print(ledger_.take_output(last));
     if (alarms_ == 0 && !ledger_.closed()) pause();
@@ -148,8 +141,7 @@ class JobScheduler {
   Agenda agenda_;
   std::uint64_t alarms_ = 0;
   bool some_rank_idles_ = false;
-  std::exception_ptr fault_;
-  std::string cause_;
+  FirstFailure fault_;  ///< outside the replications; the next exchange throws it
   ReplicationPool pool_;
 };
 

@@ -13,7 +13,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/base/function_ref.hpp>
+#include <warpkit/study/ledger.hpp>
 #include <warpkit/study/rank_status.hpp>
 #include <warpkit/study/replication.hpp>
 
@@ -36,22 +36,16 @@ class ReplicationPool {
   ReplicationPool& operator=(const ReplicationPool&) = delete;
   ~ReplicationPool() { stop(); }
 
-  void add(const std::vector<Job>& jobs) {
-    if (jobs.empty()) return;
-    {
-      const std::lock_guard lock(mutex_);
-      queue_.insert(queue_.end(), jobs.begin(), jobs.end());
-    }
-    has_work_.notify_all();
-  }
-
-  /// Drops the queued jobs that are not `wanted`, and interrupts such jobs that are running.
-  void keep(FunctionRef<bool(const Job&)> wanted) {
+  /// Drops the queued jobs that the ledger no longer wants, and interrupts such jobs that are
+  /// running. Then it queues the new ones.
+  void update(const StudyLedger& ledger, const std::vector<Job>& jobs) {
     const std::lock_guard lock(mutex_);
-    std::erase_if(queue_, [&](const Job& job) { return !wanted(job); });
+    std::erase_if(queue_, [&](const Job& job) { return !ledger.wants(job); });
     for (Seat& seat : seats_) {
-      if (seat.job && !wanted(*seat.job)) seat.cancelled = true;
+      if (seat.job && !ledger.wants(*seat.job)) seat.cancelled = true;
     }
+    queue_.insert(queue_.end(), jobs.begin(), jobs.end());
+    if (!jobs.empty()) has_work_.notify_all();
   }
 
   /// Returns when a job has finished, or after that time.
