@@ -34,12 +34,6 @@ namespace detail {
     throw Error(text("points_file and replications_file are both '", study.points_file, "'."));
 }
 
-[[gnu::cold]] inline void write_files(const Study& study, const StudyResults& results) {
-  if (!study.points_file.empty()) observe::write_file(study.points_file, points_csv(results));
-  if (!study.replications_file.empty())
-    observe::write_file(study.replications_file, replications_csv(results));
-}
-
 }  // namespace detail
 
 /// Collective. Calls `replicate` for each replication of each point, on several threads at once.
@@ -71,7 +65,10 @@ namespace detail {
   session.attempt([&] { scheduler.emplace(session, design, replicator); });
   StudyResults results = scheduler->run();
   session.attempt([&] {
-    if (layout.rank == 0) detail::write_files(study, results);
+    if (layout.rank != 0) return;
+    if (!study.points_file.empty()) detail::write_file(study.points_file, points_csv(results));
+    if (!study.replications_file.empty())
+      detail::write_file(study.replications_file, replications_csv(results));
   });
   return results;
 }

@@ -12,10 +12,13 @@
 
 namespace warpkit::detail {
 
-inline std::string significant(double value, int digits = 3) {
+inline std::string formatted(double value, std::chars_format format, int digits) {
   std::array<char, 40> out{};
-  return {out.data(),
-          std::to_chars(out.begin(), out.end(), value, std::chars_format::general, digits).ptr};
+  return {out.data(), std::to_chars(out.begin(), out.end(), value, format, digits).ptr};
+}
+
+inline std::string significant(double value, int digits = 3) {
+  return formatted(value, std::chars_format::general, digits);
 }
 
 /// As in 12.3M.

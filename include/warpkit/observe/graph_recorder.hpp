@@ -36,9 +36,7 @@ class GraphRecorder {
                 const auto& exchange) {
     Bytes mine;
     for (const Probe* probe : probes) {
-      for (const auto& [pair, events] : probe->events) {
-        detail::put(mine, pair, events);
-      }
+      for (const auto& [pair, events] : probe->events) detail::put(mine, pair, events);
     }
     graph_ = {};
     for (const Bytes& bytes : exchange(mine)) {

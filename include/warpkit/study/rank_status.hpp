@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include <warpkit/serial/serializer.hpp>
@@ -24,31 +25,25 @@ struct RankStatus {
     for (const Job& job : returned) put(out, job);
     for (const Outcome& outcome : finished) {
       put(out, outcome.job, outcome.printed, outcome.error, outcome.values.size());
-      for (const auto& [measure, value] : outcome.values) {
-        put(out, measure, value);
-      }
+      for (const auto& [measure, value] : outcome.values) put(out, measure, value);
     }
     return out;
   }
 
   static RankStatus from(const Bytes& bytes) {
     ByteReader in(bytes.view());
-    RankStatus status;
-    status.held = get<std::size_t>(in);
-    status.alarms = get<std::uint64_t>(in);
-    status.fault = get<std::string>(in);
+    // Braces evaluate from left to right.
+    RankStatus status{.held = get<std::size_t>(in),
+                      .alarms = get<std::uint64_t>(in),
+                      .fault = get<std::string>(in)};
     status.returned.resize(get<std::size_t>(in));
     for (Job& job : status.returned) job = get<Job>(in);
     while (!in.empty()) {
-      Outcome& outcome = status.finished.emplace_back();
-      outcome.job = get<Job>(in);
-      outcome.printed = get<std::string>(in);
-      outcome.error = get<std::string>(in);
+      Outcome outcome{
+          .job = get<Job>(in), .printed = get<std::string>(in), .error = get<std::string>(in)};
       outcome.values.resize(get<std::size_t>(in));
-      for (auto& [measure, value] : outcome.values) {
-        measure = get<std::string>(in);
-        value = get<double>(in);
-      }
+      for (auto& value : outcome.values) value = {get<std::string>(in), get<double>(in)};
+      status.finished.push_back(std::move(outcome));
     }
     return status;
   }

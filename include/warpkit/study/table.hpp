@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <charconv>
 #include <cmath>
 #include <cstddef>
@@ -10,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include <warpkit/observe/format.hpp>
 #include <warpkit/study/results.hpp>
 
 namespace warpkit {
@@ -19,19 +19,12 @@ namespace detail {
 /// As in 1.234 +- 0.056: both to the place of the half-width's second digit.
 inline std::string rounded(const Estimate& estimate) {
   if (std::isnan(estimate.mean)) return "-";
-  const auto digits = [](double value, std::chars_format format, int precision) {
-    std::array<char, 48> out{};
-    return std::string(out.data(),
-                       std::to_chars(out.begin(), out.end(), value, format, precision).ptr);
-  };
   const double width = estimate.half_width;
-  if (!(width >= 1e-9 && width < 1e15 && std::abs(estimate.mean) < 1e15)) {
-    return text(digits(estimate.mean, std::chars_format::general, 6), " +- ",
-                digits(width, std::chars_format::general, 2));
-  }
+  if (!(width >= 1e-9 && width < 1e15 && std::abs(estimate.mean) < 1e15))
+    return text(significant(estimate.mean, 6), " +- ", significant(width, 2));
   const int places = std::max(0, 1 - static_cast<int>(std::floor(std::log10(width))));
-  return text(digits(estimate.mean, std::chars_format::fixed, places), " +- ",
-              digits(width, std::chars_format::fixed, places));
+  return text(formatted(estimate.mean, std::chars_format::fixed, places), " +- ",
+              formatted(width, std::chars_format::fixed, places));
 }
 
 inline std::string aligned(const std::vector<std::vector<std::string>>& rows) {
