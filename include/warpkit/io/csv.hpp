@@ -15,13 +15,10 @@ class CsvWriter {
   explicit CsvWriter(std::string_view line_end = "\n") : line_end_(line_end) {}
 
   /// Adds a cell for each value, unquoted. For numbers and the library's own words only.
-  template <class... Values>
-  void plain(const Values&... values) {
-    ((out_ += std::exchange(in_row_, true) ? "," : "", out_ += text(values)), ...);
-  }
+  void plain(const auto&... values) { (add(text(values)), ...); }
 
   /// Adds a cell of any text, which stays text in a spreadsheet.
-  void quoted(std::string_view raw) { plain(csv_cell(raw)); }
+  void quoted(std::string_view raw) { add(csv_cell(raw)); }
 
   void end_row() {
     out_ += line_end_;
@@ -31,6 +28,11 @@ class CsvWriter {
   std::string take() { return std::move(out_); }
 
  private:
+  [[gnu::noinline]] void add(const std::string& cell) {
+    if (std::exchange(in_row_, true)) out_ += ',';
+    out_ += cell;
+  }
+
   std::string_view line_end_;
   std::string out_;
   bool in_row_ = false;

@@ -28,12 +28,14 @@ constexpr std::size_t utf8_length(std::string_view bytes) {
   return length;
 }
 
-/// Passes ASCII through `escape`, and replaces bytes that are not UTF-8.
-std::string escaped(std::string_view raw, const auto& escape) {
+/// Passes `specials` and the control characters through `escape`, and replaces bytes that are not
+/// UTF-8.
+[[gnu::noinline]] inline std::string escaped(std::string_view raw, std::string_view specials,
+                                             std::string (*escape)(char)) {
   std::string out;
   while (!raw.empty()) {
     const std::size_t length = utf8_length(raw);
-    if (length == 1) {
+    if (length == 1 && (raw[0] < ' ' || specials.find(raw[0]) != specials.npos)) {
       out += escape(raw[0]);
     } else {
       out += length == 0 ? "\xef\xbf\xbd" : raw.substr(0, length);
@@ -45,10 +47,7 @@ std::string escaped(std::string_view raw, const auto& escape) {
 
 /// For an element's text or a quoted attribute.
 inline std::string html_text(std::string_view raw) {
-  return escaped(raw, [](char c) {
-    const bool special = std::string_view("<>&\"'").find(c) != std::string_view::npos;
-    return special ? text("&#", int{c}, ';') : std::string(1, c < ' ' ? ' ' : c);
-  });
+  return escaped(raw, "<>&\"'", [](char c) { return c < ' ' ? " " : text("&#", int{c}, ';'); });
 }
 
 /// With its quotes. `<` is escaped too, so that the JSON can sit in a page.
@@ -57,10 +56,9 @@ inline std::string json_string(std::string_view raw) {
     constexpr std::string_view digits = "0123456789abcdef";
     const auto code = static_cast<unsigned char>(c);
     if (c == '"' || c == '\\') return text('\\', c);
-    if (c < ' ' || c == '<') return text("\\u00", digits[code / 16], digits[code % 16]);
-    return std::string(1, c);
+    return text("\\u00", digits[code / 16], digits[code % 16]);
   };
-  return text('"', escaped(raw, escape), '"');
+  return text('"', escaped(raw, "\"\\<", escape), '"');
 }
 
 /// With its quotes. A spreadsheet would evaluate a cell that starts like a formula, quoted or not,
@@ -69,7 +67,7 @@ inline std::string csv_cell(std::string_view raw) {
   const std::size_t first = raw.find_first_not_of(' ');
   const bool formula = first != std::string_view::npos && raw.find_first_of("=+-@\t\r\n") == first;
   const auto escape = [](char c) { return std::string(c == '"' ? 2 : 1, c); };
-  return text(formula ? "\"'" : "\"", escaped(raw, escape), '"');
+  return text(formula ? "\"'" : "\"", escaped(raw, "\"", escape), '"');
 }
 
 }  // namespace warpkit::detail
