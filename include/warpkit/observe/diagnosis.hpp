@@ -7,6 +7,7 @@
 #include <warpkit/host/enter.inc>
 
 #include <algorithm>
+#include <iterator>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -88,7 +89,7 @@ class Diagnosis {
       });
     }
     if (found_.empty()) note_all_clear();
-    return found_;
+    return {std::make_move_iterator(found_.begin()), std::make_move_iterator(found_.end())};
   }
 
  private:
@@ -235,7 +236,7 @@ class Diagnosis {
   observe::TimeSplit seconds_;
   double workers_;
   double useful_ = 0;
-  std::vector<observe::Finding> found_;
+  Vector<observe::Finding> found_;
 };
 
 }  // namespace detail
@@ -244,8 +245,8 @@ namespace observe {
 
 /// Says what kept a run from being faster: at least one finding, the main cause first. It can
 /// report too little parallelism only if it is given `parallelism`. Not collective.
-inline std::vector<Finding> diagnose(const Statistics& statistics,
-                                     const Parallelism& parallelism = {}) {
+[[gnu::cold]] inline std::vector<Finding> diagnose(const Statistics& statistics,
+                                                   const Parallelism& parallelism = {}) {
   return detail::Diagnosis(statistics, parallelism).findings();
 }
 

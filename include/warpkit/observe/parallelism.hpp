@@ -64,7 +64,7 @@ namespace detail {
 /// Starts every event as early as it can.
 class IdealSchedule {
  public:
-  IdealSchedule(const observe::Recording& recording, const std::vector<double>& costs)
+  [[gnu::cold]] IdealSchedule(const observe::Recording& recording, const std::vector<double>& costs)
       : scale_(recording.scale) {
     for (const auto& event : recording.prefix)
       tasks_.push_back({event, costs.at(tag_of(event.key) - 1U)});
@@ -121,7 +121,7 @@ class IdealSchedule {
     task.waits_for = other;
   }
 
-  void follow_critical_path(observe::Parallelism& result) const {
+  [[gnu::cold]] void follow_critical_path(observe::Parallelism& result) const {
     for (const Task& task : tasks_) result.work += task.cost;
     const Task* last =
         std::max_element(tasks_.begin(), tasks_.end(),
@@ -141,7 +141,7 @@ class IdealSchedule {
     sort_by(stays, [](const auto& stay) { return ~stay.events; });
   }
 
-  void profile_model(observe::Parallelism& result) {
+  [[gnu::cold]] void profile_model(observe::Parallelism& result) {
     const Stamp first = tasks_[0].event.key.time;
     const double span = scale_.span(first, tasks_.back().event.key.time);
     result.window = span > 0 ? span : 1;
@@ -173,7 +173,7 @@ class IdealSchedule {
     result.model_mean = ratio(active, occupied);
   }
 
-  void profile_implementation(observe::Parallelism& result) const {
+  [[gnu::cold]] void profile_implementation(observe::Parallelism& result) const {
     const std::size_t steps = std::min(most_steps, result.critical_events);
     const double width = result.critical_work / static_cast<double>(steps);
     result.implementation = {0, width, std::vector<double>(steps)};
@@ -206,17 +206,17 @@ inline Parallelism parallelism(const Recording& recording, const std::vector<dou
 
 /// The same with measured costs, in seconds: an event costs its handler's mean, plus an equal share
 /// of the queue's time.
-inline Parallelism parallelism(const Recording& recording) {
+[[gnu::cold]] inline Parallelism parallelism(const Recording& recording) {
   const Statistics& statistics = recording.statistics;
   Effort all;
   for (const Effort& handler : statistics.handlers) all += handler;
   const double queue =
       detail::ratio(statistics.seconds().forward - all.handler_seconds, all.executed_events);
-  std::vector<double> costs;
-  costs.reserve(statistics.handlers.size());
-  for (const Effort& handler : statistics.handlers) {
-    costs.push_back(
-        std::max(1e-9, queue + detail::ratio(handler.handler_seconds, handler.executed_events)));
+  std::vector<double> costs(statistics.handlers.size());
+  for (std::size_t i = 0; i < costs.size(); ++i) {
+    const Effort& handler = statistics.handlers[i];
+    costs[i] =
+        std::max(1e-9, queue + detail::ratio(handler.handler_seconds, handler.executed_events));
   }
   return parallelism(recording, costs);
 }

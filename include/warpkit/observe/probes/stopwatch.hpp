@@ -5,8 +5,8 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <string>
 #include <utility>
+#include <vector>
 
 #include <warpkit/observe/format.hpp>
 #include <warpkit/observe/policy.hpp>
@@ -238,7 +238,9 @@ class Stopwatch {
   Bytes mine;
   for (const Stopwatch* stopwatch : stopwatches)
     put(mine, stopwatch->read([&](const observe::Effort& effort) { put(mine, effort); }));
-  observe::Statistics all{summary};
+  observe::Statistics all{summary, std::vector<observe::WorkerStatistics>(summary.layout.workers),
+                          std::vector<observe::TypeStatistics>(model.lp_types.size()),
+                          std::vector<observe::HandlerStatistics>(model.kinds.size() - 1)};
   if (summary.workers.size() < summary.layout.workers) {  // Options::gather_counters is off
     Bytes own;
     for (const Counters& counters : summary.workers) put(own, counters);
@@ -248,12 +250,12 @@ class Stopwatch {
         all.summary.workers.push_back(get<Counters>(in));
     }
   }
-  for (const std::string_view name : model.lp_types)
-    all.lp_types.push_back({{}, std::string(name)});
+  for (std::size_t i = 0; i < all.lp_types.size(); ++i) all.lp_types[i].name = model.lp_types[i];
   for (std::size_t i = 1; i < model.kinds.size(); ++i) {
-    const ModelInfo::Kind& kind = model.kinds[i];
-    all.handlers.push_back({{}, all.lp_types[kind.lp_type].name, std::string(kind.event)});
+    all.handlers[i - 1].lp_type = model.lp_types[model.kinds[i].lp_type];
+    all.handlers[i - 1].event = model.kinds[i].event;
   }
+  std::size_t worker = 0;
   for (const Bytes& bytes : exchange(mine)) {
     for (ByteReader in(bytes.view()); !in.empty();) {
       for (std::size_t i = 1; i < model.kinds.size(); ++i) {
@@ -261,7 +263,7 @@ class Stopwatch {
         all.handlers[i - 1] += effort;
         all.lp_types[model.kinds[i].lp_type] += effort;
       }
-      all.workers.push_back(get<observe::WorkerStatistics>(in));
+      all.workers.at(worker++) = get<observe::WorkerStatistics>(in);
     }
   }
   return all;
