@@ -19,19 +19,19 @@ class JsonList;
 /// Members keep the order in which they were first set.
 class JsonObject {
  public:
-  JsonObject& set(std::string_view key, std::string_view words) {
+  [[gnu::noinline]] JsonObject& set(std::string_view key, std::string_view words) {
     return set_json(key, json_string(words));
   }
 
   template <std::integral Integer>
-  JsonObject& set(std::string_view key, Integer value) {
+  [[gnu::noinline]] JsonObject& set(std::string_view key, Integer value) {
     if constexpr (std::same_as<Integer, bool>) return set_json(key, value ? "true" : "false");
     return set_json(key, text(value));
   }
 
   /// It always has a point or an exponent, so that a reader that tells integers from reals finds
   /// the same type in every run. Infinities and NaN become null.
-  JsonObject& set(std::string_view key, double value) {
+  [[gnu::noinline]] JsonObject& set(std::string_view key, double value) {
     if (!std::isfinite(value)) return set_json(key, "null");
     const std::string number = text(value);
     return set_json(key, number.find_first_of(".e") == std::string::npos ? number + ".0" : number);

@@ -22,7 +22,7 @@ inline std::string significant(double value, int digits = 3) {
 }
 
 /// As in 12.3M.
-inline std::string brief(double value) {
+[[gnu::cold]] inline std::string brief(double value) {
   constexpr std::array<std::string_view, 5> prefixes{"", "k", "M", "G", "T"};
   if (!(std::abs(value) < 999e12)) return significant(value);
   std::size_t step = 0;
@@ -30,11 +30,11 @@ inline std::string brief(double value) {
   return text(significant(value), prefixes[step]);
 }
 
-inline std::string percent(double share) {
+[[gnu::cold]] inline std::string percent(double share) {
   return text(significant(std::round(1000 * share) / 10, 4), '%');
 }
 
-inline std::string duration(double seconds) {
+[[gnu::cold]] inline std::string duration(double seconds) {
   if (seconds >= 7200) return significant(seconds / 3600) + " h";
   if (seconds >= 120) return significant(seconds / 60) + " min";
   if (seconds >= 0.9995 || seconds <= 0) return significant(seconds) + " s";

@@ -119,7 +119,7 @@ class ProgressLine {
  private:
   static constexpr std::chrono::milliseconds default_period{250};
 
-  void begin(double end, const std::string& unit) {
+  [[gnu::cold]] void begin(double end, const std::string& unit) {
     stopped();
     status_.unit = unit;
     status_.start = status_.gvt;
@@ -138,7 +138,7 @@ class ProgressLine {
     status_.all = progress.all;
   }
 
-  void paint() {
+  [[gnu::cold]] void paint() {
     std::unique_lock lock(mutex_);
     const std::string line = words_.line(status_, detail::steady_seconds() - began_);
     lock.unlock();

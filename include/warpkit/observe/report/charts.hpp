@@ -24,20 +24,23 @@ inline constexpr std::size_t colours = 8;
 
 inline std::string px(double position) { return significant(position, 5); }
 
-inline std::string label(double x, double y, std::string_view anchor, std::string_view words) {
+[[gnu::cold]] inline std::string label(double x, double y, std::string_view anchor,
+                                       std::string_view words) {
   return text("<text x='", px(x), "' y='", px(y), "' text-anchor='", anchor, "'>", html_text(words),
               "</text>");
 }
 
-inline std::string box(double x, double y, double across, double down, std::string_view attributes,
-                       std::string_view hint) {
+[[gnu::cold]] inline std::string box(double x, double y, double across, double down,
+                                     std::string_view attributes, std::string_view hint) {
   return text("<rect x='", px(x), "' y='", px(y), "' width='", px(across), "' height='", px(down),
               "' ", attributes, "><title>", html_text(hint), "</title></rect>");
 }
 
-inline std::string colour(std::size_t index) { return text("class='c", index % colours, "'"); }
+[[gnu::cold]] inline std::string colour(std::size_t index) {
+  return text("class='c", index % colours, "'");
+}
 
-inline std::string svg(double height, const std::string& marks) {
+[[gnu::cold]] inline std::string svg(double height, const std::string& marks) {
   return text("<svg role='img' viewBox='0 0 ", px(width), ' ', px(height), "'>", marks, "</svg>");
 }
 
@@ -84,8 +87,8 @@ struct Scale {
 };
 
 /// A line of the grid, from (x1, y1) to (x2, y2).
-inline std::string tick(double value, double x1, double y1, double x2, double y2,
-                        std::string_view axis) {
+[[gnu::cold]] inline std::string tick(double value, double x1, double y1, double x2, double y2,
+                                      std::string_view axis) {
   return text("<line class='", axis, "' data-value='", value, "' x1='", px(x1), "' y1='", px(y1),
               "' x2='", px(x2), "' y2='", px(y2), "'/>");
 }

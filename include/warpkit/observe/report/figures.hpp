@@ -40,7 +40,8 @@ namespace warpkit::detail::chart {
 }
 
 /// The events that all workers had executed and undone by then, between their samples.
-inline std::array<double, 2> totals_at(const observe::Recording& recording, double seconds) {
+[[gnu::cold]] inline std::array<double, 2> totals_at(const observe::Recording& recording,
+                                                     double seconds) {
   std::array<double, 2> totals{};
   for (const auto& worker : recording.workers) {
     const Sample* next =
@@ -85,7 +86,7 @@ inline std::array<double, 2> totals_at(const observe::Recording& recording, doub
                 lines({efficiency}, duration, percent));
 }
 
-inline std::string group_name(const WorkerGroups& groups, std::size_t group) {
+[[gnu::cold]] inline std::string group_name(const WorkerGroups& groups, std::size_t group) {
   const std::size_t first = groups.first(group);
   return groups.size(group) == 1 ? text("worker ", first)
                                  : text(first, " to ", first + groups.size(group) - 1);
@@ -162,7 +163,7 @@ inline std::string group_name(const WorkerGroups& groups, std::size_t group) {
                 draw(offsets.cancelled, 2));
 }
 
-inline Line steps_of(const observe::Profile& profile, std::string name) {
+[[gnu::cold]] inline Line steps_of(const observe::Profile& profile, std::string name) {
   Line line{std::move(name)};
   for (std::size_t i = 0; i < profile.values.size(); ++i) {
     for (const std::size_t edge : {i, i + 1})

@@ -40,15 +40,15 @@ th:first-child,td:first-child{text-align:left}
 )";
 
 /// `content` is markup; the other arguments are plain text.
-inline std::string figure(std::string_view id, std::string_view title, std::string_view note,
-                          const std::string& content) {
+[[gnu::cold]] inline std::string figure(std::string_view id, std::string_view title,
+                                        std::string_view note, const std::string& content) {
   return text("<figure id='", id, "'><figcaption><h2>", html_text(title), "</h2><p>",
               html_text(note), "</p></figcaption>", content, "</figure>\n");
 }
 
 /// `body` is markup; the other arguments are plain text.
-inline std::string page(std::string_view title, std::string_view subtitle,
-                        const std::string& body) {
+[[gnu::cold]] inline std::string page(std::string_view title, std::string_view subtitle,
+                                      const std::string& body) {
   return text(
       "<!doctype html>\n<html lang='en'><head><meta charset='utf-8'>"
       "<meta name='viewport' content='width=device-width,initial-scale=1'>"
@@ -58,7 +58,7 @@ inline std::string page(std::string_view title, std::string_view subtitle,
       "</body></html>\n");
 }
 
-inline std::string describe(const Layout& layout) {
+[[gnu::cold]] inline std::string describe(const Layout& layout) {
   return text(layout.workers, layout.simulated ? " simulated" : "",
               layout.workers == 1 ? " worker" : " workers",
               layout.ranks > 1 ? text(" on ", layout.ranks, " ranks") : "");
