@@ -24,7 +24,7 @@ using detail::read_whole_file;
 /// characters of a legacy code page pass through. Throws an Error that begins with `name` if the
 /// bytes are an archive, hold stray zeros, or are damaged UTF-16 or UTF-32.
 inline std::string decode(std::string_view name, std::string bytes) {
-  return detail::TextDecoder::decode(name, std::move(bytes));
+  return detail::decode_text(name, std::move(bytes));
 }
 
 }  // namespace warpkit::input

@@ -39,157 +39,153 @@ inline std::string read_whole_file(const std::string& path, std::uintmax_t most)
   return bytes;
 }
 
+namespace decoding {
+
+/// Names the line that follows the text that is `done`.
+inline Error error_after(std::string_view name, std::string_view done, std::string_view cause) {
+  return Error{text(name, ':', std::ranges::count(done, '\n') + 1, ": ", cause)};
+}
+
+inline void append_utf8(std::string& out, std::uint32_t code) {
+  constexpr std::array<std::uint32_t, 3> starts{0x80, 0x800, 0x10000};
+  constexpr std::array<std::uint32_t, 4> leads{0, 0xc0, 0xe0, 0xf0};
+  auto more = static_cast<std::uint32_t>(std::ranges::upper_bound(starts, code) - starts.begin());
+  out += static_cast<char>(leads.at(more) | code >> (6 * more));
+  while (more-- > 0) out += static_cast<char>(0x80U | (code >> (6 * more) & 0x3fU));
+}
+
+/// From UTF-16 or UTF-32 to UTF-8.
+inline std::string narrow(std::string_view name, std::string_view bytes, std::size_t width,
+                          bool big_endian) {
+  std::string out;
+  std::size_t at = 0;
+  const auto broken = [&] {
+    return error_after(name, out, text("the UTF-", 8 * width, " text is damaged or cut short"));
+  };
+  const auto next = [&] {
+    if (bytes.size() - at < width) throw broken();
+    std::uint32_t unit = 0;
+    for (std::size_t i = 0; i < width; ++i) {
+      unit = unit << 8U | static_cast<unsigned char>(bytes[at + (big_endian ? i : width - 1 - i)]);
+    }
+    at += width;
+    return unit;
+  };
+  while (at < bytes.size()) {
+    std::uint32_t code = next();
+    if (code >> 11U == 0xd800U >> 11U) {
+      const std::uint32_t low = next();
+      if (code >= 0xdc00 || low >> 10U != 0xdc00U >> 10U) throw broken();
+      code = 0x10000 + ((code - 0xd800) << 10U) + (low - 0xdc00);
+    }
+    if (code > 0x10ffff) throw broken();
+    append_utf8(out, code);
+  }
+  return out;
+}
+
+/// Finds the encoding, and converts a wide one.
+inline std::string to_utf8(std::string_view name, std::string bytes) {
+  using namespace std::string_view_literals;
+  for (const std::string_view packed :
+       {"PK\3\4"sv, "\x1f\x8b"sv, "\xd0\xcf\x11\xe0"sv, "\xfd\x37zXZ"sv, "\x28\xb5\x2f\xfd"sv}) {
+    if (bytes.starts_with(packed))
+      throw Error(text(name, ": this is an archive or a workbook; unpack it, or save it as text"));
+  }
+  if (bytes.starts_with("\xff\xfe\0\0"sv)) return narrow(name, bytes, 4, false);
+  if (bytes.starts_with("\0\0\xfe\xff"sv)) return narrow(name, bytes, 4, true);
+  if (bytes.starts_with("\xff\xfe")) return narrow(name, bytes, 2, false);
+  if (bytes.starts_with("\xfe\xff")) return narrow(name, bytes, 2, true);
+  // Without a mark, a wide encoding shows by where the zeros of its ASCII characters fall.
+  std::array<std::size_t, 4> zeros{};
+  const std::size_t sample = std::min<std::size_t>(bytes.size(), 4096);
+  for (std::size_t at = 0; at < sample; ++at) zeros[at % 4] += bytes[at] == 0 ? 1U : 0U;
+  const std::size_t even = zeros[0] + zeros[2];
+  const std::size_t odd = zeros[1] + zeros[3];
+  if (8 * std::min(zeros[1], zeros[2]) > sample && zeros[0] != zeros[3])
+    return narrow(name, bytes, 4, zeros[0] > zeros[3]);
+  if (5 * std::max(even, odd) > sample && 8 * std::min(even, odd) < std::max(even, odd))
+    return narrow(name, bytes, 2, even > odd);
+  if (sample >= 2 && (bytes[0] == 0) != (bytes[1] == 0))
+    return narrow(name, bytes, 2, bytes[0] == 0);
+  return bytes;
+}
+
+/// The length of a terminal's code for a colour, or for clearing a line; or 0.
+inline std::size_t colour_code(std::string_view rest) {
+  if (rest.starts_with("\x1b(B")) return 3;
+  if (!rest.starts_with("\x1b[")) return 0;
+  const std::size_t end = rest.find_first_not_of("0123456789;:", 2);
+  return end != rest.npos && (rest[end] == 'm' || rest[end] == 'K') ? end + 1 : 0;
+}
+
+/// The length of a line that opens or closes a block of code in Markdown; or 0.
+inline std::size_t code_fence(std::string_view rest) {
+  if (!rest.starts_with("```") && !rest.starts_with("~~~")) return 0;
+  const std::string_view line = rest.substr(0, rest.find_first_of("\r\n"));
+  return line.find_first_of("=,;|(") == line.npos ? line.size() : 0;
+}
+
+/// The length of the zeros that fill a field of fixed width, or end a C string; or 0. Other zeros
+/// stand where data was lost, as after a crash, and must not pass.
+inline std::size_t padding(std::string_view rest, bool starts_line) {
+  constexpr std::size_t widest = 255;
+  const std::size_t end = rest.find_first_not_of('\0');
+  if (end == rest.npos) return rest.size() == 1 ? 1 : 0;
+  const bool ends_field = std::string_view("\r\n\t ,;|\")").find(rest[end]) != rest.npos;
+  return ends_field && !starts_line && end <= widest ? end : 0;
+}
+
+inline std::string normalize(std::string_view name, std::string_view utf8) {
+  using Rewrite = std::pair<std::string_view, std::string_view>;
+  static constexpr std::array<Rewrite, 14> rewrites{{
+      {"\r\r\n", "\n"},  // CRLF that went through a second conversion
+      {"\r\n", "\n"},
+      {"\r", "\n"},
+      {"\x1a", ""},           // the end-of-file mark of DOS
+      {"\xef\xbb\xbf", ""},   // a byte-order mark; joined files have one in the middle
+      {"\xe2\x80\x8b", ""},   // zero-width space
+      {"\xe2\x80\x8e", ""},   // left-to-right mark
+      {"\xe2\x80\x8f", ""},   // right-to-left mark
+      {"\xe2\x81\xa0", ""},   // word joiner
+      {"\xc2\xa0", " "},      // no-break space
+      {"\xe2\x80\x87", " "},  // figure space
+      {"\xe2\x80\x89", " "},  // thin space
+      {"\xe2\x80\xaf", " "},  // narrow no-break space
+      {"\xe3\x80\x80", " "},  // ideographic space
+  }};
+  std::string out;
+  out.reserve(utf8.size());
+  for (std::string_view rest = utf8; !rest.empty();) {
+    const auto byte = static_cast<unsigned char>(rest.front());
+    const bool starts_line = out.empty() || out.back() == '\n';
+    const std::size_t noise = byte == 0      ? padding(rest, starts_line)
+                              : byte == 0x1b ? colour_code(rest)
+                              : starts_line  ? code_fence(rest)
+                                             : 0;
+    if (byte == 0 && noise == 0)
+      throw error_after(name, out, "a zero byte; this is not a text file");
+    Rewrite step{rest.substr(0, 1), rest.substr(0, 1)};
+    if (noise != 0) {
+      step = {rest.substr(0, noise), ""};
+    } else if (byte == '\r' || byte == 0x1a || byte >= 0x80) {
+      const auto* found = std::ranges::find_if(
+          rewrites, [&](const Rewrite& rewrite) { return rest.starts_with(rewrite.first); });
+      if (found != rewrites.end()) step = *found;
+    }
+    out += step.second;
+    rest.remove_prefix(step.first.size());
+  }
+  return out;
+}
+
+}  // namespace decoding
+
 /// Gives UTF-8 with \n for each line end, and keeps the lines' numbers. A legacy code page passes
-/// through unchanged.
-class TextDecoder {
- public:
-  /// `name` is for errors.
-  static std::string decode(std::string_view name, std::string bytes) {
-    TextDecoder decoder(name, std::move(bytes));
-    decoder.recognize();
-    decoder.normalize();
-    return std::move(decoder.text_);
-  }
-
- private:
-  TextDecoder(std::string_view name, std::string bytes) : name_(name), text_(std::move(bytes)) {}
-
-  [[nodiscard]] Error error_after(std::string_view done, const auto&... cause) const {
-    return Error(text(name_, ':', std::ranges::count(done, '\n') + 1, ": ", cause...));
-  }
-
-  void recognize() {
-    using namespace std::string_view_literals;
-    for (const std::string_view packed :
-         {"PK\3\4"sv, "\x1f\x8b"sv, "\xd0\xcf\x11\xe0"sv, "\xfd\x37zXZ"sv, "\x28\xb5\x2f\xfd"sv}) {
-      if (text_.starts_with(packed))
-        throw Error(
-            text(name_, ": this is an archive or a workbook; unpack it, or save it as text"));
-    }
-    if (text_.starts_with("\xff\xfe\0\0"sv)) return narrow(4, false);
-    if (text_.starts_with("\0\0\xfe\xff"sv)) return narrow(4, true);
-    if (text_.starts_with("\xff\xfe")) return narrow(2, false);
-    if (text_.starts_with("\xfe\xff")) return narrow(2, true);
-    // Without a mark, a wide encoding shows by where the zeros of its ASCII characters fall.
-    std::array<std::size_t, 4> zeros{};
-    const std::size_t sample = std::min<std::size_t>(text_.size(), 4096);
-    for (std::size_t at = 0; at < sample; ++at) zeros[at % 4] += text_[at] == 0 ? 1U : 0U;
-    const std::size_t even = zeros[0] + zeros[2];
-    const std::size_t odd = zeros[1] + zeros[3];
-    if (8 * std::min(zeros[1], zeros[2]) > sample && zeros[0] != zeros[3])
-      return narrow(4, zeros[0] > zeros[3]);
-    if (5 * std::max(even, odd) > sample && 8 * std::min(even, odd) < std::max(even, odd))
-      return narrow(2, even > odd);
-    if (sample >= 2 && (text_[0] == 0) != (text_[1] == 0)) narrow(2, text_[0] == 0);
-  }
-
-  /// From UTF-16 or UTF-32 to UTF-8.
-  void narrow(std::size_t width, bool big_endian) {
-    std::string out;
-    std::size_t at = 0;
-    const auto broken = [&] {
-      return error_after(out, "the UTF-", 8 * width, " text is damaged or cut short");
-    };
-    const auto next = [&] {
-      if (text_.size() - at < width) throw broken();
-      std::uint32_t unit = 0;
-      for (std::size_t i = 0; i < width; ++i) {
-        unit =
-            unit << 8U | static_cast<unsigned char>(text_[at + (big_endian ? i : width - 1 - i)]);
-      }
-      at += width;
-      return unit;
-    };
-    while (at < text_.size()) {
-      std::uint32_t code = next();
-      if (code >> 11U == 0xd800U >> 11U) {
-        const std::uint32_t low = next();
-        if (code >= 0xdc00 || low >> 10U != 0xdc00U >> 10U) throw broken();
-        code = 0x10000 + ((code - 0xd800) << 10U) + (low - 0xdc00);
-      }
-      if (code > 0x10ffff) throw broken();
-      append_utf8(out, code);
-    }
-    text_ = std::move(out);
-  }
-
-  static void append_utf8(std::string& out, std::uint32_t code) {
-    constexpr std::array<std::uint32_t, 3> starts{0x80, 0x800, 0x10000};
-    constexpr std::array<std::uint32_t, 4> leads{0, 0xc0, 0xe0, 0xf0};
-    auto more = static_cast<std::uint32_t>(std::ranges::upper_bound(starts, code) - starts.begin());
-    out += static_cast<char>(leads.at(more) | code >> (6 * more));
-    while (more-- > 0) out += static_cast<char>(0x80U | (code >> (6 * more) & 0x3fU));
-  }
-
-  /// The length of a terminal's code for a colour, or for clearing a line; or 0.
-  static std::size_t colour_code(std::string_view rest) {
-    if (rest.starts_with("\x1b(B")) return 3;
-    if (!rest.starts_with("\x1b[")) return 0;
-    const std::size_t end = rest.find_first_not_of("0123456789;:", 2);
-    return end != rest.npos && (rest[end] == 'm' || rest[end] == 'K') ? end + 1 : 0;
-  }
-
-  /// The length of a line that opens or closes a block of code in Markdown; or 0.
-  static std::size_t code_fence(std::string_view rest) {
-    if (!rest.starts_with("```") && !rest.starts_with("~~~")) return 0;
-    const std::string_view line = rest.substr(0, rest.find_first_of("\r\n"));
-    return line.find_first_of("=,;|(") == line.npos ? line.size() : 0;
-  }
-
-  /// The length of the zeros that fill a field of fixed width, or end a C string; or 0. Other zeros
-  /// stand where data was lost, as after a crash, and must not pass.
-  static std::size_t padding(std::string_view rest, bool starts_line) {
-    constexpr std::size_t widest = 255;
-    const std::size_t end = rest.find_first_not_of('\0');
-    if (end == rest.npos) return rest.size() == 1 ? 1 : 0;
-    const bool ends_field = std::string_view("\r\n\t ,;|\")").find(rest[end]) != rest.npos;
-    return ends_field && !starts_line && end <= widest ? end : 0;
-  }
-
-  void normalize() {
-    using Rewrite = std::pair<std::string_view, std::string_view>;
-    static constexpr std::array<Rewrite, 14> rewrites{{
-        {"\r\r\n", "\n"},  // CRLF that went through a second conversion
-        {"\r\n", "\n"},
-        {"\r", "\n"},
-        {"\x1a", ""},           // the end-of-file mark of DOS
-        {"\xef\xbb\xbf", ""},   // a byte-order mark; joined files have one in the middle
-        {"\xe2\x80\x8b", ""},   // zero-width space
-        {"\xe2\x80\x8e", ""},   // left-to-right mark
-        {"\xe2\x80\x8f", ""},   // right-to-left mark
-        {"\xe2\x81\xa0", ""},   // word joiner
-        {"\xc2\xa0", " "},      // no-break space
-        {"\xe2\x80\x87", " "},  // figure space
-        {"\xe2\x80\x89", " "},  // thin space
-        {"\xe2\x80\xaf", " "},  // narrow no-break space
-        {"\xe3\x80\x80", " "},  // ideographic space
-    }};
-    std::string out;
-    out.reserve(text_.size());
-    for (std::string_view rest = text_; !rest.empty();) {
-      const auto byte = static_cast<unsigned char>(rest.front());
-      const bool starts_line = out.empty() || out.back() == '\n';
-      const std::size_t noise = byte == 0      ? padding(rest, starts_line)
-                                : byte == 0x1b ? colour_code(rest)
-                                : starts_line  ? code_fence(rest)
-                                               : 0;
-      if (byte == 0 && noise == 0) throw error_after(out, "a zero byte; this is not a text file");
-      Rewrite step{rest.substr(0, 1), rest.substr(0, 1)};
-      if (noise != 0) {
-        step = {rest.substr(0, noise), ""};
-      } else if (byte == '\r' || byte == 0x1a || byte >= 0x80) {
-        const auto* found = std::ranges::find_if(
-            rewrites, [&](const Rewrite& rewrite) { return rest.starts_with(rewrite.first); });
-        if (found != rewrites.end()) step = *found;
-      }
-      out += step.second;
-      rest.remove_prefix(step.first.size());
-    }
-    text_ = std::move(out);
-  }
-
-  std::string_view name_;
-  std::string text_;
-};
+/// through unchanged. `name` is for errors.
+inline std::string decode_text(std::string_view name, std::string bytes) {
+  bytes = decoding::to_utf8(name, std::move(bytes));
+  return decoding::normalize(name, bytes);
+}
 
 }  // namespace warpkit::detail

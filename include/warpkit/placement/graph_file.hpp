@@ -222,8 +222,8 @@ namespace warpkit::placement {
 /// row is malformed.
 inline Graph load_graph(const std::string& path) {
   constexpr std::uintmax_t longest = std::uintmax_t{1} << 30U;
-  const std::string plain = detail::plain_ascii(
-      detail::TextDecoder::decode(path, detail::read_whole_file(path, longest)));
+  const std::string plain =
+      detail::plain_ascii(detail::decode_text(path, detail::read_whole_file(path, longest)));
   return detail::GraphParser(path, plain).parse();
 }
 

@@ -21,7 +21,7 @@ class ConfigFile final : public CLI::ConfigTOML {
 
   [[gnu::cold]] std::vector<CLI::ConfigItem> from_config(std::istream& file) const override {
     const auto path = app_->get_config_ptr()->as<std::string>();
-    std::istringstream lines(TextDecoder::decode(path, {std::istreambuf_iterator<char>(file), {}}));
+    std::istringstream lines(decode_text(path, {std::istreambuf_iterator<char>(file), {}}));
     std::vector<CLI::ConfigItem> found;
     std::size_t number = 0;
     for (std::string line; ++number, std::getline(lines, line);) {
