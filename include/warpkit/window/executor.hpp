@@ -242,7 +242,8 @@ class alignas(2 * cache_line) WindowExecutor : public Actions {
   SelfEvents<Event> heap_;
   Event* popped_ = nullptr;          ///< the last one from the heap, until the next
   std::int64_t heap_allowance_ = 0;  ///< delayed events from the heap, until the clock is watched
-  double overrun_since_ = 0;
+  /// When the allowance was first found spent in this window; infinite until then.
+  double overrun_since_ = std::numeric_limits<double>::infinity();
   std::uint64_t blocks_ = 0;
   std::array<Event, stage_size> stage_;  ///< new events, which a loop of its own places
 };
