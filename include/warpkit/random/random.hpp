@@ -53,9 +53,8 @@ class Random {
   /// In [low, high); `low` if they are equal.
   double uniform(double low, double high) {
     const double width = detail::opaque(high) - detail::opaque(low);
-    if (!detail::is_finite_and_not_negative(width)) [[unlikely]] {
-      refuse("uniform(low, high) needs low <= high, a finite way apart", low, high);
-    }
+    require(detail::is_finite_and_not_negative(width),
+            "uniform(low, high) needs low <= high, a finite way apart", low, high);
     while (true) {
       const double value = detail::opaque(low) + detail::opaque(uniform() * width);
       if (value < high || width == 0) return value;  // rounding can reach `high`
@@ -65,9 +64,7 @@ class Random {
   /// In [0, n).
   template <std::integral T>
   T integer(T n) {
-    if (n <= 0) [[unlikely]] {
-      refuse("integer(n) needs n above 0", +n);
-    }
+    require(n > 0, "integer(n) needs n above 0", +n);
     return static_cast<T>(below(static_cast<std::uint64_t>(n)));
   }
 
@@ -75,12 +72,9 @@ class Random {
   template <std::integral Low, std::integral High>
   std::common_type_t<Low, High> integer(Low low, High high) {
     using T = std::common_type_t<Low, High>;
-    if (std::cmp_greater(+low, +high)) [[unlikely]] {
-      refuse("integer(low, high) needs low <= high", +low, +high);
-    }
-    if (std::is_unsigned_v<T> && std::cmp_less(+low, 0)) [[unlikely]] {
-      refuse("integer(low, high) needs a signed `high` when `low` is negative", +low, +high);
-    }
+    require(std::cmp_less_equal(+low, +high), "integer(low, high) needs low <= high", +low, +high);
+    require(std::is_signed_v<T> || std::cmp_greater_equal(+low, 0),
+            "integer(low, high) needs a signed `high` when `low` is negative", +low, +high);
     const auto first = static_cast<std::uint64_t>(+low);
     const std::uint64_t last = static_cast<std::uint64_t>(+high) - first;
     return static_cast<T>(first + (last == max() ? (*this)() : below(last + 1)));
@@ -88,9 +82,8 @@ class Random {
 
   /// True with this probability.
   bool bernoulli(double probability) {
-    if (!detail::lies_between_0_and(1, probability)) [[unlikely]] {
-      refuse("bernoulli needs a probability from 0 to 1", probability);
-    }
+    require(detail::lies_between_0_and(1, probability), "bernoulli needs a probability from 0 to 1",
+            probability);
     return uniform() < probability;
   }
 
@@ -109,9 +102,8 @@ class Random {
 
   /// Takes the standard deviation, not the variance.
   double normal(double mean = 0, double deviation = 1) {
-    if (!detail::is_finite(mean) || !detail::is_finite_and_not_negative(deviation)) [[unlikely]] {
-      refuse("normal needs a finite mean and a finite deviation of 0 or more", mean, deviation);
-    }
+    require(detail::is_finite(mean) && detail::is_finite_and_not_negative(deviation),
+            "normal needs a finite mean and a finite deviation of 0 or more", mean, deviation);
     const auto& table = detail::normal_ziggurat;
     const std::uint64_t bits = (*this)();
     const double x = table.surely_inside(bits) ? table.x(bits) : normal_edge(bits);
@@ -148,9 +140,7 @@ class Random {
 
   /// The sum of `stages` exponential times; `mean` is that of the sum.
   double erlang(std::integral auto stages, double mean = 1) {
-    if (stages <= 0) [[unlikely]] {
-      refuse("erlang needs a number of stages above 0", +stages);
-    }
+    require(stages > 0, "erlang needs a number of stages above 0", +stages);
     require_not_negative("erlang needs a finite mean of 0 or more", mean);
     const auto shape = static_cast<double>(stages);
     return detail::opaque(detail::gamma_by_rejection(*this, shape) / shape * mean);
@@ -165,9 +155,7 @@ class Random {
 
   /// Its logarithm is normal(mu, sigma).
   double lognormal(double mu = 0, double sigma = 1) {
-    if (!detail::is_finite(mu)) [[unlikely]] {
-      refuse("lognormal needs a finite mu", mu);
-    }
+    require(detail::is_finite(mu), "lognormal needs a finite mu", mu);
     require_not_negative("lognormal needs a finite sigma of 0 or more", sigma);
     return detail::unbounded_exp(normal(mu, sigma));
   }
@@ -191,12 +179,9 @@ class Random {
     low = detail::opaque(low);
     high = detail::opaque(high);
     const double width = high - low;
-    if (!detail::is_finite_and_not_negative(width)) [[unlikely]] {
-      refuse("triangular needs low <= high, a finite way apart", low, high);
-    }
-    if (!(mode >= low) || mode > high) [[unlikely]] {
-      refuse("triangular needs a mode from low to high", mode);
-    }
+    require(detail::is_finite_and_not_negative(width),
+            "triangular needs low <= high, a finite way apart", low, high);
+    require(mode >= low && mode <= high, "triangular needs a mode from low to high", mode);
     const double u = uniform();
     const double rising = width == 0 ? 0 : (detail::opaque(mode) - low) / width;
     const double value =
@@ -207,9 +192,8 @@ class Random {
 
   /// The failures before the first success; the largest std::int64_t if they are more.
   std::int64_t geometric(double probability) {
-    if (!(probability > 0) || probability > 1) [[unlikely]] {
-      refuse("geometric needs a probability above 0 and at most 1", probability);
-    }
+    require(probability > 0 && probability <= 1,
+            "geometric needs a probability above 0 and at most 1", probability);
     const double failures = exponential() / -detail::portable_log1p(-probability);
     return failures < 0x1p63 ? static_cast<std::int64_t>(failures)
                              : std::numeric_limits<std::int64_t>::max();
@@ -218,12 +202,9 @@ class Random {
   /// The successes in `n` trials.
   template <std::integral T>
   T binomial(T n, double probability) {
-    if (std::cmp_less(+n, 0)) [[unlikely]] {
-      refuse("binomial needs n of 0 or more", +n);
-    }
-    if (!detail::lies_between_0_and(1, probability)) [[unlikely]] {
-      refuse("binomial needs a probability from 0 to 1", probability);
-    }
+    require(std::cmp_greater_equal(+n, 0), "binomial needs n of 0 or more", +n);
+    require(detail::lies_between_0_and(1, probability), "binomial needs a probability from 0 to 1",
+            probability);
     return static_cast<T>(detail::binomial_variate(*this, static_cast<std::uint64_t>(n),
                                                    detail::opaque(probability)));
   }
@@ -231,9 +212,7 @@ class Random {
   /// A rank k in [1, n], with a chance in proportion to k^-exponent.
   template <std::integral T>
   T zipf(T n, double exponent = 1) {
-    if (n <= 0) [[unlikely]] {
-      refuse("zipf needs n above 0", +n);
-    }
+    require(n > 0, "zipf needs n above 0", +n);
     require_not_negative("zipf needs a finite exponent of 0 or more", exponent);
     return static_cast<T>(
         detail::zipf_variate(*this, static_cast<std::uint64_t>(n), detail::opaque(exponent)));
@@ -241,9 +220,8 @@ class Random {
 
   /// A Poisson count, for a mean from 0 to 1e15.
   std::int64_t poisson(double mean) {
-    if (!(mean >= 0) || mean > detail::largest_poisson_mean) [[unlikely]] {
-      refuse("poisson needs a mean from 0 to 1e15", mean);
-    }
+    require(mean >= 0 && mean <= detail::largest_poisson_mean,
+            "poisson needs a mean from 0 to 1e15", mean);
     return mean < 10 ? detail::poisson_by_product(*this, mean)
                      : detail::poisson_by_rejection(*this, detail::opaque(mean));
   }
@@ -309,16 +287,17 @@ class Random {
                 ".");
   }
 
+  [[gnu::always_inline]] static void require(bool holds, const char* need, auto... given) {
+    if (!holds) [[unlikely]]
+      refuse(need, given...);
+  }
+
   static void require_positive(const char* need, double value) {
-    if (!(value > 0) || value > detail::largest_double) [[unlikely]] {
-      refuse(need, value);
-    }
+    require(value > 0 && value <= detail::largest_double, need, value);
   }
 
   static void require_not_negative(const char* need, double value) {
-    if (!detail::is_finite_and_not_negative(value)) [[unlikely]] {
-      refuse(need, value);
-    }
+    require(detail::is_finite_and_not_negative(value), need, value);
   }
 
   /// Lemire, "Fast Random Integer Generation in an Interval".
