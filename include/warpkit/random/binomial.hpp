@@ -37,28 +37,17 @@ struct Binomial {
                                           : -static_cast<double>(whole - count)) -
                           fraction;
     return stirling_error(trials) - stirling_error(hits) - stirling_error(misses) -
-           deviance(hits, excess) - deviance(misses, -excess) -
+           deviance(hits, hits - excess, excess) - deviance(misses, misses + excess, -excess) -
            portable_log(6.283185307179586 * hits * (misses / trials)) / 2;
   }
 
  private:
   /// log k! less Stirling's formula, for a whole k >= 1.
   static double stirling_error(double k) {
-    if (k >= 20) {
-      const double kk = k * k;
-      return (1.0 / 12 - (1.0 / 360 - (1.0 / 1260 - 1.0 / 1680 / kk) / kk) / kk) / k;
-    }
+    if (k >= 20) return stirling_series(k);
     double ratio = 1;  // k! / k^k
     for (int i = 1; i <= k; ++i) ratio *= i / k;
     return portable_log(ratio / square_root(6.283185307179586 * k)) + k;
-  }
-
-  /// k log(k / mean) + mean - k, where k lies `excess` above the mean.
-  static double deviance(double k, double excess) {
-    const double mean = k - excess;
-    const double s = excess / (k + mean);
-    if (s > -0.17 && s < 0.17) return opaque(excess * s) + opaque(2 * k * s * atanh_excess(s));
-    return opaque(k * portable_log(k / mean)) - excess;
   }
 };
 

@@ -4,17 +4,13 @@
 #include <chrono>
 #include <type_traits>
 
+#include "warpkit/base/type_traits.hpp"
 #include "warpkit/random/arithmetic.hpp"
 
 namespace warpkit::detail {
 
 template <class T>
-inline constexpr bool is_chrono_duration = false;
-template <class Rep, class Period>
-inline constexpr bool is_chrono_duration<std::chrono::duration<Rep, Period>> = true;
-
-template <class T>
-concept ChronoDuration = is_chrono_duration<T>;
+concept ChronoDuration = is_a<T, std::chrono::duration>;
 
 /// Counts in doubles, in the coarsest unit that divides those of all the durations.
 template <class... Durations>

@@ -32,4 +32,19 @@ inline double scaled_exp(double scale, double x) {
   return unbounded_exp(opaque(x) + portable_log(scale));
 }
 
+// These two are the terms of Loader, "Fast and Accurate Computation of Binomial Probabilities".
+
+/// log k! less Stirling's formula, for k >= 20.
+inline double stirling_series(double k) {
+  const double kk = k * k;
+  return (1.0 / 12 - (1.0 / 360 - (1.0 / 1260 - 1.0 / 1680 / kk) / kk) / kk) / k;
+}
+
+/// k log(k / mean) + mean - k. `excess` is k - mean, which the caller may know more exactly.
+inline double deviance(double k, double mean, double excess) {
+  const double s = excess / (k + mean);
+  if (s > -0.17 && s < 0.17) return opaque(excess * s) + opaque(2 * k * s * atanh_excess(s));
+  return opaque(k * portable_log(k / mean)) - excess;
+}
+
 }  // namespace warpkit::detail

@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include "warpkit/random/arithmetic.hpp"
+#include "warpkit/random/elementary.hpp"
 
 namespace warpkit::detail {
 
@@ -20,13 +21,8 @@ inline double poisson_log_probability(std::int64_t count, double mean) {
     for (int i = 2; i <= count; ++i) factorial *= i;
     return opaque(k * portable_log(mean)) - mean - portable_log(factorial);
   }
-  const double s = (k - mean) / (k + mean);
-  const double deviance = s > -0.17 && s < 0.17
-                              ? opaque((k - mean) * s) + opaque(2 * k * s * atanh_excess(s))
-                              : opaque(k * portable_log(k / mean)) + (mean - k);
-  const double kk = k * k;
-  const double stirling = (1.0 / 12 - (1.0 / 360 - (1.0 / 1260 - 1.0 / 1680 / kk) / kk) / kk) / k;
-  return -stirling - deviance - portable_log(6.283185307179586 * k) / 2;
+  return -stirling_series(k) - deviance(k, mean, k - mean) -
+         portable_log(6.283185307179586 * k) / 2;
 }
 
 /// Counts the uniform numbers whose product stays above e^-mean.
