@@ -81,53 +81,43 @@ class Context {
   /// a background event.
   template <class Target, class Delay, class E>
   [[gnu::always_inline]] void send(Id<Target> to, Delay delay, E&& event) {
-    Key key;  // NOLINT(cppcoreguidelines-pro-type-member-init)
-    constexpr Mistake mistake = mistake_in<Target, Delay, E>;
-    explain<mistake>();
-    if constexpr (mistake == Mistake::none)
-      post<false>(to.value, delay, std::forward<E>(event), key);
+    if constexpr (assert_none<mistake_in<Target, Delay, E>>())
+      post<false>(to.value, delay, std::forward<E>(event));
   }
 
   /// The same for a plain id, whose LP type is checked only at run time.
   template <std::integral To, class Delay, class E>
   [[gnu::always_inline]] void send(To to, Delay delay, E&& event) {
-    Key key;  // NOLINT(cppcoreguidelines-pro-type-member-init)
-    constexpr Mistake mistake = mistake_in<void, Delay, E>;
-    explain<mistake>();
-    if constexpr (mistake == Mistake::none) post<false>(to, delay, std::forward<E>(event), key);
+    if constexpr (assert_none<mistake_in<void, Delay, E>>())
+      post<false>(to, delay, std::forward<E>(event));
   }
 
   /// Does not compile: its message says that the delay is missing.
   template <class To, class E>
   void send(To /*to*/, const E& /*event*/) {
-    explain<sizeof(E) == 0 ? Mistake::none : Mistake::order>();
+    assert_none<sizeof(E) == 0 ? Mistake::none : Mistake::order>();
   }
 
   /// As `send`, at an absolute time, which `now()` plus a delay might miss by rounding. Fails the
   /// event if `time` is before `now()`.
   template <class Target, class When, class E>
   [[gnu::always_inline]] void send_at(Id<Target> to, When time, E&& event) {
-    constexpr Mistake mistake = mistake_in<Target, When, E>;
-    explain<mistake>();
-    if constexpr (mistake == Mistake::none) send_at(to.value, time, std::forward<E>(event));
+    if constexpr (assert_none<mistake_in<Target, When, E>>())
+      post<true>(to.value, time, std::forward<E>(event));
   }
 
   template <std::integral To, class When, class E>
   [[gnu::always_inline]] void send_at(To to, When time, E&& event) {
-    Key key;  // NOLINT(cppcoreguidelines-pro-type-member-init)
-    constexpr Mistake mistake = mistake_in<void, When, E>;
-    explain<mistake>();
-    if constexpr (mistake == Mistake::none) post<true>(to, time, std::forward<E>(event), key);
+    if constexpr (assert_none<mistake_in<void, When, E>>())
+      post<true>(to, time, std::forward<E>(event));
   }
 
   /// As `send` to this LP, but returns a Timer with which `cancel` can withdraw the event.
   template <class Delay, class E>
   Timer set_timer(Delay delay, E&& event) {
     Timer timer;
-    constexpr Mistake mistake = mistake_in<Lp, Delay, E>;
-    explain<mistake>();
-    if constexpr (mistake == Mistake::none)
-      post<false>(id_, delay, std::forward<E>(event), timer.key_);
+    if constexpr (assert_none<mistake_in<Lp, Delay, E>>())
+      post<false>(id_, delay, std::forward<E>(event), &timer);
     return timer;
   }
 
@@ -135,10 +125,8 @@ class Context {
   template <class When, class E>
   Timer set_timer_at(When time, E&& event) {
     Timer timer;
-    constexpr Mistake mistake = mistake_in<Lp, When, E>;
-    explain<mistake>();
-    if constexpr (mistake == Mistake::none)
-      post<true>(id_, time, std::forward<E>(event), timer.key_);
+    if constexpr (assert_none<mistake_in<Lp, When, E>>())
+      post<true>(id_, time, std::forward<E>(event), &timer);
     return timer;
   }
 
@@ -176,9 +164,7 @@ class Context {
   void elapse(Delay delay) {
     static_assert(Elapses<Lp>,
                   "elapse() needs a clock: add `static constexpr bool elapses = true;` to the LP.");
-    constexpr Mistake mistake = mistake_in_delay<Time, Delay>();
-    explain<mistake>();
-    if constexpr (Elapses<Lp> && mistake == Mistake::none) {
+    if constexpr (Elapses<Lp> && assert_none<mistake_in_delay<Time, Delay>()>()) {
       if (Stamp time = 0; resolve<false>(delay, time, false)) core_->clock = time;
     }
   }
@@ -212,9 +198,7 @@ class Context {
   /// model's least delay, lookahead or links allow.
   template <class Delay = Time>
   void stop(Delay delay = {}) {
-    constexpr Mistake mistake = mistake_in_delay<Time, Delay>();
-    explain<mistake>();
-    if constexpr (mistake == Mistake::none) {
+    if constexpr (assert_none<mistake_in_delay<Time, Delay>()>()) {
       Stamp time = key_->time;
       if ((delay != Delay{} && !resolve<false>(delay, time, true)) || !looks_ahead(time, host))
         return;
@@ -300,9 +284,9 @@ class Context {
            Refusals::link(requests(), key_->time, time, target, least);
   }
 
-  /// Leaves `key` alone if the send is refused.
+  /// Sets the `timer`, if there is one, unless the send is refused.
   template <bool Absolute, class To, class Given, class E>
-  [[gnu::always_inline]] bool post(To to, Given given, E&& event, Key& key) {
+  [[gnu::always_inline]] bool post(To to, Given given, E&& event, Timer* timer = nullptr) {
     using Payload = std::remove_cvref_t<E>;
     if (std::cmp_less(+to, 0) || !std::cmp_less(+to, count())) [[unlikely]] {
       return Refusals::say(requests(), "sent to LP ", +to, ", but ids end at ", count() - 1, ".");
@@ -321,7 +305,7 @@ class Context {
     }
     Stamp time = 0;
     if (!resolve<Absolute>(given, time, true)) {
-      if (time == never) key = {never, make_tie(0, 0, id_), 0};
+      if (timer != nullptr && time == never) timer->key_ = {never, make_tie(0, 0, id_), 0};
       return false;
     }
     if (!looks_ahead(time, target)) return false;
@@ -334,7 +318,8 @@ class Context {
             " zero-delay events, which looks endless. If it is not, raise Options::max_depth.");
       }
     }
-    key = {time, make_tie(depth, priority_of<Payload>(), id_), core_->sends | kind};
+    const Key key{time, make_tie(depth, priority_of<Payload>(), id_), core_->sends | kind};
+    if (timer != nullptr) timer->key_ = key;
     core_->sends += one_send;
     backend_.post(key, target, std::forward<E>(event));
     return true;

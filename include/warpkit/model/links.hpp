@@ -25,9 +25,7 @@ class LinkList {
   /// or not finite.
   template <class Delay>
   void add(LpId to, Delay least_delay) {
-    constexpr Mistake mistake = mistake_in_delay<Time, Delay>();
-    explain<mistake>();
-    if constexpr (mistake == Mistake::none) {
+    if constexpr (assert_none<mistake_in_delay<Time, Delay>()>()) {
       using Ticks = TicksOf<Time>;
       const auto delay = in_ticks<Time>(least_delay);
       if (!(delay >= 0 && static_cast<double>(delay) < static_cast<double>(end_of_time<Ticks>))) {

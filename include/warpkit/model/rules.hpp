@@ -1,5 +1,5 @@
 // The mistakes in a handler that the compiler can see. A call that breaks a rule is left out, and
-// names `explain` in its place. That depends on no policy, so it speaks once.
+// `assert_none` says why. That depends on no policy, so it speaks once.
 #pragma once
 
 #include <concepts>
@@ -34,8 +34,9 @@ constexpr Mistake mistake_in_send() {
                                                                : Mistake::unknown_event;
 }
 
+/// Returns whether there is no mistake.
 template <Mistake Made>
-[[gnu::always_inline]] inline void explain() {
+constexpr bool assert_none() {
   static_assert(Made != Mistake::order,
                 "A send needs a delay, and before the event: send(to, delay, event), "
                 "set_timer(delay, event).");
@@ -51,6 +52,7 @@ template <Mistake Made>
                 "No LP type handles this event: add it to the receiver's Events<...>.");
   static_assert(Made != Mistake::wrong_target,
                 "The target's type does not handle this event: add it to that LP's Events<...>.");
+  return Made == Mistake::none;
 }
 
 }  // namespace warpkit::detail
