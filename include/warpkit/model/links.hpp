@@ -44,9 +44,6 @@ class LinkList {
 /// that the first slot tried is nearly always the right one. It does not change while workers run.
 class LinkTable {
  public:
-  LinkTable() = default;
-  LinkTable(const LinkTable&) = delete;
-  LinkTable& operator=(const LinkTable&) = delete;
   virtual ~LinkTable() = default;
 
   /// `never` if there is no such link.

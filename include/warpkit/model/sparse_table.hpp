@@ -2,8 +2,8 @@
 #pragma once
 
 #include <cstdlib>
-#include <memory>
 #include <new>
+#include <utility>
 
 #include <warpkit/model/ids.hpp>
 
@@ -16,19 +16,20 @@ class SparseTable {
   SparseTable() = default;
   explicit SparseTable(LpId size)
       : entries_(static_cast<Entry*>(std::calloc(size, sizeof(Entry)))) {
-    if (!entries_) throw std::bad_alloc();
+    if (entries_ == nullptr) throw std::bad_alloc();
   }
+  SparseTable& operator=(SparseTable&& other) noexcept {
+    std::swap(entries_, other.entries_);
+    return *this;
+  }
+  ~SparseTable() { std::free(entries_); }
 
   Entry& operator[](LpId id) { return entries_[id]; }
   const Entry& operator[](LpId id) const { return entries_[id]; }
-  [[nodiscard]] const Entry* data() const { return entries_.get(); }
+  [[nodiscard]] const Entry* data() const { return entries_; }
 
  private:
-  struct Free {
-    void operator()(Entry* entries) const { std::free(entries); }
-  };
-
-  std::unique_ptr<Entry[], Free> entries_;
+  Entry* entries_ = nullptr;
 };
 
 }  // namespace warpkit::detail

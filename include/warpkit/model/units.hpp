@@ -97,18 +97,15 @@ std::string unit_of() {
   if constexpr (HasUnit<Time>) {
     constexpr auto num = Time::period::num;
     constexpr auto den = Time::period::den;
-    const char* const known = num == 86'400                  ? "d"
-                              : num == 3600                  ? "h"
-                              : num == 60                    ? "min"
-                              : den == 1                     ? "s"
-                              : den == 1000                  ? "ms"
-                              : den == 1'000'000             ? "us"
-                              : den == 1'000'000'000         ? "ns"
-                              : den == 1'000'000'000'000     ? "ps"
-                              : den == 1'000'000'000'000'000 ? "fs"
-                                                             : nullptr;
-    const bool is_named = num == 1 || (den == 1 && (num == 60 || num == 3600 || num == 86'400));
-    if (known != nullptr && is_named) return known;
+    if (num == 86'400 && den == 1) return "d";
+    if (num == 3600 && den == 1) return "h";
+    if (num == 60 && den == 1) return "min";
+    if (num == 1 && den == 1) return "s";
+    if (num == 1 && den == 1000) return "ms";
+    if (num == 1 && den == 1'000'000) return "us";
+    if (num == 1 && den == 1'000'000'000) return "ns";
+    if (num == 1 && den == 1'000'000'000'000) return "ps";
+    if (num == 1 && den == 1'000'000'000'000'000) return "fs";
     return den == 1 ? text("[", num, "]s") : text("[", num, "/", den, "]s");
   } else {
     return {};
