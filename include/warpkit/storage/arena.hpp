@@ -137,7 +137,6 @@ class Arena {
   }
 
   Usage& usage() { return usage_; }
-  [[nodiscard]] const Usage& usage() const { return usage_; }
 
  private:
   Usage usage_;

@@ -32,6 +32,12 @@ class KeySort {
     }
   }
 
+  /// The same for items whose words are not set.
+  static void sort(SortItem* items, SortItem* spare, std::size_t count) {
+    const Spread times = load(items, count, 0);
+    sort(items, spare, count, times.low, times.high);
+  }
+
  private:
   static constexpr std::size_t few = 8;
   static constexpr std::size_t few_values = 2048;

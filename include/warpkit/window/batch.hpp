@@ -34,16 +34,11 @@ class Batch {
            slices_.capacity() * sizeof(Slice<Event>) + ranks_.capacity() * sizeof(std::uint32_t);
   }
 
-  void clear() {
-    size_ = 0;
-    slices_.clear();
-  }
-
   /// Replaces the content by that of `bucket`, whose chunks go back to `pool`.
   void fill(Bucket<Event> bucket, Pool& pool, const Blocks blocks) {
-    clear();
-    if (bucket.empty()) return;
+    slices_.clear();
     size_ = bucket.size();
+    if (size_ == 0) return;
     make_room(events_);
     make_room(ranks_);
     const auto in_bucket = [&](const auto& visit) {

@@ -107,7 +107,7 @@ class LpOrder {
   /// Appends the list from the node `next` on to an LP's items, and sorts them. Returns their end.
   [[gnu::noinline]] SortItem* finish_long_list(SortItem* begin, SortItem* end, std::uint32_t next) {
     for (; next != 0; next = nodes_[next].next) (end++)->event = nodes_[next].event;
-    sort_by_key({begin, end});
+    KeySort::sort(begin, spare_.data(), static_cast<std::size_t>(end - begin));
     return end;
   }
 
@@ -208,21 +208,9 @@ class LpOrder {
     while (from > 0 && same_lp(items_[from - 1], sample)) --from;
     while (to < count && same_lp(items_[to], sample)) ++to;
     const std::span group(&items_[from], to - from);
-    sort_by_key(group);
+    KeySort::sort(group.data(), spare_.data(), group.size());
     for (SortItem& item : group) item.word = sample.word;
     return to;
-  }
-
-  /// Overwrites their words.
-  void sort_by_key(std::span<SortItem> group) {
-    Stamp low = never;
-    Stamp high = 0;
-    for (SortItem& item : group) {
-      item.word = item.event->key.time;
-      low = std::min(low, item.word);
-      high = std::max(high, item.word);
-    }
-    KeySort::sort(group.data(), spare_.data(), group.size(), low, high);
   }
 
   // In the counting sorts, an item's word is the LP's place in the block and 32 bits of the time.

@@ -63,9 +63,7 @@ class WindowQueue {
     Bucket<Event> taken = std::move(ring_[index]);
     occupied_.clear(index);
     if (bound.time != never && grid_.number(bound.time) == open_) {
-      Bucket<Event> all = std::move(taken);
-      taken = {};
-      all.drain(*pool_, [&](const Event& event) {
+      std::exchange(taken, {}).drain(*pool_, [&](const Event& event) {
         event.key < bound ? static_cast<void>(taken.push(event, *pool_)) : store(event);
       });
     }
