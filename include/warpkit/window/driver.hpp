@@ -112,8 +112,7 @@ class WindowDriver final : public Windows {
                                                 .grid = grid_,
                                                 .lookahead = planner_.promise(),
                                                 .seconds = segment_seconds(),
-                                                .dormant = dormant},
-                                               recovery_);
+                                                .dormant = dormant});
     SegmentAccount account{.seconds = now() - began,
                            .copy_seconds = std::exchange(copy_seconds_, 0)};
     // A replay resets the count of stragglers, so they are summed before the recovery.
@@ -194,7 +193,7 @@ class WindowDriver final : public Windows {
     // state is dropped in such a change and not moved, so it is left out.
     Report all = outcome.all;
     for (std::size_t index = 0; index < workers_.size(); ++index)
-      all.used_bytes -= std::min<std::uint64_t>(all.used_bytes, recovery_.bytes(index));
+      all.used_bytes -= std::min<std::uint64_t>(all.used_bytes, workers_[index].copy.bytes());
     account.wants_pause = review({all, now(), outcome.windows, recovering, is_unusual});
     account = workers_.session().combine(account);
     if (account.copy_seconds > 0) copies_.set_cost(account.copy_seconds);

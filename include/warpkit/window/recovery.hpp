@@ -5,9 +5,7 @@
 #include <atomic>
 #include <cstdint>
 #include <optional>
-#include <utility>
 
-#include <warpkit/window/state_copy.hpp>
 #include <warpkit/window/worker_set.hpp>
 
 namespace warpkit::detail {
@@ -15,16 +13,9 @@ namespace warpkit::detail {
 template <class Event>
 class Recovery {
  public:
-  explicit Recovery(WindowWorkers<Event>& workers)
-      : workers_(workers),
-        copies_(workers.size(),
-                [&](std::size_t index) {
-                  return StateCopy(workers[index], workers.kernel(index).payloads());
-                }),
-        room_(workers.size()) {}
+  explicit Recovery(WindowWorkers<Event>& workers) : workers_(workers), room_(workers.size()) {}
 
   [[nodiscard]] bool has_copy() const { return taken_at_.has_value(); }
-  [[nodiscard]] std::size_t bytes(std::size_t index) const { return copies_[index].bytes(); }
 
   /// Collective. Copies the state at `at`, whose events the workers must hold. False if some
   /// process has no room for that.
@@ -32,8 +23,7 @@ class Recovery {
     workers_.find_room(room_);
     std::atomic<bool> fits = true;
     workers_.on_each([&](std::size_t index) {
-      if (!copies_[index].take(room_[index])) fits = false;
-      workers_.charge_copy(index, copies_[index].bytes(), workers_[index].queue.size());
+      if (!workers_[index].take_copy(room_[index])) fits = false;
     });
     if (workers_.session().any(!fits)) return drop(), false;
     taken_at_ = at;
@@ -47,7 +37,7 @@ class Recovery {
 
   void drop() {
     outdate();
-    for (StateCopy<Event>& copy : copies_) copy.drop();
+    for (std::size_t index = 0; index < workers_.size(); ++index) workers_[index].copy.drop();
   }
 
   /// A run has ended here, or the second run of a spoilt window, perhaps within an interval of the
@@ -59,33 +49,19 @@ class Recovery {
   /// Collective. Returns to the state at `start`, where the spoilt window began.
   [[gnu::cold]] void recover(const Grid& grid, const Key& start) {
     const std::uint64_t expected = workers_.checksum() - checksum_;
-    Vector<std::optional<std::uint64_t>> before;
+    Vector<LpFingerprint> before;
     workers_.session().together([&] { before = workers_.fingerprints(); });
-    workers_.on_each([&](std::size_t index) {
-      workers_[index].clear(taken_at_->time);
-      copies_[index].restore();
-      workers_[index].count_cancellations();
-      workers_.charge_copy(index, copies_[index].bytes(), workers_[index].queue.size());
-    });
+    workers_.on_each([&](std::size_t index) { workers_[index].restore_copy(taken_at_->time); });
     checksum_ = workers_.checksum();
     Key from = *taken_at_;
     bool repeats = true;
     const auto replay_until = [&](const Key& end) {
       if (!repeats || !(from < end)) return;
-      repeats =
-          !workers_.run({.run = {end}, .from = from, .grid = grid, .replays = true}, *this).cut;
+      repeats = !workers_.run({.run = {end}, .from = from, .grid = grid, .replays = true}).cut;
       from = end;
     };
-    // The sends of a replay have been counted before.
-    Vector<std::uint64_t> remote(workers_.size());
-    const auto swap_counts = [&] {
-      for (std::size_t index = 0; index < remote.size(); ++index)
-        std::swap(remote[index], workers_.kernel(index).counters.remote_events);
-    };
-    swap_counts();
     for (const Key& end : run_ends_) replay_until(end);
     replay_until(start);
-    swap_counts();
     workers_.session().together([&] {
       if (!repeats || workers_.checksum() - checksum_ != expected)
         workers_.kernel(0).environment().not_repeatable(workers_.first_changed(before), start.time);
@@ -94,9 +70,7 @@ class Recovery {
 
  private:
   WindowWorkers<Event>& workers_;
-  Vector<StateCopy<Event>> copies_;  ///< by worker, as is the next
-  Vector<std::size_t> room_;
-
+  Vector<std::size_t> room_;  ///< for its copy, by worker
   std::optional<Key> taken_at_;
   std::uint64_t checksum_ = 0;  ///< of the workers, when their state was that of the copy
   Vector<Key> run_ends_;

@@ -3,7 +3,9 @@
 
 #include <cstddef>
 
-#include <warpkit/window/worker.hpp>
+#include <warpkit/base/vector.hpp>
+#include <warpkit/window/executor.hpp>
+#include <warpkit/window/queue.hpp>
 
 namespace warpkit::detail {
 
@@ -11,46 +13,46 @@ namespace warpkit::detail {
 template <class Event>
 class StateCopy {
  public:
-  StateCopy(WindowWorker<Event>& worker, Boxes& payloads)
-      : worker_(&worker), payloads_(&payloads) {}
+  StateCopy(WindowQueue<Event>& queue, WindowExecutor<Event>& executor, Boxes& payloads)
+      : queue_(queue), executor_(executor), payloads_(payloads) {}
 
   [[nodiscard]] std::size_t bytes() const { return bytes_; }
 
   /// Replaces the copy. Returns false, and keeps none, if it would take more than `room` bytes.
   [[gnu::cold]] bool take(std::size_t room) {
-    const WindowQueue<Event>& queue = worker_->queue;
     release_events();
-    bytes_ = queue.size() * sizeof(Event);
-    worker_->executor->copy_lps(bytes_, room);
+    bytes_ = queue_.size() * sizeof(Event);
+    executor_.copy_lps(bytes_, room);
     if (bytes_ > room) return drop(), false;
-    if (events_.capacity() < queue.size()) (events_ = {}).reserve(queue.size() / 8 * 9 + 8);
-    queue.for_each([&](const Event& event) { events_.push_back(event); });
-    payloads_->share_all(events_.data(), events_.size());
+    if (events_.capacity() < queue_.size()) (events_ = {}).reserve(queue_.size() / 8 * 9 + 8);
+    queue_.for_each([&](const Event& event) { events_.push_back(event); });
+    payloads_.share_all(events_.data(), events_.size());
     return true;
   }
 
   /// Puts the LPs back as they were, and the events into the worker's queue, which is empty.
   [[gnu::cold]] void restore() {
-    worker_->executor->restore_lps();
-    payloads_->share_all(events_.data(), events_.size());
-    worker_->queue.push_numbered(events_);
+    executor_.restore_lps();
+    payloads_.share_all(events_.data(), events_.size());
+    queue_.push_numbered(events_);
   }
 
   [[gnu::cold]] void drop() {
     release_events();
     events_ = {};
-    worker_->executor->drop_lp_copies();
+    executor_.drop_lp_copies();
     bytes_ = 0;
   }
 
  private:
   void release_events() {
-    payloads_->free_all(events_.data(), events_.size());
+    payloads_.free_all(events_.data(), events_.size());
     events_.clear();
   }
 
-  WindowWorker<Event>* worker_;
-  Boxes* payloads_;
+  WindowQueue<Event>& queue_;
+  WindowExecutor<Event>& executor_;
+  Boxes& payloads_;
   Vector<Event, Pages> events_;
   std::size_t bytes_ = 0;
 };

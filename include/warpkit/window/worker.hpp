@@ -22,6 +22,7 @@
 #include <warpkit/window/limits.hpp>
 #include <warpkit/window/lp_order.hpp>
 #include <warpkit/window/segment.hpp>
+#include <warpkit/window/state_copy.hpp>
 #include <warpkit/window/team.hpp>
 
 namespace warpkit::detail {
@@ -35,6 +36,7 @@ class alignas(2 * cache_line) WindowWorker {
                              const LpIndex& index, LpRange own, MakeExecutor<Event> make_executor)
       : queue(kernel.arena, buckets_for(kernel.setting)),
         executor(make_executor({kernel, queue, index, team.lps(), own})),
+        copy(queue, *executor, kernel.payloads()),
         kernel_(kernel),
         payloads_(kernel.payloads()),
         link_(link),
@@ -60,28 +62,33 @@ class alignas(2 * cache_line) WindowWorker {
     executor->cancellations = 0;
   }
 
-  /// Destroys all events, to go back to the time `from`.
-  [[gnu::cold]] void clear(Stamp from) {
-    start_ = Key::at(from);
-    unload([&](const Event& event) { payloads_.free(event); });
+  /// Replaces the copy of the state. False if it would take more than `room` bytes.
+  [[gnu::cold]] bool take_copy(std::size_t room) {
+    const bool fits = copy.take(room);
+    link_.charge({.logged = queue.size(), .copied_bytes = copy.bytes()});
+    return fits;
   }
 
-  [[gnu::cold]] void count_cancellations() {
+  /// Destroys all events, and goes back to the copy, which was taken at the time `from`.
+  [[gnu::cold]] void restore_copy(Stamp from) {
+    start_ = Key::at(from);
+    unload([&](const Event& event) { payloads_.free(event); });
+    copy.restore();
     queue.for_each(
         [&](const Event& event) { executor->cancellations += event.kind() == cancel_tag ? 1 : 0; });
+    link_.charge({.logged = queue.size(), .copied_bytes = copy.bytes()});
   }
 
   [[nodiscard]] bool is_running() const { return phase_ != Phase::resting; }
 
-  /// `other_bytes` count against the budget beside the worker's own.
-  [[gnu::cold]] void begin(const WindowSegment& segment, std::size_t other_bytes) {
+  [[gnu::cold]] void begin(const WindowSegment& segment) {
     load(segment.grid, segment.from.time);
     segment_ = segment;
     outcome_ = {};
     start_ = bound_ = segment.from;
     limit_ = segment.run.end;
     is_last_ = has_window_ = false;
-    other_bytes_ = other_bytes;
+    remote_before_ = kernel_.counters.remote_events;
     limits_.begin(segment.run, segment.seconds, queue.size());
     order_.fit(team_.blocks().width());
     executor->begin_segment(segment.replays, segment.lookahead == 0);
@@ -113,12 +120,12 @@ class alignas(2 * cache_line) WindowWorker {
   /// Valid once `step` has returned `done`.
   [[nodiscard]] const WindowOutcome& outcome() const { return outcome_; }
 
-  /// Visits this worker's events of the last window, if that was spoilt.
-  void for_each_spoilt(const auto& visit) const {
-    for (const EventHeader& event : batches_[executed_round_ % 2].events()) visit(event);
+  /// This worker's events of the last window.
+  [[nodiscard]] std::span<const Event> executed() const {
+    return batches_[executed_round_ % 2].events();
   }
 
-  /// Memory outside the kernel's pools.
+  /// Memory outside the kernel's pools and the copy.
   [[nodiscard]] std::size_t bytes() const {
     return queue.extra_bytes() + order_.bytes() + batches_[0].bytes() + batches_[1].bytes() +
            team_.bytes_per_thread();
@@ -126,6 +133,7 @@ class alignas(2 * cache_line) WindowWorker {
 
   WindowQueue<Event> queue;
   UniquePtr<WindowExecutor<Event>> executor;
+  StateCopy<Event> copy;
 
  private:
   enum class Phase { resting, executing, reporting, reducing, receiving, meeting };
@@ -281,7 +289,7 @@ class alignas(2 * cache_line) WindowWorker {
 
   void check_limits() {
     waits_.arrive(link_.now(), has_window_);
-    limits_.check(waits_.arrived(), queue.size(), [&] { return bytes() + other_bytes_; });
+    limits_.check(waits_.arrived(), queue.size(), [&] { return bytes() + copy.bytes(); });
   }
 
   void stop_waiting() {
@@ -350,8 +358,7 @@ class alignas(2 * cache_line) WindowWorker {
   /// Commits the window, or returns false if it is spoilt. Under a promise only an error can cut a
   /// window short, and ends the run.
   bool settle_window(const Report& all) {
-    const std::span<const Event> executed = batches_[executed_round_ % 2].events();
-    if (payloads_.any()) payloads_.free_all(executed.data(), executed.size());
+    if (payloads_.any()) payloads_.free_all(executed().data(), executed().size());
     if (all.halt < bound_ && segment_.lookahead == 0) [[unlikely]]
       return undo_window(all.halt), false;
     executor->settle(all.halt);
@@ -396,6 +403,8 @@ class alignas(2 * cache_line) WindowWorker {
     outcome_.all = *all_;
     kernel_.clocks.local_time = executor->totals.latest.time;
     kernel_.clocks.committed = std::max(kernel_.clocks.committed, executor->totals.latest);
+    // The sends of a replay have been counted before.
+    if (segment_.replays) kernel_.counters.remote_events = remote_before_;
     if (!outcome_.cut) enter(Activity::idle);
     return Step::done;
   }
@@ -429,7 +438,7 @@ class alignas(2 * cache_line) WindowWorker {
 
   Tally tally_;
   const Report* all_ = nullptr;
-  std::size_t other_bytes_ = 0;
+  std::uint64_t remote_before_ = 0;  ///< the count of remote events when the segment began
   WaitClock waits_;
   bool is_waiting_ = false;
 };

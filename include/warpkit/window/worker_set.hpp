@@ -3,7 +3,6 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <span>
 
 #include <warpkit/base/unique_ptr.hpp>
@@ -11,6 +10,11 @@
 #include <warpkit/window/worker.hpp>
 
 namespace warpkit::detail {
+
+struct LpFingerprint {
+  LpId id = host;  ///< or `host`, if it is not to be compared
+  std::uint64_t value = 0;
+};
 
 template <class Event>
 class WindowWorkers {
@@ -35,8 +39,9 @@ class WindowWorkers {
                }),
         workers_(kernels_.size(), [&](std::size_t index) {
           kernel(index).shed_checkpoints();
-          return Worker(kernel(index), link(index), given.budgets[index],
-                        teams_[index / team_size_], index_, lps_[index], make_executor);
+          return Worker(kernel(index), session_.network().link(kernel(index).setting.worker),
+                        given.budgets[index], teams_[index / team_size_], index_, lps_[index],
+                        make_executor);
         }) {}
 
   [[nodiscard]] std::size_t size() const { return workers_.size(); }
@@ -55,13 +60,13 @@ class WindowWorkers {
       team.divide(team_size_ > 1 ? blocks_per_thread : (blocks_per_thread + 3) / 4);
   }
 
-  /// Collective. Runs one segment. `copies.bytes(index)` count against each worker's budget.
-  const WindowOutcome& run(WindowSegment segment, const auto& copies) {
+  /// Collective. Runs one segment.
+  const WindowOutcome& run(WindowSegment segment) {
     segment.has_teams = team_size_ > 1;
     session_.drive([&, first = session_.layout().first()](WorkerId id) {
       Worker& worker = workers_[id - first];
       if (!worker.is_running()) [[unlikely]]
-        worker.begin(segment, copies.bytes(id - first));
+        worker.begin(segment);
       return worker.step();
     });
     return workers_[0].outcome();
@@ -78,11 +83,6 @@ class WindowWorkers {
   /// Collective. Puts all pending events on the grid. None precedes `from`.
   [[gnu::cold]] void load(const Grid& grid, Stamp from) {
     on_each([&](std::size_t index) { workers_[index].load(grid, from); });
-  }
-
-  /// For the simulated transport.
-  void charge_copy(std::size_t index, std::size_t bytes, std::size_t events) {
-    link(index).charge({.logged = events, .copied_bytes = bytes});
   }
 
   /// Gives each pending event back to the kernel that has its LP. No copy may share a payload.
@@ -128,28 +128,32 @@ class WindowWorkers {
     return sum;
   }
 
-  /// After a spoilt window: by LP number, the `fingerprint` of each LP that it has not touched.
-  [[nodiscard, gnu::cold]] Vector<std::optional<std::uint64_t>> fingerprints() const {
-    Vector<std::optional<std::uint64_t>> all(index_.end());
-    for_each_fingerprint([&](LpId id, std::uint64_t value) { all[index_.numbers()[id]] = value; });
-    for (const auto& worker : workers_)
-      worker.for_each_spoilt([&](const EventHeader& event) { all[lp_number(event)].reset(); });
+  /// By LP number. Those that the last window has touched, which may be spoilt, have no id.
+  [[nodiscard, gnu::cold]] Vector<LpFingerprint> fingerprints() const {
+    Vector<LpFingerprint> all(index_.end());
+    for (const auto& owner : kernels_) {
+      partition_->for_each_of(owner->setting.worker, 1, [&](LpId id) {
+        const LpView lp = owner->lp(id);
+        all[index_.numbers()[id]] = {id, fingerprint(*lp.random, *lp.sends)};
+      });
+    }
+    for (const Worker& worker : workers_) {
+      for (const Event& event : worker.executed()) all[lp_number(event)].id = host;
+    }
     return all;
   }
 
   /// The first LP whose fingerprint is no longer as given, or `host`.
-  [[nodiscard, gnu::cold]] LpId first_changed(
-      const Vector<std::optional<std::uint64_t>>& before) const {
+  [[nodiscard, gnu::cold]] LpId first_changed(const Vector<LpFingerprint>& before) const {
+    const Vector<LpFingerprint> now = fingerprints();
     LpId first = host;
-    for_each_fingerprint([&](LpId id, std::uint64_t value) {
-      if (before[index_.numbers()[id]].value_or(value) != value) first = std::min(id, first);
-    });
+    for (std::size_t number = 0; number < now.size(); ++number) {
+      if (now[number].value != before[number].value) first = std::min(first, before[number].id);
+    }
     return first;
   }
 
  private:
-  Link& link(std::size_t index) { return session_.network().link(kernel(index).setting.worker); }
-
   /// One past the last kernel of the process whose kernels begin at `first`.
   [[nodiscard]] std::size_t team_end(std::size_t first) const {
     return std::min(first + team_size_, kernels_.size());
@@ -160,15 +164,6 @@ class WindowWorkers {
     partition_->for_each_of(owner.setting.worker, 1,
                             [&](LpId id) { index_.add(id, owner.lp(id).record); });
     return {first, index_.end() - first};
-  }
-
-  [[gnu::cold]] void for_each_fingerprint(FunctionRef<void(LpId, std::uint64_t)> visit) const {
-    for (const auto& owner : kernels_) {
-      partition_->for_each_of(owner->setting.worker, 1, [&](LpId id) {
-        const LpView lp = owner->lp(id);
-        visit(id, fingerprint(*lp.random, *lp.sends));
-      });
-    }
   }
 
   Session& session_;
