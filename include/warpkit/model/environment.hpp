@@ -49,9 +49,7 @@ struct BasicEnvironment {
   double longest_link = 0;           ///< no placement has a longer lookahead
   std::span<const Range> ranges{};
 
-  template <bool OneType = false>
   [[nodiscard]] std::size_t type_of(LpId id) const {
-    if constexpr (OneType) return 0;
     return types != nullptr ? types[id] : range_of(ranges, id).type;
   }
 

@@ -178,7 +178,7 @@ struct Model<Lps<Lp...>> {
   static constexpr std::size_t shared_index = mp::mp_find<SharedTypes, SharedOf<L>>::value;
 
   [[gnu::always_inline]] static std::size_t type_of(const auto& environment, LpId id) {
-    return environment.template type_of<one_type>(id);
+    return one_type ? 0 : environment.type_of(id);
   }
 
   /// The tag of an `E` sent to an `L`; `cancel_tag` if `L` does not handle it.

@@ -50,8 +50,7 @@ class Bucket {
 
   /// Calls `visit(events, ahead)`, from the newest chunk to the oldest. Chunks lie far apart, so
   /// the processor does not fetch the next one by itself: `ahead` is its start, for prefetching.
-  template <class Visit>
-  void for_each_chunk(Visit&& visit) const {
+  void for_each_chunk(const auto& visit) const {
     const Event* last = next_;
     for (const Chunk* chunk = newest_; chunk != nullptr;) {
       const Event* first = chunk->events;
@@ -61,16 +60,14 @@ class Bucket {
     }
   }
 
-  template <class Visit>
-  void for_each(Visit&& visit) const {
+  void for_each(const auto& visit) const {
     for_each_chunk([&](std::span<const Event> events, const Event* /*ahead*/) {
       for (const Event& event : events) visit(event);
     });
   }
 
   /// Visits and removes every event, freeing each chunk before it reads the next.
-  template <class Visit>
-  void drain(Pool& pool, Visit&& visit) {
+  void drain(Pool& pool, const auto& visit) {
     while (newest_ != nullptr) {
       for (const Event* event = newest_->events; event != next_; ++event) visit(*event);
       pool.give(std::exchange(newest_, newest_->older));

@@ -118,8 +118,7 @@ class Calendar {
     return *next_[foresight - 1].event;
   }
 
-  template <class Visit>
-  void for_each(Visit&& visit) const {
+  void for_each(const auto& visit) const {
     for (const SortItem* item = next_; item != end_; ++item)
       visit(*static_cast<const Event*>(item->event));
     for (const Event& event : late_) visit(event);

@@ -37,8 +37,7 @@ class FarEvents {
     return std::move(levels_[level]);
   }
 
-  template <class Visit>
-  void for_each(Visit&& visit) const {
+  void for_each(const auto& visit) const {
     for (const Bucket<Event>& level : levels_) level.for_each(visit);
   }
 

@@ -41,8 +41,7 @@ class Log {
   }
 
   /// The first entry from `number` to `last` for which `passes` returns false, or `last`.
-  template <class Passes>
-  std::uint64_t pass_while(std::uint64_t number, std::uint64_t last, Passes&& passes) {
+  std::uint64_t pass_while(std::uint64_t number, std::uint64_t last, const auto& passes) {
     while (number != last) {
       const std::uint64_t stop = std::min(last, (number / per_chunk + 1) * per_chunk);
       for (Entry* entry = &(*this)[number]; number != stop && passes(*entry); ++entry) ++number;

@@ -46,8 +46,7 @@ class Tombstones {
   }
 
   /// Offers each to `take`, drops those for which it returns true, and gives up spare memory.
-  template <class Take>
-  void remove_if(Take&& take) {
+  void remove_if(const auto& take) {
     Vector<EventHeader> old;
     old.swap(slots_);
     size_ = 0;
