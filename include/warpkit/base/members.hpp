@@ -8,6 +8,7 @@
 #include <type_traits>
 #include <utility>
 
+#include <boost/mp11/algorithm.hpp>
 #include <boost/preprocessor/repetition/enum.hpp>
 #include <boost/preprocessor/repetition/enum_params.hpp>
 #include <boost/preprocessor/repetition/repeat.hpp>
@@ -15,11 +16,13 @@
 
 namespace warpkit::detail::members {
 
+namespace mp = boost::mp11;
+
 template <std::size_t N>
 using Count = std::integral_constant<std::size_t, N>;
 
 template <class... Members>
-struct Declared {};
+using Declared = mp::mp_list<Members...>;
 
 /// It may be that of an anonymous union or struct, which no structured binding can name.
 template <class T>
@@ -136,8 +139,24 @@ constexpr std::size_t count() {
   }
 }
 
-template <std::size_t>
-using AnyAt = Any;
+template <class Value, std::size_t N>
+using Repeated = mp::mp_repeat_c<mp::mp_list<Value>, N>;
+
+template <class T, class... Values>
+constexpr bool initialises(mp::mp_list<Values...> /*values*/) {
+  return requires { T{Values{}...}; };
+}
+
+/// The most initialisers of type `Value` that an aggregate takes, up to N, or 0. A base takes one,
+/// and an array one for each element.
+template <class T, class Value, std::size_t N = 64>
+constexpr std::size_t most_initialisers() {
+  if constexpr (N == 0 || initialises<T>(Repeated<Value, N>{})) {
+    return N;
+  } else {
+    return most_initialisers<T, Value, N - 1>();
+  }
+}
 
 /// Fits what may be an anonymous union or struct.
 struct AnyUnnamedUnion {
@@ -149,20 +168,18 @@ struct AnyUnnamedUnion {
 template <class T, class Before, class After>
 struct Place;
 
-template <class T, std::size_t... Before, std::size_t... After>
-struct Place<T, std::index_sequence<Before...>, std::index_sequence<After...>> {
+template <class T, class... Before, class... After>
+struct Place<T, mp::mp_list<Before...>, mp::mp_list<After...>> {
   template <class Here>
-  static constexpr bool fits = requires {
-    T{AnyAt<Before>{}..., Here{}, AnyAt<After>{}...};
-  };
+  static constexpr bool fits = initialises<T>(mp::mp_list<Before..., Here, After...>{});
 
   /// Braces would take several elements of an array, and leave too many initialisers after them.
-  static constexpr bool is_one_member = requires { T{AnyAt<Before>{}..., {}, AnyAt<After>{}...}; }
-  || requires { T{AnyAt<Before>{}..., {AnyWithoutDefault{}}, AnyAt<After>{}...}; };
+  static constexpr bool is_one_member = requires { T{Before{}..., {}, After{}...}; }
+  || requires { T{Before{}..., {AnyWithoutDefault{}}, After{}...}; };
 };
 
 template <class T, std::size_t I, std::size_t N>
-using PlaceAmong = Place<T, std::make_index_sequence<I>, std::make_index_sequence<N - 1 - I>>;
+using PlaceAmong = Place<T, Repeated<Any, I>, Repeated<Any, N - 1 - I>>;
 
 template <class T, std::size_t N, std::size_t... I>
 constexpr bool has_just(std::index_sequence<I...> /*each*/) {
@@ -187,5 +204,19 @@ constexpr std::size_t count_thoroughly() {
   }
 }
 #pragma GCC diagnostic pop
+
+/// For a struct whose members `count` or `count_thoroughly` finds.
+template <class T>
+using CountOf = Count<count_thoroughly<T>()>;
+
+/// The types of a struct's members, as they are declared.
+template <class T>
+using TypesOf = decltype(declared(CountOf<T>{}, std::declval<T&>()));
+
+/// Calls `visit` with each member of a struct.
+template <class T>
+void for_each(const T& value, const auto& visit) {
+  members::apply(CountOf<T>{}, value, [&](const auto&... each) { (visit(each), ...); });
+}
 
 }  // namespace warpkit::detail::members

@@ -216,15 +216,12 @@ class Image {
 
   template <class T>
   bool add_parts(const T& value) {
-    if constexpr (constexpr std::size_t count = members::count<T>(); count > 0) {
+    if constexpr (members::count<T>() > 0) {
       const bool is_root = place_.member == 0;
-      members::apply(members::Count<count>{}, value, [&](const auto&... each) {
-        const auto visit = [&]<class Member>(const Member& member) {
-          if (is_root)
-            place_ = {place_.member + 1, type_name<Member>(), place_.offset, true, place_.pointers};
-          add(member);
-        };
-        (visit(each), ...);
+      members::for_each(value, [&]<class Member>(const Member& member) {
+        if (is_root)
+          place_ = {place_.member + 1, type_name<Member>(), place_.offset, true, place_.pointers};
+        add(member);
       });
     } else if constexpr (requires(T & lp, Archive & archive) { lp.serialize(archive); }) {
       Archive archive{this};

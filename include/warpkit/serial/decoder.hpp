@@ -120,7 +120,7 @@ class Decoder {
     } else {
       T value{};
       members::assign(
-          MemberCount<T>{}, value,
+          members::CountOf<T>{}, value,
           [this]<class Member>(const Member&) { return this->read<Member>(); },
           [this](auto& array) { this->fill_array(array); });
       return value;

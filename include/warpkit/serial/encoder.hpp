@@ -31,7 +31,7 @@ class Encoder {
     } else if constexpr (shape == Shape::cereal) {
       snapshot::Traced<T>::write(*out_, value, trace_);
     } else if constexpr (shape == Shape::aggregate) {
-      members::apply(MemberCount<T>{}, value, write_all);
+      members::apply(members::CountOf<T>{}, value, write_all);
     } else if constexpr (shape == Shape::tuple) {
       std::apply(write_all, value);
     } else if constexpr (shape == Shape::optional) {

@@ -76,11 +76,11 @@ constexpr bool may_hold_address() {
   } else if constexpr (std::is_array_v<T>) {
     return may_hold_address<std::remove_all_extents_t<T>>();
   } else if constexpr (members::count_thoroughly<T>() > 0) {
-    return []<class... Members>(members::Declared<Members...>) {
+    return []<class... Members>(mp::mp_list<Members...>) {
       return (
           may_hold_address<std::conditional_t<std::is_reference_v<Members>, void*, Members>>() ||
           ...);
-    }(Declared<T>{});
+    }(members::TypesOf<T>{});
   } else {
     return true;
   }

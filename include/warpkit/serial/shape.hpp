@@ -149,17 +149,12 @@ constexpr Shape shape_of() {
 }
 
 template <class T>
-using MemberCount = members::Count<members::count_thoroughly<T>()>;
-template <class T>
-using Declared = decltype(members::declared(MemberCount<T>{}, std::declval<T&>()));
-
-template <class T>
 constexpr auto list_parts() {
   constexpr Shape shape = shape_of<T>();
   if constexpr (std::is_array_v<T>) {
     return mp::mp_list<std::remove_extent_t<T>>{};
   } else if constexpr (shape == Shape::aggregate) {
-    return mp::mp_rename<Declared<T>, mp::mp_list>{};
+    return members::TypesOf<T>{};
   } else if constexpr (shape == Shape::tuple || shape == Shape::variant) {
     return mp::mp_rename<T, mp::mp_list>{};
   } else if constexpr (shape == Shape::adaptor) {
