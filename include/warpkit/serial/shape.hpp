@@ -1,10 +1,12 @@
-// How a type is taken apart for serialization. Standard containers are known by their namespace and
-// their members, so that a model pays for no container's header that it does not use.
+// How a type is taken apart, for serialization and by model/copyable.hpp. Standard containers are
+// known by their namespace and their members, so that a model pays for no container's header that
+// it does not use.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 #include <iterator>
+#include <optional>
 #include <tuple>
 #include <type_traits>
 #include <utility>
@@ -85,7 +87,11 @@ inline constexpr std::size_t buckets_per_byte = 8;
 inline constexpr float least_load_factor = 1e-4F;
 
 template <class T>
-concept Allocates = std::is_default_constructible_v<typename T::allocator_type>;
+concept Allocates = requires {
+  typename T::allocator_type;
+};
+template <class T>
+concept NeedsAllocator = !std::is_default_constructible_v<typename T::allocator_type>;
 template <class T>
 concept Maps = requires {
   typename T::mapped_type;
@@ -100,9 +106,14 @@ concept Heap = requires {
   typename T::value_compare;
 };
 
+/// Opaque for all but arrays and the standard containers and wrappers. It asks no Serializer.
 template <class T>
 constexpr Shape standard_shape() {
-  if constexpr (Allocates<T> && requires { typename T::key_compare; }) {
+  if constexpr (is_std_array<T>) {
+    return Shape::array;
+  } else if constexpr (!is_from_std<T>()) {
+    return Shape::opaque;
+  } else if constexpr (Allocates<T> && requires { typename T::key_compare; }) {
     return Shape::tree;
   } else if constexpr (Allocates<T> && requires { typename T::hasher; }) {
     return Shape::table;
@@ -111,23 +122,12 @@ constexpr Shape standard_shape() {
     return Shape::sequence;
   } else if constexpr (ContainerAdaptor<T>) {
     return Shape::adaptor;
-  } else if constexpr (std::is_aggregate_v<T> && requires { std::tuple_size<T>::value; }) {
-    return Shape::array;
-  } else if constexpr (requires(T & tuple) {
-                         std::tuple_size<T>::value;
-                         tuple.swap(tuple);
-                       }) {
+  } else if constexpr (is_a<T, std::pair> || is_a<T, std::tuple>) {
     return Shape::tuple;
-  } else if constexpr (requires { std::variant_size<T>::value; }) {
+  } else if constexpr (is_a<T, std::variant>) {
     return Shape::variant;
-  } else if constexpr (requires(T & optional) {
-                         typename T::value_type;
-                         optional.has_value();
-                         optional.reset();
-                       }) {
-    return Shape::optional;
   } else {
-    return Shape::opaque;
+    return is_a<T, std::optional> ? Shape::optional : Shape::opaque;
   }
 }
 
@@ -140,7 +140,7 @@ constexpr Shape shape_of() {
   } else if constexpr (!IsWalked<T> && !IsTraced<T>) {
     return Shape::whole;
   } else if constexpr (is_from_std<T>()) {
-    return standard_shape<T>();
+    return NeedsAllocator<T> ? Shape::opaque : standard_shape<T>();
   } else if constexpr (IsTraced<T>) {
     return Shape::cereal;
   } else {
@@ -150,10 +150,10 @@ constexpr Shape shape_of() {
 
 template <class T>
 constexpr auto list_parts() {
-  constexpr Shape shape = shape_of<T>();
+  constexpr Shape shape = standard_shape<T>();
   if constexpr (std::is_array_v<T>) {
     return mp::mp_list<std::remove_extent_t<T>>{};
-  } else if constexpr (shape == Shape::aggregate) {
+  } else if constexpr (shape == Shape::opaque) {
     return members::TypesOf<T>{};
   } else if constexpr (shape == Shape::tuple || shape == Shape::variant) {
     return mp::mp_rename<T, mp::mp_list>{};
@@ -166,17 +166,17 @@ constexpr auto list_parts() {
   }
 }
 
-/// The types of the members, alternatives or elements.
+/// The types of the alternatives or elements of a standard type, or of the members of an aggregate.
 template <class T>
 using PartsOf = mp::mp_transform<std::remove_const_t, decltype(list_parts<T>())>;
 
 template <class T>
 constexpr auto list_functions() {
-  if constexpr (shape_of<T>() == Shape::tree) {
+  if constexpr (standard_shape<T>() == Shape::tree) {
     return mp::mp_list<typename T::key_compare>{};
-  } else if constexpr (shape_of<T>() == Shape::table) {
+  } else if constexpr (standard_shape<T>() == Shape::table) {
     return mp::mp_list<typename T::hasher, typename T::key_equal>{};
-  } else if constexpr (shape_of<T>() == Shape::adaptor && Heap<T>) {
+  } else if constexpr (standard_shape<T>() == Shape::adaptor && Heap<T>) {
     return mp::mp_list<typename T::value_compare>{};
   } else {
     return mp::mp_list<>{};
