@@ -51,7 +51,7 @@ class Decoder {
       return read_variant<T>();
     } else if constexpr (shape == Shape::array) {
       T array{};
-      fill_array(array);
+      fill(array);
       return array;
     } else if constexpr (shape == Shape::adaptor) {
       return read_adaptor<T>();
@@ -122,27 +122,19 @@ class Decoder {
       members::assign(
           members::CountOf<T>{}, value,
           [this]<class Member>(const Member&) { return this->read<Member>(); },
-          [this](auto& array) { this->fill_array(array); });
+          [this](auto& array) { this->fill(array); });
       return value;
     }
   }
 
   template <class T>
   void fill(T& target) {
-    if constexpr (shape_of<T>() == Shape::array) {
-      fill_array(target);
-    } else {
+    if constexpr (shape_of<T>() != Shape::array) {
       target = read<T>();
-    }
-  }
-
-  template <class T>
-  void fill_array(T& array) {
-    using Element = mp::mp_first<PartsOf<T>>;
-    if constexpr (InOneBlock<T, Element>) {
-      copy_to(std::data(array), std::size(array) * sizeof(Element));
+    } else if constexpr (InOneBlock<T>) {
+      copy_to(std::data(target), std::size(target) * sizeof(target[0]));
     } else {
-      for (auto& element : array) fill(element);
+      for (auto& element : target) fill(element);
     }
   }
 
@@ -184,7 +176,7 @@ class Decoder {
   T read_sequence() {
     using Element = typename T::value_type;
     T sequence;
-    if constexpr (InOneBlock<T, Element>) {
+    if constexpr (InOneBlock<T>) {
       sequence.resize(read_length(sizeof(Element)));
       copy_to(sequence.data(), sequence.size() * sizeof(Element));
     } else if constexpr (SinglyLinked<T>) {

@@ -46,7 +46,7 @@ class Encoder {
       write(AdaptorParts<T>::container(value));
     } else if constexpr (shape != Shape::array) {
       write_container(value);
-    } else if constexpr (InOneBlock<T, mp::mp_first<PartsOf<T>>>) {
+    } else if constexpr (InOneBlock<T>) {
       out_->append(std::as_bytes(std::span(value)));
     } else {
       for (const auto& element : value) write(element);
@@ -77,7 +77,7 @@ class Encoder {
       pad(container.bucket_count() / buckets_per_byte);
     }
     write_number(static_cast<std::uint64_t>(std::ranges::distance(container)));
-    if constexpr (InOneBlock<T, typename T::value_type>) {
+    if constexpr (InOneBlock<T>) {
       out_->append(std::as_bytes(std::span(container)));
     } else {
       for (const typename T::value_type& element : container) {

@@ -187,13 +187,16 @@ constexpr auto list_functions() {
 template <class T>
 using FunctionsOf = decltype(list_functions<T>());
 
-/// Elements that are copied in one block. A bool is checked, so it is not among them.
-template <class Range, class Element>
-concept InOneBlock =
-    !std::is_array_v<Element> && IsVerbatim<Element> && !std::is_same_v<Element, bool> &&
-    std::is_trivially_default_constructible_v<Element> && std::is_move_assignable_v<Element> &&
-    requires(Range & range) {
+/// A bool is checked when it is read, so it is not among these.
+template <class T>
+concept CopiedInBlocks =
+    !std::is_array_v<T> && IsVerbatim<T> && !std::is_same_v<T, bool> &&
+    std::is_trivially_default_constructible_v<T> && std::is_move_assignable_v<T>;
+
+template <class Range>
+concept InOneBlock = requires(Range& range) {
   std::data(range);
+  requires CopiedInBlocks<mp::mp_first<PartsOf<Range>>>;
 };
 
 template <class T>
