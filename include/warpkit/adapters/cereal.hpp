@@ -14,13 +14,9 @@
 #pragma once
 #include <warpkit/host/enter.inc>
 
-#include <array>
 #include <memory>
-#include <optional>
 #include <type_traits>
-#include <utility>
-#include <variant>
-#include <vector>
+#include <valarray>
 
 #include <cereal/types/array.hpp>
 #include <cereal/types/base_class.hpp>
@@ -50,57 +46,34 @@
 namespace warpkit {
 namespace detail {
 
-template <template <class...> class>
-struct TemplateTag {};
-
 /// cereal claims every standard container, whatever it holds, and then fails to compile. The engine
 /// asks about types that may never leave their process, so this looks inside.
 template <class T>
-inline constexpr bool archivable =
-    !archives::Unlisted<T> && cereal::traits::is_output_serializable<T, archives::Writer>::value &&
-    cereal::traits::is_input_serializable<T, archives::Reader>::value;
-
-template <template <class...> class Template, template <class...> class... Candidates>
-inline constexpr bool is_one_of = (std::is_same_v<TemplateTag<Template>, TemplateTag<Candidates>> ||
-                                   ...);
-
-template <template <class...> class Holder, class T, class... Rest>
-requires is_one_of<Holder, std::vector, std::deque, std::list, std::forward_list, std::valarray,
-                   std::set, std::multiset, std::unordered_set, std::unordered_multiset, std::queue,
-                   std::priority_queue, std::stack, std::optional>
-inline constexpr bool archivable<Holder<T, Rest...>> = archivable<T>;
-
-template <template <class...> class Map, class Key, class T, class... Rest>
-requires is_one_of<Map, std::map, std::multimap, std::unordered_map, std::unordered_multimap>
-inline constexpr bool archivable<Map<Key, T, Rest...>> = archivable<Key> && archivable<T>;
-
-template <template <class...> class Tuple, class... Types>
-requires is_one_of<Tuple, std::pair, std::tuple, std::variant>
-inline constexpr bool archivable<Tuple<Types...>> = (archivable<std::remove_const_t<Types>> && ...);
-
-template <class T, std::size_t Size>
-inline constexpr bool archivable<std::array<T, Size>> = archivable<T>;
-
-template <class T>
-constexpr bool archivable_target() {
-  if constexpr (std::is_object_v<T> && requires { sizeof(T); }) {
-    return std::is_polymorphic_v<T> || archivable<std::remove_const_t<T>>;
-  } else {
+constexpr bool archivable() {
+  using serial::Shape;
+  constexpr Shape shape = std::is_class_v<T> ? serial::standard_shape<T>() : Shape::opaque;
+  if constexpr (is_a<T, std::shared_ptr> || is_a<T, std::unique_ptr> || is_a<T, std::weak_ptr>) {
+    using Target = std::remove_const_t<mp::mp_first<T>>;
+    if constexpr (std::is_object_v<Target> && requires { sizeof(Target); })
+      return std::is_polymorphic_v<Target> || archivable<Target>();
     return false;
+  } else if constexpr (shape == Shape::tuple || shape == Shape::variant) {
+    return []<class... Parts>(mp::mp_list<Parts...>) {
+      return (archivable<Parts>() && ...);
+    }(serial::PartsOf<T>{});
+  } else if constexpr (shape != Shape::opaque && serial::Maps<T>) {
+    return archivable<typename T::key_type>() && archivable<typename T::mapped_type>();
+  } else if constexpr (shape != Shape::opaque || is_a<T, std::valarray>) {
+    return archivable<typename T::value_type>();
+  } else {
+    return !archives::Unlisted<T> &&
+           cereal::traits::is_output_serializable<T, archives::Writer>::value &&
+           cereal::traits::is_input_serializable<T, archives::Reader>::value;
   }
 }
 
 template <class T>
-inline constexpr bool archivable<std::shared_ptr<T>> = archivable_target<T>();
-
-template <class T, class Deleter>
-inline constexpr bool archivable<std::unique_ptr<T, Deleter>> = archivable_target<T>();
-
-template <class T>
-inline constexpr bool archivable<std::weak_ptr<T>> = archivable<std::shared_ptr<T>>;
-
-template <class T>
-concept NeedsCereal = !std::is_trivially_copyable_v<T> && archivable<T>;
+concept NeedsCereal = !std::is_trivially_copyable_v<T> && archivable<T>();
 
 template <class T>
 struct snapshot::Traced {

@@ -61,10 +61,7 @@ F load_function(Reader& reader, F function) {
   return function;
 }
 
-template <class Container>
-concept Maps = requires {
-  typename Container::mapped_type;
-};
+using serial::Maps;
 
 template <class Container>
 void save_elements(Writer& writer, const Container& container) {
@@ -135,7 +132,8 @@ void refill_table(Reader& reader, Table& table, std::size_t size) {
   const std::size_t buckets = reader.read_length();
   float load_factor = 0;
   reader(load_factor);
-  if (!(load_factor >= 1e-4F)) throw Error("the data is corrupt: a load factor is not valid");
+  if (!(load_factor >= serial::least_load_factor))
+    throw Error("the data is corrupt: a load factor is not valid");
   const auto hash = load_function(reader, table.hash_function());
   const auto equal = load_function(reader, table.key_eq());
   Table scratch(0, hash, equal, table.get_allocator());
