@@ -36,11 +36,8 @@ class Outline {
       met_cereal = true;
       return "cereal";
     } else if constexpr (shape == Shape::whole) {
-      if constexpr (IsVerbatim<T>) {
-        return structure<T>();
-      } else {
-        return custom_structure<T>();
-      }
+      if constexpr (IsVerbatim<T>) return structure<T>();
+      return custom_structure<T>();
     } else {
       const std::string parts =
           list<T, Enclosing...>(serial::PartsOf<T>{}, serial::FunctionsOf<T>{});
@@ -66,7 +63,7 @@ class Outline {
   template <class T, class... Enclosing, class... Parts, class... Functions>
   std::string list(mp::mp_list<Parts...> /*parts*/, mp::mp_list<Functions...> /*functions*/) {
     std::string all;
-    const auto add = [&](const std::string& one) { all += text(all.empty() ? "" : ",", one); };
+    const auto add = [&](const std::string& one) { add_to_list(all, one); };
     // Empty alternatives and functions differ in nothing but their names.
     constexpr bool variant = serial::shape_of<T>() == serial::Shape::variant;
     (add(variant && std::is_empty_v<Parts> ? portable_name<Parts>() : of<Parts, T, Enclosing...>()),

@@ -12,10 +12,12 @@
 #include <optional>
 #include <string>
 #include <type_traits>
-#include <utility>
 #include <variant>
 
+#include <boost/mp11/list.hpp>
+
 #include <warpkit/base/members.hpp>
+#include <warpkit/base/type_traits.hpp>
 #include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/snapshot/spelling.hpp>
 
@@ -24,38 +26,18 @@ namespace warpkit::detail::snapshot {
 template <class T>
 std::string structure();
 
-/// Builds "{a,b,c}".
-class Parts {
- public:
-  void add(const std::string& part) { list_ += text(list_.empty() ? "" : ",", part); }
-  [[nodiscard]] std::string braced() const { return text("{", list_, "}"); }
-
- private:
-  std::string list_;
-};
-
-template <class T>
-struct Standard {};
-
-template <class T, std::size_t Size>
-struct Standard<std::array<T, Size>> {
-  static std::string describe() { return text(structure<T>(), "[", Size, "]"); }
-};
-
-template <class T>
-struct Standard<std::optional<T>> {
-  static std::string describe() { return text("optional{", structure<T>(), "}"); }
-};
+/// Adds to a list such as "a,b,c".
+inline void add_to_list(std::string& list, const std::string& part) {
+  list += text(list.empty() ? "" : ",", part);
+}
 
 /// Empty alternatives differ in nothing but their names.
 template <class... Types>
-struct Standard<std::variant<Types...>> {
-  static std::string describe() {
-    Parts parts;
-    (parts.add(std::is_empty_v<Types> ? portable_name<Types>() : structure<Types>()), ...);
-    return "variant" + parts.braced();
-  }
-};
+std::string describe_alternatives(std::type_identity<std::variant<Types...>> /*variant*/) {
+  std::string parts;
+  (add_to_list(parts, std::is_empty_v<Types> ? portable_name<Types>() : structure<Types>()), ...);
+  return text("variant{", parts, "}");
+}
 
 /// Looks at an object of all ones, which no constructor has run on. An unsigned bit-field shows its
 /// width in that.
@@ -66,34 +48,31 @@ std::string describe_members() {
   };
   const UniquePtr<Storage> storage(new Storage);
   storage->bytes.fill(std::byte{0xff});
-  Parts parts;
-  const auto add = [&]<class Member>(const Member& member) {
-    std::string part = structure<Member>();
+  const T& ones = *std::launder(reinterpret_cast<const T*>(storage->bytes.data()));
+  std::string parts;
+  members::for_each(ones, [&]<class Member>(const Member& member) {
+    add_to_list(parts, structure<Member>());
     // A type that can be assigned has no reference among its members.
     if constexpr (std::is_unsigned_v<Member> && !std::is_same_v<Member, bool> &&
                   !std::is_volatile_v<Member> && sizeof(Member) <= 8 &&
                   std::is_copy_assignable_v<T>) {
-      unsigned long long ones = 0;
-      std::memcpy(&ones, &member, sizeof(Member));
-      if (const int width = std::popcount(ones); width < std::numeric_limits<Member>::digits)
-        part += text(":", width);
+      unsigned long long bits = 0;
+      std::memcpy(&bits, &member, sizeof(Member));
+      if (const int width = std::popcount(bits); width < std::numeric_limits<Member>::digits)
+        parts += text(":", width);
     }
-    parts.add(part);
-  };
-  members::apply(members::Count<members::count<T>()>{},
-                 *std::launder(reinterpret_cast<const T*>(storage->bytes.data())),
-                 [&](const auto&... each) { (add(each), ...); });
-  return parts.braced();
+  });
+  return text("{", parts, "}");
 }
 
 /// Initialises a base or a member, and notes which type that has.
 struct Witness {
-  Parts* parts;
+  std::string* parts;
 
   template <class T>
   requires std::is_trivially_copyable_v<T>
   operator T() const {  // NOLINT(google-explicit-constructor)
-    parts->add(structure<T>());
+    add_to_list(*parts, structure<T>());
     return std::bit_cast<T>(std::array<std::byte, sizeof(T)>{});
   }
 };
@@ -103,45 +82,32 @@ struct Witness {
 #pragma GCC diagnostic ignored "-Wmissing-braces"
 #pragma GCC diagnostic ignored "-Wconversion"
 
-template <std::size_t>
-using WitnessAt = Witness;
-
-template <class T, std::size_t... I>
-constexpr bool takes_witnesses(std::index_sequence<I...> /*each*/) {
-  return requires { T{WitnessAt<I>{}...}; };
-}
-
-/// The most initialisers that the aggregate takes, up to a limit; an array takes one per element.
-template <class T, std::size_t Count = 64>
-constexpr std::size_t witnesses() {
-  if constexpr (Count == 0 || takes_witnesses<T>(std::make_index_sequence<Count>())) {
-    return Count;
-  } else {
-    return witnesses<T, Count - 1>();
-  }
-}
-
 /// For an aggregate that a structured binding cannot take apart, such as one with a base.
-template <class T, std::size_t... I>
-std::string describe_initialisers(std::index_sequence<I...> /*each*/) {
-  Parts parts;
-  static_cast<void>(T{WitnessAt<I>{&parts}...});
-  return text(parts.braced(), "?", sizeof(T));
+template <class T, class... Witnesses>
+std::string describe_initialisers(boost::mp11::mp_list<Witnesses...> /*witnesses*/) {
+  std::string parts;
+  static_cast<void>(T{Witnesses{&parts}...});
+  return text("{", parts, "}?", sizeof(T));
 }
 
 #pragma GCC diagnostic pop
 
 template <class T>
 std::string describe_class() {
-  if constexpr (requires { Standard<T>::describe(); }) {
-    return Standard<T>::describe();
+  if constexpr (is_std_array<T>) {
+    return text(structure<typename T::value_type>(), "[", std::tuple_size_v<T>, "]");
+  } else if constexpr (is_a<T, std::optional>) {
+    return text("optional{", structure<typename T::value_type>(), "}");
+  } else if constexpr (is_a<T, std::variant>) {
+    return describe_alternatives(std::type_identity<T>{});
   } else if constexpr (std::is_empty_v<T>) {
     return "{}";
   } else if constexpr (std::is_class_v<T> && std::is_aggregate_v<T>) {
     if constexpr (members::count<T>() > 0) {
       return describe_members<T>();
-    } else if constexpr (sizeof(T) <= 65536 && witnesses<T>() > 0) {  // parts pass the stack
-      return describe_initialisers<T>(std::make_index_sequence<witnesses<T>()>());
+    } else if constexpr (constexpr std::size_t count = members::most_initialisers<T, Witness>();
+                         count > 0 && sizeof(T) <= 65536) {  // parts pass the stack
+      return describe_initialisers<T>(members::Repeated<Witness, count>{});
     }
   }
   return text(portable_name<T>(), "?", sizeof(T));

@@ -19,7 +19,7 @@ class Trace {
   /// Values of one type in a row count alike, whether they come singly or as a block.
   template <class T>
   void add(std::size_t bytes) {
-    static const std::uint32_t type = checksum_of(describe<T>());
+    static const std::uint32_t type = checksum_of_type<T>();
     if (bytes == 0) return;
     if (type != type_) {
       earlier_ = checksum();
@@ -37,15 +37,13 @@ class Trace {
 
  private:
   template <class T>
-  static std::string describe() {
+  static std::uint32_t checksum_of_type() {
+    std::string description;
     if constexpr (std::is_trivially_copyable_v<T>) {
-      return structure<T>();
+      description = structure<T>();
     } else {
-      return Outline().of<T>();
+      description = Outline().of<T>();
     }
-  }
-
-  static std::uint32_t checksum_of(const std::string& description) {
     return crc32(std::as_bytes(std::span(description)));
   }
 

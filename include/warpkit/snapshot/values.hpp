@@ -32,13 +32,6 @@ inline constexpr std::string_view partly_traced = "cereal in ";
 template <class T>
 concept WalksItself = IsWalked<T> && Serializable<T>;
 
-template <class T>
-[[gnu::cold]] std::string walked_structure() {
-  Outline outline;
-  const std::string parts = outline.of<T>();
-  return text(outline.met_cereal ? partly_traced : "", parts);
-}
-
 inline bool has_trace(std::string_view structure) {
   return structure == traced || structure.starts_with(partly_traced);
 }
@@ -67,7 +60,9 @@ template <class T>
   } else if constexpr (IsTraced<T>) {
     return {version_of<T>(), std::string(traced)};
   } else if constexpr (WalksItself<T>) {
-    return {version_of<T>(), walked_structure<T>()};
+    Outline outline;
+    const std::string parts = outline.of<T>();
+    return {version_of<T>(), text(outline.met_cereal ? partly_traced : "", parts)};
   } else {
     return {version_of<T>(), custom_structure<T>()};
   }
