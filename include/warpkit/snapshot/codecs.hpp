@@ -60,16 +60,11 @@ struct Codecs<Typed, mp::mp_list<Lp...>, mp::mp_list<K...>> {
     static_cast<Typed&>(kernel).add_event(event, read_value<E, !std::is_empty_v<E>>(in, form));
   }
 
-  static void read_timer_cancel(Kernel& kernel, const EventHeader& event, ByteReader& /*in*/,
-                                const Form& /*form*/) {
-    static_cast<Typed&>(kernel).add_event(event, TimerCancel{});
-  }
-
   static constexpr std::array<Write, sizeof...(Lp) + sizeof...(K)> writers{
       write_lp<Lp>..., write_event<typename K::Event>...};
   /// The last is for the cancellation of a timer.
   static constexpr std::array<Read, sizeof...(Lp) + sizeof...(K) + 1> readers{
-      read_lp<Lp>..., read_event<typename K::Event>..., read_timer_cancel};
+      read_lp<Lp>..., read_event<typename K::Event>..., read_event<TimerCancel>};
 };
 
 struct Saving {

@@ -15,9 +15,7 @@ enum class Item : std::uint8_t { lp = 1, event = 2, stop = 3 };
 
 /// Extents end a header, so they need no count.
 inline void put_extents(Bytes& out, const Vector<Extent>& extents) {
-  for (const Extent& extent : extents) {
-    put(out, extent.bytes, extent.checksum);
-  }
+  for (const Extent& extent : extents) put(out, extent.bytes, extent.checksum);
 }
 
 inline Vector<Extent> get_extents(ByteReader& in) {
@@ -47,11 +45,8 @@ struct Header {
 
   [[nodiscard, gnu::cold]] Bytes encode() const {
     Bytes out;
-    put(out, types, groups);
-    put<std::uint64_t>(out, forms.size());
-    for (const Form& form : forms) {
-      put(out, form.version, form.structure);
-    }
+    put(out, types, groups, std::uint64_t{forms.size()});
+    for (const Form& form : forms) put(out, form.version, form.structure);
     put(out, frontier, latest, injected, wall_seconds);
     for (const auto counter : counters) put(out, totals.*counter);
     put_extents(out, outputs);

@@ -43,8 +43,7 @@ class FileWriter {
   }
 
   void add(Block kind, std::span<const std::byte> content) {
-    put(buffer_, kind, checksum(blocks_++, kind, content));
-    put<std::uint64_t>(buffer_, content.size());
+    put(buffer_, kind, checksum(blocks_++, kind, content), std::uint64_t{content.size()});
     file_.write(buffer_.view());
     buffer_.clear();
     file_.write(content);

@@ -19,25 +19,24 @@ class Loader {
  public:
   Loader(Engine& engine, std::string path, std::span<const TypeForm> forms,
          std::span<const Read> readers)
-      : engine_(&engine), path_(std::move(path)), forms_(forms), readers_(readers) {}
+      : engine_(engine), path_(std::move(path)), forms_(forms), readers_(readers) {}
 
   /// Collective. A file that is refused as a whole leaves the simulation as it was.
   [[gnu::cold]] void load() {
-    Engine& engine = *engine_;
-    engine.session().attempt([&] { naming_the_file([&] { open(); }); });
-    engine.session().require_agreement("the snapshot",
-                                       text("checksum ", crc32(header_.encode().view())));
-    engine.build(false);
-    own_part_only_ = !engine.session().any(!own_part_ || own_part_->lps != LpSetHash::of(engine));
-    engine.session().together([&] { naming_the_file([&] { read_all(); }); });
-    engine.resume({header_.frontier, Key::at(header_.latest), header_.injected}, header_.totals,
-                  header_.wall_seconds);
+    engine_.session().attempt([&] { naming_the_file([&] { open(); }); });
+    engine_.session().require_agreement("the snapshot",
+                                        text("checksum ", crc32(header_.encode().view())));
+    engine_.build(false);
+    own_part_only_ = !engine_.session().any(!own_part_ || own_part_->lps != LpSetHash::of(engine_));
+    engine_.session().together([&] { naming_the_file([&] { read_all(); }); });
+    engine_.resume({header_.frontier, Key::at(header_.latest), header_.injected}, header_.totals,
+                   header_.wall_seconds);
     // A rank's own output can be continued only if it is known how far it went.
-    if (engine.layout().rank != 0) {
+    if (engine_.layout().rank != 0) {
       header_.outputs =
           own_part_ ? own_part_->outputs : Vector<Extent>(header_.outputs.size(), Extent{never, 0});
     }
-    engine.outputs().resume(header_.outputs);
+    engine_.outputs().resume(header_.outputs);
   }
 
  private:
@@ -54,19 +53,19 @@ class Loader {
   }
 
   [[nodiscard]] bool is_time(Stamp stamp) const {
-    return stamp < never && engine_->spec().table.scale.value(stamp) < end_of_time<double>;
+    return stamp < never && engine_.spec().table.scale.value(stamp) < end_of_time<double>;
   }
 
   [[gnu::cold]] void open() {
     const auto [kind, content] = file_.emplace(path_).next();
     require(kind == Block::header, "it does not start with a header");
     header_ = Header::decode(content, file_->format());
-    Schema(engine_->spec(), forms_).admit(header_);
+    Schema(engine_.spec(), forms_).admit(header_);
     require(is_time(header_.frontier.time) && is_time(header_.latest), "its time is not valid");
     block_ = file_->next();
     if (block_.first != Block::parts) return;
     parts_ = PartList::decode(block_.second);
-    const Layout& layout = engine_->layout();
+    const Layout& layout = engine_.layout();
     // Between them the ranks check every part, before anything is built.
     for (std::uint64_t part = layout.rank; part < parts_->count; part += layout.ranks) {
       PartHeader found = open_part(static_cast<std::uint32_t>(part));
@@ -89,7 +88,7 @@ class Loader {
   }
 
   [[gnu::cold]] void read_all() {
-    if (!own_part_only_) seen_.resize(engine_->spec().count());
+    if (!own_part_only_) seen_.resize(engine_.spec().count());
     if (!parts_ || own_part_only_) {
       read_items();
     } else {
@@ -109,17 +108,17 @@ class Loader {
         const auto item = get<Item>(in);
         const auto id = get<LpId>(in);
         ByteReader content(in.take(get<std::uint64_t>(in)));
-        require(id < engine_->spec().count(), "it names an LP that does not exist");
+        require(id < engine_.spec().count(), "it names an LP that does not exist");
         if (item == Item::lp) read_.add(id);
         if (item == Item::lp && !own_part_only_) {
           require(!seen_[id], "an LP appears twice");
           seen_[id] = true;
         }
-        Kernel* kernel = engine_->kernel_of(id);
+        Kernel* kernel = engine_.kernel_of(id);
         if (kernel == nullptr && own_part_only_) {
           // A stop stays behind when its LP moves.
           require(item == Item::stop, "a part holds another's LP");
-          kernel = engine_->kernels()[0].get();
+          kernel = engine_.kernels()[0].get();
         }
         if (kernel != nullptr) read_item(*kernel, item, id, content);
       }
@@ -132,7 +131,7 @@ class Loader {
     } else {
       const auto key = get<Key>(in);
       require(is_time(key.time) && !(key < header_.frontier) && key.depth() < deepest &&
-                  (key.sender() == host || key.sender() < engine_->spec().count()),
+                  (key.sender() == host || key.sender() < engine_.spec().count()),
               "an event's time or sender is not valid");
       if (item == Item::event) {
         read_event(kernel, {key, id, 0}, in);
@@ -151,11 +150,11 @@ class Loader {
     if (lp.clock != nullptr)
       require(is_time(*lp.clock = get<Stamp>(in)), "an LP's clock is not valid");
     const std::size_t type = kernel.environment().type_of(id);
-    read_value(kernel, {{}, id, 0}, in, engine_->spec().table.lps[type], type);
+    read_value(kernel, {{}, id, 0}, in, engine_.spec().table.lps[type], type);
   }
 
   void read_event(Kernel& kernel, const EventHeader& event, ByteReader& in) const {
-    const ModelTable& table = engine_->spec().table;
+    const ModelTable& table = engine_.spec().table;
     if (event.kind() == cancel_tag) return readers_.back()(kernel, event, in, {});
     const std::size_t kind = event.kind() - 1U;
     require(kind < table.events.size(), "an event is of an unknown type");
@@ -170,7 +169,7 @@ class Loader {
     read_whole(type, forms_[index], saved, in, [&] { readers_[index](kernel, item, in, saved); });
   }
 
-  Engine* engine_;
+  Engine& engine_;
   std::string path_;
   std::span<const TypeForm> forms_;
   std::span<const Read> readers_;

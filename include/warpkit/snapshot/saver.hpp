@@ -18,69 +18,64 @@ namespace warpkit::detail::snapshot {
 
 class Saver {
  public:
-  Saver(Engine& engine, const Saving& how) : engine_(&engine), how_(how), path_(how.path) {}
+  Saver(Engine& engine, const Saving& how) : engine_(engine), how_(how) {}
 
   /// Collective.
   [[gnu::cold]] void save() {
-    Engine& engine = *engine_;
-    const Layout& layout = engine.layout();
+    const Layout& layout = engine_.layout();
     Bytes replaced;
-    engine.session().attempt([&] {
-      engine.outputs().sync();
+    engine_.session().attempt([&] {
+      engine_.outputs().sync();
       if (layout.rank != 0) return;
-      file_.emplace(path_).add(Block::header, header().encode().view());
-      token_ = draw_token();
-      if (const auto parts = PartList::at(path_)) replaced = parts->encode();
+      file_.emplace(how_.path).add(Block::header, header().encode().view());
+      std::random_device device;
+      token_ = std::uniform_int_distribution<std::int64_t>()(device);
+      if (const auto parts = PartList::at(how_.path)) replaced = parts->encode();
     });
     try {
       how_.in_parts ? write_parts() : stream_blocks();
     } catch (...) {
       part_.reset();
-      if (parts_) parts_->remove(path_, layout.rank, layout.ranks);
+      if (parts_) parts_->remove(how_.path, layout.rank, layout.ranks);
       throw;
     }
-    engine.session().attempt([&] {
+    engine_.session().attempt([&] {
       if (file_) file_->commit();
     });
-    replaced = engine.session().network().broadcast(std::move(replaced));
+    replaced = engine_.session().network().broadcast(std::move(replaced));
     if (!replaced.empty())
-      PartList::decode(ByteReader(replaced.view())).remove(path_, layout.rank, layout.ranks);
+      PartList::decode(ByteReader(replaced.view())).remove(how_.path, layout.rank, layout.ranks);
   }
 
  private:
   [[nodiscard]] Vector<Extent> extents() const {
-    Vector<Extent> all(engine_->outputs().size());
-    for (std::uint32_t i = 0; i < all.size(); ++i) all[i] = engine_->outputs().extent(i);
+    Vector<Extent> all(engine_.outputs().size());
+    for (std::uint32_t i = 0; i < all.size(); ++i) all[i] = engine_.outputs().extent(i);
     return all;
   }
 
   [[nodiscard]] Header header() const {
     Header header;
-    Schema(engine_->spec(), how_.forms).describe(header);
-    header.frontier = engine_->state().frontier;
-    header.latest = engine_->state().latest.time;
-    header.injected = engine_->state().injected;
-    header.wall_seconds = engine_->summary().wall_seconds;
-    header.totals = static_cast<const Counters&>(engine_->summary());
+    Schema(engine_.spec(), how_.forms).describe(header);
+    header.frontier = engine_.state().frontier;
+    header.latest = engine_.state().latest.time;
+    header.injected = engine_.state().injected;
+    header.wall_seconds = engine_.summary().wall_seconds;
+    header.totals = static_cast<const Counters&>(engine_.summary());
     header.outputs = extents();
     return header;
   }
 
-  static std::int64_t draw_token() {
-    std::random_device device;
-    return std::uniform_int_distribution<std::int64_t>()(device);
-  }
-
   [[gnu::cold]] void write_parts() {
-    Engine& engine = *engine_;
-    const auto token = static_cast<std::uint64_t>(engine.session().network().greatest({token_})[0]);
-    engine.session().attempt([&] {
-      parts_ = PartList::beside(path_, token, engine.layout().ranks);
-      parts_->make_folder(path_);
-      const PartHeader mine{token, engine.layout().rank, LpSetHash::of(engine), extents()};
-      part_.emplace(parts_->file(path_, mine.number), false)
+    const auto token =
+        static_cast<std::uint64_t>(engine_.session().network().greatest({token_})[0]);
+    engine_.session().attempt([&] {
+      parts_ = PartList::beside(how_.path, token, engine_.layout().ranks);
+      parts_->make_folder(how_.path);
+      const PartHeader mine{token, engine_.layout().rank, LpSetHash::of(engine_), extents()};
+      part_.emplace(parts_->file(how_.path, mine.number), false)
           .add(Block::header, mine.encode().view());
-      for (const auto& kernel : engine.kernels()) add_kernel(*kernel);
+      for (const auto& kernel : engine_.kernels()) add_kernel(*kernel);
       if (!block_.empty()) pass_on();
       part_->commit();
       if (file_) file_->add(Block::parts, parts_->encode().view());
@@ -90,14 +85,14 @@ class Saver {
   void stream_blocks() {
     // Rank 0 takes a block from every rank at once.
     block_bytes_ =
-        std::clamp<std::size_t>((1U << 26U) / engine_->layout().ranks, 4096, block_bytes_);
+        std::clamp<std::size_t>((1U << 26U) / engine_.layout().ranks, 4096, block_bytes_);
     // A rank that fails goes on passing blocks, so that no other waits for it.
     failure_.attempt([&] {
-      for (const auto& kernel : engine_->kernels()) add_kernel(*kernel);
+      for (const auto& kernel : engine_.kernels()) add_kernel(*kernel);
     });
     while (pass_on()) {
     }
-    engine_->session().attempt([&] { failure_.rethrow(); });
+    engine_.session().attempt([&] { failure_.rethrow(); });
   }
 
   /// Passes this rank's block on. A rank that has more to come always has a block, so this returns
@@ -106,9 +101,9 @@ class Saver {
     if (part_) {
       part_->add(Block::items, block_.view());
     } else {
-      if (!engine_->session().any(!block_.empty())) return false;
+      if (!engine_.session().any(!block_.empty())) return false;
       try {
-        block_ = engine_->session().concatenate(std::move(block_));
+        block_ = engine_.session().concatenate(std::move(block_));
       } catch (...) {  // on every rank
         failure_.exception = std::current_exception();
       }
@@ -121,14 +116,13 @@ class Saver {
   void add(Item item, LpId id, FunctionRef<void(Bytes&)> write) {
     content_.clear();
     write(content_);
-    put(block_, item, id);
-    put<std::uint64_t>(block_, content_.size());
+    put(block_, item, id, std::uint64_t{content_.size()});
     block_.append(content_.view());
     if (block_.size() >= block_bytes_) pass_on();
   }
 
   void add_kernel(Kernel& kernel) {
-    engine_->for_each_lp(&kernel, [&](Kernel& /*kernel*/, LpId id) {
+    engine_.for_each_lp(&kernel, [&](Kernel& /*kernel*/, LpId id) {
       add(Item::lp, id, [&](Bytes& out) {
         const LpView lp = kernel.lp(id);
         put(out, *lp.random, *lp.sends);
@@ -138,7 +132,7 @@ class Saver {
     });
     kernel.pending().sweep();
     kernel.pending().purge_timers();
-    const std::size_t lp_types = engine_->spec().table.lps.size();
+    const std::size_t lp_types = engine_.spec().table.lps.size();
     kernel.pending().for_each([&](const EventHeader& event) {
       add(Item::event, event.target, [&](Bytes& out) {
         put(out, event.key);
@@ -150,9 +144,8 @@ class Saver {
       add(Item::stop, halt.cause.target, [&](Bytes& out) { put(out, halt.at); });
   }
 
-  Engine* engine_;
+  Engine& engine_;
   Saving how_;
-  std::string path_;
   std::optional<FileWriter> file_;  ///< on rank 0
   std::int64_t token_ = 0;          ///< likewise
   std::optional<PartList> parts_;

@@ -18,13 +18,13 @@ class Respelling {
     return out;
   }
 
+ private:
+  static bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
   static bool in_word(char c) {
     return is_digit(c) || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_' ||
            static_cast<unsigned char>(c) > 127;
   }
-
- private:
-  static bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
   /// Returns the length of the token.
   std::size_t take(std::string_view rest) {
