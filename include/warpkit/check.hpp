@@ -60,22 +60,19 @@ class Checker final : public Rehearsals {
   void execute_next(Typed& kernel) {
     kernel_ = &kernel;
     world_ = &kernel.environment();
-    rehearse(static_cast<const typename Typed::Event&>(*kernel.pending().first()));
+    const auto& event = static_cast<const typename Typed::Event&>(*kernel.pending().first());
+    event_ = event;
+    Model::with_kind(event.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
+      auto& record = kernel.template record<Lp>(event.target);
+      if (would_skip_handler(event, record.core.sends)) return;
+      SystemState<Lp> core = record.core;
+      core.sends &= ~tag_mask;
+      this->rehearse(record.state, core, kernel.payloads().template get<E>(event));
+    });
     execute_in_order<Loop::unlogged>(kernel, never, 1);
   }
 
  private:
-  void rehearse(const typename Typed::Event& event) {
-    event_ = event;
-    Model::with_kind(event.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
-      auto& record = kernel_->template record<Lp>(event.target);
-      if (would_skip_handler(event, record.core.sends)) return;
-      SystemState<Lp> core = record.core;
-      core.sends &= ~tag_mask;
-      this->rehearse(record.state, core, kernel_->payloads().template get<E>(event));
-    });
-  }
-
   template <class Lp, class E>
   void rehearse(Lp& lp, const SystemState<Lp>& core, const E& event) {
     using Result = typename Facts<Lp, Model>::template Result<E>;
@@ -169,8 +166,7 @@ class Checker final : public Rehearsals {
   void by_serializer(const Lp& lp) {
     Bytes bytes;
     put(bytes, lp);
-    ByteReader in(bytes.view());
-    require_unchanged(get<Lp>(in), "serializing the LP loses ", ".");
+    require_unchanged(decode<Lp>(bytes), "serializing the LP loses ", ".");
   }
 
   /// Throws an Error if `lp` differs from the state before the rehearsal. The message is `before`,

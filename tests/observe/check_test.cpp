@@ -258,7 +258,7 @@ TEST_CASE("a type's own equality overrules its members") {
     warpkit::detail::Image second(opaque);
     first.take(a);
     second.take(b);
-    return first.difference(second).value_or(warpkit::detail::Difference{"none"}).place;
+    return first.difference(second).value_or("none");
   };
   CHECK(difference({2, {1, 2, 3}}, {2, {1, 2, 9}}) == "none");
   CHECK(difference({2, {1, 2, 3}}, {2, {1, 9, 3}}).ends_with("at byte offset 8"));

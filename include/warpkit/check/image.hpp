@@ -39,10 +39,6 @@ template <class T>
 concept Container =
     std::ranges::forward_range<const T> && !std::same_as<std::ranges::range_value_t<const T>, T>;
 
-struct Difference {
-  std::string place;
-};
-
 class Image {
  public:
   /// The names of types that cannot be seen into are added to `opaque`.
@@ -68,7 +64,9 @@ class Image {
     raw(bytes.data(), bytes.size(), false);
   }
 
-  [[nodiscard]] WARPKIT_DETAIL_SHELL std::optional<Difference> difference(const Image& other) const;
+  /// Names the first place in which the two differ, if any.
+  [[nodiscard]] WARPKIT_DETAIL_SHELL std::optional<std::string> difference(
+      const Image& other) const;
 
  private:
   struct Place {
@@ -104,7 +102,7 @@ class Image {
     return std::string_view(bytes_).substr(leaf.begin, leaf.size);
   }
 
-  WARPKIT_DETAIL_SHELL static Difference describe(const Leaf& leaf, std::size_t byte);
+  WARPKIT_DETAIL_SHELL static std::string describe(const Leaf& leaf, std::size_t byte);
 
   WARPKIT_DETAIL_SHELL void raw(const void* data, std::size_t size, bool verbatim = true);
 

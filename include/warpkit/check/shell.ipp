@@ -13,7 +13,7 @@ void Image::clear() {
   leaves_.clear();
 }
 
-std::optional<Difference> Image::difference(const Image& other) const {
+std::optional<std::string> Image::difference(const Image& other) const {
   std::size_t j = 0;
   for (std::size_t i = 0; i < leaves_.size(); ++i, ++j) {
     const Leaf& mine = leaves_[i];
@@ -36,13 +36,13 @@ std::optional<Difference> Image::difference(const Image& other) const {
   return std::nullopt;
 }
 
-Difference Image::describe(const Leaf& leaf, std::size_t byte) {
+std::string Image::describe(const Leaf& leaf, std::size_t byte) {
   const Place& place = leaf.place;
   const std::size_t offset = place.offset + (place.inside && leaf.verbatim ? byte : 0);
-  return {
-      text(place.pointers > 0 ? "what is pointed to by " : "",
-           place.member == 0 ? "the state" : text("member ", place.member, " (", place.type, ")"),
-           " at byte offset ", offset)};
+  return text(
+      place.pointers > 0 ? "what is pointed to by " : "",
+      place.member == 0 ? "the state" : text("member ", place.member, " (", place.type, ")"),
+      " at byte offset ", offset);
 }
 
 void Image::raw(const void* data, std::size_t size, bool verbatim) {
@@ -76,8 +76,7 @@ void Rehearsals::add(Halt&& halt) {
 
 void Rehearsals::require_same_as_before(const char* before, const char* after) const {
   if (const auto found = before_.difference(scratch_))
-    throw Error(
-        text(world_->describe(event_.target, event_.key), ": ", before, found->place, after));
+    throw Error(text(world_->describe(event_.target, event_.key), ": ", before, *found, after));
 }
 
 void Rehearsals::require_repeatable() const {
@@ -86,7 +85,7 @@ void Rehearsals::require_repeatable() const {
   throw Error(
       text(world_->describe(event_.target, event_.key),
            ": the handler is not repeatable: run again, it ",
-           found ? text("differs in ", found->place) : "sends, prints or draws differently",
+           found ? text("differs in ", *found) : "sends, prints or draws differently",
            ". It may depend only on its LP, the event and `lp`: look for a global or static "
            "variable, rand() or a clock."));
 }
