@@ -74,19 +74,6 @@ constexpr bool fits() {
 template <bool Keep, class P>
 using ListIf = std::conditional_t<Keep, mp::mp_list<P>, mp::mp_list<>>;
 
-template <class LpTypes, class Varied, class... Fixed>
-struct TrialOf {
-  static_assert(((Fixed::axis != Varied::axis) && ...),
-                "compare varies this axis, so it cannot also be fixed: leave that policy out.");
-  using Sync = PolicyFor<Axis::sync, sync::TimeWarp, Varied, Fixed...>;
-  /// Every policy gets the layout that was asked for, unless balancing is what is studied.
-  static constexpr bool keeps_layout =
-      given_on<Axis::balance, Varied, Fixed...> == 0 && !std::same_as<Sync, sync::Sequential>;
-  using Kept = mp::mp_append<mp::mp_list<LpTypes>, ListIf<fits<Sync, Fixed>(), Fixed>...,
-                             ListIf<keeps_layout, balance::None>>;
-  using Type = mp::mp_rename<mp::mp_push_back<Kept, Varied>, Simulation>;
-};
-
 struct Undo {
   int undo;
 };
@@ -95,36 +82,36 @@ struct WithUndo : Lp, Undo {};
 
 /// `undo` may be a template or overloaded, so it is found by the ambiguity that it causes.
 template <class Lp>
-constexpr bool suits_reverse() {
-  if constexpr (std::is_final_v<Lp> || mp::mp_valid<CheckpointMember, Lp>::value) {
-    return true;
-  } else {
-    return !requires { &WithUndo<Lp>::undo; };
-  }
-}
-
-template <class... Lp>
-constexpr bool all_suit_reverse(Lps<Lp...>* /*types*/) {
-  return (suits_reverse<Lp>() && ...);
-}
+concept LacksUndo = !std::is_final_v<Lp> && !NamesCheckpoint<Lp>::value && requires {
+  &WithUndo<Lp>::undo;
+};
+template <class Lp>
+using SuitsReverse = mp::mp_bool<!LacksUndo<Lp>>;
 
 template <class LpTypes, class Varied, class... Fixed>
 Trial run_trial(const Options& options, auto& run) {
-  using Of = TrialOf<LpTypes, Varied, Fixed...>;
+  static_assert(((Fixed::axis != Varied::axis) && ...),
+                "compare varies this axis, so it cannot also be fixed: leave that policy out.");
+  using Types = typename AsLps<LpTypes>::type;
+  using Sync = PolicyFor<Axis::sync, sync::TimeWarp, Varied, Fixed...>;
   Trial trial;
   trial.policy = Varied::name;
-  if constexpr (!fits<typename Of::Sync, Varied>()) {
-    trial.skipped = text("it does not fit ", Of::Sync::name);
+  if constexpr (!fits<Sync, Varied>()) {
+    trial.skipped = text("it does not fit ", Sync::name);
   } else if constexpr (std::same_as<Varied, checkpoint::Reverse> &&
-                       !all_suit_reverse(static_cast<typename AsLps<LpTypes>::type*>(nullptr))) {
+                       !mp::mp_all_of<Types, SuitsReverse>::value) {
     trial.skipped = "an LP type has no `undo`";
-  } else if constexpr (RunsInWindows<Varied> &&
-                       mp::mp_any_of<typename AsLps<LpTypes>::type, NamesCheckpoint>::value) {
+  } else if constexpr (RunsInWindows<Varied> && mp::mp_any_of<Types, NamesCheckpoint>::value) {
     trial.skipped = "an LP type names its checkpoint policy";
   } else if (std::same_as<Varied, sync::Conservative> && options.lookahead == 0) {
     trial.skipped = "the model declares no lookahead";
   } else {
-    typename Of::Type simulation(options);
+    // Every policy gets the layout that was asked for, unless balancing is what is studied.
+    constexpr bool keeps_layout =
+        given_on<Axis::balance, Varied, Fixed...> == 0 && !std::same_as<Sync, sync::Sequential>;
+    using Kept = mp::mp_append<mp::mp_list<LpTypes>, ListIf<fits<Sync, Fixed>(), Fixed>...,
+                               ListIf<keeps_layout, balance::None>>;
+    mp::mp_rename<mp::mp_push_back<Kept, Varied>, Simulation> simulation(options);
     trial.digest = run(simulation);
     trial.summary = engine_of(simulation).summary();
   }
