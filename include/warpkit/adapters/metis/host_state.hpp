@@ -16,7 +16,7 @@ namespace warpkit::detail {
 /// SIGABRT stays open, since METIS raises it to report that it has no memory.
 class HostStateKeeper {
  public:
-  HostStateKeeper() : turn_(turns()) {
+  HostStateKeeper() : turn_(turns_) {
     sigset_t held;
     sigemptyset(&held);
     sigaddset(&held, SIGTERM);
@@ -40,10 +40,7 @@ class HostStateKeeper {
 
  private:
   /// Two calls at once would draw each other's numbers, and take METIS's handlers for the host's.
-  static std::mutex& turns() {
-    static std::mutex mutex;
-    return mutex;
-  }
+  static inline std::mutex turns_;
 
   std::lock_guard<std::mutex> turn_;
   sigset_t mask_{};
