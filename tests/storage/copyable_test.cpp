@@ -63,13 +63,23 @@ struct Comparison {
 template <class T>
 using InComparison = std::set<int, Comparison<T>>;
 
+template <class T>
+struct PoolAllocator {
+  using value_type = T;
+  explicit PoolAllocator(int pool);
+  T* allocate(std::size_t);
+  void deallocate(T*, std::size_t);
+};
+template <class T>
+using InPool = std::vector<T, PoolAllocator<T>>;
+
 TEST_CASE("is_copyable looks into standard containers, wrappers and plain structs") {
   static_assert(accepted<int, int*, Bad&, const Good, std::string, std::vector<bool>>);
   static_assert(!is_copyable<Unique> && !is_copyable<void> && !is_copyable<Plain<Unique>>);
   static_assert(found_out<Bad, const Bad, std::set<Unique>, std::map<Unique, int>,
                           std::unordered_map<int, Unique>, std::queue<Unique>>);
   static_assert(looks_into<InContainers> && looks_into<InAdaptors> && looks_into<InWrappers>);
-  static_assert(looks_into<Plain> && looks_into<InComparison>);
+  static_assert(looks_into<Plain> && looks_into<InComparison> && looks_into<InPool>);
   static_assert(accepted<std::array<Bad, 0>, std::shared_ptr<Bad>, std::vector<Bad*>,
                          std::insert_iterator<std::deque<Unique>>>);
 }

@@ -77,6 +77,8 @@ class ToCopyable {
   operator T() &&;
 };
 // NOLINTEND(google-explicit-constructor)
+
+/// With `void` for the types seen, nothing is searched or refused.
 using ToAnything = ToCopyable<void>;
 
 /// Stands for a part that cannot be copied, and ends the search.
@@ -121,8 +123,10 @@ auto inspect() {
 template <class Seen, class... Types>
 constexpr bool all_copyable(mp::mp_list<Types...> /*types*/) {
   using New = mp::mp_set_difference<mp::mp_unique<mp::mp_list<std::remove_cv_t<Types>...>>, Seen>;
-  if constexpr (mp::mp_empty<New>::value || mp::mp_contains<New, NotCopyable>::value) {
-    return mp::mp_empty<New>::value;
+  if constexpr (mp::mp_empty<New>::value) {
+    return true;
+  } else if constexpr (mp::mp_contains<New, NotCopyable>::value) {
+    return false;
   } else if constexpr (!std::same_as<New, mp::mp_list<Types...>>) {
     return all_copyable<Seen>(New{});
   } else {
