@@ -252,7 +252,7 @@ TEST_CASE("a type's own equality overrules its members") {
              std::equal(slots.begin(), slots.begin() + size, other.slots.begin());
     }
   };
-  std::set<std::string_view> opaque;
+  std::vector<std::string> opaque;
   const auto difference = [&](const Stack& a, const Stack& b) {
     warpkit::detail::Image first(opaque);
     warpkit::detail::Image second(opaque);

@@ -8,12 +8,12 @@
 #include <memory>
 #include <optional>
 #include <ranges>
-#include <set>
 #include <span>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <variant>
+#include <vector>
 
 #include <warpkit/base/members.hpp>
 #include <warpkit/base/sort.hpp>
@@ -41,8 +41,8 @@ concept Container =
 
 class Image {
  public:
-  /// The names of types that cannot be seen into are added to `opaque`.
-  explicit Image(std::set<std::string_view>& opaque) : opaque_(&opaque) {}
+  /// The names of types that cannot be seen into are added to `opaque`, which stays a sorted set.
+  explicit Image(std::vector<std::string>& opaque) : opaque_(&opaque) {}
 
   template <class T>
   void take(const T& value) {
@@ -242,7 +242,7 @@ class Image {
     return true;
   }
 
-  std::set<std::string_view>* opaque_;
+  std::vector<std::string>* opaque_;
   std::span<const std::byte> root_;
   Place place_;
   std::size_t pointers_followed_ = 0;

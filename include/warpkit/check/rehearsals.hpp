@@ -1,7 +1,6 @@
 // The part of the checking mode that knows no type: it compares two rehearsals of one event.
 #pragma once
 
-#include <set>
 #include <string>
 #include <vector>
 
@@ -42,7 +41,7 @@ class Rehearsals : public Actions {
 
   const BasicEnvironment* world_ = nullptr;
   EventHeader event_{};
-  std::set<std::string_view> opaque_;
+  std::vector<std::string> opaque_;
   Image before_{opaque_};
   Image scratch_{opaque_};
   Outcome first_{Image(opaque_), Image(opaque_)};

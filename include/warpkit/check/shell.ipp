@@ -1,12 +1,17 @@
 // The bodies for image.hpp and rehearsals.hpp.
 #pragma once
 
+#include <algorithm>
+
 #include <warpkit/check/rehearsals.hpp>
 #include <warpkit/engine/host.hpp>
 
 namespace warpkit::detail {
 
-void Image::note_opaque(std::string_view type) { opaque_->insert(type); }
+void Image::note_opaque(std::string_view type) {
+  const auto at = std::lower_bound(opaque_->begin(), opaque_->end(), type);
+  if (at == opaque_->end() || *at != type) opaque_->emplace(at, type);
+}
 
 void Image::clear() {
   bytes_.clear();
@@ -59,7 +64,7 @@ std::vector<std::string> Rehearsals::run(Engine& engine, bool is_sequential, std
     throw Error("check() runs on one core: choose sync::Sequential, or set Options::sequential.");
   require_runnable(engine, end);
   engine.run_event_by_event(end_stamp, execute_next);
-  return {opaque_.begin(), opaque_.end()};
+  return opaque_;
 }
 
 void Rehearsals::begin(Outcome& outcome) { (notes_ = &outcome.actions)->clear(); }
