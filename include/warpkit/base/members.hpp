@@ -21,9 +21,6 @@ namespace mp = boost::mp11;
 template <std::size_t N>
 using Count = std::integral_constant<std::size_t, N>;
 
-template <class... Members>
-using Declared = mp::mp_list<Members...>;
-
 /// It may be that of an anonymous union or struct, which no structured binding can name.
 template <class T>
 constexpr bool is_unnamed() {
@@ -91,7 +88,7 @@ constexpr bool takes(...) {
   template <class T>                                                                    \
   auto declared(Count<n>, T& value) {                                                   \
     auto& [BOOST_PP_ENUM_PARAMS_Z(z, n, member)] = value;                               \
-    return Declared<BOOST_PP_ENUM_##z(n, WARPKIT_TYPE, ~)>{};                           \
+    return mp::mp_list<BOOST_PP_ENUM_##z(n, WARPKIT_TYPE, ~)>{};                        \
   }                                                                                     \
   template <class T, class Make, class Fill>                                            \
   void assign(Count<n>, T& value, const Make& make, const Fill& fill) {                 \

@@ -4,12 +4,12 @@
 
 #include <array>
 #include <bit>
-#include <cstddef>
 #include <cstdint>
 #include <cstring>
 #include <memory>
 #include <type_traits>
-#include <utility>
+
+#include <boost/mp11/algorithm.hpp>
 
 #include <warpkit/base/members.hpp>
 #include <warpkit/base/type_traits.hpp>
@@ -23,18 +23,16 @@ concept StandardHashTable = is_from_std<T>() && requires(const T& table) {
   table.bucket_count();
 };
 
-template <class... Members>
-std::bool_constant<(StandardHashTable<Members> || ...)> any_hash_table(
-    members::Declared<Members...>);
+template <class T>
+using IsHashTable = std::bool_constant<StandardHashTable<T>>;
 
 /// Only the members of an aggregate can be seen. One that declares `copyable` is not inspected.
 template <class Lp>
 constexpr bool has_hash_table() {
   if constexpr (std::is_trivially_copyable_v<Lp> || copying::DeclaresCopyable<Lp>) {
     return false;
-  } else if constexpr (constexpr std::size_t count = members::count<Lp>(); count > 0) {
-    using Members = decltype(members::declared(members::Count<count>{}, std::declval<Lp&>()));
-    return decltype(any_hash_table(Members{}))::value;
+  } else if constexpr (members::count<Lp>() > 0) {
+    return mp::mp_any_of<members::TypesOf<Lp>, IsHashTable>::value;
   } else {
     return false;
   }
@@ -67,7 +65,7 @@ template <class Lp>
         prefetch_two_lines(node);
       }
     };
-    members::apply(members::Count<members::count<Lp>()>{}, lp,
+    members::apply(members::CountOf<Lp>{}, lp,
                    [&](const auto&... member) { (prefetch(member), ...); });
   }
 }

@@ -50,8 +50,8 @@ class HeapWeight {
       add_range(value);
     } else if constexpr (Wrapper<T>) {
       for_each_held(value, [this](const auto& held) { this->add(held); });
-    } else if constexpr (constexpr std::size_t count = members::count<T>(); count > 0) {
-      add_members(value, decltype(members::declared(members::Count<count>{}, value)){});
+    } else if constexpr (members::count<T>() > 0) {
+      add_members(value, members::TypesOf<T>{});
     } else {
       hidden = true;
     }
@@ -59,7 +59,7 @@ class HeapWeight {
 
   /// What a member refers to is not its own.
   template <class T, class... Members>
-  void add_members(const T& value, members::Declared<Members...> /*types*/) {
+  void add_members(const T& value, mp::mp_list<Members...> /*types*/) {
     members::apply(members::Count<sizeof...(Members)>{}, value, [&](const auto&... parts) {
       ((std::is_reference_v<Members> ? void() : add(parts)), ...);
     });

@@ -45,8 +45,8 @@ void restart_statistics(const T& value, const Time now, [[maybe_unused]] bool vo
     } else if constexpr (std::is_array_v<T> ||
                          (is_from_std<T>() && (Wrapper<T> || OwningRange<T>))) {
       for_each_held(value, visit);
-    } else if constexpr (constexpr std::size_t count = members::count<T>(); count > 0) {
-      members::apply(members::Count<count>{}, value, visit);
+    } else if constexpr (members::count<T>() > 0) {
+      members::for_each(value, visit);
     } else if (!vouched && !restarts_itself && !is_from_std<T>()) {
       throw Error(text("warm_up cannot look for statistics in ", type_name<T>(),
                        ", which is not a plain struct. Give it, or what holds it, a public "
