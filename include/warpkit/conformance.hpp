@@ -26,7 +26,7 @@ Summary check_conformance(std::uint64_t seeds = 200, std::uint64_t first_seed = 
     const fuzz::Trial trial = fuzz::make_trial(seed, !Config::speculates, seed % 16 == 0);
     try {
       Summary summary;
-      const auto found = fuzz::run_trial<Tested, Lp>(trial, summary, [](auto& /*simulation*/) {});
+      const auto found = fuzz::run_trial<Tested, Lp>(trial, summary);
       if (found != fuzz::expected(trial))
         throw Error("the result differs from the sequential one.");
       if (summary.rollbacks >= hardest.rollbacks) hardest = summary;

@@ -23,7 +23,7 @@ TEST_CASE("forced migrations between ranks change no result under any GVT policy
     trial.options.transport = warpkit::transport::Mpi{};
     trial.options.threads = seed % 5 == 0 ? 2 : 1;
     warpkit::Summary summary;
-    const fuzz::Transcript found = fuzz::run_trial<Moving, Lp>(trial, summary, [](auto&) {});
+    const fuzz::Transcript found = fuzz::run_trial<Moving, Lp>(trial, summary);
     fuzz::Transcript expected = fuzz::expected(trial);
     if (summary.layout.rank != 0) expected.output.clear();
     CHECK((found == expected));
@@ -45,7 +45,7 @@ TEST_CASE("fewer workers and learnt placements across ranks change no result") {
     trial.options.batching.mesh = false;
     warpkit::Summary summary;
     const fuzz::Transcript found =
-        fuzz::run_trial<warpkit::Simulation<Lp, support::Fickle>, Lp>(trial, summary, [](auto&) {});
+        fuzz::run_trial<warpkit::Simulation<Lp, support::Fickle>, Lp>(trial, summary);
     fuzz::Transcript expected = fuzz::expected(trial);
     if (summary.layout.rank != 0) expected.output.clear();
     CHECK((found == expected));

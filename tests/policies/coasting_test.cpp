@@ -24,7 +24,7 @@ TEST_CASE("the sweep catches a broken coast-forward") {
     const fuzz::Trial trial = fuzz::make_trial(seed, false, false);
     wk::Summary summary;
     return fuzz::run_trial<wk::Simulation<Forgetful, wk::balance::None>, Forgetful>(
-               trial, summary, [](auto&) {}) != expected(trial);
+               trial, summary) != expected(trial);
   };
   std::uint64_t seed = 0;
   while (seed < 36 && !differs(seed)) ++seed;

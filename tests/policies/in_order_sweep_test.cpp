@@ -25,7 +25,7 @@ TEST_CASE("the sweep catches a horizon that is too wide") {
     trial.shape.stops = 0;
     wk::Summary summary;
     return fuzz::run_trial<Everything<AnyInOrder, AnyGvt>, AutomaticNode, FullNode, PeriodicNode,
-                           ReverseNode>(trial, summary, [](auto&) {}) != expected(trial);
+                           ReverseNode>(trial, summary) != expected(trial);
   };
   std::uint64_t seed = 0;
   while (seed < 36 && !differs(seed)) ++seed;

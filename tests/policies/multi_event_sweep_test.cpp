@@ -62,7 +62,7 @@ TEST_CASE("a storm of rollbacks behind a slow worker does not fill the memory" *
       switches = {.gvt = gvt, .sync = sync};
       wk::Summary summary;
       CHECK((fuzz::run_trial<Everything<AnySync, AnyGvt>, FullNode, PeriodicNode, ReverseNode>(
-                 trial, summary, [](auto&) {}) == expected(trial)));
+                 trial, summary) == expected(trial)));
       CHECK(summary.peak_bytes <= trial.options.memory);
       worst = std::max(worst, summary.undone_events / summary.committed_events);
     }
@@ -78,7 +78,7 @@ TEST_CASE("gvt::Bucketed reaches a waiting event while rollbacks keep the networ
   const Watchdog watchdog(100078);
   wk::Summary summary;
   CHECK((fuzz::run_trial<Everything<AnySync, AnyGvt>, FullNode, PeriodicNode, ReverseNode>(
-             trial, summary, [](auto&) {}) == expected(trial)));
+             trial, summary) == expected(trial)));
 }
 
 }  // namespace multi_event_sweep

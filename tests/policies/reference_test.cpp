@@ -18,7 +18,7 @@ void check_against_reference() {
     fuzz::Trial trial = fuzz::make_trial(seed, false, on_threads);
     if (on_threads) trial.ends.push_back(40);
     wk::Summary summary;
-    auto found = fuzz::run_trial<wk::Simulation<Lp, Policies...>, Lp>(trial, summary, [](auto&) {});
+    auto found = fuzz::run_trial<wk::Simulation<Lp, Policies...>, Lp>(trial, summary);
     found.endings.clear();
     REQUIRE((found == reference::Simulator(trial).transcript()));
     totals[on_threads ? 1 : 0].rollbacks += summary.rollbacks;

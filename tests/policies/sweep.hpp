@@ -68,7 +68,7 @@ wk::Summary check_seed(std::uint64_t seed, bool needs_lookahead) {
   const Watchdog watchdog(seed);
   wk::Summary summary;
   fuzz::Transcript found;
-  REQUIRE_NOTHROW(found = fuzz::run_trial<Simulation, Nodes...>(trial, summary, [](auto&) {}));
+  REQUIRE_NOTHROW(found = fuzz::run_trial<Simulation, Nodes...>(trial, summary));
   REQUIRE((found == expected(trial)));
   return summary;
 }

@@ -56,8 +56,8 @@ fuzz::Transcript transcript_with(Fault chosen, std::uint64_t seed) {
   const Watchdog watchdog(seed);
   fault = chosen;
   wk::Summary summary;
-  return fuzz::run_trial<wk::Simulation<Node, wk::sync::Windowed, Fickle>, Node>(
-      window_trial(seed), summary, [](auto&) {});
+  return fuzz::run_trial<wk::Simulation<Node, wk::sync::Windowed, Fickle>, Node>(window_trial(seed),
+                                                                                 summary);
 }
 
 /// The first of the sweep's seeds whose result the fault changes, and which passes without it.

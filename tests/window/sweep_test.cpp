@@ -21,7 +21,7 @@ wk::Summary check_trial(std::uint64_t seed) {
   const fuzz::Trial trial = window_trial(seed);
   wk::Summary summary;
   fuzz::Transcript found;
-  REQUIRE_NOTHROW(found = fuzz::run_trial<Simulation, Lp>(trial, summary, [](auto&) {}));
+  REQUIRE_NOTHROW(found = fuzz::run_trial<Simulation, Lp>(trial, summary));
   REQUIRE((found == fuzz::expected(trial)));
   return summary;
 }

@@ -70,9 +70,9 @@ inline Trial make_trial(std::uint64_t seed, bool needs_lookahead, bool real_thre
   return trial;
 }
 
-/// The LPs are shared out among the types in `Nodes`. `prepare` sees the simulation before it runs.
+/// The LPs are shared out among the types in `Nodes`.
 template <class Simulation, class... Nodes>
-Transcript run_trial(const Trial& trial, Summary& summary, const auto& prepare) {
+Transcript run_trial(const Trial& trial, Summary& summary) {
   std::ostringstream output;
   Options options = trial.options;
   options.output = &output;
@@ -80,19 +80,17 @@ Transcript run_trial(const Trial& trial, Summary& summary, const auto& prepare) 
   simulation.share(trial.shape);
   std::uint32_t type = 0;
   (simulation.template add<Nodes>((trial.shape.lps + type++) / sizeof...(Nodes)), ...);
-  prepare(simulation);
   Transcript transcript;
   for (const double end : trial.ends) {
     summary = simulation.run_until(end);
     transcript.endings += text(to_string(summary.stop_reason), " at ", summary.time, " after ",
                                summary.committed_events, '\n');
   }
-  const auto add = [&](const std::vector<std::uint64_t>& history) {
+  const auto add = [&](int unused, const std::vector<std::uint64_t>& history) {
     transcript.histories.push_back(history);
+    return unused;
   };
-  (simulation.template reduce<Nodes>(0, &Nodes::history,
-                                     [&](int, const auto& history) { return add(history), 0; }),
-   ...);
+  (simulation.template reduce<Nodes>(0, &Nodes::history, add), ...);
   transcript.output = output.str();
   return transcript;
 }
@@ -101,8 +99,7 @@ Transcript run_trial(const Trial& trial, Summary& summary, const auto& prepare) 
 template <class Lp = Node<>>
 Transcript expected(const Trial& trial) {
   Summary ignored;
-  return run_trial<Simulation<Lp, sync::Sequential>, Lp>(trial, ignored,
-                                                         [](auto& /*simulation*/) {});
+  return run_trial<Simulation<Lp, sync::Sequential>, Lp>(trial, ignored);
 }
 
 }  // namespace warpkit::detail::fuzz
