@@ -132,8 +132,8 @@ inline void require_same_result(const std::vector<Trial>& trials) {
     for (const Trial* each : {first, &trial}) {
       const StopReason reason = each->summary.stop_reason;
       if (reason != StopReason::wall_limit && reason != StopReason::interrupted) continue;
-      throw Error(text("the run under ", each->policy, " stopped early (", to_string(reason),
-                       "), so its result cannot be compared."));
+      throw_error("the run under ", each->policy, " stopped early (", to_string(reason),
+                  "), so its result cannot be compared.");
     }
     const auto describe = [](const Trial& each) {
       std::array<char, 17> digits{};
@@ -141,8 +141,8 @@ inline void require_same_result(const std::vector<Trial>& trials) {
       return text(each.policy, " gave digest ", std::string(digits.data()), " after ",
                   each.summary.committed_events, " events");
     };
-    throw Error(text("the results differ: ", describe(*first), ", but ", describe(trial),
-                     ". Look for a wrong `undo`, a shallow copy, or state outside the LPs."));
+    throw_error("the results differ: ", describe(*first), ", but ", describe(trial),
+                ". Look for a wrong `undo`, a shallow copy, or state outside the LPs.");
   }
 }
 
@@ -164,8 +164,8 @@ template <class LpTypes, class... Fixed, class... Policies, class Run>
 std::vector<Trial> compare(Among<Policies...> /*policies*/, Run run,
                            const CompareOptions& how = {}) {
   if (!(detail::answers_to(Policies::name, how.only) || ...)) {
-    throw Error(detail::text("there is no policy '", how.only,
-                             "' among these:", detail::text(" ", Policies::name)..., "."));
+    detail::throw_error("there is no policy '", how.only,
+                        "' among these:", detail::text(" ", Policies::name)..., ".");
   }
   std::vector<Trial> trials;
   const auto attempt = [&]<class Varied>(detail::Type<Varied>) {
@@ -173,7 +173,7 @@ std::vector<Trial> compare(Among<Policies...> /*policies*/, Run run,
     const Trial& trial =
         trials.emplace_back(detail::run_trial<LpTypes, Varied, Fixed...>(how.options, run));
     if (!how.only.empty() && !trial.skipped.empty())
-      throw Error(detail::text(trial.policy, " cannot run: ", trial.skipped, "."));
+      detail::throw_error(trial.policy, " cannot run: ", trial.skipped, ".");
     if (how.after_each) how.after_each(trial);
   };
   (attempt(detail::Type<Policies>{}), ...);

@@ -28,11 +28,10 @@ Summary check_conformance(std::uint64_t seeds = 200, std::uint64_t first_seed = 
       Summary summary;
       const auto found = fuzz::run_trial<Tested, Lp>(trial, summary);
       if (found != fuzz::expected(trial))
-        throw Error("the result differs from the sequential one.");
+        detail::throw_error("the result differs from the sequential one.");
       if (summary.rollbacks >= hardest.rollbacks) hardest = summary;
     } catch (const Error& error) {
-      throw Error(
-          detail::text(detail::facts_of<Config>().listed(), ", seed ", seed, ": ", error.what()));
+      detail::throw_error(detail::facts_of<Config>().listed(), ", seed ", seed, ": ", error.what());
     }
   }
   return hardest;

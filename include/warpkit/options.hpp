@@ -61,7 +61,7 @@ namespace detail {
 [[gnu::cold]] inline void validate(const Options& options) {
   const auto span = [](const char* name, double value) {
     if (value >= 0 && value < std::numeric_limits<double>::infinity()) return;
-    throw Error(text("Options::", name, " is ", value, ", but must be finite and not negative."));
+    throw_error("Options::", name, " is ", value, ", but must be finite and not negative.");
   };
   span("wall_limit", options.wall_limit);
   span("window", options.window);
@@ -73,8 +73,8 @@ namespace detail {
   if (!(options.stuck_after > 0)) span("stuck_after", options.stuck_after);
 
   if (options.max_depth == 0 || options.max_depth >= deepest) {
-    throw Error(text("Options::max_depth is ", options.max_depth, ", but must lie between 1 and ",
-                     deepest - 1, "."));
+    throw_error("Options::max_depth is ", options.max_depth, ", but must lie between 1 and ",
+                deepest - 1, ".");
   }
 }
 

@@ -120,7 +120,7 @@ template <class Model>
     if constexpr (Default::speculates) {
       print_verdict_of_check(run_checked<Typed, checkpoint::Full>(engine, end));
     } else {
-      throw Error(
+      throw_error(
           "--check tests rollbacks, but an LP of this model cannot be copied, so there are none.");
     }
   } else if (flags.save.empty()) {

@@ -22,7 +22,7 @@ class StopOnSignal {
   [[gnu::cold]] explicit StopOnSignal(std::initializer_list<int> numbers = {SIGINT, SIGTERM}) {
     replaced_.reserve(numbers.size());
     if (in_use_.exchange(true))
-      throw Error("this process has a StopOnSignal already: share its flag().");
+      detail::throw_error("this process has a StopOnSignal already: share its flag().");
     stop_ = false;
     first_ = 0;
     first_at_ = 0;
@@ -34,7 +34,7 @@ class StopOnSignal {
       Replaced earlier{number, {}};
       if (::sigaction(number, &action, &earlier.action) != 0) {
         restore();
-        throw Error(detail::text("signal ", number, " cannot be handled."));
+        detail::throw_error("signal ", number, " cannot be handled.");
       }
       replaced_.push_back(earlier);
     }

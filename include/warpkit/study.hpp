@@ -31,7 +31,7 @@ namespace detail {
   std::filesystem::path points;
   if (!study.points_file.empty()) points = place(study.points_file);
   if (!study.replications_file.empty() && place(study.replications_file) == points)
-    throw Error(text("points_file and replications_file are both '", study.points_file, "'."));
+    throw_error("points_file and replications_file are both '", study.points_file, "'.");
 }
 
 }  // namespace detail
@@ -50,8 +50,9 @@ namespace detail {
   const Layout& layout = session.layout();
   session.attempt([&] {
     detail::validate(study);
-    if (!replicate) throw Error("run_study was given an empty function.");
-    if (layout.simulated) throw Error("a study needs real cores, not transport::Simulated.");
+    if (!replicate) detail::throw_error("run_study was given an empty function.");
+    if (layout.simulated)
+      detail::throw_error("a study needs real cores, not transport::Simulated.");
     if (layout.rank == 0) detail::require_files(study);
   });
   session.require_agreement("the study", detail::describe(study));

@@ -95,7 +95,7 @@ struct snapshot::Traced {
       reader(value);
       reader.serializeDeferments();
     } catch (const std::runtime_error& error) {
-      throw Error(text("cannot read a ", type_name<T>(), ": ", error.what()));
+      throw_error("cannot read a ", type_name<T>(), ": ", error.what());
     }
     reader.skip_padding();
     return value;

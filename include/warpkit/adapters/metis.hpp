@@ -27,7 +27,7 @@ class MetisGraph {
  public:
   explicit MetisGraph(const placement::Graph& graph)
       : starts_(graph.lps() + 1), loads_(graph.lps(), 1) {
-    if (graph.links().size() > room) throw Error("the graph has too many links for METIS.");
+    if (graph.links().size() > room) throw_error("the graph has too many links for METIS.");
     const double scale = std::min(1.0, room / std::max(1.0, static_cast<double>(graph.events())));
     std::map<std::pair<LpId, LpId>, double> edges;
     std::vector<double> received(graph.lps());
@@ -67,7 +67,7 @@ class MetisGraph {
         method(&vertices, &constraints, starts_.data(), neighbours_.data(), loads.data(), nullptr,
                weights_.data(), &wanted, nullptr, nullptr, options.data(), &cut, parts.data());
     if (status != METIS_OK)
-      throw Error(text("METIS could not partition the graph: its status is ", status, "."));
+      throw_error("METIS could not partition the graph: its status is ", status, ".");
     return parts;
   }
 

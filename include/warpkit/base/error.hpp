@@ -38,6 +38,11 @@ class TextPart {
     return out;
   }
 
+  [[noreturn, gnu::cold, gnu::noinline]] static void throw_joined(
+      std::initializer_list<TextPart> parts) {
+    throw Error(join(parts));
+  }
+
  private:
   template <class T>
   [[gnu::cold]] static void append(std::string& out, const void* erased) {
@@ -67,6 +72,12 @@ class TextPart {
 template <class... Parts>
 [[gnu::always_inline]] inline std::string text(const Parts&... parts) {
   return TextPart::join({TextPart(static_cast<const std::decay_t<const Parts>&>(parts))...});
+}
+
+/// Throws an Error with `text(parts...)`. A call takes far less code than a `throw` in its place.
+template <class... Parts>
+[[noreturn, gnu::always_inline]] inline void throw_error(const Parts&... parts) {
+  TextPart::throw_joined({TextPart(static_cast<const std::decay_t<const Parts>&>(parts))...});
 }
 
 /// What `errno` says.

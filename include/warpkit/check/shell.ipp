@@ -61,7 +61,7 @@ Rehearsals::~Rehearsals() = default;
 std::vector<std::string> Rehearsals::run(Engine& engine, bool is_sequential, std::uint64_t end,
                                          Stamp end_stamp, FunctionRef<void(Kernel&)> execute_next) {
   if (!is_sequential && !engine.options().sequential)
-    throw Error("check() runs on one core: choose sync::Sequential, or set Options::sequential.");
+    throw_error("check() runs on one core: choose sync::Sequential, or set Options::sequential.");
   require_runnable(engine, end);
   engine.run_event_by_event(end_stamp, execute_next);
   return opaque_;
@@ -81,18 +81,17 @@ void Rehearsals::add(Halt&& halt) {
 
 void Rehearsals::require_same_as_before(const char* before, const char* after) const {
   if (const auto found = before_.difference(scratch_))
-    throw Error(text(world_->describe(event_.target, event_.key), ": ", before, *found, after));
+    throw_error(world_->describe(event_.target, event_.key), ": ", before, *found, after);
 }
 
 void Rehearsals::require_repeatable() const {
   const auto found = first_.state.difference(second_.state);
   if (!found && !first_.actions.difference(second_.actions)) return;
-  throw Error(
-      text(world_->describe(event_.target, event_.key),
-           ": the handler is not repeatable: run again, it ",
-           found ? text("differs in ", *found) : "sends, prints or draws differently",
-           ". It may depend only on its LP, the event and `lp`: look for a global or static "
-           "variable, rand() or a clock."));
+  throw_error(world_->describe(event_.target, event_.key),
+              ": the handler is not repeatable: run again, it ",
+              found ? text("differs in ", *found) : "sends, prints or draws differently",
+              ". It may depend only on its LP, the event and `lp`: look for a global or static "
+              "variable, rand() or a clock.");
 }
 
 }  // namespace warpkit::detail

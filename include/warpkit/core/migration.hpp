@@ -61,7 +61,7 @@ class Mover {
 
   std::size_t bytes(LpId id) {
     if (id >= kernel_.world().count || !kernel_.has(id))
-      throw Error(text(Typed::Config::Balance::name, " weighed LP ", id, ", which is not here."));
+      throw_error(Typed::Config::Balance::name, " weighed LP ", id, ", which is not here.");
     return kernel_.with_record(id, [](const auto& record) {
       return sizeof(record.state) + HeapWeight::of(record.state).bytes;
     });
@@ -69,8 +69,8 @@ class Mover {
 
   void move(LpId id, WorkerId to) {
     if (id >= kernel_.world().count || !kernel_.has(id) || to >= kernel_.setting.layout.workers) {
-      throw Error(text(Typed::Config::Balance::name, " moved LP ", id, " to worker ", to,
-                       ", but the LP is not this worker's, or there is no such worker."));
+      throw_error(Typed::Config::Balance::name, " moved LP ", id, " to worker ", to,
+                  ", but the LP is not this worker's, or there is no such worker.");
     }
     if (to != kernel_.setting.worker) moves_[id] = to;
   }

@@ -24,7 +24,7 @@ Bytes combine(Engine& engine, Bytes&& mine, Merge merge) {
 
 inline void require_unfinished(Engine& engine, const char* action) {
   engine.session().require_sound();
-  if (engine.state().finished) throw Error(text("cannot ", action, "() after finish()."));
+  if (engine.state().finished) throw_error("cannot ", action, "() after finish().");
 }
 
 void require_runnable(Engine& engine, std::uint64_t end) {
@@ -33,8 +33,8 @@ void require_runnable(Engine& engine, std::uint64_t end) {
     const auto now = to_time<Ticks>(engine.state().frontier.time);
     if (until >= now) return;
     const std::string& unit = engine.summary().time_unit;
-    throw Error(text("cannot run until time ", until, unit, ": the simulation is at time ", now,
-                     unit, "."));
+    throw_error("cannot run until time ", until, unit, ": the simulation is at time ", now, unit,
+                ".");
   });
 }
 
@@ -75,8 +75,8 @@ void inject(Engine& engine, const Injection& event,
   const auto refuse = [&](const std::string& cause) {
     std::string given;
     with_ticks(engine, event.time, [&](auto count) { given = text(count); });
-    throw Error(text("cannot inject ", event.name, " for LP ", event.to, " at time ", given,
-                     world.names->time_unit, ": ", cause));
+    throw_error("cannot inject ", event.name, " for LP ", event.to, " at time ", given,
+                world.names->time_unit, ": ", cause);
   };
   if (event.to >= world.count) refuse(text("ids end at ", world.count - 1, "."));
   if (!is_finite) refuse("that is not a finite time.");
@@ -103,7 +103,7 @@ class FinishActions final : public Actions {
   [[nodiscard]] const BasicEnvironment& environment() const override { return *world_; }
   void add(Effect&& effect) override { effects.add(std::move(effect)); }
   void add(Halt&& halt) override {
-    if (halt.is_error) throw Error(halt.message);
+    if (halt.is_error) throw_error(halt.message);
   }
 
   Effects effects;
@@ -146,7 +146,7 @@ const void* find_state(Engine& engine, std::size_t type, std::string_view name, 
   engine.session().require_sound();
   if (engine.kernels().empty()) return nullptr;
   if (id >= engine.spec().count() || range_of(engine.spec().ranges, id).type != type)
-    throw Error(text("there is no ", name, " with the id ", id, "."));
+    throw_error("there is no ", name, " with the id ", id, ".");
   Kernel* kernel = engine.kernel_of(id);
   return kernel != nullptr ? kernel->lp(id).state : nullptr;
 }

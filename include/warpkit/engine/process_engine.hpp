@@ -25,7 +25,7 @@ class ProcessEngine final : public Process {
   AnyObserver& observer() override { return *observer_; }
 
   ModelSpec& spec_to_change(const char* action) override {
-    if (!kernels_.empty()) throw Error(text("cannot ", action, "() once the LPs have started."));
+    if (!kernels_.empty()) throw_error("cannot ", action, "() once the LPs have started.");
     return spec_;
   }
 

@@ -90,8 +90,8 @@ class DeclaredWiring final : public Wiring {
       return std::pair(a.to, a.delay) < std::pair(b.to, b.delay);
     });
     if (!links.empty() && links.back().to >= count_) {
-      throw Error(text("LP ", id, " has a link to LP ", links.back().to, ", but ids end at ",
-                       count_ - 1, "."));
+      throw_error("LP ", id, " has a link to LP ", links.back().to, ", but ids end at ", count_ - 1,
+                  ".");
     }
     const auto same = [](const LinkEnd& a, const LinkEnd& b) { return a.to == b.to; };
     return {links.begin(), std::unique(links.begin(), links.end(), same)};
@@ -118,7 +118,7 @@ class DeclaredWiring final : public Wiring {
   /// Of a few multipliers, the one that sends the fewest links to a slot that is taken.
   Row add_row(std::span<const LinkEnd> links) {
     if (slots_.size() + 2 * links.size() > std::numeric_limits<std::uint32_t>::max())
-      throw Error("a process can hold 2,147,483,647 links at most: use more ranks.");
+      throw_error("a process can hold 2,147,483,647 links at most: use more ranks.");
     Row row{static_cast<std::uint32_t>(slots_.size()),
             static_cast<std::uint32_t>(2 * links.size())};
     slots_.resize(slots_.size() + row.size);

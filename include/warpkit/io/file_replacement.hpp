@@ -32,7 +32,7 @@ class FileReplacement {
     const bool exists = ::stat(path_.c_str(), &earlier) == 0;
     require(exists || (errno == ENOENT && target_.has_filename()));
     if (exists && !S_ISREG(earlier.st_mode))
-      throw Error(text("cannot save to ", path_, ": it is not a regular file."));
+      throw_error("cannot save to ", path_, ": it is not a regular file.");
     // The target's name may be nearly as long as the file system allows.
     const std::string prefix = target_.filename().string().substr(0, 200) + ".partial-";
     if (tidies) remove_abandoned(prefix);
@@ -74,7 +74,7 @@ class FileReplacement {
 
  private:
   void require(bool success) const {
-    if (!success) throw Error(text("cannot save to ", path_, ": ", system_cause()));
+    if (!success) throw_error("cannot save to ", path_, ": ", system_cause());
   }
 
   /// A writer locks its file before it writes, so one with content and no lock has lost its writer.

@@ -35,7 +35,7 @@ inline std::string read_whole_file(const std::string& path, std::uintmax_t most)
     if (bytes.size() + static_cast<std::size_t>(in.gcount()) > most) throw too_large();
     bytes.append(block.data(), static_cast<std::size_t>(in.gcount()));
   }
-  if (!in.eof()) throw Error(text(path, ": cannot be read: ", system_cause()));
+  if (!in.eof()) throw_error(path, ": cannot be read: ", system_cause());
   return bytes;
 }
 
@@ -90,7 +90,7 @@ inline std::string to_utf8(std::string_view name, std::string bytes) {
   for (const std::string_view packed :
        {"PK\3\4"sv, "\x1f\x8b"sv, "\xd0\xcf\x11\xe0"sv, "\xfd\x37zXZ"sv, "\x28\xb5\x2f\xfd"sv}) {
     if (bytes.starts_with(packed))
-      throw Error(text(name, ": this is an archive or a workbook; unpack it, or save it as text"));
+      throw_error(name, ": this is an archive or a workbook; unpack it, or save it as text");
   }
   if (bytes.starts_with("\xff\xfe\0\0"sv)) return narrow(name, bytes, 4, false);
   if (bytes.starts_with("\0\0\xfe\xff"sv)) return narrow(name, bytes, 4, true);

@@ -10,10 +10,8 @@ namespace warpkit::detail {
 LpId ModelSpec::add(std::size_t type, std::size_t size,
                     const std::shared_ptr<const void>& factory) {
   const LpId first = count();
-  if (size >= host - first) {
-    throw Error(
-        text("cannot add ", size, " LPs to ", first, ": a model has ", host - 1, " at most."));
-  }
+  if (size >= host - first)
+    throw_error("cannot add ", size, " LPs to ", first, ": a model has ", host - 1, " at most.");
   if (size == 0) return first;
   factories.push_back(factory);
   ranges.push_back({first, static_cast<LpId>(size), static_cast<std::uint8_t>(type)});
@@ -26,12 +24,12 @@ void ModelSpec::share(std::size_t index, const std::shared_ptr<const void>& data
 }
 
 void ModelSpec::validate() const {
-  if (count() == 0) throw Error("the model has no LPs: call add() before running it.");
+  if (count() == 0) throw_error("the model has no LPs: call add() before running it.");
   for (const Range& range : ranges) {
     const TypeInfo& lp = table.lps[range.type];
     if (lp.shared.empty() || (lp.shared_index < shared.size() && shared[lp.shared_index])) continue;
-    throw Error(text(lp.name, " reads a shared ", lp.shared,
-                     ", but none was given: call share() before running."));
+    throw_error(lp.name, " reads a shared ", lp.shared,
+                ", but none was given: call share() before running.");
   }
 }
 

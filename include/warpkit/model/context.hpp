@@ -133,7 +133,7 @@ class Context {
   /// The least delay of this LP's link to another. Throws an Error if there is no such link.
   [[nodiscard]] Time delay_to(LpId to) const {
     const Stamp delay = world().links != nullptr ? world().links->delay(id_, to) : never;
-    if (delay == never) throw Error(text("it has no link to LP ", to, "."));
+    if (delay == never) throw_error("it has no link to LP ", to, ".");
     return Time(std::bit_cast<Ticks>(delay));
   }
 

@@ -29,8 +29,8 @@ class LinkList {
       using Ticks = TicksOf<Time>;
       const auto delay = in_ticks<Time>(least_delay);
       if (!(delay >= 0 && static_cast<double>(delay) < static_cast<double>(end_of_time<Ticks>))) {
-        throw Error(text("the delay to LP ", to, " is ", delay, unit_of<Time>(),
-                         ", but must be finite and not negative."));
+        throw_error("the delay to LP ", to, " is ", delay, unit_of<Time>(),
+                    ", but must be finite and not negative.");
       }
       links_->push_back({to, to_stamp(nearest<Ticks>(delay))});
     }

@@ -23,10 +23,10 @@ std::string BasicEnvironment::describe(LpId id, const Key& event) const {
 }
 
 void BasicEnvironment::not_repeatable(LpId id, Stamp time) const {
-  throw Error(text(id == host ? "An LP" : describe(id),
-                   " sent or drew differently when its events up to time ", spell(time),
-                   " were run again. A handler may depend only on its LP, the event and `lp`; "
-                   "warpkit::check finds the cause."));
+  throw_error(id == host ? "An LP" : describe(id),
+              " sent or drew differently when its events up to time ", spell(time),
+              " were run again. A handler may depend only on its LP, the event and `lp`; "
+              "warpkit::check finds the cause.");
 }
 
 void rethrow_if_out_of_memory() {

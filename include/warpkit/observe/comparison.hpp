@@ -23,7 +23,7 @@ struct Contender {
 inline std::string comparison_html(const std::vector<Contender>& runs, std::string_view title) {
   using namespace detail;
   using namespace detail::chart;
-  if (runs.empty()) throw Error("there is no run to compare.");
+  if (runs.empty()) detail::throw_error("there is no run to compare.");
   const auto rate = [](const Contender& run) { return run.statistics.summary.event_rate(); };
   const Contender& best = *std::ranges::max_element(runs, {}, rate);
   const Contender& worst = *std::ranges::min_element(runs, {}, rate);

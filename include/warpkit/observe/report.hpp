@@ -68,7 +68,8 @@ namespace observe {
 [[gnu::cold]] inline std::string report_html(const Recording& recording, std::string_view title) {
   using namespace detail::chart;
   using detail::text;
-  if (recording.workers.empty()) throw Error("there is nothing to report before the first run.");
+  if (recording.workers.empty())
+    detail::throw_error("there is nothing to report before the first run.");
   const Statistics& statistics = recording.statistics;
   const Summary& summary = statistics.summary;
   const Parallelism found = parallelism(recording);

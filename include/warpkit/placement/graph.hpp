@@ -25,11 +25,11 @@ class Graph {
   /// more, or if the total would reach 2^64.
   void add(LpId from, LpId to, std::uint64_t events = 1) {
     if (std::max(from, to) >= most_lps) {
-      throw Error(detail::text("a graph's ids end at ", most_lps - 1, ", but one is ",
-                               std::max(from, to), "."));
+      detail::throw_error("a graph's ids end at ", most_lps - 1, ", but one is ",
+                          std::max(from, to), ".");
     }
     if (events > std::numeric_limits<std::uint64_t>::max() - total_)
-      throw Error("a graph's events must add up to less than 2^64.");
+      detail::throw_error("a graph's events must add up to less than 2^64.");
     total_ += events;
     links_[{from, to}] += events;
     lps_ = std::max({lps_, from + 1, to + 1});

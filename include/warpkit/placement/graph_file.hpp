@@ -54,8 +54,8 @@ class GraphParser {
         add_row(cells, graph);
       }
     }
-    if (!stray.empty()) throw Error(stray);
-    if (graph.links().empty() && !has_header_) throw Error(name_ + ": the file has no rows.");
+    if (!stray.empty()) throw_error(stray);
+    if (graph.links().empty() && !has_header_) throw_error(name_ + ": the file has no rows.");
     return graph;
   }
 
@@ -179,7 +179,7 @@ class GraphParser {
       if (columns[i] == cells.size()) return false;
     }
     for (const std::string_view name : names) {
-      if (std::ranges::count(cells, name) > 1) throw Error(at("two columns are named ", name, "."));
+      if (std::ranges::count(cells, name) > 1) throw_error(at("two columns are named ", name, "."));
     }
     columns_ = columns;
     width_ = cells.size();
@@ -188,14 +188,14 @@ class GraphParser {
 
   void add_row(const Cells& cells, placement::Graph& graph) {
     if (cells.size() > width_ || cells.size() <= std::ranges::max(columns_))
-      throw Error(at("the row has ", cells.size(), " cells, but the table has ", width_, "."));
+      throw_error(at("the row has ", cells.size(), " cells, but the table has ", width_, "."));
     std::array<std::uint64_t, 3> values{};
     for (std::size_t i = 0; i < names.size(); ++i) {
       const std::string_view cell = cells[columns_[i]];
       const std::uint64_t limit = i < 2 ? placement::Graph::most_lps - 1 : ~graph.events();
       const std::optional<std::uint64_t> value = number(cell);
       if (!value || *value > limit) {
-        throw Error(at('`', names[i], "` is '", cell.substr(0, 40),
+        throw_error(at('`', names[i], "` is '", cell.substr(0, 40),
                        "', but must be a whole number, without separators, from 0 to ", limit,
                        "."));
       }

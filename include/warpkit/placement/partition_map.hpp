@@ -99,8 +99,8 @@ struct PartitionMap {
   [[nodiscard]] WorkerId ask(const Placement& placement, LpId id) const {
     const std::int64_t owner = placement(id, workers);
     if (owner < 0 || owner >= workers) {
-      throw Error(text("Options::placement put LP ", id, " on worker ", owner,
-                       ", but workers end at ", workers - 1, "."));
+      throw_error("Options::placement put LP ", id, " on worker ", owner, ", but workers end at ",
+                  workers - 1, ".");
     }
     return static_cast<WorkerId>(owner);
   }

@@ -110,7 +110,7 @@ namespace program {
       request.options.transport = transport::Mpi{};
       request.ranks = static_cast<int>(mpi->ranks());
 #else
-      throw Error(
+      detail::throw_error(
           "this program was built without MPI, so it cannot run under a launcher. Link it to "
           "warpkit::mpi or warpkit::compiled_mpi, or compile it with mpicxx -DWARPKIT_HAS_MPI.");
 #endif
@@ -126,11 +126,11 @@ namespace program {
       return request.speaks ? app.exit(error) : error.get_exit_code();
     }
     if (request.ranks > 1 && (request.options.sequential || machine.workers != 0))
-      throw Error("--sequential and --simulate use one process: run them without mpirun.");
+      detail::throw_error("--sequential and --simulate use one process: run them without mpirun.");
     if (machine.workers != 0) request.options.transport = machine;
     if (request.json) request.options.output = &std::cerr;  // keeps standard output one line
     body(request);
-    if (!std::cout.flush()) throw Error("cannot write to standard output.");
+    if (!std::cout.flush()) detail::throw_error("cannot write to standard output.");
     return 0;
   } catch (const std::exception& error) {
     if (request.speaks) std::cerr << request.name << ": " << error.what() << '\n';
@@ -147,7 +147,7 @@ void require_writable(const Request& request, const std::string& flag, const std
     cause = error.what();
   }
   if (detail::most_of_any_rank(request, cause.empty() ? 0 : 1) != 0)
-    throw Error(flag + ": " + cause);
+    detail::throw_error(flag + ": " + cause);
 }
 
 }  // namespace program

@@ -25,17 +25,17 @@ namespace warpkit::detail {
   if (cost == cost_names.end() && name != "threads") {
     std::string names;
     for (const auto& each : cost_names) names += text(", ", each.first);
-    throw Error(text("--machine: '", item, "' is not workstation, blue_waters or tungsten, nor ",
-                     "NAME=NUMBER for one of threads", names, "."));
+    throw_error("--machine: '", item, "' is not workstation, blue_waters or tungsten, nor ",
+                "NAME=NUMBER for one of threads", names, ".");
   }
   const std::string number = item.substr(std::min(equals + 1, item.size()));
   char* end = nullptr;
   const double value = std::strtod(number.c_str(), &end);
   if (number.empty() || *end != '\0' || !(value >= 0 && value <= 16384) ||
       (name == "threads" && (value < 1 || value != std::floor(value)))) {
-    throw Error(text("--machine: ", name, " needs a ",
-                     name == "threads" ? "whole number from 1" : "number from 0",
-                     " to 16384, not '", number, "'."));
+    throw_error("--machine: ", name, " needs a ",
+                name == "threads" ? "whole number from 1" : "number from 0", " to 16384, not '",
+                number, "'.");
   }
   if (name == "threads") {
     machine.threads = static_cast<std::uint32_t>(value);

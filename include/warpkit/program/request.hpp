@@ -40,7 +40,7 @@ Time time_as(const TimeValue& given) {
       // The double nearest to 0.1us is a little over 100ns, and must not round up to 101ns.
       if (std::abs(count - std::round(count)) <= 0x1p-51 * count) count = std::round(count);
     } else {
-      throw Error("this model's time has no unit: give it as a plain number.");
+      detail::throw_error("this model's time has no unit: give it as a plain number.");
     }
   }
   if constexpr (std::integral<Ticks>) {

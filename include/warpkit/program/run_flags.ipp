@@ -80,14 +80,13 @@ inline bool same_file(const std::string& a, const std::string& b) {
   for (std::size_t i = 0; i < 4; ++i) {
     for (std::size_t j = i + 1; j < files.size(); ++j) {
       if (!same_file(files[i].second, files[j].second)) continue;
-      throw Error(
-          text(files[i].first, " and ", files[j].first, " both name '", files[i].second, "'."));
+      throw_error(files[i].first, " and ", files[j].first, " both name '", files[i].second, "'.");
     }
   }
   for (std::size_t i = 0; i < 5; ++i)
     program::require_writable(request, files[i].first, files[i].second);
   if (flags.check && request.ranks > 1)
-    throw Error("--check uses one process: run it without mpirun.");
+    throw_error("--check uses one process: run it without mpirun.");
   request.options.sequential = request.options.sequential || flags.check;
   flags.progress = (flags.progress || is_terminal()) && !flags.check;
   request.options.report_crashes = true;
@@ -164,7 +163,7 @@ void RunFlags::watch(OptionalRecorder& observer) const {
     std::cerr << "note: the trace was cut at its limit of " << recorder.limits.trace
               << " slices, so it shows only the start of the run.\n";
   }
-  if (!failures.empty()) throw Error(failures);
+  if (!failures.empty()) throw_error(failures);
 }
 
 void print_verdict_of_check(const std::vector<std::string>& not_compared) {

@@ -18,13 +18,13 @@ inline double total_weight(std::span<const double> weights) {
   double total = 0;
   for (std::size_t i = 0; i < weights.size(); ++i) {
     if (!is_finite_and_not_negative(weights[i])) {
-      throw Error(text("discrete needs finite weights of 0 or more, but weight ", i, " is ",
-                       weights[i], "."));
+      throw_error("discrete needs finite weights of 0 or more, but weight ", i, " is ", weights[i],
+                  ".");
     }
     total += opaque(weights[i]);
   }
-  if (total == 0) throw Error("discrete needs at least one weight above 0.");
-  if (!is_finite(total)) throw Error("discrete's weights are too large to add up.");
+  if (total == 0) throw_error("discrete needs at least one weight above 0.");
+  if (!is_finite(total)) throw_error("discrete's weights are too large to add up.");
   return total;
 }
 

@@ -36,11 +36,11 @@ class Empirical {
   /// Gives one of the samples, each as often as any other. Throws an Error if there are none, or if
   /// one is not finite.
   explicit Empirical(std::span<const double> samples) : pieces_(samples.size()) {
-    if (samples.empty()) throw Error("Empirical needs at least one sample.");
+    if (samples.empty()) detail::throw_error("Empirical needs at least one sample.");
     for (std::size_t i = 0; i < samples.size(); ++i) {
       if (!detail::is_finite(samples[i])) {
-        throw Error(detail::text("Empirical needs finite samples, but sample ", i, " is ",
-                                 samples[i], "."));
+        detail::throw_error("Empirical needs finite samples, but sample ", i, " is ", samples[i],
+                            ".");
       }
       pieces_[i] = {samples[i], samples[i]};
     }
@@ -52,20 +52,20 @@ class Empirical {
   /// points, if a value is not finite, if the values or the probabilities fall, or if the last
   /// probability is not 1.
   explicit Empirical(std::span<const Point> points) : pieces_(points.size()) {
-    if (points.empty()) throw Error("Empirical needs at least one point.");
+    if (points.empty()) detail::throw_error("Empirical needs at least one point.");
     detail::Vector<double> weights(points.size());
     Point before{points[0].value, 0};
     for (std::size_t i = 0; i < points.size(); ++i) {
       const Point point{detail::opaque(points[i].value), detail::opaque(points[i].probability)};
       if (!detail::is_finite_and_not_negative(point.value - before.value)) {
-        throw Error(detail::text("Empirical needs values that never fall, a finite way apart, but ",
-                                 "point ", i, " has the value ", point.value, "."));
+        detail::throw_error("Empirical needs values that never fall, a finite way apart, but ",
+                            "point ", i, " has the value ", point.value, ".");
       }
       const double least = i + 1 == points.size() ? 1 - slack : 0;
       if (!(point.probability >= before.probability) || point.probability < least ||
           point.probability > 1 + slack) {
-        throw Error(detail::text("Empirical needs probabilities that never fall and end at 1, but ",
-                                 "point ", i, " has the probability ", point.probability, "."));
+        detail::throw_error("Empirical needs probabilities that never fall and end at 1, but ",
+                            "point ", i, " has the probability ", point.probability, ".");
       }
       pieces_[i] = {before.value, point.value};
       weights[i] = point.probability - before.probability;

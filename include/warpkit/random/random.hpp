@@ -283,8 +283,8 @@ class Random {
   template <class... More>
   [[noreturn, gnu::noinline, gnu::cold]] static void refuse(const char* need, auto first,
                                                             More... more) {
-    throw Error((detail::text(need, ", but got ", first) + ... + detail::text(" and ", more)) +
-                ".");
+    detail::throw_error(
+        (detail::text(need, ", but got ", first) + ... + detail::text(" and ", more)) + ".");
   }
 
   [[gnu::always_inline]] static void require(bool holds, const char* need, auto... given) {

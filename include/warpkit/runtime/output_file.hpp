@@ -29,7 +29,7 @@ class OutputFile final : public Sink {
       : Sink(stream_, path), is_fresh_(writer) {
     if (!writer) return;
     stream_.open(name_, std::ios::binary | std::ios::app);
-    if (!stream_) throw Error(text("cannot open ", name_, " for writing: ", system_cause()));
+    if (!stream_) throw_error("cannot open ", name_, " for writing: ", system_cause());
     unsynced_name_ = follow_links(name_);
   }
 
@@ -56,18 +56,18 @@ class OutputFile final : public Sink {
     if (::stat(name_.c_str(), &status) != 0 || !S_ISREG(status.st_mode)) return {};
     if (status.st_size == 0) written = {};
     if (written.bytes != 0 && !starts_with(written)) {
-      throw Error(text("cannot continue ", name_,
-                       ": it does not begin with what was written up to the snapshot. Move it "
-                       "away, or open another file."));
+      throw_error("cannot continue ", name_,
+                  ": it does not begin with what was written up to the snapshot. Move it "
+                  "away, or open another file.");
     }
     if (claimed_ < 0) claimed_ = ::open(name_.c_str(), O_WRONLY | O_CLOEXEC);
     if (claimed_ >= 0 && !lock()) {
-      throw Error(text("another process is writing ", name_,
-                       ". If the two are ranks of one MPI job, set Options::transport to "
-                       "transport::Mpi{}; without it, each runs the whole model."));
+      throw_error("another process is writing ", name_,
+                  ". If the two are ranks of one MPI job, set Options::transport to "
+                  "transport::Mpi{}; without it, each runs the whole model.");
     }
     if (claimed_ < 0 || ::ftruncate(claimed_, static_cast<off_t>(written.bytes)) != 0)
-      throw Error(text("cannot empty ", name_, ": ", system_cause()));
+      throw_error("cannot empty ", name_, ": ", system_cause());
     return written;
   }
 
@@ -76,7 +76,7 @@ class OutputFile final : public Sink {
     if (claimed_ < 0) return;
     // EINVAL: the file system has no way to sync.
     if (::fsync(claimed_) != 0 && errno != EINVAL)
-      throw Error(text("cannot write to ", name_, ": ", system_cause()));
+      throw_error("cannot write to ", name_, ": ", system_cause());
     if (!unsynced_name_.empty()) sync_folder_of(std::exchange(unsynced_name_, {}));
   }
 

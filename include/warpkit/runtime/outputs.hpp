@@ -49,7 +49,7 @@ class Sink {
 
  private:
   void check(const std::ostream& stream) const {
-    if (!stream) throw Error(text("cannot write to ", name_, cause()));
+    if (!stream) throw_error("cannot write to ", name_, cause());
   }
 
   bool is_written_ = false;
@@ -111,8 +111,8 @@ class Outputs {
   void write(const Effect& effect) {
     const std::uint32_t index = effect.output & ~per_rank;
     if (index >= size()) {
-      throw Error(text("LP ", effect.cause.target,
-                       " wrote to an Output that was not assigned from open() or attach()."));
+      throw_error("LP ", effect.cause.target,
+                  " wrote to an Output that was not assigned from open() or attach().");
     }
     sinks_[index]->write(effect.text);
   }

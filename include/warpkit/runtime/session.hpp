@@ -24,7 +24,7 @@ class Session {
   Network& network() { return *network_; }
 
   [[gnu::cold, gnu::noinline]] void require_sound() const {
-    if (!sound_) throw Error(text("the simulation cannot go on after its error: ", failure_));
+    if (!sound_) throw_error("the simulation cannot go on after its error: ", failure_);
   }
 
   /// Collective. Steps every local worker until it is done.
@@ -130,8 +130,8 @@ class Session {
     const Vector<std::string> all = gather<std::string>({value});
     for (std::size_t rank = 1; rank < all.size(); ++rank) {
       if (all[rank] != all[0]) {
-        throw Error(text("the ranks disagree on ", subject, ": rank 0 has ", all[0], ", but rank ",
-                         rank, " has ", all[rank], "."));
+        throw_error("the ranks disagree on ", subject, ": rank 0 has ", all[0], ", but rank ", rank,
+                    " has ", all[rank], ".");
       }
     }
   }
@@ -139,7 +139,7 @@ class Session {
   /// Throws an Error with the message, and with the model's own exception nested in it if any.
   [[noreturn, gnu::cold, gnu::noinline]] static void raise(const std::string& message,
                                                            const std::exception_ptr& exception) {
-    if (!exception) throw Error(message);
+    if (!exception) throw_error(message);
     try {
       std::rethrow_exception(exception);
     } catch (const Error& error) {

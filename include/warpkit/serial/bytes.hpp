@@ -79,7 +79,7 @@ class ByteReader {
   /// Returns the next `count` bytes, and moves past them. Throws an Error if fewer are left.
   std::span<const std::byte> take(std::size_t count) {
     if (count > rest_.size()) [[unlikely]]
-      throw Error("the data ends in the middle of a value");
+      detail::throw_error("the data ends in the middle of a value");
     return std::exchange(rest_, rest_.subspan(count)).first(count);
   }
 

@@ -27,7 +27,7 @@ class Decoder {
     try {
       return read<T>();
     } catch (const Error& error) {
-      throw Error(text("cannot read a ", type_name<T>(), ": ", error.what()));
+      throw_error("cannot read a ", type_name<T>(), ": ", error.what());
     }
   }
 
@@ -65,7 +65,7 @@ class Decoder {
   }
 
   static void require(bool sound, const char* otherwise) {
-    if (!sound) throw Error(text("the data is corrupt: ", otherwise));
+    if (!sound) throw_error("the data is corrupt: ", otherwise);
   }
 
   void copy_to(void* target, std::size_t bytes) {

@@ -38,7 +38,7 @@ class Encoder {
       write_number(value.has_value());
       if (value.has_value()) write(*value);
     } else if constexpr (shape == Shape::variant) {
-      if (value.valueless_by_exception()) throw Error("a variant without a value cannot be saved");
+      if (value.valueless_by_exception()) throw_error("a variant without a value cannot be saved");
       write_number(static_cast<std::uint32_t>(value.index()));
       std::visit(write_all, value);
     } else if constexpr (shape == Shape::adaptor) {
@@ -64,8 +64,8 @@ class Encoder {
   template <class T>
   void write_container(const T& container) {
     if (++depth_ > deepest_nesting) {
-      throw Error(text("cannot save a ", type_name<T>(), " that is nested more than ",
-                       deepest_nesting, " containers deep"));
+      throw_error("cannot save a ", type_name<T>(), " that is nested more than ", deepest_nesting,
+                  " containers deep");
     }
     if constexpr (shape_of<T>() == Shape::tree) {
       write_function(container.key_comp());

@@ -65,26 +65,26 @@ class FileReader {
  public:
   /// Checks every block through a small buffer, so that no damaged length is ever allocated.
   [[gnu::cold]] explicit FileReader(const std::string& path) : file_(path, std::ios::binary) {
-    if (!file_) throw Error(system_cause());
+    if (!file_) throw_error(system_cause());
     std::error_code ignored;
-    if (!std::filesystem::is_regular_file(path, ignored)) throw Error("it is not a regular file.");
+    if (!std::filesystem::is_regular_file(path, ignored)) throw_error("it is not a regular file.");
     // The size of the file that is open: a writer may have given the path to another by now.
     const std::streamoff size = file_.seekg(0, std::ios::end).tellg();
-    if (!file_.seekg(0)) throw Error(text("reading failed: ", system_cause()));
+    if (!file_.seekg(0)) throw_error("reading failed: ", system_cause());
     left_ = static_cast<std::uint64_t>(size);
-    if (left_ == 0) throw Error("the file is empty.");
+    if (left_ == 0) throw_error("the file is empty.");
     const auto start = read(std::min<std::uint64_t>(left_, magic.size()));
     if (std::memcmp(start.data(), magic.data(), start.size()) != 0)
-      throw Error("it is not a warpkit snapshot.");
+      throw_error("it is not a warpkit snapshot.");
     format_ = value<std::uint32_t>();
     if (format_ == 0 || format_ > version) {
-      throw Error(text("its format is version ", format_,
-                       format_ > version ? ", which is newer than" : ", unlike",
-                       " the versions 1 to ", version, " that this warpkit reads."));
+      throw_error("its format is version ", format_,
+                  format_ > version ? ", which is newer than" : ", unlike", " the versions 1 to ",
+                  version, " that this warpkit reads.");
     }
     const std::uint64_t after_version = left_;
     for (std::uint64_t number = 0; verify(number) != Block::end;) ++number;
-    if (left_ != 0) throw Error("it is corrupt: there is data after its end.");
+    if (left_ != 0) throw_error("it is corrupt: there is data after its end.");
     file_.seekg(static_cast<std::streamoff>(magic.size() + sizeof(version)));
     left_ = after_version;
   }
@@ -109,17 +109,17 @@ class FileReader {
       rest -= piece.size();
     }
     if (found != expected)
-      throw Error(text("it is corrupt: block ", number, " does not match its checksum."));
+      throw_error("it is corrupt: block ", number, " does not match its checksum.");
     return kind;
   }
 
   std::span<const std::byte> read(std::uint64_t count) {
-    if (count > left_) throw Error("it is truncated: the file ends before its last block does.");
+    if (count > left_) throw_error("it is truncated: the file ends before its last block does.");
     left_ -= count;
     buffer_.clear();
     if (!file_.read(reinterpret_cast<char*>(buffer_.extend(count)),
                     static_cast<std::streamsize>(count))) {
-      throw Error(text("reading failed: ", system_cause()));
+      throw_error("reading failed: ", system_cause());
     }
     return buffer_.view();
   }

@@ -44,12 +44,12 @@ class Loader {
     try {
       action();
     } catch (...) {
-      throw Error(text("cannot resume from ", path_, ": ", current_cause()));
+      throw_error("cannot resume from ", path_, ": ", current_cause());
     }
   }
 
   static void require(bool sound, const char* fault) {
-    if (!sound) throw Error(text("it is corrupt: ", fault, "."));
+    if (!sound) throw_error("it is corrupt: ", fault, ".");
   }
 
   [[nodiscard]] bool is_time(Stamp stamp) const {
@@ -83,7 +83,7 @@ class Loader {
       block_ = file_->next();
       return header;
     } catch (...) {
-      throw Error(text("its part ", path, ": ", current_cause()));
+      throw_error("its part ", path, ": ", current_cause());
     }
   }
 

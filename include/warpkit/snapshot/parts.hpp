@@ -73,7 +73,7 @@ struct PartList {
   static PartList decode(ByteReader in) {
     PartList parts{get<std::uint64_t>(in), get<std::uint32_t>(in), get<std::string>(in)};
     if (parts.count == 0 || parts.name.find('/') != std::string::npos)
-      throw Error("it is corrupt: it does not name its parts.");
+      throw_error("it is corrupt: it does not name its parts.");
     return parts;
   }
 };

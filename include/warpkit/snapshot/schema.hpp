@@ -17,17 +17,17 @@ namespace warpkit::detail::snapshot {
   const Form ours = form.form();
   const std::string found = text("its ", type.name, " has the snapshot_version ", saved.version);
   if (saved.version > ours.version)
-    throw Error(text(found, ", which is newer than this program's ", ours.version, "."));
+    throw_error(found, ", which is newer than this program's ", ours.version, ".");
   if (saved.version < ours.version && !form.migrates) {
-    throw Error(text(found, ", and this program's has ", ours.version, ". To read it, add `static ",
-                     type.name, " migrate(std::uint32_t version, warpkit::ByteReader& in)`."));
+    throw_error(found, ", and this program's has ", ours.version, ". To read it, add `static ",
+                type.name, " migrate(std::uint32_t version, warpkit::ByteReader& in)`.");
   }
   if (saved.version < ours.version || saved.structure.empty() || saved.structure == ours.structure)
     return;
   if (type.no_serializer != nullptr) throw type.no_serializer();
-  throw Error(text(type.name, " has changed: it was saved as ", saved.structure, ", but is now ",
-                   ours.structure,
-                   ". To read it, raise its `snapshot_version` and give it a `migrate`."));
+  throw_error(type.name, " has changed: it was saved as ", saved.structure, ", but is now ",
+              ours.structure,
+              ". To read it, raise its `snapshot_version` and give it a `migrate`.");
 }
 
 /// Lets `read` take all that is left of `in`. The checksums have passed, so a value that does not
@@ -36,16 +36,16 @@ inline void read_whole(const TypeInfo& type, const TypeForm& form, const Form& s
                        ByteReader& in, FunctionRef<void()> read) {
   try {
     read();
-    if (!in.empty()) throw Error("bytes are left over");
+    if (!in.empty()) throw_error("bytes are left over");
   } catch (const Error& error) {
     if (saved.version != form.form().version) {
-      throw Error(text("a saved ", type.name, " cannot be migrated from version ", saved.version,
-                       " (", error.what(), ")."));
+      throw_error("a saved ", type.name, " cannot be migrated from version ", saved.version, " (",
+                  error.what(), ").");
     }
     if (type.no_serializer != nullptr) throw;
-    throw Error(text("a saved ", type.name, " cannot be read (", error.what(),
-                     "). Has its `serialize` changed? Then raise its `snapshot_version` and give "
-                     "it a `migrate`."));
+    throw_error("a saved ", type.name, " cannot be read (", error.what(),
+                "). Has its `serialize` changed? Then raise its `snapshot_version` and give "
+                "it a `migrate`.");
   }
 }
 
@@ -79,7 +79,7 @@ class Schema {
       if (saved.types != ours.types) refuse(saved.types, ours.types);
       if (saved.groups != ours.groups) refuse(saved.groups, ours.groups);
       if (saved.forms.size() != forms_.size())
-        throw Error("it is corrupt: its types are not all there.");
+        throw_error("it is corrupt: its types are not all there.");
     }
     std::size_t index = 0;
     for (const auto types : {table_.lps, table_.events}) {
@@ -111,8 +111,8 @@ class Schema {
   }
 
   [[noreturn]] static void refuse(const std::string& theirs, const std::string& ours) {
-    throw Error(
-        text("it is of another model: it has \"", theirs, "\", but this one has \"", ours, "\"."));
+    throw_error("it is of another model: it has \"", theirs, "\", but this one has \"", ours,
+                "\".");
   }
 
   /// Format 1 has the text of `ModelSpec::types`, as its compiler spelt it. A type that has a

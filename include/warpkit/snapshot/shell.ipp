@@ -11,7 +11,7 @@ namespace warpkit::detail::snapshot {
 void save(Engine& engine, const Saving& how) {
   engine.session().require_sound();
   if (engine.state().finished)
-    throw Error("cannot save() after finish(), which may have changed the LPs.");
+    throw_error("cannot save() after finish(), which may have changed the LPs.");
   engine.commit_start();
   engine.return_events();
   Saver(engine, how).save();
@@ -20,7 +20,7 @@ void save(Engine& engine, const Saving& how) {
 void run_saving(Engine& engine, std::uint64_t end, Stamp end_stamp, std::uint64_t every,
                 const Saving& how) {
   with_ticks(engine, every, [](auto step) {
-    if (!(step >= 0)) throw Error(text("cannot save every ", step, " units of time."));
+    if (!(step >= 0)) throw_error("cannot save every ", step, " units of time.");
   });
   require_runnable(engine, end);
   attempt(engine, [&] {

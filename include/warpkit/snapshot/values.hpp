@@ -111,7 +111,7 @@ T read_traced(ByteReader& in, std::uint32_t expected) {
   Bytes again;
   Trace written;
   write_with(written, again, value);
-  if (written.checksum() != expected) throw Error("it holds other types, or in another order");
+  if (written.checksum() != expected) throw_error("it holds other types, or in another order");
   return value;
 }
 
@@ -128,7 +128,7 @@ T read_value(ByteReader& in, const Form& saved) {
   } else if constexpr (IsTraced<T> || WalksItself<T>) {
     // Format 1 has no structures, and walked no type.
     if (WalksItself<T> && saved.structure.empty())
-      throw Error("it was written by cereal or by a Serializer, which this program lacks");
+      throw_error("it was written by cereal or by a Serializer, which this program lacks");
     return with_trace ? read_traced<T>(in, trace) : get<T>(in);
   } else {
     return get<T>(in);

@@ -71,9 +71,8 @@ class Histogram {
   /// The value that `share` of the samples do not exceed, interpolated within its bin; 0 without
   /// samples. Throws an Error unless `share` lies in [0, 1].
   [[nodiscard]] double quantile(double share) const {
-    if (!(share >= 0) || share > 1) {
-      throw Error(detail::text("A quantile needs a share from 0 to 1, but got ", share, "."));
-    }
+    if (!(share >= 0) || share > 1)
+      detail::throw_error("A quantile needs a share from 0 to 1, but got ", share, ".");
     double rank = detail::opaque(share * static_cast<double>(count()));
     for (const Bin& bin : bins()) {
       const auto size = static_cast<double>(bin.count);
@@ -127,9 +126,8 @@ class Histogram {
 
   /// For a new extreme, and for any sample once there are negative ones.
   [[gnu::noinline]] void add_slowly(double x) {
-    if (!detail::is_finite(x)) {
-      throw Error(detail::text("Histogram needs finite samples, but got ", x, "."));
-    }
+    if (!detail::is_finite(x))
+      detail::throw_error("Histogram needs finite samples, but got ", x, ".");
     const auto key = std::bit_cast<std::uint64_t>(x);
     if (!Binning(words_).covers(key)) cover(Binning({.least = key, .greatest = key}));
     ++counts_[Binning(words_).bin(key)];

@@ -48,8 +48,8 @@ class Moments {
   /// at most 0.999999.
   [[nodiscard]] double confidence(double level = 0.95) const {
     if (!(level > 0) || level > detail::highest_confidence) {
-      throw Error(detail::text("A confidence level must be above 0 and at most ",
-                               detail::highest_confidence, ", but got ", level, "."));
+      detail::throw_error("A confidence level must be above 0 and at most ",
+                          detail::highest_confidence, ", but got ", level, ".");
     }
     if (count_ < 2) return std::numeric_limits<double>::infinity();
     const auto n = static_cast<double>(count_);
@@ -80,7 +80,7 @@ class Moments {
 
  private:
   [[noreturn, gnu::noinline, gnu::cold]] static void refuse(double sample) {
-    throw Error(detail::text("Moments needs finite samples, but got ", sample, "."));
+    detail::throw_error("Moments needs finite samples, but got ", sample, ".");
   }
 
   std::int64_t count_ = 0;

@@ -51,8 +51,8 @@ class TimeAverage {
     if (other == TimeAverage()) return *this;
     if (*this == TimeAverage()) return *this = other;
     if (start_ != other.start_) {
-      throw Error(detail::text("TimeAverages merge only if they start together, but one starts at ",
-                               start_, " and one at ", other.start_, "."));
+      detail::throw_error("TimeAverages merge only if they start together, but one starts at ",
+                          start_, " and one at ", other.start_, ".");
     }
     if (other.changed_ > changed_) advance(other.changed_);
     other.advance(changed_);
@@ -76,12 +76,12 @@ class TimeAverage {
   }
 
   [[noreturn, gnu::noinline, gnu::cold]] void refuse_time(double now) const {
-    throw Error(detail::text("TimeAverage needs a finite time no earlier than its last change, ",
-                             changed_, ", but got ", now, "."));
+    detail::throw_error("TimeAverage needs a finite time no earlier than its last change, ",
+                        changed_, ", but got ", now, ".");
   }
 
   [[noreturn, gnu::noinline, gnu::cold]] static void refuse_value(double value) {
-    throw Error(detail::text("TimeAverage needs a finite value, but got ", value, "."));
+    detail::throw_error("TimeAverage needs a finite value, but got ", value, ".");
   }
 
   double start_ = 0;

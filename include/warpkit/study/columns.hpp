@@ -18,9 +18,9 @@ inline constexpr std::array<std::string_view, 4> estimate_suffixes{"_mean", "_ha
 
 /// `kind` is "factor" or "measure".
 inline void require_free_name(std::string_view kind, std::string_view name) {
-  if (name.empty()) throw Error(text("a ", kind, " has no name."));
+  if (name.empty()) throw_error("a ", kind, " has no name.");
   if (std::ranges::count(point_columns, name) + std::ranges::count(replication_columns, name) > 0)
-    throw Error(text("a ", kind, " cannot be called '", name, "': the results have that column."));
+    throw_error("a ", kind, " cannot be called '", name, "': the results have that column.");
 }
 
 inline void require_measure_name(std::string_view name, const std::vector<Factor>& factors) {
@@ -29,8 +29,8 @@ inline void require_measure_name(std::string_view name, const std::vector<Factor
     if (!factor.name.starts_with(name)) continue;
     const std::string_view suffix = std::string_view(factor.name).substr(name.size());
     if (suffix.empty() || std::ranges::count(estimate_suffixes, suffix) > 0) {
-      throw Error(text("the measure '", name, "' would share a column with the factor '",
-                       factor.name, "': rename one."));
+      throw_error("the measure '", name, "' would share a column with the factor '", factor.name,
+                  "': rename one.");
     }
   }
 }

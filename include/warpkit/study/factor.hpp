@@ -38,7 +38,7 @@ struct Level {
     if constexpr (std::integral<T>) {
       constexpr std::int64_t most = std::int64_t{1} << 53U;
       if (std::cmp_greater(+number, most) || std::cmp_less(+number, -most))
-        throw Error(text("the level ", number, " is too large to be exact: give it as text."));
+        throw_error("the level ", number, " is too large to be exact: give it as text.");
     }
   }
 
@@ -90,7 +90,7 @@ class DesignPoint {
   /// The level of a numeric factor. Throws an Error if there is no such factor, or if it is text.
   [[nodiscard]] double number(std::string_view factor) const {
     if (const double* value = level(factor).number()) return *value;
-    throw Error(detail::text("the factor '", factor, "' is text: read it with text()."));
+    detail::throw_error("the factor '", factor, "' is text: read it with text().");
   }
 
   /// As `number`, and also throws an Error unless the level is a whole number that fits an int.
@@ -99,14 +99,14 @@ class DesignPoint {
     if (std::trunc(value) == value && value >= std::numeric_limits<int>::min() &&
         value <= std::numeric_limits<int>::max())
       return static_cast<int>(value);
-    throw Error(detail::text("the factor '", factor, "' is ", detail::exact_number(value),
-                             ", which is not an int: read it with number()."));
+    detail::throw_error("the factor '", factor, "' is ", detail::exact_number(value),
+                        ", which is not an int: read it with number().");
   }
 
   /// The level of a text factor. Throws an Error if there is no such factor, or if it is a number.
   [[nodiscard]] const std::string& text(std::string_view factor) const {
     if (const std::string* value = level(factor).words()) return *value;
-    throw Error(detail::text("the factor '", factor, "' is a number: read it with number()."));
+    detail::throw_error("the factor '", factor, "' is a number: read it with number().");
   }
 
   /// As in `servers = 2, order = "fifo"`; empty without factors.
@@ -134,8 +134,8 @@ class DesignPoint {
     std::string known;
     for (const Factor& factor : *factors_)
       known += detail::text(known.empty() ? "'" : ", '", factor.name, "'");
-    throw Error(detail::text("there is no factor '", name, "': the study has ",
-                             known.empty() ? "none" : known, "."));
+    detail::throw_error("there is no factor '", name, "': the study has ",
+                        known.empty() ? "none" : known, ".");
   }
 
   std::shared_ptr<const std::vector<Factor>> factors_;

@@ -125,7 +125,7 @@ class JobScheduler {
     if (output.empty()) return;
     std::ostream& stream = options_->output != nullptr ? *options_->output : std::cout;
     if (!stream.write(output.data(), static_cast<std::streamsize>(output.size())).flush())
-      throw Error("cannot write to an output stream.");
+      throw_error("cannot write to an output stream.");
   }
 
   /// With several ranks, each sleeps for the whole round: one that woke early would only spin while

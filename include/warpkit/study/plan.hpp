@@ -54,7 +54,7 @@ inline std::size_t count_points(const std::vector<Factor>& factors) {
   std::size_t points = 1;
   for (const Factor& factor : factors) {
     points *= factor.levels.size();
-    if (points > most) throw Error(text("the factors make more than ", most, " points."));
+    if (points > most) throw_error("the factors make more than ", most, " points.");
   }
   return points;
 }
@@ -62,7 +62,7 @@ inline std::size_t count_points(const std::vector<Factor>& factors) {
 [[gnu::cold]] inline void validate(const Factor& factor) {
   require_free_name("factor", factor.name);
   const auto refuse = [&](const std::string& fault) {
-    throw Error(text("the factor '", factor.name, "' ", fault, "."));
+    throw_error("the factor '", factor.name, "' ", fault, ".");
   };
   if (factor.levels.empty()) refuse("has no levels");
   std::set<std::variant<double, std::string>> seen;
@@ -76,21 +76,21 @@ inline std::size_t count_points(const std::vector<Factor>& factors) {
 
 [[gnu::cold]] inline void validate(const Precision& precision, std::size_t least) {
   if (!(precision.relative >= 0 && precision.relative < 1)) {
-    throw Error(text("Precision::relative is ", precision.relative,
-                     ", but must be a share from 0 to below 1, such as 0.05."));
+    throw_error("Precision::relative is ", precision.relative,
+                ", but must be a share from 0 to below 1, such as 0.05.");
   }
   if (!(precision.absolute >= 0) || std::isinf(precision.absolute)) {
-    throw Error(text("Precision::absolute is ", precision.absolute,
-                     ", but must be finite and not negative."));
+    throw_error("Precision::absolute is ", precision.absolute,
+                ", but must be finite and not negative.");
   }
   if (!is_wanted(precision)) {
     if (precision.of.empty()) return;
-    throw Error("Precision::of names measures, but neither `relative` nor `absolute` is set.");
+    throw_error("Precision::of names measures, but neither `relative` nor `absolute` is set.");
   }
-  if (least < 2) throw Error("Study::replications is 1, but a precision needs at least 2.");
+  if (least < 2) throw_error("Study::replications is 1, but a precision needs at least 2.");
   if (precision.most_replications < least) {
-    throw Error(text("Precision::most_replications is ", precision.most_replications,
-                     ", which is less than Study::replications, ", least, "."));
+    throw_error("Precision::most_replications is ", precision.most_replications,
+                ", which is less than Study::replications, ", least, ".");
   }
 }
 
@@ -100,14 +100,14 @@ inline std::size_t count_points(const std::vector<Factor>& factors) {
   for (const Factor& factor : study.factors) {
     validate(factor);
     if (!names.insert(factor.name).second)
-      throw Error(text("two factors are called '", factor.name, "'."));
+      throw_error("two factors are called '", factor.name, "'.");
   }
   count_points(study.factors);
   // A negative number becomes a huge one.
   constexpr std::size_t most = 1'000'000'000;
   if (study.replications == 0 || study.replications > most) {
-    throw Error(text("Study::replications is ", study.replications, ", but must lie between 1 and ",
-                     most, "."));
+    throw_error("Study::replications is ", study.replications, ", but must lie between 1 and ",
+                most, ".");
   }
   validate(study.precision, study.replications);
   static_cast<void>(Moments().confidence(study.confidence));  // refuses an impossible level

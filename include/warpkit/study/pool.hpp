@@ -27,8 +27,8 @@ class ReplicationPool {
       for (Seat& seat : seats_) seat.thread = std::thread([this, &seat] { serve(seat); });
     } catch (...) {
       stop();
-      throw Error(text("cannot start ", threads, " threads: ", current_cause(),
-                       ". Ask for fewer, or raise the limits on processes and memory."));
+      throw_error("cannot start ", threads, " threads: ", current_cause(),
+                  ". Ask for fewer, or raise the limits on processes and memory.");
     }
   }
 

@@ -42,8 +42,7 @@ class Replication : public DesignPoint {
   requires std::is_arithmetic_v<Number>
   void record(std::string_view measure, Number value) {
     detail::require_measure_name(measure, study_->factors);
-    if (outcome_.has(measure))
-      throw Error(detail::text("the measure '", measure, "' was recorded twice."));
+    if (outcome_.has(measure)) throw_error("the measure '", measure, "' was recorded twice.");
     outcome_.values.emplace_back(measure, static_cast<double>(value));
   }
 
@@ -117,16 +116,15 @@ class Replicator {
 
  private:
   void require_complete(const Replication& replication) const {
-    if (!replication.seeded_) {
-      throw Error("it did not use its seed: make the Simulation from `replication.options()`.");
-    }
+    if (!replication.seeded_)
+      throw_error("it did not use its seed: make the Simulation from `replication.options()`.");
     const Precision& precision = design_->study().precision;
     if (is_wanted(precision) && replication.outcome_.values.empty())
-      throw Error("it recorded no measure, but the study wants a precision.");
+      throw_error("it recorded no measure, but the study wants a precision.");
     for (const std::string& measure : precision.of) {
       if (replication.outcome_.has(measure)) continue;
-      throw Error(text("it did not record '", measure,
-                       "', which Precision::of names. Record NaN for a missing value."));
+      throw_error("it did not record '", measure,
+                  "', which Precision::of names. Record NaN for a missing value.");
     }
   }
 

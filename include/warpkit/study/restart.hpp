@@ -48,9 +48,9 @@ void restart_statistics(const T& value, const Time now, [[maybe_unused]] bool vo
     } else if constexpr (members::count<T>() > 0) {
       members::for_each(value, visit);
     } else if (!vouched && !restarts_itself && !is_from_std<T>()) {
-      throw Error(text("warm_up cannot look for statistics in ", type_name<T>(),
-                       ", which is not a plain struct. Give it, or what holds it, a public "
-                       "`void end_warm_up(Time now)` that restarts those it has."));
+      throw_error("warm_up cannot look for statistics in ", type_name<T>(),
+                  ", which is not a plain struct. Give it, or what holds it, a public "
+                  "`void end_warm_up(Time now)` that restarts those it has.");
     }
     if constexpr (restarts_itself) const_cast<T&>(value).end_warm_up(now);
   }

@@ -54,8 +54,8 @@ struct PointResult : DesignPoint {
     std::string known;
     for (const auto& each : estimates)
       known += detail::text(known.empty() ? "'" : ", '", each.first, "'");
-    throw Error(detail::text("there is no measure '", measure, "': the study recorded ",
-                             known.empty() ? "none" : known, "."));
+    detail::throw_error("there is no measure '", measure, "': the study recorded ",
+                        known.empty() ? "none" : known, ".");
   }
 
   Status status = Status::unfinished;

@@ -21,12 +21,12 @@ void warm_up(Simulation<LpTypes, Policies...>& simulation,
   using Time = decltype(end);
   using Kernel = detail::KernelFor<LpTypes, Policies...>;
   using Ticks = typename Kernel::Model::Time;
-  if (end == Time(detail::end_of_time<Ticks>)) throw Error("a warm-up needs a finite end.");
+  if (end == Time(detail::end_of_time<Ticks>)) detail::throw_error("a warm-up needs a finite end.");
   const Summary summary = simulation.run_until(end);
   const StopReason reason = summary.stop_reason;
   if (reason != StopReason::end_time && reason != StopReason::no_events) {
-    throw Error(detail::text("the run stopped at time ", summary.time, " (", to_string(reason),
-                             "), before the end of its warm-up."));
+    detail::throw_error("the run stopped at time ", summary.time, " (", to_string(reason),
+                        "), before the end of its warm-up.");
   }
   const auto restart = [&]<class LpRecord>(LpRecord& record) {
     Time now = end;

@@ -21,7 +21,7 @@ class Conservative {
       : scale_(setting.scale),
         lookahead_(std::max(setting.options.lookahead, setting.least_delay)) {
     if (scale_.after(0, lookahead_) == 0) {
-      throw Error(
+      detail::throw_error(
           "sync::Conservative needs Options::lookahead: the least delay of any send to another LP, "
           "greater than 0.");
     }

@@ -7,7 +7,7 @@ namespace warpkit::detail {
 
 class LoneNetwork final : public Network {
  public:
-  Link& link(WorkerId /*worker*/) override { throw Error("sync::Sequential has no network."); }
+  Link& link(WorkerId /*worker*/) override { throw_error("sync::Sequential has no network."); }
 
   /// The one step is the whole run.
   void drive(const Stepper& step) override { step(0); }

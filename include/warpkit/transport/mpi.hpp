@@ -25,17 +25,18 @@ struct Mpi {
   /// low for them.
   [[nodiscard]] std::unique_ptr<detail::Network> connect(unsigned threads) const {
     if (!detail::mpi_initialized()) {
-      throw Error(
+      detail::throw_error(
           "transport::Mpi needs MPI to be initialised. Put a warpkit::transport::MpiSession at the "
           "top of main, or call MPI_Init_thread with MPI_THREAD_SERIALIZED.");
     }
-    if (detail::mpi_finalized()) throw Error("transport::Mpi cannot be used after MPI_Finalize.");
+    if (detail::mpi_finalized())
+      detail::throw_error("transport::Mpi cannot be used after MPI_Finalize.");
     if (communicator == MPI_COMM_NULL) {
-      throw Error(
+      detail::throw_error(
           "transport::Mpi was given MPI_COMM_NULL. Only a communicator's members can run on it.");
     }
     if (detail::mpi_call<int>(MPI_Comm_test_inter, communicator) != 0) {
-      throw Error(
+      detail::throw_error(
           "transport::Mpi was given an intercommunicator. Merge it with MPI_Intercomm_merge.");
     }
 
@@ -69,7 +70,8 @@ class MpiSession {
 
  private:
   MpiSession(int* argc, char*** argv) : owner_(!detail::mpi_initialized()) {
-    if (detail::mpi_finalized()) throw Error("MPI cannot be initialised again after MPI_Finalize.");
+    if (detail::mpi_finalized())
+      detail::throw_error("MPI cannot be initialised again after MPI_Finalize.");
     int granted = MPI_THREAD_SINGLE;  // checked by `connect`, which knows the thread count
     if (owner_) detail::check_mpi(MPI_Init_thread(argc, argv, MPI_THREAD_SERIALIZED, &granted));
     MPI_Comm_rank(MPI_COMM_WORLD, &rank_);

@@ -76,7 +76,7 @@ class SimulatedNetwork final : public Network {
     }
     for (std::size_t running = active_; running > 0;) {
       if (agenda_.empty())
-        throw Error("every simulated worker waits for another: a policy has deadlocked.");
+        throw_error("every simulated worker waits for another: a policy has deadlocked.");
       const auto [time, worker] = agenda_.top();
       agenda_.pop();
       Node& node = nodes_[worker];
@@ -227,15 +227,15 @@ class SimulatedNetwork final : public Network {
     const transport::Costs& costs = machine_.costs;
     if (machine_.workers == 0 || machine_.workers > 16384 || machine_.threads == 0 ||
         machine_.workers % machine_.threads != 0) {
-      throw Error(text("transport::Simulated has ", machine_.workers, " workers in processes of ",
-                       machine_.threads, "; it needs 1 to 16384 workers, in whole processes."));
+      throw_error("transport::Simulated has ", machine_.workers, " workers in processes of ",
+                  machine_.threads, "; it needs 1 to 16384 workers, in whole processes.");
     }
     const auto usable = [](double value) { return value >= 0 && value < asleep; };
     const auto is_usable = [&](const auto& cost) { return usable(costs.*cost.second); };
     if (!std::ranges::all_of(cost_names, is_usable) || costs.step == 0 ||
         !std::all_of(machine_.slowdown.begin(), machine_.slowdown.end(),
                      [&](double by) { return by > 0 && usable(by); })) {
-      throw Error(
+      throw_error(
           "transport::Simulated needs finite costs that are not negative, and a step and slowdowns "
           "above 0.");
     }

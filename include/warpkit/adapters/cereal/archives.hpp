@@ -126,8 +126,8 @@ class Reader : public cereal::InputArchive<Reader, cereal::AllowEmptyClassElisio
 
   cereal::size_type believe(cereal::size_type length) {
     if (length > in_->size()) {
-      throw Error(text("the data is corrupt: it announces ", length, " elements with only ",
-                       in_->size(), " bytes left"));
+      throw_error("the data is corrupt: it announces ", length, " elements with only ", in_->size(),
+                  " bytes left");
     }
     most_left_ = std::min<std::size_t>(most_left_, in_->size() - length);
     return length;

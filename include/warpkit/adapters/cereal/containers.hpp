@@ -108,7 +108,7 @@ void load_tree(Reader& reader, Tree& tree) {
     const auto at = load_element(reader, tree, tree.end());
     if (!std::is_empty_v<typename Tree::key_compare> &&
         (tree.size() != count || std::next(at) != tree.end())) {
-      throw Error(
+      throw_error(
           "the keys of a set or map were ordered by a comparator whose state was not saved. Make "
           "that a class with a `serialize` function");
     }
@@ -133,7 +133,7 @@ void refill_table(Reader& reader, Table& table, std::size_t size) {
   float load_factor = 0;
   reader(load_factor);
   if (!(load_factor >= serial::least_load_factor))
-    throw Error("the data is corrupt: a load factor is not valid");
+    throw_error("the data is corrupt: a load factor is not valid");
   const auto hash = load_function(reader, table.hash_function());
   const auto equal = load_function(reader, table.key_eq());
   Table scratch(0, hash, equal, table.get_allocator());
@@ -148,7 +148,7 @@ void refill_table(Reader& reader, Table& table, std::size_t size) {
   if (table.bucket_count() != buckets) table.rehash(buckets);
   for (; !nodes.empty(); nodes.pop_back()) table.insert(std::move(nodes.back()));
   if (table.size() != size) {
-    throw Error(
+    throw_error(
         "the keys of an unordered set or map were told apart by a function whose state was not "
         "saved. Make that a class with a `serialize` function");
   }

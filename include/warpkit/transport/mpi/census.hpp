@@ -39,10 +39,10 @@ inline bool mpi_allows_threads() {
 inline void check_thread_level(std::uint32_t threads) {
   if (mpi_allows_threads()) return;
   if (threads == 1 && mpi_call<int>(MPI_Is_thread_main) != 0) return;
-  throw Error(text(threads == 1 ? "a simulation off the main thread needs"
-                                : text(threads, " threads in a rank need"),
-                   " MPI_THREAD_SERIALIZED, but MPI was initialised with less. Ask MPI_Init_thread "
-                   "for it, or run one worker in each rank, on the main thread."));
+  throw_error(threads == 1 ? "a simulation off the main thread needs"
+                           : text(threads, " threads in a rank need"),
+              " MPI_THREAD_SERIALIZED, but MPI was initialised with less. Ask MPI_Init_thread "
+              "for it, or run one worker in each rank, on the main thread.");
 }
 
 /// Collective. Whatever it throws, it throws on every rank.
@@ -50,9 +50,9 @@ inline Census take_census(const Communicator& all, std::uint32_t wanted) {
   const std::int64_t fewest = all.least(wanted);
   const std::int64_t most = all.greatest(wanted);
   if (fewest != most) {
-    throw Error(text("the ranks disagree on the number of threads: one asks for ",
-                     fewest == 0 ? "the default" : text(fewest), " and another for ", most,
-                     ". Give every rank the same."));
+    throw_error("the ranks disagree on the number of threads: one asks for ",
+                fewest == 0 ? "the default" : text(fewest), " and another for ", most,
+                ". Give every rank the same.");
   }
   const Communicator node = all.node();
   const std::uint32_t share = share_of_cores(node);

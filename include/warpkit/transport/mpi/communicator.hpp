@@ -21,8 +21,7 @@ namespace warpkit::detail {
   std::array<char, MPI_MAX_ERROR_STRING> words{};
   int length = 0;
   MPI_Error_string(code, words.data(), &length);
-  throw Error(
-      text("MPI failed: ", std::string_view(words.data(), static_cast<std::size_t>(length))));
+  throw_error("MPI failed: ", std::string_view(words.data(), static_cast<std::size_t>(length)));
 }
 
 /// A duplicate inherits the host's error handler, which may be one that returns.
@@ -117,7 +116,7 @@ class Communicator {
     const auto length = static_cast<int>(greatest(first == rank_ ? std::ssize(cause) : 0));
     cause.resize(static_cast<std::size_t>(length));
     check_mpi(MPI_Bcast(cause.data(), length, MPI_CHAR, first, handle_));
-    throw Error(cause);
+    throw_error(cause);
   }
 
   /// Collective. Rank 0's bytes.

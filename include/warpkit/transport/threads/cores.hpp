@@ -93,9 +93,8 @@ inline std::uint32_t available_cores() {
 inline void check_thread_count(std::uint32_t threads, std::uint32_t cores) {
   const std::uint32_t most = std::max(256U, 2 * cores);
   if (threads <= most) return;
-  throw Error(text(threads, " threads are too many for a process with ", cores,
-                   " cores; the limit is ", most,
-                   ". To study a large machine, use transport::Simulated."));
+  throw_error(threads, " threads are too many for a process with ", cores, " cores; the limit is ",
+              most, ". To study a large machine, use transport::Simulated.");
 }
 
 }  // namespace warpkit::detail

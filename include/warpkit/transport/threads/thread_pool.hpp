@@ -37,8 +37,8 @@ class ThreadPool {
         thread.handle = std::thread([&thread, index] { thread_main(thread, index); });
       } catch (...) {
         join_all();
-        throw Error(text("cannot start thread ", index + 1, " of ", size, ": ", current_cause(),
-                         ". Ask for fewer threads, or raise the limits on processes and memory."));
+        throw_error("cannot start thread ", index + 1, " of ", size, ": ", current_cause(),
+                    ". Ask for fewer threads, or raise the limits on processes and memory.");
       }
     }
   }
