@@ -182,6 +182,16 @@ TEST_CASE("the planner narrows a failed guess, and gives up when the windows are
   CHECK(!planner.pays());
 }
 
+TEST_CASE("windows that get a little shorter lose one block, and not half of them") {
+  WindowPlanner planner({.promise = 1, .most_events = 1000});
+  REQUIRE(planner.begin({.events = 1000, .density = 200}, 2));
+  planner.review({.events = 20'000, .windows = 100, .seconds = 100 * 15e-6});
+  planner.review({.events = 20'000, .windows = 100, .seconds = 100 * 15e-6});
+  CHECK(planner.blocks_per_thread(32, 0) == 4);
+  planner.review({.events = 20'000, .windows = 100, .seconds = 100 * 13e-6});
+  CHECK(planner.blocks_per_thread(32, 0) == 3);
+}
+
 /// Of 300 delays of `least` + Exp(1).
 ShortestDelays sample_of(double least, Random& random) {
   std::array<ShortestDelays, 2> halves;

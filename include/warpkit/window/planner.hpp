@@ -3,7 +3,6 @@
 #pragma once
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <cstdint>
 #include <limits>
@@ -139,7 +138,7 @@ class WindowPlanner {
     double wanted = std::sqrt(events_ / workers_) / 2;
     if (event_seconds_ > 0)
       wanted = std::min(wanted, std::max(2.0, window_seconds() / shortest_block));
-    return std::bit_floor(static_cast<std::uint32_t>(std::clamp<double>(wanted, 1, most)));
+    return static_cast<std::uint32_t>(std::clamp<double>(wanted, 1, most));
   }
 
  private:
