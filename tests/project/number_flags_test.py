@@ -35,6 +35,14 @@ class Numbers(unittest.TestCase):
     def test_a_size_is_decimal(self):
         self.assertIn("budget is 10240 bytes", phold("--lps", "9999", "--memory", "010K").stderr)
 
+    def test_a_size_has_binary_units(self):
+        for size in ("10240", "10240B", "10k", "10 K", "10KB", "10Ki", "10kib"):
+            with self.subTest(size=size):
+                self.assertIn("budget is 10240 bytes",
+                              phold("--lps", "9999", "--memory", size).stderr)
+        self.assertIn("budget is 1048576 bytes", phold("--lps", "99999", "--memory", "1M").stderr)
+        self.assertEqual(phold("--memory", "15E").returncode, 0)
+
     def test_a_fraction_is_rounded_once(self):
         just_over_half_way = "1.000000000000000111022302462515654042363166809082031251"
         self.assertEqual(json.loads(phold("--end", just_over_half_way).stdout)["time"], 1 + 2**-52)
@@ -45,7 +53,9 @@ class Numbers(unittest.TestCase):
                             ("--lps", str(4 - 2**64)), ("--state-bytes", ""), ("--remote", ""),
                             ("--remote", "0,5"), ("--remote", "1e-999"), ("--end", "1e999"),
                             ("--memory", str(2**64)), ("--memory", "-1"), ("--memory", "16E"),
-                            ("--memory", "1.5G")]:
+                            ("--memory", "1.5G"), ("--memory", "0"), ("--memory", "1X"),
+                            ("--memory", "1km"), ("--memory", "1ib"), ("--memory", "1bb"),
+                            ("--wall-limit", "-1"), ("--wall-limit", "inf")]:
             with self.subTest(flag=flag, value=value):
                 done = phold(flag, value)
                 self.assertGreater(done.returncode, 0)

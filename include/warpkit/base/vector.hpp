@@ -4,6 +4,7 @@
 
 #include <concepts>
 #include <cstddef>
+#include <cstring>
 #include <initializer_list>
 #include <new>
 #include <type_traits>
@@ -23,6 +24,15 @@ struct FreeStore {
     is_plain ? ::operator delete(block) : ::operator delete (block, std::align_val_t{Alignment});
   }
 };
+
+/// Moves the first `used` bytes of a block, which may be null, to a new one of `bytes`.
+template <class Memory>
+[[gnu::noinline]] void* reallocate(void* block, std::size_t used, std::size_t bytes) {
+  void* larger = Memory::allocate(bytes);
+  if (used != 0) std::memcpy(larger, block, used);
+  Memory::free(block);
+  return larger;
+}
 
 /// Its members do what those of std::vector do, but the arguments of `emplace_back`, `resize` and
 /// `append` must not refer to its own elements.
@@ -48,7 +58,7 @@ class Vector {
   Vector(Vector&& other) noexcept { swap(other); }
   Vector& operator=(Vector other) noexcept { return swap(other), *this; }
   ~Vector() {
-    clear();
+    if constexpr (!std::is_trivially_destructible_v<T>) destroy_all();
     Memory::free(static_cast<void*>(begin_));
   }
 
@@ -96,11 +106,19 @@ class Vector {
 
   [[gnu::cold, gnu::noinline]] void reserve(std::size_t count) {
     if (count <= capacity()) return;
-    Vector larger;
-    larger.allocate(count);
-    for (T* at = begin_; at != end_; ++at, ++larger.end_)
-      new (static_cast<void*>(larger.end_)) T(static_cast<T&&>(*at));
-    swap(larger);
+    if constexpr (std::is_trivially_copyable_v<T>) {
+      const std::size_t used = size();
+      begin_ = static_cast<T*>(
+          reallocate<Memory>(static_cast<void*>(begin_), used * sizeof(T), count * sizeof(T)));
+      end_ = begin_ + used;
+      limit_ = begin_ + count;
+    } else {
+      Vector larger;
+      larger.allocate(count);
+      for (T* at = begin_; at != end_; ++at, ++larger.end_)
+        new (static_cast<void*>(larger.end_)) T(static_cast<T&&>(*at));
+      swap(larger);
+    }
   }
 
   /// Calls `is_gone` once for each element, in order.
@@ -120,7 +138,7 @@ class Vector {
 
  private:
   [[gnu::noinline]] void destroy_all() {
-    while (!empty()) pop_back();
+    while (end_ != begin_) (--end_)->~T();
   }
 
   void allocate(std::size_t count) {

@@ -9,8 +9,11 @@
 namespace warpkit::detail {
 
 void Image::note_opaque(std::string_view type) {
-  const auto at = std::lower_bound(opaque_->begin(), opaque_->end(), type);
-  if (at == opaque_->end() || *at != type) opaque_->emplace(at, type);
+  for (const std::string& known : *opaque_) {
+    if (known == type) return;
+  }
+  opaque_->push_back(std::string(type));
+  sort_by(*opaque_, [](const std::string& name) { return std::string_view(name); });
 }
 
 void Image::clear() {

@@ -11,7 +11,7 @@ namespace warpkit::detail {
 
 /// The absolute path at the end of any symbolic links, which need not exist. A loop of links is
 /// left for the system to report when the path is used.
-inline std::filesystem::path follow_links(const std::filesystem::path& start) {
+[[gnu::cold]] inline std::filesystem::path follow_links(const std::filesystem::path& start) {
   std::error_code error;
   std::filesystem::path path = std::filesystem::absolute(start, error);
   for (int links = 0; links < 64; ++links) {

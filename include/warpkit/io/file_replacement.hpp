@@ -78,7 +78,7 @@ class FileReplacement {
   }
 
   /// A writer locks its file before it writes, so one with content and no lock has lost its writer.
-  void remove_abandoned(const std::string& prefix) const {
+  [[gnu::cold]] void remove_abandoned(const std::string& prefix) const {
     std::error_code error;
     for (std::filesystem::directory_iterator entry(target_.parent_path(), error), end;
          !error && entry != end; entry.increment(error)) {

@@ -43,13 +43,14 @@ namespace decoding {
 
 /// Names the line that follows the text that is `done`.
 inline Error error_after(std::string_view name, std::string_view done, std::string_view cause) {
-  return Error{text(name, ':', std::ranges::count(done, '\n') + 1, ": ", cause)};
+  return Error{text(name, ':', std::count(done.begin(), done.end(), '\n') + 1, ": ", cause)};
 }
 
 inline void append_utf8(std::string& out, std::uint32_t code) {
   constexpr std::array<std::uint32_t, 3> starts{0x80, 0x800, 0x10000};
   constexpr std::array<std::uint32_t, 4> leads{0, 0xc0, 0xe0, 0xf0};
-  auto more = static_cast<std::uint32_t>(std::ranges::upper_bound(starts, code) - starts.begin());
+  auto more = static_cast<std::uint32_t>(std::upper_bound(starts.begin(), starts.end(), code) -
+                                         starts.begin());
   out += static_cast<char>(leads.at(more) | code >> (6 * more));
   while (more-- > 0) out += static_cast<char>(0x80U | (code >> (6 * more) & 0x3fU));
 }
@@ -169,9 +170,11 @@ inline std::string normalize(std::string_view name, std::string_view utf8) {
     if (noise != 0) {
       step = {rest.substr(0, noise), ""};
     } else if (byte == '\r' || byte == 0x1a || byte >= 0x80) {
-      const auto* found = std::ranges::find_if(
-          rewrites, [&](const Rewrite& rewrite) { return rest.starts_with(rewrite.first); });
-      if (found != rewrites.end()) step = *found;
+      for (const Rewrite& rewrite : rewrites) {
+        if (!rest.starts_with(rewrite.first)) continue;
+        step = rewrite;
+        break;
+      }
     }
     out += step.second;
     rest.remove_prefix(step.first.size());

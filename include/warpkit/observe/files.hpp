@@ -21,7 +21,7 @@ using detail::json_string;
 using detail::write_file;
 
 /// Throws an Error unless the file can be written. Leaves it as it was, or absent. Not collective.
-inline void require_writable(const std::string& path) {
+[[gnu::cold]] inline void require_writable(const std::string& path) {
   std::error_code ignored;
   // Opening and closing a pipe would end it for its reader.
   if (std::filesystem::is_fifo(path, ignored)) return;

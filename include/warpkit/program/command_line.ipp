@@ -7,9 +7,8 @@
 #include <memory>
 #include <optional>
 
-#include <CLI/CLI.hpp>
-
 #include <warpkit/observe/files.hpp>
+#include <warpkit/program/cli11.hpp>
 #include <warpkit/program/command_line.hpp>
 #include <warpkit/program/config_file.hpp>
 #include <warpkit/program/machine_flag.hpp>
@@ -42,13 +41,11 @@ inline int most_of_any_rank([[maybe_unused]] const program::Request& request, in
   constexpr double huge = std::numeric_limits<double>::max();
   Options& options = request.options;
   auto* sequential = app.add_flag("--sequential", options.sequential, "Run on one core");
-  auto* threads = app.add_option("--threads", options.threads,
-                                 "Workers in each process (default: one per core)")
-                      ->check(between(1, 4096))
+  auto* threads = add_number(app, "--threads", options.threads, 1, 4096,
+                             "Workers in each process (default: one per core)")
                       ->excludes(sequential);
-  auto* simulate = app.add_option("--simulate", machine.workers,
-                                  "Run this many workers on the simulated transport")
-                       ->check(between(1, 16384))
+  auto* simulate = add_number(app, "--simulate", machine.workers, 1, 16384,
+                              "Run this many workers on the simulated transport")
                        ->excludes(sequential)
                        ->excludes(threads);
   const auto describe = [&machine](const std::vector<std::string>& items) {
@@ -62,15 +59,10 @@ inline int most_of_any_rank([[maybe_unused]] const program::Request& request, in
       ->needs(simulate);
   add_time(app, "--end", request.end, "Commit the events before this time")
       ->default_str(spell_time(request.end));
-  app.add_option("--seed", options.seed, "The seed of the LPs' random streams")
-      ->check(between(0, huge))
-      ->capture_default_str();
-  app.add_option("--memory", options.memory, "The budget of each process, such as 256M")
-      ->transform(CLI::AsSizeValue(false).description(""))
-      ->check(between(1, huge))
-      ->type_name("SIZE");
-  app.add_option("--wall-limit", options.wall_limit, "Stop after this many seconds")
-      ->check(between(0, huge));
+  add_number(app, "--seed", options.seed, 0, huge, "The seed of the LPs' random streams")
+      ->default_str(text(options.seed));
+  add_size(app, "--memory", options.memory, "The budget of each process, such as 256M");
+  add_number(app, "--wall-limit", options.wall_limit, 0, huge, "Stop after this many seconds");
   app.add_flag("--json", request.json, "Print one line of JSON in place of the summary");
   app.set_config("--config", "", "Read flags from a file of `name = value` lines")
       ->type_name("FILE");

@@ -9,9 +9,8 @@
 #include <string>
 #include <vector>
 
-#include <CLI/CLI.hpp>
-
 #include <warpkit/io/text_decoder.hpp>
+#include <warpkit/program/cli11.hpp>
 
 namespace warpkit::detail {
 
@@ -34,14 +33,15 @@ class ConfigFile final : public CLI::ConfigTOML {
         item.name.erase(0, item.name.find_first_not_of('-'));
         const CLI::Option* option = find(item.name);
         if (option == nullptr) throw refuse("there is no flag --", item.name, ".");
-        if (std::ranges::count(found, item.name, &CLI::ConfigItem::name) != 0)
-          throw refuse(item.name, " is given twice.");
+        for (const CLI::ConfigItem& earlier : found) {
+          if (earlier.name == item.name) throw refuse(item.name, " is given twice.");
+        }
         if (line.find('=') == line.npos && option->get_expected_min() > 0)
           throw refuse(item.name, " needs a value, after `=`.");
         if (item.inputs.size() > 1 && option->get_items_expected_max() <= 1)
           throw refuse(item.name, " takes one value. Put text in quotes, and write 0.5 and 1000.");
         // CLI11 would take `sequential = false` as given, and hold it against `threads`.
-        const bool is_off = item.inputs == std::vector<std::string>{"false"} &&
+        const bool is_off = item.inputs.size() == 1 && item.inputs[0] == "false" &&
                             option->get_expected_min() == 0 && !option->get_excludes().empty();
         if (!is_off) found.push_back(std::move(item));
       }
@@ -53,7 +53,7 @@ class ConfigFile final : public CLI::ConfigTOML {
   /// Takes `wall_limit` for `wall-limit` too.
   const CLI::Option* find(std::string& name) const {
     for (const bool dashed : {false, true}) {
-      if (dashed) std::ranges::replace(name, '_', '-');
+      if (dashed) std::replace(name.begin(), name.end(), '_', '-');
       for (const char* prefix : {"--", ""}) {
         if (const CLI::Option* option = app_->get_option_no_throw(prefix + name)) return option;
       }

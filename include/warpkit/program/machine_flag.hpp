@@ -20,11 +20,13 @@ namespace warpkit::detail {
   }
   const std::size_t equals = std::min(item.find('='), item.size());
   const std::string name = item.substr(0, equals);
-  const auto* cost =
-      std::ranges::find(cost_names, name, [](const auto& each) { return each.first; });
-  if (cost == cost_names.end() && name != "threads") {
-    std::string names;
-    for (const auto& each : cost_names) names += text(", ", each.first);
+  double Costs::*cost = nullptr;
+  std::string names;
+  for (const auto& [known, member] : cost_names) {
+    if (known == name) cost = member;
+    names += text(", ", known);
+  }
+  if (cost == nullptr && name != "threads") {
     throw_error("--machine: '", item, "' is not workstation, blue_waters or tungsten, nor ",
                 "NAME=NUMBER for one of threads", names, ".");
   }
@@ -40,7 +42,7 @@ namespace warpkit::detail {
   if (name == "threads") {
     machine.threads = static_cast<std::uint32_t>(value);
   } else {
-    machine.costs.*cost->second = value;
+    machine.costs.*cost = value;
   }
 }
 

@@ -6,6 +6,7 @@
 #include <cerrno>
 #include <charconv>
 #include <cmath>
+#include <concepts>
 #include <cstdint>
 #include <cstdlib>
 #include <limits>
@@ -13,8 +14,7 @@
 #include <string_view>
 #include <system_error>
 
-#include <CLI/CLI.hpp>
-
+#include <warpkit/program/cli11.hpp>
 #include <warpkit/program/request.hpp>
 
 namespace warpkit::detail {
@@ -85,15 +85,45 @@ inline std::string respell_size(std::string& given) {
   }
 }
 
-/// Takes a number from `low` to `high`; NaN is not among them.
-inline CLI::Validator between(double low, double high) {
-  return {[=](const std::string& given) {
-            double value = 0;
-            if (CLI::detail::lexical_cast(given, value) && value >= low && value <= high)
-              return std::string();
-            return text("'", given, "' is not a number from ", low, " to ", high);
-          },
-          ""};
+// The flags below take text and convert it themselves, since CLI11's conversions take long to
+// compile. `read_numbers_strictly` has respelt that text.
+
+/// A flag for a number from `low` to `high`, neither of them negative. NaN is not among those.
+template <class Number>
+CLI::Option* add_number(CLI::App& app, const char* flag, Number& number, double low, double high,
+                        const char* help) {
+  const auto read = [=, &number](const std::string& given) {
+    const double real = std::strtod(given.c_str(), nullptr);
+    if (!(real >= low && real <= high))
+      throw CLI::ValidationError(flag,
+                                 text("'", given, "' is not a number from ", low, " to ", high));
+    if constexpr (std::integral<Number>) {
+      number = static_cast<Number>(std::strtoull(given.c_str(), nullptr, 10));
+    } else {
+      number = real;
+    }
+  };
+  return app.add_option_function<std::string>(flag, read, help)
+      ->type_name(std::integral<Number> ? "UINT" : "FLOAT");
+}
+
+/// A flag for a count of bytes above 0. K, KB, Ki and KiB all mean 1024, in either case.
+inline CLI::Option* add_size(CLI::App& app, const char* flag, std::size_t& bytes,
+                             const char* help) {
+  const auto read = [flag, &bytes](const std::string& given) {
+    char* rest = nullptr;
+    const std::uint64_t count = std::strtoull(given.c_str(), &rest, 10);
+    std::string unit = CLI::detail::to_lower(CLI::detail::trim_copy(rest));
+    if (unit.ends_with('b')) unit.pop_back();
+    if (unit.size() == 2 && unit.ends_with('i')) unit.pop_back();
+    const std::size_t power = std::string_view(" kmgtpe").find(unit);
+    if (count == 0 || unit.size() > 1 || power == std::string_view::npos)
+      throw CLI::ValidationError(flag, text("'", given, "' is not a size above 0, such as 256M"));
+    if (count > std::numeric_limits<std::size_t>::max() >> 10 * power)
+      throw CLI::ValidationError(flag, text("'", given, "' is too large"));
+    bytes = count << 10 * power;
+  };
+  return app.add_option_function<std::string>(flag, read, help)->type_name("SIZE");
 }
 
 /// A unit comes after those that end in it.

@@ -43,10 +43,11 @@ inline bool same_file(const std::string& a, const std::string& b) {
 
 [[gnu::cold]] inline void add_run_flags(CLI::App& app, RunFlags& flags) {
   const auto file = [&](const char* flag, std::string& path, const char* help) {
-    const auto named = [](const std::string& given) {
-      return given.empty() ? "needs a file name" : "";
+    const auto read = [flag, &path](const std::string& given) {
+      if (given.empty()) throw CLI::ValidationError(flag, "needs a file name");
+      path = given;
     };
-    return app.add_option(flag, path, help)->type_name("FILE")->check(named);
+    return app.add_option_function<std::string>(flag, read, help)->type_name("FILE");
   };
   app.add_flag("--progress", flags.progress, "Show progress even if stderr is not a terminal");
   file("--report", flags.report, "Write a diagnosis and charts, as one HTML page");
@@ -73,18 +74,22 @@ inline bool same_file(const std::string& a, const std::string& b) {
 /// Refuses files that cannot be written, decides on progress, and makes Ctrl-C and SIGTERM stop
 /// the run.
 [[gnu::cold]] inline void apply_run_flags(RunFlags& flags, program::Request& request) {
-  const std::vector<std::pair<const char*, std::string>> files{
-      {"--report", flags.report}, {"--trace", flags.trace}, {"--lp-trace", flags.lp_trace},
-      {"--stats", flags.stats},   {"--save", flags.save},   {"--resume", flags.resume}};
+  struct File {
+    const char* flag;
+    const std::string& path;
+  };
+  const Vector<File> files{{"--report", flags.report},     {"--trace", flags.trace},
+                           {"--lp-trace", flags.lp_trace}, {"--stats", flags.stats},
+                           {"--save", flags.save},         {"--resume", flags.resume}};
   // Only a snapshot may replace another.
   for (std::size_t i = 0; i < 4; ++i) {
     for (std::size_t j = i + 1; j < files.size(); ++j) {
-      if (!same_file(files[i].second, files[j].second)) continue;
-      throw_error(files[i].first, " and ", files[j].first, " both name '", files[i].second, "'.");
+      if (!same_file(files[i].path, files[j].path)) continue;
+      throw_error(files[i].flag, " and ", files[j].flag, " both name '", files[i].path, "'.");
     }
   }
   for (std::size_t i = 0; i < 5; ++i)
-    program::require_writable(request, files[i].first, files[i].second);
+    program::require_writable(request, files[i].flag, files[i].path);
   if (flags.check && request.ranks > 1)
     throw_error("--check uses one process: run it without mpirun.");
   request.options.sequential = request.options.sequential || flags.check;

@@ -6,6 +6,7 @@
 #include <string>
 #include <utility>
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/kernel/pending.hpp>
 #include <warpkit/runtime/session.hpp>
 #include <warpkit/snapshot/contents.hpp>
@@ -56,9 +57,16 @@ class Loader {
     return stamp < never && engine_.spec().table.scale.value(stamp) < end_of_time<double>;
   }
 
-  [[gnu::cold]] void open() {
-    const auto [kind, content] = file_.emplace(path_).next();
+  /// Returns the content of its header.
+  ByteReader open_file(const std::string& path) {
+    file_.reset(new FileReader(path));
+    const auto [kind, content] = file_->next();
     require(kind == Block::header, "it does not start with a header");
+    return content;
+  }
+
+  [[gnu::cold]] void open() {
+    const ByteReader content = open_file(path_);
     header_ = Header::decode(content, file_->format());
     Schema(engine_.spec(), forms_).admit(header_);
     require(is_time(header_.frontier.time) && is_time(header_.latest), "its time is not valid");
@@ -76,9 +84,7 @@ class Loader {
   [[gnu::cold]] PartHeader open_part(std::uint32_t number) {
     const std::string path = parts_->file(path_, number);
     try {
-      const auto [kind, content] = file_.emplace(path).next();
-      require(kind == Block::header, "it does not start with a header");
-      PartHeader header = PartHeader::decode(content);
+      PartHeader header = PartHeader::decode(open_file(path));
       require(header.token == parts_->token && header.number == number, "it is another part");
       block_ = file_->next();
       return header;
@@ -173,7 +179,7 @@ class Loader {
   std::string path_;
   std::span<const TypeForm> forms_;
   std::span<const Read> readers_;
-  std::optional<FileReader> file_;
+  UniquePtr<FileReader> file_;
   std::pair<Block, ByteReader> block_{Block::end, ByteReader({})};  ///< the next to be read
   Header header_;
   std::optional<PartList> parts_;

@@ -20,12 +20,13 @@ struct PartList {
   std::uint32_t count = 0;
   std::string name;  ///< of the file that was saved, which may have been renamed since
 
-  static PartList beside(const std::string& path, std::uint64_t token, std::uint32_t count) {
+  [[gnu::cold]] static PartList beside(const std::string& path, std::uint64_t token,
+                                       std::uint32_t count) {
     return {token, count, follow_links(path).filename().string().substr(0, 200)};
   }
 
   /// Those of the snapshot now at the path, if it was saved under that name and has no other.
-  static std::optional<PartList> at(const std::string& path) {
+  [[gnu::cold]] static std::optional<PartList> at(const std::string& path) {
     std::error_code unknown;
     if (std::filesystem::file_size(path, unknown) > 1U << 22U ||
         std::filesystem::hard_link_count(path, unknown) != 1)
@@ -42,22 +43,25 @@ struct PartList {
     return std::nullopt;
   }
 
-  [[nodiscard]] std::filesystem::path folder(const std::string& path) const {
+  [[nodiscard, gnu::cold, gnu::noinline]] std::filesystem::path folder(
+      const std::string& path) const {
     return follow_links(path).parent_path() / text(name, ".parts-", token);
   }
-  [[nodiscard]] std::string file(const std::string& path, std::uint32_t part) const {
+  [[nodiscard, gnu::cold, gnu::noinline]] std::string file(const std::string& path,
+                                                           std::uint32_t part) const {
     return folder(path) / text(part);
   }
 
   /// As private as the file that is being replaced. A failure shows when a part is opened.
-  void make_folder(const std::string& path) const {
+  [[gnu::cold]] void make_folder(const std::string& path) const {
     struct stat earlier {};
     const mode_t reads = ::stat(path.c_str(), &earlier) == 0 ? earlier.st_mode & 0044U : 0066U;
     ::mkdir(folder(path).c_str(), 0700U | reads | (reads & 0044U) >> 2U);
   }
 
   /// Every `stride`-th part from `first` on, and the folder once that is empty.
-  void remove(const std::string& path, std::uint32_t first, std::uint32_t stride) const {
+  [[gnu::cold]] void remove(const std::string& path, std::uint32_t first,
+                            std::uint32_t stride) const {
     std::error_code ignored;
     for (std::uint64_t part = first; part < count; part += stride)
       std::filesystem::remove(file(path, static_cast<std::uint32_t>(part)), ignored);
@@ -70,7 +74,7 @@ struct PartList {
     return out;
   }
 
-  static PartList decode(ByteReader in) {
+  [[gnu::cold]] static PartList decode(ByteReader in) {
     PartList parts{get<std::uint64_t>(in), get<std::uint32_t>(in), get<std::string>(in)};
     if (parts.count == 0 || parts.name.find('/') != std::string::npos)
       throw_error("it is corrupt: it does not name its parts.");

@@ -7,6 +7,7 @@
 #include <random>
 #include <string>
 
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/kernel/pending.hpp>
 #include <warpkit/runtime/session.hpp>
 #include <warpkit/snapshot/contents.hpp>
@@ -27,7 +28,8 @@ class Saver {
     engine_.session().attempt([&] {
       engine_.outputs().sync();
       if (layout.rank != 0) return;
-      file_.emplace(how_.path).add(Block::header, header().encode().view());
+      file_.reset(new FileWriter(how_.path));
+      file_->add(Block::header, header().encode().view());
       std::random_device device;
       token_ = std::uniform_int_distribution<std::int64_t>()(device);
       if (const auto parts = PartList::at(how_.path)) replaced = parts->encode();
@@ -73,8 +75,8 @@ class Saver {
       parts_ = PartList::beside(how_.path, token, engine_.layout().ranks);
       parts_->make_folder(how_.path);
       const PartHeader mine{token, engine_.layout().rank, LpSetHash::of(engine_), extents()};
-      part_.emplace(parts_->file(how_.path, mine.number), false)
-          .add(Block::header, mine.encode().view());
+      part_.reset(new FileWriter(parts_->file(how_.path, mine.number), false));
+      part_->add(Block::header, mine.encode().view());
       for (const auto& kernel : engine_.kernels()) add_kernel(*kernel);
       if (!block_.empty()) pass_on();
       part_->commit();
@@ -146,10 +148,10 @@ class Saver {
 
   Engine& engine_;
   Saving how_;
-  std::optional<FileWriter> file_;  ///< on rank 0
-  std::int64_t token_ = 0;          ///< likewise
+  UniquePtr<FileWriter> file_;  ///< on rank 0
+  std::int64_t token_ = 0;      ///< likewise
   std::optional<PartList> parts_;
-  std::optional<FileWriter> part_;
+  UniquePtr<FileWriter> part_;
   std::size_t block_bytes_ = std::size_t{1} << 18U;
   FirstFailure failure_;
   Bytes block_;

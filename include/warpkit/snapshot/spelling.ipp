@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <utility>
 
+#include <warpkit/base/vector.hpp>
 #include <warpkit/snapshot/spelling.hpp>
 
 namespace warpkit::detail::snapshot {
@@ -14,7 +15,7 @@ class Respelling {
     Respelling spelling;
     while (!rest.empty()) rest.remove_prefix(spelling.take(rest));
     std::string out;
-    for (const std::string& token : spelling.tokens_) out += token;
+    for (const std::string_view token : spelling.tokens_) out += token;
     return out;
   }
 
@@ -27,7 +28,7 @@ class Respelling {
   }
 
   /// Returns the length of the token.
-  std::size_t take(std::string_view rest) {
+  [[gnu::cold]] std::size_t take(std::string_view rest) {
     for (const std::string_view scope : {"{anonymous}::", "(anonymous namespace)::"}) {
       if (rest.starts_with(scope)) return scope.size();
     }
@@ -36,7 +37,7 @@ class Respelling {
       return 2;
     }
     if (!in_word(rest[0])) {
-      if (rest[0] != ' ') tokens_.emplace_back(1, rest[0]);
+      if (rest[0] != ' ') tokens_.push_back(rest.substr(0, 1));
       return 1;
     }
     const std::string_view word(rest.begin(), std::find_if_not(rest.begin(), rest.end(), in_word));
@@ -44,22 +45,22 @@ class Respelling {
     return word.size();
   }
 
+  /// Drops `int` after a size, and puts `unsigned` before the sizes.
   void add_word(std::string_view word) {
-    const auto after_size = [&](auto at) {
-      return at != tokens_.begin() && (at[-1] == "long" || at[-1] == "short");
+    const auto follows_size = [&](std::size_t at) {
+      return at > 0 && (tokens_[at - 1] == "long" || tokens_[at - 1] == "short");
     };
-    auto at = tokens_.end();
-    if (word == "unsigned") {
-      while (after_size(at)) --at;
-    }
-    if (word != "int" || !after_size(at)) tokens_.emplace(at, word);
+    std::size_t at = tokens_.size();
+    if (word == "int" && follows_size(at)) return;
+    tokens_.push_back(word);
+    for (; word == "unsigned" && follows_size(at); --at) std::swap(tokens_[at], tokens_[at - 1]);
   }
 
   /// A template's arguments tell its members apart, so that scope stays.
   void drop_scope() {
     if (tokens_.empty()) return;
     if (tokens_.back() == ">") {
-      tokens_.emplace_back("::");
+      tokens_.push_back("::");
       return;
     }
     if (tokens_.back() == "const") tokens_.pop_back();
@@ -76,7 +77,7 @@ class Respelling {
     }
   }
 
-  std::vector<std::string> tokens_;
+  Vector<std::string_view> tokens_;
 };
 
 std::string respell(std::string_view given) { return Respelling::of(given); }

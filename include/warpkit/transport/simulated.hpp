@@ -149,16 +149,16 @@ class SimulatedNetwork final : public Network {
 
     void reduce(const Tally& tally) override {
       acted = true;
-      result.reset();
+      result = nullptr;
       spend(costs.tally * (1 + network->levels()));
       network->contribute(tally, clock);
     }
 
     const Tally* reduced() override {
-      if (!result || result_at > clock) return nullptr;
+      if (result == nullptr || result_at > clock) return nullptr;
       acted = acted || result_at > 0;
       result_at = 0;
-      return result.get();
+      return result;
     }
 
     [[nodiscard]] std::size_t& process_bytes() const {
@@ -203,7 +203,7 @@ class SimulatedNetwork final : public Network {
       for (const Arrival& arrival : inbox) {
         if (arrival.time > began) network->wake(*this, arrival.time);
       }
-      if (result && result_at > 0) network->wake(*this, result_at);
+      if (result != nullptr && result_at > 0) network->wake(*this, result_at);
     }
 
     SimulatedNetwork* network;
@@ -219,7 +219,7 @@ class SimulatedNetwork final : public Network {
     double* charged = nullptr;
     Vector<Arrival> inbox;  ///< a heap
     Packet current;
-    std::shared_ptr<const Tally> result;
+    const Tally* result = nullptr;
     double result_at = 0;  ///< 0 once it has been read
   };
 
@@ -231,10 +231,10 @@ class SimulatedNetwork final : public Network {
                   machine_.threads, "; it needs 1 to 16384 workers, in whole processes.");
     }
     const auto usable = [](double value) { return value >= 0 && value < asleep; };
-    const auto is_usable = [&](const auto& cost) { return usable(costs.*cost.second); };
-    if (!std::ranges::all_of(cost_names, is_usable) || costs.step == 0 ||
-        !std::all_of(machine_.slowdown.begin(), machine_.slowdown.end(),
-                     [&](double by) { return by > 0 && usable(by); })) {
+    bool is_usable = costs.step != 0;
+    for (const auto& [name, cost] : cost_names) is_usable = is_usable && usable(costs.*cost);
+    for (const double by : machine_.slowdown) is_usable = is_usable && by > 0 && usable(by);
+    if (!is_usable) {
       throw_error(
           "transport::Simulated needs finite costs that are not negative, and a step and slowdowns "
           "above 0.");
@@ -270,21 +270,22 @@ class SimulatedNetwork final : public Network {
 
   void contribute(const Tally& tally, double time) {
     if (contributions_++ == 0) {
-      partial_ = std::make_shared<Tally>(tally);
+      partial_ = tally;
     } else {
-      partial_->merge(tally);
+      partial_.merge(tally);
     }
     latest_ = std::max(latest_, time);
     if (contributions_ < active_) return;
     contributions_ = 0;
+    result_ = partial_;  // all have contributed again, so none reads the last one
     const transport::Costs& costs = machine_.costs;
     const auto bytes =
-        static_cast<double>(sizeof(Tally) + partial_->sums.size() * sizeof(std::int64_t));
+        static_cast<double>(sizeof(Tally) + result_.sums.size() * sizeof(std::int64_t));
     const double among_threads =
         costs.barrier * TallyBoard::levels(std::min(active_, machine_.threads));
     for (Node& node : nodes_) {
       if (node.self == active_) break;
-      node.result = partial_;
+      node.result = &result_;
       node.result_at = latest_ + costs.step + among_threads +
                        levels() * (costs.reduction + costs.byte * bytes) +
                        (sometimes(0.1) ? latency() : 0);
@@ -297,7 +298,8 @@ class SimulatedNetwork final : public Network {
   Vector<Node> nodes_;
   using Wake = std::pair<double, WorkerId>;
   std::priority_queue<Wake, Vector<Wake>, std::greater<>> agenda_;
-  std::shared_ptr<Tally> partial_;
+  Tally partial_;
+  Tally result_;
   std::size_t contributions_ = 0;
   double latest_ = 0;
   Vector<std::size_t> buffer_bytes_;  ///< by process, of the packets in its inboxes

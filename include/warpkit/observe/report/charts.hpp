@@ -189,7 +189,8 @@ struct Bar {
 /// A square of cells, darker for more. The rows' names also name the columns.
 [[gnu::cold]] inline std::string matrix(const Vector<Bar>& rows) {
   double most = 0;
-  for (const Bar& row : rows) most = std::max(most, *std::ranges::max_element(row.parts));
+  for (const Bar& row : rows)
+    most = std::max(most, *std::max_element(row.parts.begin(), row.parts.end()));
   const double across = ratio(right - 80, rows.size());
   const double down = rows.size() > 8 ? 15 : 26;
   const auto left = [&](std::size_t column) { return 80 + across * static_cast<double>(column); };

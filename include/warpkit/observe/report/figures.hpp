@@ -145,7 +145,7 @@ namespace warpkit::detail::chart {
   while (lowest < last && offsets.sent[lowest] + offsets.cancelled[lowest] == 0) ++lowest;
   const std::size_t first = std::max(lowest, last - std::min<std::size_t>(last, 15));
   const auto draw = [&](const auto& counts, std::size_t colour_index) -> std::string {
-    if (std::ranges::max(counts) == 0) return "<p>None.</p>";
+    if (*std::max_element(counts.begin(), counts.end()) == 0) return "<p>None.</p>";
     Vector<Bar> all;
     for (std::size_t bin = first; bin <= last; ++bin) {
       const bool open = bin == first && (lowest < first || bin == 0);
