@@ -13,8 +13,10 @@
 #include <vector>
 
 #include <warpkit/base/sort.hpp>
+#include <warpkit/host/unoptimized.hpp>
 #include <warpkit/observe/parallelism.hpp>
 
+WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit {
 
 namespace observe {
@@ -66,7 +68,7 @@ class Diagnosis {
     for (const auto& worker : statistics.workers) useful_ += useful_seconds(worker);
   }
 
-  [[gnu::cold]] std::vector<observe::Finding> findings() {
+  std::vector<observe::Finding> findings() {
     const bool serial = lacks_parallelism();
     if (summary_.workers_used < summary_.layout.workers) {
       // The unused workers ran only briefly, if at all, so their statistics explain nothing.
@@ -93,15 +95,15 @@ class Diagnosis {
   }
 
  private:
-  [[gnu::cold]] void note(Cause cause, double loss, std::string_view headline,
-                          std::string_view evidence, std::string_view advice) {
+  void note(Cause cause, double loss, std::string_view headline, std::string_view evidence,
+            std::string_view advice) {
     found_.push_back(
         {cause, loss, std::string(headline), std::string(evidence), std::string(advice)});
   }
 
   [[nodiscard]] double share(double seconds) const { return ratio(seconds, seconds_.total()); }
 
-  [[gnu::cold]] bool lacks_parallelism() {
+  bool lacks_parallelism() {
     const double bound = parallelism_.speed_up();
     if (parallelism_.events == 0 || bound >= std::max(1.5, 0.75 * workers_)) return false;
     const bool whole = parallelism_.events >= summary_.committed_events;
@@ -130,7 +132,7 @@ class Diagnosis {
   }
 
   /// Returns the share of the time that imbalance explains.
-  [[gnu::cold]] double check_balance() {
+  double check_balance() {
     const auto busiest = std::max_element(
         statistics_.workers.begin(), statistics_.workers.end(),
         [](const auto& a, const auto& b) { return useful_seconds(a) < useful_seconds(b); });
@@ -158,7 +160,7 @@ class Diagnosis {
 
   [[nodiscard]] double wasted() const { return seconds_.forward - useful_ + seconds_.rollback; }
 
-  [[gnu::cold]] void check_symptoms(double explained) {
+  void check_symptoms(double explained) {
     const double lost = share(seconds_.idle + wasted());
     const double unexplained = std::max(0.0, 1 - ratio(explained, lost));
     const double waste = share(wasted()) * unexplained;
@@ -188,7 +190,7 @@ class Diagnosis {
     }
   }
 
-  [[gnu::cold]] void check_overheads() {
+  void check_overheads() {
     const auto check = [&](Cause cause, double seconds, const char* headline,
                            const std::string& evidence, const char* advice) {
       if (share(seconds) < 0.2) return;
@@ -211,7 +213,7 @@ class Diagnosis {
           "Leave the balance policy out, and set Options::placement instead.");
   }
 
-  [[gnu::cold]] void note_all_clear() {
+  void note_all_clear() {
     const std::string bound =
         parallelism_.events == 0
             ? ""
@@ -245,12 +247,13 @@ namespace observe {
 
 /// Says what kept a run from being faster: at least one finding, the main cause first. It can
 /// report too little parallelism only if it is given `parallelism`. Not collective.
-[[gnu::cold]] inline std::vector<Finding> diagnose(const Statistics& statistics,
-                                                   const Parallelism& parallelism = {}) {
+inline std::vector<Finding> diagnose(const Statistics& statistics,
+                                     const Parallelism& parallelism = {}) {
   return detail::Diagnosis(statistics, parallelism).findings();
 }
 
 }  // namespace observe
 }  // namespace warpkit
+WARPKIT_DETAIL_END_UNOPTIMIZED
 
 #include <warpkit/host/leave.inc>

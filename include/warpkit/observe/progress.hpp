@@ -3,13 +3,13 @@
 // Worker 0 posts each GVT result, and a thread of the observer's own draws the line: when a run is
 // stuck there are no results, and that is when the line matters most.
 #pragma once
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/host/enter.inc>
 
 #include <algorithm>
 #include <chrono>
 #include <cmath>
 #include <mutex>
-#include <optional>
 #include <ostream>
 #include <string>
 #include <utility>
@@ -128,7 +128,8 @@ class ProgressLine {
     began_ = detail::steady_seconds();
     words_ = {};
     words_.line(status_, 0);  // the first rate is measured from here
-    painter_.emplace(1e-3 * static_cast<double>(period_.count()), [this] { paint(); });
+    const double seconds = 1e-3 * static_cast<double>(period_.count());
+    painter_.reset(new detail::PeriodicThread(seconds, [this] { paint(); }));
   }
 
   [[gnu::noinline]] void post(const Progress& progress, const TimeScale& scale) {
@@ -155,7 +156,7 @@ class ProgressLine {
   double began_ = 0;
   bool is_drawn_ = false;
   detail::ProgressText words_;
-  std::optional<detail::PeriodicThread> painter_;
+  detail::UniquePtr<detail::PeriodicThread> painter_;
 };
 
 }  // namespace observe

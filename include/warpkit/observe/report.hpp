@@ -6,13 +6,15 @@
 #include <string_view>
 #include <vector>
 
+#include <warpkit/host/unoptimized.hpp>
 #include <warpkit/observe/report/figures.hpp>
 
+WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit {
 
 namespace detail::chart {
 
-[[gnu::cold]] inline std::string findings_html(const std::vector<observe::Finding>& findings) {
+inline std::string findings_html(const std::vector<observe::Finding>& findings) {
   std::string out;
   for (const observe::Finding& finding : findings) {
     out += text(finding.cause == observe::Cause::none ? "<section class='clear'>" : "<section>",
@@ -22,7 +24,7 @@ namespace detail::chart {
   return out;
 }
 
-[[gnu::cold]] inline std::string totals_html(const Summary& summary) {
+inline std::string totals_html(const Summary& summary) {
   std::string out;
   const auto add = [&](std::string_view name, const std::string& value) {
     out += text("<div><dt>", name, "</dt><dd>", value, "</dd></div>");
@@ -39,7 +41,7 @@ namespace detail::chart {
   return text("<dl>", out, "</dl>\n");
 }
 
-[[gnu::cold]] inline std::string method_html(const observe::Recording& recording) {
+inline std::string method_html(const observe::Recording& recording) {
   const Summary& summary = recording.statistics.summary;
   std::uint64_t seen = 0;
   for (const auto& worker : recording.statistics.workers) seen += worker.committed_events();
@@ -65,7 +67,7 @@ namespace observe {
 
 /// An HTML page with the diagnosis and charts of a recording. Not collective. Throws an Error if no
 /// run has been recorded.
-[[gnu::cold]] inline std::string report_html(const Recording& recording, std::string_view title) {
+inline std::string report_html(const Recording& recording, std::string_view title) {
   using namespace detail::chart;
   using detail::text;
   if (recording.workers.empty())
@@ -89,5 +91,6 @@ namespace observe {
 
 }  // namespace observe
 }  // namespace warpkit
+WARPKIT_DETAIL_END_UNOPTIMIZED
 
 #include <warpkit/host/leave.inc>

@@ -1,8 +1,5 @@
-// Includes CLI11, and keeps GCC from optimizing it. It runs once, for a moment, and optimizing it
-// would add a sixteenth to the time that a program takes to compile.
-//
-// The pragma must reach no standard header, since a model may use that too. So those that CLI11
-// includes come first. The list holds for its versions 2.1 to 2.7; others are included as they are.
+// Includes CLI11 unoptimized. The standard headers that it uses come first, so that they stay
+// optimized for the model. The list holds for its versions 2.1 to 2.7; others are left as they are.
 #pragma once
 
 #include <algorithm>
@@ -10,6 +7,7 @@
 #include <chrono>
 #include <cmath>
 #include <codecvt>
+#include <cstddef>
 #include <cstring>
 #include <filesystem>
 #include <fstream>
@@ -28,11 +26,12 @@
 
 #include <CLI/Version.hpp>
 
-#if !defined(__clang__) && CLI11_VERSION_MAJOR == 2 && CLI11_VERSION_MINOR <= 7
-#pragma GCC push_options
-#pragma GCC optimize("O0")
+#include <warpkit/host/unoptimized.hpp>
+
+#if CLI11_VERSION_MAJOR == 2 && CLI11_VERSION_MINOR <= 7
+WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 #include <CLI/CLI.hpp>
-#pragma GCC pop_options
+WARPKIT_DETAIL_END_UNOPTIMIZED
 #else
 #include <CLI/CLI.hpp>
 #endif

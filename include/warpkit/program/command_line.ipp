@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 
+#include <warpkit/host/unoptimized.hpp>
 #include <warpkit/observe/files.hpp>
 #include <warpkit/program/cli11.hpp>
 #include <warpkit/program/command_line.hpp>
@@ -18,6 +19,7 @@
 #include <warpkit/transport/mpi.hpp>
 #endif
 
+WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit {
 namespace detail {
 
@@ -36,8 +38,8 @@ inline int most_of_any_rank([[maybe_unused]] const program::Request& request, in
   return value;
 }
 
-[[gnu::cold]] inline void add_common_flags(CLI::App& app, program::Request& request,
-                                           transport::Simulated& machine) {
+inline void add_common_flags(CLI::App& app, program::Request& request,
+                             transport::Simulated& machine) {
   constexpr double huge = std::numeric_limits<double>::max();
   Options& options = request.options;
   auto* sequential = app.add_flag("--sequential", options.sequential, "Run on one core");
@@ -84,9 +86,9 @@ void add_choice_by_index(CLI::App& app, const std::string& flag, std::size_t ini
 
 namespace program {
 
-[[gnu::cold]] int with_command_line(int argc, char** argv, const About& about,
-                                    detail::FunctionRef<void(CLI::App&)> add_flags,
-                                    detail::FunctionRef<void(const Request&)> body) {
+int with_command_line(int argc, char** argv, const About& about,
+                      detail::FunctionRef<void(CLI::App&)> add_flags,
+                      detail::FunctionRef<void(const Request&)> body) {
   Request request{.end = about.end};
   request.name = about.name != nullptr ? about.name : argc > 0 ? argv[0] : "";
   if (about.name == nullptr) request.name.erase(0, request.name.rfind('/') + 1);
@@ -144,3 +146,4 @@ void require_writable(const Request& request, const std::string& flag, const std
 
 }  // namespace program
 }  // namespace warpkit
+WARPKIT_DETAIL_END_UNOPTIMIZED

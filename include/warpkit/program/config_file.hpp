@@ -9,16 +9,18 @@
 #include <string>
 #include <vector>
 
+#include <warpkit/host/unoptimized.hpp>
 #include <warpkit/io/text_decoder.hpp>
 #include <warpkit/program/cli11.hpp>
 
+WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit::detail {
 
 class ConfigFile final : public CLI::ConfigTOML {
  public:
   explicit ConfigFile(const CLI::App& app) : app_(&app) {}
 
-  [[gnu::cold]] std::vector<CLI::ConfigItem> from_config(std::istream& file) const override {
+  std::vector<CLI::ConfigItem> from_config(std::istream& file) const override {
     const auto path = app_->get_config_ptr()->as<std::string>();
     std::istringstream lines(decode_text(path, {std::istreambuf_iterator<char>(file), {}}));
     std::vector<CLI::ConfigItem> found;
@@ -79,3 +81,4 @@ class ConfigFile final : public CLI::ConfigTOML {
 };
 
 }  // namespace warpkit::detail
+WARPKIT_DETAIL_END_UNOPTIMIZED

@@ -14,9 +14,11 @@
 #include <string_view>
 #include <system_error>
 
+#include <warpkit/host/unoptimized.hpp>
 #include <warpkit/program/cli11.hpp>
 #include <warpkit/program/request.hpp>
 
+WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit::detail {
 
 // Each of these rewrites `given` so that CLI11 reads it right, or returns a complaint.
@@ -72,7 +74,7 @@ inline std::string respell_size(std::string& given) {
 }
 
 /// Call after the last flag is added. It goes by the name of a flag's type, so keep that name.
-[[gnu::cold]] inline void read_numbers_strictly(CLI::App& app) {
+inline void read_numbers_strictly(CLI::App& app) {
   for (CLI::Option* option : app.get_options()) {
     const std::string described = option->get_type_name();
     const std::string type = described.substr(0, described.find(':'));
@@ -148,8 +150,8 @@ inline std::string spell_time(const program::TimeValue& time) {
 }
 
 /// A flag for a virtual time, as in 2.5 or 2.5us.
-[[gnu::cold]] inline CLI::Option* add_time(CLI::App& app, const std::string& flag,
-                                           program::TimeValue& time, const std::string& help) {
+inline CLI::Option* add_time(CLI::App& app, const std::string& flag, program::TimeValue& time,
+                             const std::string& help) {
   const auto read = [&time, flag](const std::string& given) {
     std::string count = CLI::detail::trim_copy(given);
     time.unit = 0;
@@ -168,3 +170,4 @@ inline std::string spell_time(const program::TimeValue& time) {
 }
 
 }  // namespace warpkit::detail
+WARPKIT_DETAIL_END_UNOPTIMIZED

@@ -7,9 +7,11 @@
 #include <iostream>
 #include <string>
 
+#include <warpkit/host/unoptimized.hpp>
 #include <warpkit/io/json.hpp>
 #include <warpkit/program/command_line.hpp>
 
+WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit {
 namespace detail {
 
@@ -19,7 +21,7 @@ inline std::string hexadecimal(std::uint64_t digest) {
   return std::string(digits.size() - few.size(), '0') + few;
 }
 
-[[gnu::cold]] inline std::string json_line(const program::Outcome& outcome) {
+inline std::string json_line(const program::Outcome& outcome) {
   const Summary& run = outcome.summary;
   JsonObject json;
   json.set("committed_events", run.committed_events);
@@ -61,7 +63,7 @@ inline std::string hexadecimal(std::uint64_t digest) {
   return json.json() + '\n';
 }
 
-[[gnu::cold]] inline void print_for_people(const program::Outcome& outcome) {
+inline void print_for_people(const program::Outcome& outcome) {
   std::cout << outcome.summary;
   if (outcome.digest) std::cout << "digest      " << hexadecimal(*outcome.digest) << '\n';
   std::size_t width = 11;
@@ -96,3 +98,4 @@ void print(const Request& request, const Outcome& outcome) {
 
 }  // namespace program
 }  // namespace warpkit
+WARPKIT_DETAIL_END_UNOPTIMIZED

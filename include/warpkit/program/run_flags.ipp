@@ -12,6 +12,7 @@
 
 #include <unistd.h>
 
+#include <warpkit/host/unoptimized.hpp>
 #include <warpkit/observe/report.hpp>
 #include <warpkit/observe/trace.hpp>
 #include <warpkit/program/command_line.ipp>
@@ -19,6 +20,7 @@
 #include <warpkit/program/printing.ipp>
 #include <warpkit/stop_on_signal.hpp>
 
+WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit::detail {
 
 /// Never destroyed, so that a signal during the program's last steps does not cut them short.
@@ -41,7 +43,7 @@ inline bool same_file(const std::string& a, const std::string& b) {
   return resolved(a) == resolved(b) && !unknown && !std::filesystem::is_other(a, unknown);
 }
 
-[[gnu::cold]] inline void add_run_flags(CLI::App& app, RunFlags& flags) {
+inline void add_run_flags(CLI::App& app, RunFlags& flags) {
   const auto file = [&](const char* flag, std::string& path, const char* help) {
     const auto read = [flag, &path](const std::string& given) {
       if (given.empty()) throw CLI::ValidationError(flag, "needs a file name");
@@ -73,7 +75,7 @@ inline bool same_file(const std::string& a, const std::string& b) {
 
 /// Refuses files that cannot be written, decides on progress, and makes Ctrl-C and SIGTERM stop
 /// the run.
-[[gnu::cold]] inline void apply_run_flags(RunFlags& flags, program::Request& request) {
+inline void apply_run_flags(RunFlags& flags, program::Request& request) {
   struct File {
     const char* flag;
     const std::string& path;
@@ -140,9 +142,9 @@ void RunFlags::watch(OptionalRecorder& observer) const {
   if (!trace.empty() || !lp_trace.empty()) recorder.limits.trace = 100'000;
 }
 
-[[gnu::cold]] void RunFlags::write_results(const program::Request& request, const Summary& summary,
-                                           const OptionalRecorder& observer,
-                                           FunctionRef<void(program::Outcome&)> add_results) const {
+void RunFlags::write_results(const program::Request& request, const Summary& summary,
+                             const OptionalRecorder& observer,
+                             FunctionRef<void(program::Outcome&)> add_results) const {
   program::Outcome outcome{summary};
   add_results(outcome);
   program::print(request, outcome);
@@ -178,3 +180,4 @@ void print_verdict_of_check(const std::vector<std::string>& not_compared) {
 }
 
 }  // namespace warpkit::detail
+WARPKIT_DETAIL_END_UNOPTIMIZED

@@ -11,9 +11,11 @@
 #include <string_view>
 
 #include <warpkit/base/vector.hpp>
+#include <warpkit/host/unoptimized.hpp>
 #include <warpkit/io/escape.hpp>
 #include <warpkit/observe/format.hpp>
 
+WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit::detail::chart {
 
 using Format = std::string (*)(double);
@@ -24,27 +26,24 @@ inline constexpr std::size_t colours = 8;
 
 inline std::string px(double position) { return significant(position, 5); }
 
-[[gnu::cold]] inline std::string label(double x, double y, std::string_view anchor,
-                                       std::string_view words) {
+inline std::string label(double x, double y, std::string_view anchor, std::string_view words) {
   return text("<text x='", px(x), "' y='", px(y), "' text-anchor='", anchor, "'>", html_text(words),
               "</text>");
 }
 
-[[gnu::cold]] inline std::string box(double x, double y, double across, double down,
-                                     std::string_view attributes, std::string_view hint) {
+inline std::string box(double x, double y, double across, double down, std::string_view attributes,
+                       std::string_view hint) {
   return text("<rect x='", px(x), "' y='", px(y), "' width='", px(across), "' height='", px(down),
               "' ", attributes, "><title>", html_text(hint), "</title></rect>");
 }
 
-[[gnu::cold]] inline std::string colour(std::size_t index) {
-  return text("class='c", index % colours, "'");
-}
+inline std::string colour(std::size_t index) { return text("class='c", index % colours, "'"); }
 
-[[gnu::cold]] inline std::string svg(double height, const std::string& marks) {
+inline std::string svg(double height, const std::string& marks) {
   return text("<svg role='img' viewBox='0 0 ", px(width), ' ', px(height), "'>", marks, "</svg>");
 }
 
-[[gnu::cold]] inline std::string legend(const Vector<std::string_view>& names) {
+inline std::string legend(const Vector<std::string_view>& names) {
   if (names.size() < 2) return "";
   std::string out = "<p class='legend'>";
   for (std::size_t i = 0; i < names.size(); ++i)
@@ -87,13 +86,13 @@ struct Scale {
 };
 
 /// A line of the grid, from (x1, y1) to (x2, y2).
-[[gnu::cold]] inline std::string tick(double value, double x1, double y1, double x2, double y2,
-                                      std::string_view axis) {
+inline std::string tick(double value, double x1, double y1, double x2, double y2,
+                        std::string_view axis) {
   return text("<line class='", axis, "' data-value='", value, "' x1='", px(x1), "' y1='", px(y1),
               "' x2='", px(x2), "' y2='", px(y2), "'/>");
 }
 
-[[gnu::cold]] inline std::string x_axis(const Scale& x, double top, double bottom, Format format) {
+inline std::string x_axis(const Scale& x, double top, double bottom, Format format) {
   std::string out;
   for (const double value : x.ticks()) {
     out += tick(value, x.at(value), top, x.at(value), bottom, "x");
@@ -102,7 +101,7 @@ struct Scale {
   return out;
 }
 
-[[gnu::cold]] inline std::string y_axis(const Scale& y, double left, Format format) {
+inline std::string y_axis(const Scale& y, double left, Format format) {
   std::string out;
   for (const double value : y.ticks()) {
     out += tick(value, left, y.at(value), right, y.at(value), "y");
@@ -116,7 +115,7 @@ struct Line {
   Vector<std::array<double, 2>> points{};
 };
 
-[[gnu::cold]] inline std::string lines(const Vector<Line>& all, Format x_format, Format y_format) {
+inline std::string lines(const Vector<Line>& all, Format x_format, Format y_format) {
   std::array<double, 2> most{};
   for (const Line& line : all) {
     for (const auto& point : line.points)
@@ -142,8 +141,8 @@ struct Bar {
 };
 
 /// Horizontal, each made of parts with the given names.
-[[gnu::cold]] inline std::string bars(const Vector<Bar>& all, const Vector<std::string_view>& parts,
-                                      Format format) {
+inline std::string bars(const Vector<Bar>& all, const Vector<std::string_view>& parts,
+                        Format format) {
   double most = 0;
   std::size_t longest = 0;
   for (const Bar& bar : all) {
@@ -170,7 +169,7 @@ struct Bar {
 }
 
 /// Upright, one part each.
-[[gnu::cold]] inline std::string columns(const Vector<Bar>& all, std::size_t colour_index) {
+inline std::string columns(const Vector<Bar>& all, std::size_t colour_index) {
   double most = 0;
   for (const Bar& bar : all) most = std::max(most, bar.parts[0]);
   const Scale y = Scale(most, 160, 8).rounded();
@@ -187,7 +186,7 @@ struct Bar {
 }
 
 /// A square of cells, darker for more. The rows' names also name the columns.
-[[gnu::cold]] inline std::string matrix(const Vector<Bar>& rows) {
+inline std::string matrix(const Vector<Bar>& rows) {
   double most = 0;
   for (const Bar& row : rows)
     most = std::max(most, *std::max_element(row.parts.begin(), row.parts.end()));
@@ -213,8 +212,7 @@ struct Bar {
 }
 
 /// A row of a table. `tag` is "th" for the head, or "td".
-[[gnu::cold]] inline std::string table_row(std::string_view tag,
-                                           std::initializer_list<std::string_view> cells) {
+inline std::string table_row(std::string_view tag, std::initializer_list<std::string_view> cells) {
   std::string out = "<tr>";
   for (const std::string_view cell : cells)
     out += text('<', tag, '>', html_text(cell), "</", tag, '>');
@@ -222,3 +220,4 @@ struct Bar {
 }
 
 }  // namespace warpkit::detail::chart
+WARPKIT_DETAIL_END_UNOPTIMIZED

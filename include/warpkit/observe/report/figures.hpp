@@ -8,12 +8,14 @@
 #include <vector>
 
 #include <warpkit/base/sort.hpp>
+#include <warpkit/host/unoptimized.hpp>
 #include <warpkit/observe/diagnosis.hpp>
 #include <warpkit/observe/report/page.hpp>
 
+WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit::detail::chart {
 
-[[gnu::cold]] inline std::string gvt_figure(const observe::Recording& recording) {
+inline std::string gvt_figure(const observe::Recording& recording) {
   Line line{"GVT"};
   for (const auto& sample : recording.workers.front().samples)
     line.points.push_back({sample.seconds, sample.gvt});
@@ -21,7 +23,7 @@ namespace warpkit::detail::chart {
                 lines({line}, duration, brief));
 }
 
-[[gnu::cold]] inline std::string lead_figure(const observe::Recording& recording) {
+inline std::string lead_figure(const observe::Recording& recording) {
   const std::vector<Counters>& counters = recording.statistics.summary.workers;
   Vector<std::size_t> ids(recording.workers.size(), [](std::size_t id) { return id; });
   const std::size_t shown = std::min(colours, ids.size());
@@ -40,8 +42,7 @@ namespace warpkit::detail::chart {
 }
 
 /// The events that all workers had executed and undone by then, between their samples.
-[[gnu::cold]] inline std::array<double, 2> totals_at(const observe::Recording& recording,
-                                                     double seconds) {
+inline std::array<double, 2> totals_at(const observe::Recording& recording, double seconds) {
   std::array<double, 2> totals{};
   for (const auto& worker : recording.workers) {
     const Sample* next =
@@ -59,7 +60,7 @@ namespace warpkit::detail::chart {
   return totals;
 }
 
-[[gnu::cold]] inline std::string rate_figures(const observe::Recording& recording) {
+inline std::string rate_figures(const observe::Recording& recording) {
   constexpr int steps = 50;
   double length = 0;
   for (const auto& worker : recording.workers)
@@ -86,13 +87,13 @@ namespace warpkit::detail::chart {
                 lines({efficiency}, duration, percent));
 }
 
-[[gnu::cold]] inline std::string group_name(const WorkerGroups& groups, std::size_t group) {
+inline std::string group_name(const WorkerGroups& groups, std::size_t group) {
   const std::size_t first = groups.first(group);
   return groups.size(group) == 1 ? text("worker ", first)
                                  : text(first, " to ", first + groups.size(group) - 1);
 }
 
-[[gnu::cold]] inline std::string worker_figures(const observe::Statistics& statistics) {
+inline std::string worker_figures(const observe::Statistics& statistics) {
   const WorkerGroups groups{statistics.workers.size()};
   Vector<Bar> splits;
   Vector<Bar> loads;
@@ -124,7 +125,7 @@ namespace warpkit::detail::chart {
                 bars(work, {"committed", "undone"}, duration));
 }
 
-[[gnu::cold]] inline std::string rollback_figure(const observe::Recording& recording) {
+inline std::string rollback_figure(const observe::Recording& recording) {
   const WorkerGroups groups{recording.workers.size()};
   Vector<Bar> rows;
   for (std::size_t by = 0; by < groups.count(); ++by) {
@@ -137,7 +138,7 @@ namespace warpkit::detail::chart {
                 matrix(rows));
 }
 
-[[gnu::cold]] inline std::string offset_figures(const Offsets& offsets) {
+inline std::string offset_figures(const Offsets& offsets) {
   // The lowest bins that are shown as one: a continuous delay has a long, thin tail towards 0.
   std::size_t last = Offsets::bins - 1;
   while (last > 0 && offsets.sent[last] == 0) --last;
@@ -163,7 +164,7 @@ namespace warpkit::detail::chart {
                 draw(offsets.cancelled, 2));
 }
 
-[[gnu::cold]] inline Line steps_of(const observe::Profile& profile, std::string name) {
+inline Line steps_of(const observe::Profile& profile, std::string name) {
   Line line{std::move(name)};
   for (std::size_t i = 0; i < profile.values.size(); ++i) {
     for (const std::size_t edge : {i, i + 1})
@@ -172,8 +173,8 @@ namespace warpkit::detail::chart {
   return line;
 }
 
-[[gnu::cold]] inline std::string parallelism_figures(const observe::Parallelism& found,
-                                                     const observe::Statistics& statistics) {
+inline std::string parallelism_figures(const observe::Parallelism& found,
+                                       const observe::Statistics& statistics) {
   if (found.events == 0) return "";
   Vector<Bar> stays;
   std::size_t rest = found.critical_events;
@@ -202,7 +203,7 @@ namespace warpkit::detail::chart {
                 bars(stays, {"events"}, brief));
 }
 
-[[gnu::cold]] inline std::string handler_figure(const observe::Statistics& statistics) {
+inline std::string handler_figure(const observe::Statistics& statistics) {
   std::string rows =
       table_row("th", {"LP type", "Event", "Committed", "Undone", "Handler", "Checkpoint"});
   for (const auto& each : statistics.handlers) {
@@ -216,3 +217,4 @@ namespace warpkit::detail::chart {
 }
 
 }  // namespace warpkit::detail::chart
+WARPKIT_DETAIL_END_UNOPTIMIZED

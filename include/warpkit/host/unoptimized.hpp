@@ -1,0 +1,12 @@
+// GCC does not optimize what is defined between these two macros. They are for code that runs once
+// and for a moment, such as the command line and the report. Optimizing that would add a tenth to
+// the time that a program takes to compile. No #include of code that may be hot goes between them.
+#pragma once
+
+#ifdef __clang__
+#define WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
+#define WARPKIT_DETAIL_END_UNOPTIMIZED
+#else
+#define WARPKIT_DETAIL_BEGIN_UNOPTIMIZED _Pragma("GCC push_options") _Pragma("GCC optimize(\"O0\")")
+#define WARPKIT_DETAIL_END_UNOPTIMIZED _Pragma("GCC pop_options")
+#endif
