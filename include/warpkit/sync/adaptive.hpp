@@ -44,6 +44,7 @@ class AdaptiveRule {
 
   explicit AdaptiveRule(const Setting& setting) : scale_(setting.scale) {}
 
+  [[nodiscard]] Stamp gvt() const { return gvt_; }
   void advance(const Progress& progress) { gvt_ = progress.gvt; }
 
   [[nodiscard]] Grant grant(auto /*type*/, const PerLp& lp, Stamp time,
@@ -70,7 +71,7 @@ class AdaptiveRule {
     if (lp.waste.slack() < 0) lp.window = std::min(lp.window, lp.offset);
   }
 
- protected:
+ private:
   TimeScale scale_;
   Stamp gvt_ = 0;
 };
@@ -80,17 +81,27 @@ class AdaptiveRule {
 namespace sync {
 
 /// Gives each LP a window after GVT that its rollbacks shrink and its progress widens.
-class Adaptive : public detail::AdaptiveRule {
+class Adaptive {
  public:
   static constexpr Axis axis = Axis::sync;
   static constexpr std::string_view name = "sync::Adaptive";
   static constexpr bool parks = true;
+  using PerLp = detail::AdaptiveRule::PerLp;
 
-  explicit Adaptive(const Setting& setting) : AdaptiveRule(setting) {}
+  explicit Adaptive(const Setting& setting) : rule_(setting) {}
 
   std::size_t execute(auto& desk, std::size_t batch) {
-    return desk.take_turns(*this, never, detail::automatic_park_limit, batch);
+    return desk.take_turns(rule_, never, detail::automatic_park_limit, batch);
   }
+
+  void rolled_back(PerLp& lp, Stamp straggler, Stamp latest, std::size_t events) const {
+    rule_.rolled_back(lp, straggler, latest, events);
+  }
+
+  void advance(const Progress& progress) { rule_.advance(progress); }
+
+ private:
+  detail::AdaptiveRule rule_;
 };
 
 }  // namespace sync

@@ -26,7 +26,7 @@ class AdeptRule : public AdaptiveRule {
 
   [[nodiscard]] Grant grant(auto type, const PerLp& lp, Stamp time, const auto& bytes) const {
     const std::size_t share = worker_bytes_ / 16;
-    if (held_ > share && time > gvt_ && (is_full() || bytes() > share)) return {};
+    if (held_ > share && time > gvt() && (is_full() || bytes() > share)) return {};
     const float slack = std::max(0.0F, std::min(lp.waste.slack(), waste_.slack()));
     return {AdaptiveRule::grant(type, lp, time, bytes).through,
             static_cast<std::size_t>(1 + static_cast<std::int64_t>(slack))};
@@ -50,22 +50,32 @@ class AdeptRule : public AdaptiveRule {
 namespace warpkit::sync {
 
 /// As Adaptive, with limits on the length of a multi-event and on the memory in checkpoints.
-class Adept : public detail::AdeptRule {
+class Adept {
  public:
   static constexpr Axis axis = Axis::sync;
   static constexpr std::string_view name = "sync::Adept";
   static constexpr bool parks = true;
+  using PerLp = detail::AdaptiveRule::PerLp;
 
-  explicit Adept(const Setting& setting) : AdeptRule(setting) {}
+  explicit Adept(const Setting& setting) : rule_(setting) {}
 
   std::size_t execute(auto& desk, std::size_t batch) {
-    weigh(desk.uncommitted_bytes());
-    if (is_full()) return 0;
+    rule_.weigh(desk.uncommitted_bytes());
+    if (rule_.is_full()) return 0;
     const std::uint64_t before = desk.executed();
-    const std::size_t done = desk.take_turns(*this, never, detail::automatic_park_limit, batch);
-    count(desk.executed() - before);
+    const std::size_t done = desk.take_turns(rule_, never, detail::automatic_park_limit, batch);
+    rule_.count(desk.executed() - before);
     return done;
   }
+
+  void rolled_back(PerLp& lp, Stamp straggler, Stamp latest, std::size_t events) {
+    rule_.rolled_back(lp, straggler, latest, events);
+  }
+
+  void advance(const Progress& progress) { rule_.advance(progress); }
+
+ private:
+  detail::AdeptRule rule_;
 };
 
 }  // namespace warpkit::sync
