@@ -24,7 +24,7 @@
 namespace warpkit::gvt {
 
 /// Advances GVT by buckets of Options::bucket_width, without stopping the workers; 0 tunes that.
-class Bucketed : public detail::Ledger {
+class Bucketed {
  public:
   static constexpr Axis axis = Axis::gvt;
   static constexpr std::string_view name = "gvt::Bucketed";
@@ -33,6 +33,11 @@ class Bucketed : public detail::Ledger {
       : scale_(setting.scale), width_(setting.options.bucket_width), fixed_(width_ > 0) {
     lay_out(0);
   }
+
+  [[nodiscard]] std::size_t heap_bytes() const { return ledger_.heap_bytes(); }
+  [[nodiscard]] std::uint32_t colour() const { return ledger_.colour(); }
+  void sent(const Envelope& envelope) { ledger_.sent(envelope); }
+  void received(const Envelope& envelope) { ledger_.received(envelope); }
 
   std::optional<Report> poll(Port& port) {
     if (!reducing_) contribute(port);
@@ -44,7 +49,7 @@ class Bucketed : public detail::Ledger {
     gvt_ = std::max(gvt_, Key::at(completed(*result)));
     if (gvt_ == before && result->sums[part] == 0 && !(report.earliest < point_))
       gvt_ = std::max(gvt_, point_);
-    Ledger::forget(gvt_, result->sums[old]);
+    ledger_.forget(gvt_, result->sums[old]);
     point_ = report.earliest;
     lay_out(result->least);
     if (gvt_ == before && !report.urgent()) return std::nullopt;
@@ -66,7 +71,7 @@ class Bucketed : public detail::Ledger {
     const bool left = tally_.least >= scale_.after(gvt_.time, width_);
     if (!left && !port.stalled() && !tally_.report.urgent()) return;
     tally_.sums.assign(old + 1, 0);
-    for (const Line& line : lines()) {
+    for (const detail::Ledger::Line& line : ledger_.lines()) {
       if (line.due < point_) tally_.sums[part] += line.balance;
       if (line.due.time >= ends_.back()) continue;
       const auto bucket =
@@ -74,7 +79,7 @@ class Bucketed : public detail::Ledger {
       tally_.sums[static_cast<std::size_t>(bucket)] += line.balance;
     }
 
-    tally_.sums[old] = Ledger::close(tally_.report);
+    tally_.sums[old] = ledger_.close(tally_.report);
     port.reduce(tally_);
     reducing_ = true;
   }
@@ -111,6 +116,7 @@ class Bucketed : public detail::Ledger {
   Key point_ = Key::at(0);  ///< the least report in the last reduction
   Stamp reached_ = 0;
   std::array<Stamp, buckets> ends_{};  ///< the first bucket also takes all that is earlier
+  detail::Ledger ledger_;
   Tally tally_;
 };
 

@@ -17,7 +17,6 @@
 
 namespace warpkit::detail {
 
-/// The base of such a policy, with the hooks that see packets.
 class Ledger {
  public:
   struct Line {
@@ -36,7 +35,6 @@ class Ledger {
     low_water_ = std::min(low_water_, envelope.earliest);
   }
 
- protected:
   [[nodiscard]] const Vector<Line>& lines() const { return lines_; }
 
   /// Returns the balance of the last generation, for all workers to add up.

@@ -18,13 +18,18 @@
 namespace warpkit::gvt {
 
 /// Finds GVT in one reduction and one broadcast, from counts of packets by timestamp.
-class SinglePhase : public detail::Ledger {
+class SinglePhase {
  public:
   static constexpr Axis axis = Axis::gvt;
   static constexpr std::string_view name = "gvt::SinglePhase";
 
   explicit SinglePhase(const Setting& setting)
       : self_(setting.worker), workers_(setting.layout.workers) {}
+
+  [[nodiscard]] std::size_t heap_bytes() const { return ledger_.heap_bytes(); }
+  [[nodiscard]] std::uint32_t colour() const { return ledger_.colour(); }
+  void sent(const Envelope& envelope) { ledger_.sent(envelope); }
+  void received(const Envelope& envelope) { ledger_.received(envelope); }
 
   void heard(WorkerId /*from*/, ByteReader& in) {
     const bool is_result = detail::get<bool>(in);
@@ -43,7 +48,7 @@ class SinglePhase : public detail::Ledger {
     if (!result_) return std::nullopt;
     for (std::uint32_t child = 1; child <= children(); ++child)
       port.tell(worker_at(arity * place() + child), message(true, *result_));
-    Ledger::forget(result_->report.earliest, result_->travelling);
+    ledger_.forget(result_->report.earliest, result_->travelling);
     coordinator_ = (coordinator_ + 1) % workers_;
     reported_ = passed_on_ = false;
     const Report result = result_->report;
@@ -53,6 +58,8 @@ class SinglePhase : public detail::Ledger {
 
  private:
   static constexpr std::uint32_t arity = 4;
+
+  using Line = detail::Ledger::Line;
 
   struct Head {
     Report report;
@@ -85,9 +92,9 @@ class SinglePhase : public detail::Ledger {
 
   void report(Port& port) {
     Report pvt = port.report();
-    const std::int64_t travelling = Ledger::close(pvt);
+    const std::int64_t travelling = ledger_.close(pvt);
     merge({pvt, travelling});
-    for (const Line& line : lines()) {
+    for (const Line& line : ledger_.lines()) {
       if (line.due < pvt.earliest) table_.push_back(line);
     }
     reported_ = true;
@@ -120,7 +127,7 @@ class SinglePhase : public detail::Ledger {
       port.tell(worker_at((place() - 1) / arity), std::move(bytes));
     }
     table_.clear();
-    shed_spare(table_);
+    detail::Ledger::shed_spare(table_);
     reports_ = 0;
     passed_on_ = true;
   }
@@ -131,6 +138,7 @@ class SinglePhase : public detail::Ledger {
   bool reported_ = false;
   bool passed_on_ = false;
   std::optional<Head> result_;
+  detail::Ledger ledger_;
 
   // Of its subtree. Reports for the next round may come before the result of this one.
   std::uint32_t reports_ = 0;
