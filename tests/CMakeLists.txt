@@ -85,8 +85,8 @@ foreach(script IN LISTS scripts)
 endforeach()
 
 # The label is for the tests that spend their time in a compiler.
-set_tests_properties(project.docs project.headers project.packaging random.portability
-  PROPERTIES LABELS compiler)
+set_tests_properties(project.docs project.headers project.packaging project.unoptimized
+  random.portability PROPERTIES LABELS compiler)
 set_tests_properties(project.docs PROPERTIES COST 300)
 set_tests_properties(project.headers PROPERTIES COST 200)
 

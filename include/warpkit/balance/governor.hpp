@@ -51,7 +51,10 @@ class Governor final : public Director {
     if (!limits_.reduces_workers && !limits_.places && !limits_.windows) return 0;
     const double time = now - origin_;
     if (requests_ == wants_samples && has_samples(all, time)) {
-      if (is_hopeless()) return stay(0), drops_samples;
+      if (is_hopeless()) {
+        stay(0);
+        return drops_samples;
+      }
       requests_ = wants_pause;
     }
     if (requests_ != 0 || time - mark_.seconds < shortest_period) return requests_;

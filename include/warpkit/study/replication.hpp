@@ -42,7 +42,8 @@ class Replication : public DesignPoint {
   requires std::is_arithmetic_v<Number>
   void record(std::string_view measure, Number value) {
     detail::require_measure_name(measure, study_->factors);
-    if (outcome_.has(measure)) throw_error("the measure '", measure, "' was recorded twice.");
+    if (outcome_.has(measure))
+      detail::throw_error("the measure '", measure, "' was recorded twice.");
     outcome_.values.emplace_back(measure, static_cast<double>(value));
   }
 
