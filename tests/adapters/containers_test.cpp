@@ -103,6 +103,16 @@ TEST_CASE("a hash table keeps its order, and grows as the original does") {
   CHECK(stays_in_step<std::unordered_multiset<Job, SameRank, SameRank>>(job));
 }
 
+TEST_CASE("a hash table whose load factor was lowered after filling keeps its order") {
+  std::unordered_map<std::string, int> table;
+  for (int key = 0; key < 50; ++key) table[std::to_string(key)] = key;
+  table.max_load_factor(0.25F);
+  const auto copy = copied(table);
+  CHECK(std::ranges::equal(copy, table));
+  CHECK(copy.bucket_count() == table.bucket_count());
+  CHECK(copy.max_load_factor() == 0.25F);
+}
+
 struct Modulo {
   long divisor = 1000;
   bool operator()(int a, int b) const { return a % divisor < b % divisor; }

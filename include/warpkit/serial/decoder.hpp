@@ -17,6 +17,20 @@
 
 namespace warpkit::detail::serial {
 
+/// Moves `entries`, which are elements or nodes, into an empty hash table. A table puts a new
+/// element before the others of its bucket, and a new bucket before the others. Filled backwards,
+/// with as many buckets, it has its old order and grows as it would have.
+void fill_in_old_order(auto& table, auto& entries, std::size_t buckets, float load_factor) {
+  // A table whose factor was lowered stays overfull until its next insertion.
+  const std::size_t size = entries.size();
+  const bool overfull = static_cast<double>(size) > static_cast<double>(buckets) * load_factor;
+  const float while_filling = overfull ? static_cast<float>(size) : load_factor;
+  if (table.max_load_factor() != while_filling) table.max_load_factor(while_filling);
+  if (table.bucket_count() != buckets) table.rehash(buckets);
+  for (; !entries.empty(); entries.pop_back()) table.insert(std::move(entries.back()));
+  if (overfull) table.max_load_factor(load_factor);
+}
+
 class Decoder {
  public:
   /// `trace` follows the parts that go through cereal.
@@ -213,9 +227,6 @@ class Decoder {
     return tree;
   }
 
-  /// A hash table puts a new element before the others of its bucket, and a new bucket before the
-  /// others. Filled backwards, with as many buckets, it has its old order and grows as it would
-  /// have.
   template <class T>
   T read_table() {
     const auto hash = read_function<typename T::hasher>();
@@ -226,15 +237,9 @@ class Decoder {
     in_->take(buckets / buckets_per_byte);
     std::vector<decltype(read_entry<T>())> entries;
     read_elements(read_length(), [&] { entries.push_back(read_entry<T>()); });
-    // A table whose factor was lowered stays overfull until its next insertion.
     const std::size_t size = entries.size();
-    const bool overfull = static_cast<double>(size) > static_cast<double>(buckets) * load_factor;
-    const float while_filling = overfull ? static_cast<float>(size) : load_factor;
-    if (table.max_load_factor() != while_filling) table.max_load_factor(while_filling);
-    if (table.bucket_count() != buckets) table.rehash(buckets);
-    for (; !entries.empty(); entries.pop_back()) table.emplace(std::move(entries.back()));
+    fill_in_old_order(table, entries, buckets, load_factor);
     require(table.size() == size, "a key is repeated");
-    if (overfull) table.max_load_factor(load_factor);
     return table;
   }
 

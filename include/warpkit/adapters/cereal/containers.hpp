@@ -125,8 +125,6 @@ void save_table(Writer& writer, const Table& table) {
   save_elements(writer, table);
 }
 
-/// A hash table puts a new element before the others of its bucket, and a new bucket before the
-/// others. Filled backwards, with as many buckets, it has its old order and grows as it would have.
 template <class Table>
 void refill_table(Reader& reader, Table& table, std::size_t size) {
   const std::size_t buckets = reader.read_length();
@@ -144,9 +142,7 @@ void refill_table(Reader& reader, Table& table, std::size_t size) {
                 std::is_move_assignable_v<typename Table::key_equal>) {
     table = Table(0, hash, equal, table.get_allocator());
   }
-  if (table.max_load_factor() != load_factor) table.max_load_factor(load_factor);
-  if (table.bucket_count() != buckets) table.rehash(buckets);
-  for (; !nodes.empty(); nodes.pop_back()) table.insert(std::move(nodes.back()));
+  serial::fill_in_old_order(table, nodes, buckets, load_factor);
   if (table.size() != size) {
     throw_error(
         "the keys of an unordered set or map were told apart by a function whose state was not "
