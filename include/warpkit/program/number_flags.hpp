@@ -88,7 +88,8 @@ inline void read_numbers_strictly(CLI::App& app) {
 }
 
 // The flags below take text and convert it themselves, since CLI11's conversions take long to
-// compile. `read_numbers_strictly` has respelt that text.
+// compile. `read_numbers_strictly` has respelt that text. As with CLI11's own flags, a
+// `default_val` that a model gives them takes effect.
 
 /// A flag for a number from `low` to `high`, neither of them negative. NaN is not among those.
 template <class Number>
@@ -106,7 +107,8 @@ CLI::Option* add_number(CLI::App& app, const char* flag, Number& number, double 
     }
   };
   return app.add_option_function<std::string>(flag, read, help)
-      ->type_name(std::integral<Number> ? "UINT" : "FLOAT");
+      ->type_name(std::integral<Number> ? "UINT" : "FLOAT")
+      ->run_callback_for_default();
 }
 
 /// A flag for a count of bytes above 0. K, KB, Ki and KiB all mean 1024, in either case.
@@ -125,7 +127,9 @@ inline CLI::Option* add_size(CLI::App& app, const char* flag, std::size_t& bytes
       throw CLI::ValidationError(flag, text("'", given, "' is too large"));
     bytes = count << 10 * power;
   };
-  return app.add_option_function<std::string>(flag, read, help)->type_name("SIZE");
+  return app.add_option_function<std::string>(flag, read, help)
+      ->type_name("SIZE")
+      ->run_callback_for_default();
 }
 
 /// A unit comes after those that end in it.

@@ -49,7 +49,9 @@ inline void add_run_flags(CLI::App& app, RunFlags& flags) {
       if (given.empty()) throw CLI::ValidationError(flag, "needs a file name");
       path = given;
     };
-    return app.add_option_function<std::string>(flag, read, help)->type_name("FILE");
+    return app.add_option_function<std::string>(flag, read, help)
+        ->type_name("FILE")
+        ->run_callback_for_default();
   };
   app.add_flag("--progress", flags.progress, "Show progress even if stderr is not a terminal");
   file("--report", flags.report, "Write a diagnosis and charts, as one HTML page");
