@@ -1,10 +1,14 @@
+#include <atomic>
 #include <deque>
 #include <map>
 #include <queue>
 #include <string>
+#include <thread>
 #include <vector>
 
 #include <doctest/doctest.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include <warpkit/storage/heap_weight.hpp>
 
@@ -34,6 +38,28 @@ std::size_t blocks(const auto& value) {
   const HeapWeight weight = HeapWeight::of(value);
   CHECK(!weight.hidden);
   return weight.bytes / 100000;
+}
+
+// This precedes every other measurement, so that each child makes the first of its process. It
+// matters where malloc is replaced, as under AddressSanitizer.
+TEST_CASE("two threads can make the first measurement at once") {
+  for (int trial = 0; trial < 400; ++trial) {
+    const pid_t child = ::fork();
+    if (child == 0) {
+      std::atomic<int> ready = 0;
+      const auto measure = [&] {
+        for (++ready; ready < 2;) std::this_thread::yield();
+        warpkit::detail::HiddenWeight().measure([] {});
+      };
+      std::thread other(measure);
+      measure();
+      other.join();
+      ::_exit(0);
+    }
+    int status = -1;
+    REQUIRE(::waitpid(child, &status, 0) == child);
+    REQUIRE(status == 0);
+  }
 }
 
 TEST_CASE("containers, vocabulary types and plain structs are walked") {

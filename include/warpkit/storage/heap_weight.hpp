@@ -114,6 +114,8 @@ class HiddenWeight {
 
   static std::size_t allocated() {
 #if defined(__GLIBC__) && (__GLIBC__ > 2 || __GLIBC_MINOR__ >= 33)
+    // Where malloc is replaced, the first call sets glibc's heap up, and no other may overlap it.
+    [[maybe_unused]] static const struct mallinfo2 first = ::mallinfo2();
     const struct mallinfo2 heap = ::mallinfo2();
     return heap.uordblks + heap.hblkhd;
 #else
