@@ -17,10 +17,40 @@ double model(const std::vector<double>& values, double weight) {
 }
 """
 
+# The compiler declares these types' implicit members when `once` uses them.
+ONCE = """
+#include <functional>
+#include <map>
+#include <string>
+#include <vector>
+#include <warpkit/host/unoptimized.hpp>
+struct State {
+  std::vector<double> values;
+  std::map<int, std::string> names;
+  std::pair<std::string, std::function<void()>> action;
+};
+BEGIN
+inline void once(State& state) {
+  State copy = state;
+  state = std::move(copy);
+}
+END
+void model(State& state, void (*use)(State&)) {
+  State copy = state;
+  use(copy);
+  state = std::move(copy);
+}
+"""
+
 
 def gcc(text, *options):
     return subprocess.run(["g++", *flags(), *options, "-o", "-", "-x", "c++", "-"], input=text,
                           capture_output=True, encoding="utf-8", check=True).stdout
+
+
+def instructions(*options):
+    """Those of ONCE, without the numbers of labels."""
+    return re.findall(r"^\t\w.*", re.sub(r"\.L\w+", ".L", gcc(ONCE, "-O2", "-S", *options)), re.M)
 
 
 def files_with_unoptimized_code(text):
@@ -45,7 +75,8 @@ class Unoptimized(unittest.TestCase):
             with self.subTest(header=header):
                 found = files_with_unoptimized_code(f"#include <warpkit/{header}>\n")
                 self.assertEqual([file for file in found if "/c++/" in file], [])
-                self.assertTrue(found or header != "program.hpp")
+                if header == "program.hpp":
+                    self.assertEqual(bool(found), gcc("__GNUC__", "-E", "-P").strip() == "12")
 
     def test_a_model_after_the_macros_compiles_as_without_them(self):
         macros = ("#include <warpkit/host/unoptimized.hpp>\n"
@@ -54,6 +85,13 @@ class Unoptimized(unittest.TestCase):
             with self.subTest(level=level):
                 options = (level, "-march=native", "-S")
                 self.assertEqual(gcc(macros + MODEL, *options), gcc(MODEL, *options))
+
+    def test_a_model_shares_no_unoptimized_implicit_member_with_such_code(self):
+        for standard in ("-std=c++20", "-std=c++23"):
+            with self.subTest(standard=standard):
+                marked = instructions(standard, "-DBEGIN=WARPKIT_DETAIL_BEGIN_UNOPTIMIZED",
+                                      "-DEND=WARPKIT_DETAIL_END_UNOPTIMIZED")
+                self.assertTrue(marked == instructions(standard, "-DBEGIN=", "-DEND="))
 
 
 if __name__ == "__main__":

@@ -1,9 +1,13 @@
-// GCC does not optimize what is defined between these two macros. They are for code that runs once
-// and for a moment, such as the command line and the report. Optimizing that would add a tenth to
-// the time that a program takes to compile. No #include of code that may be hot goes between them.
+// GCC 12 does not optimize what is defined between these two macros. They are for code that runs
+// once and for a moment, such as the command line and the report. Optimizing that would add a tenth
+// to the time that a program takes to compile. No #include of code that may be hot goes between
+// them.
+//
+// Other versions optimize it as usual. GCC 16 would also leave unoptimized the implicit destructors
+// of standard types that such code uses first, and a model shares those.
 #pragma once
 
-#ifdef __clang__
+#if defined(__clang__) || __GNUC__ != 12
 #define WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 #define WARPKIT_DETAIL_END_UNOPTIMIZED
 #else
