@@ -59,7 +59,7 @@ class Checker final : public Rehearsals {
   /// Rehearses the first pending event, and then executes it.
   void execute_next(Typed& kernel) {
     kernel_ = &kernel;
-    world_ = &kernel.environment();
+    environment_ = &kernel.environment();
     const auto& event = static_cast<const typename Typed::Event&>(*kernel.pending().first());
     event_ = event;
     Model::with_kind(event.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {

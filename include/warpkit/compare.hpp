@@ -74,16 +74,10 @@ constexpr bool fits() {
 template <bool Keep, class P>
 using ListIf = std::conditional_t<Keep, mp::mp_list<P>, mp::mp_list<>>;
 
-struct Undo {
-  int undo;
-};
-template <class Lp>
-struct WithUndo : Lp, Undo {};
-
 /// `undo` may be a template or overloaded, so it is found by the ambiguity that it causes.
 template <class Lp>
 concept LacksUndo = !std::is_final_v<Lp> && !NamesCheckpoint<Lp>::value && requires {
-  &WithUndo<Lp>::undo;
+  &WithNames<Lp>::undo;
 };
 template <class Lp>
 using SuitsReverse = mp::mp_bool<!LacksUndo<Lp>>;

@@ -18,7 +18,6 @@ class Rehearsals : public Actions {
                                                     std::uint64_t end, Stamp end_stamp,
                                                     FunctionRef<void(Kernel&)> execute_next);
 
-  [[nodiscard]] const BasicEnvironment& environment() const final { return *world_; }
   WARPKIT_DETAIL_SHELL void add(Effect&& effect) final;
   WARPKIT_DETAIL_SHELL void add(Halt&& halt) final;
 
@@ -39,7 +38,6 @@ class Rehearsals : public Actions {
   WARPKIT_DETAIL_SHELL void require_same_as_before(const char* before, const char* after) const;
   WARPKIT_DETAIL_SHELL void require_repeatable() const;
 
-  const BasicEnvironment* world_ = nullptr;
   EventHeader event_{};
   std::vector<std::string> opaque_;
   Image before_{opaque_};

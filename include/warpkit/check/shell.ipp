@@ -58,7 +58,7 @@ void Image::raw(const void* data, std::size_t size, bool verbatim) {
   if (size != 0) bytes_.append(static_cast<const char*>(data), size);
 }
 
-Rehearsals::Rehearsals() = default;
+Rehearsals::Rehearsals() : Actions(nullptr) {}
 Rehearsals::~Rehearsals() = default;
 
 std::vector<std::string> Rehearsals::run(Engine& engine, bool is_sequential, std::uint64_t end,
@@ -84,13 +84,13 @@ void Rehearsals::add(Halt&& halt) {
 
 void Rehearsals::require_same_as_before(const char* before, const char* after) const {
   if (const auto found = before_.difference(scratch_))
-    throw_error(world_->describe(event_.target, event_.key), ": ", before, *found, after);
+    throw_error(environment().describe(event_.target, event_.key), ": ", before, *found, after);
 }
 
 void Rehearsals::require_repeatable() const {
   const auto found = first_.state.difference(second_.state);
   if (!found && !first_.actions.difference(second_.actions)) return;
-  throw_error(world_->describe(event_.target, event_.key),
+  throw_error(environment().describe(event_.target, event_.key),
               ": the handler is not repeatable: run again, it ",
               found ? text("differs in ", *found) : "sends, prints or draws differently",
               ". It may depend only on its LP, the event and `lp`: look for a global or static "

@@ -64,14 +64,6 @@ void inject(Engine& engine, const Injection& event,
   const BasicEnvironment& world = engine.kernels()[0]->environment();
   const Key& frontier = engine.state().frontier;
 
-  Stamp time = never;
-  bool is_finite = false;
-  bool is_past = false;
-  with_ticks(engine, event.time, [&]<class Ticks>(Ticks count) {
-    is_finite = count < end_of_time<Ticks>;
-    is_past = count < to_time<Ticks>(frontier.time);
-    time = to_stamp(count);
-  });
   const auto refuse = [&](const std::string& cause) {
     std::string given;
     with_ticks(engine, event.time, [&](auto count) { given = text(count); });
@@ -79,10 +71,13 @@ void inject(Engine& engine, const Injection& event,
                 world.names->time_unit, ": ", cause);
   };
   if (event.to >= world.count) refuse(text("ids end at ", world.count - 1, "."));
-  if (!is_finite) refuse("that is not a finite time.");
-  if (is_past)
-    refuse(
-        text("that is in the past; the simulation is at time ", world.spell(frontier.time), "."));
+  Stamp time = never;
+  with_ticks(engine, event.time, [&]<class Ticks>(Ticks count) {
+    if (!(count < end_of_time<Ticks>)) refuse("that is not a finite time.");
+    if (count < to_time<Ticks>(frontier.time))
+      refuse("that is in the past; the simulation is at time " + world.spell(frontier.time) + ".");
+    time = to_stamp(count);
+  });
   const std::uint16_t kind = event.kinds[world.type_of(event.to)];
   if (kind == cancel_tag) refuse(world.describe(event.to) + " does not handle it.");
 
@@ -96,20 +91,15 @@ void inject(Engine& engine, const Injection& event,
 }
 
 /// Collects the output and callbacks of the LPs' `finish`.
-class FinishActions final : public Actions {
- public:
-  explicit FinishActions(const BasicEnvironment& world) : world_(&world) {}
+struct FinishActions final : Actions {
+  using Actions::Actions;
 
-  [[nodiscard]] const BasicEnvironment& environment() const override { return *world_; }
   void add(Effect&& effect) override { effects.add(std::move(effect)); }
   void add(Halt&& halt) override {
     if (halt.is_error) throw_error(halt.message);
   }
 
   Effects effects;
-
- private:
-  const BasicEnvironment* world_;
 };
 
 void change_lps(Engine& engine, const char* doing, Engine::VisitLp change) {
@@ -133,7 +123,7 @@ void finish_lps(Engine& engine, FunctionRef<void(Kernel&, Requests)> finish) {
   engine.commit_start();
   engine.state_to_change().finished = true;
   engine.session().together([&] { engine.outputs().begin(); });
-  FinishActions actions(engine.kernels()[0]->environment());
+  FinishActions actions(&engine.kernels()[0]->environment());
   change_lps(engine, "finishing", [&](Kernel& kernel, LpId id) {
     const EventHeader cause{{engine.state().frontier.time, make_tie(0, 0, id), 0}, id, 0};
     finish(kernel, {&actions, &cause});

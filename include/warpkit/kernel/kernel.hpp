@@ -90,7 +90,6 @@ class alignas(cache_line) Kernel : public Actions {
   [[gnu::noinline]] WARPKIT_DETAIL_SHELL void undo_actions(const EventHeader& cause);
 
   // An action takes effect only if its event commits. An error is kept as a halt just after it.
-  [[nodiscard]] const BasicEnvironment& environment() const final { return world_; }
   void add(Effect&& effect) final { effects.add(std::move(effect)); }
   [[gnu::cold]] WARPKIT_DETAIL_SHELL void add(Halt&& halt) final;
 

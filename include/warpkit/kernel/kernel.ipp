@@ -8,7 +8,8 @@
 namespace warpkit::detail {
 
 Kernel::Kernel(const KernelArguments& given)
-    : traits(given.traits),
+    : Actions(&world_),
+      traits(given.traits),
       setting(given.setting),
       directory(given.partition, setting.worker),
       world_(given.world) {

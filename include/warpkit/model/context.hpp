@@ -46,7 +46,6 @@ template <class Lp, class TheBackend>
 class Context {
   using Model = typename TheBackend::Model;
   using Ticks = typename Model::Time;
-  using Refusals = std::conditional_t<TheBackend::muted, MutedRefusals, detail::Refusals>;
 
  public:
   using Time = typename Model::UserTime;
@@ -238,6 +237,9 @@ class Context {
   }
 
   [[nodiscard]] Requests requests() const { return backend_.requests(); }
+  auto refuse() const {
+    return mp::mp_if_c<TheBackend::muted, MutedRefusals, Refusals>{requests()};
+  }
 
   /// Sets `time` to the given time if `Absolute`, and else to `now()` plus the given delay. Returns
   /// false if that is invalid, which fails the event; or if it is infinite and `may_be_never`,
@@ -260,7 +262,7 @@ class Context {
       if (time == clock() && count >= 0) return true;
     }
     if (may_be_never && count == end_of_time<Count>) return time = never, false;
-    return time = 0, Refusals::time(requests(), count, Absolute, clock());
+    return time = 0, refuse().time(count, Absolute, clock());
   }
 
   /// Checks a send against the model's least delay and links; a stop has `host` as its target.
@@ -273,15 +275,15 @@ class Context {
     const bool starting = tag_of(*key_) == cancel_tag;
     if (model.least_delay > 0 && time < Model::scale.after(key_->time, model.least_delay) &&
         !starting)
-      return Refusals::too_soon(requests(), key_->time, time, target);
+      return refuse().too_soon(key_->time, time, target);
     if (model.links == nullptr) return true;
     if (target == host) {
       return starting || time >= Model::scale.after(key_->time, model.longest_link) ||
-             Refusals::link(requests(), key_->time, time, host, 0);
+             refuse().link(key_->time, time, host, 0);
     }
     const Stamp least = model.links->delay(id_, target);
     return (least != never && time >= Model::scale.after_exactly(key_->time, least)) ||
-           Refusals::link(requests(), key_->time, time, target, least);
+           refuse().link(key_->time, time, target, least);
   }
 
   /// Sets the `timer`, if there is one, unless the send is refused.
@@ -289,18 +291,18 @@ class Context {
   [[gnu::always_inline]] bool post(To to, Given given, E&& event, Timer* timer = nullptr) {
     using Payload = std::remove_cvref_t<E>;
     if (std::cmp_less(+to, 0) || !std::cmp_less(+to, count())) [[unlikely]] {
-      return Refusals::say(requests(), "sent to LP ", +to, ", but ids end at ", count() - 1, ".");
+      return refuse().say("sent to LP ", +to, ", but ids end at ", count() - 1, ".");
     }
     const auto target = static_cast<LpId>(to);
     const std::uint16_t kind =
         Model::template kind_by_type<Payload>[Model::type_of(world(), target)];
     if (kind == cancel_tag) [[unlikely]]
-      return Refusals::kind(requests(), target, type_name<Payload>());
+      return refuse().kind(target, type_name<Payload>());
     if constexpr (InBackground<Payload>) {
       if (tag_of(*key_) != cancel_tag && !Model::in_background[tag_of(*key_)]) {
-        return Refusals::say(requests(), "sent ", type_name<Payload>(),
-                             ", but only `start`, the host and other background events may send "
-                             "a background event.");
+        return refuse().say("sent ", type_name<Payload>(),
+                            ", but only `start`, the host and other background events may send "
+                            "a background event.");
       }
     }
     Stamp time = 0;
@@ -313,8 +315,8 @@ class Context {
     if (time == key_->time) {
       depth = key_->depth() + 1;
       if (depth > world().max_depth) [[unlikely]] {
-        return Refusals::say(
-            requests(), "a chain of more than ", world().max_depth,
+        return refuse().say(
+            "a chain of more than ", world().max_depth,
             " zero-delay events, which looks endless. If it is not, raise Options::max_depth.");
       }
     }

@@ -40,29 +40,29 @@ void rethrow_if_out_of_memory() {
 }
 
 template <class Count>
-[[gnu::cold]] bool refuse_time(Requests requests, Count count, bool absolute, Stamp now) {
-  const BasicEnvironment& model = requests.actions->environment();
+[[gnu::cold]] bool refuse_time(Refusals& refusals, Count count, bool absolute, Stamp now) {
+  const BasicEnvironment& model = refusals.actions->environment();
   const std::string given = text(count, model.names->time_unit);
   const bool is_past = absolute && static_cast<double>(count) <= model.scale.value(now);
-  return Refusals::say(requests, absolute ? "the time " : "the delay ",
-                       count == std::numeric_limits<Count>::lowest() ? "overflows the time."
-                       : is_past    ? text(given, " is in the past: it is ", model.spell(now), ".")
-                       : count < 0  ? text(given, " is negative.")
-                       : count >= 0 ? text(given, " overflows the time.")
-                                    : "is not a number (NaN).");
+  return refusals.say(absolute ? "the time " : "the delay ",
+                      count == std::numeric_limits<Count>::lowest() ? "overflows the time."
+                      : is_past    ? text(given, " is in the past: it is ", model.spell(now), ".")
+                      : count < 0  ? text(given, " is negative.")
+                      : count >= 0 ? text(given, " overflows the time.")
+                                   : "is not a number (NaN).");
 }
 
-bool Refusals::time(Requests requests, double count, bool absolute, Stamp now) {
-  return refuse_time(requests, count, absolute, now);
+[[gnu::noinline]] bool Refusals::time(double count, bool absolute, Stamp now) {
+  return refuse_time(*this, count, absolute, now);
 }
 
-bool Refusals::time(Requests requests, std::int64_t count, bool absolute, Stamp now) {
-  return refuse_time(requests, count, absolute, now);
+[[gnu::noinline]] bool Refusals::time(std::int64_t count, bool absolute, Stamp now) {
+  return refuse_time(*this, count, absolute, now);
 }
 
-bool Refusals::kind(Requests requests, LpId to, std::string_view event) {
-  return say(requests, text("sent ", event, " to ", requests.actions->environment().describe(to),
-                            ", which does not handle it."));
+[[gnu::noinline]] bool Refusals::kind(LpId to, std::string_view event) {
+  return say(text("sent ", event, " to ", actions->environment().describe(to),
+                  ", which does not handle it."));
 }
 
 /// As in "sent an event to LP 7 (Router) with a delay of 3ns".
@@ -74,27 +74,27 @@ bool Refusals::kind(Requests requests, LpId to, std::string_view event) {
       model.spell(model.scale.integral() ? time - now : to_stamp(model.scale.span(now, time))));
 }
 
-bool Refusals::too_soon(Requests requests, Stamp now, Stamp time, LpId to) {
-  const BasicEnvironment& model = requests.actions->environment();
+[[gnu::noinline]] bool Refusals::too_soon(Stamp now, Stamp time, LpId to) {
+  const BasicEnvironment& model = actions->environment();
   const std::string least = text(model.least_delay, model.names->time_unit);
   if (model.promised) {
-    return say(requests, text(describe_send(model, now, time, to),
-                              ", but Options::least_delay promises ", least, "."));
+    return say(text(describe_send(model, now, time, to), ", but Options::least_delay promises ",
+                    least, "."));
   }
-  return say(requests, text(to == host ? "asked to stop" : "sent an event that is due", " at time ",
-                            model.spell(time), ", sooner than the lookahead of ", least,
-                            " that sync::Conservative was given."));
+  return say(text(to == host ? "asked to stop" : "sent an event that is due", " at time ",
+                  model.spell(time), ", sooner than the lookahead of ", least,
+                  " that sync::Conservative was given."));
 }
 
-bool Refusals::link(Requests requests, Stamp now, Stamp time, LpId to, Stamp least) {
-  const BasicEnvironment& model = requests.actions->environment();
+[[gnu::noinline]] bool Refusals::link(Stamp now, Stamp time, LpId to, Stamp least) {
+  const BasicEnvironment& model = actions->environment();
   if (least == never)
-    return say(requests, text("sent an event to ", model.describe(to), ", but has no link to it."));
-  return say(requests, text(describe_send(model, now, time, to),
-                            to == host ? text(", but a stop takes as long as the slowest link: ",
-                                              model.longest_link, model.names->time_unit)
-                                       : text(", but its link takes ", model.spell(least)),
-                            "."));
+    return say(text("sent an event to ", model.describe(to), ", but has no link to it."));
+  return say(text(describe_send(model, now, time, to),
+                  to == host ? text(", but a stop takes as long as the slowest link: ",
+                                    model.longest_link, model.names->time_unit)
+                             : text(", but its link takes ", model.spell(least)),
+                  "."));
 }
 
 }  // namespace warpkit::detail

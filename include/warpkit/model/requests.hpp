@@ -24,12 +24,16 @@ struct Halt;
 /// Takes a handler's actions, other than its sends; runtime/effects.hpp describes them.
 class Actions {
  public:
-  [[nodiscard]] virtual const BasicEnvironment& environment() const = 0;
+  explicit Actions(const BasicEnvironment* environment) : environment_(environment) {}
+
+  [[nodiscard]] const BasicEnvironment& environment() const { return *environment_; }
   virtual void add(Effect&& effect) = 0;
   virtual void add(Halt&& halt) = 0;
 
  protected:
   ~Actions() = default;
+
+  const BasicEnvironment* environment_;
 };
 
 /// Binds the Actions to one event. It fits two registers, so a handler's context can stay in them.
@@ -47,34 +51,25 @@ struct Requests {
 };
 
 /// Each of these fails the event with a message, and returns false.
-struct Refusals {
+struct Refusals : Requests {
   template <class... Parts>
-  [[gnu::cold, gnu::noinline]] static bool say(Requests requests, Parts... parts) {
-    requests.fail(text(parts...));
+  [[gnu::cold, gnu::noinline]] bool say(Parts... parts) {
+    fail(text(parts...));
     return false;
   }
 
   /// `count` is a time if `absolute`, and else a delay.
-  [[gnu::cold, gnu::noinline]] WARPKIT_DETAIL_SHELL static bool time(Requests requests,
-                                                                     double count, bool absolute,
-                                                                     Stamp now);
-  [[gnu::cold, gnu::noinline]] WARPKIT_DETAIL_SHELL static bool time(Requests requests,
-                                                                     std::int64_t count,
-                                                                     bool absolute, Stamp now);
-  [[gnu::cold, gnu::noinline]] WARPKIT_DETAIL_SHELL static bool kind(Requests requests, LpId to,
-                                                                     std::string_view event);
+  [[gnu::cold]] WARPKIT_DETAIL_SHELL bool time(double count, bool absolute, Stamp now);
+  [[gnu::cold]] WARPKIT_DETAIL_SHELL bool time(std::int64_t count, bool absolute, Stamp now);
+  [[gnu::cold]] WARPKIT_DETAIL_SHELL bool kind(LpId to, std::string_view event);
   /// A send, or a stop if `to` is `host`, is due sooner than the model's least delay allows; or
   /// than its link allows, which takes `least`.
-  [[gnu::cold, gnu::noinline]] WARPKIT_DETAIL_SHELL static bool too_soon(Requests requests,
-                                                                         Stamp now, Stamp time,
-                                                                         LpId to);
-  [[gnu::cold, gnu::noinline]] WARPKIT_DETAIL_SHELL static bool link(Requests requests, Stamp now,
-                                                                     Stamp time, LpId to,
-                                                                     Stamp least);
+  [[gnu::cold]] WARPKIT_DETAIL_SHELL bool too_soon(Stamp now, Stamp time, LpId to);
+  [[gnu::cold]] WARPKIT_DETAIL_SHELL bool link(Stamp now, Stamp time, LpId to, Stamp least);
 };
 
 /// For an event that runs again: the same sends were refused when it first ran.
-struct MutedRefusals {
+struct MutedRefusals : Requests {
   static bool say(const auto&... /*cause*/) { return false; }
   static bool time(const auto&... /*cause*/) { return false; }
   static bool kind(const auto&... /*cause*/) { return false; }

@@ -75,6 +75,7 @@ concept InBackground = requires {
 struct Names {
   int start;
   int finish;
+  int undo;
 };
 template <class Lp>
 struct WithNames : std::conditional_t<std::is_final_v<Lp>, NoShared, Lp>, Names {};

@@ -49,7 +49,8 @@ class alignas(2 * cache_line) WindowExecutor : public Actions {
  public:
   // NOLINTNEXTLINE(cppcoreguidelines-pro-type-member-init): the stage is written before use
   [[gnu::noinline]] explicit WindowExecutor(const ExecutorArguments<Event>& given)
-      : records_(given.index.records()),
+      : Actions(&given.kernel.environment()),
+        records_(given.index.records()),
         numbers_(given.index.numbers()),
         lps_(given.lps),
         own_(given.own),
@@ -75,9 +76,6 @@ class alignas(2 * cache_line) WindowExecutor : public Actions {
 
   // A handler's actions go to the kernel, unless this is a replay. A stop or an error cuts the
   // window short.
-  [[nodiscard]] const BasicEnvironment& environment() const override {
-    return kernel_->environment();
-  }
   void add(Effect&& effect) override {
     if (!replays_) kernel_->add(std::move(effect));
   }
