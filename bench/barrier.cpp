@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
+#include <warpkit/base/cache.hpp>
 #include <warpkit/transport/threads.hpp>
-#include <warpkit/transport/threads/unshared.hpp>
 
 namespace {
 

@@ -9,24 +9,13 @@
 
 #include <boost/pool/pool.hpp>
 
+#include <warpkit/base/cache.hpp>
+
 #if __has_include(<sys/mman.h>)
 #include <sys/mman.h>
 #endif
 
 namespace warpkit::detail {
-
-inline constexpr std::size_t cache_line = 64;
-
-/// Fetches a line and takes it away from other cores. Without `-march`, the compiler's builtin only
-/// does the first.
-[[gnu::always_inline]] inline void prefetch_to_write(const void* address) {
-#if defined(__x86_64__)
-  asm("prefetchw (%0)" : : "r"(address));
-#else
-  __builtin_prefetch(address, 1);
-  asm("");  // or GCC drops the calls to a function that does nothing but prefetch
-#endif
-}
 
 /// An odd number of cache lines, so that the starts of many chunks do not share a cache set.
 inline constexpr std::size_t chunk_bytes = 33 * cache_line;

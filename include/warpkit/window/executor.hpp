@@ -45,7 +45,7 @@ struct ExecutorArguments {
 
 /// core/window_loop.hpp derives from it for each model, and adds the loop over the handlers.
 template <class Event>
-class alignas(2 * cache_line) WindowExecutor : public Actions {
+class alignas(unshared) WindowExecutor : public Actions {
  public:
   // NOLINTNEXTLINE(cppcoreguidelines-pro-type-member-init): the stage is written before use
   [[gnu::noinline]] explicit WindowExecutor(const ExecutorArguments<Event>& given)

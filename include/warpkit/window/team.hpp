@@ -26,9 +26,6 @@ inline constexpr std::uint32_t most_home_blocks = 32;
 
 template <class Event>
 class Team {
-  /// Two cache lines, because processors fetch them in aligned pairs.
-  static constexpr std::size_t apart = 2 * cache_line;
-
  public:
   /// So many neighbouring threads read each other's batches directly, which needs no atomic
   /// operation. A slice for a block of any other thread is put on that block's list.
@@ -92,11 +89,9 @@ class Team {
     for (std::uint32_t other = first; other < std::min(first + group, threads_); ++other) {
       if (other == thread) continue;
       const Offsets& offsets = offsets_[2 * other + round % 2];
-      const auto* from = reinterpret_cast<const char*>(offsets.base + offsets.starts[index]);
       const std::size_t bytes =
           (offsets.starts[index + home_] - offsets.starts[index]) * sizeof(Event);
-      for (std::size_t at = 0; at < std::min(bytes, 24 * cache_line); at += cache_line)
-        __builtin_prefetch(from + at);
+      prefetch_lines(offsets.base + offsets.starts[index], std::min(bytes, 24 * cache_line));
     }
     prefetch_to_write(&offsets_[2 * thread + (round + 1) % 2]);
     prefetch_to_write(&states_[(thread + 1) * home_ - 1]);
@@ -159,22 +154,22 @@ class Team {
   }
 
   /// Packets from other processes that any thread has received, by the parity of their exchange.
-  alignas(apart) std::array<std::atomic<std::int64_t>, 2> received{};
+  alignas(unshared) std::array<std::atomic<std::int64_t>, 2> received{};
 
  private:
   /// Where the slices for the home blocks of a thread's group begin in its batch.
-  struct alignas(apart) Offsets {
+  struct alignas(unshared) Offsets {
     const Event* base = nullptr;
     std::array<std::uint32_t, group * most_home_blocks + 1> starts{};
   };
 
-  struct alignas(apart) Block {
+  struct alignas(unshared) Block {
     /// Twice the round in which it was last claimed, plus 1 if its home thread asked last.
     std::atomic<std::uint64_t> claim{0};
     std::array<std::atomic<const Slice<Event>*>, 2> lists{};
   };
 
-  alignas(apart) std::uint32_t threads_;
+  alignas(unshared) std::uint32_t threads_;
   std::uint32_t home_ = 1;
   LpRange lps_;
   Blocks blocks_;

@@ -28,7 +28,7 @@
 namespace warpkit::detail {
 
 template <class Event>
-class alignas(2 * cache_line) WindowWorker {
+class alignas(unshared) WindowWorker {
   using Activity = observe::Activity;
 
  public:

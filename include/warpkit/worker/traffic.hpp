@@ -29,10 +29,7 @@ class Traffic {
   [[gnu::noinline]] void receive() {
     while (Packet* packet = link_.receive()) {
       const Envelope envelope = packet->envelope;
-      // Another core wrote it: ask for its lines together, not one after the other.
-      for (std::size_t at = 0; at < std::min<std::size_t>(packet->bytes.size(), 4096);
-           at += cache_line)
-        __builtin_prefetch(packet->bytes.data() + at);
+      prefetch_lines(packet->bytes.data(), std::min<std::size_t>(packet->bytes.size(), 4096));
       PacketReader in(*packet, kernel_.setting.layout.is_local(envelope.from));
       open(envelope, in);
       if (carries_events(envelope)) {  // after the rollbacks that it caused

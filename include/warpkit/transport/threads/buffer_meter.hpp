@@ -12,8 +12,8 @@
 #include <cstdlib>
 #include <utility>
 
+#include <warpkit/base/cache.hpp>
 #include <warpkit/transport/packet.hpp>
-#include <warpkit/transport/threads/unshared.hpp>
 
 namespace warpkit::detail {
 

@@ -86,7 +86,7 @@ class alignas(unshared) PacketQueue {
       Slot& slot = slots_[at_ & mask_];
       // Pairs with the release in `fill`.
       if (slot.sequence.load(std::memory_order_acquire) == at_ + 1) {
-        prefetch(slot.packet);
+        prefetch_lines(slot.packet.bytes.data(), std::min(slot.packet.bytes.size(), prefetched));
         in_sweep_ = true;
         returned_bytes_ = slot.packet.buffer_bytes();
         return &slot.packet;
@@ -101,6 +101,8 @@ class alignas(unshared) PacketQueue {
   [[nodiscard]] bool in_sweep() const { return in_sweep_; }
 
  private:
+  static constexpr std::size_t prefetched = 32 * cache_line;  ///< of an arriving packet
+
   struct alignas(unshared) Slot {
     std::atomic<std::uint64_t> sequence{0};
     Packet packet;
@@ -137,13 +139,6 @@ class alignas(unshared) PacketQueue {
     at_ = std::max(at_ + 1, oldest_);
     // Pairs with the acquire in `is_free`.
     released_.store(oldest_, std::memory_order_release);
-  }
-
-  /// Every line of an arriving packet is a miss; asked for together, they overlap.
-  static void prefetch(Packet& packet) {
-    constexpr std::size_t line = 64;
-    const std::size_t size = std::min(packet.bytes.size(), 32 * line);
-    for (std::size_t at = 0; at < size; at += line) __builtin_prefetch(packet.bytes.data() + at);
   }
 
   Vector<Slot> slots_;

@@ -15,9 +15,9 @@
 #include <cstddef>
 #include <cstdint>
 
+#include <warpkit/base/cache.hpp>
 #include <warpkit/base/vector.hpp>
 #include <warpkit/transport/report.hpp>
-#include <warpkit/transport/threads/unshared.hpp>
 
 namespace warpkit::detail {
 
@@ -104,12 +104,7 @@ class TallyBoard {
     std::atomic<std::uint64_t> round{0};  ///< written only at the top level
     Tally tally;
 
-    /// A tally spans several lines; asked for together, their transfers overlap.
-    void prefetch() const {
-      constexpr std::size_t line = 64;
-      for (std::size_t at = 0; at < sizeof round + sizeof tally; at += line)
-        __builtin_prefetch(reinterpret_cast<const char*>(this) + at);
-    }
+    void prefetch() const { prefetch_lines(this, sizeof round + sizeof tally); }
   };
 
   struct Node {

@@ -9,11 +9,11 @@
 
 #include <unistd.h>
 
+#include <warpkit/base/cache.hpp>
 #include <warpkit/base/error.hpp>
 #include <warpkit/base/function_ref.hpp>
 #include <warpkit/transport/threads/backoff.hpp>
 #include <warpkit/transport/threads/cores.hpp>
-#include <warpkit/transport/threads/unshared.hpp>
 
 namespace warpkit::detail {
 
