@@ -80,6 +80,12 @@ template <class... Parts>
   TextPart::throw_joined({TextPart(static_cast<const std::decay_t<const Parts>&>(parts))...});
 }
 
+/// Appends `item` to a list such as "a, b, c".
+[[gnu::cold]] inline void add_to_list(std::string& list, std::string_view item,
+                                      const char* separator = ", ") {
+  list.append(list.empty() ? "" : separator).append(item);
+}
+
 /// What `errno` says.
 inline std::string system_cause() { return std::generic_category().message(errno); }
 

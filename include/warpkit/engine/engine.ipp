@@ -17,7 +17,7 @@ std::string PolicyFacts::listed(const Layout& layout) const {
   std::string all;
   for (std::string_view name : names) {
     if (name == gvt::Automatic::name) name = gvt::Automatic::choice(layout);
-    if (!name.empty()) all += text(all.empty() ? "" : ", ", name);
+    if (!name.empty()) add_to_list(all, name);
   }
   return all;
 }

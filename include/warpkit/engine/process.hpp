@@ -334,8 +334,8 @@ class Process : public Engine {
           {lone, "in order on one worker"}}) {
       if (events == 0) continue;
       const double share = std::round(1e3 * static_cast<double>(events) / static_cast<double>(all));
-      summary_.execution += text(summary_.execution.empty() ? "" : ", ", share == 0 ? "under " : "",
-                                 std::max(share, 1.0) / 10, "% ", how);
+      add_to_list(summary_.execution,
+                  text(share == 0 ? "under " : "", std::max(share, 1.0) / 10, "% ", how));
     }
   }
 

@@ -14,7 +14,18 @@
 
 namespace warpkit::detail {
 
-class JsonList;
+/// An array of objects, each on a line of its own.
+class JsonList {
+ public:
+  void add(const auto& object) {
+    items_.append(items_.empty() ? "\n" : ",\n").append(object.json());
+  }
+
+  [[nodiscard]] std::string json() const { return text('[', items_, ']'); }
+
+ private:
+  std::string items_;
+};
 
 /// Members keep the order in which they were first set.
 class JsonObject {
@@ -39,7 +50,7 @@ class JsonObject {
 
   JsonObject& set(std::string_view key, const std::vector<std::int64_t>& values) {
     std::string list;
-    for (const std::int64_t value : values) list += text(list.empty() ? "" : ",", value);
+    for (const std::int64_t value : values) add_to_list(list, text(value), ",");
     return set_json(key, "[" + list + "]");
   }
 
@@ -47,13 +58,12 @@ class JsonObject {
     return set_json(key, object.json());
   }
 
-  JsonObject& set(std::string_view key, const JsonList& list);
+  JsonObject& set(std::string_view key, const JsonList& list) { return set_json(key, list.json()); }
 
   [[nodiscard]] std::string json() const {
-    std::string out = "{";
-    for (const auto& [key, value] : members_)
-      out.append(out.size() > 1 ? "," : "").append(key).append(":").append(value);
-    return out + "}";
+    std::string out;
+    for (const auto& [key, value] : members_) add_to_list(out, text(key, ':', value), ",");
+    return text('{', out, '}');
   }
 
  private:
@@ -70,22 +80,5 @@ class JsonObject {
 
   Vector<std::pair<std::string, std::string>> members_;
 };
-
-/// An array of objects, each on a line of its own.
-class JsonList {
- public:
-  void add(const JsonObject& object) {
-    items_.append(items_.empty() ? "\n" : ",\n").append(object.json());
-  }
-
-  [[nodiscard]] std::string json() const { return text('[', items_, ']'); }
-
- private:
-  std::string items_;
-};
-
-inline JsonObject& JsonObject::set(std::string_view key, const JsonList& list) {
-  return set_json(key, list.json());
-}
 
 }  // namespace warpkit::detail

@@ -71,7 +71,7 @@ std::string ModelSpec::groups(std::span<const std::string_view> names) const {
   for (std::size_t i = 0; i < ranges.size(); ++i) {
     run += ranges[i].size;
     if (i + 1 < ranges.size() && ranges[i + 1].type == ranges[i].type) continue;
-    out += text(out.empty() ? "" : ", ", std::exchange(run, 0), " ", names[ranges[i].type]);
+    add_to_list(out, text(std::exchange(run, 0), " ", names[ranges[i].type]));
   }
   return out;
 }

@@ -158,7 +158,7 @@ void RunFlags::write_results(const program::Request& request, const Summary& sum
     try {
       if (!path.empty()) observe::write_file(path, content());
     } catch (const Error& error) {
-      failures += text(failures.empty() ? "" : " ", error.what());
+      add_to_list(failures, error.what(), " ");
     }
   };
   write(report, [&] { return observe::report_html(recording, request.command); });

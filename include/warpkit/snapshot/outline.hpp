@@ -63,7 +63,7 @@ class Outline {
   template <class T, class... Enclosing, class... Parts, class... Functions>
   std::string list(mp::mp_list<Parts...> /*parts*/, mp::mp_list<Functions...> /*functions*/) {
     std::string all;
-    const auto add = [&](const std::string& one) { add_to_list(all, one); };
+    const auto add = [&](const std::string& one) { add_to_list(all, one, ","); };
     // Empty alternatives and functions differ in nothing but their names.
     constexpr bool variant = serial::shape_of<T>() == serial::Shape::variant;
     (add(variant && std::is_empty_v<Parts> ? portable_name<Parts>() : of<Parts, T, Enclosing...>()),

@@ -26,16 +26,12 @@ namespace warpkit::detail::snapshot {
 template <class T>
 std::string structure();
 
-/// Adds to a list such as "a,b,c".
-inline void add_to_list(std::string& list, const std::string& part) {
-  list += text(list.empty() ? "" : ",", part);
-}
-
 /// Empty alternatives differ in nothing but their names.
 template <class... Types>
 std::string describe_alternatives(std::type_identity<std::variant<Types...>> /*variant*/) {
   std::string parts;
-  (add_to_list(parts, std::is_empty_v<Types> ? portable_name<Types>() : structure<Types>()), ...);
+  (add_to_list(parts, std::is_empty_v<Types> ? portable_name<Types>() : structure<Types>(), ","),
+   ...);
   return text("variant{", parts, "}");
 }
 
@@ -51,7 +47,7 @@ std::string describe_members() {
   const T& ones = *std::launder(reinterpret_cast<const T*>(storage->bytes.data()));
   std::string parts;
   members::for_each(ones, [&]<class Member>(const Member& member) {
-    add_to_list(parts, structure<Member>());
+    add_to_list(parts, structure<Member>(), ",");
     // A type that can be assigned has no reference among its members.
     if constexpr (std::is_unsigned_v<Member> && !std::is_same_v<Member, bool> &&
                   !std::is_volatile_v<Member> && sizeof(Member) <= 8 &&
@@ -72,7 +68,7 @@ struct Witness {
   template <class T>
   requires std::is_trivially_copyable_v<T>
   operator T() const {  // NOLINT(google-explicit-constructor)
-    add_to_list(*parts, structure<T>());
+    add_to_list(*parts, structure<T>(), ",");
     return std::bit_cast<T>(std::array<std::byte, sizeof(T)>{});
   }
 };

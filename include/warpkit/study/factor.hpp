@@ -113,7 +113,7 @@ class DesignPoint {
   [[nodiscard]] std::string label() const {
     std::string out;
     for (const Factor& factor : *factors_)
-      out += detail::text(out.empty() ? "" : ", ", factor.name, " = ", level(factor).spelling());
+      detail::add_to_list(out, factor.name + " = " + level(factor).spelling());
     return out;
   }
 
@@ -132,8 +132,7 @@ class DesignPoint {
       if (factor.name == name) return level(factor);
     }
     std::string known;
-    for (const Factor& factor : *factors_)
-      known += detail::text(known.empty() ? "'" : ", '", factor.name, "'");
+    for (const Factor& factor : *factors_) detail::add_to_list(known, "'" + factor.name + "'");
     detail::throw_error("there is no factor '", name, "': the study has ",
                         known.empty() ? "none" : known, ".");
   }

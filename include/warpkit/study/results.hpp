@@ -52,8 +52,7 @@ struct PointResult : DesignPoint {
     if (const auto found = estimates.find(measure); found != estimates.end()) return found->second;
     if (status == Status::unfinished && estimates.empty()) return {};
     std::string known;
-    for (const auto& each : estimates)
-      known += detail::text(known.empty() ? "'" : ", '", each.first, "'");
+    for (const auto& each : estimates) detail::add_to_list(known, "'" + each.first + "'");
     detail::throw_error("there is no measure '", measure, "': the study recorded ",
                         known.empty() ? "none" : known, ".");
   }
