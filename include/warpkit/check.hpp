@@ -85,7 +85,8 @@ class Checker final : public Rehearsals {
     constexpr bool reversed = !copyable || std::same_as<Checkpoint, checkpoint::Reverse>;
 
     before_.take(lp);
-    if constexpr (Serializable<Lp> && !std::is_trivially_copyable_v<Lp>) by_serializer(lp);
+    if constexpr (Serializable<Lp> && !std::is_trivially_copyable_v<Lp>)
+      require_unchanged(decode<Lp>(encode(lp)), "serializing the LP loses ", ".");
     if constexpr (std::same_as<Checkpoint, checkpoint::Partial>) {
       by_part(lp, core, event, first_);
     } else if constexpr (has_undo || reversed) {
@@ -160,13 +161,6 @@ class Checker final : public Rehearsals {
                       ", which the copy shares. Hold that data by value.");
     lp = std::move(copy);
     require_unchanged(lp, "assigning a copy to the LP does not restore ", ".");
-  }
-
-  template <class Lp>
-  void by_serializer(const Lp& lp) {
-    Bytes bytes;
-    put(bytes, lp);
-    require_unchanged(decode<Lp>(bytes), "serializing the LP loses ", ".");
   }
 
   /// Throws an Error if `lp` differs from the state before the rehearsal. The message is `before`,

@@ -18,7 +18,7 @@ double model(const std::vector<double>& values, double weight) {
 """
 
 # The compiler declares these types' implicit members when `once` uses them.
-ONCE = """
+RUN_ONCE_NAMES = """
 #include <functional>
 #include <map>
 #include <string>
@@ -49,8 +49,8 @@ def gcc(text, *options):
 
 
 def instructions(*options):
-    """Those of ONCE, without the numbers of labels."""
-    return re.findall(r"^\t\w.*", re.sub(r"\.L\w+", ".L", gcc(ONCE, "-O2", "-S", *options)), re.M)
+    """Those of RUN_ONCE_NAMES, without the numbers of labels."""
+    return re.findall(r"^\t\w.*", re.sub(r"\.L\w+", ".L", gcc(RUN_ONCE_NAMES, "-O2", "-S", *options)), re.M)
 
 
 def files_with_unoptimized_code(text):

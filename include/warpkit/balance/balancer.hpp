@@ -99,9 +99,8 @@ class Balancer : public Metric {
     load.error = std::sqrt(load.error * load.error + burstiness / std::max(1.0, committed));
     mover.for_each_lp([](LpId /*id*/, auto& lp, Stamp /*latest*/) { lp.fade(); });
 
-    Bytes letter;
-    put(letter, Letter::load, periods_++, load, std::exchange(obeyed_before_, obeyed_));
-    mover.tell(leader_, std::move(letter));
+    const std::uint64_t obeyed = std::exchange(obeyed_before_, obeyed_);
+    mover.tell(leader_, encode(Letter::load, periods_++, load, obeyed));
   }
 
   void give_orders(const Vector<Transfer>& transfers, auto& mover) {

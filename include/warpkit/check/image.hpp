@@ -233,8 +233,7 @@ class Image {
       raw(std::addressof(copy), sizeof(T));
 #endif
     } else if constexpr (!std::is_trivially_copyable_v<T> && Serializable<T>) {
-      Bytes saved;
-      put(saved, value);
+      Bytes saved = encode(value);
       raw(saved.data(), saved.size(), false);
     } else {
       return false;

@@ -47,7 +47,7 @@ class SinglePhase {
     if (reported_ && reports_ == 1 + children() && !passed_on_) pass_on(port);
     if (!result_) return std::nullopt;
     for (std::uint32_t child = 1; child <= children(); ++child)
-      port.tell(worker_at(arity * place() + child), message(true, *result_));
+      port.tell(worker_at(arity * place() + child), detail::encode(true, *result_));
     ledger_.forget(result_->report.earliest, result_->travelling);
     coordinator_ = (coordinator_ + 1) % workers_;
     reported_ = passed_on_ = false;
@@ -65,12 +65,6 @@ class SinglePhase {
     Report report;
     std::int64_t travelling = 0;  ///< packets of the ledger's last generation
   };
-
-  static Bytes message(bool is_result, const Head& head) {
-    Bytes bytes;
-    detail::put(bytes, is_result, head);
-    return bytes;
-  }
 
   /// In the tree, whose root is 0.
   [[nodiscard]] std::uint32_t place() const { return (self_ + workers_ - coordinator_) % workers_; }
@@ -122,7 +116,7 @@ class SinglePhase {
       if (!table_.empty()) merged_.report.earliest = table_[0].due;
       result_ = merged_;
     } else {
-      Bytes bytes = message(false, merged_);
+      Bytes bytes = detail::encode(false, merged_);
       for (const Line& line : table_) detail::put(bytes, line);
       port.tell(worker_at((place() - 1) / arity), std::move(bytes));
     }

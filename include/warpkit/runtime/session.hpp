@@ -93,9 +93,7 @@ class Session {
   /// Collective. Rank 0's value.
   template <class T>
   [[gnu::cold]] T of_rank_0(const T& mine) {
-    Bytes bytes;
-    put(bytes, mine);
-    return decode<T>(network_->broadcast(std::move(bytes)));
+    return decode<T>(network_->broadcast(encode(mine)));
   }
 
   /// Collective. Every rank's values, in rank order.

@@ -100,6 +100,12 @@ T get(ByteReader& in) {
   }
 }
 
+Bytes encode(const auto&... values) {
+  Bytes out;
+  put(out, values...);
+  return out;
+}
+
 template <class T>
 T decode(const Bytes& bytes) {
   ByteReader in(bytes.view());
@@ -112,8 +118,7 @@ auto merge_as(const auto& merge) {
   return [&merge](Bytes & earlier, const Bytes& later) __attribute__((cold)) {
     T merged = decode<T>(earlier);
     merge(merged, decode<T>(later));
-    earlier.clear();
-    put(earlier, merged);
+    earlier = encode(merged);
   };
 }
 

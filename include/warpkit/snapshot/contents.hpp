@@ -44,8 +44,7 @@ struct Header {
       &Counters::reductions};
 
   [[nodiscard, gnu::cold]] Bytes encode() const {
-    Bytes out;
-    put(out, types, groups, std::uint64_t{forms.size()});
+    Bytes out = detail::encode(types, groups, std::uint64_t{forms.size()});
     for (const Form& form : forms) put(out, form.version, form.structure);
     put(out, frontier, latest, injected, wall_seconds);
     for (const auto counter : counters) put(out, totals.*counter);

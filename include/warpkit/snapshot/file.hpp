@@ -29,9 +29,7 @@ enum class Block : std::uint32_t { header = 1, items = 2, end = 3, parts = 4 };
 /// Covers the block's number too, so that blocks cannot be lost, repeated or swapped unnoticed.
 inline std::uint32_t checksum(std::uint64_t number, Block kind,
                               std::span<const std::byte> content) {
-  Bytes prefix;
-  put(prefix, number, kind);
-  return crc32(content, crc32(prefix.view()));
+  return crc32(content, crc32(encode(number, kind).view()));
 }
 
 /// An earlier file at the path stays as it is until `commit`.

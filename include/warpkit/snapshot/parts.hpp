@@ -68,11 +68,7 @@ struct PartList {
     std::filesystem::remove(folder(path), ignored);
   }
 
-  [[nodiscard]] Bytes encode() const {
-    Bytes out;
-    put(out, token, count, name);
-    return out;
-  }
+  [[nodiscard]] Bytes encode() const { return detail::encode(token, count, name); }
 
   [[gnu::cold]] static PartList decode(ByteReader in) {
     PartList parts{get<std::uint64_t>(in), get<std::uint32_t>(in), get<std::string>(in)};
@@ -110,8 +106,7 @@ struct PartHeader {
   Vector<Extent> outputs;
 
   [[nodiscard]] Bytes encode() const {
-    Bytes out;
-    put(out, token, number, lps);
+    Bytes out = detail::encode(token, number, lps);
     put_extents(out, outputs);
     return out;
   }

@@ -41,7 +41,7 @@ class JobScheduler {
       fault_.attempt([&] { act_on(all); });
     }
     if (const Outcome* failure = ledger_.failure())
-      Session::raise(failure->error, failure->exception);
+      Session::raise(failure->error, failure->cause.exception);
     StudyResults results;
     session_->attempt([&] { results = ledger_.results(); });
     for (const PointResult& point : results.points) {
@@ -60,19 +60,19 @@ class JobScheduler {
     fault_.attempt([&] {
       mine = pool_.report(some_rank_idles_);
       mine.alarms = limits.alarms();
-      if (layout().ranks > 1) bytes = mine.bytes();
+      if (layout().ranks > 1) bytes = encode(mine);
     });
     try {
       fault_.rethrow();
     } catch (...) {
       mine = {.fault = text("the study failed: ", current_cause())};
-      bytes = mine.bytes();
+      bytes = encode(mine);
     }
     const Vector<Bytes> received = session_->network().exchange(bytes);
     std::vector<RankStatus> all(layout().ranks);
     all[layout().rank] = std::move(mine);
     for (std::size_t rank = 0; rank < all.size(); ++rank) {
-      if (rank != layout().rank) all[rank] = RankStatus::from(received[rank]);
+      if (rank != layout().rank) all[rank] = decode<RankStatus>(received[rank]);
       if (!all[rank].fault.empty()) Session::raise(all[rank].fault, fault_.exception);
     }
     return all;

@@ -109,7 +109,7 @@ class Replicator {
       const std::string point = replication.label();
       outcome.error = text("replication ", job.replication, point.empty() ? "" : " at ", point,
                            ", with seed ", design_->seed(job), ": ", current_cause());
-      outcome.exception = std::current_exception();
+      outcome.cause = {std::current_exception()};
     }
     outcome.printed = std::move(replication.printed_).str();
     return std::move(outcome);
