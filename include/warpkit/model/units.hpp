@@ -2,12 +2,15 @@
 // engine counts in its place.
 #pragma once
 
+#include <array>
 #include <concepts>
 #include <cstdint>
 #include <limits>
 #include <ratio>
 #include <string>
+#include <string_view>
 #include <type_traits>
+#include <utility>
 
 #include <warpkit/base/error.hpp>
 #include <warpkit/model/time.hpp>
@@ -90,6 +93,19 @@ constexpr Stamp stamp_of(Time time) {
   return to_stamp(ticks(time));
 }
 
+/// The names of units, with their seconds. A name comes after those that end in it.
+inline constexpr std::array<std::pair<std::string_view, long double>, 10> time_units{
+    {{"fs", 1e-15L},
+     {"ps", 1e-12L},
+     {"ns", 1e-9L},
+     {"us", 1e-6L},
+     {"\xc2\xb5s", 1e-6L},
+     {"ms", 1e-3L},
+     {"s", 1},
+     {"min", 60},
+     {"h", 3600},
+     {"d", 86'400}}};
+
 /// What follows a count of ticks in a text, as std::chrono spells it: "ns", or nothing for a plain
 /// number.
 template <class Time>
@@ -97,15 +113,9 @@ std::string unit_of() {
   if constexpr (HasUnit<Time>) {
     constexpr auto num = Time::period::num;
     constexpr auto den = Time::period::den;
-    if (num == 86'400 && den == 1) return "d";
-    if (num == 3600 && den == 1) return "h";
-    if (num == 60 && den == 1) return "min";
-    if (num == 1 && den == 1) return "s";
-    if (num == 1 && den == 1000) return "ms";
-    if (num == 1 && den == 1'000'000) return "us";
-    if (num == 1 && den == 1'000'000'000) return "ns";
-    if (num == 1 && den == 1'000'000'000'000) return "ps";
-    if (num == 1 && den == 1'000'000'000'000'000) return "fs";
+    for (const auto& [name, seconds] : time_units) {
+      if (seconds == static_cast<long double>(num) / den) return std::string(name);
+    }
     return den == 1 ? text("[", num, "]s") : text("[", num, "/", den, "]s");
   } else {
     return {};

@@ -33,9 +33,8 @@ class ActivePartition {
   /// By id, each LP's worker when `most` are at work.
   [[nodiscard]] Vector<WorkerId> homes() const {
     if (!homes_.empty()) return homes_;
-    if (in_blocks_) return block_owners(partition_.ranges, most_);
-    return {partition_.count,
-            [&](std::size_t id) { return partition_.owner(static_cast<LpId>(id)); }};
+    return in_blocks_ ? PartitionMap(partition_.ranges, types_, most_, {}, true).owners()
+                      : partition_.owners();
   }
 
   void set_homes(Vector<WorkerId> homes) {

@@ -26,17 +26,6 @@ constexpr WorkerId block_owner(LpId index, LpId size, std::uint32_t workers) {
   return static_cast<WorkerId>(std::uint64_t{index} * workers / size);
 }
 
-/// By id, each LP's worker under placement::Blocks.
-inline Vector<WorkerId> block_owners(std::span<const Range> ranges, std::uint32_t workers) {
-  Vector<WorkerId> owners;
-  owners.reserve(ranges.back().first + ranges.back().size);
-  for (const Range& range : ranges) {
-    for (LpId index = 0; index < range.size; ++index)
-      owners.push_back(block_owner(index, range.size, workers));
-  }
-  return owners;
-}
-
 struct PartitionMap {
   std::uint32_t workers = 1;
   LpId count = 0;
@@ -77,6 +66,11 @@ struct PartitionMap {
     if (!places.empty()) return places[id].owner;
     const Range& range = range_of(ranges, id);
     return block_owner(id - range.first, range.size, workers);
+  }
+
+  /// By id.
+  [[nodiscard, gnu::cold]] Vector<WorkerId> owners() const {
+    return {count, [&](std::size_t id) { return owner(static_cast<LpId>(id)); }};
   }
 
   /// Visits in id order the LPs of one range that are on `many` workers from `first` on.

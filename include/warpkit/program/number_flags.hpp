@@ -132,19 +132,6 @@ inline CLI::Option* add_size(CLI::App& app, const char* flag, std::size_t& bytes
       ->run_callback_for_default();
 }
 
-/// A unit comes after those that end in it.
-inline constexpr std::array<std::pair<std::string_view, long double>, 10> time_units{
-    {{"fs", 1e-15L},
-     {"ps", 1e-12L},
-     {"ns", 1e-9L},
-     {"us", 1e-6L},
-     {"\xc2\xb5s", 1e-6L},
-     {"ms", 1e-3L},
-     {"s", 1},
-     {"min", 60},
-     {"h", 3600},
-     {"d", 86'400}}};
-
 inline std::string spell_time(const program::TimeValue& time) {
   if (time.unit == 0) return text(time.count);
   for (const auto& [name, unit] : time_units) {

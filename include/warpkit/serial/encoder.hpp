@@ -25,31 +25,27 @@ class Encoder {
   template <class T>
   void write(const T& value) {
     constexpr Shape shape = shape_of<T>();
-    const auto write_all = [this](const auto&... parts) { (this->write(parts), ...); };
+    const auto write_part = [this](const auto& part) { this->write(part); };
     if constexpr (shape == Shape::whole) {
       Serializer<T>::save(*out_, value);
     } else if constexpr (shape == Shape::cereal) {
       snapshot::Traced<T>::write(*out_, value, trace_);
     } else if constexpr (shape == Shape::aggregate) {
-      members::apply(members::CountOf<T>{}, value, write_all);
-    } else if constexpr (shape == Shape::tuple) {
-      std::apply(write_all, value);
-    } else if constexpr (shape == Shape::optional) {
-      write_number(value.has_value());
-      if (value.has_value()) write(*value);
-    } else if constexpr (shape == Shape::variant) {
-      if (value.valueless_by_exception()) throw_error("a variant without a value cannot be saved");
-      write_number(static_cast<std::uint32_t>(value.index()));
-      std::visit(write_all, value);
-    } else if constexpr (shape == Shape::adaptor) {
-      if constexpr (Heap<T>) write_function(AdaptorParts<T>::order(value));
-      write(AdaptorParts<T>::container(value));
-    } else if constexpr (shape != Shape::array) {
+      members::for_each(value, write_part);
+    } else if constexpr (shape == Shape::sequence || shape == Shape::tree ||
+                         shape == Shape::table) {
       write_container(value);
     } else if constexpr (InOneBlock<T>) {
       out_->append(std::as_bytes(std::span(value)));
     } else {
-      for (const auto& element : value) write(element);
+      if constexpr (shape == Shape::optional) write_number(value.has_value());
+      if constexpr (shape == Shape::variant) {
+        if (value.valueless_by_exception())
+          throw_error("a variant without a value cannot be saved");
+        write_number(static_cast<std::uint32_t>(value.index()));
+      }
+      if constexpr (Heap<T>) write_function(AdaptorParts<T>::order(value));
+      for_each_held(value, write_part);
     }
   }
 
