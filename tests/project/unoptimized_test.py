@@ -18,7 +18,7 @@ double model(const std::vector<double>& values, double weight) {
 """
 
 # The compiler declares these types' implicit members when `once` uses them.
-RUN_ONCE_NAMES = """
+MIXED_SOURCE = """
 #include <functional>
 #include <map>
 #include <string>
@@ -49,8 +49,8 @@ def gcc(text, *options):
 
 
 def instructions(*options):
-    """Those of RUN_ONCE_NAMES, without the numbers of labels."""
-    return re.findall(r"^\t\w.*", re.sub(r"\.L\w+", ".L", gcc(RUN_ONCE_NAMES, "-O2", "-S", *options)), re.M)
+    """Those of MIXED_SOURCE, without the numbers of labels."""
+    return re.findall(r"^\t\w.*", re.sub(r"\.L\w+", ".L", gcc(MIXED_SOURCE, "-O2", "-S", *options)), re.M)
 
 
 def files_with_unoptimized_code(text):

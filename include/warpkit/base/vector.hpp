@@ -87,6 +87,9 @@ class Vector {
     return *end_++;
   }
   void push_back(T element) { emplace_back(static_cast<T&&>(element)); }
+  /// How many more elements fit. `claim` takes some of that room, and leaves it uninitialised.
+  [[nodiscard]] std::size_t room() const { return static_cast<std::size_t>(limit_ - end_); }
+  T* claim(std::size_t count) { return (end_ += count) - count; }
   void pop_back() { (--end_)->~T(); }
   void clear() {
     if constexpr (!std::is_trivially_destructible_v<T>) destroy_all();

@@ -4,11 +4,11 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstring>
-#include <memory>
 #include <span>
 #include <utility>
 
 #include <warpkit/base/error.hpp>
+#include <warpkit/base/vector.hpp>
 
 namespace warpkit {
 
@@ -17,28 +17,22 @@ class Bytes {
  public:
   Bytes() = default;
   Bytes(const Bytes& other) { append(other.view()); }
-  Bytes(Bytes&& other) noexcept { swap(other); }
-  Bytes& operator=(Bytes other) noexcept {
-    swap(other);
-    return *this;
-  }
-  ~Bytes() {
-    if (data_ != nullptr) std::allocator<std::byte>().deallocate(data_, capacity_);
-  }
+  Bytes(Bytes&& other) noexcept = default;
+  Bytes& operator=(Bytes other) noexcept { return swap(other), *this; }
 
-  [[nodiscard]] std::byte* data() { return data_; }
-  [[nodiscard]] std::size_t size() const { return size_; }
-  [[nodiscard]] std::size_t capacity() const { return capacity_; }
-  [[nodiscard]] bool empty() const { return size_ == 0; }
-  [[nodiscard]] std::span<const std::byte> view() const { return {data_, size_}; }
-  void clear() { size_ = 0; }
+  [[nodiscard]] std::byte* data() { return bytes_.data(); }
+  [[nodiscard]] std::size_t size() const { return bytes_.size(); }
+  [[nodiscard]] std::size_t capacity() const { return bytes_.capacity(); }
+  [[nodiscard]] bool empty() const { return bytes_.empty(); }
+  [[nodiscard]] std::span<const std::byte> view() const { return {bytes_.data(), size()}; }
+  void clear() { bytes_.clear(); }
 
   /// Adds `count` bytes for the caller to fill, and returns the first. Growing may move the buffer,
   /// which invalidates earlier pointers and views.
   std::byte* extend(std::size_t count) {
-    if (capacity_ - size_ < count) [[unlikely]]
+    if (bytes_.room() < count) [[unlikely]]
       grow(count);
-    return data_ + std::exchange(size_, size_ + count);
+    return bytes_.claim(count);
   }
 
   /// Copies `bytes` to the end. They must not lie in this buffer.
@@ -46,25 +40,14 @@ class Bytes {
     if (!bytes.empty()) std::memcpy(extend(bytes.size()), bytes.data(), bytes.size());
   }
 
-  void swap(Bytes& other) noexcept {
-    std::swap(data_, other.data_);
-    std::swap(size_, other.size_);
-    std::swap(capacity_, other.capacity_);
-  }
+  void swap(Bytes& other) noexcept { bytes_.swap(other.bytes_); }
 
  private:
   [[gnu::noinline]] void grow(std::size_t count) {
-    Bytes larger;
-    larger.capacity_ = std::max({size_ + count, 2 * capacity_, std::size_t{128}});
-    larger.data_ = std::allocator<std::byte>().allocate(larger.capacity_);
-    larger.size_ = size_;
-    if (size_ != 0) std::memcpy(larger.data_, data_, size_);
-    swap(larger);
+    bytes_.reserve(std::max({size() + count, 2 * capacity(), std::size_t{128}}));
   }
 
-  std::byte* data_ = nullptr;
-  std::size_t size_ = 0;
-  std::size_t capacity_ = 0;
+  detail::Vector<std::byte> bytes_;
 };
 
 /// Reads bytes from the front of a span, which must outlive it.

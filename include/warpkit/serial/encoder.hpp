@@ -7,9 +7,7 @@
 #include <cstring>
 #include <iterator>
 #include <span>
-#include <tuple>
 #include <type_traits>
-#include <variant>
 
 #include <warpkit/base/error.hpp>
 #include <warpkit/serial/bytes.hpp>
