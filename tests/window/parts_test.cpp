@@ -11,11 +11,10 @@
 
 #include <warpkit/core/hash_table_prefetch.hpp>
 #include <warpkit/random/random.hpp>
-#include <warpkit/window/copy_schedule.hpp>
-#include <warpkit/window/failure_rate.hpp>
 #include <warpkit/window/lp_order.hpp>
 #include <warpkit/window/planner.hpp>
 #include <warpkit/window/queue.hpp>
+#include <warpkit/window/recovery_costs.hpp>
 #include <warpkit/window/team.hpp>
 
 namespace window_parts_test {
@@ -237,31 +236,37 @@ TEST_CASE("a delay is an outlier only if windows of its width would hold too lit
 }
 
 TEST_CASE("failures are rare while they come far apart") {
-  FailureRate failures;
+  RecoveryCosts failures;
+  failures.set_copy_seconds(1e-3);
   CHECK(std::isinf(failures.mean_distance()));
   for (int failure = 0; failure < 20; ++failure) {
     failures.ran(0.02);
-    failures.failed(1e-3, 1e-4);
-    REQUIRE(failures.is_low());
+    failures.failed(1e-4);
+    REQUIRE(failures.failures_are_rare());
   }
   CHECK(failures.mean_distance() == doctest::Approx(0.02));
-  CHECK(failures.is_costly(1e-3));
-  CHECK(!failures.is_costly(1e-5));
+  CHECK(failures.is_costly());
+  RecoveryCosts cheap = failures;
+  cheap.set_copy_seconds(1e-5);
+  CHECK(!cheap.is_costly());
   for (int failure = 0; failure < 8; ++failure) {
     failures.ran(1e-4);
-    failures.failed(1e-3, 1e-4);
+    failures.failed(1e-4);
   }
-  CHECK(!failures.is_low());
+  CHECK(!failures.failures_are_rare());
 }
 
 TEST_CASE("copies take 1% of the time, or more where failures are expected") {
-  CopySchedule schedule;
-  schedule.set_cost(1e-3);
-  CHECK(schedule.seconds_until_copy(FailureRate().mean_distance()) == doctest::Approx(0.1));
-  schedule.ran(1e-3);
-  CHECK(schedule.seconds_until_copy(0.02) == doctest::Approx(std::sqrt(2 * 1e-3 * 0.02) - 1e-3));
-  schedule.copied();
-  CHECK(schedule.seconds_until_copy(0.02) == doctest::Approx(std::sqrt(2 * 1e-3 * 0.02)));
+  RecoveryCosts costs;
+  costs.set_copy_seconds(1e-3);
+  CHECK(costs.seconds_until_copy() == doctest::Approx(0.1));
+  costs.ran(0.019);
+  costs.failed(1e-4);
+  costs.copied();
+  costs.ran(1e-3);
+  CHECK(costs.seconds_until_copy() == doctest::Approx(std::sqrt(2 * 1e-3 * 0.02) - 1e-3));
+  costs.copied();
+  CHECK(costs.seconds_until_copy() == doctest::Approx(std::sqrt(2 * 1e-3 * 0.02)));
 }
 
 TEST_CASE("the planner bounds a window's events, unless they share a time") {

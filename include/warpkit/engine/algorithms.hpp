@@ -16,7 +16,7 @@ namespace warpkit::detail {
 
 class ActivePartition;
 class Engine;
-struct RunSegment;
+struct Run;
 struct Migration;
 
 /// What the engine needs to know of the chosen policies.

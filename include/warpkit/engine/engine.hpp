@@ -11,6 +11,7 @@
 namespace warpkit::detail {
 
 class Engine;
+class Outputs;
 
 /// How far a simulation has come.
 struct RunState {

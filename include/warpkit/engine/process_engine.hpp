@@ -284,11 +284,7 @@ class ProcessEngine final : public Process {
         return Step::done;
       });
     }
-    const auto review = [&](const SegmentReview& done) {
-      director_->ran_windows(done.windows, done.recovering, done.is_unusual);
-      return layout().rank == 0 && director_->review(done.all, done.now) == wants_pause;
-    };
-    const Ending ending = windows_.driver().run(segment.run, from, segment.dormant, review);
+    const Ending ending = windows_.driver().run(segment, from);
     for (std::size_t index = 0; index < segment.active; ++index) end(index);
     return ending;
   }
@@ -354,8 +350,7 @@ class ProcessEngine final : public Process {
   void turn_windows_on() {
     windows_.turn_on(session_, [&](WindowControl& control) {
       return algorithms_.make_windows({session_, kernels().first(active_partition_.active()),
-                                       budgets_.data(), active_partition_.partition(), outputs_,
-                                       control});
+                                       budgets_.data(), active_partition_.partition(), control});
     });
   }
 

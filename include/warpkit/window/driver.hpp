@@ -8,6 +8,7 @@
 #include <utility>
 
 #include <warpkit/base/unique_ptr.hpp>
+#include <warpkit/kernel/segment.hpp>
 #include <warpkit/runtime/ordered_effects.hpp>
 #include <warpkit/window/mode.hpp>
 #include <warpkit/window/recovery.hpp>
@@ -40,21 +41,17 @@ class WindowDriver final : public Windows {
  public:
   [[gnu::cold]] WindowDriver(const WindowArguments& given, MakeExecutor<Event> make_executor)
       : workers_(given, make_executor),
-        recovery_(workers_),
-        outputs_(given.outputs),
         planner_(given.control.planner),
-        copies_(given.control.copies),
-        failures_(given.control.failures) {}
+        costs_(given.control.costs) {}
 
-  [[gnu::cold]] Ending run(const Run& run, Key from, const Report& dormant,
-                           Reviewer review) override {
+  [[gnu::cold]] Ending run(const RunSegment& whole, Key from) override {
+    whole_ = &whole;
     while (prepare(from)) {
-      FinishedSegment segment = run_segment(run, from, dormant, review);
-      if (const WindowOutcome& whole = segment.outcome; !whole.cut)
-        planner_.review(
-            {whole.events, whole.windows, segment.account.seconds, whole.all.least_delay});
+      FinishedSegment segment = run_segment(whole.run, from);
+      if (const WindowOutcome& done = segment.outcome; !done.cut)
+        planner_.review({done.events, done.windows, segment.account.seconds, done.all.least_delay});
       while (segment.outcome.cut && !segment.outcome.was_abandoned())
-        segment = run_up_to_cut(run, segment.outcome, dormant, review);
+        segment = run_up_to_cut(segment.outcome);
       clear_out(segment);
       const Ending& ending = segment.outcome.ending;
       if (!ending.is_pause || segment.account.wants_pause) return ending;
@@ -91,12 +88,12 @@ class WindowDriver final : public Windows {
     }
     workers_.divide(planner_.blocks_per_thread(most_home_blocks, workers_.distant_senders()));
     if (!planner_.guesses()) return recovery_.drop(), true;
-    if (recovery_.has_copy() && seconds_until_copy() > 0) return true;
+    if (recovery_.has_copy() && costs_.seconds_until_copy() > 0) return true;
     // Moving the events to a new grid is no part of a copy's cost.
     if (!recovery_.has_copy()) workers_.load(grid_, from.time);
     const double began = now();
     if (!recovery_.copy(from)) return planner_.stop_guessing(), prepare(from);
-    copies_.copied();
+    costs_.copied();
     copy_seconds_ = std::max(now() - began, 1e-6);
     recovering_ += copy_seconds_;
     return true;
@@ -104,15 +101,14 @@ class WindowDriver final : public Windows {
 
   /// Runs windows until the workers pause, or one is spoilt. Afterwards the state and the output
   /// are those at the frontier of its ending.
-  [[gnu::cold]] FinishedSegment run_segment(const Run& run, const Key& from, const Report& dormant,
-                                            Reviewer review) {
+  [[gnu::cold]] FinishedSegment run_segment(const Run& run, const Key& from) {
     const double began = now();
     const WindowOutcome outcome = workers_.run({.run = run,
                                                 .from = from,
                                                 .grid = grid_,
                                                 .lookahead = planner_.promise(),
                                                 .seconds = segment_seconds(),
-                                                .dormant = dormant});
+                                                .dormant = whole_->dormant});
     SegmentAccount account{.seconds = now() - began,
                            .copy_seconds = std::exchange(copy_seconds_, 0)};
     // A replay resets the count of stragglers, so they are summed before the recovery.
@@ -122,16 +118,15 @@ class WindowDriver final : public Windows {
     if ((outcome.all.flags & has_output) != 0) carry_out_effects(frontier);
     if (outcome.cut) recover(frontier);
     if (!outcome.ending.is_pause) recovery_.note_end(frontier);
-    count(account, outcome, review);
+    count(account, outcome);
     if (outcome.cut) replan_after_cut(outcome, account.stragglers);
     return {outcome, account};
   }
 
   /// The events of a spoilt window that precede its cut ran correctly, and so will again.
-  FinishedSegment run_up_to_cut(const Run& run, const WindowOutcome& spoilt, const Report& dormant,
-                                Reviewer review) {
-    FinishedSegment segment = run_segment({*spoilt.cut, run.deadline, run.interrupt},
-                                          spoilt.ending.frontier, dormant, review);
+  FinishedSegment run_up_to_cut(const WindowOutcome& spoilt) {
+    const Run part{*spoilt.cut, whole_->run.deadline, whole_->run.interrupt};
+    FinishedSegment segment = run_segment(part, spoilt.ending.frontier);
     Ending& ending = segment.outcome.ending;
     if (segment.outcome.cut || ending.reason != StopReason::end_time) return segment;
     // The cut is not the end of the run, unless it was a stop or an error.
@@ -140,13 +135,9 @@ class WindowDriver final : public Windows {
     return segment;
   }
 
-  [[nodiscard]] double seconds_until_copy() const {
-    return copies_.seconds_until_copy(failures_.mean_distance());
-  }
-
   /// A segment of guessed windows also ends when the next copy is due.
   [[nodiscard]] double segment_seconds() const {
-    const double left = seconds_until_copy();
+    const double left = costs_.seconds_until_copy();
     return planner_.guesses() && left > 0 ? std::min(planner_.segment_seconds(), left)
                                           : planner_.segment_seconds();
   }
@@ -159,25 +150,25 @@ class WindowDriver final : public Windows {
   }
 
   [[gnu::cold]] void replan_after_cut(const WindowOutcome& outcome, std::int64_t stragglers) {
-    failures_.failed(copies_.cost(), planner_.window_seconds());
+    costs_.failed(planner_.window_seconds());
     if (outcome.was_abandoned()) return planner_.narrow_sharply();
     if (tag_of(*outcome.cut) == halt_tag) return;
     const double delay = outcome.all.least_delay;
     // Two rare sends may meet in one window by chance, but hardly three.
-    if (stragglers < 3 && planner_.is_outlier(delay) && failures_.is_low()) return;
+    if (stragglers < 3 && planner_.is_outlier(delay) && costs_.failures_are_rare()) return;
     planner_.narrow_to(delay);
-    failures_.corrected();
+    costs_.corrected();
   }
 
   [[gnu::cold]] void carry_out_effects(const Key& frontier) {
     Effects effects;
     for (std::size_t index = 0; index < workers_.size(); ++index)
       take_committed_effects(workers_.kernel(index), frontier, effects);
-    carry_out_on_all_ranks(workers_.session(), effects, outputs_);
+    carry_out_on_all_ranks(workers_.session(), effects, *whole_->outputs);
   }
 
-  /// Combines the account over all ranks. Gives it to the reviewer, `copies_` and `failures_`.
-  [[gnu::cold]] void count(SegmentAccount& account, const WindowOutcome& outcome, Reviewer review) {
+  /// Combines the account over all ranks. Gives it to the director and to `costs_`.
+  [[gnu::cold]] void count(SegmentAccount& account, const WindowOutcome& outcome) {
     for (std::size_t index = 0; index < workers_.size(); ++index) {
       account.pending += static_cast<std::int64_t>(pending(index));
       account.cancellations += workers_[index].executor->cancellations;
@@ -185,20 +176,21 @@ class WindowDriver final : public Windows {
     account.memory = workers_.kernel(0).setting.memory;
     const double spent = std::exchange(recovering_, 0);
     // Before any failure is expected, copies are far apart and a replay is long.
-    const bool is_unusual = (spent > 0 && failures_.is_settling(copies_.cost())) ||
-                            (outcome.cut && !failures_.expects_failures());
-    // Where copies are rare, the reviewer would take the time of one for a steady cost.
-    const double recovering = failures_.is_costly(copies_.cost()) ? spent : 0;
-    // The reviewer estimates the time of a change of mode from the memory in use. The copy of the
+    const bool is_unusual =
+        (spent > 0 && costs_.is_settling()) || (outcome.cut && !costs_.expects_failures());
+    // Where copies are rare, the director would take the time of one for a steady cost.
+    const double recovering = costs_.is_costly() ? spent : 0;
+    // The director estimates the time of a change of mode from the memory in use. The copy of the
     // state is dropped in such a change and not moved, so it is left out.
     Report all = outcome.all;
     for (std::size_t index = 0; index < workers_.size(); ++index)
       all.used_bytes -= std::min<std::uint64_t>(all.used_bytes, workers_[index].copy.bytes());
-    account.wants_pause = review({all, now(), outcome.windows, recovering, is_unusual});
+    whole_->director->ran_windows(outcome.windows, recovering, is_unusual);
+    account.wants_pause = workers_.session().layout().rank == 0 &&
+                          whole_->director->review(all, now()) == wants_pause;
     account = workers_.session().combine(account);
-    if (account.copy_seconds > 0) copies_.set_cost(account.copy_seconds);
-    copies_.ran(account.seconds);
-    failures_.ran(account.seconds);
+    if (account.copy_seconds > 0) costs_.set_copy_seconds(account.copy_seconds);
+    costs_.ran(account.seconds);
   }
 
   /// Purges the cancelled timers if they take much memory, or are all that is left after a run.
@@ -225,11 +217,10 @@ class WindowDriver final : public Windows {
   }
 
   WindowWorkers<Event> workers_;
-  Recovery<Event> recovery_;
-  Outputs& outputs_;
+  Recovery<Event> recovery_{workers_};
   WindowPlanner& planner_;
-  CopySchedule& copies_;
-  FailureRate& failures_;
+  RecoveryCosts& costs_;
+  const RunSegment* whole_ = nullptr;  ///< the present one, which is run in many short segments
   Grid grid_;
   double width_ = 0;         ///< of the grid
   double copy_seconds_ = 0;  ///< of a copy that the next segment has to account for

@@ -5,9 +5,8 @@
 
 #include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/runtime/session.hpp>
-#include <warpkit/window/copy_schedule.hpp>
-#include <warpkit/window/failure_rate.hpp>
 #include <warpkit/window/planner.hpp>
+#include <warpkit/window/recovery_costs.hpp>
 #include <warpkit/window/windows.hpp>
 
 namespace warpkit::detail {
@@ -15,8 +14,7 @@ namespace warpkit::detail {
 /// What has been learnt about a model's windows. It outlasts each change out of them.
 struct WindowControl {
   WindowPlanner planner;
-  CopySchedule copies;
-  FailureRate failures;
+  RecoveryCosts costs;
 };
 
 class WindowMode {
@@ -44,7 +42,7 @@ class WindowMode {
   /// Collective. Begins the windows that were planned, which `make(control)` makes.
   [[gnu::cold]] void turn_on(Session& session,
                              FunctionRef<UniquePtr<Windows>(WindowControl&)> make) {
-    control_.failures.guessed();
+    control_.costs.guessed();
     session.together([&] { driver_ = make(control_); });
   }
 

@@ -7,7 +7,7 @@
 #include <utility>
 
 #include <warpkit/worker/pace.hpp>
-#include <warpkit/worker/segment.hpp>
+#include <warpkit/kernel/segment.hpp>
 
 namespace warpkit::detail {
 

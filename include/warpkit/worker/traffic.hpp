@@ -8,7 +8,7 @@
 #include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/runtime/collector.hpp>
 #include <warpkit/worker/horizon.hpp>
-#include <warpkit/worker/segment.hpp>
+#include <warpkit/kernel/segment.hpp>
 
 namespace warpkit::detail {
 
