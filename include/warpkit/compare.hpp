@@ -2,8 +2,6 @@
 #pragma once
 #include <warpkit/host/enter.inc>
 
-#include <array>
-#include <charconv>
 #include <cstdint>
 #include <functional>
 #include <string>
@@ -130,9 +128,7 @@ inline void require_same_result(const std::vector<Trial>& trials) {
                   "), so its result cannot be compared.");
     }
     const auto describe = [](const Trial& each) {
-      std::array<char, 17> digits{};
-      std::to_chars(digits.data(), &digits.back(), each.digest, 16);
-      return text(each.policy, " gave digest ", std::string(digits.data()), " after ",
+      return text(each.policy, " gave digest ", hexadecimal(each.digest), " after ",
                   each.summary.committed_events, " events");
     };
     throw_error("the results differ: ", describe(*first), ", but ", describe(trial),

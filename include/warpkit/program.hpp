@@ -38,13 +38,9 @@ program::Figures figures_of([[maybe_unused]] const auto& model, [[maybe_unused]]
   }
 }
 
-void add_results([[maybe_unused]] const auto& model, [[maybe_unused]] auto& simulation,
-                 [[maybe_unused]] program::Outcome& outcome) {
+void add_results(const auto& model, auto& simulation, program::Outcome& outcome) {
   if constexpr (requires { model.digest(simulation); }) outcome.digest = model.digest(simulation);
-  if constexpr (
-      requires { model.results(simulation, outcome.summary); } ||
-      requires { model.results(simulation); })
-    outcome.figures = figures_of(model, simulation, outcome.summary);
+  outcome.figures = figures_of(model, simulation, outcome.summary);
 }
 
 }  // namespace detail

@@ -62,6 +62,14 @@ namespace detail {
 inline constexpr std::string_view no_lookahead =
     " cannot be copied, and neither links nor Options::least_delay promise a lookahead";
 
+/// A digest, in 16 digits.
+inline std::string hexadecimal(std::uint64_t digest) {
+  std::string digits(16, '0');
+  for (std::size_t at = 16; digest != 0; digest /= 16)
+    digits[--at] = "0123456789abcdef"[digest % 16];
+  return digits;
+}
+
 /// As in 1,234,567.
 inline std::string grouped(std::uint64_t number) {
   std::string digits = text(number);

@@ -9,9 +9,7 @@
 namespace warpkit::detail {
 
 void Image::note_opaque(std::string_view type) {
-  for (const std::string& known : *opaque_) {
-    if (known == type) return;
-  }
+  if (std::count(opaque_->begin(), opaque_->end(), type) > 0) return;
   opaque_->push_back(std::string(type));
   sort_by(*opaque_, [](const std::string& name) { return std::string_view(name); });
 }

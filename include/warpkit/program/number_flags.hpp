@@ -9,6 +9,7 @@
 #include <concepts>
 #include <cstdint>
 #include <cstdlib>
+#include <functional>
 #include <limits>
 #include <string>
 #include <string_view>
@@ -87,9 +88,16 @@ inline void read_numbers_strictly(CLI::App& app) {
   }
 }
 
-// The flags below take text and convert it themselves, since CLI11's conversions take long to
-// compile. `read_numbers_strictly` has respelt that text. As with CLI11's own flags, a
-// `default_val` that a model gives them takes effect.
+/// A flag whose text `read` converts, since CLI11's own conversions take long to compile. For the
+/// numeric types, `read_numbers_strictly` has respelt that text. As with CLI11's own flags, a
+/// `default_val` that a model gives it takes effect.
+inline CLI::Option* add_flag_of_type(CLI::App& app, const char* flag, const char* type,
+                                     const char* help,
+                                     const std::function<void(const std::string&)>& read) {
+  return app.add_option_function<std::string>(flag, read, help)
+      ->type_name(type)
+      ->run_callback_for_default();
+}
 
 /// A flag for a number from `low` to `high`, neither of them negative. NaN is not among those.
 template <class Number>
@@ -106,15 +114,13 @@ CLI::Option* add_number(CLI::App& app, const char* flag, Number& number, double 
       number = real;
     }
   };
-  return app.add_option_function<std::string>(flag, read, help)
-      ->type_name(std::integral<Number> ? "UINT" : "FLOAT")
-      ->run_callback_for_default();
+  return add_flag_of_type(app, flag, std::integral<Number> ? "UINT" : "FLOAT", help, read);
 }
 
 /// A flag for a count of bytes above 0. K, KB, Ki and KiB all mean 1024, in either case.
 inline CLI::Option* add_size(CLI::App& app, const char* flag, std::size_t& bytes,
                              const char* help) {
-  const auto read = [flag, &bytes](const std::string& given) {
+  return add_flag_of_type(app, flag, "SIZE", help, [flag, &bytes](const std::string& given) {
     char* rest = nullptr;
     const std::uint64_t count = std::strtoull(given.c_str(), &rest, 10);
     std::string unit = CLI::detail::to_lower(CLI::detail::trim_copy(rest));
@@ -126,10 +132,7 @@ inline CLI::Option* add_size(CLI::App& app, const char* flag, std::size_t& bytes
     if (count > std::numeric_limits<std::size_t>::max() >> 10 * power)
       throw CLI::ValidationError(flag, text("'", given, "' is too large"));
     bytes = count << 10 * power;
-  };
-  return app.add_option_function<std::string>(flag, read, help)
-      ->type_name("SIZE")
-      ->run_callback_for_default();
+  });
 }
 
 inline std::string spell_time(const program::TimeValue& time) {

@@ -2,8 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
-#include <charconv>
 #include <iostream>
 #include <string>
 
@@ -14,12 +12,6 @@
 WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit {
 namespace detail {
-
-inline std::string hexadecimal(std::uint64_t digest) {
-  std::array<char, 16> digits{};
-  const std::string few(digits.data(), std::to_chars(digits.begin(), digits.end(), digest, 16).ptr);
-  return std::string(digits.size() - few.size(), '0') + few;
-}
 
 inline std::string json_line(const program::Outcome& outcome) {
   const Summary& run = outcome.summary;

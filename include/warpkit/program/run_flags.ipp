@@ -7,7 +7,6 @@
 #include <iostream>
 #include <string>
 #include <string_view>
-#include <utility>
 #include <vector>
 
 #include <unistd.h>
@@ -45,13 +44,10 @@ inline bool same_file(const std::string& a, const std::string& b) {
 
 inline void add_run_flags(CLI::App& app, RunFlags& flags) {
   const auto file = [&](const char* flag, std::string& path, const char* help) {
-    const auto read = [flag, &path](const std::string& given) {
+    return add_flag_of_type(app, flag, "FILE", help, [flag, &path](const std::string& given) {
       if (given.empty()) throw CLI::ValidationError(flag, "needs a file name");
       path = given;
-    };
-    return app.add_option_function<std::string>(flag, read, help)
-        ->type_name("FILE")
-        ->run_callback_for_default();
+    });
   };
   app.add_flag("--progress", flags.progress, "Show progress even if stderr is not a terminal");
   file("--report", flags.report, "Write a diagnosis and charts, as one HTML page");

@@ -60,7 +60,9 @@ class Outputs {
   explicit Outputs(std::ostream* standard) { attach(standard != nullptr ? *standard : std::cout); }
 
   [[nodiscard]] std::uint32_t size() const { return static_cast<std::uint32_t>(sinks_.size()); }
-  [[nodiscard]] Extent extent(std::uint32_t output) const { return sinks_[output]->extent; }
+  [[nodiscard]] Vector<Extent> extents() const {
+    return {size(), [&](std::size_t at) { return sinks_[at]->extent; }};
+  }
 
   std::ostream& standard() { return sinks_[0]->out; }
 

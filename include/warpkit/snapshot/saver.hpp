@@ -50,13 +50,10 @@ class Saver {
   }
 
  private:
-  [[nodiscard]] Vector<Extent> extents() const {
-    Vector<Extent> all(engine_.outputs().size());
-    for (std::uint32_t i = 0; i < all.size(); ++i) all[i] = engine_.outputs().extent(i);
-    return all;
-  }
+  [[nodiscard]]
 
-  [[nodiscard]] Header header() const {
+  [[nodiscard]] Header
+  header() const {
     Header header;
     Schema(engine_.spec(), how_.forms).describe(header);
     header.frontier = engine_.state().frontier;
@@ -64,7 +61,7 @@ class Saver {
     header.injected = engine_.state().injected;
     header.wall_seconds = engine_.summary().wall_seconds;
     header.totals = static_cast<const Counters&>(engine_.summary());
-    header.outputs = extents();
+    header.outputs = engine_.outputs().extents();
     return header;
   }
 
@@ -74,7 +71,8 @@ class Saver {
     engine_.session().attempt([&] {
       parts_ = PartList::beside(how_.path, token, engine_.layout().ranks);
       parts_->make_folder(how_.path);
-      const PartHeader mine{token, engine_.layout().rank, LpSetHash::of(engine_), extents()};
+      const PartHeader mine{token, engine_.layout().rank, LpSetHash::of(engine_),
+                            engine_.outputs().extents()};
       part_.reset(new FileWriter(parts_->file(how_.path, mine.number), false));
       part_->add(Block::header, mine.encode().view());
       for (const auto& kernel : engine_.kernels()) add_kernel(*kernel);
