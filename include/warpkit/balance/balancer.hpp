@@ -35,12 +35,7 @@ class Balancer : public Metric {
  public:
   static constexpr Axis axis = Axis::balance;
 
-  explicit Balancer(const Setting& setting)
-      : Metric(setting),
-        setting_(&setting),
-        groups_((setting.layout.workers + largest_group - 1) / largest_group),
-        leader_(setting.worker % groups_),
-        members_((setting.layout.workers - leader_ + groups_ - 1) / groups_) {}
+  explicit Balancer(const Setting& setting) : Metric(setting), setting_(&setting) {}
 
   void advance(const Progress& progress, auto& mover) {
     if (setting_->layout.workers == 1) return;
@@ -128,9 +123,9 @@ class Balancer : public Metric {
   }
 
   const Setting* setting_;
-  std::uint32_t groups_;
-  WorkerId leader_;
-  std::uint32_t members_;
+  std::uint32_t groups_ = (setting_->layout.workers + largest_group - 1) / largest_group;
+  WorkerId leader_ = setting_->worker % groups_;
+  std::uint32_t members_ = (setting_->layout.workers - leader_ + groups_ - 1) / groups_;
   std::uint64_t periods_ = 0;
   std::uint64_t period_ends_ = 0;  ///< in events of all workers that were not undone
   Period last_;

@@ -23,11 +23,7 @@ namespace warpkit::detail {
 class Governor final : public Director {
  public:
   [[gnu::cold]] explicit Governor(const BalanceLimits& limits, CoreGauges gauges = {})
-      : limits_(limits),
-        cores_(gauges),
-        mode_{limits.most, limits.windows && !limits.time_warp},
-        wanted_(mode_),
-        before_reduction_(limits.most) {
+      : limits_(limits), cores_(gauges) {
     mark_.use = core_use();
     // Among many processes, a window's events for each are often too few to fill a packet.
     const bool prefers_windows = limits.insists || !limits.is_wide;
@@ -427,11 +423,12 @@ class Governor final : public Director {
   double sampled_from_ = not_yet;  ///< the count of events at which sampling began
   double survey_events_ = Survey::fewest_events;
 
-  Mode mode_;
-  Mode wanted_;
-  std::uint32_t before_reduction_ = 1;  ///< the number of workers before the last reduction
-  bool reduced_from_windows_ = false;   ///< if so, a placement would not have helped
-  bool grows_into_windows_ = true;      ///< false after a trial of more workers failed in windows
+  Mode mode_{limits_.most, limits_.windows && !limits_.time_warp};
+  Mode wanted_ = mode_;
+  std::uint32_t before_reduction_ =
+      limits_.most;                    ///< the number of workers before the last reduction
+  bool reduced_from_windows_ = false;  ///< if so, a placement would not have helped
+  bool grows_into_windows_ = true;     ///< false after a trial of more workers failed in windows
   std::array<Alternative, 3> alternatives_{};  ///< by Change
   std::optional<ModeTrial> trial_;
   Change tried_ = fewer;

@@ -157,9 +157,6 @@ class Payloads final : public Boxes {
   /// Lists its boxes, so that none leaks wherever its event was when a run failed.
   template <class E>
   struct Store {
-    Store() = default;
-    Store(const Store&) = delete;
-    Store& operator=(const Store&) = delete;
     ~Store() {
       live.clear_and_dispose([](Box<E>* box) { std::destroy_at(box); });
     }

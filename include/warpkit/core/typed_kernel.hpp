@@ -25,12 +25,7 @@ class TypedKernel final : public LpKernel<TheConfig> {
 
   [[gnu::cold, gnu::noinline]] explicit TypedKernel(const KernelArguments& given)
       : LpKernel<Config>(given),
-        payloads_(this->arena),
-        pending_(*this, payloads_),
         router_(*this, pending_, payloads_, given.meter),
-        bursts(*this, pending_, router_),
-        history(*this),
-        sent_events(router_),
         balancer(this->setting),
         probe(static_cast<typename Config::Observer*>(given.observer)->probe(this->setting)) {}
   [[gnu::cold, gnu::noinline]] ~TypedKernel() override = default;
@@ -180,15 +175,15 @@ class TypedKernel final : public LpKernel<TheConfig> {
   }
 
  private:
-  Payloads<Model, Event> payloads_;
-  Events pending_;
+  Payloads<Model, Event> payloads_{this->arena};
+  Events pending_{*this, payloads_};
   EventRouter<Event> router_;
   double late_cost_ = 0;  ///< what an event costs beyond its execution if it is late, in events
 
  public:
-  Bursts<Event> bursts;
-  History<Config> history;
-  [[no_unique_address]] OnlyIf<Config::lazy, SentEvents<Event>, 8> sent_events;
+  Bursts<Event> bursts{*this, pending_, router_};
+  History<Config> history{*this};
+  [[no_unique_address]] OnlyIf<Config::lazy, SentEvents<Event>, 8> sent_events{router_};
   [[no_unique_address]] typename Config::Balance balancer;
   [[no_unique_address]] typename Config::Observer::Probe probe;
 };

@@ -69,10 +69,7 @@ class Process : public Engine {
         options_(std::move(given)),
         session_(algorithms.connect == nullptr || (runs_alone(policies()) && options_.sequential)
                      ? std::unique_ptr<Network>(new LoneNetwork)
-                     : algorithms.connect(options_)),
-        outputs_(options_.output),
-        spec_(*algorithms.model),
-        scale_(spec_.table.scale) {
+                     : algorithms.connect(options_)) {
     session_.attempt([&] { validate(options_); });
     summary_.layout = session_.layout();
     events_by_active_.resize(layout().local() + 1);
@@ -342,14 +339,14 @@ class Process : public Engine {
   const Algorithms algorithms_;
   Options options_;
   Session session_;
-  Outputs outputs_;
-  ModelSpec spec_;
+  Outputs outputs_{options_.output};
+  ModelSpec spec_{*algorithms_.model};
   ModelInfo names_;
   Summary summary_;
   RunState state_;
   Counters earlier_;     ///< the totals of the snapshot that this simulation resumed
   PolicyFacts allowed_;  ///< of the policies whose balancing and windows the run may use
-  TimeScale scale_;
+  TimeScale scale_ = spec_.table.scale;
   std::uint64_t lone_events_ = 0;  ///< committed in key order, while one worker had all LPs
   Vector<std::uint64_t> events_by_active_;  ///< committed with so many workers of this rank at work
   std::uint32_t usually_active_ = 0;        ///< for most of those events; 0 without a director

@@ -74,13 +74,12 @@ class Router {
  protected:
   explicit Router(Kernel& kernel)
       : outbox(kernel.setting.layout, kernel.setting.worker, kernel.setting.options.batching),
-        kernel_(kernel),
-        may_hold_remote_(kernel.traits.speculates) {}
+        kernel_(kernel) {}
   ~Router() = default;
 
   Kernel& kernel_;
   std::uint32_t identity_ = 0;
-  bool may_hold_remote_;
+  bool may_hold_remote_ = kernel_.traits.speculates;
   /// Of local sends, and of others. Only the second is read; with both, `measure` has no branch.
   std::array<Stamp, 2> least_delay_{never, never};
   Stamp least_delay_before_ = never;

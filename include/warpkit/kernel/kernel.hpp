@@ -76,8 +76,6 @@ struct KernelArguments {
 class alignas(cache_line) Kernel : public Actions {
  public:
   [[gnu::cold]] WARPKIT_DETAIL_SHELL explicit Kernel(const KernelArguments& given);
-  Kernel(const Kernel&) = delete;
-  Kernel& operator=(const Kernel&) = delete;
   [[gnu::cold]] WARPKIT_DETAIL_SHELL virtual ~Kernel();
 
   /// Call when the end of the run or the earliest halt has changed.

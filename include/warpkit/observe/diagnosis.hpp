@@ -60,11 +60,7 @@ class Diagnosis {
 
  public:
   Diagnosis(const observe::Statistics& statistics, const observe::Parallelism& parallelism)
-      : statistics_(statistics),
-        summary_(statistics.summary),
-        parallelism_(parallelism),
-        seconds_(statistics.seconds()),
-        workers_(static_cast<double>(statistics.workers.size())) {
+      : statistics_(statistics), parallelism_(parallelism) {
     for (const auto& worker : statistics.workers) useful_ += useful_seconds(worker);
   }
 
@@ -233,10 +229,10 @@ class Diagnosis {
   }
 
   const observe::Statistics& statistics_;
-  const Summary& summary_;
+  const Summary& summary_ = statistics_.summary;
   const observe::Parallelism& parallelism_;
-  observe::TimeSplit seconds_;
-  double workers_;
+  observe::TimeSplit seconds_ = statistics_.seconds();
+  double workers_ = static_cast<double>(statistics_.workers.size());
   double useful_ = 0;
   Vector<observe::Finding> found_;
 };

@@ -35,14 +35,10 @@ class RecorderProbe {
   [[gnu::cold]] RecorderProbe(const Setting& setting, const observe::RecordingLimits& limits,
                               observe::ProgressLine& line)
       : stopwatch(setting),
-        self_(setting.worker),
-        scale_(setting.scale),
         prefix_(share(limits.prefix, setting)),
         tracer_(setting, share(limits.trace, setting)),
         samples_(std::clamp<std::size_t>(share(1U << 16U, setting), 16, 256)),
         offsets_(std::bit_ceil(std::clamp<std::size_t>(share(1U << 20U, setting), 64, 4096))),
-        groups_{setting.layout.workers},
-        undone_by_(groups_.count()),
         progress_(line.probe(setting)) {
     stopwatch.time_every_event(tracer_.live());
   }
@@ -164,8 +160,8 @@ class RecorderProbe {
             stopwatch.undone_events()};
   }
 
-  WorkerId self_;
-  TimeScale scale_;
+  WorkerId self_ = stopwatch.setting().worker;
+  TimeScale scale_ = stopwatch.setting().scale;
   Stamp latest_gvt_ = 0;
   Stamp end_ = never;
   PrefixLog prefix_;
@@ -173,8 +169,8 @@ class RecorderProbe {
   Sample latest_;
   SampleLog samples_;
   OffsetLog offsets_;
-  WorkerGroups groups_;
-  Vector<std::uint64_t> undone_by_;
+  WorkerGroups groups_{stopwatch.setting().layout.workers};
+  Vector<std::uint64_t> undone_by_ = Vector<std::uint64_t>(groups_.count());
   observe::ProgressLine::Probe progress_;
 };
 

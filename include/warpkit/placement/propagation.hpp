@@ -75,13 +75,7 @@ class Refiner {
  public:
   /// Vertices without a part get one in the first pass.
   Refiner(const LoadGraph& graph, std::uint32_t parts, Vector<std::uint32_t>& labels)
-      : graph_(graph),
-        labels_(labels),
-        parts_(parts),
-        loads_(std::size_t{parts} * graph.stretches),
-        per_load_(graph.stretches),
-        totals_(parts),
-        traffic_(parts) {
+      : graph_(graph), labels_(labels), parts_(parts) {
     for (std::uint32_t vertex = 0; vertex < graph.size(); ++vertex) {
       for (const auto& [stretch, load] : graph.loads[vertex]) per_load_[stretch] += load;
       per_total_ += graph.weights[vertex];
@@ -144,11 +138,11 @@ class Refiner {
   const LoadGraph& graph_;
   Vector<std::uint32_t>& labels_;
   std::size_t parts_;
-  Vector<float> loads_;  ///< by stretch and part
-  Vector<float> per_load_;
-  Vector<double> totals_;
+  Vector<float> loads_ = Vector<float>(parts_ * graph_.stretches);  ///< by stretch and part
+  Vector<float> per_load_ = Vector<float>(graph_.stretches);
+  Vector<double> totals_ = Vector<double>(parts_);
   double per_total_ = 0;
-  LabelTraffic traffic_;
+  LabelTraffic traffic_{parts_};
 };
 
 /// Each vertex's part. Clusters grow fourfold a level, up to a quarter of a part.

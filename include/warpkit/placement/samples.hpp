@@ -71,13 +71,10 @@ struct LoadGraph {
   Rows edges;  ///< events between two vertices, either way
   Rows loads;  ///< by stretch
   std::uint32_t stretches = 0;
-  Vector<float> weights;
+  Vector<float> weights = Vector<float>(loads.size());
 
   LoadGraph(Rows between, Rows by_stretch, std::uint32_t columns)
-      : edges(std::move(between)),
-        loads(std::move(by_stretch)),
-        stretches(columns),
-        weights(loads.size()) {
+      : edges(std::move(between)), loads(std::move(by_stretch)), stretches(columns) {
     for (std::uint32_t vertex = 0; vertex < size(); ++vertex) {
       for (const Rows::Cell& load : loads[vertex]) weights[vertex] += load.amount;
     }

@@ -114,7 +114,6 @@ class Arena {
   Arena() = default;
   Arena(const Arena&) = delete;
   Arena& operator=(const Arena&) = delete;
-  ~Arena() = default;
 
   /// Blocks are aligned as any type of that size, up to a cache line.
   [[gnu::cold]] Pool& pool(std::size_t block) {

@@ -20,7 +20,6 @@ class Bucket {
     swap(other);
     return *this;
   }
-  ~Bucket() = default;
 
   [[nodiscard]] bool empty() const { return next_ == nullptr; }
   [[nodiscard]] bool has_room() const { return next_ != end_; }

@@ -17,7 +17,6 @@ class Stage {
   Stage() { clear(); }
   Stage(const Stage&) = delete;
   Stage& operator=(const Stage&) = delete;
-  ~Stage() = default;
 
   /// Where the next event of a side goes.
   Event* room(std::size_t side) { return next_[side]; }

@@ -32,8 +32,6 @@ class ReplicationPool {
     }
   }
 
-  ReplicationPool(const ReplicationPool&) = delete;
-  ReplicationPool& operator=(const ReplicationPool&) = delete;
   ~ReplicationPool() { stop(); }
 
   /// Drops the queued jobs that the ledger no longer wants, and interrupts such jobs that are

@@ -39,8 +39,7 @@ class Bsp {
       : scale_(setting.scale),
         fixed_(setting.options.event_limit != 0),
         limit_(fixed_ ? setting.options.event_limit
-                      : std::max(1U, setting.model.lps / setting.layout.workers)),
-        left_(limit_) {}
+                      : std::max(1U, setting.model.lps / setting.layout.workers)) {}
 
   /// The present K.
   [[nodiscard]] std::size_t limit() const { return limit_; }
@@ -101,7 +100,7 @@ class Bsp {
   bool fixed_;
   bool standing_ = false;
   std::size_t limit_;
-  std::size_t left_;
+  std::size_t left_ = limit_;
   Stamp barrier_ = never;
   double stride_ = unbounded;  ///< the virtual time that one event list spans
   double list_ = 0;

@@ -59,8 +59,7 @@ class Outbox {
         self_(self),
         batching_(batching),
         side_(batching.mesh ? static_cast<std::uint32_t>(std::ceil(std::sqrt(layout.workers))) : 0),
-        buckets_(std::bit_ceil(std::min(layout.workers, first_buckets))),
-        mask_(buckets_.size() - 1) {}
+        buckets_(std::bit_ceil(std::min(layout.workers, first_buckets))) {}
 
   /// The lane of the first hop towards a worker.
   Lane& lane(WorkerId destination) {
@@ -198,7 +197,7 @@ class Outbox {
   bool congested_ = false;
   /// The open lanes by hop: a hash table that grows with them, not with the number of workers.
   Vector<Lane*> buckets_;
-  std::size_t mask_;
+  std::size_t mask_ = buckets_.size() - 1;
   Lanes open_;
   Lanes spare_;  ///< the last one used comes first
   std::size_t unsent_bytes_ = 0;

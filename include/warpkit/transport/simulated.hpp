@@ -52,8 +52,7 @@ class SimulatedNetwork final : public Network {
                  .threads = machine.threads,
                  .cores = machine.threads,
                  .simulated = true}),
-        machine_(std::move(machine)),
-        random_(machine_.seed, 0) {
+        machine_(std::move(machine)) {
     check();
     buffer_bytes_.resize(machine_.workers / machine_.threads);
     machine_.slowdown.resize(machine_.workers, 1.0);
@@ -294,7 +293,7 @@ class SimulatedNetwork final : public Network {
   }
 
   transport::Simulated machine_;
-  Random random_;
+  Random random_{machine_.seed, 0};
   Vector<Node> nodes_;
   using Wake = std::pair<double, WorkerId>;
   std::priority_queue<Wake, Vector<Wake>, std::greater<>> agenda_;

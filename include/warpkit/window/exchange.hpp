@@ -24,11 +24,9 @@ class Exchange {
   /// The threads of a process share `received`.
   Exchange(Kernel& kernel, Link& link, WindowExecutor<Event>& executor, Counts& received)
       : kernel_(&kernel),
-        router_(&static_cast<EventRouter<Event>&>(kernel.router())),
         link_(&link),
         executor_(&executor),
         received_(&received),
-        processes_(kernel.setting.layout.workers / kernel.setting.layout.threads),
         sent_(can_count() ? processes_ : 0) {}
 
   /// Begins the next exchange. What the LPs' `start` sent may be for any worker.
@@ -121,11 +119,11 @@ class Exchange {
   }
 
   Kernel* kernel_;
-  EventRouter<Event>* router_;
+  EventRouter<Event>* router_ = &static_cast<EventRouter<Event>&>(kernel_->router());
   Link* link_;
   WindowExecutor<Event>* executor_;
   Counts* received_;
-  std::uint32_t processes_;
+  std::uint32_t processes_ = kernel_->setting.layout.workers / kernel_->setting.layout.threads;
   bool is_needed_ = false;
   bool is_counted_ = false;
   std::uint32_t colour_ = 0;

@@ -55,7 +55,6 @@ class alignas(unshared) WindowExecutor : public Actions {
         lps_(given.lps),
         own_(given.own),
         kernel_(&given.kernel),
-        payloads_(&given.kernel.payloads()),
         queue_(&given.queue) {
     staged_ = stage_.data();  // NOLINT(cppcoreguidelines-prefer-member-initializer): it comes last
   }
@@ -231,7 +230,7 @@ class alignas(unshared) WindowExecutor : public Actions {
   LpRange lps_;
   LpRange own_;
   Kernel* kernel_;
-  Boxes* payloads_;
+  Boxes* payloads_ = &kernel_->payloads();
   WindowQueue<Event>* queue_;
   Key start_{};
   Key bound_{};

@@ -38,12 +38,9 @@ class alignas(unshared) WindowWorker {
         executor(make_executor({kernel, queue, index, team.lps(), own})),
         copy(queue, *executor, kernel.payloads()),
         kernel_(kernel),
-        payloads_(kernel.payloads()),
         link_(link),
         limits_(kernel, link, budget),
-        team_(team),
-        exchange_(kernel, link, *executor, team.received),
-        thread_(kernel.setting.worker % kernel.setting.layout.threads) {}
+        team_(team) {}
 
   /// Takes the kernel's pending events over, and puts all on the grid. None precedes `from`.
   [[gnu::cold]] void load(const Grid& grid, Stamp from) {
@@ -410,12 +407,12 @@ class alignas(unshared) WindowWorker {
   }
 
   Kernel& kernel_;
-  Boxes& payloads_;
+  Boxes& payloads_ = kernel_.payloads();
   Link& link_;
   SegmentLimits limits_;
   Team<Event>& team_;
-  Exchange<Event> exchange_;
-  std::uint32_t thread_;
+  Exchange<Event> exchange_{kernel_, link_, *executor, team_.received};
+  std::uint32_t thread_ = kernel_.setting.worker % kernel_.setting.layout.threads;
   Phase phase_ = Phase::resting;
   WindowSegment segment_{};
   WindowOutcome outcome_;

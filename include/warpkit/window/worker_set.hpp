@@ -25,7 +25,6 @@ class WindowWorkers {
       : session_(given.session),
         kernels_(given.kernels),
         partition_(&given.partition),
-        index_(given.partition.count),
         team_size_(
             std::min(session_.layout().threads, static_cast<std::uint32_t>(kernels_.size()))),
         lps_(kernels_.size(), [&](std::size_t index) { return add_lps(kernel(index)); }),
@@ -169,7 +168,7 @@ class WindowWorkers {
   Session& session_;
   std::span<const UniquePtr<Kernel>> kernels_;
   const PartitionMap* partition_;
-  LpIndex index_;
+  LpIndex index_{partition_->count};
   std::uint32_t team_size_;
   Vector<LpRange> lps_;        ///< by kernel
   Vector<Team<Event>> teams_;  ///< by process, of which the simulated transport has many

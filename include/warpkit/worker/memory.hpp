@@ -14,12 +14,7 @@ class MemoryGuard {
  public:
   /// `active` workers of this process are running.
   MemoryGuard(Kernel& kernel, Budget& budget, Link& link, std::uint32_t active)
-      : kernel_(kernel),
-        pending_(kernel.pending()),
-        router_(kernel.router()),
-        budget_(budget),
-        link_(link),
-        active_(active) {
+      : kernel_(kernel), budget_(budget), link_(link), active_(active) {
     limit_spare(budget.share());
   }
 
@@ -104,8 +99,8 @@ class MemoryGuard {
   }
 
   Kernel& kernel_;
-  PendingEvents& pending_;
-  Router& router_;
+  PendingEvents& pending_ = kernel_.pending();
+  Router& router_ = kernel_.router();
   Budget& budget_;
   Link& link_;
   std::uint32_t active_;

@@ -6,9 +6,9 @@
 #include <utility>
 
 #include <warpkit/base/unique_ptr.hpp>
+#include <warpkit/kernel/segment.hpp>
 #include <warpkit/runtime/collector.hpp>
 #include <warpkit/worker/horizon.hpp>
-#include <warpkit/kernel/segment.hpp>
 
 namespace warpkit::detail {
 
@@ -20,7 +20,6 @@ class Traffic {
         collector(kernel.setting.layout, segment.active, kernel.setting.worker, *segment.outputs,
                   link),
         kernel_(kernel),
-        router_(kernel.router()),
         link_(link) {}
 
   /// True once after any packet has come or gone.
@@ -105,7 +104,7 @@ class Traffic {
   }
 
   Kernel& kernel_;
-  Router& router_;
+  Router& router_ = kernel_.router();
   Link& link_;
   std::int64_t balance_ = 0;  ///< packets of every topic, sent less received
   bool moved_ = false;

@@ -20,17 +20,10 @@ class alignas(cache_line) Worker final : gvt::Port {
  public:
   [[gnu::cold]] Worker(Kernel& kernel, Link& link, Budget& budget, const RunSegment& segment)
       : kernel_(kernel),
-        pending_(kernel.pending()),
-        router_(kernel.router()),
         link_(link),
         segment_(segment),
-        alone_(can_skip_log() && kernel.setting.layout.ranks * segment.active == 1),
         traffic_(kernel, link, segment, can_skip_log() && !alone_ ? kernel.setting.least_delay : 0),
-        memory_(kernel, budget, link, segment.active),
-        closing_(segment.run.end),
-        pace_(kernel.setting.layout.workers == 1 ? 100e-6 : 4e-6),
-        now_(link.now()),
-        result_at_(now_) {
+        memory_(kernel, budget, link, segment.active) {
     kernel.clocks.safe_before = alone_ ? never : 0;
   }
 
@@ -240,23 +233,23 @@ class alignas(cache_line) Worker final : gvt::Port {
   }
 
   Kernel& kernel_;
-  PendingEvents& pending_;
-  Router& router_;
+  PendingEvents& pending_ = kernel_.pending();
+  Router& router_ = kernel_.router();
   Link& link_;
   RunSegment segment_;
-  bool alone_;
+  bool alone_ = can_skip_log() && kernel_.setting.layout.ranks * segment_.active == 1;
   Traffic traffic_;
   MemoryGuard memory_;
-  Closing closing_;
-  Pace pace_;
+  Closing closing_{segment_.run.end};
+  Pace pace_{kernel_.setting.layout.workers == 1 ? 100e-6 : 4e-6};
   ChaseBreaker chase_;
   Key gvt_ = Key::at(kernel_.clocks.gvt);
   Stamp previous_gvt_ = 0;
   Stamp front_ = 0;
   Stamp lookahead_end_ = 0;
   std::optional<Ending> ending_;
-  double now_;
-  double result_at_;
+  double now_ = link_.now();
+  double result_at_ = now_;
   std::size_t since_result_ = 0;
   Work charged_ = work_of(kernel_);
   std::uint64_t requests_ = 0;  ///< of the balance policy's director

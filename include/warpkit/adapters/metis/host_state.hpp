@@ -28,9 +28,6 @@ class HostStateKeeper {
     host_random_ = ::initstate(1, reinterpret_cast<char*>(random_.data()), sizeof(random_));
   }
 
-  HostStateKeeper(const HostStateKeeper&) = delete;
-  HostStateKeeper& operator=(const HostStateKeeper&) = delete;
-
   ~HostStateKeeper() {
     ::setstate(host_random_);
     ::sigaction(SIGABRT, &on_abort_, nullptr);

@@ -82,8 +82,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
         epochs_(std::min(setting.memory / 16 / setting.layout.threads, std::size_t{1} << 28U),
                 setting.options.checkpoint_interval),
         payloads_(&payloads),
-        setting_(&setting),
-        timed_(!setting.layout.simulated) {}
+        setting_(&setting) {}
 
   /// Logs the event, and calls `handle(keep)` unless it is a TimerCancel or a cancelled timer.
   template <class E>
@@ -273,7 +272,7 @@ class InputLog : public Chains<InputEntry<Config, Lp>> {
   Epochs epochs_;
   PayloadsOf<Config>* payloads_;
   const Setting* setting_;
-  bool timed_;
+  bool timed_ = !setting_->layout.simulated;
   Vector<std::uint64_t> path_;
   Vector<EventHeader> sends_;
 };

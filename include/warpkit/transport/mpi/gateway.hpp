@@ -29,15 +29,11 @@ class Gateway {
   /// Sets `group.failed` when another rank sounds the alarm.
   Gateway(const Communicator& communicator, const Layout& layout, ThreadGroup& group)
       : layout_(layout),
-        window_(credits_per_thread * static_cast<std::int32_t>(layout.threads)),
         group_(&group),
         ports_(layout.threads, [&](std::size_t /*thread*/) { return Port(group.meter); }),
         credits_(layout.ranks),
-        outbound_(layout.threads, group.meter),
         wire_(communicator, layout.threads, group.meter),
-        reduction_(layout.rank, layout.ranks),
-        owed_(layout.ranks),
-        meter_(group.meter) {
+        owed_(layout.ranks) {
     overflowing_.reserve(layout.threads);
     for (std::atomic<std::int32_t>& credit : credits_) credit = window_;
   }
@@ -226,23 +222,24 @@ class Gateway {
   }
 
   Layout layout_;
-  std::int32_t window_;
+  std::int32_t window_ = credits_per_thread * static_cast<std::int32_t>(layout_.threads);
   ThreadGroup* group_;
   Vector<Port> ports_;                         ///< by thread
   Vector<std::atomic<std::int32_t>> credits_;  ///< by rank
-  PacketQueue outbound_;                       ///< its consumer is whoever holds the lock
+  PacketQueue outbound_{layout_.threads,
+                        group_->meter};  ///< its consumer is whoever holds the lock
 
   alignas(unshared) std::atomic<std::uint64_t> result_round_{0};
   Tally result_;
 
   alignas(unshared) std::atomic<bool> locked_{false};  ///< guards all below
   alignas(unshared) Wire wire_;
-  RankReduction reduction_;
+  RankReduction reduction_{layout_.rank, layout_.ranks};
   TallyBoard::Reader reader_;
   Vector<std::int32_t> owed_;        ///< credits, by rank
   Vector<std::uint32_t> creditors_;  ///< ranks that may be owed too much to wait for a ride
   Vector<Port*> overflowing_;
-  BufferMeter::Writer meter_;
+  BufferMeter::Writer meter_{group_->meter};
   Packet arrival_;
   Bytes scratch_;
   bool alarmed_ = false;

@@ -70,10 +70,7 @@ class RankNetwork final : public Network {
  public:
   /// Collective.
   RankNetwork(Communicator communicator, const Layout& layout, bool crowded)
-      : Network(layout),
-        communicator_(std::move(communicator)),
-        funnel_(communicator_),
-        crowded_(crowded) {
+      : Network(layout), communicator_(std::move(communicator)), crowded_(crowded) {
     communicator_.together([this] {
       group_.emplace(layout_.threads);
       gateway_.emplace(communicator_, layout_, *group_);
@@ -130,7 +127,7 @@ class RankNetwork final : public Network {
   }
 
   Communicator communicator_;
-  Funnel funnel_;
+  Funnel funnel_{communicator_};
   bool crowded_;
   Vector<FirstFailure> faults_;  ///< by thread
   std::optional<ThreadGroup> group_;
