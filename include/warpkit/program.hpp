@@ -21,9 +21,7 @@
 #include <warpkit/stop_on_signal.hpp>
 #endif
 
-namespace warpkit {
-
-namespace detail {
+namespace warpkit::detail {
 
 program::Figures figures_of([[maybe_unused]] const auto& model, [[maybe_unused]] auto& simulation,
                             [[maybe_unused]] const Summary& summary) {
@@ -43,9 +41,9 @@ void add_results(const auto& model, auto& simulation, program::Outcome& outcome)
   outcome.figures = figures_of(model, simulation, outcome.summary);
 }
 
-}  // namespace detail
+}  // namespace warpkit::detail
 
-namespace program {
+namespace warpkit::program {
 
 /// The Simulation that a program's model gets. This one type serves every combination of flags.
 template <class LpTypes>
@@ -77,9 +75,9 @@ void with_chosen(const auto& model, const auto& visit) {
   }
 }
 
-}  // namespace program
+}  // namespace warpkit::program
 
-namespace detail {
+namespace warpkit::detail {
 
 template <class LpTypes>
 concept SoundLps = std::same_as<CheckedConfig<Config<LpTypes>>, Config<LpTypes>>;
@@ -168,9 +166,9 @@ int run_program(int /*argc*/, char** /*argv*/, const program::About& /*about*/, 
   return 1;
 }
 
-}  // namespace detail
+}  // namespace warpkit::detail
 
-namespace program {
+namespace warpkit::program {
 
 /// Collective. Parses the command line, runs a model and prints its results. The model is a struct
 /// with `Lps` and `build(simulation) const`, and perhaps `add_flags`, `prepare`, `configure`,
@@ -187,7 +185,6 @@ int run(int argc, char** argv, const About& about, Build build) {
   return detail::run_program(argc, argv, about, detail::BuiltBy<LpTypes, Build>{std::move(build)});
 }
 
-}  // namespace program
-}  // namespace warpkit
+}  // namespace warpkit::program
 
 #include <warpkit/host/leave.inc>

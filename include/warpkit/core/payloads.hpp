@@ -130,8 +130,7 @@ class Payloads final : public Boxes {
   }(typename Model::Kinds{});
 
   /// Calls `visit(Type<E>)` if the event's payload, an `E`, lies in a box.
-  template <class Visit>
-  static void with_box([[maybe_unused]] const Event& event, [[maybe_unused]] Visit&& visit) {
+  static void with_box([[maybe_unused]] const Event& event, [[maybe_unused]] const auto& visit) {
     if constexpr (any_boxed) {
       Model::with_kind(event.kind(), [&]<class Lp, class E>(Kind<Lp, E>) {
         if constexpr (!Inline<E>) visit(Type<E>{});

@@ -61,8 +61,7 @@ struct Record {
     Stamp latest = 0;  ///< the time of its latest event
   };
 
-  template <class Make>
-  Record(const SystemState<Lp>& initial, const Make& make) : core(initial), state(make()) {}
+  Record(const SystemState<Lp>& initial, const auto& make) : core(initial), state(make()) {}
 
   SystemState<Lp> core;
   /// The number of its latest entry in the log.

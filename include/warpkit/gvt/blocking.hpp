@@ -13,9 +13,7 @@
 
 #include <warpkit/gvt/policy.hpp>
 
-namespace warpkit {
-
-namespace detail {
+namespace warpkit::detail {
 
 template <bool Overlap>
 class BlockingGvt {
@@ -70,9 +68,9 @@ class BlockingGvt {
   Tally tally_;
 };
 
-}  // namespace detail
+}  // namespace warpkit::detail
 
-namespace gvt {
+namespace warpkit::gvt {
 
 /// Stops all workers until no packet is travelling, and finds the exact GVT.
 struct Blocking : detail::BlockingGvt<false> {
@@ -86,5 +84,4 @@ struct Overlapped : detail::BlockingGvt<true> {
   using BlockingGvt::BlockingGvt;
 };
 
-}  // namespace gvt
-}  // namespace warpkit
+}  // namespace warpkit::gvt

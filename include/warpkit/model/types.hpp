@@ -199,23 +199,21 @@ struct Model<Lps<Lp...>> {
   }(EventTypes{});
 
   /// Calls `visit(Type<Lp>)`.
-  template <class Visit>
-  [[gnu::always_inline]] static decltype(auto) with_type(std::size_t type, Visit&& visit) {
+  [[gnu::always_inline]] static decltype(auto) with_type(std::size_t type, const auto& visit) {
     return mp::mp_with_index<sizeof...(Lp)>(type, [&](auto at) -> decltype(auto) {
       return visit(Type<mp::mp_at<Types, decltype(at)>>{});
     });
   }
 
   /// Calls `visit(Kind<Lp, Event>)`, unless the tag is `cancel_tag`; says whether it did.
-  template <class Visit>
-  [[gnu::always_inline]] static bool with_kind(std::uint16_t tag, Visit&& visit) {
+  [[gnu::always_inline]] static bool with_kind(std::uint16_t tag, const auto& visit) {
     return with_kind(tag, visit, Kinds{});
   }
 
  private:
-  template <class Visit, class... K>
-  [[gnu::always_inline]] static bool with_kind([[maybe_unused]] std::uint16_t tag, Visit& visit,
-                                               mp::mp_list<K...> /*kinds*/) {
+  template <class... K>
+  [[gnu::always_inline]] static bool with_kind([[maybe_unused]] std::uint16_t tag,
+                                               const auto& visit, mp::mp_list<K...> /*kinds*/) {
     return ((tag == mp::mp_find<Kinds, K>::value + 1 && (visit(K{}), true)) || ...);
   }
 };

@@ -17,9 +17,7 @@
 #include <warpkit/observe/parallelism.hpp>
 
 WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
-namespace warpkit {
-
-namespace observe {
+namespace warpkit::observe {
 
 /// What kept a run from being faster; `none` if nothing stands out.
 enum class Cause {
@@ -46,9 +44,9 @@ struct Finding {
   std::string advice;
 };
 
-}  // namespace observe
+}  // namespace warpkit::observe
 
-namespace detail {
+namespace warpkit::detail {
 
 /// The seconds that a worker spent on events that committed.
 inline double useful_seconds(const observe::WorkerStatistics& worker) {
@@ -237,9 +235,9 @@ class Diagnosis {
   Vector<observe::Finding> found_;
 };
 
-}  // namespace detail
+}  // namespace warpkit::detail
 
-namespace observe {
+namespace warpkit::observe {
 
 /// Says what kept a run from being faster: at least one finding, the main cause first. It can
 /// report too little parallelism only if it is given `parallelism`. Not collective.
@@ -248,8 +246,7 @@ inline std::vector<Finding> diagnose(const Statistics& statistics,
   return detail::Diagnosis(statistics, parallelism).findings();
 }
 
-}  // namespace observe
-}  // namespace warpkit
+}  // namespace warpkit::observe
 WARPKIT_DETAIL_END_UNOPTIMIZED
 
 #include <warpkit/host/leave.inc>

@@ -17,9 +17,7 @@
 #include <warpkit/observe/format.hpp>
 #include <warpkit/observe/recording.hpp>
 
-namespace warpkit {
-
-namespace observe {
+namespace warpkit::observe {
 
 /// A step function: `values[i]` holds from `start + i * width` on.
 struct Profile {
@@ -57,9 +55,9 @@ struct Parallelism {
   [[nodiscard]] double speed_up() const { return detail::ratio(work, critical_work); }
 };
 
-}  // namespace observe
+}  // namespace warpkit::observe
 
-namespace detail {
+namespace warpkit::detail {
 
 /// Starts every event as early as it can.
 class IdealSchedule {
@@ -193,9 +191,9 @@ class IdealSchedule {
   Vector<Stamp> delays_;
 };
 
-}  // namespace detail
+}  // namespace warpkit::detail
 
-namespace observe {
+namespace warpkit::observe {
 
 /// Analyses the first committed events, which the recording keeps. `costs` has the cost of an event
 /// for each of `Statistics::handlers`; if a handler that ran has none, it throws std::out_of_range.
@@ -221,7 +219,6 @@ inline Parallelism parallelism(const Recording& recording, const std::vector<dou
   return parallelism(recording, costs);
 }
 
-}  // namespace observe
-}  // namespace warpkit
+}  // namespace warpkit::observe
 
 #include <warpkit/host/leave.inc>

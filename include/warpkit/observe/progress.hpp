@@ -18,9 +18,7 @@
 #include <warpkit/observe/policy.hpp>
 #include <warpkit/transport/threads/periodic_thread.hpp>
 
-namespace warpkit {
-
-namespace detail {
+namespace warpkit::detail {
 
 /// A run as worker 0 last saw it.
 struct RunStatus {
@@ -68,9 +66,9 @@ class ProgressText {
   double moved_at_ = 0;
 };
 
-}  // namespace detail
+}  // namespace warpkit::detail
 
-namespace observe {
+namespace warpkit::observe {
 
 /// An observer that shows GVT, the event rate and the time left on one line of a terminal.
 class ProgressLine {
@@ -159,7 +157,6 @@ class ProgressLine {
   detail::UniquePtr<detail::PeriodicThread> painter_;
 };
 
-}  // namespace observe
-}  // namespace warpkit
+}  // namespace warpkit::observe
 
 #include <warpkit/host/leave.inc>

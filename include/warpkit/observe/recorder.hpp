@@ -15,17 +15,15 @@
 #include <warpkit/observe/probes/tracer.hpp>
 #include <warpkit/observe/progress.hpp>
 
-namespace warpkit {
-
-namespace observe {
+namespace warpkit::observe {
 /// How much to keep, over all workers, which share it evenly. It is outside the memory budget.
 struct RecordingLimits {
   std::size_t prefix = 1U << 17U;  ///< committed events, for the critical path; 40 bytes each
   std::size_t trace = 0;           ///< events and activities; tracing slows the run while it lasts
 };
-}  // namespace observe
+}  // namespace warpkit::observe
 
-namespace detail {
+namespace warpkit::detail {
 
 class RecorderProbe {
  public:
@@ -174,9 +172,9 @@ class RecorderProbe {
   observe::ProgressLine::Probe progress_;
 };
 
-}  // namespace detail
+}  // namespace warpkit::detail
 
-namespace observe {
+namespace warpkit::observe {
 
 /// An observer that keeps a Recording, for reports and traces. Its results are gathered at the end
 /// of each run, so reading them is not collective.
@@ -237,7 +235,6 @@ class Recorder {
   bool is_rank_0_ = false;
 };
 
-}  // namespace observe
-}  // namespace warpkit
+}  // namespace warpkit::observe
 
 #include <warpkit/host/leave.inc>

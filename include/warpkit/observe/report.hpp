@@ -10,9 +10,7 @@
 #include <warpkit/observe/report/figures.hpp>
 
 WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
-namespace warpkit {
-
-namespace detail::chart {
+namespace warpkit::detail::chart {
 
 inline std::string findings_html(const std::vector<observe::Finding>& findings) {
   std::string out;
@@ -61,9 +59,9 @@ inline std::string method_html(const observe::Recording& recording) {
   return out + "</footer>\n";
 }
 
-}  // namespace detail::chart
+}  // namespace warpkit::detail::chart
 
-namespace observe {
+namespace warpkit::observe {
 
 /// An HTML page with the diagnosis and charts of a recording. Not collective. Throws an Error if no
 /// run has been recorded.
@@ -89,8 +87,7 @@ inline std::string report_html(const Recording& recording, std::string_view titl
            "</main>\n", method_html(recording)));
 }
 
-}  // namespace observe
-}  // namespace warpkit
+}  // namespace warpkit::observe
 WARPKIT_DETAIL_END_UNOPTIMIZED
 
 #include <warpkit/host/leave.inc>

@@ -14,8 +14,7 @@ namespace CLI {  // NOLINT(readability-identifier-naming)
 class App;       // under warpkit::compiled, a model with flags of its own includes <CLI/CLI.hpp>
 }
 
-namespace warpkit {
-namespace detail {
+namespace warpkit::detail {
 
 /// The flags that say how one run is watched, checked, balanced and saved. A path is empty if its
 /// flag was not given.
@@ -55,9 +54,9 @@ WARPKIT_DETAIL_SHELL void add_choice_by_index(CLI::App& app, const std::string& 
                                               const std::string& help,
                                               const std::function<void(std::size_t)>& choose);
 
-}  // namespace detail
+}  // namespace warpkit::detail
 
-namespace program {
+namespace warpkit::program {
 
 /// Adds a flag that picks an enumerator by name. `names` follow the enumerators, which count from
 /// 0.
@@ -82,5 +81,4 @@ WARPKIT_DETAIL_SHELL void require_writable(const Request& request, const std::st
 /// Prints the outcome on rank 0, for people or as one line of JSON. Not collective.
 WARPKIT_DETAIL_SHELL void print(const Request& request, const Outcome& outcome);
 
-}  // namespace program
-}  // namespace warpkit
+}  // namespace warpkit::program

@@ -20,8 +20,7 @@
 #endif
 
 WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
-namespace warpkit {
-namespace detail {
+namespace warpkit::detail {
 
 inline bool launched_by_mpi() {
   const auto names = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"};
@@ -82,9 +81,9 @@ void add_choice_by_index(CLI::App& app, const std::string& flag, std::size_t ini
       ->default_str(names.at(initial));
 }
 
-}  // namespace detail
+}  // namespace warpkit::detail
 
-namespace program {
+namespace warpkit::program {
 
 int with_command_line(int argc, char** argv, const About& about,
                       detail::FunctionRef<void(CLI::App&)> add_flags,
@@ -144,6 +143,5 @@ void require_writable(const Request& request, const std::string& flag, const std
     detail::throw_error(flag + ": " + cause);
 }
 
-}  // namespace program
-}  // namespace warpkit
+}  // namespace warpkit::program
 WARPKIT_DETAIL_END_UNOPTIMIZED

@@ -10,8 +10,7 @@
 #include <warpkit/program/command_line.hpp>
 
 WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
-namespace warpkit {
-namespace detail {
+namespace warpkit::detail {
 
 inline std::string json_line(const program::Outcome& outcome) {
   const Summary& run = outcome.summary;
@@ -73,9 +72,9 @@ inline void print_for_people(const program::Outcome& outcome) {
   }
 }
 
-}  // namespace detail
+}  // namespace warpkit::detail
 
-namespace program {
+namespace warpkit::program {
 
 void print(const Request& request, const Outcome& outcome) {
   if (!request.speaks) return;
@@ -88,6 +87,5 @@ void print(const Request& request, const Outcome& outcome) {
   std::cout << detail::json_line(outcome);
 }
 
-}  // namespace program
-}  // namespace warpkit
+}  // namespace warpkit::program
 WARPKIT_DETAIL_END_UNOPTIMIZED

@@ -12,9 +12,7 @@
 
 #include <warpkit/sync/multi_event.hpp>
 
-namespace warpkit {
-
-namespace detail {
+namespace warpkit::detail {
 
 /// Counts of events executed and undone. Both are halved now and then, so recent ones weigh most.
 struct Waste {
@@ -76,9 +74,9 @@ class AdaptiveRule {
   Stamp gvt_ = 0;
 };
 
-}  // namespace detail
+}  // namespace warpkit::detail
 
-namespace sync {
+namespace warpkit::sync {
 
 /// Gives each LP a window after GVT that its rollbacks shrink and its progress widens.
 class Adaptive {
@@ -104,5 +102,4 @@ class Adaptive {
   detail::AdaptiveRule rule_;
 };
 
-}  // namespace sync
-}  // namespace warpkit
+}  // namespace warpkit::sync

@@ -101,8 +101,7 @@ class Outbox {
   }
 
   /// Offers the packets whose time has come to `send`, which returns false to refuse one.
-  template <class Send>
-  void flush(const Occasion& occasion, Send&& send) {
+  void flush(const Occasion& occasion, const auto& send) {
     congested_ = false;
     unsent_bytes_ = 0;
     for (auto next = open_.begin(); next != open_.end();) {

@@ -48,8 +48,7 @@ inline bool mpi_complete(MPI_Request& request, MPI_Status* status = MPI_STATUS_I
 }
 
 /// MPI's own waits spin, which starves the rank that is awaited when cores are short.
-template <class Condition>
-void wait_until(const Condition& condition) {
+void wait_until(const auto& condition) {
   for (Backoff backoff(true); !condition();) backoff.wait();
 }
 
@@ -103,8 +102,7 @@ class Communicator {
   }
 
   /// Collective. Runs `attempt`; if it throws on any rank, all throw the lowest such rank's cause.
-  template <class Attempt>
-  void together(const Attempt& attempt) const {
+  void together(const auto& attempt) const {
     std::string cause;
     try {
       attempt();

@@ -111,8 +111,7 @@ class Gateway {
     std::deque<std::pair<std::uint32_t, Packet>> overflow;  ///< by rank; credits bound its length
   };
 
-  template <class Action>
-  bool try_locked(const Action& action) {
+  bool try_locked(const auto& action) {
     if (layout_.threads == 1) {
       action();
       return true;

@@ -49,8 +49,7 @@ class RankReduction {
 
   /// Takes the current round as far as it can go, and returns true when `tally` is its result.
   /// Every call in a round passes the same object, which begins as this rank's contribution.
-  template <class Send>
-  bool advance(Tally& tally, const Send& send) {
+  bool advance(Tally& tally, const auto& send) {
     for (; at_ < stages_.size(); ++at_) {
       const Stage& stage = stages_[at_];
       if (stage.action == Action::send) {

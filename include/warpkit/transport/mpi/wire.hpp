@@ -61,8 +61,7 @@ class Wire {
   }
 
   /// Calls `deliver(rank, kind, Bytes&)` for each message that has arrived. It may swap the bytes.
-  template <class Deliver>
-  void poll(const Deliver& deliver) {
+  void poll(const auto& deliver) {
     // The bound keeps a busy network from holding one worker here.
     for (std::size_t turn = 0; listening_ && turn < 8 * posted; ++turn) {
       if (receives_[oldest_] == MPI_REQUEST_NULL) {
@@ -78,8 +77,7 @@ class Wire {
 
   /// Collective, after the last `send`. Sends cannot be cancelled, so the ranks go on receiving
   /// until as many pieces have come as have left. `deliver` must not send.
-  template <class Deliver>
-  void drain(const Deliver& deliver) {
+  void drain(const auto& deliver) {
     const auto receive = [&] {
       try {
         poll(deliver);
@@ -155,8 +153,7 @@ class Wire {
     }
   }
 
-  template <class Deliver>
-  void accept(const MPI_Status& status, const Deliver& deliver) {
+  void accept(const MPI_Status& status, const auto& deliver) {
     garbled_ = true;  // until the end is reached without an exception
     const int count = mpi_call<int>(MPI_Get_count, &status, MPI_BYTE);
     const auto rank = static_cast<std::uint32_t>(status.MPI_SOURCE);
