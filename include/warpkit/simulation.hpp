@@ -12,10 +12,10 @@
 
 #include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/core/algorithms.hpp>
-#include <warpkit/core/finishing.hpp>
+#include <warpkit/core/execution.hpp>
 #include <warpkit/core/model_checks.hpp>
 #include <warpkit/engine/event_sizes.hpp>
-#include <warpkit/model/deduction.hpp>
+#include <warpkit/model/types.hpp>
 #ifdef WARPKIT_DETAIL_INCLUDE_BODIES
 #include <warpkit/engine/shell.ipp>
 #include <warpkit/window/driver.hpp>

@@ -2,7 +2,6 @@
 // ranks. The results do not depend on the layout.
 #pragma once
 #include <warpkit/host/enter.inc>
-#include <warpkit/runtime/default_budget.hpp>
 
 #include <algorithm>
 #include <cstddef>
@@ -12,6 +11,7 @@
 #include <string>
 
 #include <warpkit/observe/files.hpp>
+#include <warpkit/runtime/budget.hpp>
 #include <warpkit/study/csv.hpp>
 #include <warpkit/study/job_scheduler.hpp>
 #include <warpkit/study/table.hpp>

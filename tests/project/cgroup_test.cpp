@@ -5,7 +5,7 @@
 #include <limits>
 #include <string>
 
-#include <warpkit/runtime/default_budget.hpp>
+#include <warpkit/runtime/budget.hpp>
 #include <warpkit/transport/threads/cores.hpp>
 
 #include "circuit/files.hpp"

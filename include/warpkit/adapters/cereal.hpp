@@ -41,7 +41,7 @@
 #include <warpkit/adapters/cereal/containers.hpp>
 #include <warpkit/base/error.hpp>
 #include <warpkit/serial/serializer.hpp>
-#include <warpkit/snapshot/trace.hpp>
+#include <warpkit/snapshot/structure.hpp>
 
 namespace warpkit {
 namespace detail {

@@ -15,8 +15,8 @@
 #include <map>
 #include <utility>
 
+#include <warpkit/balance/planner.hpp>
 #include <warpkit/balance/policy.hpp>
-#include <warpkit/balance/shedding.hpp>
 
 namespace warpkit::detail {
 

@@ -16,7 +16,7 @@
 
 #include <warpkit/balance/mode_trial.hpp>
 #include <warpkit/balance/plan.hpp>
-#include <warpkit/balance/survey.hpp>
+#include <warpkit/balance/sampler.hpp>
 
 namespace warpkit::detail {
 

@@ -7,7 +7,7 @@
 #include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/engine/host.hpp>
 #include <warpkit/runtime/ordered_effects.hpp>
-#include <warpkit/runtime/output_file.hpp>
+#include <warpkit/runtime/outputs.hpp>
 
 namespace warpkit::detail {
 

@@ -19,7 +19,7 @@
 #include <warpkit/runtime/run.hpp>
 #include <warpkit/runtime/session.hpp>
 #include <warpkit/sync/policy.hpp>
-#include <warpkit/transport/lone.hpp>
+#include <warpkit/transport/network.hpp>
 #include <warpkit/window/planner.hpp>
 
 namespace warpkit::detail {

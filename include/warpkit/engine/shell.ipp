@@ -7,9 +7,7 @@
 #include <warpkit/engine/event_sizes.hpp>
 #include <warpkit/engine/foreground.ipp>
 #include <warpkit/engine/host.ipp>
-#include <warpkit/kernel/kernel.ipp>
-#include <warpkit/kernel/model_spec.ipp>
-#include <warpkit/kernel/pending.ipp>
+#include <warpkit/kernel/shell.ipp>
 #include <warpkit/model/messages.ipp>
 #include <warpkit/placement/directory.ipp>
 #include <warpkit/runtime/effects.ipp>

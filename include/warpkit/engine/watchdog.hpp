@@ -11,7 +11,7 @@
 
 #include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/kernel/kernel.hpp>
-#include <warpkit/transport/threads/periodic_thread.hpp>
+#include <warpkit/transport/threads/thread_pool.hpp>
 
 namespace warpkit::detail {
 

@@ -16,7 +16,7 @@
 
 #include <warpkit/observe/format.hpp>
 #include <warpkit/observe/policy.hpp>
-#include <warpkit/transport/threads/periodic_thread.hpp>
+#include <warpkit/transport/threads/thread_pool.hpp>
 
 namespace warpkit::detail {
 

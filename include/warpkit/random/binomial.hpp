@@ -4,8 +4,7 @@
 #include <bit>
 #include <cstdint>
 
-#include "warpkit/random/arithmetic.hpp"
-#include "warpkit/random/elementary.hpp"
+#include <warpkit/random/arithmetic.hpp>
 
 namespace warpkit::detail {
 

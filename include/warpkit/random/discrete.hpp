@@ -6,9 +6,9 @@
 #include <initializer_list>
 #include <span>
 
-#include "warpkit/base/error.hpp"
-#include "warpkit/base/vector.hpp"
-#include "warpkit/random/arithmetic.hpp"
+#include <warpkit/base/error.hpp>
+#include <warpkit/base/vector.hpp>
+#include <warpkit/random/arithmetic.hpp>
 
 namespace warpkit {
 

@@ -4,8 +4,8 @@
 #include <chrono>
 #include <type_traits>
 
-#include "warpkit/base/type_traits.hpp"
-#include "warpkit/random/arithmetic.hpp"
+#include <warpkit/base/type_traits.hpp>
+#include <warpkit/random/arithmetic.hpp>
 
 namespace warpkit::detail {
 

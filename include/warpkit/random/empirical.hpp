@@ -6,10 +6,10 @@
 #include <initializer_list>
 #include <span>
 
-#include "warpkit/base/error.hpp"
-#include "warpkit/base/vector.hpp"
-#include "warpkit/random/arithmetic.hpp"
-#include "warpkit/random/discrete.hpp"
+#include <warpkit/base/error.hpp>
+#include <warpkit/base/vector.hpp>
+#include <warpkit/random/arithmetic.hpp>
+#include <warpkit/random/discrete.hpp>
 
 namespace warpkit {
 

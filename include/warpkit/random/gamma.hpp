@@ -2,8 +2,7 @@
 // variates as a share of two of them.
 #pragma once
 
-#include "warpkit/random/arithmetic.hpp"
-#include "warpkit/random/elementary.hpp"
+#include <warpkit/random/arithmetic.hpp>
 
 namespace warpkit::detail {
 

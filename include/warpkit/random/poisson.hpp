@@ -3,8 +3,7 @@
 
 #include <cstdint>
 
-#include "warpkit/random/arithmetic.hpp"
-#include "warpkit/random/elementary.hpp"
+#include <warpkit/random/arithmetic.hpp>
 
 namespace warpkit::detail {
 

@@ -17,17 +17,17 @@
 #include <type_traits>
 #include <utility>
 
-#include "warpkit/base/error.hpp"
-#include "warpkit/random/arithmetic.hpp"
-#include "warpkit/random/binomial.hpp"
-#include "warpkit/random/discrete.hpp"
-#include "warpkit/random/durations.hpp"
-#include "warpkit/random/elementary.hpp"
-#include "warpkit/random/empirical.hpp"
-#include "warpkit/random/gamma.hpp"
-#include "warpkit/random/poisson.hpp"
-#include "warpkit/random/ziggurat.hpp"
-#include "warpkit/random/zipf.hpp"
+#include <warpkit/random/arithmetic.hpp>
+
+#include <warpkit/base/error.hpp>
+#include <warpkit/random/binomial.hpp>
+#include <warpkit/random/discrete.hpp>
+#include <warpkit/random/durations.hpp>
+#include <warpkit/random/empirical.hpp>
+#include <warpkit/random/gamma.hpp>
+#include <warpkit/random/poisson.hpp>
+#include <warpkit/random/ziggurat.hpp>
+#include <warpkit/random/zipf.hpp>
 
 namespace warpkit {
 

@@ -9,7 +9,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "warpkit/random/arithmetic.hpp"
+#include <warpkit/random/arithmetic.hpp>
 
 namespace warpkit::detail {
 

@@ -13,7 +13,7 @@
 #include <utility>
 
 #include <warpkit/io/checksum.hpp>
-#include <warpkit/io/file_replacement.hpp>
+#include <warpkit/io/write_file.hpp>
 #include <warpkit/serial/serializer.hpp>
 
 namespace warpkit::detail::snapshot {

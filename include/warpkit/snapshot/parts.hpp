@@ -8,7 +8,7 @@
 #include <string>
 
 #include <warpkit/engine/engine.hpp>
-#include <warpkit/runtime/output_file.hpp>
+#include <warpkit/runtime/outputs.hpp>
 #include <warpkit/snapshot/contents.hpp>
 #include <warpkit/snapshot/file.hpp>
 

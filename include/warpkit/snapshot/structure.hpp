@@ -1,15 +1,16 @@
-// What the bytes of a trivially copyable type mean, as in "{i32,f32[2],{u8,bool}}". A type that
-// cannot be seen into gives its name and size, as in "Timer?24". Snapshots hold these texts, so
-// changing one makes a new format version.
+// Describes the structure of a type, so that a snapshot can tell when that has changed. Snapshots
+// hold these texts and checksums, so changing one makes a new format version.
 #pragma once
 
 #include <array>
 #include <bit>
 #include <cstddef>
+#include <cstdint>
 #include <cstring>
 #include <limits>
 #include <new>
 #include <optional>
+#include <span>
 #include <string>
 #include <type_traits>
 #include <variant>
@@ -19,9 +20,15 @@
 #include <warpkit/base/members.hpp>
 #include <warpkit/base/type_traits.hpp>
 #include <warpkit/base/unique_ptr.hpp>
+#include <warpkit/io/checksum.hpp>
+#include <warpkit/serial/serializer.hpp>
 #include <warpkit/snapshot/spelling.hpp>
 
 namespace warpkit::detail::snapshot {
+
+// What the bytes of a trivially copyable type mean, as in "{i32,f32[2],{u8,bool}}". A type that
+// cannot be seen into gives its name and size, as in "Timer?24". Snapshots hold these texts, so
+// changing one makes a new format version.
 
 template <class T>
 std::string structure();
@@ -129,5 +136,118 @@ template <class T>
     return describe_class<T>();
   }
 }
+
+// The structure of a type that is walked part by part, as in "(string,vector{^2})" for a tree.
+// Parentheses hold an aggregate's members, and ^n is the type n levels further out. Snapshots hold
+// these texts, so changing one makes a new format version.
+
+/// All that is known of a type with a program's own Serializer.
+template <class T>
+std::string custom_structure() {
+  return std::is_trivially_copyable_v<T> ? text("custom?", sizeof(T)) : "custom";
+}
+
+class Outline {
+ public:
+  bool met_cereal = false;
+
+  template <class T, class... Enclosing>
+  std::string of() {
+    using serial::Shape;
+    constexpr Shape shape = serial::shape_of<T>();
+    constexpr std::size_t level = mp::mp_find<mp::mp_list<Enclosing...>, T>::value;
+    if constexpr (shape == Shape::aggregate && level < sizeof...(Enclosing)) {
+      return text("^", level + 1);
+    } else if constexpr (std::is_same_v<T, std::string>) {
+      return "string";
+    } else if constexpr (shape == Shape::cereal) {
+      met_cereal = true;
+      return "cereal";
+    } else if constexpr (shape == Shape::whole) {
+      if constexpr (IsVerbatim<T>) return structure<T>();
+      return custom_structure<T>();
+    } else {
+      const std::string parts =
+          list<T, Enclosing...>(serial::PartsOf<T>{}, serial::FunctionsOf<T>{});
+      if constexpr (shape == Shape::aggregate) {
+        return text("(", parts, ")");
+      } else if constexpr (std::is_array_v<T>) {
+        return text(parts, "[", std::extent_v<T>, "]");
+      } else if constexpr (shape == Shape::array) {
+        return text(parts, "[", std::tuple_size_v<T>, "]");
+      } else {
+        return text(template_name<T>(), "{", parts, "}");
+      }
+    }
+  }
+
+ private:
+  template <class T>
+  static std::string template_name() {
+    const std::string name = portable_name<T>();
+    return name.substr(0, name.find('<'));
+  }
+
+  template <class T, class... Enclosing, class... Parts, class... Functions>
+  std::string list(mp::mp_list<Parts...> /*parts*/, mp::mp_list<Functions...> /*functions*/) {
+    std::string all;
+    const auto add = [&](const std::string& one) { add_to_list(all, one, ","); };
+    // Empty alternatives and functions differ in nothing but their names.
+    constexpr bool variant = serial::shape_of<T>() == serial::Shape::variant;
+    (add(variant && std::is_empty_v<Parts> ? portable_name<Parts>() : of<Parts, T, Enclosing...>()),
+     ...);
+    (add(function<Functions, T, Enclosing...>()), ...);
+    return all;
+  }
+
+  template <class Function, class... Enclosing>
+  std::string function() {
+    if constexpr (std::is_empty_v<Function>) {
+      return template_name<Function>();
+    } else {
+      return template_name<Function>() + of<Function, Enclosing...>();
+    }
+  }
+};
+
+/// What a `serialize` function wrote or read, as a checksum over the types of the values in their
+/// order. It may branch, loop and follow pointers, so its structure is known only as it runs.
+class Trace {
+ public:
+  /// Values of one type in a row count alike, whether they come singly or as a block.
+  template <class T>
+  void add(std::size_t bytes) {
+    static const std::uint32_t type = checksum_of_type<T>();
+    if (bytes == 0) return;
+    if (type != type_) {
+      earlier_ = checksum();
+      type_ = type;
+      bytes_ = 0;
+    }
+    bytes_ += bytes;
+  }
+
+  [[nodiscard]] std::uint32_t checksum() const {
+    if (bytes_ == 0) return earlier_;
+    return crc32(std::as_bytes(std::span(&bytes_, 1)),
+                 crc32(std::as_bytes(std::span(&type_, 1)), earlier_));
+  }
+
+ private:
+  template <class T>
+  static std::uint32_t checksum_of_type() {
+    std::string description;
+    if constexpr (std::is_trivially_copyable_v<T>) {
+      description = structure<T>();
+    } else {
+      description = Outline().of<T>();
+    }
+    return crc32(std::as_bytes(std::span(description)));
+  }
+
+  std::uint32_t earlier_ = 0;
+  std::uint32_t type_ = 0;
+  std::uint64_t bytes_ = 0;
+};
 
 }  // namespace warpkit::detail::snapshot

@@ -11,9 +11,7 @@
 #include <type_traits>
 
 #include <warpkit/serial/serializer.hpp>
-#include <warpkit/snapshot/outline.hpp>
 #include <warpkit/snapshot/structure.hpp>
-#include <warpkit/snapshot/trace.hpp>
 
 namespace warpkit::detail::snapshot {
 

@@ -6,9 +6,9 @@
 #include <concepts>
 #include <cstdint>
 
-#include "warpkit/stats/histogram.hpp"
-#include "warpkit/stats/moments.hpp"
-#include "warpkit/stats/time_average.hpp"
+#include <warpkit/stats/histogram.hpp>
+#include <warpkit/stats/moments.hpp>
+#include <warpkit/stats/time_average.hpp>
 
 namespace warpkit {
 

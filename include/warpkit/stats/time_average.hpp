@@ -1,9 +1,9 @@
 // The time-weighted mean of a quantity that changes in steps, such as the length of a queue.
 #pragma once
 
-#include "warpkit/base/error.hpp"
-#include "warpkit/random/arithmetic.hpp"
-#include "warpkit/random/durations.hpp"
+#include <warpkit/base/error.hpp>
+#include <warpkit/random/arithmetic.hpp>
+#include <warpkit/random/durations.hpp>
 
 namespace warpkit {
 

@@ -20,10 +20,7 @@
 #include <warpkit/base/function_ref.hpp>
 #include <warpkit/storage/bucket.hpp>
 #include <warpkit/storage/calendar_tuner.hpp>
-#include <warpkit/storage/far_events.hpp>
 #include <warpkit/storage/key_sort.hpp>
-#include <warpkit/storage/occupancy.hpp>
-#include <warpkit/storage/scatter.hpp>
 
 namespace warpkit::detail {
 

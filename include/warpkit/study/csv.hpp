@@ -5,7 +5,7 @@
 #include <string>
 
 #include <warpkit/io/csv.hpp>
-#include <warpkit/study/columns.hpp>
+#include <warpkit/study/plan.hpp>
 #include <warpkit/study/results.hpp>
 
 namespace warpkit {

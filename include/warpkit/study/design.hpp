@@ -1,13 +1,19 @@
-// The replications of a study: their order, their points and their seeds.
+// The replications of a study: their order, points and seeds, and what each gives back.
 #pragma once
 
+#include <algorithm>
 #include <compare>
 #include <cstddef>
 #include <cstdint>
+#include <exception>
 #include <memory>
+#include <string>
+#include <string_view>
+#include <utility>
 #include <vector>
 
 #include <warpkit/random/random.hpp>
+#include <warpkit/serial/serializer.hpp>
 #include <warpkit/study/plan.hpp>
 
 namespace warpkit::detail {
@@ -53,4 +59,28 @@ class Design {
   std::shared_ptr<const std::vector<Factor>> factors_;
 };
 
+/// It stays on the rank that ran the replication.
+struct LocalException {
+  std::exception_ptr exception;
+};
+
+/// The values, output and error of one replication.
+struct Outcome {
+  Job job;
+  std::vector<std::pair<std::string, double>> values{};  ///< in the order recorded
+  std::string printed{};
+  std::string error{};  ///< empty if it succeeded
+  LocalException cause{};
+
+  [[nodiscard]] bool has(std::string_view measure) const {
+    return std::ranges::any_of(values, [&](const auto& value) { return value.first == measure; });
+  }
+};
+
 }  // namespace warpkit::detail
+
+template <>
+struct warpkit::Serializer<warpkit::detail::LocalException> {
+  static void save(Bytes& /*out*/, const detail::LocalException& /*cause*/) {}
+  static detail::LocalException load(ByteReader& /*in*/) { return {}; }
+};

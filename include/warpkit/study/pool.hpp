@@ -4,20 +4,31 @@
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
+#include <cstddef>
 #include <cstdint>
 #include <deque>
 #include <exception>
 #include <mutex>
 #include <optional>
+#include <string>
 #include <thread>
 #include <utility>
 #include <vector>
 
+#include <warpkit/study/design.hpp>
 #include <warpkit/study/ledger.hpp>
-#include <warpkit/study/rank_status.hpp>
 #include <warpkit/study/replication.hpp>
 
 namespace warpkit::detail {
+
+/// What a rank tells all others in each round of a study.
+struct RankStatus {
+  std::vector<Outcome> finished{};
+  std::vector<Job> returned{};  ///< unstarted, for a rank that has nothing to do
+  std::size_t held = 0;         ///< jobs that are running or queued
+  std::uint64_t alarms = 0;     ///< `out_of_time` and `was_interrupted`
+  std::string fault{};          ///< an error outside the replications
+};
 
 class ReplicationPool {
  public:

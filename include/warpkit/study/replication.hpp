@@ -13,7 +13,7 @@
 #include <type_traits>
 #include <utility>
 
-#include <warpkit/study/outcome.hpp>
+#include <warpkit/study/design.hpp>
 
 namespace warpkit {
 

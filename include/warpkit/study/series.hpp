@@ -13,7 +13,7 @@
 #include <utility>
 
 #include <warpkit/stats/moments.hpp>
-#include <warpkit/study/outcome.hpp>
+#include <warpkit/study/design.hpp>
 #include <warpkit/study/results.hpp>
 
 namespace warpkit::detail {

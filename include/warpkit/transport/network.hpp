@@ -181,3 +181,16 @@ class Transport {
 };
 
 }  // namespace warpkit
+
+namespace warpkit::detail {
+
+/// The network of sync::Sequential: no thread, and nobody to talk to.
+class LoneNetwork final : public Network {
+ public:
+  Link& link(WorkerId /*worker*/) override { throw_error("sync::Sequential has no network."); }
+
+  /// The one step is the whole run.
+  void drive(const Stepper& step) override { step(0); }
+};
+
+}  // namespace warpkit::detail

@@ -8,7 +8,7 @@
 #include <limits>
 #include <utility>
 
-#include <warpkit/balance/survey.hpp>
+#include <warpkit/balance/sampler.hpp>
 
 namespace warpkit::detail {
 

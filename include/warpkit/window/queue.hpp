@@ -9,10 +9,8 @@
 #include <utility>
 
 #include <warpkit/base/function_ref.hpp>
+#include <warpkit/storage/bucket.hpp>
 #include <warpkit/storage/event.hpp>
-#include <warpkit/storage/far_events.hpp>
-#include <warpkit/storage/occupancy.hpp>
-#include <warpkit/storage/scatter.hpp>
 #include <warpkit/window/grid.hpp>
 #include <warpkit/window/lp_index.hpp>
 

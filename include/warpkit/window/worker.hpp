@@ -17,9 +17,8 @@
 
 #include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/kernel/reporting.hpp>
-#include <warpkit/transport/threads/backoff.hpp>
+#include <warpkit/transport/threads/thread_pool.hpp>
 #include <warpkit/window/exchange.hpp>
-#include <warpkit/window/limits.hpp>
 #include <warpkit/window/lp_order.hpp>
 #include <warpkit/window/segment.hpp>
 #include <warpkit/window/state_copy.hpp>

@@ -7,7 +7,7 @@
 
 #include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/kernel/segment.hpp>
-#include <warpkit/runtime/collector.hpp>
+#include <warpkit/runtime/ordered_effects.hpp>
 #include <warpkit/worker/horizon.hpp>
 
 namespace warpkit::detail {

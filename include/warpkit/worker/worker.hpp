@@ -7,7 +7,6 @@
 #include <optional>
 #include <utility>
 
-#include <warpkit/worker/chase.hpp>
 #include <warpkit/worker/memory.hpp>
 #include <warpkit/worker/pace.hpp>
 #include <warpkit/worker/traffic.hpp>

@@ -21,7 +21,7 @@
 
 #include <warpkit/base/error.hpp>
 #include <warpkit/serial/serializer.hpp>
-#include <warpkit/snapshot/trace.hpp>
+#include <warpkit/snapshot/structure.hpp>
 
 // A namespace of their own, where cereal finds these `save` and `load` and nobody else does.
 namespace warpkit::detail::archives {

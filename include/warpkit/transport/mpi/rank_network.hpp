@@ -7,7 +7,6 @@
 #include <utility>
 
 #include <warpkit/transport/mpi/communicator.hpp>
-#include <warpkit/transport/mpi/funnel.hpp>
 #include <warpkit/transport/mpi/gateway.hpp>
 #include <warpkit/transport/threads/network.hpp>
 

@@ -5,7 +5,6 @@
 #include <cstdint>
 
 #include <warpkit/transport/network.hpp>
-#include <warpkit/transport/threads/backoff.hpp>
 #include <warpkit/transport/threads/packet_queue.hpp>
 #include <warpkit/transport/threads/tally_board.hpp>
 #include <warpkit/transport/threads/thread_pool.hpp>

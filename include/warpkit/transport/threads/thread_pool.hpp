@@ -1,9 +1,12 @@
-// The threads of a network. They last from run to run: between runs they wait as a worker does, and
-// then sleep until they are called.
+// The library's threads, and how they wait.
 #pragma once
 
 #include <atomic>
+#include <chrono>
+#include <condition_variable>
 #include <cstdint>
+#include <functional>
+#include <mutex>
 #include <thread>
 #include <utility>
 
@@ -12,11 +15,49 @@
 #include <warpkit/base/cache.hpp>
 #include <warpkit/base/error.hpp>
 #include <warpkit/base/function_ref.hpp>
-#include <warpkit/transport/threads/backoff.hpp>
+#include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/transport/threads/cores.hpp>
 
 namespace warpkit::detail {
 
+/// What a thread does between polls that found nothing: spin, then yield, then sleep.
+class Backoff {
+ public:
+  /// With more threads than cores, whoever is awaited probably needs this core: never spin. And
+  /// sleep soon, since under a CPU quota a yield finds nobody to yield to, and uses the quota up.
+  explicit Backoff(bool crowded) : spins_(crowded ? 0 : 128), yields_(crowded ? 128 : 2048) {}
+
+  [[nodiscard]] bool would_sleep() const { return idle_ >= spins_ + yields_; }
+
+  void reset() { idle_ = 0; }
+
+  void wait() {
+    if (would_sleep()) {
+      std::this_thread::sleep_for(std::chrono::microseconds(50));
+    } else if (idle_++ >= spins_) {
+      std::this_thread::yield();
+    } else {
+      pause();
+    }
+  }
+
+  static void pause() {
+#if defined(__x86_64__) || defined(__i386__)
+    __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    asm volatile("yield");
+#endif
+  }
+
+ private:
+  unsigned spins_;
+  /// Enough that a sleep, which overshoots, adds little to a wait that has been long already.
+  unsigned yields_;
+  unsigned idle_ = 0;
+};
+
+/// The threads of a network. They last from run to run: between runs they wait as a worker does,
+/// and then sleep until they are called.
 class ThreadPool {
  public:
   using Body = FunctionRef<void(std::uint32_t)>;
@@ -109,6 +150,44 @@ class ThreadPool {
   }
 
   Vector<Thread> threads_;
+  pid_t process_ = ::getpid();
+};
+
+/// A thread that calls a function at regular intervals, for as long as this object exists.
+class PeriodicThread {
+ public:
+  /// The first call of `tick` comes after one period.
+  [[gnu::cold]] PeriodicThread(double seconds, std::function<void()> tick) {
+    shared_->thread = std::thread([seconds, tick = std::move(tick), &shared = *shared_] {
+      const std::chrono::nanoseconds period(static_cast<std::int64_t>(1e9 * seconds));
+      std::unique_lock lock(shared.mutex);
+      while (!shared.wake.wait_for(lock, period, [&] { return shared.is_stopped; })) tick();
+    });
+  }
+
+  [[gnu::cold]] ~PeriodicThread() {
+    // After a fork the thread is another process's, and can be neither joined nor destroyed.
+    if (::getpid() != process_) {
+      shared_.release();
+      return;
+    }
+    {
+      const std::lock_guard lock(shared_->mutex);
+      shared_->is_stopped = true;
+    }
+    shared_->wake.notify_one();
+    shared_->thread.join();
+  }
+
+ private:
+  struct Shared {
+    std::mutex mutex;
+    std::condition_variable wake;
+    bool is_stopped = false;
+    std::thread thread;
+  };
+
+  UniquePtr<Shared> shared_{new Shared};
   pid_t process_ = ::getpid();
 };
 
