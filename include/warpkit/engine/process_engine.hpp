@@ -4,14 +4,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 #include <utility>
 
 #include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/engine/bulk_migration.hpp>
 #include <warpkit/engine/process.hpp>
 #include <warpkit/engine/watchdog.hpp>
-#include <warpkit/window/mode.hpp>
+#include <warpkit/window/planner.hpp>
+#include <warpkit/window/recovery_costs.hpp>
 #include <warpkit/worker/sequential.hpp>
 
 namespace warpkit::detail {
@@ -114,10 +114,12 @@ class ProcessEngine final : public Process {
     }
   }
 
-  void return_events() override { windows_.return_events(session_); }
+  void return_events() override {
+    if (windows_) session_.together([&] { windows_->return_events(); });
+  }
 
   RunState& state_to_change() override {
-    windows_.outdate_copy();
+    if (windows_) windows_->outdate_copy();
     return state_;
   }
 
@@ -161,12 +163,11 @@ class ProcessEngine final : public Process {
     const WindowRules rules = window_rules();
     BalanceLimits limits = balance_limits(rules);
     limits.may_suit_windows = [this] {
-      return windows_.may_pay(kernels_[0]->sampler.survey(), active_in_all());
+      return planner_.may_pay(kernels_[0]->sampler.survey(), active_in_all());
     };
     director_ = algorithms_.make_director(limits);
-    windows_.set_rules(rules);
-    if (lacks_time_warp() && limits.windows && windows_.plan(session_, {}, active_in_all()))
-      turn_windows_on();
+    planner_ = WindowPlanner(rules);
+    if (lacks_time_warp() && limits.windows && plan_windows({}, active_in_all())) turn_windows_on();
   }
 
   [[gnu::cold]] void watch() {
@@ -237,12 +238,11 @@ class ProcessEngine final : public Process {
     const std::uint64_t before = committed_events();
     const bool is_alone = algorithms_.run_workers == nullptr ||
                           (runs_alone(policies()) && active_in_all() == 1 && !layout().simulated);
-    const Ending ending = windows_.is_on() ? drive_windows(segment, from)
-                          : is_alone       ? drive_alone(segment, from)
-                                           : drive_workers(segment, from);
+    const Ending ending = in_windows() ? drive_windows(segment, from)
+                          : is_alone   ? drive_alone(segment, from)
+                                       : drive_workers(segment, from);
     const std::uint64_t events = committed_events() - before;
-    if (!windows_.is_on() && active_in_all() == 1 && policies().in_key_order)
-      lone_events_ += events;
+    if (!in_windows() && active_in_all() == 1 && policies().in_key_order) lone_events_ += events;
     if (!director_) return ending;
     director_->suspend(kernels_[0]->setting.clock());
     events_by_active_[active] += events;
@@ -284,7 +284,7 @@ class ProcessEngine final : public Process {
         return Step::done;
       });
     }
-    const Ending ending = windows_.driver().run(segment, from);
+    const Ending ending = windows_->run(segment, from);
     for (std::size_t index = 0; index < segment.active; ++index) end(index);
     return ending;
   }
@@ -303,17 +303,20 @@ class ProcessEngine final : public Process {
     Survey survey;
     for (const auto& kernel : kernels_) survey.merge(kernel->sampler.survey());
     if ((plan.learns || plan.active != active_partition_.active()) && !make_room_to_move())
-      plan = {active_partition_.active(), false, windows_.is_on()};
+      plan = {active_partition_.active(), false, in_windows()};
     plan.learns = plan.learns && algorithms_.repartition(session_, kernels_, active_partition_,
                                                          allowed_.crosses_ranks);
     for (const auto& kernel : kernels_) kernel->sampler.take();  // the next pause needs new ones
     const std::uint32_t workers = layout().ranks * plan.active;
     if (plan.in_windows || (lacks_time_warp() && workers > 1))
-      plan.in_windows = policies().windows && windows_.plan(session_, survey, workers);
+      plan.in_windows = policies().windows && plan_windows(survey, workers);
     const bool moves = plan.active != active_partition_.active() || (plan.learns && workers > 1);
-    if (moves || !plan.in_windows) windows_.turn_off(session_);
+    if (moves || !plan.in_windows) {
+      return_events();
+      windows_.reset();
+    }
     if (moves) move_lps(plan.active);
-    if (plan.in_windows && !windows_.is_on()) turn_windows_on();
+    if (plan.in_windows && !in_windows()) turn_windows_on();
     // A simulated run must not depend on the speed of this machine.
     director_->carried_out(layout().simulated ? 1e-3 : steady_seconds() - began, plan);
   }
@@ -347,11 +350,23 @@ class ProcessEngine final : public Process {
     return layout().ranks * active_partition_.active();
   }
 
-  void turn_windows_on() {
-    windows_.turn_on(session_, [&](WindowControl& control) {
-      return algorithms_.make_windows({session_, kernels().first(active_partition_.active()),
-                                       budgets_.data(), active_partition_.partition(), control});
-    });
+  [[nodiscard]] bool in_windows() const { return windows_.get() != nullptr; }
+
+  /// Collective. Plans windows for so many workers, and says whether they pay. `survey` is this
+  /// rank's, and is needed only while windows are off.
+  [[gnu::cold]] bool plan_windows(const Survey& survey, std::uint32_t workers) {
+    if (!in_windows()) return planner_.begin(session_.combine(survey), workers);
+    planner_.set_active(workers);
+    return planner_.pays();
+  }
+
+  /// Collective.
+  [[gnu::cold]] void turn_windows_on() {
+    recovery_costs_.guessed();
+    const WindowArguments given{session_,        kernels().first(active_partition_.active()),
+                                budgets_.data(), active_partition_.partition(),
+                                planner_,        recovery_costs_};
+    session_.together([&] { windows_ = algorithms_.make_windows(given); });
   }
 
   /// Collective. Call before the LPs are made.
@@ -385,14 +400,16 @@ class ProcessEngine final : public Process {
     if (pending.may_hold_only_cancelled_timers()) pending.purge_timers();
     kernel.usage();
     return {kernel.counters, kernel.hold ? kernel.hold->offsets : Offsets{},
-            pending.size() + kernel.halts.all().size() + windows_.pending(index),
+            pending.size() + kernel.halts.all().size() + (windows_ ? windows_->pending(index) : 0),
             kernel.clocks.latest_committed(), times_[index].ended - times_[index].began};
   }
 
   UniquePtr<AnyObserver> observer_;
   Vector<UniquePtr<Kernel>> kernels_;
   UniquePtr<Director> director_;  ///< null if the run never pauses
-  WindowMode windows_;
+  WindowPlanner planner_;
+  RecoveryCosts recovery_costs_;
+  UniquePtr<Windows> windows_;  ///< null unless the run is going in windows
   UniquePtr<CrashReports> crash_reports_;
   UniquePtr<Watchdog> watchdog_;
 };

@@ -10,8 +10,9 @@
 #include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/kernel/segment.hpp>
 #include <warpkit/runtime/ordered_effects.hpp>
-#include <warpkit/window/mode.hpp>
+#include <warpkit/window/planner.hpp>
 #include <warpkit/window/recovery.hpp>
+#include <warpkit/window/recovery_costs.hpp>
 
 namespace warpkit::detail {
 
@@ -40,9 +41,7 @@ template <class Event>
 class WindowDriver final : public Windows {
  public:
   [[gnu::cold]] WindowDriver(const WindowArguments& given, MakeExecutor<Event> make_executor)
-      : workers_(given, make_executor),
-        planner_(given.control.planner),
-        costs_(given.control.costs) {}
+      : workers_(given, make_executor), planner_(given.planner), costs_(given.costs) {}
 
   [[gnu::cold]] Ending run(const RunSegment& whole, Key from) override {
     whole_ = &whole;

@@ -55,6 +55,14 @@ class WindowPlanner {
     return pays_ = rules_.insists || widest >= 2 * fewest_events();
   }
 
+  /// Judges from the survey of one worker, in the windows' favour: the others may have twice as
+  /// many events, and no shorter delay.
+  [[nodiscard, gnu::cold]] bool may_pay(const Survey& own, std::uint32_t workers) const {
+    const Survey best{own.events * 2 * workers, own.density * 2 * workers,
+                      ShortestDelays(own.delays.least())};
+    return best.density == 0 || WindowPlanner(*this).begin(best, workers);
+  }
+
   /// The windows go on with another number of workers.
   void set_active(std::uint32_t workers) {
     workers_ = workers;

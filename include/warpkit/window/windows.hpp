@@ -10,10 +10,11 @@
 namespace warpkit::detail {
 
 class Budget;
+class RecoveryCosts;
 class Session;
+class WindowPlanner;
 struct Ending;
 struct RunSegment;
-struct WindowControl;
 
 /// It holds the pending events in place of the kernels. All of it is collective.
 class Windows {
@@ -35,7 +36,9 @@ struct WindowArguments {
   std::span<const UniquePtr<Kernel>> kernels;  ///< those at work; they have nothing to undo
   Budget* budgets;                             ///< one for each
   const PartitionMap& partition;
-  WindowControl& control;
+  // What has been learnt about the model's windows, which outlasts each change out of them.
+  WindowPlanner& planner;
+  RecoveryCosts& costs;
 };
 
 template <class Event>
