@@ -60,8 +60,8 @@ namespace detail {
   const std::size_t memory =
       study.options.memory != 0 ? study.options.memory : detail::default_budget(layout);
   const detail::Design design(study);
-  const detail::Replicator replicator(design, replicate,
-                                      std::max<std::size_t>(memory / layout.threads, 1));
+  const detail::Replicator replicator{design, replicate,
+                                      std::max<std::size_t>(memory / layout.threads, 1)};
   std::optional<detail::JobScheduler> scheduler;
   session.attempt([&] { scheduler.emplace(session, design, replicator); });
   StudyResults results = scheduler->run();

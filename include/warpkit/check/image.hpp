@@ -89,9 +89,7 @@ class Image {
   };
 
   /// Stands in for a cereal archive, to be shown private members.
-  struct Archive {
-    using is_loading = std::false_type;
-    using is_saving = std::true_type;
+  struct Archive : serial::AnyArchive {
     Image* image;
 
     Archive& operator()(const auto&... values) { return (image->add(values), ..., *this); }
@@ -222,7 +220,7 @@ class Image {
         add(member);
       });
     } else if constexpr (requires(T & lp, Archive & archive) { lp.serialize(archive); }) {
-      Archive archive{this};
+      Archive archive{{}, this};
       const_cast<T&>(value).serialize(archive);
     } else if constexpr (std::has_unique_object_representations_v<T>) {
       raw(std::addressof(value), sizeof(T));

@@ -11,10 +11,10 @@
 
 #include <boost/mp11/algorithm.hpp>
 
+#include <warpkit/base/cache.hpp>
 #include <warpkit/base/members.hpp>
 #include <warpkit/base/type_traits.hpp>
 #include <warpkit/model/copyable.hpp>
-#include <warpkit/storage/arena.hpp>
 
 namespace warpkit::detail {
 

@@ -23,9 +23,8 @@ std::string PolicyFacts::listed(const Layout& layout) const {
 }
 
 std::unique_ptr<Network> connect_as_chosen(const Options& options) {
-  if (options.sequential) return transport::Threads{}.connect(1);
-  return options.transport ? options.transport.connect(options.threads)
-                           : transport::Threads{}.connect(options.threads);
+  if (options.transport && !options.sequential) return options.transport.connect(options.threads);
+  return transport::Threads{}.connect(options.sequential ? 1 : options.threads);
 }
 
 Ending run_workers(Session& session, std::span<const UniquePtr<Kernel>> kernels, Budget* budgets,

@@ -303,9 +303,8 @@ class Random {
   /// Lemire, "Fast Random Integer Generation in an Interval".
   std::uint64_t below(std::uint64_t n) {
     const detail::WideProduct product = detail::multiply_wide((*this)(), n);
-    if (product.low < n) [[unlikely]] {
+    if (product.low < n) [[unlikely]]
       return without_bias(product, n);
-    }
     return product.high;
   }
 

@@ -7,7 +7,6 @@
 #include <functional>
 #include <map>
 #include <string>
-#include <utility>
 
 #include <warpkit/base/function_ref.hpp>
 #include <warpkit/base/vector.hpp>

@@ -5,7 +5,6 @@
 #include <exception>
 #include <optional>
 #include <random>
-#include <string>
 
 #include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/kernel/pending.hpp>

@@ -202,11 +202,9 @@ class Outline {
 
   template <class Function, class... Enclosing>
   std::string function() {
-    if constexpr (std::is_empty_v<Function>) {
-      return template_name<Function>();
-    } else {
-      return template_name<Function>() + of<Function, Enclosing...>();
-    }
+    std::string name = template_name<Function>();
+    if constexpr (!std::is_empty_v<Function>) name += of<Function, Enclosing...>();
+    return name;
   }
 };
 

@@ -73,9 +73,8 @@ class Moments {
   /// Throws an Error if the sample is not finite.
   void add(detail::Number auto sample) {
     const double x = detail::real(sample);
-    if (!detail::is_finite(x)) [[unlikely]] {
+    if (!detail::is_finite(x)) [[unlikely]]
       refuse(x);
-    }
     if (count_ == 0 || x < min_) min_ = x;
     if (count_ == 0 || x > max_) max_ = x;
     const double shift = x - mean_;

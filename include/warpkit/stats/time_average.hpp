@@ -15,9 +15,8 @@ class TimeAverage {
   /// The quantity is `value` from `now` on. Throws an Error if the value is not finite.
   void set(detail::NumberOrDuration auto now, detail::Number auto value) {
     const double level = detail::real(value);
-    if (!detail::is_finite(level)) [[unlikely]] {
+    if (!detail::is_finite(level)) [[unlikely]]
       refuse_value(level);
-    }
     advance(detail::real_time(now));
     value_ = level;
   }
@@ -68,9 +67,8 @@ class TimeAverage {
 
  private:
   void advance(double now) {
-    if (!detail::is_finite_and_not_negative(now - changed_)) [[unlikely]] {
+    if (!detail::is_finite_and_not_negative(now - changed_)) [[unlikely]]
       refuse_time(now);
-    }
     area_ += detail::opaque(value_ * (now - changed_));
     changed_ = now;
   }

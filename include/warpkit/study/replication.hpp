@@ -18,7 +18,7 @@
 namespace warpkit {
 
 namespace detail {
-class Replicator;
+struct Replicator;
 }
 
 /// One replication of one point, as the function given to `run_study` gets it. It runs on one
@@ -63,20 +63,22 @@ class Replication : public DesignPoint {
  private:
   friend detail::Replicator;
 
-  Replication(const detail::Design& design, const detail::Job& job, Options options,
+  Replication(const detail::Design& design, const detail::Job& job, std::size_t memory,
               const std::atomic<bool>& cancelled)
-      : DesignPoint(design.point(job.point)),
-        study_(&design.study()),
-        options_(std::move(options)),
-        outcome_{job} {
+      : DesignPoint(design.point(job.point)), study_(&design.study()), outcome_{job} {
     printed_.imbue(std::locale::classic());
     options_.seed = design.seed(job);
     options_.output = &printed_;
     options_.interrupt = &cancelled;
+    options_.wall_limit = 0;  // the study's limit comes as an interrupt
+    options_.threads = 1;
+    options_.transport = {};
+    options_.placement = {};
+    options_.memory = memory;
   }
 
   const Study* study_;
-  Options options_;
+  Options options_ = study_->options;
   detail::Outcome outcome_;
   std::ostringstream printed_;
   mutable bool seeded_ = false;
@@ -84,31 +86,22 @@ class Replication : public DesignPoint {
 
 namespace detail {
 
-class Replicator {
- public:
-  using Body = std::function<void(Replication&)>;
-
-  /// `memory` is the budget of one replication.
-  Replicator(const Design& design, const Body& body, std::size_t memory)
-      : design_(&design), body_(&body), options_(design.study().options) {
-    options_.threads = 1;
-    options_.transport = {};
-    options_.placement = {};
-    options_.memory = memory;
-    options_.wall_limit = 0;  // the study's limit comes as an interrupt
-  }
+struct Replicator {
+  const Design& design;
+  const std::function<void(Replication&)>& body;
+  std::size_t memory;  ///< the budget of one replication
 
   /// For any thread. What the user's function throws becomes the outcome's error.
   [[nodiscard]] Outcome run(const Job& job, const std::atomic<bool>& cancelled) const {
-    Replication replication(*design_, job, options_, cancelled);
+    Replication replication(design, job, memory, cancelled);
     Outcome& outcome = replication.outcome_;
     try {
-      (*body_)(replication);
+      body(replication);
       require_complete(replication);
     } catch (...) {
       const std::string point = replication.label();
       outcome.error = text("replication ", job.replication, point.empty() ? "" : " at ", point,
-                           ", with seed ", design_->seed(job), ": ", current_cause());
+                           ", with seed ", design.seed(job), ": ", current_cause());
       outcome.cause = {std::current_exception()};
     }
     outcome.printed = std::move(replication.printed_).str();
@@ -119,7 +112,7 @@ class Replicator {
   void require_complete(const Replication& replication) const {
     if (!replication.seeded_)
       throw_error("it did not use its seed: make the Simulation from `replication.options()`.");
-    const Precision& precision = design_->study().precision;
+    const Precision& precision = design.study().precision;
     if (is_wanted(precision) && replication.outcome_.values.empty())
       throw_error("it recorded no measure, but the study wants a precision.");
     for (const std::string& measure : precision.of) {
@@ -128,10 +121,6 @@ class Replicator {
                   "', which Precision::of names. Record NaN for a missing value.");
     }
   }
-
-  const Design* design_;
-  const Body* body_;
-  Options options_;
 };
 
 }  // namespace detail
