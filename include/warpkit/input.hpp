@@ -6,7 +6,6 @@
 #include <string_view>
 #include <utility>
 
-#include <warpkit/io/numeral.hpp>
 #include <warpkit/io/text_decoder.hpp>
 
 namespace warpkit::input {

@@ -7,8 +7,7 @@
 #include <vector>
 
 #include <warpkit/io/checksum.hpp>
-#include <warpkit/io/csv.hpp>
-#include <warpkit/io/json.hpp>
+#include <warpkit/io/writers.hpp>
 
 using warpkit::detail::CsvWriter;
 using warpkit::detail::JsonList;

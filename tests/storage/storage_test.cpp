@@ -5,10 +5,10 @@
 
 #include <doctest/doctest.h>
 
+#include <warpkit/kernel/holding.hpp>
 #include <warpkit/random/random.hpp>
 #include <warpkit/storage/bucket.hpp>
 #include <warpkit/storage/calendar.hpp>
-#include <warpkit/storage/held_events.hpp>
 #include <warpkit/storage/log.hpp>
 #include <warpkit/storage/tombstones.hpp>
 

@@ -14,7 +14,6 @@
 #include <warpkit/window/lp_order.hpp>
 #include <warpkit/window/planner.hpp>
 #include <warpkit/window/queue.hpp>
-#include <warpkit/window/recovery_costs.hpp>
 #include <warpkit/window/team.hpp>
 
 namespace window_parts_test {

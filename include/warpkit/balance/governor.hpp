@@ -14,7 +14,7 @@
 #include <string_view>
 #include <utility>
 
-#include <warpkit/balance/mode_trial.hpp>
+#include <warpkit/balance/measurements.hpp>
 #include <warpkit/balance/plan.hpp>
 #include <warpkit/balance/sampler.hpp>
 

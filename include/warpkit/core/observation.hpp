@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include <warpkit/core/sending.hpp>
+#include <warpkit/core/execution.hpp>
 
 namespace warpkit::detail {
 

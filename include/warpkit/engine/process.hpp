@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <memory>
 #include <span>
 #include <string>
@@ -11,9 +12,10 @@
 #include <vector>
 
 #include <warpkit/engine/engine.hpp>
-#include <warpkit/engine/totals.hpp>
 #include <warpkit/engine/wiring.hpp>
+#include <warpkit/model/key.hpp>
 #include <warpkit/placement/active_partition.hpp>
+#include <warpkit/policy/counters.hpp>
 #include <warpkit/runtime/budget.hpp>
 #include <warpkit/runtime/outputs.hpp>
 #include <warpkit/runtime/run.hpp>
@@ -23,6 +25,29 @@
 #include <warpkit/window/planner.hpp>
 
 namespace warpkit::detail {
+
+/// What the workers have to say at the end of a run, and how that adds up.
+///
+/// Of one worker or of several. Summary says how each counter adds up.
+struct Totals {
+  Counters counters;
+  Offsets offsets;
+  std::uint64_t pending = 0;
+  Key latest = Key::at(0);
+  double seconds = 0;
+
+  void merge(const Totals& other) {
+    for (const auto member : summed_counters) counters.*member += other.counters.*member;
+    for (const auto member : {&Counters::gvt_rounds, &Counters::reductions, &Counters::peak_bytes})
+      counters.*member = std::max(counters.*member, other.counters.*member);
+    counters.gvt_lag += other.counters.gvt_lag;
+    counters.idle_seconds += other.counters.idle_seconds;
+    offsets += other.offsets;
+    pending += other.pending;
+    latest = std::max(latest, other.latest);
+    seconds = std::max(seconds, other.seconds);
+  }
+};
 
 /// Whether a single worker runs without a log, and so needs no network.
 constexpr bool runs_alone(const PolicyFacts& policies) {

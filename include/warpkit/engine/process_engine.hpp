@@ -11,7 +11,6 @@
 #include <warpkit/engine/process.hpp>
 #include <warpkit/engine/watchdog.hpp>
 #include <warpkit/window/planner.hpp>
-#include <warpkit/window/recovery_costs.hpp>
 #include <warpkit/worker/sequential.hpp>
 
 namespace warpkit::detail {

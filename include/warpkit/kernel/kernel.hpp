@@ -14,7 +14,7 @@
 #include <warpkit/kernel/current_event.hpp>
 #include <warpkit/kernel/model_spec.hpp>
 #include <warpkit/kernel/policies.hpp>
-#include <warpkit/model/requests.hpp>
+#include <warpkit/model/environment.hpp>
 #include <warpkit/observe/policy.hpp>
 #include <warpkit/placement/directory.hpp>
 #include <warpkit/runtime/effects.hpp>

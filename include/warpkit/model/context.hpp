@@ -8,7 +8,7 @@
 #include <functional>
 #include <utility>
 
-#include <warpkit/model/requests.hpp>
+#include <warpkit/model/environment.hpp>
 #include <warpkit/model/rules.hpp>
 #include <warpkit/random/arithmetic.hpp>
 

@@ -1,9 +1,11 @@
 // How a model names its LPs and lists its types.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <span>
 
 namespace warpkit {
 
@@ -47,3 +49,20 @@ template <class... Types>
 struct Lps {};
 
 }  // namespace warpkit
+
+namespace warpkit::detail {
+
+/// The LPs of one `add`.
+struct Range {
+  LpId first = 0;
+  LpId size = 0;
+  std::uint8_t type = 0;
+};
+
+/// The ranges are in id order, and one of them has the id.
+[[gnu::noinline, gnu::pure]] inline const Range& range_of(std::span<const Range> ranges, LpId id) {
+  return *std::partition_point(ranges.begin(), ranges.end() - 1,
+                               [&](const Range& range) { return range.first + range.size <= id; });
+}
+
+}  // namespace warpkit::detail

@@ -3,7 +3,7 @@
 
 #include <limits>
 
-#include <warpkit/model/requests.hpp>
+#include <warpkit/model/environment.hpp>
 
 namespace warpkit::detail {
 

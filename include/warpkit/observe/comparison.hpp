@@ -9,7 +9,7 @@
 #include <vector>
 
 #include <warpkit/observe/diagnosis.hpp>
-#include <warpkit/observe/report/page.hpp>
+#include <warpkit/observe/report/charts.hpp>
 
 namespace warpkit::observe {
 

@@ -7,8 +7,8 @@
 #include <string>
 #include <system_error>
 
-#include <warpkit/io/escape.hpp>
 #include <warpkit/io/write_file.hpp>
+#include <warpkit/io/writers.hpp>
 
 namespace warpkit::observe {
 

@@ -12,7 +12,6 @@
 #include <warpkit/observe/files.hpp>
 #include <warpkit/observe/probes/logs.hpp>
 #include <warpkit/observe/probes/stopwatch.hpp>
-#include <warpkit/observe/probes/tracer.hpp>
 #include <warpkit/observe/progress.hpp>
 
 namespace warpkit::observe {

@@ -11,8 +11,7 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/io/csv.hpp>
-#include <warpkit/io/json.hpp>
+#include <warpkit/io/writers.hpp>
 #include <warpkit/summary.hpp>
 
 namespace warpkit::observe {

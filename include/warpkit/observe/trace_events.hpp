@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include <warpkit/io/json.hpp>
+#include <warpkit/io/writers.hpp>
 
 namespace warpkit::detail {
 

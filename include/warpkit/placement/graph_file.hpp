@@ -15,10 +15,9 @@
 #include <utility>
 #include <vector>
 
-#include <warpkit/io/csv.hpp>
-#include <warpkit/io/numeral.hpp>
 #include <warpkit/io/text_decoder.hpp>
 #include <warpkit/io/write_file.hpp>
+#include <warpkit/io/writers.hpp>
 #include <warpkit/placement/graph.hpp>
 
 namespace warpkit::detail {

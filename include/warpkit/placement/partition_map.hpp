@@ -7,7 +7,7 @@
 
 #include <warpkit/base/error.hpp>
 #include <warpkit/base/vector.hpp>
-#include <warpkit/model/range.hpp>
+#include <warpkit/model/ids.hpp>
 #include <warpkit/placement/placement.hpp>
 
 namespace warpkit::detail {

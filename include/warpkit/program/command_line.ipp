@@ -12,7 +12,6 @@
 #include <warpkit/program/cli11.hpp>
 #include <warpkit/program/command_line.hpp>
 #include <warpkit/program/config_file.hpp>
-#include <warpkit/program/machine_flag.hpp>
 #include <warpkit/program/number_flags.hpp>
 #include <warpkit/transport/simulated.hpp>
 #ifdef WARPKIT_HAS_MPI

@@ -6,7 +6,7 @@
 #include <string>
 
 #include <warpkit/host/unoptimized.hpp>
-#include <warpkit/io/json.hpp>
+#include <warpkit/io/writers.hpp>
 #include <warpkit/program/command_line.hpp>
 
 WARPKIT_DETAIL_BEGIN_UNOPTIMIZED

@@ -20,14 +20,10 @@
 #include <warpkit/random/arithmetic.hpp>
 
 #include <warpkit/base/error.hpp>
-#include <warpkit/random/binomial.hpp>
 #include <warpkit/random/discrete.hpp>
 #include <warpkit/random/durations.hpp>
 #include <warpkit/random/empirical.hpp>
-#include <warpkit/random/gamma.hpp>
-#include <warpkit/random/poisson.hpp>
-#include <warpkit/random/ziggurat.hpp>
-#include <warpkit/random/zipf.hpp>
+#include <warpkit/random/variates.hpp>
 
 namespace warpkit {
 

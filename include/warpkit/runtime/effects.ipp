@@ -8,7 +8,7 @@
 #include <functional>
 #include <string>
 
-#include <warpkit/model/requests.hpp>
+#include <warpkit/model/environment.hpp>
 #include <warpkit/runtime/effects.hpp>
 
 namespace warpkit::detail {

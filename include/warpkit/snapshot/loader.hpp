@@ -9,7 +9,6 @@
 #include <warpkit/base/unique_ptr.hpp>
 #include <warpkit/kernel/pending.hpp>
 #include <warpkit/runtime/session.hpp>
-#include <warpkit/snapshot/contents.hpp>
 #include <warpkit/snapshot/file.hpp>
 #include <warpkit/snapshot/parts.hpp>
 #include <warpkit/snapshot/schema.hpp>

@@ -9,7 +9,6 @@
 
 #include <warpkit/engine/engine.hpp>
 #include <warpkit/runtime/outputs.hpp>
-#include <warpkit/snapshot/contents.hpp>
 #include <warpkit/snapshot/file.hpp>
 
 namespace warpkit::detail::snapshot {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include <warpkit/snapshot/codecs.hpp>
-#include <warpkit/snapshot/contents.hpp>
+#include <warpkit/snapshot/file.hpp>
 
 namespace warpkit::detail::snapshot {
 

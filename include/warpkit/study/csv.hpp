@@ -4,7 +4,7 @@
 #include <cmath>
 #include <string>
 
-#include <warpkit/io/csv.hpp>
+#include <warpkit/io/writers.hpp>
 #include <warpkit/study/plan.hpp>
 #include <warpkit/study/results.hpp>
 

@@ -12,7 +12,6 @@
 #include <warpkit/runtime/ordered_effects.hpp>
 #include <warpkit/window/planner.hpp>
 #include <warpkit/window/recovery.hpp>
-#include <warpkit/window/recovery_costs.hpp>
 
 namespace warpkit::detail {
 

@@ -16,7 +16,7 @@
 #include <utility>
 
 #include <warpkit/base/unique_ptr.hpp>
-#include <warpkit/kernel/reporting.hpp>
+#include <warpkit/kernel/segment.hpp>
 #include <warpkit/transport/threads/thread_pool.hpp>
 #include <warpkit/window/exchange.hpp>
 #include <warpkit/window/lp_order.hpp>

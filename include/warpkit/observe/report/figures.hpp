@@ -10,7 +10,7 @@
 #include <warpkit/base/sort.hpp>
 #include <warpkit/host/unoptimized.hpp>
 #include <warpkit/observe/diagnosis.hpp>
-#include <warpkit/observe/report/page.hpp>
+#include <warpkit/observe/report/charts.hpp>
 
 WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit::detail::chart {
