@@ -5,12 +5,12 @@
 
 #include <doctest/doctest.h>
 
+#include <warpkit/core/history/chains.hpp>
 #include <warpkit/kernel/holding.hpp>
+#include <warpkit/kernel/pending.hpp>
 #include <warpkit/random/random.hpp>
 #include <warpkit/storage/bucket.hpp>
 #include <warpkit/storage/calendar.hpp>
-#include <warpkit/storage/log.hpp>
-#include <warpkit/storage/tombstones.hpp>
 
 namespace {
 

@@ -6,10 +6,13 @@
 #pragma once
 
 #include <bit>
+#include <chrono>
 #include <concepts>
 #include <cstdint>
 #include <limits>
 #include <type_traits>
+
+#include <warpkit/base/type_traits.hpp>
 
 #if defined(__FAST_MATH__)
 #error "-ffast-math makes results depend on the layout: compile this file with -fno-fast-math."
@@ -165,6 +168,29 @@ inline double deviance(double k, double mean, double excess) {
   const double s = excess / (k + mean);
   if (s > -0.17 && s < 0.17) return opaque(excess * s) + opaque(2 * k * s * atanh_excess(s));
   return opaque(k * portable_log(k / mean)) - excess;
+}
+
+// std::chrono durations as the parameters of distributions and statistics.
+
+template <class T>
+concept ChronoDuration = is_a<T, std::chrono::duration>;
+
+/// Counts in doubles, in the coarsest unit that divides those of all the durations.
+template <class... Durations>
+using RealDuration =
+    std::common_type_t<std::chrono::duration<double, typename Durations::period>...>;
+
+template <class T>
+concept NumberOrDuration = Number<T> || ChronoDuration<T>;
+
+/// Durations in seconds, so that their units may differ; numbers as they are.
+template <NumberOrDuration T>
+[[gnu::always_inline]] constexpr double real_time(T time) {
+  if constexpr (Number<T>) {
+    return real(time);
+  } else {
+    return real(std::chrono::duration<double>(time).count());
+  }
 }
 
 }  // namespace warpkit::detail

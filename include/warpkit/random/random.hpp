@@ -21,7 +21,6 @@
 
 #include <warpkit/base/error.hpp>
 #include <warpkit/random/discrete.hpp>
-#include <warpkit/random/durations.hpp>
 #include <warpkit/random/empirical.hpp>
 #include <warpkit/random/variates.hpp>
 

@@ -3,7 +3,6 @@
 
 #include <warpkit/base/error.hpp>
 #include <warpkit/random/arithmetic.hpp>
-#include <warpkit/random/durations.hpp>
 
 namespace warpkit {
 
