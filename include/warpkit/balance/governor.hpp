@@ -425,8 +425,8 @@ class Governor final : public Director {
 
   Mode mode_{limits_.most, limits_.windows && !limits_.time_warp};
   Mode wanted_ = mode_;
-  std::uint32_t before_reduction_ =
-      limits_.most;                    ///< the number of workers before the last reduction
+  /// The number of workers before the last reduction.
+  std::uint32_t before_reduction_ = limits_.most;
   bool reduced_from_windows_ = false;  ///< if so, a placement would not have helped
   bool grows_into_windows_ = true;     ///< false after a trial of more workers failed in windows
   std::array<Alternative, 3> alternatives_{};  ///< by Change

@@ -32,30 +32,36 @@ constexpr bool is_unnamed() {
 
 // Initialisers that fit any member, a reference, a class without a default constructor only, a
 // union only, and a base of `Derived` only. Never evaluated.
+// NOLINTBEGIN(google-explicit-constructor)
 struct Any {
   template <class T>
-  operator T() const;  // NOLINT(google-explicit-constructor)
+  operator T() const;
 };
 struct AnyReference {
   template <class T>
-  operator T&() const;  // NOLINT(google-explicit-constructor)
+  operator T&() const;
 };
 struct AnyWithoutDefault {
   template <class T>
-  requires(!std::is_default_constructible_v<T>) operator T()
-      const;  // NOLINT(google-explicit-constructor)
+  requires(!std::is_default_constructible_v<T>) operator T() const;
 };
 struct AnyUnion {
   template <class T>
-  requires(std::is_union_v<T> || (std::is_class_v<T> && is_unnamed<T>())) operator T()
-      const;  // NOLINT(google-explicit-constructor)
+  requires(std::is_union_v<T> || (std::is_class_v<T> && is_unnamed<T>())) operator T() const;
 };
 template <class Derived>
 struct AnyBase {
   template <class T>
-  requires(std::is_base_of_v<T, Derived> && !std::is_same_v<T, Derived>) operator T()
-      const;  // NOLINT(google-explicit-constructor)
+  requires(std::is_base_of_v<T, Derived> && !std::is_same_v<T, Derived>) operator T() const;
 };
+
+/// Fits what may be an anonymous union or struct.
+struct AnyUnnamedUnion {
+  template <class T>
+  requires(is_unnamed<T>()) operator T() const;
+};
+
+// NOLINTEND(google-explicit-constructor)
 
 template <class T, class... More>
 constexpr bool takes(...) {
@@ -154,12 +160,6 @@ constexpr std::size_t most_initialisers() {
     return most_initialisers<T, Value, N - 1>();
   }
 }
-
-/// Fits what may be an anonymous union or struct.
-struct AnyUnnamedUnion {
-  template <class T>
-  requires(is_unnamed<T>()) operator T() const;  // NOLINT(google-explicit-constructor)
-};
 
 /// What fits at one place among initialisers that fit anything.
 template <class T, class Before, class After>

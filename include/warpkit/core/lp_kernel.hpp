@@ -137,8 +137,8 @@ class LpKernel : public Kernel {
     static_assert(alignof(Lp) <= cache_line, "An LP can be aligned to 64 bytes at most.");
 
     Records<Lp> records;
-    [[no_unique_address]] OnlyIf<Config::migrates_while_running, Vector<std::uint32_t>, 0>
-        free;           ///< slots
+    /// The slots that LPs have left.
+    [[no_unique_address]] OnlyIf<Config::migrates_while_running, Vector<std::uint32_t>, 0> free;
     Records<Lp> aside;  ///< the old records, during a bulk migration
   };
 

@@ -97,10 +97,7 @@ class Mover {
     kernel_.pending().unpark();
 
     Vector<Packet> packets(kernel_.setting.layout.workers);
-    for (Packet& packet : packets) {
-      put(packet.bytes, kernel_.router().identity(), news.size());
-      packet.bytes.append(std::as_bytes(std::span(news)));
-    }
+    for (Packet& packet : packets) put(packet.bytes, kernel_.router().identity(), news);
     for (const Move& move : news) pack_lp(move, packets[move.place.owner]);
     pack_events(packets);
     for (WorkerId to = 0; to < packets.size(); ++to) {
@@ -119,9 +116,7 @@ class Mover {
     kernel.router().change_identity(get<std::uint32_t>(in.bytes));
     // The new LPs may overwrite `last_unlogged` with an earlier key, so save it in `committed`.
     kernel.clocks.committed = kernel.clocks.latest_committed();
-    Vector<Move> news(get<std::size_t>(in.bytes));
-    for (Move& move : news) move = get<Move>(in.bytes);
-    for (const Move& move : news) {
+    for (const Move& move : get<Vector<Move>>(in.bytes)) {
       if (move.place.owner == kernel.setting.worker) {
         Typed::Model::with_type(kernel.world().type_of(move.id), [&]<class Lp>(Type<Lp>) {
           auto record = unpack_record<Record<typename Typed::Config, Lp>>(in);

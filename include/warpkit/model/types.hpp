@@ -218,11 +218,6 @@ struct Model<Lps<Lp...>> {
   }
 };
 
-}  // namespace detail
-}  // namespace warpkit
-
-namespace warpkit::detail {
-
 // Finds the LP type that a factory makes or a function reads, so that a call need not name it.
 
 template <class Named, class Found>
@@ -258,4 +253,5 @@ constexpr auto mapped_lp() {
 template <class Named, class Map, class Types>
 using MappedLp = typename decltype(mapped_lp<Named, Map, Types>())::type;
 
-}  // namespace warpkit::detail
+}  // namespace detail
+}  // namespace warpkit

@@ -109,27 +109,21 @@ class RecorderProbe {
   [[gnu::cold]] void hand_over(Bytes& out) {
     count_staged();
     samples_.add(sample());
-    put_all(out, samples_.samples);
-    put_all(out, undone_by_);
-    put_all(out, tracer_.events);
-    put_all(out, tracer_.activities);
-    put(out, tracer_.cut(), offsets_.offsets, prefix_.end);
-    put_all(out, prefix_.events);
+    put(out, samples_.samples, undone_by_, tracer_.events, tracer_.activities, tracer_.cut());
+    put(out, offsets_.offsets, prefix_.end, prefix_.events);
     prefix_.events.clear();
   }
 
   [[gnu::cold]] static void take_over(ByteReader& in, WorkerRecording& worker,
                                       observe::Recording& all) {
-    worker.samples.clear();
-    worker.undone_by.clear();
-    append_all(in, worker.samples);
-    append_all(in, worker.undone_by);
-    append_all(in, worker.events);
-    append_all(in, worker.activities);
+    worker.samples = get<Vector<Sample>>(in);
+    worker.undone_by = get<Vector<std::uint64_t>>(in);
+    worker.events.append(get<Vector<TracedEvent>>(in));
+    worker.activities.append(get<Vector<TracedActivity>>(in));
     worker.trace_cut = get<bool>(in);
     all.offsets += get<Offsets>(in);
     all.prefix_end = std::min(all.prefix_end, get<Key>(in));
-    append_all(in, all.prefix);
+    for (const auto& event : get<Vector<CommittedEvent>>(in)) all.prefix.push_back(event);
   }
 
   Stopwatch stopwatch;
@@ -139,17 +133,6 @@ class RecorderProbe {
 
   static std::size_t share(std::size_t total, const Setting& setting) {
     return total == 0 ? 0 : (total - 1) / setting.layout.workers + 1;
-  }
-
-  static void put_all(Bytes& out, const auto& values) {
-    put(out, values.size());
-    for (const auto& value : values) put(out, value);
-  }
-
-  template <class List>
-  static void append_all(ByteReader& in, List& values) {
-    for (auto count = get<std::size_t>(in); count > 0; --count)
-      values.push_back(get<typename List::value_type>(in));
   }
 
   [[nodiscard]] Sample sample() const {

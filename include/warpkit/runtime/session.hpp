@@ -100,13 +100,10 @@ class Session {
   template <class T>
   [[gnu::cold]] Vector<T> gather(Vector<T> values) {
     if (layout().ranks == 1) return values;
-    Bytes mine;
-    for (const T& value : values) put(mine, value);
-    values.clear();
-    for (const Bytes& bytes : network_->exchange(mine)) {
-      for (ByteReader in(bytes.view()); !in.empty();) values.push_back(get<T>(in));
-    }
-    return values;
+    Vector<T> all;
+    for (const Bytes& bytes : network_->exchange(encode(values)))
+      all.append(decode<Vector<T>>(bytes));
+    return all;
   }
 
   /// Collective. On rank 0, every rank's bytes in a row.

@@ -68,6 +68,19 @@ struct Serializer<std::string> {
   }
 };
 
+/// The length, then the elements.
+template <class T>
+struct Serializer<detail::Vector<T>> {
+  static void save(Bytes& out, const detail::Vector<T>& values) {
+    Serializer<std::uint64_t>::save(out, values.size());
+    for (const T& value : values) Serializer<T>::save(out, value);
+  }
+  static detail::Vector<T> load(ByteReader& in) {
+    return {Serializer<std::uint64_t>::load(in),
+            [&](std::size_t /*at*/) { return Serializer<T>::load(in); }};
+  }
+};
+
 namespace detail {
 
 /// The transport is chosen at run time, so a missing serializer is a run-time error.

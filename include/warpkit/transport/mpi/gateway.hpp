@@ -225,8 +225,8 @@ class Gateway {
   ThreadGroup* group_;
   Vector<Port> ports_;                         ///< by thread
   Vector<std::atomic<std::int32_t>> credits_;  ///< by rank
-  PacketQueue outbound_{layout_.threads,
-                        group_->meter};  ///< its consumer is whoever holds the lock
+  /// Its consumer is whoever holds the lock.
+  PacketQueue outbound_{layout_.threads, group_->meter};
 
   alignas(unshared) std::atomic<std::uint64_t> result_round_{0};
   Tally result_;
