@@ -37,10 +37,7 @@ class ProcessEngine final : public Process {
                        (traits().speculates || !has_director()));
     if (lacks_time_warp() && promise() == 0) keep_to_one_worker();
     kernels_ = Vector<UniquePtr<Kernel>>(layout().local());
-    session_.drive([&](WorkerId worker) {
-      populate(make_kernel(worker), start);
-      return Step::done;
-    });
+    session_.on_each_worker([&](std::size_t index) { populate(make_kernel(index), start); });
     if (has_director()) prepare_to_adapt();
     session_.together([&] { watch(); });
   }
@@ -133,8 +130,8 @@ class ProcessEngine final : public Process {
   /// The LPs cannot be copied: they run in windows under a promise, or on one worker.
   [[nodiscard]] bool lacks_time_warp() const { return policies().windows && !traits().speculates; }
 
-  [[gnu::cold]] Kernel& make_kernel(WorkerId worker) {
-    const std::size_t index = worker - layout().first();
+  [[gnu::cold]] Kernel& make_kernel(std::size_t index) {
+    const auto worker = static_cast<WorkerId>(layout().first() + index);
     kernels_[index] = algorithms_.make_kernel(
         {traits(), setting_of(worker), active_partition_.partition(), spec_, environment(),
          meters_[index / layout().threads], observer_->address()});
@@ -157,7 +154,7 @@ class ProcessEngine final : public Process {
   [[gnu::cold]] void prepare_to_adapt() {
     session_.together([&] {
       for (auto index = active_partition_.most(); index < layout().local(); ++index)
-        make_kernel(layout().first() + index);
+        make_kernel(index);
     });
     const WindowRules rules = window_rules();
     BalanceLimits limits = balance_limits(rules);
@@ -277,12 +274,8 @@ class ProcessEngine final : public Process {
 
   [[gnu::cold]] Ending drive_windows(const RunSegment& segment, const Key& from) {
     // A worker that has begun implies that those before it have.
-    if (!times_[segment.active - 1].has_begun) {
-      session_.drive([&](WorkerId worker) {
-        begin(worker - layout().first(), segment.run, from);
-        return Step::done;
-      });
-    }
+    if (!times_[segment.active - 1].has_begun)
+      session_.on_each_worker([&](std::size_t index) { begin(index, segment.run, from); });
     const Ending ending = windows_->run(segment, from);
     for (std::size_t index = 0; index < segment.active; ++index) end(index);
     return ending;

@@ -39,6 +39,11 @@ class Session {
     });
   }
 
+  /// Collective. Calls `action(index)` once on the thread of each local worker.
+  [[gnu::cold]] void on_each_worker(FunctionRef<void(std::size_t)> action) {
+    drive([&](WorkerId worker) { return action(worker - layout().first()), Step::done; });
+  }
+
   /// Collective. Runs `action` here; if it threw on any rank, throws on all and ends the
   /// simulation.
   [[gnu::cold, gnu::noinline]] void together(FunctionRef<void()> action) {

@@ -22,7 +22,7 @@ class Recovery {
   [[gnu::cold]] bool copy(const Key& at) {
     workers_.find_room(room_);
     std::atomic<bool> fits = true;
-    workers_.on_each([&](std::size_t index) {
+    workers_.session().on_each_worker([&](std::size_t index) {
       if (!workers_[index].take_copy(room_[index])) fits = false;
     });
     if (workers_.session().any(!fits)) return drop(), false;
@@ -51,7 +51,8 @@ class Recovery {
     const std::uint64_t expected = workers_.checksum() - checksum_;
     Vector<LpFingerprint> before;
     workers_.session().together([&] { before = workers_.fingerprints(); });
-    workers_.on_each([&](std::size_t index) { workers_[index].restore_copy(taken_at_->time); });
+    workers_.session().on_each_worker(
+        [&](std::size_t index) { workers_[index].restore_copy(taken_at_->time); });
     checksum_ = workers_.checksum();
     Key from = *taken_at_;
     bool repeats = true;

@@ -71,17 +71,9 @@ class WindowWorkers {
     return workers_[0].outcome();
   }
 
-  /// Collective. Calls `action(index)` on each worker's thread.
-  void on_each(FunctionRef<void(std::size_t)> action) {
-    session_.drive([&, first = session_.layout().first()](WorkerId id) {
-      action(id - first);
-      return Step::done;
-    });
-  }
-
   /// Collective. Puts all pending events on the grid. None precedes `from`.
   [[gnu::cold]] void load(const Grid& grid, Stamp from) {
-    on_each([&](std::size_t index) { workers_[index].load(grid, from); });
+    session_.on_each_worker([&](std::size_t index) { workers_[index].load(grid, from); });
   }
 
   /// Gives each pending event back to the kernel that has its LP. No copy may share a payload.

@@ -9,6 +9,7 @@
 #include <atomic>
 #include <cstdint>
 #include <deque>
+#include <functional>
 #include <utility>
 
 #include <warpkit/base/error.hpp>
@@ -64,8 +65,7 @@ class Gateway {
   /// Moves everything that can move, unless another thread is doing so.
   void pump() {
     try_locked([this] {
-      wire_.poll(
-          [this](std::uint32_t rank, Wire::Kind kind, Bytes& bytes) { accept(rank, kind, bytes); });
+      wire_.poll(std::bind_front(&Gateway::accept, this));
       while (Packet* packet = outbound_.next()) transmit(*packet);
       overflowing_.erase_if([this](Port* port) { return deliver_overflow(*port); });
       advance_reduction();
@@ -98,8 +98,7 @@ class Gateway {
   /// Collective. Returns false if a message was lost on the way.
   bool close() {
     const bool lost_before = wire_.garbled();
-    wire_.drain(
-        [this](std::uint32_t rank, Wire::Kind kind, Bytes& bytes) { accept(rank, kind, bytes); });
+    wire_.drain(std::bind_front(&Gateway::accept, this));
     return wire_.garbled() == lost_before;
   }
 
