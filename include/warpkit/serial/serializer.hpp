@@ -12,8 +12,7 @@
 
 #include <warpkit/base/error.hpp>
 #include <warpkit/serial/bytes.hpp>
-#include <warpkit/serial/decoder.hpp>
-#include <warpkit/serial/encoder.hpp>
+#include <warpkit/serial/coding.hpp>
 #include <warpkit/serial/obstacle.hpp>
 #include <warpkit/serial/shape.hpp>
 

@@ -10,7 +10,7 @@
 #include <warpkit/kernel/event_router.hpp>
 #include <warpkit/runtime/budget.hpp>
 #include <warpkit/runtime/run.hpp>
-#include <warpkit/window/grid.hpp>
+#include <warpkit/window/queue.hpp>
 
 namespace warpkit::detail {
 

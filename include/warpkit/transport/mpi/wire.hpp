@@ -13,7 +13,7 @@
 #include <map>
 
 #include <warpkit/transport/mpi/communicator.hpp>
-#include <warpkit/transport/threads/buffer_meter.hpp>
+#include <warpkit/transport/threads/packet_queue.hpp>
 
 namespace warpkit::detail {
 
