@@ -62,7 +62,7 @@ class Diagnosis {
     for (const auto& worker : statistics.workers) useful_ += useful_seconds(worker);
   }
 
-  std::vector<observe::Finding> findings() {
+  [[gnu::cold]] std::vector<observe::Finding> findings() {
     const bool serial = lacks_parallelism();
     if (summary_.workers_used < summary_.layout.workers) {
       // The unused workers ran only briefly, if at all, so their statistics explain nothing.
@@ -89,15 +89,15 @@ class Diagnosis {
   }
 
  private:
-  void note(Cause cause, double loss, std::string_view headline, std::string_view evidence,
-            std::string_view advice) {
+  [[gnu::cold]] void note(Cause cause, double loss, std::string_view headline,
+                          std::string_view evidence, std::string_view advice) {
     found_.push_back(
         {cause, loss, std::string(headline), std::string(evidence), std::string(advice)});
   }
 
   [[nodiscard]] double share(double seconds) const { return ratio(seconds, seconds_.total()); }
 
-  bool lacks_parallelism() {
+  [[gnu::cold]] bool lacks_parallelism() {
     const double bound = parallelism_.speed_up();
     if (parallelism_.events == 0 || bound >= std::max(1.5, 0.75 * workers_)) return false;
     const bool whole = parallelism_.events >= summary_.committed_events;
@@ -126,7 +126,7 @@ class Diagnosis {
   }
 
   /// Returns the share of the time that imbalance explains.
-  double check_balance() {
+  [[gnu::cold]] double check_balance() {
     const auto busiest = std::max_element(
         statistics_.workers.begin(), statistics_.workers.end(),
         [](const auto& a, const auto& b) { return useful_seconds(a) < useful_seconds(b); });
@@ -154,7 +154,7 @@ class Diagnosis {
 
   [[nodiscard]] double wasted() const { return seconds_.forward - useful_ + seconds_.rollback; }
 
-  void check_symptoms(double explained) {
+  [[gnu::cold]] void check_symptoms(double explained) {
     const double lost = share(seconds_.idle + wasted());
     const double unexplained = std::max(0.0, 1 - ratio(explained, lost));
     const double waste = share(wasted()) * unexplained;
@@ -184,7 +184,7 @@ class Diagnosis {
     }
   }
 
-  void check_overheads() {
+  [[gnu::cold]] void check_overheads() {
     const auto check = [&](Cause cause, double seconds, const char* headline,
                            const std::string& evidence, const char* advice) {
       if (share(seconds) < 0.2) return;
@@ -207,7 +207,7 @@ class Diagnosis {
           "Leave the balance policy out, and set Options::placement instead.");
   }
 
-  void note_all_clear() {
+  [[gnu::cold]] void note_all_clear() {
     const std::string bound =
         parallelism_.events == 0
             ? ""
@@ -241,8 +241,8 @@ namespace warpkit::observe {
 
 /// Says what kept a run from being faster: at least one finding, the main cause first. It can
 /// report too little parallelism only if it is given `parallelism`. Not collective.
-inline std::vector<Finding> diagnose(const Statistics& statistics,
-                                     const Parallelism& parallelism = {}) {
+[[gnu::cold]] inline std::vector<Finding> diagnose(const Statistics& statistics,
+                                                   const Parallelism& parallelism = {}) {
   return detail::Diagnosis(statistics, parallelism).findings();
 }
 

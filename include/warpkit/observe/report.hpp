@@ -12,7 +12,7 @@
 WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit::detail::chart {
 
-inline std::string findings_html(const std::vector<observe::Finding>& findings) {
+[[gnu::cold]] inline std::string findings_html(const std::vector<observe::Finding>& findings) {
   std::string out;
   for (const observe::Finding& finding : findings) {
     out += text(finding.cause == observe::Cause::none ? "<section class='clear'>" : "<section>",
@@ -22,7 +22,7 @@ inline std::string findings_html(const std::vector<observe::Finding>& findings) 
   return out;
 }
 
-inline std::string totals_html(const Summary& summary) {
+[[gnu::cold]] inline std::string totals_html(const Summary& summary) {
   std::string out;
   const auto add = [&](std::string_view name, const std::string& value) {
     out += text("<div><dt>", name, "</dt><dd>", value, "</dd></div>");
@@ -39,7 +39,7 @@ inline std::string totals_html(const Summary& summary) {
   return text("<dl>", out, "</dl>\n");
 }
 
-inline std::string method_html(const observe::Recording& recording) {
+[[gnu::cold]] inline std::string method_html(const observe::Recording& recording) {
   const Summary& summary = recording.statistics.summary;
   std::uint64_t seen = 0;
   for (const auto& worker : recording.statistics.workers) seen += worker.committed_events();
@@ -65,7 +65,7 @@ namespace warpkit::observe {
 
 /// An HTML page with the diagnosis and charts of a recording. Not collective. Throws an Error if no
 /// run has been recorded.
-inline std::string report_html(const Recording& recording, std::string_view title) {
+[[gnu::cold]] inline std::string report_html(const Recording& recording, std::string_view title) {
   using namespace detail::chart;
   using detail::text;
   if (recording.workers.empty())

@@ -36,8 +36,8 @@ inline int most_of_any_rank([[maybe_unused]] const program::Request& request, in
   return value;
 }
 
-inline void add_common_flags(CLI::App& app, program::Request& request,
-                             transport::Simulated& machine) {
+[[gnu::cold]] inline void add_common_flags(CLI::App& app, program::Request& request,
+                                           transport::Simulated& machine) {
   constexpr double huge = std::numeric_limits<double>::max();
   Options& options = request.options;
   auto* sequential = app.add_flag("--sequential", options.sequential, "Run on one core");
@@ -84,9 +84,9 @@ void add_choice_by_index(CLI::App& app, const std::string& flag, std::size_t ini
 
 namespace warpkit::program {
 
-int with_command_line(int argc, char** argv, const About& about,
-                      detail::FunctionRef<void(CLI::App&)> add_flags,
-                      detail::FunctionRef<void(const Request&)> body) {
+[[gnu::cold]] int with_command_line(int argc, char** argv, const About& about,
+                                    detail::FunctionRef<void(CLI::App&)> add_flags,
+                                    detail::FunctionRef<void(const Request&)> body) {
   Request request{.end = about.end};
   request.name = about.name != nullptr ? about.name : argc > 0 ? argv[0] : "";
   if (about.name == nullptr) request.name.erase(0, request.name.rfind('/') + 1);

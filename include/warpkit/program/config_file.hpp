@@ -20,7 +20,7 @@ class ConfigFile final : public CLI::ConfigTOML {
  public:
   explicit ConfigFile(const CLI::App& app) : app_(&app) {}
 
-  std::vector<CLI::ConfigItem> from_config(std::istream& file) const override {
+  [[gnu::cold]] std::vector<CLI::ConfigItem> from_config(std::istream& file) const override {
     const auto path = app_->get_config_ptr()->as<std::string>();
     std::istringstream lines(decode_text(path, {std::istreambuf_iterator<char>(file), {}}));
     std::vector<CLI::ConfigItem> found;

@@ -77,7 +77,7 @@ inline std::string respell_size(std::string& given) {
 }
 
 /// Call after the last flag is added. It goes by the name of a flag's type, so keep that name.
-inline void read_numbers_strictly(CLI::App& app) {
+[[gnu::cold]] inline void read_numbers_strictly(CLI::App& app) {
   for (CLI::Option* option : app.get_options()) {
     const std::string described = option->get_type_name();
     const std::string type = described.substr(0, described.find(':'));
@@ -146,8 +146,8 @@ inline std::string spell_time(const program::TimeValue& time) {
 }
 
 /// A flag for a virtual time, as in 2.5 or 2.5us.
-inline CLI::Option* add_time(CLI::App& app, const std::string& flag, program::TimeValue& time,
-                             const std::string& help) {
+[[gnu::cold]] inline CLI::Option* add_time(CLI::App& app, const std::string& flag,
+                                           program::TimeValue& time, const std::string& help) {
   const auto read = [&time, flag](const std::string& given) {
     std::string count = CLI::detail::trim_copy(given);
     time.unit = 0;

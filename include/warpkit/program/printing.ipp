@@ -12,7 +12,7 @@
 WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit::detail {
 
-inline std::string json_line(const program::Outcome& outcome) {
+[[gnu::cold]] inline std::string json_line(const program::Outcome& outcome) {
   const Summary& run = outcome.summary;
   JsonObject json;
   json.set("committed_events", run.committed_events);
@@ -54,7 +54,7 @@ inline std::string json_line(const program::Outcome& outcome) {
   return json.json() + '\n';
 }
 
-inline void print_for_people(const program::Outcome& outcome) {
+[[gnu::cold]] inline void print_for_people(const program::Outcome& outcome) {
   std::cout << outcome.summary;
   if (outcome.digest) std::cout << "digest      " << hexadecimal(*outcome.digest) << '\n';
   std::size_t width = 11;

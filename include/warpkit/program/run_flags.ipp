@@ -42,7 +42,7 @@ inline bool same_file(const std::string& a, const std::string& b) {
   return resolved(a) == resolved(b) && !unknown && !std::filesystem::is_other(a, unknown);
 }
 
-inline void add_run_flags(CLI::App& app, RunFlags& flags) {
+[[gnu::cold]] inline void add_run_flags(CLI::App& app, RunFlags& flags) {
   const auto file = [&](const char* flag, std::string& path, const char* help) {
     return add_flag_of_type(app, flag, "FILE", help, [flag, &path](const std::string& given) {
       if (given.empty()) throw CLI::ValidationError(flag, "needs a file name");
@@ -73,7 +73,7 @@ inline void add_run_flags(CLI::App& app, RunFlags& flags) {
 
 /// Refuses files that cannot be written, decides on progress, and makes Ctrl-C and SIGTERM stop
 /// the run.
-inline void apply_run_flags(RunFlags& flags, program::Request& request) {
+[[gnu::cold]] inline void apply_run_flags(RunFlags& flags, program::Request& request) {
   struct File {
     const char* flag;
     const std::string& path;
@@ -140,9 +140,9 @@ void RunFlags::watch(OptionalRecorder& observer) const {
   if (!trace.empty() || !lp_trace.empty()) recorder.limits.trace = 100'000;
 }
 
-void RunFlags::write_results(const program::Request& request, const Summary& summary,
-                             const OptionalRecorder& observer,
-                             FunctionRef<void(program::Outcome&)> add_results) const {
+[[gnu::cold]] void RunFlags::write_results(const program::Request& request, const Summary& summary,
+                                           const OptionalRecorder& observer,
+                                           FunctionRef<void(program::Outcome&)> add_results) const {
   program::Outcome outcome{summary};
   add_results(outcome);
   program::print(request, outcome);

@@ -28,24 +28,27 @@ inline constexpr std::size_t colours = 8;
 
 inline std::string px(double position) { return significant(position, 5); }
 
-inline std::string label(double x, double y, std::string_view anchor, std::string_view words) {
+[[gnu::cold]] inline std::string label(double x, double y, std::string_view anchor,
+                                       std::string_view words) {
   return text("<text x='", px(x), "' y='", px(y), "' text-anchor='", anchor, "'>", html_text(words),
               "</text>");
 }
 
-inline std::string box(double x, double y, double across, double down, std::string_view attributes,
-                       std::string_view hint) {
+[[gnu::cold]] inline std::string box(double x, double y, double across, double down,
+                                     std::string_view attributes, std::string_view hint) {
   return text("<rect x='", px(x), "' y='", px(y), "' width='", px(across), "' height='", px(down),
               "' ", attributes, "><title>", html_text(hint), "</title></rect>");
 }
 
-inline std::string colour(std::size_t index) { return text("class='c", index % colours, "'"); }
+[[gnu::cold]] inline std::string colour(std::size_t index) {
+  return text("class='c", index % colours, "'");
+}
 
-inline std::string svg(double height, const std::string& marks) {
+[[gnu::cold]] inline std::string svg(double height, const std::string& marks) {
   return text("<svg role='img' viewBox='0 0 ", px(width), ' ', px(height), "'>", marks, "</svg>");
 }
 
-inline std::string legend(const Vector<std::string_view>& names) {
+[[gnu::cold]] inline std::string legend(const Vector<std::string_view>& names) {
   if (names.size() < 2) return "";
   std::string out = "<p class='legend'>";
   for (std::size_t i = 0; i < names.size(); ++i)
@@ -88,13 +91,13 @@ struct Scale {
 };
 
 /// A line of the grid, from (x1, y1) to (x2, y2).
-inline std::string tick(double value, double x1, double y1, double x2, double y2,
-                        std::string_view axis) {
+[[gnu::cold]] inline std::string tick(double value, double x1, double y1, double x2, double y2,
+                                      std::string_view axis) {
   return text("<line class='", axis, "' data-value='", value, "' x1='", px(x1), "' y1='", px(y1),
               "' x2='", px(x2), "' y2='", px(y2), "'/>");
 }
 
-inline std::string x_axis(const Scale& x, double top, double bottom, Format format) {
+[[gnu::cold]] inline std::string x_axis(const Scale& x, double top, double bottom, Format format) {
   std::string out;
   for (const double value : x.ticks()) {
     out += tick(value, x.at(value), top, x.at(value), bottom, "x");
@@ -103,7 +106,7 @@ inline std::string x_axis(const Scale& x, double top, double bottom, Format form
   return out;
 }
 
-inline std::string y_axis(const Scale& y, double left, Format format) {
+[[gnu::cold]] inline std::string y_axis(const Scale& y, double left, Format format) {
   std::string out;
   for (const double value : y.ticks()) {
     out += tick(value, left, y.at(value), right, y.at(value), "y");
@@ -117,7 +120,7 @@ struct Line {
   Vector<std::array<double, 2>> points{};
 };
 
-inline std::string lines(const Vector<Line>& all, Format x_format, Format y_format) {
+[[gnu::cold]] inline std::string lines(const Vector<Line>& all, Format x_format, Format y_format) {
   std::array<double, 2> most{};
   for (const Line& line : all) {
     for (const auto& point : line.points)
@@ -143,8 +146,8 @@ struct Bar {
 };
 
 /// Horizontal, each made of parts with the given names.
-inline std::string bars(const Vector<Bar>& all, const Vector<std::string_view>& parts,
-                        Format format) {
+[[gnu::cold]] inline std::string bars(const Vector<Bar>& all, const Vector<std::string_view>& parts,
+                                      Format format) {
   double most = 0;
   std::size_t longest = 0;
   for (const Bar& bar : all) {
@@ -171,7 +174,7 @@ inline std::string bars(const Vector<Bar>& all, const Vector<std::string_view>& 
 }
 
 /// Upright, one part each.
-inline std::string columns(const Vector<Bar>& all, std::size_t colour_index) {
+[[gnu::cold]] inline std::string columns(const Vector<Bar>& all, std::size_t colour_index) {
   double most = 0;
   for (const Bar& bar : all) most = std::max(most, bar.parts[0]);
   const Scale y = Scale(most, 160, 8).rounded();
@@ -188,7 +191,7 @@ inline std::string columns(const Vector<Bar>& all, std::size_t colour_index) {
 }
 
 /// A square of cells, darker for more. The rows' names also name the columns.
-inline std::string matrix(const Vector<Bar>& rows) {
+[[gnu::cold]] inline std::string matrix(const Vector<Bar>& rows) {
   double most = 0;
   for (const Bar& row : rows)
     most = std::max(most, *std::max_element(row.parts.begin(), row.parts.end()));
@@ -214,7 +217,8 @@ inline std::string matrix(const Vector<Bar>& rows) {
 }
 
 /// A row of a table. `tag` is "th" for the head, or "td".
-inline std::string table_row(std::string_view tag, std::initializer_list<std::string_view> cells) {
+[[gnu::cold]] inline std::string table_row(std::string_view tag,
+                                           std::initializer_list<std::string_view> cells) {
   std::string out = "<tr>";
   for (const std::string_view cell : cells)
     out += text('<', tag, '>', html_text(cell), "</", tag, '>');

@@ -15,7 +15,7 @@
 WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit::detail::chart {
 
-inline std::string gvt_figure(const observe::Recording& recording) {
+[[gnu::cold]] inline std::string gvt_figure(const observe::Recording& recording) {
   Line line{"GVT"};
   for (const auto& sample : recording.workers.front().samples)
     line.points.push_back({sample.seconds, sample.gvt});
@@ -23,7 +23,7 @@ inline std::string gvt_figure(const observe::Recording& recording) {
                 lines({line}, duration, brief));
 }
 
-inline std::string lead_figure(const observe::Recording& recording) {
+[[gnu::cold]] inline std::string lead_figure(const observe::Recording& recording) {
   const std::vector<Counters>& counters = recording.statistics.summary.workers;
   Vector<std::size_t> ids(recording.workers.size(), [](std::size_t id) { return id; });
   const std::size_t shown = std::min(colours, ids.size());
@@ -42,7 +42,8 @@ inline std::string lead_figure(const observe::Recording& recording) {
 }
 
 /// The events that all workers had executed and undone by then, between their samples.
-inline std::array<double, 2> totals_at(const observe::Recording& recording, double seconds) {
+[[gnu::cold]] inline std::array<double, 2> totals_at(const observe::Recording& recording,
+                                                     double seconds) {
   std::array<double, 2> totals{};
   for (const auto& worker : recording.workers) {
     const Sample* next =
@@ -60,7 +61,7 @@ inline std::array<double, 2> totals_at(const observe::Recording& recording, doub
   return totals;
 }
 
-inline std::string rate_figures(const observe::Recording& recording) {
+[[gnu::cold]] inline std::string rate_figures(const observe::Recording& recording) {
   constexpr int steps = 50;
   double length = 0;
   for (const auto& worker : recording.workers)
@@ -87,13 +88,13 @@ inline std::string rate_figures(const observe::Recording& recording) {
                 lines({efficiency}, duration, percent));
 }
 
-inline std::string group_name(const WorkerGroups& groups, std::size_t group) {
+[[gnu::cold]] inline std::string group_name(const WorkerGroups& groups, std::size_t group) {
   const std::size_t first = groups.first(group);
   return groups.size(group) == 1 ? text("worker ", first)
                                  : text(first, " to ", first + groups.size(group) - 1);
 }
 
-inline std::string worker_figures(const observe::Statistics& statistics) {
+[[gnu::cold]] inline std::string worker_figures(const observe::Statistics& statistics) {
   const WorkerGroups groups{statistics.workers.size()};
   Vector<Bar> splits;
   Vector<Bar> loads;
@@ -125,7 +126,7 @@ inline std::string worker_figures(const observe::Statistics& statistics) {
                 bars(work, {"committed", "undone"}, duration));
 }
 
-inline std::string rollback_figure(const observe::Recording& recording) {
+[[gnu::cold]] inline std::string rollback_figure(const observe::Recording& recording) {
   const WorkerGroups groups{recording.workers.size()};
   Vector<Bar> rows;
   for (std::size_t by = 0; by < groups.count(); ++by) {
@@ -138,7 +139,7 @@ inline std::string rollback_figure(const observe::Recording& recording) {
                 matrix(rows));
 }
 
-inline std::string offset_figures(const Offsets& offsets) {
+[[gnu::cold]] inline std::string offset_figures(const Offsets& offsets) {
   // The lowest bins that are shown as one: a continuous delay has a long, thin tail towards 0.
   std::size_t last = Offsets::bins - 1;
   while (last > 0 && offsets.sent[last] == 0) --last;
@@ -164,7 +165,7 @@ inline std::string offset_figures(const Offsets& offsets) {
                 draw(offsets.cancelled, 2));
 }
 
-inline Line steps_of(const observe::Profile& profile, std::string name) {
+[[gnu::cold]] inline Line steps_of(const observe::Profile& profile, std::string name) {
   Line line{std::move(name)};
   for (std::size_t i = 0; i < profile.values.size(); ++i) {
     for (const std::size_t edge : {i, i + 1})
@@ -173,8 +174,8 @@ inline Line steps_of(const observe::Profile& profile, std::string name) {
   return line;
 }
 
-inline std::string parallelism_figures(const observe::Parallelism& found,
-                                       const observe::Statistics& statistics) {
+[[gnu::cold]] inline std::string parallelism_figures(const observe::Parallelism& found,
+                                                     const observe::Statistics& statistics) {
   if (found.events == 0) return "";
   Vector<Bar> stays;
   std::size_t rest = found.critical_events;
@@ -203,7 +204,7 @@ inline std::string parallelism_figures(const observe::Parallelism& found,
                 bars(stays, {"events"}, brief));
 }
 
-inline std::string handler_figure(const observe::Statistics& statistics) {
+[[gnu::cold]] inline std::string handler_figure(const observe::Statistics& statistics) {
   std::string rows =
       table_row("th", {"LP type", "Event", "Committed", "Undone", "Handler", "Checkpoint"});
   for (const auto& each : statistics.handlers) {
