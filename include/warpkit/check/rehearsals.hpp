@@ -27,8 +27,7 @@ class Rehearsals : public Actions {
     Image actions;
   };
 
-  WARPKIT_DETAIL_SHELL Rehearsals();
-  WARPKIT_DETAIL_SHELL ~Rehearsals();
+  Rehearsals() : Actions(nullptr) {}
 
   WARPKIT_DETAIL_SHELL void begin(Outcome& outcome);
   /// Call in a catch block around the handler.

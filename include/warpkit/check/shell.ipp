@@ -56,9 +56,6 @@ void Image::raw(const void* data, std::size_t size, bool verbatim) {
   if (size != 0) bytes_.append(static_cast<const char*>(data), size);
 }
 
-Rehearsals::Rehearsals() : Actions(nullptr) {}
-Rehearsals::~Rehearsals() = default;
-
 std::vector<std::string> Rehearsals::run(Engine& engine, bool is_sequential, std::uint64_t end,
                                          Stamp end_stamp, FunctionRef<void(Kernel&)> execute_next) {
   if (!is_sequential && !engine.options().sequential)

@@ -25,11 +25,7 @@ class KeySort {
  public:
   /// `spare` has room for `count` items; `low` and `high` bound their times.
   static void sort(SortItem* items, SortItem* spare, std::size_t count, Stamp low, Stamp high) {
-    if (count <= few) {
-      insertion(items, count);
-    } else {
-      by_word(items, spare, count, {0, low, high});
-    }
+    count <= few ? insertion(items, count) : by_word(items, spare, count, {0, low, high});
   }
 
   /// The same for items whose words are not set.

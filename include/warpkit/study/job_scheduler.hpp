@@ -135,11 +135,7 @@ class JobScheduler {
         agenda_.review(point);
       }
     }
-    if (alarms_ != 0) {
-      pool_.stop();
-    } else {
-      pool_.update(ledger_, assign_jobs(all));
-    }
+    alarms_ != 0 ? pool_.stop() : pool_.update(ledger_, assign_jobs(all));
     print(ledger_.take_output(last));
     if (alarms_ == 0 && !ledger_.closed()) pause();
   }

@@ -30,11 +30,8 @@ class MeasureSample {
   void add(double value) {
     if (std::isnan(value)) return;
     ++count_;
-    if (std::isinf(value)) {
-      infinite_ += value;
-    } else {
-      finite_.add(value);
-    }
+    if (std::isinf(value)) infinite_ += value;
+    if (std::isfinite(value)) finite_.add(value);
   }
 
   [[nodiscard]] Estimate estimate(double confidence) const {

@@ -268,11 +268,8 @@ class SimulatedNetwork final : public Network {
   }
 
   void contribute(const Tally& tally, double time) {
-    if (contributions_++ == 0) {
-      partial_ = tally;
-    } else {
-      partial_.merge(tally);
-    }
+    if (contributions_++ == 0) partial_.reset();
+    partial_.merge(tally);
     latest_ = std::max(latest_, time);
     if (contributions_ < active_) return;
     contributions_ = 0;

@@ -236,26 +236,22 @@ class Stopwatch {
                                                     const auto& exchange) {
   const ModelInfo& model = stopwatches[0]->setting().model;
   Bytes mine;
-  for (const Stopwatch* stopwatch : stopwatches)
-    put(mine, stopwatch->read([&](const observe::Effort& effort) { put(mine, effort); }));
-  observe::Statistics all{summary, std::vector<observe::WorkerStatistics>(summary.layout.workers),
+  for (const Stopwatch* stopwatch : stopwatches) {
+    // Without Options::gather_counters, the summary lists only this process's workers.
+    const Counters& counters =
+        summary.workers[stopwatch->setting().worker % summary.workers.size()];
+    put(mine, stopwatch->read([&](const observe::Effort& effort) { put(mine, effort); }), counters);
+  }
+  observe::Statistics all{summary,
+                          {},
                           std::vector<observe::TypeStatistics>(model.lp_types.size()),
                           std::vector<observe::HandlerStatistics>(model.kinds.size() - 1)};
-  if (summary.workers.size() < summary.layout.workers) {  // Options::gather_counters is off
-    Bytes own;
-    for (const Counters& counters : summary.workers) put(own, counters);
-    all.summary.workers.clear();
-    for (const Bytes& bytes : exchange(own)) {
-      for (ByteReader in(bytes.view()); !in.empty();)
-        all.summary.workers.push_back(get<Counters>(in));
-    }
-  }
+  all.summary.workers.clear();
   for (std::size_t i = 0; i < all.lp_types.size(); ++i) all.lp_types[i].name = model.lp_types[i];
   for (std::size_t i = 1; i < model.kinds.size(); ++i) {
     all.handlers[i - 1].lp_type = model.lp_types[model.kinds[i].lp_type];
     all.handlers[i - 1].event = model.kinds[i].event;
   }
-  std::size_t worker = 0;
   for (const Bytes& bytes : exchange(mine)) {
     for (ByteReader in(bytes.view()); !in.empty();) {
       for (std::size_t i = 1; i < model.kinds.size(); ++i) {
@@ -263,7 +259,8 @@ class Stopwatch {
         all.handlers[i - 1] += effort;
         all.lp_types[model.kinds[i].lp_type] += effort;
       }
-      all.workers.at(worker++) = get<observe::WorkerStatistics>(in);
+      all.workers.push_back(get<observe::WorkerStatistics>(in));
+      all.summary.workers.push_back(get<Counters>(in));
     }
   }
   return all;

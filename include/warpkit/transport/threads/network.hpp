@@ -22,19 +22,10 @@ struct ThreadGroup {
     Backoff backoff(crowded);
     // Relaxed, here and below: the flag carries no data, and joining the threads orders the rest.
     while (!failed.load(std::memory_order_relaxed)) {
-      switch (step()) {
-        case Step::busy:
-          backoff.reset();
-          break;
-        case Step::idle:
-          backoff.wait();
-          break;
-        case Step::failed:
-          failed.store(true, std::memory_order_relaxed);
-          return;
-        case Step::done:
-          return;
-      }
+      const Step outcome = step();
+      if (outcome == Step::done) return;
+      if (outcome == Step::failed) failed.store(true, std::memory_order_relaxed);
+      outcome == Step::idle ? backoff.wait() : backoff.reset();
     }
   }
 
