@@ -6,7 +6,7 @@
 #include <doctest/doctest.h>
 
 #include <warpkit/placement/active_partition.hpp>
-#include <warpkit/transport/threads/cores.hpp>
+#include <warpkit/transport/threads/system_limits.hpp>
 
 #include "support/script.hpp"
 

@@ -6,7 +6,7 @@
 #include <string>
 
 #include <warpkit/runtime/budget.hpp>
-#include <warpkit/transport/threads/cores.hpp>
+#include <warpkit/transport/threads/system_limits.hpp>
 
 #include "circuit/files.hpp"
 

@@ -1,4 +1,4 @@
-// The bodies for image.hpp and rehearsals.hpp.
+// The bodies for rehearsals.hpp.
 #pragma once
 
 #include <algorithm>

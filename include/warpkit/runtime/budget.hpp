@@ -16,7 +16,7 @@
 
 #include <warpkit/storage/arena.hpp>
 #include <warpkit/transport/network.hpp>
-#include <warpkit/transport/threads/cgroup.hpp>
+#include <warpkit/transport/threads/system_limits.hpp>
 
 namespace warpkit::detail {
 

@@ -4,8 +4,8 @@
 // that it has in the window (Speculative).
 #pragma once
 
-#include <warpkit/sync/fixed_window.hpp>
 #include <warpkit/sync/multi_event.hpp>
+#include <warpkit/sync/window.hpp>
 
 namespace warpkit::detail {
 

@@ -13,7 +13,7 @@
 #include <warpkit/transport/mpi/rank_network.hpp>
 #include <warpkit/transport/network.hpp>
 #include <warpkit/transport/threads.hpp>
-#include <warpkit/transport/threads/cores.hpp>
+#include <warpkit/transport/threads/system_limits.hpp>
 
 namespace warpkit::detail {
 

@@ -16,7 +16,7 @@
 #include <warpkit/base/error.hpp>
 #include <warpkit/base/function_ref.hpp>
 #include <warpkit/base/unique_ptr.hpp>
-#include <warpkit/transport/threads/cores.hpp>
+#include <warpkit/transport/threads/system_limits.hpp>
 
 namespace warpkit::detail {
 
