@@ -1,5 +1,5 @@
 // Faults put into the windows on purpose, which the sweep's trials must bring to light.
-#include <warpkit/window/mode.hpp>
+#include <warpkit/window/planner.hpp>
 
 #include "window/trial.hpp"
 
@@ -38,9 +38,8 @@ warpkit::detail::make_windows_for<window_faults_test::Kernel>(const WindowArgume
   using Event = window_faults_test::Kernel::Event;
   if (const double promise = given.kernels[0]->setting.options.least_delay;
       fault == Fault::wide_window && promise > 0) {
-    given.control.planner =
-        WindowPlanner({.promise = 1.5 * promise, .insists = true, .most_events = 1024});
-    given.control.planner.begin({}, static_cast<std::uint32_t>(given.kernels.size()));
+    given.planner = WindowPlanner({.promise = 1.5 * promise, .insists = true, .most_events = 1024});
+    given.planner.begin({}, static_cast<std::uint32_t>(given.kernels.size()));
   }
   return make_windows<Event>(given, [](const ExecutorArguments<Event>& arguments) {
     return UniquePtr<WindowExecutor<Event>>(new RepeatingLoop(arguments));

@@ -1,5 +1,4 @@
-// The part of the checking mode that takes images of what two rehearsals of one event did, and
-// compares them.
+// Compares what two rehearsals of one event have done, for the checking mode.
 #pragma once
 
 #include <concepts>
@@ -25,9 +24,6 @@
 
 namespace warpkit::detail {
 
-// A value, taken apart so that it can be compared with itself later. It holds what the value
-// means: no padding, no capacity and no address, but what containers hold and pointers lead to.
-
 template <class T>
 concept CompleteObject = std::is_object_v<T> && requires {
   sizeof(T);
@@ -43,6 +39,8 @@ template <class T>
 concept Container =
     std::ranges::forward_range<const T> && !std::same_as<std::ranges::range_value_t<const T>, T>;
 
+/// A value, taken apart so that it can be compared with itself later. It holds what the value
+/// means: no padding, no capacity and no address, but what containers hold and pointers lead to.
 class Image {
  public:
   /// The names of types that cannot be seen into are added to `opaque`, which stays a sorted set.

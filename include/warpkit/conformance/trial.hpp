@@ -1,4 +1,5 @@
-// A seeded random model, and one run of it on a layout and with options that its seed picks.
+// The trials of the conformance suite: runs of a random model, on a layout and with options that a
+// seed picks.
 #pragma once
 
 #include <array>

@@ -20,9 +20,6 @@
 
 namespace warpkit::detail {
 
-// What the typed core is compiled for: the model, and those parts of the policies that touch each
-// event. Simulations that differ only in the rest share one core.
-
 template <class T>
 using PerLpMember = typename T::PerLp;
 template <class T>
@@ -30,6 +27,9 @@ using MarkMember = typename T::Mark;
 template <class Lp>
 using CheckpointMember = typename Lp::Checkpoint;
 
+/// What the typed core is compiled for: the model, and those parts of the policies that touch each
+/// event. Simulations that differ only in the rest share one core.
+///
 /// `TheMarker` is the sync policy if events carry its `Mark`, and else void.
 template <class TheModel, class Checkpoint, class TheMarker, class PerLp, class TheBalance,
           class TheObserver, bool Sequential, bool Speculates, bool Parks, bool Holds, bool Lazy,

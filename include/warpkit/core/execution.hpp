@@ -1,5 +1,5 @@
-// Calls an LP's handlers, which is the hot path, and its `start` and `finish`; and carries out what
-// they send.
+// Forward execution, which is the hot path: calls an LP's handlers, and makes the events that they
+// send. An LP's `start` and `finish` are called here too.
 #pragma once
 
 #include <utility>

@@ -1,5 +1,4 @@
-// A worker's events as its sync policy sees them, and their execution LP by LP for the policies
-// that form multi-events.
+// Executes a worker's events in the order that its sync policy chooses.
 #pragma once
 
 #include <algorithm>

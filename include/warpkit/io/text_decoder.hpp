@@ -1,5 +1,6 @@
 // The one place where text files are read, for the library and the example programs alike. It hides
-// how a file was saved: encoding, line ends, odd spaces, and what copying it has left in it.
+// how a file was saved: encoding, line ends, odd spaces, the spelling of numbers, and what copying
+// it has left in it.
 #pragma once
 
 #include <algorithm>
@@ -191,8 +192,6 @@ inline std::string decode_text(std::string_view name, std::string bytes) {
   return decoding::normalize(name, bytes);
 }
 
-// A number in a table, as people and spreadsheets of different countries spell it.
-
 /// Replaces the full-width digits and signs of East Asian keyboards, a typographer's apostrophe,
 /// and the no-break space of a legacy code page. For numbers only: it would damage a name.
 inline std::string ascii_digits(std::string_view rest) {
@@ -216,7 +215,8 @@ inline std::string ascii_digits(std::string_view rest) {
   return out;
 }
 
-/// What the spelling of one number shows. It does not check that the text is a number.
+/// What the spelling of one number shows, as people and spreadsheets of different countries write
+/// it. It does not check that the text is a number.
 struct Numeral {
   std::string plain;   ///< without thousands separators, and with a point for the decimal mark
   char decimal = 0;    ///< the mark that is surely its decimal mark, or 0

@@ -1,5 +1,5 @@
-// Writes JSON and CSV, and keeps users' text from becoming markup, syntax or a formula in the files
-// that warpkit writes.
+// Writes JSON, CSV and the text of pages, so that users' text never becomes syntax, a formula or
+// markup.
 #pragma once
 
 #include <cmath>
@@ -77,19 +77,6 @@ inline std::string csv_cell(std::string_view raw) {
   return text(formula ? "\"'" : "\"", escaped(raw, "\"", escape), '"');
 }
 
-/// An array of objects, each on a line of its own.
-class JsonList {
- public:
-  void add(const auto& object) {
-    items_.append(items_.empty() ? "\n" : ",\n").append(object.json());
-  }
-
-  [[nodiscard]] std::string json() const { return text('[', items_, ']'); }
-
- private:
-  std::string items_;
-};
-
 /// Members keep the order in which they were first set.
 class JsonObject {
  public:
@@ -117,11 +104,9 @@ class JsonObject {
     return set_json(key, "[" + list + "]");
   }
 
-  JsonObject& set(std::string_view key, const JsonObject& object) {
-    return set_json(key, object.json());
-  }
-
-  JsonObject& set(std::string_view key, const JsonList& list) { return set_json(key, list.json()); }
+  /// For another object, or a JsonList.
+  JsonObject& set(std::string_view key, const auto& nested) requires requires { nested.json(); }
+  { return set_json(key, nested.json()); }
 
   [[nodiscard]] std::string json() const {
     std::string out;
@@ -142,6 +127,19 @@ class JsonObject {
   }
 
   Vector<std::pair<std::string, std::string>> members_;
+};
+
+/// An array of objects, each on a line of its own.
+class JsonList {
+ public:
+  void add(const JsonObject& object) {
+    items_.append(items_.empty() ? "\n" : ",\n").append(object.json());
+  }
+
+  [[nodiscard]] std::string json() const { return text('[', items_, ']'); }
+
+ private:
+  std::string items_;
 };
 
 class CsvWriter {

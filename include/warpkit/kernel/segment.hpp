@@ -1,5 +1,4 @@
-// What the engine gives a worker for a segment of a run, and what the worker tells the others, its
-// policies and the outputs about itself.
+// What a worker is given for a segment of a run, and what it reports during it.
 #pragma once
 
 #include <cstdint>

@@ -1,4 +1,4 @@
-// The bodies for the headers of this folder.
+// The bodies for kernel.hpp, model_spec.hpp and pending.hpp.
 #pragma once
 
 #include <utility>

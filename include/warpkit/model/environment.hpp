@@ -1,4 +1,5 @@
-// What a handler's context reads, and what it passes on other than sends.
+// The engine as a handler's context sees it: the LP's own part of its state, the facts that are the
+// same for every LP, and the requests that it takes.
 #pragma once
 
 #include <array>

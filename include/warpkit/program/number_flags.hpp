@@ -1,5 +1,5 @@
-// Makes every flag that takes a number read it as people write it. CLI11 alone takes 010 as octal,
-// wraps -1, takes an empty value as 0, and saturates what is too large.
+// The flags that take numbers, read as people write them. CLI11 alone takes 010 as octal, wraps -1,
+// takes an empty value as 0, and saturates what is too large.
 #pragma once
 
 #include <algorithm>
@@ -170,8 +170,7 @@ WARPKIT_DETAIL_END_UNOPTIMIZED
 
 namespace warpkit::detail {
 
-// `--machine`: the costs of the simulated transport, as in "workstation,event=45e-9,threads=2".
-
+/// `--machine`: the costs of the simulated transport, as in "workstation,event=45e-9,threads=2".
 [[gnu::cold]] inline void apply_machine_item(const std::string& item,
                                              transport::Simulated& machine) {
   using transport::Costs;

@@ -129,7 +129,7 @@ constexpr WideProduct multiply_wide(std::uint64_t a, std::uint64_t b) {
 }
 
 // Logarithms and powers at the ends of their ranges, where the plain ones lose their digits or
-// overflow. Like those of arithmetic.hpp, they give the same bits everywhere.
+// overflow.
 
 /// log(1 + x), for a finite x >= -1.
 inline double portable_log1p(double x) {

@@ -1,4 +1,4 @@
-// The algorithms behind the distributions of Random that take more than a few lines.
+// The algorithms behind Random's distributions.
 #pragma once
 
 #include <array>

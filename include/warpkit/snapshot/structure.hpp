@@ -26,10 +26,8 @@
 
 namespace warpkit::detail::snapshot {
 
-// What the bytes of a trivially copyable type mean, as in "{i32,f32[2],{u8,bool}}". A type that
-// cannot be seen into gives its name and size, as in "Timer?24". Snapshots hold these texts, so
-// changing one makes a new format version.
-
+/// What the bytes of a trivially copyable type mean, as in "{i32,f32[2],{u8,bool}}". A type that
+/// cannot be seen into gives its name and size, as in "Timer?24".
 template <class T>
 std::string structure();
 
@@ -137,16 +135,14 @@ template <class T>
   }
 }
 
-// The structure of a type that is walked part by part, as in "(string,vector{^2})" for a tree.
-// Parentheses hold an aggregate's members, and ^n is the type n levels further out. Snapshots hold
-// these texts, so changing one makes a new format version.
-
 /// All that is known of a type with a program's own Serializer.
 template <class T>
 std::string custom_structure() {
   return std::is_trivially_copyable_v<T> ? text("custom?", sizeof(T)) : "custom";
 }
 
+/// The structure of a type that is walked part by part, as in "(string,vector{^2})" for a tree.
+/// Parentheses hold an aggregate's members, and ^n is the type n levels further out.
 class Outline {
  public:
   bool met_cereal = false;

@@ -1,5 +1,4 @@
-// Unordered bags of events in pooled chunks, of which the calendar and the queue of windows are
-// made.
+// The buckets of the calendar and of the queue of windows.
 #pragma once
 
 #include <algorithm>

@@ -18,12 +18,6 @@
 
 namespace warpkit::detail {
 
-// The replications of one point, and the rule that says when there are enough.
-//
-// The rule is the sequential procedure of Chow and Robbins, "On the Asymptotic Theory of
-// Fixed-Width Sequential Confidence Intervals for the Mean". It is applied after each replication
-// in the order of their numbers, so one that finished early waits for those before it.
-
 /// The values of one measure, which unlike those of Moments may be missing or infinite.
 class MeasureSample {
  public:
@@ -50,6 +44,11 @@ class MeasureSample {
   std::size_t count_ = 0;
 };
 
+/// The replications of one point, and the rule that says when there are enough.
+///
+/// The rule is the sequential procedure of Chow and Robbins, "On the Asymptotic Theory of
+/// Fixed-Width Sequential Confidence Intervals for the Mean". It is applied after each replication
+/// in the order of their numbers, so one that finished early waits for those before it.
 class Series {
  public:
   using Status = PointResult::Status;

@@ -17,8 +17,6 @@
 
 namespace warpkit::detail {
 
-// Runs a logged event again: to coast forward, or to find the sends that a rollback must cancel.
-
 template <class Model>
 struct ReplayBackend : Backend<Model, true> {
   Vector<EventHeader>* sends;  ///< null while coasting
@@ -30,6 +28,7 @@ struct ReplayBackend : Backend<Model, true> {
   }
 };
 
+/// Runs a logged event again: to coast forward, or to find the sends that a rollback must cancel.
 /// Returns whether a handler ran. One that throws leaves the LP as it did the first time.
 template <class Lp, class Model, class Event>
 [[gnu::noinline]] bool replay(Lp& lp, SystemState<Lp>& core, const Event& event,
