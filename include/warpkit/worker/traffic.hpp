@@ -135,27 +135,15 @@ class Traffic {
 
  private:
   void open(const Envelope& envelope, PacketReader& in) {
-    switch (topic_of(envelope)) {
-      case Topic::migration:
-        kernel_.receive_lps(in);
-        [[fallthrough]];
-      case Topic::events:
-        router_.receive(in);
-        if (router_.has_antis()) {
-          kernel_.resolve_anti_events();
-          kernel_.enter(observe::Activity::communication);
-        }
-        break;
-      case Topic::gvt:
-        gvt->heard(envelope.from, in.bytes);
-        break;
-      case Topic::output:
-        collector.hear(in);
-        break;
-      case Topic::balance:
-        kernel_.hear_balancer(envelope.from, in.bytes);
-        break;
-    }
+    const Topic topic = topic_of(envelope);
+    if (topic == Topic::gvt) return gvt->heard(envelope.from, in.bytes);
+    if (topic == Topic::output) return collector.hear(in);
+    if (topic == Topic::balance) return kernel_.hear_balancer(envelope.from, in.bytes);
+    if (topic == Topic::migration) kernel_.receive_lps(in);  // their events follow
+    router_.receive(in);
+    if (!router_.has_antis()) return;
+    kernel_.resolve_anti_events();
+    kernel_.enter(observe::Activity::communication);
   }
 
   Kernel& kernel_;
