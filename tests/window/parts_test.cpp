@@ -9,7 +9,7 @@
 
 #include <doctest/doctest.h>
 
-#include <warpkit/core/window_loop.hpp>
+#include <warpkit/core/hash_table_prefetch.hpp>
 #include <warpkit/random/random.hpp>
 #include <warpkit/window/lp_order.hpp>
 #include <warpkit/window/planner.hpp>

@@ -7,7 +7,7 @@
 #include <warpkit/core/history.hpp>
 #include <warpkit/core/migration.hpp>
 #include <warpkit/core/parking.hpp>
-#include <warpkit/core/scheduler.hpp>
+#include <warpkit/core/turns.hpp>
 #include <warpkit/kernel/bursts.hpp>
 #include <warpkit/kernel/sent_events.hpp>
 
