@@ -6,8 +6,8 @@
 #include <optional>
 #include <utility>
 
-#include <warpkit/worker/pace.hpp>
 #include <warpkit/kernel/segment.hpp>
+#include <warpkit/worker/pace.hpp>
 
 namespace warpkit::detail {
 
