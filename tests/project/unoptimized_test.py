@@ -50,7 +50,8 @@ def gcc(text, *options):
 
 def instructions(*options):
     """Those of MIXED_SOURCE, without the numbers of labels."""
-    return re.findall(r"^\t\w.*", re.sub(r"\.L\w+", ".L", gcc(MIXED_SOURCE, "-O2", "-S", *options)), re.M)
+    assembly = gcc(MIXED_SOURCE, "-O2", "-S", *options)
+    return re.findall(r"^\t\w.*", re.sub(r"\.L\w+", ".L", assembly), re.M)
 
 
 def files_with_unoptimized_code(text):
