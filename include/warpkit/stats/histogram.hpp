@@ -15,7 +15,6 @@
 #include <cstdint>
 #include <vector>
 
-#include <warpkit/stats/histogram.hpp>
 
 #include <warpkit/base/error.hpp>
 #include <warpkit/random/arithmetic.hpp>
