@@ -126,13 +126,16 @@ struct Refusals : Requests {
   }
 
   /// `count` is a time if `absolute`, and else a delay.
-  [[gnu::cold]] WARPKIT_DETAIL_SHELL bool time(double count, bool absolute, Stamp now);
-  [[gnu::cold]] WARPKIT_DETAIL_SHELL bool time(std::int64_t count, bool absolute, Stamp now);
-  [[gnu::cold]] WARPKIT_DETAIL_SHELL bool kind(LpId to, std::string_view event);
+  [[gnu::cold, gnu::noinline]] WARPKIT_DETAIL_SHELL bool time(double count, bool absolute,
+                                                              Stamp now);
+  [[gnu::cold, gnu::noinline]] WARPKIT_DETAIL_SHELL bool time(std::int64_t count, bool absolute,
+                                                              Stamp now);
+  [[gnu::cold, gnu::noinline]] WARPKIT_DETAIL_SHELL bool kind(LpId to, std::string_view event);
   /// A send, or a stop if `to` is `host`, is due sooner than the model's least delay allows; or
   /// than its link allows, which takes `least`.
-  [[gnu::cold]] WARPKIT_DETAIL_SHELL bool too_soon(Stamp now, Stamp time, LpId to);
-  [[gnu::cold]] WARPKIT_DETAIL_SHELL bool link(Stamp now, Stamp time, LpId to, Stamp least);
+  [[gnu::cold, gnu::noinline]] WARPKIT_DETAIL_SHELL bool too_soon(Stamp now, Stamp time, LpId to);
+  [[gnu::cold, gnu::noinline]] WARPKIT_DETAIL_SHELL bool link(Stamp now, Stamp time, LpId to,
+                                                              Stamp least);
 };
 
 /// For an event that runs again: the same sends were refused when it first ran.

@@ -52,15 +52,15 @@ template <class Count>
                                    : "is not a number (NaN).");
 }
 
-[[gnu::noinline]] bool Refusals::time(double count, bool absolute, Stamp now) {
+bool Refusals::time(double count, bool absolute, Stamp now) {
   return refuse_time(*this, count, absolute, now);
 }
 
-[[gnu::noinline]] bool Refusals::time(std::int64_t count, bool absolute, Stamp now) {
+bool Refusals::time(std::int64_t count, bool absolute, Stamp now) {
   return refuse_time(*this, count, absolute, now);
 }
 
-[[gnu::noinline]] bool Refusals::kind(LpId to, std::string_view event) {
+bool Refusals::kind(LpId to, std::string_view event) {
   return say(text("sent ", event, " to ", actions->environment().describe(to),
                   ", which does not handle it."));
 }
@@ -74,7 +74,7 @@ template <class Count>
       model.spell(model.scale.integral() ? time - now : to_stamp(model.scale.span(now, time))));
 }
 
-[[gnu::noinline]] bool Refusals::too_soon(Stamp now, Stamp time, LpId to) {
+bool Refusals::too_soon(Stamp now, Stamp time, LpId to) {
   const BasicEnvironment& model = actions->environment();
   const std::string least = text(model.least_delay, model.names->time_unit);
   if (model.promised) {
@@ -86,7 +86,7 @@ template <class Count>
                   " that sync::Conservative was given."));
 }
 
-[[gnu::noinline]] bool Refusals::link(Stamp now, Stamp time, LpId to, Stamp least) {
+bool Refusals::link(Stamp now, Stamp time, LpId to, Stamp least) {
   const BasicEnvironment& model = actions->environment();
   if (least == never)
     return say(text("sent an event to ", model.describe(to), ", but has no link to it."));
