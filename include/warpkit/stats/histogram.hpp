@@ -15,7 +15,6 @@
 #include <cstdint>
 #include <vector>
 
-
 #include <warpkit/base/error.hpp>
 #include <warpkit/random/arithmetic.hpp>
 

@@ -7,7 +7,6 @@
 #include <cstdint>
 #include <limits>
 
-
 #include <warpkit/base/error.hpp>
 #include <warpkit/random/arithmetic.hpp>
 
