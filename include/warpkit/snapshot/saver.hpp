@@ -48,10 +48,7 @@ class Saver {
   }
 
  private:
-  [[nodiscard]]
-
-  [[nodiscard]] Header
-  header() const {
+  [[nodiscard]] Header header() const {
     Header header;
     Schema(engine_.spec(), how_.forms).describe(header);
     header.frontier = engine_.state().frontier;
