@@ -41,7 +41,10 @@ class Session {
 
   /// Collective. Calls `action(index)` once on the thread of each local worker.
   [[gnu::cold]] void on_each_worker(FunctionRef<void(std::size_t)> action) {
-    drive([&](WorkerId worker) { return action(worker - layout().first()), Step::done; });
+    drive([&](WorkerId worker) {
+      action(worker - layout().first());
+      return Step::done;
+    });
   }
 
   /// Collective. Runs `action` here; if it threw on any rank, throws on all and ends the

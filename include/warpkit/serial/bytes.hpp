@@ -18,7 +18,10 @@ class Bytes {
   Bytes() = default;
   Bytes(const Bytes& other) { append(other.view()); }
   Bytes(Bytes&& other) noexcept = default;
-  Bytes& operator=(Bytes other) noexcept { return swap(other), *this; }
+  Bytes& operator=(Bytes other) noexcept {
+    swap(other);
+    return *this;
+  }
 
   [[nodiscard]] std::byte* data() { return bytes_.data(); }
   [[nodiscard]] std::size_t size() const { return bytes_.size(); }

@@ -25,7 +25,8 @@ class KeySort {
  public:
   /// `spare` has room for `count` items; `low` and `high` bound their times.
   static void sort(SortItem* items, SortItem* spare, std::size_t count, Stamp low, Stamp high) {
-    count <= few ? insertion(items, count) : by_word(items, spare, count, {0, low, high});
+    if (count <= few) return insertion(items, count);
+    by_word(items, spare, count, {0, low, high});
   }
 
   /// The same for items whose words are not set.

@@ -135,7 +135,11 @@ class JobScheduler {
         agenda_.review(point);
       }
     }
-    alarms_ != 0 ? pool_.stop() : pool_.update(ledger_, assign_jobs(all));
+    if (alarms_ != 0) {
+      pool_.stop();
+    } else {
+      pool_.update(ledger_, assign_jobs(all));
+    }
     print(ledger_.take_output(last));
     if (alarms_ == 0 && !ledger_.closed()) pause();
   }

@@ -24,8 +24,8 @@ class MeasureSample {
   void add(double value) {
     if (std::isnan(value)) return;
     ++count_;
-    if (std::isinf(value)) infinite_ += value;
-    if (std::isfinite(value)) finite_.add(value);
+    if (std::isfinite(value)) return finite_.add(value);
+    infinite_ += value;
   }
 
   [[nodiscard]] Estimate estimate(double confidence) const {

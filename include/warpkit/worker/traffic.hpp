@@ -135,11 +135,19 @@ class Traffic {
 
  private:
   void open(const Envelope& envelope, PacketReader& in) {
-    const Topic topic = topic_of(envelope);
-    if (topic == Topic::gvt) return gvt->heard(envelope.from, in.bytes);
-    if (topic == Topic::output) return collector.hear(in);
-    if (topic == Topic::balance) return kernel_.hear_balancer(envelope.from, in.bytes);
-    if (topic == Topic::migration) kernel_.receive_lps(in);  // their events follow
+    switch (topic_of(envelope)) {
+      case Topic::gvt:
+        return gvt->heard(envelope.from, in.bytes);
+      case Topic::output:
+        return collector.hear(in);
+      case Topic::balance:
+        return kernel_.hear_balancer(envelope.from, in.bytes);
+      case Topic::migration:
+        kernel_.receive_lps(in);  // their events follow
+        break;
+      case Topic::events:
+        break;
+    }
     router_.receive(in);
     if (!router_.has_antis()) return;
     kernel_.resolve_anti_events();

@@ -119,7 +119,11 @@ class alignas(cache_line) Worker final : gvt::Port {
         std::isinf(all.least_delay) ? 0 : kernel_.setting.scale.after(gvt_.time, all.least_delay);
     commit(all);
     count_round();
-    ending_ ? kernel_.roll_back_uncommitted() : memory_.relieve(all);
+    if (ending_) {
+      kernel_.roll_back_uncommitted();
+    } else {
+      memory_.relieve(all);
+    }
     pending_.after_round(kernel_.clocks.gvt, pace_.event_seconds());
     tell_policies(progress_of(kernel_, all, previous_gvt_, now_));
   }

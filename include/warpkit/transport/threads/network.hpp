@@ -22,10 +22,18 @@ struct ThreadGroup {
     Backoff backoff(crowded);
     // Relaxed, here and below: the flag carries no data, and joining the threads orders the rest.
     while (!failed.load(std::memory_order_relaxed)) {
-      const Step outcome = step();
-      if (outcome == Step::done) return;
-      if (outcome == Step::failed) failed.store(true, std::memory_order_relaxed);
-      outcome == Step::idle ? backoff.wait() : backoff.reset();
+      switch (step()) {
+        case Step::busy:
+          backoff.reset();
+          break;
+        case Step::idle:
+          backoff.wait();
+          break;
+        case Step::done:
+          return;
+        case Step::failed:
+          return failed.store(true, std::memory_order_relaxed);
+      }
     }
   }
 

@@ -128,7 +128,11 @@ class alignas(unshared) PacketQueue {
   /// Consumer. The next packet, valid until the next call; null ends a sweep. A sweep returns all
   /// that had been pushed when it began. It takes at most one lap, so no producer can prolong it.
   Packet* next() {
-    in_sweep_ ? release() : begin_sweep();
+    if (in_sweep_) {
+      release();
+    } else {
+      begin_sweep();
+    }
     for (; at_ < end_; ++at_) {
       if (read_[at_ & mask_]) continue;
       Slot& slot = slots_[at_ & mask_];
