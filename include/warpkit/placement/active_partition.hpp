@@ -33,8 +33,7 @@ class ActivePartition {
   /// By id, each LP's worker when `most` are at work.
   [[nodiscard]] Vector<WorkerId> homes() const {
     if (!homes_.empty()) return homes_;
-    return in_blocks_ ? PartitionMap(partition_.ranges, types_, most_, {}, true).owners()
-                      : partition_.owners();
+    return in_blocks_ ? block_owners(partition_.ranges, most_) : partition_.owners();
   }
 
   void set_homes(Vector<WorkerId> homes) {

@@ -39,7 +39,7 @@ class Clustering {
 
   /// By id. The longest lookahead wins, and then the fewest links cut.
   [[nodiscard]] Vector<WorkerId> owners() const {
-    Cut best = rate(PartitionMap(ranges_, 1, workers_, {}, true).owners());
+    Cut best = rate(block_owners(ranges_, workers_));
     const Vector<LpId> by_id = ids();
     const Vector<LpId> by_links = breadth_first();
     for (std::size_t low = 0, high = levels_.size(); low < high;) {

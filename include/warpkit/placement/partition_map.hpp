@@ -26,6 +26,18 @@ constexpr WorkerId block_owner(LpId index, LpId size, std::uint32_t workers) {
   return static_cast<WorkerId>(std::uint64_t{index} * workers / size);
 }
 
+/// By id, each LP's worker if every range is split evenly.
+[[gnu::cold]] inline Vector<WorkerId> block_owners(std::span<const Range> ranges,
+                                                   std::uint32_t workers) {
+  Vector<WorkerId> owners;
+  owners.reserve(ranges.back().first + ranges.back().size);
+  for (const Range& range : ranges) {
+    for (LpId index = 0; index < range.size; ++index)
+      owners.push_back(block_owner(index, range.size, workers));
+  }
+  return owners;
+}
+
 struct PartitionMap {
   std::uint32_t workers = 1;
   LpId count = 0;
