@@ -109,9 +109,10 @@ class JsonObject {
   { return set_json(key, nested.json()); }
 
   [[nodiscard]] std::string json() const {
-    std::string out;
-    for (const auto& [key, value] : members_) add_to_list(out, text(key, ':', value), ",");
-    return text('{', out, '}');
+    std::string out = "{";
+    for (const auto& [key, value] : members_)
+      out.append(out.size() > 1 ? "," : "").append(key).append(":").append(value);
+    return std::move(out) + "}";
   }
 
  private:

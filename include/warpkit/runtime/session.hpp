@@ -130,11 +130,12 @@ class Session {
     const auto signed_hash = static_cast<std::int64_t>(hash);
     const Vector<std::int64_t> extremes = network_->greatest({signed_hash, ~signed_hash});
     if (extremes[0] == ~extremes[1]) return;
-    const Vector<std::string> all = gather<std::string>({value});
+    const Vector<Bytes> all = network_->exchange(encode(value));
     for (std::size_t rank = 1; rank < all.size(); ++rank) {
-      if (all[rank] != all[0]) {
-        throw_error("the ranks disagree on ", subject, ": rank 0 has ", all[0], ", but rank ", rank,
-                    " has ", all[rank], ".");
+      if (const auto theirs = decode<std::string>(all[rank]);
+          theirs != decode<std::string>(all[0])) {
+        throw_error("the ranks disagree on ", subject, ": rank 0 has ", decode<std::string>(all[0]),
+                    ", but rank ", rank, " has ", theirs, ".");
       }
     }
   }

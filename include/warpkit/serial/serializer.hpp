@@ -67,16 +67,20 @@ struct Serializer<std::string> {
   }
 };
 
-/// The length, then the elements.
+/// The number of bytes, then those of the elements.
 template <class T>
+requires std::is_trivially_copyable_v<T>
 struct Serializer<detail::Vector<T>> {
   static void save(Bytes& out, const detail::Vector<T>& values) {
-    Serializer<std::uint64_t>::save(out, values.size());
-    for (const T& value : values) Serializer<T>::save(out, value);
+    Serializer<std::uint64_t>::save(out, values.size() * sizeof(T));
+    out.append({reinterpret_cast<const std::byte*>(values.data()), values.size() * sizeof(T)});
   }
+
   static detail::Vector<T> load(ByteReader& in) {
-    return {Serializer<std::uint64_t>::load(in),
-            [&](std::size_t /*at*/) { return Serializer<T>::load(in); }};
+    const auto bytes = in.take(Serializer<std::uint64_t>::load(in));
+    detail::Vector<T> values(bytes.size() / sizeof(T));
+    if (!values.empty()) std::memcpy(values.data(), bytes.data(), values.size() * sizeof(T));
+    return values;
   }
 };
 

@@ -83,7 +83,7 @@ class Traffic {
   [[gnu::noinline]] void receive() {
     while (Packet* packet = link_.receive()) {
       const Envelope envelope = packet->envelope;
-      prefetch_lines(packet->bytes.data(), std::min<std::size_t>(packet->bytes.size(), 4096));
+
       PacketReader in(*packet, kernel_.setting.layout.is_local(envelope.from));
       open(envelope, in);
       if (carries_events(envelope)) {  // after the rollbacks that it caused

@@ -242,25 +242,25 @@ class Stopwatch {
         summary.workers[stopwatch->setting().worker % summary.workers.size()];
     put(mine, stopwatch->read([&](const observe::Effort& effort) { put(mine, effort); }), counters);
   }
-  observe::Statistics all{summary,
-                          {},
+  observe::Statistics all{summary, std::vector<observe::WorkerStatistics>(summary.layout.workers),
                           std::vector<observe::TypeStatistics>(model.lp_types.size()),
                           std::vector<observe::HandlerStatistics>(model.kinds.size() - 1)};
-  all.summary.workers.clear();
+  all.summary.workers = std::vector<Counters>(all.workers.size());
   for (std::size_t i = 0; i < all.lp_types.size(); ++i) all.lp_types[i].name = model.lp_types[i];
   for (std::size_t i = 1; i < model.kinds.size(); ++i) {
     all.handlers[i - 1].lp_type = model.lp_types[model.kinds[i].lp_type];
     all.handlers[i - 1].event = model.kinds[i].event;
   }
+  std::size_t worker = 0;
   for (const Bytes& bytes : exchange(mine)) {
-    for (ByteReader in(bytes.view()); !in.empty();) {
+    for (ByteReader in(bytes.view()); !in.empty(); ++worker) {
       for (std::size_t i = 1; i < model.kinds.size(); ++i) {
         const auto effort = get<observe::Effort>(in);
         all.handlers[i - 1] += effort;
         all.lp_types[model.kinds[i].lp_type] += effort;
       }
-      all.workers.push_back(get<observe::WorkerStatistics>(in));
-      all.summary.workers.push_back(get<Counters>(in));
+      all.workers[worker] = get<observe::WorkerStatistics>(in);
+      all.summary.workers[worker] = get<Counters>(in);
     }
   }
   return all;
