@@ -12,7 +12,6 @@
 #include <array>
 #include <bit>
 #include <cstdint>
-#include <cstring>
 #include <span>
 
 #include <warpkit/transport/packet.hpp>
@@ -44,7 +43,8 @@ class RankReduction {
     Stage& stage = *std::ranges::find_if(stages_, [&](const Stage& candidate) {
       return candidate.partner == partner && candidate.action != Action::send;
     });
-    decode(message, stage.tallies[stage.arrived++ % 2]);
+    ByteReader in(message);
+    stage.tallies[stage.arrived++ % 2] = get<Tally>(in);
   }
 
   /// Takes the current round as far as it can go, and returns true when `tally` is its result.
@@ -53,7 +53,8 @@ class RankReduction {
     for (; at_ < stages_.size(); ++at_) {
       const Stage& stage = stages_[at_];
       if (stage.action == Action::send) {
-        encode(tally, outgoing_);
+        outgoing_.clear();
+        put(outgoing_, tally);
         send(stage.partner, outgoing_);
       } else if (stage.arrived == finished_) {
         return false;
@@ -77,21 +78,6 @@ class RankReduction {
     std::uint64_t arrived = 0;
     std::array<Tally, 2> tallies{};
   };
-
-  static void encode(const Tally& tally, Bytes& out) {
-    out.clear();
-    put(out, tally.report, tally.least);
-    out.append(std::as_bytes(std::span(tally.sums)));
-  }
-
-  static void decode(std::span<const std::byte> message, Tally& tally) {
-    ByteReader in(message);
-    tally.report = get<Report>(in);
-    tally.least = get<Stamp>(in);
-    const auto sums = in.take(in.size());
-    tally.sums.resize(sums.size() / sizeof(std::int64_t));
-    if (!sums.empty()) std::memcpy(tally.sums.data(), sums.data(), sums.size());
-  }
 
   Vector<Stage> stages_;
   std::size_t at_ = 0;
