@@ -16,7 +16,6 @@
 #include <warpkit/model/messages.ipp>
 #include <warpkit/placement/directory.ipp>
 #include <warpkit/runtime/effects.ipp>
-#include <warpkit/sync/time_warp.ipp>
 #include <warpkit/transport/simulated.hpp>
 #include <warpkit/transport/threads.hpp>
 #include <warpkit/transport/threads.ipp>
