@@ -6,12 +6,9 @@
 #include <type_traits>
 #include <utility>
 
-#include <warpkit/check.hpp>
 #include <warpkit/program/command_line.hpp>
-#include <warpkit/snapshot.hpp>
-#include <warpkit/warpkit.hpp>
 #ifdef WARPKIT_DETAIL_INCLUDE_BODIES
-#include <warpkit/program/run_flags.ipp>
+#include <warpkit/program/shell.ipp>
 #elif !defined(WARPKIT_DETAIL_LEAN) || !__has_include(<CLI/CLI.hpp>)
 // warpkit::compiled leaves these out, since they would take longer to compile than the model.
 #include <CLI/CLI.hpp>
@@ -20,6 +17,10 @@
 #include <warpkit/observe/trace.hpp>
 #include <warpkit/stop_on_signal.hpp>
 #endif
+
+#include <warpkit/check.hpp>
+#include <warpkit/snapshot.hpp>
+#include <warpkit/warpkit.hpp>
 
 namespace warpkit::detail {
 

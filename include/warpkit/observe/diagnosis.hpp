@@ -13,10 +13,8 @@
 #include <vector>
 
 #include <warpkit/base/sort.hpp>
-#include <warpkit/host/unoptimized.hpp>
 #include <warpkit/observe/parallelism.hpp>
 
-WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit::observe {
 
 /// What kept a run from being faster; `none` if nothing stands out.
@@ -247,6 +245,5 @@ namespace warpkit::observe {
 }
 
 }  // namespace warpkit::observe
-WARPKIT_DETAIL_END_UNOPTIMIZED
 
 #include <warpkit/host/leave.inc>

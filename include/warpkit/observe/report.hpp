@@ -6,10 +6,8 @@
 #include <string_view>
 #include <vector>
 
-#include <warpkit/host/unoptimized.hpp>
 #include <warpkit/observe/report/figures.hpp>
 
-WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit::detail::chart {
 
 [[gnu::cold]] inline std::string findings_html(const std::vector<observe::Finding>& findings) {
@@ -88,6 +86,5 @@ namespace warpkit::observe {
 }
 
 }  // namespace warpkit::observe
-WARPKIT_DETAIL_END_UNOPTIMIZED
 
 #include <warpkit/host/leave.inc>

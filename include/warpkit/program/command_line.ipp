@@ -7,9 +7,9 @@
 #include <memory>
 #include <optional>
 
-#include <warpkit/host/unoptimized.hpp>
+#include <CLI/CLI.hpp>
+
 #include <warpkit/observe/files.hpp>
-#include <warpkit/program/cli11.hpp>
 #include <warpkit/program/command_line.hpp>
 #include <warpkit/program/config_file.hpp>
 #include <warpkit/program/number_flags.hpp>
@@ -18,7 +18,6 @@
 #include <warpkit/transport/mpi.hpp>
 #endif
 
-WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit::detail {
 
 inline bool launched_by_mpi() {
@@ -143,4 +142,3 @@ void require_writable(const Request& request, const std::string& flag, const std
 }
 
 }  // namespace warpkit::program
-WARPKIT_DETAIL_END_UNOPTIMIZED

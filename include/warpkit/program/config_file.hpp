@@ -9,11 +9,10 @@
 #include <string>
 #include <vector>
 
-#include <warpkit/host/unoptimized.hpp>
-#include <warpkit/io/text_decoder.hpp>
-#include <warpkit/program/cli11.hpp>
+#include <CLI/CLI.hpp>
 
-WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
+#include <warpkit/io/text_decoder.hpp>
+
 namespace warpkit::detail {
 
 class ConfigFile final : public CLI::ConfigTOML {
@@ -81,4 +80,3 @@ class ConfigFile final : public CLI::ConfigTOML {
 };
 
 }  // namespace warpkit::detail
-WARPKIT_DETAIL_END_UNOPTIMIZED

@@ -16,12 +16,11 @@
 #include <string_view>
 #include <system_error>
 
-#include <warpkit/host/unoptimized.hpp>
-#include <warpkit/program/cli11.hpp>
+#include <CLI/CLI.hpp>
+
 #include <warpkit/program/request.hpp>
 #include <warpkit/transport/simulated.hpp>
 
-WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit::detail {
 
 // Each of these rewrites `given` so that CLI11 reads it right, or returns a complaint.
@@ -166,7 +165,6 @@ inline std::string spell_time(const program::TimeValue& time) {
 }
 
 }  // namespace warpkit::detail
-WARPKIT_DETAIL_END_UNOPTIMIZED
 
 namespace warpkit::detail {
 

@@ -5,11 +5,9 @@
 #include <iostream>
 #include <string>
 
-#include <warpkit/host/unoptimized.hpp>
 #include <warpkit/io/writers.hpp>
 #include <warpkit/program/command_line.hpp>
 
-WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit::detail {
 
 [[gnu::cold]] inline std::string json_line(const program::Outcome& outcome) {
@@ -88,4 +86,3 @@ void print(const Request& request, const Outcome& outcome) {
 }
 
 }  // namespace warpkit::program
-WARPKIT_DETAIL_END_UNOPTIMIZED

@@ -11,7 +11,6 @@
 
 #include <unistd.h>
 
-#include <warpkit/host/unoptimized.hpp>
 #include <warpkit/observe/report.hpp>
 #include <warpkit/observe/trace.hpp>
 #include <warpkit/program/command_line.ipp>
@@ -19,7 +18,6 @@
 #include <warpkit/program/printing.ipp>
 #include <warpkit/stop_on_signal.hpp>
 
-WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit::detail {
 
 /// Never destroyed, so that a signal during the program's last steps does not cut them short.
@@ -178,4 +176,3 @@ void print_verdict_of_check(const std::vector<std::string>& not_compared) {
 }
 
 }  // namespace warpkit::detail
-WARPKIT_DETAIL_END_UNOPTIMIZED

@@ -131,11 +131,11 @@ class Session {
     const Vector<std::int64_t> extremes = network_->greatest({signed_hash, ~signed_hash});
     if (extremes[0] == ~extremes[1]) return;
     const Vector<Bytes> all = network_->exchange(encode(value));
+    const auto first = decode<std::string>(all[0]);
     for (std::size_t rank = 1; rank < all.size(); ++rank) {
-      if (const auto theirs = decode<std::string>(all[rank]);
-          theirs != decode<std::string>(all[0])) {
-        throw_error("the ranks disagree on ", subject, ": rank 0 has ", decode<std::string>(all[0]),
-                    ", but rank ", rank, " has ", theirs, ".");
+      if (const auto other = decode<std::string>(all[rank]); other != first) {
+        throw_error("the ranks disagree on ", subject, ": rank 0 has ", first, ", but rank ", rank,
+                    " has ", other, ".");
       }
     }
   }

@@ -1,6 +1,7 @@
 // How LPs, events and results become bytes, for other ranks and for snapshots.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstddef>
@@ -67,19 +68,19 @@ struct Serializer<std::string> {
   }
 };
 
-/// The number of bytes, then those of the elements.
+/// The length, then the elements' bytes.
 template <class T>
 requires std::is_trivially_copyable_v<T>
 struct Serializer<detail::Vector<T>> {
   static void save(Bytes& out, const detail::Vector<T>& values) {
-    Serializer<std::uint64_t>::save(out, values.size() * sizeof(T));
+    Serializer<std::uint64_t>::save(out, values.size());
     out.append({reinterpret_cast<const std::byte*>(values.data()), values.size() * sizeof(T)});
   }
 
   static detail::Vector<T> load(ByteReader& in) {
-    const auto bytes = in.take(Serializer<std::uint64_t>::load(in));
-    detail::Vector<T> values(bytes.size() / sizeof(T));
-    if (!values.empty()) std::memcpy(values.data(), bytes.data(), values.size() * sizeof(T));
+    detail::Vector<T> values(Serializer<std::uint64_t>::load(in));
+    const auto bytes = in.take(values.size() * sizeof(T));
+    std::copy(bytes.begin(), bytes.end(), reinterpret_cast<std::byte*>(values.data()));
     return values;
   }
 };

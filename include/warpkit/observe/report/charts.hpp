@@ -12,12 +12,10 @@
 #include <utility>
 
 #include <warpkit/base/vector.hpp>
-#include <warpkit/host/unoptimized.hpp>
 #include <warpkit/io/writers.hpp>
 #include <warpkit/observe/format.hpp>
 #include <warpkit/observe/statistics.hpp>
 
-WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit::detail::chart {
 
 using Format = std::string (*)(double);
@@ -226,7 +224,6 @@ struct Bar {
 }
 
 }  // namespace warpkit::detail::chart
-WARPKIT_DETAIL_END_UNOPTIMIZED
 
 namespace warpkit::detail::chart {
 

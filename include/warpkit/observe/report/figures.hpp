@@ -8,11 +8,9 @@
 #include <vector>
 
 #include <warpkit/base/sort.hpp>
-#include <warpkit/host/unoptimized.hpp>
 #include <warpkit/observe/diagnosis.hpp>
 #include <warpkit/observe/report/charts.hpp>
 
-WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 namespace warpkit::detail::chart {
 
 [[gnu::cold]] inline std::string gvt_figure(const observe::Recording& recording) {
@@ -218,4 +216,3 @@ namespace warpkit::detail::chart {
 }
 
 }  // namespace warpkit::detail::chart
-WARPKIT_DETAIL_END_UNOPTIMIZED
