@@ -11,20 +11,23 @@
 
 namespace warpkit::detail {
 
-[[gnu::cold]] inline void sort_indices(Vector<std::size_t>& indices,
-                                       FunctionRef<bool(std::size_t, std::size_t)> less) {
+/// The numbers below `count`, in the order that `less` gives them.
+[[gnu::cold]] inline Vector<std::size_t> sorted_indices(
+    std::size_t count, FunctionRef<bool(std::size_t, std::size_t)> less) {
+  Vector<std::size_t> indices(count, [](std::size_t at) { return at; });
   std::sort(indices.begin(), indices.end(),
             [&](std::size_t a, std::size_t b) { return a < b ? !less(b, a) : less(a, b); });
+  return indices;
 }
 
 /// Sorts a list by `key(element)`. Those with equal keys keep their order.
 template <class List>
 [[gnu::cold]] void sort_by(List& list, const auto& key) {
-  Vector<std::size_t> from(list.size(), [](std::size_t at) { return at; });
-  sort_indices(from, [&](std::size_t a, std::size_t b) { return key(list[a]) < key(list[b]); });
-  Vector<typename List::value_type> sorted(
-      list.size(), [&](std::size_t at) { return std::move(list[from[at]]); });
-  for (std::size_t at = 0; at < list.size(); ++at) list[at] = std::move(sorted[at]);
+  const auto less = [&](std::size_t a, std::size_t b) { return key(list[a]) < key(list[b]); };
+  List sorted;
+  for (const std::size_t at : sorted_indices(list.size(), less))
+    sorted.push_back(std::move(list[at]));
+  list.swap(sorted);
 }
 
 }  // namespace warpkit::detail

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <bit>
 #include <cstddef>
 #include <cstdint>
@@ -49,8 +48,8 @@ struct Serializer<T> : private detail::Verbatim<T> {
     std::memcpy(out.extend(sizeof(T)), &value, sizeof(T));
   }
   static T load(ByteReader& in) {
-    std::array<std::byte, sizeof(T)> raw;  // NOLINT(cppcoreguidelines-pro-type-member-init)
-    std::memcpy(raw.data(), in.take(sizeof(T)).data(), sizeof(T));
+    std::byte raw[sizeof(T)];  // NOLINT(modernize-avoid-c-arrays): std::array is slow to compile
+    std::memcpy(&raw, in.take(sizeof(T)).data(), sizeof(T));
     return std::bit_cast<T>(raw);
   }
 };
