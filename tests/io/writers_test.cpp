@@ -26,9 +26,15 @@ TEST_CASE("JSON keeps the type of each value") {
                          R"("whole":2.0,"huge":1e+300,"endless":null,"list":[-1,2]})");
 }
 
-TEST_CASE("a JSON key that is set again keeps its place, and is escaped like any text") {
-  CHECK(JsonObject().set("a\n", 1).set("b", 2).set("a\n", "new").json() ==
-        R"({"a\u000a":"new","b":2})");
+TEST_CASE("a JSON member that is replaced keeps its place, and its key is escaped like any text") {
+  JsonObject object;
+  object.set("a\n", 1).set("b", JsonObject().set("c", 2).set("d", 3));
+  object.replace("a\n", std::string_view("n\0w", 3));
+  object.replace("d", 4);
+  CHECK(object.json() == R"({"a\u000a":"n\u0000w","b":{"c":2,"d":3},"d":4})");
+  object.replace("b", 5);
+  object.replace("d", 6);
+  CHECK(object.json() == R"({"a\u000a":"n\u0000w","b":5,"d":6})");
 }
 
 TEST_CASE("JSON objects and lists nest, and may be empty") {

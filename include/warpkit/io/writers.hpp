@@ -2,6 +2,7 @@
 // markup.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <concepts>
 #include <cstddef>
@@ -12,7 +13,6 @@
 #include <vector>
 
 #include <warpkit/base/error.hpp>
-#include <warpkit/base/vector.hpp>
 
 namespace warpkit::detail {
 
@@ -77,7 +77,7 @@ inline std::string csv_cell(std::string_view raw) {
   return text(formula ? "\"'" : "\"", escaped(raw, "\"", escape), '"');
 }
 
-/// Members keep the order in which they were first set.
+/// `set` adds a member with a new key.
 class JsonObject {
  public:
   [[gnu::noinline]] JsonObject& set(std::string_view key, std::string_view words) {
@@ -108,26 +108,28 @@ class JsonObject {
   JsonObject& set(std::string_view key, const auto& nested) requires requires { nested.json(); }
   { return set_json(key, nested.json()); }
 
+  /// As `set`, but a member that has this key already gets the new value, and keeps its place.
+  void replace(std::string_view key, const auto& value) {
+    const std::size_t old =
+        std::min(members_.find(text('\0', json_string(key), ':')), members_.size());
+    members_.replace(old, members_.find('\0', old + 1) - old,
+                     JsonObject().set(key, value).members_);
+  }
+
   [[nodiscard]] std::string json() const {
-    std::string out = "{";
-    for (const auto& [key, value] : members_)
-      out.append(out.size() > 1 ? "," : "").append(key).append(":").append(value);
-    return std::move(out) + "}";
+    std::string out = members_ + (members_.empty() ? "{}" : "}");
+    std::replace(out.begin(), out.end(), '\0', ',');
+    out.front() = '{';
+    return out;
   }
 
  private:
-  JsonObject& set_json(std::string_view key, std::string value) {
-    std::string quoted = json_string(key);
-    for (auto& member : members_) {
-      if (member.first != quoted) continue;
-      member.second = std::move(value);
-      return *this;
-    }
-    members_.emplace_back(std::move(quoted), std::move(value));
+  JsonObject& set_json(std::string_view key, std::string_view value) {
+    members_.append(1, '\0').append(json_string(key)).append(1, ':').append(value);
     return *this;
   }
 
-  Vector<std::pair<std::string, std::string>> members_;
+  std::string members_;  ///< each begins with a zero byte, which JSON never holds
 };
 
 /// An array of objects, each on a line of its own.

@@ -48,7 +48,7 @@ namespace warpkit::detail {
   json.set("peak_bytes", run.peak_bytes);
   json.set("policies", run.policies);
   for (const program::Figure& figure : outcome.figures)
-    std::visit([&](const auto& value) { json.set(figure.key, value); }, figure.value);
+    std::visit([&](const auto& value) { json.replace(figure.key, value); }, figure.value);
   return json.json() + '\n';
 }
 
