@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <charconv>
 #include <cmath>
 #include <cstdint>
 #include <ostream>
@@ -64,10 +65,9 @@ inline constexpr std::string_view no_lookahead =
 
 /// A digest, in 16 digits.
 inline std::string hexadecimal(std::uint64_t digest) {
-  std::string digits(16, '0');
-  for (std::size_t at = 16; digest != 0; digest /= 16)
-    digits[--at] = "0123456789abcdef"[digest % 16];
-  return digits;
+  std::array<char, 16> room{};
+  const std::string digits(room.data(), std::to_chars(room.begin(), room.end(), digest, 16).ptr);
+  return std::string(room.size() - digits.size(), '0') + digits;
 }
 
 /// As in 1,234,567.

@@ -90,7 +90,7 @@ class Image {
     std::size_t parts = 0;
   };
 
-  /// Stands in for a cereal archive, to be shown private members.
+  /// Stands in for a cereal archive that saves, so that `serialize` shows it the private members.
   struct Archive : serial::AnyArchive {
     Image* image;
 
@@ -249,7 +249,8 @@ class Image {
   Vector<Leaf> leaves_;
 };
 
-/// As a handler's Actions it only notes what that asks for.
+/// The outcomes of an event's two rehearsals. It takes the handler's actions too, and records them
+/// in place of carrying them out.
 class Rehearsals : public Actions {
  public:
   /// Runs until `end`, which comes as in engine/host.hpp and as a stamp. Returns the types that
@@ -267,6 +268,7 @@ class Rehearsals : public Actions {
     Image actions;
   };
 
+  /// The environment is set with each event, since the kernel does not exist yet.
   Rehearsals() : Actions(nullptr) {}
 
   WARPKIT_DETAIL_SHELL void begin(Outcome& outcome);

@@ -26,9 +26,7 @@
 
 namespace warpkit::detail {
 
-/// What the workers have to say at the end of a run, and how that adds up.
-///
-/// Of one worker or of several. Summary says how each counter adds up.
+/// The results of one worker, or of several, at the end of a run. Summary says how they add up.
 struct Totals {
   Counters counters;
   Offsets offsets;

@@ -32,9 +32,9 @@ class SinglePhase {
   void received(const Envelope& envelope) { ledger_.received(envelope); }
 
   void heard(WorkerId /*from*/, ByteReader& in) {
-    const bool is_result = detail::get<bool>(in);
+    const auto message = detail::get<Message>(in);
     const auto head = detail::get<Head>(in);
-    if (is_result) {
+    if (message == Message::result) {
       result_ = head;
       return;
     }
@@ -47,7 +47,7 @@ class SinglePhase {
     if (reported_ && reports_ == 1 + children() && !passed_on_) pass_on(port);
     if (!result_) return std::nullopt;
     for (std::uint32_t child = 1; child <= children(); ++child)
-      port.tell(worker_at(arity * place() + child), detail::encode(true, *result_));
+      port.tell(worker_at(arity * place() + child), detail::encode(Message::result, *result_));
     ledger_.forget(result_->report.earliest, result_->travelling);
     coordinator_ = (coordinator_ + 1) % workers_;
     reported_ = passed_on_ = false;
@@ -60,6 +60,8 @@ class SinglePhase {
   static constexpr std::uint32_t arity = 4;
 
   using Line = detail::Ledger::Line;
+
+  enum class Message : std::uint8_t { report, result };
 
   struct Head {
     Report report;
@@ -116,7 +118,7 @@ class SinglePhase {
       if (!table_.empty()) merged_.report.earliest = table_[0].due;
       result_ = merged_;
     } else {
-      Bytes bytes = detail::encode(false, merged_);
+      Bytes bytes = detail::encode(Message::report, merged_);
       for (const Line& line : table_) detail::put(bytes, line);
       port.tell(worker_at((place() - 1) / arity), std::move(bytes));
     }

@@ -44,12 +44,11 @@ inline void sync_folder_of(const std::filesystem::path& file) {
   ::close(folder);
 }
 
-/// Replaces a file as a whole or not at all, whoever else is writing it.
-///
-/// Writes a partial file of its own beside the target, and renames it once all is on the disk.
+/// Replaces a file as a whole or not at all, even while another process writes it. It writes a
+/// partial file beside the target, and renames that once all of it is on the disk.
 class FileReplacement {
  public:
-  /// If it `tidies`, it deletes the partial files for this path whose writers have died.
+  /// With `tidies`, it first deletes the partial files that dead writers have left for this path.
   [[gnu::cold]] explicit FileReplacement(std::string path, bool tidies = true)
       : path_(std::move(path)), target_(follow_links(path_)) {
     struct stat earlier {};

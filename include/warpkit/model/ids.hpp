@@ -52,7 +52,7 @@ struct Lps {};
 
 namespace warpkit::detail {
 
-/// The LPs of one `add`.
+/// The ids that one `Simulation::add` gave out, and the index of their LP type.
 struct Range {
   LpId first = 0;
   LpId size = 0;

@@ -113,6 +113,7 @@ std::string unit_of() {
   if constexpr (HasUnit<Time>) {
     constexpr auto num = Time::period::num;
     constexpr auto den = Time::period::den;
+    // Equal ratios give equal numbers, since each is the exact quotient, rounded once.
     for (const auto& [name, seconds] : time_units) {
       if (seconds == static_cast<long double>(num) / den) return std::string(name);
     }

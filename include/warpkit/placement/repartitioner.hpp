@@ -14,7 +14,10 @@ class Repartitioner {
  public:
   /// `labels` has each LP's part, or `no_part` for an LP that is to stay where it is.
   Repartitioner(Vector<EventSample> samples, Vector<std::uint32_t> labels, std::uint32_t parts)
-      : samples_(std::move(samples)), labels_(std::move(labels)), parts_(parts) {}
+      : samples_(std::move(samples)),
+        labels_(std::move(labels)),
+        parts_(parts),
+        stretches_(cut_into_stretches(samples_, std::size_t{128} * parts)) {}
 
   /// New labels, or none if they would not shorten the run by a tenth.
   [[gnu::cold]] Vector<std::uint32_t> learn() {
@@ -155,8 +158,8 @@ class Repartitioner {
   Vector<EventSample> samples_;
   Vector<std::uint32_t> labels_;
   std::uint32_t parts_;
-  std::uint32_t stretches_ = cut_into_stretches(samples_, std::size_t{128} * parts_);
-  std::uint32_t fitted_ = stretches_ - stretches_ / 4;  ///< the stretches before this one
+  std::uint32_t stretches_;
+  std::uint32_t fitted_ = stretches_ - stretches_ / 4;  ///< labels are fitted to so many
   Vector<float> present_loads_ = loads_under(labels_);
 };
 

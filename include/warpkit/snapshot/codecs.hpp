@@ -136,8 +136,9 @@ T read_value(ByteReader& in, const Form& saved) {
   }
 }
 
-/// The tables through which a snapshot reaches a model's types. Each has an entry for every LP
-/// type, and then one for every kind of event.
+// The tables below have an entry for every LP type, and then one for every kind of event.
+
+/// How this program names and writes one type, and whether it can read the type's older versions.
 struct TypeForm {
   std::string (*portable_name)();
   Form (*form)();

@@ -42,10 +42,10 @@ class WindowDriver final : public Windows {
   [[gnu::cold]] WindowDriver(const WindowArguments& given, MakeExecutor<Event> make_executor)
       : workers_(given, make_executor), planner_(given.planner), costs_(given.costs) {}
 
-  [[gnu::cold]] Ending run(const RunSegment& whole, Key from) override {
-    whole_ = &whole;
+  [[gnu::cold]] Ending run(const RunSegment& enclosing, Key from) override {
+    enclosing_ = &enclosing;
     while (prepare(from)) {
-      FinishedSegment segment = run_segment(whole.run, from);
+      FinishedSegment segment = run_segment(enclosing.run, from);
       if (const WindowOutcome& done = segment.outcome; !done.cut)
         planner_.review({done.events, done.windows, segment.account.seconds, done.all.least_delay});
       while (segment.outcome.cut && !segment.outcome.was_abandoned())
@@ -106,7 +106,7 @@ class WindowDriver final : public Windows {
                                                 .grid = grid_,
                                                 .lookahead = planner_.promise(),
                                                 .seconds = segment_seconds(),
-                                                .dormant = whole_->dormant});
+                                                .dormant = enclosing_->dormant});
     SegmentAccount account{.seconds = now() - began,
                            .copy_seconds = std::exchange(copy_seconds_, 0)};
     // A replay resets the count of stragglers, so they are summed before the recovery.
@@ -123,7 +123,7 @@ class WindowDriver final : public Windows {
 
   /// The events of a spoilt window that precede its cut ran correctly, and so will again.
   FinishedSegment run_up_to_cut(const WindowOutcome& spoilt) {
-    const Run part{*spoilt.cut, whole_->run.deadline, whole_->run.interrupt};
+    const Run part{*spoilt.cut, enclosing_->run.deadline, enclosing_->run.interrupt};
     FinishedSegment segment = run_segment(part, spoilt.ending.frontier);
     Ending& ending = segment.outcome.ending;
     if (segment.outcome.cut || ending.reason != StopReason::end_time) return segment;
@@ -162,7 +162,7 @@ class WindowDriver final : public Windows {
     Effects effects;
     for (std::size_t index = 0; index < workers_.size(); ++index)
       take_committed_effects(workers_.kernel(index), frontier, effects);
-    carry_out_on_all_ranks(workers_.session(), effects, *whole_->outputs);
+    carry_out_on_all_ranks(workers_.session(), effects, *enclosing_->outputs);
   }
 
   /// Combines the account over all ranks. Gives it to the director and to `costs_`.
@@ -183,9 +183,9 @@ class WindowDriver final : public Windows {
     Report all = outcome.all;
     for (std::size_t index = 0; index < workers_.size(); ++index)
       all.used_bytes -= std::min<std::uint64_t>(all.used_bytes, workers_[index].copy.bytes());
-    whole_->director->ran_windows(outcome.windows, recovering, is_unusual);
+    enclosing_->director->ran_windows(outcome.windows, recovering, is_unusual);
     account.wants_pause = workers_.session().layout().rank == 0 &&
-                          whole_->director->review(all, now()) == wants_pause;
+                          enclosing_->director->review(all, now()) == wants_pause;
     account = workers_.session().combine(account);
     if (account.copy_seconds > 0) costs_.set_copy_seconds(account.copy_seconds);
     costs_.ran(account.seconds);
@@ -218,7 +218,7 @@ class WindowDriver final : public Windows {
   Recovery<Event> recovery_{workers_};
   WindowPlanner& planner_;
   RecoveryCosts& costs_;
-  const RunSegment* whole_ = nullptr;  ///< the present one, which is run in many short segments
+  const RunSegment* enclosing_ = nullptr;  ///< the engine's, which this runs as many WindowSegments
   Grid grid_;
   double width_ = 0;         ///< of the grid
   double copy_seconds_ = 0;  ///< of a copy that the next segment has to account for

@@ -217,14 +217,15 @@ class RecoveryCosts {
   /// The last copy took so long. The ranks agree on that only after the segment that follows it.
   void set_copy_seconds(double seconds) {
     // A thread that loses its core for a moment must not pass for a slow copy.
-    copy_ = copy_ > 0 ? std::min(seconds, 4 * copy_) : seconds;
+    copy_seconds_ = copy_seconds_ > 0 ? std::min(seconds, 4 * copy_seconds_) : seconds;
   }
 
   /// Copying takes 1% of the time; or more, if that saves as much in replays (Young, "A First Order
   /// Approximation to the Optimum Checkpoint Interval").
   [[nodiscard]] double seconds_until_copy() const {
-    if (copy_ == 0) return 0;
-    return std::min(100 * copy_, std::sqrt(2 * copy_ * mean_distance())) - (now_ - copied_at_);
+    if (copy_seconds_ == 0) return 0;
+    return std::min(100 * copy_seconds_, std::sqrt(2 * copy_seconds_ * mean_distance())) -
+           (now_ - copied_at_);
   }
 
   /// A window of this duration was spoilt.
@@ -253,7 +254,7 @@ class RecoveryCosts {
   }
 
   /// Whether failures come so often that copies and replays take about a tenth of the time or more.
-  [[nodiscard]] bool is_costly() const { return mean_distance() < 200 * copy_; }
+  [[nodiscard]] bool is_costly() const { return mean_distance() < 200 * copy_seconds_; }
 
   /// Whether the guess is so new that it may soon be corrected.
   [[nodiscard]] bool is_settling() const { return now_ < guessed_at_ + least_distance(); }
@@ -263,10 +264,10 @@ class RecoveryCosts {
   static constexpr int uncounted_corrections = 2;
 
   /// Between failures. At this distance, copies and replays add about two thirds to the time.
-  [[nodiscard]] double least_distance() const { return 8 * copy_; }
+  [[nodiscard]] double least_distance() const { return 8 * copy_seconds_; }
 
   double now_ = 0;
-  double copy_ = 0;  ///< the seconds that one takes
+  double copy_seconds_ = 0;  ///< that one copy takes
   double copied_at_ = 0;
   double failed_at_ = 0;
   double guessed_at_ = 0;

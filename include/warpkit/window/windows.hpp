@@ -22,7 +22,7 @@ class Windows {
   virtual ~Windows() = default;
 
   /// Also pauses if the planner finds that windows no longer pay.
-  virtual Ending run(const RunSegment& whole, Key from) = 0;
+  virtual Ending run(const RunSegment& enclosing, Key from) = 0;
   /// The host has changed the state.
   virtual void outdate_copy() = 0;
   /// Gives the pending events back to the kernels, until the next segment.
