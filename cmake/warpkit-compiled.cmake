@@ -41,7 +41,7 @@ file(CONFIGURE OUTPUT "${warpkit_generated}/precompiled.hpp" CONTENT
 # Only a program's start and end depend on MPI.
 set(warpkit_sources)
 warpkit_write_source(program
-  "#if __has_include(<CLI/CLI.hpp>)\n#include <warpkit/program/shell.ipp>\n#endif\n")
+  "#if __has_include(<CLI/CLI.hpp>)\n#include <warpkit/program/run_flags.ipp>\n#endif\n")
 foreach(warpkit_name IN ITEMS compiled compiled_mpi)
   if(TARGET warpkit_${warpkit_name} OR (warpkit_name MATCHES _mpi AND NOT TARGET warpkit::mpi))
     continue()

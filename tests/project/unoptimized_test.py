@@ -1,12 +1,26 @@
-"""What host/unoptimized.hpp switches off reaches neither a standard header nor the model."""
+"""What host/unoptimized.hpp switches off reaches only code that runs once."""
 
 import re
 import shutil
 import subprocess
 import sys
+import tempfile
 import unittest
+from pathlib import Path
 
 from compiler import flags
+
+RUN_ONCE = {
+    "observe/diagnosis.hpp", "observe/format.hpp", "observe/parallelism.hpp", "observe/report.hpp",
+    "observe/report/charts.hpp", "observe/report/figures.hpp", "observe/statistics.hpp",
+    "observe/trace.hpp", "program/command_line.ipp", "program/config_file.hpp",
+    "program/number_flags.hpp", "program/printing.ipp", "program/run_flags.ipp",
+    "snapshot/file.hpp", "snapshot/parts.hpp", "snapshot/schema.hpp", "snapshot/spelling.hpp",
+    "snapshot/spelling.ipp"}
+
+# What the versions 2.1 to 2.7 of CLI11 include between them.
+CLI11_INCLUDES = """algorithm array chrono cmath codecvt cstddef cstring filesystem fstream
+functional iomanip iostream iterator locale map memory numeric set sstream utility vector""".split()
 
 MODEL = """
 #include <vector>
@@ -54,9 +68,10 @@ def instructions(*options):
     return re.findall(r"^\t\w.*", re.sub(r"\.L\w+", ".L", assembly), re.M)
 
 
-def files_with_unoptimized_code(text):
+def files_with_unoptimized_code(*options):
+    """In a program, and other than CLI11's."""
     found, file, is_inside = set(), "", False
-    for line in gcc(text, "-E").splitlines():
+    for line in gcc("#include <warpkit/program.hpp>\n", "-E", *options).splitlines():
         if marker := re.match(r'# \d+ "(.*)"', line):
             file = marker[1]
         elif line.startswith("#pragma GCC optimize"):
@@ -64,20 +79,32 @@ def files_with_unoptimized_code(text):
         elif line.startswith("#pragma GCC pop_options"):
             is_inside = False
         elif is_inside and line.strip():
-            found.add(file)
+            found.add(file.split("/warpkit/")[-1])
     assert not is_inside
-    return found
+    return {file for file in found if "/CLI/" not in file}
 
 
 @unittest.skipUnless(shutil.which("g++"), "only GCC is told")
 class Unoptimized(unittest.TestCase):
-    def test_no_standard_header_is_unoptimized(self):
-        for header in ("program.hpp", "program/cli11.hpp"):
-            with self.subTest(header=header):
-                found = files_with_unoptimized_code(f"#include <warpkit/{header}>\n")
-                self.assertEqual([file for file in found if "/c++/" in file], [])
-                if header == "program.hpp":
-                    self.assertEqual(bool(found), gcc("__GNUC__", "-E", "-P").strip() == "12")
+    def setUp(self):
+        self.run_once = RUN_ONCE if gcc("__GNUC__", "-E", "-P").strip() == "12" else set()
+
+    def test_a_program_leaves_only_the_listed_files_unoptimized(self):
+        self.assertEqual(files_with_unoptimized_code(), self.run_once)
+
+    @unittest.skipUnless(shutil.which("mpicxx"), "needs MPI")
+    def test_the_ranks_stay_optimized(self):
+        paths = [word for word in subprocess.check_output(["mpicxx", "-show"], text=True).split()
+                 if word.startswith("-I")]
+        found = files_with_unoptimized_code("-DWARPKIT_HAS_MPI", *paths)
+        self.assertEqual(found, self.run_once)
+
+    def test_the_standard_headers_of_other_versions_of_cli11_stay_optimized(self):
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "CLI").mkdir()
+            Path(folder, "CLI/CLI.hpp").write_text(
+                "".join(f"#include <{name}>\n" for name in CLI11_INCLUDES))
+            self.assertEqual(files_with_unoptimized_code("-I", folder), self.run_once)
 
     def test_a_model_after_the_macros_compiles_as_without_them(self):
         macros = ("#include <warpkit/host/unoptimized.hpp>\n"

@@ -48,6 +48,23 @@ std::int64_t rings_at(const Alarm& alarm, std::ostream* out = nullptr) {
   return simulation.gather(&Alarm::rang)[0].count();
 }
 
+TEST_CASE("a unit has its usual name, or else its ratio to a second") {
+  const auto unit = []<class Ratio>(Ratio /*ratio*/) {
+    return detail::unit_of<std::chrono::duration<std::int64_t, Ratio>>();
+  };
+  CHECK(unit(std::femto{}) == "fs");
+  CHECK(unit(std::pico{}) == "ps");
+  CHECK(unit(std::nano{}) == "ns");
+  CHECK(unit(std::micro{}) == "us");
+  CHECK(unit(std::milli{}) == "ms");
+  CHECK(unit(std::ratio<1>{}) == "s");
+  CHECK(unit(std::ratio<60>{}) == "min");
+  CHECK(unit(std::ratio<3600>{}) == "h");
+  CHECK(unit(std::ratio<86'400>{}) == "d");
+  CHECK(unit(std::ratio<7>{}) == "[7]s");
+  CHECK(unit(std::ratio<1, 999'999'999'999'999>{}) == "[1/999999999999999]s");
+}
+
 TEST_CASE("a delay is converted to the model's unit, and rounded to the nearest tick") {
   constexpr double infinity = std::numeric_limits<double>::infinity();
   CHECK(rings_at({.hours = 2h}) == 7'200'000'000'000'000);

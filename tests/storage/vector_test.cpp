@@ -11,6 +11,7 @@
 #include <warpkit/base/sort.hpp>
 #include <warpkit/base/vector.hpp>
 #include <warpkit/random/random.hpp>
+#include <warpkit/serial/serializer.hpp>
 
 namespace vector_test {
 
@@ -76,6 +77,17 @@ TEST_CASE("a Vector that fails half-way destroys the elements that it has made")
   };
   CHECK_THROWS_WITH(Vector<std::shared_ptr<int>>(5, make), "the fourth");
   CHECK(shared.use_count() == 1);
+}
+
+TEST_CASE("a Vector of plain values, even an empty one, comes back from its bytes") {
+  using warpkit::detail::get;
+  const Vector<std::uint16_t> values{7, 0, 65535};
+  const warpkit::Bytes bytes = warpkit::detail::encode(values, Vector<double>(), 'x');
+  warpkit::ByteReader in(bytes.view());
+  CHECK(standard(get<Vector<std::uint16_t>>(in)) == standard(values));
+  CHECK(get<Vector<double>>(in).empty());
+  CHECK(get<char>(in) == 'x');
+  CHECK(in.empty());
 }
 
 TEST_CASE("sort_by keeps the order of equal keys") {

@@ -1,7 +1,6 @@
 // GCC 12 does not optimize what is defined between these two macros. They are for code that runs
 // once and for a moment, such as the command line and the report. Optimizing that would add a tenth
-// to the time that a program takes to compile. No #include of code that may be hot goes between
-// them.
+// to the time that a program takes to compile. program/shell.ipp says which code that is.
 //
 // Other versions optimize it as usual. GCC 16 would also leave unoptimized the implicit destructors
 // of standard types that such code uses first, and a model shares those.

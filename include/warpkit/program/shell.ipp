@@ -1,9 +1,9 @@
-// The bodies of the shell that a program adds to a simulation's.
+// Includes the bodies that a header-only program needs beyond those of a simulation.
 //
-// Most of them, and CLI11, run once and for a moment, and are left unoptimized. Each group of those
-// follows all that it includes and that must stay optimized: the standard headers, which the model
-// shares, and the library's own hot code. The test `project.unoptimized` checks which files the
-// groups reach.
+// Most of them, and CLI11, run once and for a moment, so they are left unoptimized. What they
+// include themselves must stay optimized, and so comes first: the standard headers, which the model
+// shares, and the library's hot code. The test `project.unoptimized` lists what lies between the
+// macros, and fails if anything else does.
 #pragma once
 
 // clang-format off
@@ -32,7 +32,8 @@ WARPKIT_DETAIL_END_UNOPTIMIZED
 
 #include <warpkit/program/optional_recorder.ipp>
 #include <warpkit/snapshot/codecs.hpp>
-#if CLI11_VERSION_MAJOR != 2 || CLI11_VERSION_MINOR > 7  // it may include other standard headers
+// Other versions may include standard headers that are missing above.
+#if CLI11_VERSION_MAJOR != 2 || CLI11_VERSION_MINOR > 7
 #include <CLI/CLI.hpp>
 #endif
 

@@ -11,11 +11,10 @@ namespace warpkit::detail::snapshot {
 
 class Respelling {
  public:
-  [[gnu::cold]] static std::string of(std::string_view rest) {
-    Respelling spelling;
-    while (!rest.empty()) rest.remove_prefix(spelling.take(rest));
+  [[gnu::cold]] std::string of(std::string_view rest) {
+    while (!rest.empty()) rest.remove_prefix(take(rest));
     std::string out;
-    for (const std::string_view token : spelling.tokens_) out += token;
+    for (const std::string_view token : tokens_) out += token;
     return out;
   }
 
@@ -80,7 +79,7 @@ class Respelling {
   Vector<std::string_view> tokens_;
 };
 
-std::string respell(std::string_view given) { return Respelling::of(given); }
+std::string respell(std::string_view given) { return Respelling().of(given); }
 
 std::string portable_name(std::string_view given, std::vector<std::string> (*arguments)()) {
   std::string name = respell(given);
