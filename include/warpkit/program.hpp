@@ -6,9 +6,8 @@
 #include <type_traits>
 #include <utility>
 
-#include <warpkit/program/command_line.hpp>
 #ifdef WARPKIT_DETAIL_INCLUDE_BODIES
-#include <warpkit/program/shell.ipp>
+#include <warpkit/program/shell.ipp>  // first, since it decides what is optimized
 #elif !defined(WARPKIT_DETAIL_LEAN) || !__has_include(<CLI/CLI.hpp>)
 // warpkit::compiled leaves these out, since they would take longer to compile than the model.
 #include <CLI/CLI.hpp>
@@ -19,6 +18,7 @@
 #endif
 
 #include <warpkit/check.hpp>
+#include <warpkit/program/command_line.hpp>
 #include <warpkit/snapshot.hpp>
 #include <warpkit/warpkit.hpp>
 

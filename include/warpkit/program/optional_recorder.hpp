@@ -91,3 +91,7 @@ class OptionalRecorder {
 };
 
 }  // namespace warpkit::detail
+
+#ifdef WARPKIT_DETAIL_INCLUDE_BODIES
+#include <warpkit/program/optional_recorder.ipp>
+#endif

@@ -30,7 +30,7 @@ WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 #include <warpkit/snapshot/spelling.hpp>
 WARPKIT_DETAIL_END_UNOPTIMIZED
 
-#include <warpkit/program/optional_recorder.ipp>
+#include <warpkit/program/command_line.hpp>
 #include <warpkit/snapshot/codecs.hpp>
 // Other versions may include standard headers that are missing above.
 #if CLI11_VERSION_MAJOR != 2 || CLI11_VERSION_MINOR > 7
