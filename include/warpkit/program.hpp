@@ -6,6 +6,7 @@
 #include <type_traits>
 #include <utility>
 
+#include <warpkit/host/once.hpp>
 #ifdef WARPKIT_DETAIL_INCLUDE_BODIES
 #include <warpkit/program/shell.ipp>  // first, since it decides what is optimized
 #elif !defined(WARPKIT_DETAIL_LEAN) || !__has_include(<CLI/CLI.hpp>)

@@ -2,7 +2,6 @@
 // takes an empty value as 0, and saturates what is too large.
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <charconv>
