@@ -18,7 +18,8 @@ inline constexpr std::uint64_t header_bytes = 30;  ///< with one rank
 /// Little-endian numbers, from bytes that are known to hold them.
 class Numbers {
  public:
-  explicit Numbers(std::string bytes) : bytes_(std::move(bytes)) {}
+  Numbers(const Source& source, std::uint64_t begin, std::uint64_t count)
+      : bytes_(source.read(begin, count)) {}
 
   void go_to(std::uint64_t at) { at_ = at; }
 
@@ -37,7 +38,7 @@ class Numbers {
 
 inline bool is_binary(const Source& source) {
   if (source.size() < 8) return false;
-  const auto mark = Numbers(source.read(0, header_bytes)).next<std::uint64_t>();
+  const auto mark = Numbers(source, 0, header_bytes).next<std::uint64_t>();
   if (mark == spoilt)
     throw source.error("a run of LogGOPSim has spoilt it: convert the text again");
   return mark == fresh;
@@ -48,14 +49,14 @@ inline std::vector<Block> index(const Source& source) {
   constexpr std::uint64_t base = 8;  // offsets count from here
   constexpr std::uint64_t table = 14;
   if (source.size() < table) throw source.error("it ends within its header");
-  Numbers header(source.read(0, header_bytes));
+  Numbers header(source, 0, header_bytes);
   header.go_to(base);
   const auto ranks = header.next<std::uint32_t>();
   if (ranks == 0 || ranks > max_ranks)
     throw source.error("it has ", ranks, " ranks, but may have 1 to ", max_ranks);
   std::uint64_t taken = table + 16 * std::uint64_t{ranks};
   if (source.size() < taken) throw source.error("it ends within its header");
-  Numbers in(source.read(table, taken - table));
+  Numbers in(source, table, taken - table);
   std::vector<Block> blocks;
   for (std::uint32_t rank = 0; rank < ranks; ++rank) {
     const auto begin = in.next<std::uint64_t>();
@@ -75,7 +76,7 @@ inline Plan read(const Source& source, const Block& block, std::uint32_t ranks) 
   };
   const std::uint64_t size = block.end - block.begin;
   require(size >= 8, "it is cut short");
-  Numbers in(source.read(block.begin, size));
+  Numbers in(source, block.begin, size);
   const auto count = in.next<std::uint32_t>();
   const std::uint64_t first = 8 + 4 * std::uint64_t{in.next<std::uint32_t>()};  // past the roots
   const std::uint64_t table = first + 39 * std::uint64_t{count};
