@@ -90,6 +90,13 @@ TEST_CASE("a Vector of plain values, even an empty one, comes back from its byte
   CHECK(in.empty());
 }
 
+TEST_CASE("a Vector's length is checked against the data before memory is taken for it") {
+  warpkit::Bytes bytes;
+  warpkit::detail::put(bytes, std::uint64_t{1} << 50U, 1.0);
+  warpkit::ByteReader in(bytes.view());
+  CHECK_THROWS_AS(warpkit::detail::get<Vector<double>>(in), warpkit::Error);
+}
+
 TEST_CASE("sort_by keeps the order of equal keys") {
   using Pair = std::pair<std::size_t, std::size_t>;
   Vector<Pair> pairs(100, [](std::size_t index) { return Pair{index * 7 % 5, index}; });

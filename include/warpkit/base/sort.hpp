@@ -25,6 +25,7 @@ template <class List>
 [[gnu::cold]] void sort_by(List& list, const auto& key) {
   const auto less = [&](std::size_t a, std::size_t b) { return key(list[a]) < key(list[b]); };
   List sorted;
+  sorted.reserve(list.size());
   for (const std::size_t at : sorted_indices(list.size(), less))
     sorted.push_back(std::move(list[at]));
   list.swap(sorted);

@@ -77,9 +77,11 @@ struct Serializer<detail::Vector<T>> {
   }
 
   static detail::Vector<T> load(ByteReader& in) {
-    detail::Vector<T> values(Serializer<std::uint64_t>::load(in));
-    const auto bytes = in.take(values.size() * sizeof(T));
-    std::copy(bytes.begin(), bytes.end(), reinterpret_cast<std::byte*>(values.data()));
+    const auto bytes = in.take(Serializer<std::uint64_t>::load(in) * sizeof(T));
+    const std::size_t count = bytes.size() / sizeof(T);
+    detail::Vector<T> values;
+    values.reserve(count);
+    std::copy_n(bytes.data(), count * sizeof(T), reinterpret_cast<std::byte*>(values.claim(count)));
     return values;
   }
 };
