@@ -77,7 +77,8 @@ inline std::string csv_cell(std::string_view raw) {
   return text(formula ? "\"'" : "\"", escaped(raw, "\"", escape), '"');
 }
 
-/// `set` adds a member with a new key.
+/// `set` appends a member, and does not look whether its key is taken: that would make a trace slow
+/// to write. For a key that a user chose, call `replace`.
 class JsonObject {
  public:
   [[gnu::noinline]] JsonObject& set(std::string_view key, std::string_view words) {
@@ -110,26 +111,29 @@ class JsonObject {
 
   /// As `set`, but a member that has this key already gets the new value, and keeps its place.
   void replace(std::string_view key, const auto& value) {
-    const std::size_t old =
-        std::min(members_.find(text('\0', json_string(key), ':')), members_.size());
-    members_.replace(old, members_.find('\0', old + 1) - old,
-                     JsonObject().set(key, value).members_);
+    const std::size_t found = members_.find(text(separator, json_string(key), ':'));
+    const std::size_t begin = std::min(found, members_.size());
+    const std::size_t end = members_.find(separator, begin + 1);
+    members_.replace(begin, end - begin, JsonObject().set(key, value).members_);
   }
 
   [[nodiscard]] std::string json() const {
-    std::string out = members_ + (members_.empty() ? "{}" : "}");
-    std::replace(out.begin(), out.end(), '\0', ',');
-    out.front() = '{';
+    std::string out = text('{', std::string_view(members_).substr(members_.empty() ? 0 : 1), '}');
+    std::replace(out.begin(), out.end(), separator, ',');
     return out;
   }
 
  private:
   JsonObject& set_json(std::string_view key, std::string_view value) {
-    members_.append(1, '\0').append(json_string(key)).append(1, ':').append(value);
+    members_.append(1, separator).append(json_string(key)).append(1, ':').append(value);
     return *this;
   }
 
-  std::string members_;  ///< each begins with a zero byte, which JSON never holds
+  /// Stands before each member. Unlike a comma it cannot occur inside one, so `replace` can tell
+  /// where they begin.
+  static constexpr char separator = '\0';
+
+  std::string members_;
 };
 
 /// An array of objects, each on a line of its own.

@@ -200,8 +200,7 @@ class Recorder {
     }
     recording_.statistics = detail::gather_statistics(stopwatches, summary, exchange);
     recording_.scale = stopwatches[0]->setting().scale;
-    if (recording_.workers.empty())
-      recording_.workers = std::vector<detail::WorkerRecording>(summary.layout.workers);
+    recording_.workers.resize(summary.layout.workers);
     recording_.offsets = {};
     auto worker = recording_.workers.begin();
     for (const Bytes& bytes : exchange(mine)) {

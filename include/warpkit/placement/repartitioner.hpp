@@ -158,8 +158,9 @@ class Repartitioner {
   Vector<EventSample> samples_;
   Vector<std::uint32_t> labels_;
   std::uint32_t parts_;
-  std::uint32_t stretches_;
-  std::uint32_t fitted_ = stretches_ - stretches_ / 4;  ///< labels are fitted to so many
+  std::uint32_t stretches_;  ///< how many consecutive periods the samples are cut into
+  /// The labels are learnt from this many stretches, the first, and judged on the others.
+  std::uint32_t fitted_ = stretches_ - stretches_ / 4;
   Vector<float> present_loads_ = loads_under(labels_);
 };
 

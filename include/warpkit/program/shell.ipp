@@ -1,12 +1,13 @@
 // Includes the bodies that a header-only program needs beyond those of a simulation.
 //
-// Most of them, and CLI11, run once and for a moment, so they are left unoptimized. What they
-// include themselves must stay optimized, and so comes first: the standard headers, which the model
-// shares, and the library's hot code. The test `project.unoptimized` lists what lies between the
-// macros, and fails if anything else does.
+// Most of them, and CLI11, run once and for a moment, so they are left unoptimized. A header is
+// compiled where it is first included. So each unoptimized group comes after those of its includes
+// that must stay optimized. The test `project.unoptimized` lists what lies between the macros, and
+// fails if anything else does.
 #pragma once
 
 // clang-format off
+// These would otherwise be first included between the macros, and a model may use them too.
 #include <codecvt>
 #include <csignal>
 #include <iomanip>
@@ -24,6 +25,7 @@
 #include <warpkit/transport/mpi.hpp>
 #endif
 
+// A group of their own, because the two optimized headers below include them.
 WARPKIT_DETAIL_BEGIN_UNOPTIMIZED
 #include <warpkit/observe/format.hpp>
 #include <warpkit/observe/statistics.hpp>

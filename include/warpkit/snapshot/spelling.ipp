@@ -9,12 +9,15 @@
 
 namespace warpkit::detail::snapshot {
 
+/// Splits a compiler's name for a type into tokens, and rewrites those that compilers spell
+/// differently.
 class Respelling {
  public:
-  [[gnu::cold]] std::string of(std::string_view rest) {
-    while (!rest.empty()) rest.remove_prefix(take(rest));
+  [[gnu::cold]] static std::string of(std::string_view rest) {
+    Respelling name;
+    while (!rest.empty()) rest.remove_prefix(name.take(rest));
     std::string out;
-    for (const std::string_view token : tokens_) out += token;
+    for (const std::string_view token : name.tokens_) out += token;
     return out;
   }
 
@@ -79,7 +82,7 @@ class Respelling {
   Vector<std::string_view> tokens_;
 };
 
-std::string respell(std::string_view given) { return Respelling().of(given); }
+std::string respell(std::string_view given) { return Respelling::of(given); }
 
 std::string portable_name(std::string_view given, std::vector<std::string> (*arguments)()) {
   std::string name = respell(given);

@@ -218,10 +218,11 @@ class WindowDriver final : public Windows {
   Recovery<Event> recovery_{workers_};
   WindowPlanner& planner_;
   RecoveryCosts& costs_;
-  const RunSegment* enclosing_ = nullptr;  ///< the engine's, which this runs as many WindowSegments
+  /// What the engine asked `run` for. It is carried out as a series of WindowSegments.
+  const RunSegment* enclosing_ = nullptr;
   Grid grid_;
   double width_ = 0;         ///< of the grid
-  double copy_seconds_ = 0;  ///< of a copy that the next segment has to account for
+  double copy_seconds_ = 0;  ///< how long the last copy took, until a segment reports it
   double recovering_ = 0;    ///< seconds, since the last review
 };
 

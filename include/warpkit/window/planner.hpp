@@ -267,7 +267,7 @@ class RecoveryCosts {
   [[nodiscard]] double least_distance() const { return 8 * copy_seconds_; }
 
   double now_ = 0;
-  double copy_seconds_ = 0;  ///< that one copy takes
+  double copy_seconds_ = 0;  ///< how long a recovery copy takes; 0 before the first
   double copied_at_ = 0;
   double failed_at_ = 0;
   double guessed_at_ = 0;

@@ -83,7 +83,6 @@ class Traffic {
   [[gnu::noinline]] void receive() {
     while (Packet* packet = link_.receive()) {
       const Envelope envelope = packet->envelope;
-
       PacketReader in(*packet, kernel_.setting.layout.is_local(envelope.from));
       open(envelope, in);
       if (carries_events(envelope)) {  // after the rollbacks that it caused

@@ -223,10 +223,6 @@ struct Bar {
   return out + "</tr>";
 }
 
-}  // namespace warpkit::detail::chart
-
-namespace warpkit::detail::chart {
-
 /// The colours are from Okabe and Ito's palette for colour-blind readers.
 inline constexpr std::string_view style = R"(
 :root{color-scheme:light dark;--ink:#1c2430;--dim:#566170;--rule:#e1e5ea;--card:#fff;--page:#f4f6f8}
