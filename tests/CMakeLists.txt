@@ -58,7 +58,7 @@ endforeach()
 
 # The longest tests start first, so that no core waits for them at the end.
 if(TEST policies)
-  set_tests_properties(policies PROPERTIES COST 100)
+  set_tests_properties(budget policies window worker PROPERTIES COST 100)
   # For CI's ThreadSanitizer: these sweeps meet every GVT, hold and checkpoint policy.
   if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=thread")
     add_test(NAME policies.in_order
@@ -87,8 +87,9 @@ endforeach()
 # The label is for the tests that spend their time in a compiler.
 set_tests_properties(project.docs project.headers project.packaging project.unoptimized
   random.portability PROPERTIES LABELS compiler)
-set_tests_properties(project.docs PROPERTIES COST 300)
+set_tests_properties(project.docs project.packaging PROPERTIES COST 300)
 set_tests_properties(project.headers PROPERTIES COST 200)
+set_tests_properties(observe.command_line PROPERTIES COST 100)
 
 file(GLOB sources CONFIGURE_DEPENDS compile_fail/*.cpp)
 foreach(source IN LISTS sources)

@@ -1,7 +1,8 @@
 """The headers compile alone and together, without warnings, with GCC and with Clang.
 
 A header that follows only what it includes itself is as good as alone, so such chains of headers
-share a compilation. The compilers take turns at them, unless WARPKIT_EVERY_HEADER is set.
+share a compilation, and one header that most of them include is precompiled. The compilers take
+turns at the chains, unless WARPKIT_EVERY_HEADER is set.
 """
 
 import os
@@ -14,7 +15,8 @@ import unittest
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
-from compiler import ROOT, WARNINGS, compile_text, default_compiler, lacks_optional_package
+from compiler import (ROOT, WARNINGS, compile_text, default_compiler, lacks_optional_package,
+                      precompiled)
 
 HEADERS = sorted(path.relative_to(ROOT / "include") for path in ROOT.glob("include/**/*.hpp"))
 COMPILERS = [name for name in ("g++", "clang++") if shutil.which(name)] or [default_compiler()]
@@ -25,6 +27,7 @@ PUBLIC = [str(header) for header in HEADERS if str(header) in NAMED or re.search
     r"^namespace warpkit\b(?!::detail)", (ROOT / "include" / header).read_text("utf-8"),
     re.MULTILINE)]
 INTERNAL = [str(header) for header in HEADERS if str(header) not in PUBLIC]
+COMMON = "warpkit/base/error.hpp"
 
 HOSTILE_MACROS = """
 #define min(a, b) (((a) < (b)) ? (a) : (b))
@@ -68,21 +71,26 @@ def chains(names: list[str]) -> list[list[str]]:
     return found
 
 
+def include_lines(headers: list[str]) -> str:
+    return "".join(f"#include <{header}>\n" for header in headers)
+
+
 class Headers(unittest.TestCase):
     def compile_each_alone(self, compiler: str) -> list[str]:
         """Returns the #include lines of those that compiled."""
         turns = 1 if "WARPKIT_EVERY_HEADER" in os.environ else len(COMPILERS)
-        units = [("".join(f"#include <{header}>\n" for header in chain), options)
+        units = [(chain, options)
                  for names, options in ((PUBLIC, []), (INTERNAL, ["-DWARPKIT_COMPILED_ONCE"]))
                  for chain in chains(names)[COMPILERS.index(compiler) % turns::turns]]
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            results = pool.map(lambda unit: compile_text(
-                unit[0], *WARNINGS, *unit[1], "-fsyntax-only", compiler=compiler), units)
+        with precompiled(COMMON, compiler) as common, ThreadPoolExecutor(os.cpu_count()) as pool:
+            results = list(pool.map(lambda unit: compile_text(
+                include_lines(unit[0]), *(common if COMMON in included_by(unit[0][0]) else []),
+                *WARNINGS, *unit[1], "-fsyntax-only", compiler=compiler), units))
         usable = []
-        for (line, _), complaints in zip(units, results):
-            with self.subTest(compiler=compiler, line=line):
+        for (chain, _), complaints in zip(units, results):
+            with self.subTest(compiler=compiler, chain=chain):
                 if complaints is None:
-                    usable += line.splitlines(keepends=True)
+                    usable += include_lines(chain).splitlines(keepends=True)
                 elif not lacks_optional_package(complaints):
                     self.fail(complaints)
         return usable
