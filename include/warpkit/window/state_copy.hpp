@@ -19,13 +19,13 @@ class StateCopy {
   [[nodiscard]] std::size_t bytes() const { return bytes_; }
 
   /// Replaces the copy. Returns false, and keeps none, if it would take more than `room` bytes.
-  [[gnu::cold]] bool take(std::size_t room) {
+  [[gnu::noinline]] bool take(std::size_t room) {
     release_events();
     bytes_ = queue_.size() * sizeof(Event);
     executor_.copy_lps(bytes_, room);
     if (bytes_ > room) return drop(), false;
     if (events_.capacity() < queue_.size()) (events_ = {}).reserve(queue_.size() / 8 * 9 + 8);
-    queue_.for_each([&](const Event& event) { events_.push_back(event); });
+    queue_.for_each([&](const Event& event) { *events_.claim(1) = event; });
     payloads_.share_all(events_.data(), events_.size());
     return true;
   }
